@@ -1,0 +1,76 @@
+"""Ragged arrays: rows of any length, held as one flat array and the offsets of the rows in it.
+
+values   a b c d e f
+offsets  0     3 4   6        rows abc, d and ef
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from . import Array, Floats, Ints
+
+
+def offsets_of(sizes: Ints) -> Ints:
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, dtype=np.int64, out=offsets[1:])
+    return offsets
+
+
+def row_of_value(offsets: Ints) -> Ints:
+    """The row that each value is in."""
+    return np.repeat(np.arange(len(offsets) - 1, dtype=np.int64), np.diff(offsets))
+
+
+def row_at(offsets: Ints, positions: Ints) -> Ints:
+    """The row that each of a few positions is in."""
+    return np.searchsorted(offsets, positions, side="right") - 1
+
+
+def ranges(starts: Ints, sizes: Ints) -> Ints:
+    """`arange(start, start + size)` for each pair, end to end."""
+    offsets = offsets_of(sizes)
+    values: Ints = np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1], dtype=np.int64)
+    return values
+
+
+def sums(values: Array, offsets: Ints) -> Array:
+    """The sum of each row. No row may be empty."""
+    return np.add.reduceat(values, offsets[:-1])
+
+
+def minima(values: Array, offsets: Ints) -> Array:
+    """The least value of each row. No row may be empty."""
+    return np.minimum.reduceat(values, offsets[:-1])
+
+
+def maxima(values: Array, offsets: Ints) -> Array:
+    """The greatest value of each row. No row may be empty."""
+    return np.maximum.reduceat(values, offsets[:-1])
+
+
+def range_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
+    """`values[start:stop].sum()` for ranges that may overlap, in time independent of their lengths.
+
+    A difference of plain prefix sums would drown a short range in the rounding of all that comes before
+    it. So the values are split into coarse parts, whose prefix sums are exact, and small remainders.
+    """
+    grain = np.spacing(4 * np.abs(values).sum())
+    coarse = np.round(values / grain) * grain
+    total = np.zeros(len(starts))
+    for part in (coarse, values - coarse):
+        prefix = np.concatenate([[0.0], np.cumsum(part)])
+        total += prefix[stops] - prefix[starts]
+    return total
+
+
+def portions(weights: Ints, limit: int) -> Iterator[slice]:
+    """Consecutive slices that each weigh at most `limit`, or hold a single element."""
+    offsets = offsets_of(weights)
+    start = 0
+    while start < len(weights):
+        stop = max(int(np.searchsorted(offsets, offsets[start] + limit, side="right")) - 1, start + 1)
+        yield slice(start, stop)
+        start = stop

@@ -1,0 +1,44 @@
+"""Tables: named tuples of arrays that have one element a row."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from . import NONE, Array, Ints
+
+Table = TypeVar("Table", bound=tuple[Any, ...])
+
+
+def select(table: Table, rows: Array | slice) -> Table:
+    return type(table)(*(column[rows] for column in table))
+
+
+def concatenate(tables: Sequence[Table]) -> Table:
+    return type(tables[0])(*(np.concatenate(columns) for columns in zip(*tables)))
+
+
+def find(keys: Ints, wanted: Ints) -> Ints:
+    """The index of each wanted key among the distinct `keys`, or NONE."""
+    if len(keys) == 0:
+        return np.full(len(wanted), NONE, np.int64)
+    order = np.argsort(keys, kind="stable")
+    nearest = order.take(np.searchsorted(keys[order], wanted), mode="clip")
+    return np.where(keys[nearest] == wanted, nearest, NONE)
+
+
+def twins(keys: Ints) -> tuple[Ints, Ints]:
+    """The indices of the pairs of equal keys. No key may occur more than twice."""
+    order = np.argsort(keys, kind="stable")
+    first = np.flatnonzero(np.diff(keys[order]) == 0)
+    return order[first], order[first + 1]
+
+
+def flags(size: int, *raised: Ints) -> Array:
+    """A boolean column that is true in the given rows."""
+    column = np.zeros(size, bool)
+    for rows in raised:
+        column[rows] = True
+    return column
