@@ -1,0 +1,35 @@
+"""Checks on the numbers that users give. Each returns the number in its plain type."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from .errors import InputError
+
+
+def number(name: str, value: Any) -> float:
+    try:
+        # Through text, so that numpy's float32(0.1) means 0.1, as it prints.
+        return float(str(value))
+    except ValueError:
+        raise InputError(f"{name} must be a number, not {value!r}.") from None
+
+
+def finite_number(name: str, value: Any) -> float:
+    if not math.isfinite(checked := number(name, value)):
+        raise InputError(f"{name} must be a finite number, not {value}.")
+    return checked
+
+
+def positive_number(name: str, value: Any) -> float:
+    if (checked := finite_number(name, value)) <= 0:
+        raise InputError(f"{name} must be greater than 0, not {checked:g}.")
+    return checked
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    checked = finite_number(name, value)
+    if not checked.is_integer() or checked < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value}.")
+    return int(checked)

@@ -1,0 +1,1 @@
+"""Terrains, and the blocks in which algorithms see them."""

@@ -1,0 +1,140 @@
+"""A rectangle of a grid's squares, in memory, with what it needs to know of its neighbours."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Bools, Floats, Ints
+from . import squares
+from .grid import Grid
+from .space import Window
+
+
+class HalfEdges(NamedTuple):
+    square: Ints
+    side: Ints  # an index into `squares.HALF_EDGES`
+
+
+class GridBlock:
+    """All arrays are flat, and cover the block's samples and a halo of one sample round them.
+
+    A vertex is its index in these arrays, and a square has the number of its top left vertex. The edge of a
+    family at a vertex has the number `family * size + vertex`.
+    """
+
+    def __init__(self, grid: Grid, window: Window, *, diagonals: bool) -> None:
+        self.grid = grid
+        self._frame = Window(window.top - 1, window.left - 1, window.bottom + 2, window.right + 2)
+        self.width, self.size = self._frame.shape[1], self._frame.size
+        self.corner_steps = np.array([0, 1, self.width, self.width + 1])
+
+        on_grid = self._frame.overlap(grid.window)
+        values = grid.samples.read(on_grid)
+        top, left, bottom, right = on_grid.within(self._frame)
+        padding = ((top, self._frame.shape[0] - bottom), (left, self.width - right))
+        self.heights = (values if on_grid == self._frame else np.pad(values, padding, "edge")).ravel()
+
+        shapes = np.zeros(self._frame.shape, np.uint8)
+        shapes[top : bottom - 1, left : right - 1] = squares.shapes_of(values, diagonals=diagonals)
+        self._shapes_with_halo = shapes.flatten()
+        shapes[[0, -2]] = shapes[:, [0, -2]] = 0
+        self.shapes = shapes.ravel()
+        self._sides = int(np.bitwise_or.reduce(self.shapes))
+
+        home = self.corner_steps[squares.HOME]
+        self._twin_steps = home - home[squares.TWIN]
+        self.edge_steps = squares.FAMILY * self.size + home  # from a square to the edge of each half-edge
+
+    @property
+    def is_void(self) -> bool:
+        return not self._sides
+
+    @property
+    def families(self) -> list[int]:
+        """The families of which the block has an edge."""
+        return sorted({int(squares.FAMILY[side]) for side in range(8) if self._sides >> side & 1})
+
+    def has_edge(self, family: int) -> Bools:
+        """Whether the edge of this family at each vertex is the side of a face of the block."""
+        has = np.zeros(self.size, np.uint8)
+        for side in np.flatnonzero(family == squares.FAMILY).tolist():
+            home = self.corner_steps[squares.HOME[side]]
+            has[home:] |= self.shapes[: self.size - home] & np.uint8(1 << side)
+        has_edge: Bools = has != 0
+        return has_edge
+
+    def ends(self, values: Array, family: int) -> tuple[Array, Array]:
+        """Views of `values`, indexed by vertex, at the start and at the end of each edge of a family."""
+        start, end = self.corner_steps[list(squares.FAMILY_ENDS[family])]
+        return values[start : start + self.size - end], values[end:]
+
+    def edge_of(self, half_edges: HalfEdges) -> Ints:
+        edges: Ints = half_edges.square + self.edge_steps[half_edges.side]
+        return edges
+
+    def edge_ids(self, edges: Ints) -> Ints:
+        """Numbers for edges on which all blocks of the grid agree."""
+        family = edges // self.size
+        row, column = self.row_and_column(edges - family * self.size)
+        ids: Ints = (row * self.grid.shape[1] + column) * len(squares.FAMILIES) + family
+        return ids
+
+    def row_and_column(self, vertices: Ints) -> tuple[Ints, Ints]:
+        """In the whole grid."""
+        row = vertices // self.width
+        return row + self._frame.top, vertices - row * self.width + self._frame.left
+
+    def points(self, family: int, vertices: Ints, along: Floats) -> tuple[Floats, Floats]:
+        """The coordinates of points at a share of the way along edges of one family."""
+        row, column = self.row_and_column(vertices)
+        x = column if family == squares.SOUTH else column + (1 - along if family == squares.ANTI else along)
+        y = row if family == squares.EAST else row + along
+        return self.grid.centres(x, y)
+
+    def end_points(self, half_edges: HalfEdges) -> list[tuple[Floats, Floats]]:
+        """The x and y at which half-edges start, and those at which they end."""
+        steps = self.corner_steps[np.array(squares.HALF_EDGES)].T[:, half_edges.side]
+        return [self.grid.centres(*self.row_and_column(ends)[::-1]) for ends in half_edges.square + steps]
+
+    def rim(self) -> HalfEdges:
+        """The half-edges that have no twin in the block: its seams, and its share of the terrain's edge."""
+        margin = self.width
+        inner = self.shapes[margin:-margin]
+        found = []
+        for side, (twin, step) in enumerate(zip(squares.TWIN.tolist(), self._twin_steps.tolist())):
+            if self._sides >> side & 1:
+                beyond = self.shapes[margin + step :][: len(inner)]
+                alone = (inner & np.uint8(1 << side) != 0) > (beyond & np.uint8(1 << twin) != 0)
+                found.append(np.flatnonzero(alone) + margin)
+            else:
+                found.append(np.empty(0, np.int64))
+        return HalfEdges(np.concatenate(found), np.repeat(np.arange(8), [len(part) for part in found]))
+
+    def on_boundary(self, half_edges: HalfEdges) -> Bools:
+        """Whether there is no terrain beyond each half-edge, in this block or any other."""
+        square, side = self._twin(half_edges)
+        alone: Bools = self._shapes_with_halo[square] >> side & 1 == 0
+        return alone
+
+    def next_on_boundary(self, half_edges: HalfEdges) -> HalfEdges:
+        """The boundary half-edge after each one, found by turning about its end through the faces there.
+
+        Turning through faces, and never across a void, splits a vertex at which two voids touch.
+        """
+        result = self._next_in_face(half_edges._replace(square=half_edges.square.copy()))
+        turning = np.flatnonzero(~self.on_boundary(result))
+        while len(turning):
+            turned = self._next_in_face(self._twin(HalfEdges(result.square[turning], result.side[turning])))
+            result.square[turning], result.side[turning] = turned
+            turning = turning[~self.on_boundary(turned)]
+        return result
+
+    def _twin(self, half_edges: HalfEdges) -> HalfEdges:
+        square, side = half_edges
+        return HalfEdges(square + self._twin_steps[side], squares.TWIN[side])
+
+    def _next_in_face(self, half_edges: HalfEdges) -> HalfEdges:
+        square, side = half_edges
+        return HalfEdges(square, squares.next_in_face()[self._shapes_with_halo[square], side])

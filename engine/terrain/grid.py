@@ -1,0 +1,107 @@
+"""A DEM as a terrain: samples at the centres of cells, and the squares between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Bools
+from ..errors import InputError
+from .measure import Globe, Measure, Plane, fits_globe
+from .samples import Decoding, MaskedSamples, Mosaic, Samples
+from .space import Affine, Crs, Extent, Window
+
+_NUDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str  # for messages
+    samples: Samples
+    shape: tuple[int, int]
+    affine: Affine
+    crs: Crs | None
+    decoding: Decoding  # that of the first tile, to name stored values in messages
+    chunk: tuple[int, int]  # the rows and columns that the source stores together
+    sample_bytes: int  # as stored
+    cheap_to_reread: bool  # whether reading a window costs no more than a copy of it
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not (np.isfinite(self.affine).all() and self.affine.determinant):
+            raise InputError(
+                f"{self.name} has the geotransform {tuple(self.affine)}, which gives its cells no area. Correct it."
+            )
+
+    @property
+    def window(self) -> Window:
+        return Window(0, 0, *self.shape)
+
+    @property
+    def squares(self) -> Window:
+        """A square has the row and column of its top left sample."""
+        return Window(0, 0, self.shape[0] - 1, self.shape[1] - 1)
+
+    @cached_property
+    def extent(self) -> Extent:
+        """That of the surface, which spans the centres of the cells."""
+        x, y = self.centres(np.array([0, self.shape[1] - 1]), np.array([[0], [self.shape[0] - 1]]))
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+    @cached_property
+    def measure(self) -> Measure:
+        ellipsoid = self.crs.ellipsoid if self.crs else None
+        return Globe(ellipsoid) if ellipsoid and fits_globe(self.extent, ellipsoid) else Plane(self.extent[3])
+
+    @cached_property
+    def nudge(self) -> float:
+        """The share of an edge next to each end in which no crossing may stay.
+
+        It is a millionth, unless cells are so small that coordinates could not show that.
+        """
+        resolution = np.spacing(max(map(abs, self.extent))) / min(self.affine.cell_size)
+        return float(min(max(_NUDGE, 32 * resolution), 0.01))
+
+    def centres(self, column: Any, row: Any) -> tuple[Any, Any]:
+        return self.affine.to_map(column + 0.5, row + 0.5)
+
+    def cropped(self, extent: Extent) -> Grid:
+        """The part of the grid whose samples lie in an extent."""
+        west, south, east, north = extent
+        columns, rows = self.affine.to_grid(np.array([west, east]), np.array([[south], [north]]))
+        (top, bottom), (left, right) = _centres_within(rows), _centres_within(columns)
+        kept = Window(top, left, bottom, right).overlap(self.window)
+        if not kept.size:
+            raise InputError(
+                f"The extent {_spelled(extent)} holds no sample of {self.name}, which spans "
+                f"{_spelled(self.extent)}. Give XMIN YMIN XMAX YMAX in the terrain's CRS."
+            )
+        part = replace(
+            self,
+            samples=Mosaic([(self.window.within(kept), self.samples)]),
+            shape=kept.shape,
+            affine=self.affine.of_window(kept),
+        )
+        return part.masked(lambda window: part._in_extent(window, extent)) if self.affine.is_rotated else part
+
+    def masked(self, inside: Callable[[Window], Bools]) -> Grid:
+        return replace(self, samples=MaskedSamples(self.samples, inside), cheap_to_reread=False)
+
+    def _in_extent(self, window: Window, extent: Extent) -> Bools:
+        rows, columns = np.ogrid[window.slices]
+        x, y = self.centres(columns, rows)
+        inside: Bools = (x >= extent[0]) & (y >= extent[1]) & (x <= extent[2]) & (y <= extent[3])
+        return inside
+
+
+def _centres_within(positions: Array) -> tuple[int, int]:
+    """The range of rows or columns whose centres lie among `positions`, forgiving rounding."""
+    return int(np.ceil(positions.min() - 0.5 - 1e-6)), int(np.floor(positions.max() - 0.5 + 1e-6)) + 1
+
+
+def _spelled(extent: Extent) -> str:
+    return " ".join(f"{value:.10g}" for value in extent)

@@ -1,0 +1,81 @@
+"""Lengths and areas of paths, on the plane or on the ellipsoid."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Union
+
+import numpy as np
+
+from ..arrays import Floats, Ints, ragged
+from .space import Ellipsoid, Extent
+
+
+class Plane(NamedTuple):
+    """Measures in the units of the coordinates."""
+
+    baseline: float  # a y near the terrain; areas are summed from it, so that they keep their digits
+
+    def steps(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """How far east and north each point is from the one before."""
+        return x[1:] - x[:-1], y[1:] - y[:-1]
+
+    def zone(self, y: Floats) -> Floats:
+        """The area between the baseline and each y, for a unit of x."""
+        return y - self.baseline
+
+
+class Globe(NamedTuple):
+    """Measures in metres, for longitudes and latitudes that are a cell or less apart."""
+
+    ellipsoid: Ellipsoid
+
+    def steps(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        radius, e2, radians = self.ellipsoid
+        cosine = np.cos((y[1:] + y[:-1]) * (radians / 2))
+        w2 = (1 - e2) + e2 * cosine * cosine
+        prime_vertical = radius * radians / np.sqrt(w2)
+        meridional = prime_vertical * (1 - e2) / w2
+        return (x[1:] - x[:-1]) * prime_vertical * cosine, (y[1:] - y[:-1]) * meridional
+
+    def zone(self, y: Floats) -> Floats:
+        """The area between the equator and each latitude, for a unit of longitude."""
+        radius, e2, radians = self.ellipsoid
+        sine, e = np.sin(y * radians), e2**0.5
+        authalic = sine / (1 - e2 * sine * sine) + (np.arctanh(e * sine) / e if e else sine)
+        zone: Floats = authalic * (radius**2 * (1 - e2) * radians / 2)
+        return zone
+
+
+Measure = Union[Plane, Globe]
+
+
+def fits_globe(extent: Extent, ellipsoid: Ellipsoid) -> bool:
+    """Whether these can be longitudes and latitudes. Longitudes may run from 0 to 360."""
+    west, south, east, north = np.degrees(np.multiply(extent, ellipsoid.radians_a_unit))
+    return bool(max(-south, north) <= 90.0001 and max(-west, east) <= 360.0001)
+
+
+def lengths(measure: Measure, x: Floats, y: Floats, offsets: Ints) -> Floats:
+    """The length of each path."""
+    east, north = measure.steps(x, y)
+    east *= east
+    north *= north
+    east += north
+    return _sum_steps(np.sqrt(east, out=east), offsets)
+
+
+def swept_areas(measure: Measure, x: Floats, y: Floats, offsets: Ints) -> Floats:
+    """The signed area between each path and the baseline.
+
+    These add up along a ring to its area, which is positive if it runs clockwise.
+    """
+    zone = measure.zone(y)
+    trapezoids = zone[1:] + zone[:-1]
+    trapezoids *= x[1:] - x[:-1]
+    return _sum_steps(trapezoids, offsets) / 2
+
+
+def _sum_steps(steps: Floats, offsets: Ints) -> Floats:
+    """Sum over each path of two points or more, but for the step that leads on to the next path."""
+    bounds = np.column_stack([offsets[:-1], offsets[1:] - 1]).ravel()
+    return ragged.sums(steps, bounds)[::2]

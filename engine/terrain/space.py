@@ -1,0 +1,104 @@
+"""Where a grid lies: windows of samples, the affine map to coordinates, and the CRS."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Extent = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
+
+
+class Window(NamedTuple):
+    """Rows `top:bottom` and columns `left:right`."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bottom - self.top, self.right - self.left
+
+    @property
+    def size(self) -> int:
+        return max(0, self.bottom - self.top) * max(0, self.right - self.left)
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def overlap(self, other: Window) -> Window:
+        return Window(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+
+    def within(self, frame: Window) -> Window:
+        """This window, counted from the corner of `frame`."""
+        return Window(
+            self.top - frame.top, self.left - frame.left, self.bottom - frame.top, self.right - frame.left
+        )
+
+    def tiles(self, rows: int, columns: int) -> Iterator[Window]:
+        """This window cut into tiles, row by row."""
+        for top in range(self.top, self.bottom, rows):
+            for left in range(self.left, self.right, columns):
+                yield Window(top, left, min(top + rows, self.bottom), min(left + columns, self.right))
+
+
+class Affine(NamedTuple):
+    """A geotransform in GDAL's order. Column 0, row 0 is the outer corner of the first cell."""
+
+    x: float
+    x_a_column: float
+    x_a_row: float
+    y: float
+    y_a_column: float
+    y_a_row: float
+
+    @property
+    def determinant(self) -> float:
+        return self.x_a_column * self.y_a_row - self.x_a_row * self.y_a_column
+
+    @property
+    def is_mirrored(self) -> bool:
+        """Whether clockwise in the array, with row 0 on top, is counterclockwise on the map."""
+        return self.determinant > 0
+
+    @property
+    def is_rotated(self) -> bool:
+        return bool(self.x_a_row or self.y_a_column)
+
+    @property
+    def cell_size(self) -> tuple[float, float]:
+        return float(np.hypot(self.x_a_column, self.y_a_column)), float(np.hypot(self.x_a_row, self.y_a_row))
+
+    def to_map(self, column: Any, row: Any) -> tuple[Any, Any]:
+        x, y = column * self.x_a_column + self.x, row * self.y_a_row + self.y
+        return (x + row * self.x_a_row, y + column * self.y_a_column) if self.is_rotated else (x, y)
+
+    def to_grid(self, x: Any, y: Any) -> tuple[Any, Any]:
+        east, north = x - self.x, y - self.y
+        return (
+            (east * self.y_a_row - north * self.x_a_row) / self.determinant,
+            (north * self.x_a_column - east * self.y_a_column) / self.determinant,
+        )
+
+    def of_window(self, window: Window) -> Affine:
+        x, y = self.to_map(window.left, window.top)
+        return self._replace(x=x, y=y)
+
+
+class Ellipsoid(NamedTuple):
+    """What it takes to measure in a geographic CRS."""
+
+    radius: float  # at the equator, in metres
+    eccentricity_squared: float
+    radians_a_unit: float
+
+
+class Crs(NamedTuple):
+    wkt: str
+    name: str
+    unit: str
+    ellipsoid: Ellipsoid | None  # None unless geographic

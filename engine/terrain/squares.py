@@ -1,0 +1,100 @@
+r"""The square between four samples: its faces, their half-edges, and tables made from them.
+
+    corners       0 ---- 1        edge families    v --EAST-- .       v    .       v    .
+                  |      |                         |                    \            /
+                  |      |                       SOUTH                  MAIN      ANTI
+                  2 ---- 3                         |                       \       /
+                                                   .               .    .       .    .
+
+A face is a whole square or a triangle, and runs clockwise. Each of its sides is a half-edge, of which a
+square can have eight. A square's *shape* is a byte with a bit for each half-edge that it has, so that voids
+and diagonals need no code of their own: they are only other shapes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from ..arrays import NONE, Array, Ints
+
+EAST, SOUTH, MAIN, ANTI = FAMILIES = range(4)
+FAMILY_ENDS = ((0, 1), (0, 2), (0, 3), (1, 2))  # the corners of square v at which edge v begins and ends
+
+HALF_EDGES = ((0, 1), (1, 3), (3, 2), (2, 0), (3, 0), (0, 3), (1, 2), (2, 1))  # from a corner to a corner
+FAMILY = np.array([EAST, SOUTH, EAST, SOUTH, MAIN, MAIN, ANTI, ANTI])
+HOME = np.array([0, 1, 2, 0, 0, 0, 0, 0])  # the corner whose number its edge has
+IS_FORWARD = np.array([start < end for start, end in HALF_EDGES])  # whether it runs as its edge does
+TWIN = np.array([2, 3, 0, 1, 5, 4, 7, 6])  # the half-edge that runs the other way along the same edge
+
+_Face = tuple[int, ...]
+_WHOLE: _Face = (0, 1, 3, 2)
+_WITHOUT: tuple[_Face, ...] = ((1, 3, 2), (0, 3, 2), (0, 1, 3), (0, 1, 2))  # the triangle without a corner
+
+
+def _sides(face: _Face) -> list[int]:
+    return [HALF_EDGES.index(ends) for ends in zip(face, face[1:] + face[:1])]
+
+
+def _shape(*faces: _Face) -> int:
+    return sum(1 << side for face in faces for side in _sides(face))
+
+
+_CUTS = ([_WHOLE], [_WITHOUT[1], _WITHOUT[2]], [_WITHOUT[0], _WITHOUT[3]], *([face] for face in _WITHOUT))
+WHOLE, CUT_MAIN, CUT_ANTI, *TRIANGLE_WITHOUT = (_shape(*faces) for faces in _CUTS)
+
+
+def _faces() -> Iterator[tuple[int, list[int]]]:
+    """Every face, as the shape of its square and its half-edges in order."""
+    for faces in _CUTS:
+        for face in faces:
+            yield _shape(*faces), _sides(face)
+
+
+def shapes_of(heights: Array, *, diagonals: bool) -> Array:
+    """The shape of each square of a two-dimensional array with NaN at voids."""
+    corners = _corners(heights)
+    shapes = np.full(corners[0].shape, WHOLE, np.uint8)
+    if diagonals:
+        through_lowest = np.minimum(corners[0], corners[3]) <= np.minimum(corners[1], corners[2])
+        shapes = np.where(through_lowest, np.uint8(CUT_MAIN), np.uint8(CUT_ANTI))
+    if heights.dtype.kind == "f" and (void := np.isnan(heights)).any():
+        void_corners = _corners(void.view(np.uint8))
+        voids = void_corners[0] + void_corners[1] + void_corners[2] + void_corners[3]
+        shapes *= voids == 0
+        for is_void, triangle in zip(void_corners, TRIANGLE_WITHOUT):
+            shapes += is_void * np.uint8(triangle) * (voids == 1)
+    return shapes
+
+
+def _corners(values: Array) -> tuple[Array, Array, Array, Array]:
+    return values[:-1, :-1], values[:-1, 1:], values[1:, :-1], values[1:, 1:]
+
+
+@cache
+def next_in_face() -> Ints:
+    """[shape, half-edge] -> the half-edge after it."""
+    table = np.full((256, 8), NONE, np.int64)
+    for shape, sides in _faces():
+        table[shape, sides] = sides[1:] + sides[:1]
+    return table
+
+
+@cache
+def exits() -> Ints:
+    """[half-edge, shape, bits of the corners above a level] -> the half-edge by which that contour leaves.
+
+    With higher ground on its right, a contour enters by a half-edge that descends. It turns round the
+    corner on its right as soon as it can, which keeps the two low corners of a saddle joined. So does the
+    diagonal through the lowest corner, and that is why a square has the same contours cut or uncut.
+    """
+    table = np.full((8, 256, 16), NONE, np.int8)
+    for shape, sides in _faces():
+        for above in range(16):
+            rise = [(above >> HALF_EDGES[side][1] & 1) - (above >> HALF_EDGES[side][0] & 1) for side in sides]
+            for entry in (number for number in range(len(sides)) if rise[number] < 0):
+                back = next(step for step in range(1, len(sides)) if rise[entry - step] > 0)
+                table[sides[entry], shape, above] = sides[entry - back]
+    return table
