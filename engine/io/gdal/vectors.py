@@ -1,0 +1,106 @@
+"""Writing vector files through OGR."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...errors import IsohypseError
+from ...terrain.space import Crs
+from .calls import Calls, calling_gdal, gdal, ogr
+from .crs import spatial_reference
+
+_FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
+
+
+class Schema(NamedTuple):
+    name: str
+    fields: Mapping[str, type]
+    has_z: bool
+    crs: Crs | None
+    options: Sequence[str] = ()  # for creating the layer
+    widths: Mapping[type, tuple[int, int]] = {}  # and precisions, for formats that need them
+    has_fields: bool = False  # whether the format brings these fields with it, and allows no others
+
+
+def driver_for(extension: str) -> str | None:
+    """The first driver that writes vector files with this extension, which has no dot."""
+    for driver in map(gdal.GetDriver, range(gdal.GetDriverCount())):
+        about = driver.GetMetadata() or {}
+        writes_vectors = about.get(gdal.DCAP_VECTOR) == about.get(gdal.DCAP_CREATE) == "YES"
+        if writes_vectors and extension in about.get(gdal.DMD_EXTENSIONS, "").split():
+            return str(driver.ShortName)
+    return None
+
+
+class VectorWriter:
+    """Writes one layer of lines. `failure` makes the error to raise from GDAL's account of the cause."""
+
+    def __init__(self, failure: Callable[[str], IsohypseError]) -> None:
+        self.warnings: dict[str, None] = {}  # in order, without repeats
+        self._failure = failure
+        self._dataset: Any = None
+        self._layer: Any = None
+        self._indices: Sequence[int] = ()
+        self._in_transaction = False
+
+    def open(self, path: Path, driver: str, schema: Schema) -> None:
+        """Create the layer. If the file exists, its other layers are kept."""
+        with self._calling() as calls:
+            if path.exists():
+                self._dataset = gdal.OpenEx(
+                    str(path), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR
+                )
+                schema = schema._replace(options=[*schema.options, "OVERWRITE=YES"])
+            else:
+                self._dataset = gdal.GetDriverByName(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
+            calls.require(self._dataset)
+            self._create_layer(schema, calls)
+            if self._dataset.TestCapability(ogr.ODsCTransactions):
+                self._in_transaction = self._dataset.StartTransaction() == 0
+
+    def append(self, geometries: Iterable[bytes], rows: Iterable[tuple[Any, ...]]) -> None:
+        with self._calling() as calls:
+            definition = self._layer.GetLayerDefn()
+            for geometry, row in zip(geometries, rows):
+                feature = ogr.Feature(definition)
+                feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(geometry))
+                for index, value in zip(self._indices, row):
+                    feature.SetField2(index, value)
+                calls.require(self._layer.CreateFeature(feature) == 0 and not calls.errors)
+
+    def finish(self) -> None:
+        with self._calling() as calls:
+            calls.require(not self._in_transaction or self._dataset.CommitTransaction() == 0)
+            self._dataset.FlushCache()
+            self._layer = self._dataset = None  # which closes the file
+
+    def abandon(self) -> None:
+        with calling_gdal(self._failure) as calls:
+            self._layer = self._dataset = None
+            calls.forgive()
+
+    def _create_layer(self, schema: Schema, calls: Calls) -> None:
+        reference = spatial_reference(schema.crs) if schema.crs else None
+        geometry = ogr.wkbLineString25D if schema.has_z else ogr.wkbLineString
+        self._layer = self._dataset.CreateLayer(schema.name, reference, geometry, list(schema.options))
+        calls.require(self._layer is not None)
+        if schema.has_fields:
+            self._indices = [self._layer.GetLayerDefn().GetFieldIndex(name) for name in schema.fields]
+            return
+        first = self._layer.GetLayerDefn().GetFieldCount()
+        self._indices = range(first, first + len(schema.fields))
+        for name, kind in schema.fields.items():
+            field = ogr.FieldDefn(name, _FIELD_TYPES[kind])
+            width, precision = schema.widths.get(kind, (0, 0))
+            field.SetWidth(width)
+            field.SetPrecision(precision)
+            calls.require(self._layer.CreateField(field) == 0)
+
+    @contextmanager
+    def _calling(self) -> Iterator[Calls]:
+        with calling_gdal(self._failure) as calls:
+            yield calls
+        self.warnings.update(dict.fromkeys(calls.warnings[: 10 - len(self.warnings)]))
