@@ -1,0 +1,162 @@
+"""The `contours` job."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array, ragged
+from ..arrays.scratch import Scratch
+from ..checks import whole_number
+from ..errors import InputError
+from ..features import Batch, Layer
+from ..running import Feedback, Job, Resources
+from ..terrain.grid import Grid
+from ..terrain.measure import lengths
+from ..terrain.survey import Heights, survey
+from ..terrain.terrain import Terrain
+from .levels import MOST_LEVELS, LevelOptions, Levels, TooManyLevels
+from .lines import Plan, plan_batches
+from .nest import NO_RING
+from .stitch import stitch
+from .trace import trace
+
+_OTHER_FIELDS = {
+    "closed": int,
+    "kind": str,
+    "ring": int,
+    "parent": int,
+    "nesting": int,
+    "length": float,
+    "area": float,
+    "major": int,
+}
+_KINDS = np.array(["depression", "hill"], object)
+
+
+def contours(
+    terrain: Terrain,
+    *,
+    interval: float | None = None,
+    offset: float = 0,
+    levels: Iterable[float] = (),
+    min_level: float | None = None,
+    max_level: float | None = None,
+    major: int = 5,
+    diagonals: bool = False,
+    three_d: bool = False,
+    field: str = "elev",
+    max_vertices: int = 1_000_000,
+    resources: Resources | None = None,
+    feedback: Feedback | None = None,
+) -> Layer:
+    """Contour lines with higher ground on their right, each knowing its ring and how that ring nests.
+
+    The levels are `offset + k * interval`, and those listed in `levels`, from `min_level` to `max_level`.
+    Given neither interval nor list, a round interval is chosen. A level is major if `k` is a multiple of
+    `major`. `diagonals` adds the crossings of the squares' diagonals, `three_d` gives each vertex its height,
+    and `field` names the height's column. A line of more than `max_vertices` is cut into several features.
+
+    >>> from isohypse.engine import terrain_from_array
+    >>> terrain = terrain_from_array([[0, 0, 0], [0, 4, 0], [0, 0, 0]])
+    >>> for batch in contours(terrain, levels=[2]):
+    ...     print(batch.columns["kind"], batch.columns["area"])
+    ['hill'] [0.5]
+    """
+    if not field.strip() or field.lower() in {"id", *_OTHER_FIELDS}:
+        raise InputError(
+            f"The height field cannot be named {field!r}. Choose a name that no other field has."
+        )
+    fields = {"id": int, field: float, **_OTHER_FIELDS}
+    task = _Task(
+        terrain._grid,
+        LevelOptions.checked(interval, offset, levels, min_level, max_level, major),
+        diagonals,
+        three_d,
+        tuple(fields),
+        whole_number("The most vertices in a feature", max_vertices, 2),
+    )
+    return Layer("contours", fields, three_d, field, terrain, task.batches, resources, feedback)
+
+
+@dataclass(frozen=True)
+class _Task:
+    grid: Grid
+    levels: LevelOptions
+    diagonals: bool
+    three_d: bool
+    fields: tuple[str, ...]
+    max_vertices: int
+
+    def batches(self, job: Job) -> Iterator[Batch]:
+        job.begin_stage(0, 0.05)
+        heights, grid = survey(self.grid, job, for_blocks=True)
+        levels = self._choose_levels(heights, job.feedback)
+
+        job.begin_stage(0.05, 0.6)
+        fragments = trace(grid, levels, job, diagonals=self.diagonals) if len(levels.values) else ()
+        rounds = stitch(fragments, job.scratch)
+        done, total = 0, sum(finished.vertices for finished in rounds)
+        if not total:
+            job.feedback.warn(_why_empty(grid, heights))
+
+        job.begin_stage(0.6, 1)
+        plans = plan_batches(rounds, job.scratch, self.max_vertices)
+        for batch in job.map(partial(self._assemble, levels, job.scratch), plans):
+            yield batch
+            done += len(batch.coordinates)
+            job.advance(min(done, total), total)
+        job.advance(1, 1)
+
+    def _choose_levels(self, heights: Heights, feedback: Feedback) -> Levels:
+        options = self.levels
+        if options.wants_interval:
+            options = options.with_round_interval(heights.lowest, heights.highest)
+            if options.interval:
+                feedback.inform(f"Chose an interval of {options.interval:g}.")
+        try:
+            return options.levels(heights.lowest, heights.highest)
+        except TooManyLevels as excess:
+            extreme = self.grid.decoding.stored_value(max(heights.lowest, heights.highest, key=abs))
+            raise InputError(
+                f"{self.grid.name} has heights from {heights.lowest:.9g} to {heights.highest:.9g}, which makes "
+                f"{excess.levels:,.9g} levels; the limit is {MOST_LEVELS:,}. If {extreme:.9g} marks missing "
+                f"data, give --nodata {extreme:.9g}. Otherwise use a larger interval, or --min-level and "
+                "--max-level."
+            ) from None
+
+    def _assemble(self, levels: Levels, scratch: Scratch, plan: Plan) -> Batch:
+        lines, points = plan.lines, plan.points(scratch)
+        offsets, height = ragged.offsets_of(lines.vertices), levels.values[lines.level]
+        columns: list[Array] = [
+            lines.id,
+            height,
+            lines.closed.astype(np.int64),
+            _KINDS[(lines.area > 0).astype(np.int64)],
+            lines.ring,
+            np.ma.masked_array(lines.parent, lines.parent == NO_RING),
+            lines.depth,
+            lengths(self.grid.measure, points[:, 0], points[:, 1], offsets),
+            np.abs(lines.area),
+            levels.is_major[lines.level].astype(np.int64),
+        ]
+        if self.three_d:
+            points = np.column_stack([points, np.repeat(height, lines.vertices)])
+        return Batch(points, offsets, dict(zip(self.fields, columns)))
+
+
+def _why_empty(grid: Grid, heights: Heights) -> str:
+    if not heights.samples:
+        reason = "every sample is void"
+    elif min(grid.shape) < 2:
+        reason = "a single row or column of samples makes no surface"
+    elif heights.lowest == heights.highest:
+        reason = f"it is flat, at {heights.lowest:.9g}"
+    else:
+        reason = (
+            f"no level makes a line between its heights of {heights.lowest:.9g} and {heights.highest:.9g}"
+        )
+    return f"{grid.name} has no contours: {reason}. The layer is empty."

@@ -1,0 +1,106 @@
+"""What is known of the contours in part of a terrain, without their coordinates.
+
+This is all that stitching and nesting see, so they serve any kind of block.
+
+Things in different blocks meet by *keys*. A key names an edge of the terrain, or a level's crossing of one.
+
+A *region* is the connected ground between rings. Fragments do not know regions yet; they have *plots*, and
+say which plots are in one region. Every strand has a plot on each side.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Floats, Ints, ragged, tables
+from .levels import MOST_LEVELS
+
+POINT = np.dtype((np.void, 16))  # x and y
+
+PART = np.dtype([("address", np.int64), ("size", np.int64), ("is_piece", bool), ("opens_line", bool)])
+"""A path in the scratch store: a piece of `size` points, or else a list of `size` more parts.
+
+A piece lies in one block, and repeats the last point of the piece before it unless it opens a line, which
+it does at the terrain's edge.
+"""
+
+_LEVEL_BITS = MOST_LEVELS.bit_length()
+
+
+def edge_keys(edge_ids: Ints) -> Ints:
+    return edge_ids << _LEVEL_BITS
+
+
+def crossing_keys(edge_ids: Ints, levels: Ints) -> Ints:
+    return edge_keys(edge_ids) + levels + 1
+
+
+class Strands(NamedTuple):
+    """Unbroken lengths of ring, with higher ground on their right. A whole ring has one key at both ends."""
+
+    head: Ints  # the key of the first crossing
+    tail: Ints  # and of the last
+    level: Ints
+    low: Ints  # the plot on the left
+    high: Ints  # and on the right
+    part: Array  # of PART
+    vertices: Ints
+    area: Floats  # swept; see `measure.swept_areas`
+    # What the strand would measure had no crossing moved off its vertex. NaN unless all of them were on one.
+    tied_length: Floats
+    tied_area: Floats
+
+
+class Stretches(NamedTuple):
+    """Lengths of the terrain's edge, with the terrain on their right, cut wherever a strand meets it."""
+
+    head: Ints  # the key of a crossing; or for a vertex, that of an edge which stands for it
+    tail: Ints
+    area: Floats  # swept
+
+
+class Portals(NamedTuple):
+    """Plots that go on elsewhere: each key is given twice, by the two plots that are in one region."""
+
+    key: Ints
+    plot: Ints
+
+
+class Links(NamedTuple):
+    """Pairs of plots that are in one region."""
+
+    one: Ints
+    other: Ints
+
+
+class Fragment(NamedTuple):
+    strands: Strands
+    stretches: Stretches
+    portals: Portals
+    links: Links
+    plots: int
+
+    @property
+    def rows(self) -> int:
+        """A measure of its size in memory."""
+        return len(self.strands.head) + len(self.stretches.head) + len(self.portals.key)
+
+
+def combine(fragments: Sequence[Fragment]) -> Fragment:
+    """One fragment, with the plots of the first numbered first."""
+    first_plots = ragged.offsets_of(np.array([fragment.plots for fragment in fragments])).tolist()
+    strands, stretches, portals, links, plots = zip(*map(_with_plots_from, fragments, first_plots))
+    join = tables.concatenate
+    return Fragment(join(strands), join(stretches), join(portals), join(links), sum(plots))
+
+
+def _with_plots_from(fragment: Fragment, first: int) -> Fragment:
+    strands, _, portals, links, _ = fragment
+    return fragment._replace(
+        strands=strands._replace(low=strands.low + first, high=strands.high + first),
+        portals=portals._replace(plot=portals.plot + first),
+        links=Links(links.one + first, links.other + first),
+    )

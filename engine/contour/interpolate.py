@@ -1,0 +1,43 @@
+"""How far along its edge a crossing lies, with the move that keeps crossings off vertices."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Floats, Ints
+
+
+class EdgeLevels(NamedTuple):
+    """Says which crossings share an edge. Those of one edge are consecutive, in order of level."""
+
+    offsets: Ints  # the first crossing of each edge
+    edge: Ints  # of each crossing that is interpolated
+    first: int  # the number of the first of those
+
+    def place(self, crossings: Ints) -> tuple[Ints, Ints]:
+        """How many of its edge's crossings are below each one, and how many the edge has."""
+        edge = self.edge[crossings]
+        start = self.offsets[edge]
+        return crossings + self.first - start, self.offsets[edge + 1] - start
+
+
+def interpolate(
+    start: Array, end: Array, level: Floats, edges: EdgeLevels, nudge: float
+) -> tuple[Floats, Ints]:
+    """The share of the way from `start` to `end` at each level, and the crossings that were on a vertex.
+
+    Crossings within `nudge` of an end are spread, in their order, between a half and one `nudge` from it.
+    The order comes from counting, as the shares may have rounded to one value beside an extreme height.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        along: Floats = level - start
+        along /= np.subtract(end, start, dtype=np.float64)
+    near = np.flatnonzero(~((along > nudge) & (along < 1 - nudge)))
+    start, end, at_start = start[near], end[near], along[near] < 0.5
+    below, total = edges.place(near)
+    nearer = np.where((start < end) == at_start, below, total - 1 - below)
+    distance = nudge / 2 * (1 + nearer / total)
+    along[near] = np.where(at_start, distance, 1 - distance)
+    return along, near[np.maximum(start, end) == level[near]]

@@ -1,0 +1,165 @@
+"""Which heights to draw, and where a sample stands among them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Bools, Floats
+from ..checks import finite_number, positive_number, whole_number
+from ..errors import InputError
+
+MOST_LEVELS = 100_000
+_MOST_CHOSEN_LEVELS = 30
+_FEW_LEVELS = 8  # up to here, a comparison for each level is the quickest
+
+
+class Bands(NamedTuple):
+    """For each sample, `base + local` is the number of levels at or below it."""
+
+    base: int
+    local: Array  # in the narrowest type that holds it; arbitrary at voids
+
+
+class Levels(NamedTuple):
+    values: Floats  # ascending
+    is_major: Bools
+
+    def bands(self, heights: Array) -> Bands | None:
+        """None if no level separates any two of the heights."""
+        extremes = np.array([np.fmin.reduce(heights), np.fmax.reduce(heights)], np.float64)
+        base, top = np.searchsorted(self.values, extremes, side="right").tolist()
+        if base == top:
+            return None
+        values = self.values[base:top]
+        rank = _rank_by_comparing if len(values) <= _FEW_LEVELS else _rank_by_arithmetic
+        return Bands(base, rank(values, heights).astype(np.min_scalar_type(len(values)), copy=False))
+
+
+def _rank_by_comparing(levels: Floats, heights: Array) -> Array:
+    rank = np.zeros(len(heights), np.uint8)
+    for threshold in _rounded_up(levels, heights):
+        rank += (heights >= threshold).view(np.uint8)
+    return rank
+
+
+def _rounded_up(levels: Floats, heights: Array) -> Array:
+    """For each level, the least value of the heights' type that reaches it, so that they need no widening."""
+    if heights.dtype.kind != "f":
+        return np.ceil(levels).astype(heights.dtype)
+    near = levels.astype(heights.dtype)
+    return np.where(near < levels, np.nextafter(near, heights.dtype.type(np.inf)), near)
+
+
+def _rank_by_arithmetic(levels: Floats, heights: Array) -> Array:
+    """If the levels are evenly spaced, a division finds the nearest one, and one comparison is exact."""
+    step = (levels[-1] - levels[0]) / (len(levels) - 1)
+    if np.abs(levels - levels[0] - step * np.arange(len(levels))).max() > step / 4:
+        return np.searchsorted(levels, heights, side="right")
+    with np.errstate(invalid="ignore", over="ignore"):
+        place = np.subtract(heights, levels[0], dtype=np.float64)
+        place *= 1 / step
+        place += 0.5
+        nearest = np.clip(place, 0, len(levels) - 1, out=place).astype(np.int64)
+    nearest += heights >= _rounded_up(levels, heights).take(nearest, mode="clip")
+    return nearest
+
+
+class TooManyLevels(Exception):
+    def __init__(self, levels: int) -> None:
+        self.levels = levels
+
+
+@dataclass(frozen=True)
+class LevelOptions:
+    interval: float | None
+    offset: float
+    listed: tuple[float, ...]
+    least: float
+    greatest: float
+    major: int
+
+    @classmethod
+    def checked(
+        cls,
+        interval: float | None,
+        offset: float,
+        listed: Iterable[float],
+        least: float | None,
+        greatest: float | None,
+        major: int,
+    ) -> LevelOptions:
+        options = cls(
+            None if interval is None else positive_number("The interval", interval),
+            finite_number("The offset", offset),
+            tuple(finite_number("A level", level) for level in listed),
+            -math.inf if least is None else finite_number("The minimum level", least),
+            math.inf if greatest is None else finite_number("The maximum level", greatest),
+            whole_number("The step between major levels", major, 1),
+        )
+        if options.least > options.greatest:
+            raise InputError(f"The minimum level {least} is above the maximum level {greatest}. Swap them.")
+        if len(set(options.listed)) > MOST_LEVELS:
+            raise InputError(f"More than {MOST_LEVELS:,} levels are listed. Give fewer.")
+        return options
+
+    @property
+    def wants_interval(self) -> bool:
+        return self.interval is None and not self.listed
+
+    def with_round_interval(self, lowest: float, highest: float) -> LevelOptions:
+        """With the finest of 1, 2, 5, 10, 20... that gives at most 30 levels, and so at least 10."""
+        lowest, highest = self._clipped(lowest, highest)
+        if lowest >= highest:
+            return self
+        candidates = (
+            replace(self, interval=interval) for interval in _round_numbers(highest / 50 - lowest / 50)
+        )
+        return next(c for c in candidates if _length(c._steps(lowest, highest)) <= _MOST_CHOSEN_LEVELS)
+
+    def levels(self, lowest: float, highest: float) -> Levels:
+        """The levels for a terrain with this range of heights."""
+        lowest, highest = self._clipped(lowest, highest)
+        steps = self._steps(lowest, highest)
+        if _length(steps) > MOST_LEVELS:
+            raise TooManyLevels(_length(steps))
+        # One more at each end: a decimal just outside the range may round to the float at its very end.
+        steps = range(steps.start - 1, steps.stop + 1) if self.interval and lowest <= highest else steps
+        offset, interval = _decimal(self.offset), _decimal(self.interval or 0)
+        series = [float(offset + step * interval) for step in steps]
+        values = np.unique(np.array([*series, *self.listed], np.float64)) + 0.0  # which turns -0 into 0
+        values = values[(values >= lowest) & (values <= highest)]
+        if len(values) > MOST_LEVELS:
+            raise TooManyLevels(len(values))
+        return Levels(values, np.isin(values, series[-steps.start % self.major :: self.major]))
+
+    def _clipped(self, lowest: float, highest: float) -> tuple[float, float]:
+        return max(lowest, self.least), min(highest, self.greatest)
+
+    def _steps(self, lowest: float, highest: float) -> range:
+        """Each k for which `offset + k * interval` is in the range."""
+        if self.interval is None or lowest > highest:
+            return range(0)
+        offset, interval = _decimal(self.offset), _decimal(self.interval)
+        first, last = ((_decimal(height) - offset) / interval for height in (lowest, highest))
+        return range(math.ceil(first), math.floor(last) + 1)
+
+
+def _decimal(value: float) -> Fraction:
+    """The number that a user means by a float: 1/10 for 0.1."""
+    return Fraction(repr(value))
+
+
+def _length(steps: range) -> int:
+    return steps.stop - steps.start  # len() refuses what a sentinel of 1e38 can ask for
+
+
+def _round_numbers(near: float) -> Iterator[float]:
+    for exponent in count(math.floor(math.log10(max(near, 1e-300)))):
+        yield from (float(f"{digit}e{exponent}") for digit in (1, 2, 5))

@@ -1,0 +1,114 @@
+"""From rings to features: a ring is split where it follows the terrain's edge, and a long line is cut."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Bools, Floats, Ints, ragged, tables
+from ..arrays.scratch import Scratch
+from .fragment import POINT
+from .nest import Nesting, nest
+from .stitch import Rings, Round, unfold
+
+BATCH_VERTICES = 1 << 17
+_FEATURE_WEIGHT = 32  # a feature's attributes take about as much memory as this many vertices
+
+
+class Lines(NamedTuple):
+    """One element a feature."""
+
+    id: Ints
+    closed: Bools
+    level: Ints
+    area: Floats  # of its ring: positive for a hill
+    ring: Ints
+    parent: Ints
+    depth: Ints
+    vertices: Ints
+
+
+class Plan(NamedTuple):
+    """A batch of lines, and the runs of the scratch store that hold their points."""
+
+    lines: Lines
+    addresses: Ints
+    sizes: Ints
+
+    def points(self, scratch: Scratch) -> Floats:
+        return scratch.gather(self.addresses, self.sizes, POINT).view(np.float64).reshape(-1, 2)
+
+
+def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -> Iterator[Plan]:
+    next_id = 1
+    for rings, nesting in nest(rounds, scratch):
+        for some in ragged.portions(rings.vertices + _FEATURE_WEIGHT, 16 * BATCH_VERTICES):
+            lines, track = _lines_of(
+                tables.select(rings, some), tables.select(nesting, some), scratch, next_id
+            )
+            next_id += len(lines.id)
+            features, starts = _cut(lines, max_vertices)
+            for batch in ragged.portions(features.vertices + _FEATURE_WEIGHT, BATCH_VERTICES):
+                yield Plan(
+                    tables.select(features, batch), *track.runs(starts[batch], features.vertices[batch])
+                )
+
+
+class _Track(NamedTuple):
+    """The vertices of some lines, numbered end to end, as runs of the scratch store."""
+
+    addresses: Ints
+    offsets: Ints
+
+    def runs(self, starts: Ints, sizes: Ints) -> tuple[Ints, Ints]:
+        """The addresses and sizes of the runs that hold some ranges of vertices."""
+        stops = starts + sizes
+        first = ragged.row_at(self.offsets, starts)
+        counts = ragged.row_at(self.offsets, stops - 1) - first + 1
+        run = ragged.ranges(first, counts)
+        start = np.maximum(self.offsets[run], np.repeat(starts, counts))
+        stop = np.minimum(self.offsets[run + 1], np.repeat(stops, counts))
+        return self.addresses[run] + (start - self.offsets[run]) * POINT.itemsize, stop - start
+
+
+def _lines_of(rings: Rings, nesting: Nesting, scratch: Scratch, first_id: int) -> tuple[Lines, _Track]:
+    pieces, offsets = unfold(rings.part, scratch)
+    pieces = _from_first_opening(pieces, offsets)
+    first = np.flatnonzero(pieces["opens_line"] | tables.flags(len(pieces), offsets[:-1]))
+    bounds = np.append(first, len(pieces))
+    sizes = pieces["size"] - ~tables.flags(len(pieces), bounds[1:] - 1)  # the next piece has the seam's point
+    ring = ragged.row_at(offsets, first)
+    lines = Lines(
+        id=np.arange(first_id, first_id + len(first), dtype=np.int64),
+        closed=~pieces["opens_line"][first],
+        level=rings.level[ring],
+        area=rings.area[ring],
+        ring=nesting.id[ring],
+        parent=nesting.parent[ring],
+        depth=nesting.depth[ring],
+        vertices=ragged.sums(sizes, bounds),
+    )
+    return lines, _Track(pieces["address"], ragged.offsets_of(sizes))
+
+
+def _from_first_opening(pieces: Array, offsets: Ints) -> Array:
+    """Turn each ring that has open lines, so that it begins where one of them does."""
+    ring = ragged.row_of_value(offsets)
+    start, size = offsets[ring], np.diff(offsets)[ring]
+    place = np.arange(len(pieces)) - start
+    turn = ragged.minima(np.where(pieces["opens_line"], place, size), offsets)[ring]
+    turned: Array = pieces[start + (place + turn) % size]
+    return turned
+
+
+def _cut(lines: Lines, max_vertices: int) -> tuple[Lines, Ints]:
+    """Features of at most `max_vertices`, which share their end points, and the first vertex of each."""
+    segments = min(max_vertices, int(lines.vertices.max())) - 1
+    counts = -(-(lines.vertices - 1) // segments)
+    line = ragged.row_of_value(ragged.offsets_of(counts))
+    skipped = ragged.ranges(np.zeros_like(counts), counts) * segments
+    features = tables.select(lines, line)
+    features = features._replace(vertices=np.minimum(features.vertices - skipped, segments + 1))
+    return features, ragged.offsets_of(lines.vertices)[line] + skipped

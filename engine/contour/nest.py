@@ -1,0 +1,46 @@
+"""The nesting tree. Each region lies just inside one ring, the parent of all other rings that border it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import NONE, Ints
+from ..arrays.graphs import climb
+from ..arrays.scratch import Scratch
+from .stitch import Rings, Round
+
+NO_RING = 0
+
+
+class Nesting(NamedTuple):
+    """One element a ring."""
+
+    id: Ints
+    parent: Ints  # an id, or NO_RING
+    depth: Ints
+
+
+def nest(rounds: Sequence[Round], scratch: Scratch) -> Iterator[tuple[Rings, Nesting]]:
+    """The rings of each round, last round first, since a parent is settled no earlier than its children."""
+    next_id = 1
+    handed_back = np.empty((2, 0), np.int64)
+    for finished in reversed(rounds):
+        # For each region, the ring just outside it, and how many rings enclose it.
+        owner, enclosing = context = np.zeros((2, finished.regions), np.int64)
+        context[:, scratch.get(finished.handed_on)] = handed_back
+
+        rings = finished.rings(scratch)
+        count = len(rings.level)
+        local_owner = np.full(finished.regions, NONE, np.int64)
+        local_owner[rings.inner] = np.arange(count)
+        outermost, depth = climb(local_owner[rings.outer], np.ones(count, np.int64))
+        depth += enclosing[rings.outer[outermost]]
+
+        ids = np.arange(next_id, next_id + count, dtype=np.int64)
+        owner[rings.inner], enclosing[rings.inner] = ids, depth + 1
+        handed_back = context[:, scratch.get(finished.inherited)]
+        next_id += count
+        yield rings, Nesting(ids, owner[rings.outer], depth)

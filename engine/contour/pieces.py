@@ -1,0 +1,62 @@
+"""A block's crossings, put in order as pieces of line and measured."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, ragged
+from ..arrays.lists import rank_lists
+from ..terrain.measure import Measure, Plane, lengths, swept_areas
+from .crossings import Crossings
+from .fragment import PART, POINT, Strands
+
+
+class Pieces:
+    """Piece `i` has plot `2 * i` on its low side, and the next on its high side."""
+
+    def __init__(self, crossings: Crossings) -> None:
+        self.crossings = crossings
+        self.chains = chains = rank_lists(crossings.successor)
+        self.plots = 2 * len(chains.closed)
+        # A closed piece repeats its first crossing.
+        self._path = np.insert(chains.order, chains.offsets[1:][chains.closed], chains.first[chains.closed])
+        self._offsets = chains.offsets + ragged.offsets_of(chains.closed)
+
+    def plot_beside(self, crossings: Ints, is_high: Bools | bool) -> Ints:
+        return 2 * self.chains.chain_of(crossings) + is_high
+
+    def strands(self, measure: Measure, boundary_keys: Ints) -> tuple[Strands, Floats]:
+        """The pieces as strands, and their points. Addresses count from the first of the points."""
+        x, y = self.crossings.x.take(self._path), self.crossings.y.take(self._path)
+        first, last = self._path[self._offsets[:-1]], self._path[self._offsets[1:] - 1]
+        head, sizes = self.crossings.keys(first), np.diff(self._offsets)
+
+        part = np.empty(len(head), PART)
+        part["address"], part["size"] = self._offsets[:-1] * POINT.itemsize, sizes
+        part["is_piece"], part["opens_line"] = True, np.isin(head, boundary_keys)
+
+        low = np.arange(0, self.plots, 2, dtype=np.int64)
+        tied_length, tied_area = self._tied_measures()
+        strands = Strands(
+            head=head,
+            tail=self.crossings.keys(last),
+            level=self.crossings.level(first),
+            low=low,
+            high=low + 1,
+            part=part,
+            vertices=sizes,
+            area=swept_areas(measure, x, y, self._offsets),
+            tied_length=tied_length,
+            tied_area=tied_area,
+        )
+        return strands, np.column_stack([x, y])
+
+    def _tied_measures(self) -> tuple[Floats, Floats]:
+        length, area = np.full((2, len(self._offsets) - 1), np.nan)
+        if self.crossings.is_tied.any():
+            tied = np.flatnonzero(ragged.minima(self.crossings.is_tied.take(self._path), self._offsets))
+            sizes = np.diff(self._offsets)[tied]
+            x, y = self.crossings.tied_points(self._path[ragged.ranges(self._offsets[tied], sizes)])
+            offsets = ragged.offsets_of(sizes)
+            length[tied], area[tied] = lengths(Plane(0), x, y, offsets), swept_areas(Plane(0), x, y, offsets)
+        return length, area

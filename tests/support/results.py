@@ -1,0 +1,59 @@
+"""Results as plain lists of features, whether they come from the library or from a file."""
+
+from __future__ import annotations
+
+from types import SimpleNamespace
+
+import numpy as np
+import shapely
+from osgeo import ogr
+
+from isohypse.engine import Feedback, contours, terrain_from_array
+
+
+class Notes(Feedback):
+    """Keeps what a job says."""
+
+    def __init__(self):
+        self.fractions, self.information, self.warnings = [], [], []
+
+    def progress(self, fraction):
+        self.fractions.append(fraction)
+
+    def inform(self, message):
+        self.information.append(message)
+
+    def warn(self, message):
+        self.warnings.append(message)
+
+
+def features(layer):
+    """Each feature as an object with its fields as attributes, and its vertices as `points`."""
+    return [
+        SimpleNamespace(**dict(zip(layer.fields, row)), points=batch.coordinates[start:stop])
+        for batch in layer
+        for row, start, stop in zip(batch.rows(), batch.offsets, batch.offsets[1:])
+    ]
+
+
+def lines_of(heights, *, transform=None, crs=None, **options):
+    options.setdefault("feedback", Notes())
+    return features(contours(terrain_from_array(heights, transform=transform, crs=crs), **options))
+
+
+def read_features(path, layer=None):
+    """As `features`, read back through OGR."""
+    dataset = ogr.Open(str(path))
+    return [
+        SimpleNamespace(**feature.items(), points=np.array(feature.GetGeometryRef().GetPoints()))
+        for feature in dataset.GetLayer(layer or 0)
+    ]
+
+
+def as_shapely(lines):
+    return np.array([shapely.LineString(line.points) for line in lines])
+
+
+def plain(lines):
+    """In a form that `==` compares exactly."""
+    return [{**vars(line), "points": line.points.tolist()} for line in lines]

@@ -1,0 +1,66 @@
+"""Terrains for tests: seeded awkward ones, raster files, and the real DEMs beside the checkout."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal, gdal_array, osr
+
+ROOT = Path(__file__).resolve().parents[2]
+REAL_DEMS = ROOT.parent / "shared" / "data" / "dem"
+REAL_INTERVALS = {"prairie.tif": 0.25, "bigtujunga.tif": 20, "texas.tif": 5, "N43E006.hgt": 100}
+
+TRANSFORMS = {
+    "north up": (0, 1, 0, 0, 0, -1),
+    "south up": (-7, 2, 0, 3, 0, 0.5),
+    "east to west": (500, -1, 0, 40, 0, -1),
+    "rotated": (10, 0.8, 0.6, 20, 0.6, -0.8),
+    "sheared and mirrored": (0, 1, 0.4, 0, 0.2, 1),
+}
+UTM = (400_000, 10, 0, 3_800_000, 0, -10)
+
+
+def real_dem(name):
+    if not (REAL_DEMS / name).exists():
+        pytest.skip(f"{name} is other people's data, and is not in {REAL_DEMS}")
+    return REAL_DEMS / name
+
+
+def awkward_grid(seed, largest=11):
+    """A few whole heights, so that ties and flats are everywhere; most seeds have voids too."""
+    random = np.random.default_rng(seed)
+    shape = random.integers(2, largest + 1, 2)
+    heights = random.integers(0, random.integers(2, 7), shape).astype(float)
+    if seed % 3 == 0:  # terraces, for deep nesting
+        rows, columns = np.indices(shape)
+        inward = np.minimum.reduce([rows, columns, rows[::-1], columns[:, ::-1]])
+        heights = np.where(random.random(shape) < 0.85, random.integers(0, 6, largest)[inward], heights)
+    heights[random.random(shape) < random.choice([0, 0.03, 0.1, 0.3])] = np.nan
+    return heights
+
+
+def hills(rows=40, columns=50, seed=0):
+    """Smooth ground between about 0 and 100, with no ties."""
+    random = np.random.default_rng(seed)
+    y, x = np.indices((rows, columns))
+    waves = random.normal(0, 0.25, (8, 2))
+    return 50 + sum(8 * np.sin(a * x + b * y + random.uniform(0, 6)) for a, b in waves)
+
+
+def write_raster(path, heights, *, transform=UTM, crs="EPSG:32611", driver="GTiff", options=(), **band):
+    """`heights` may have a first axis of bands. `band` may give nodata, scale and offset."""
+    dataset = gdal.GetDriverByName("MEM").CreateCopy("", gdal_array.OpenArray(np.ascontiguousarray(heights)))
+    if transform:
+        dataset.SetGeoTransform(transform)
+    if crs:
+        reference = osr.SpatialReference()
+        reference.SetFromUserInput(crs)
+        dataset.SetProjection(reference.ExportToWkt())
+    setters = {"nodata": "SetNoDataValue", "scale": "SetScale", "offset": "SetOffset"}
+    for name, value in band.items():
+        for number in range(dataset.RasterCount):
+            getattr(dataset.GetRasterBand(number + 1), setters[name])(value)
+    assert gdal.GetDriverByName(driver).CreateCopy(str(path), dataset, options=list(options))
+    return path
