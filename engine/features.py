@@ -44,6 +44,11 @@ class Batch:
         shapely = require("shapely", "to_shapely()", version=2)
         return np.asarray(shapely.linestrings(self.coordinates, indices=ragged.row_of_value(self.offsets)))
 
+    def _lifted(self, field: str) -> Batch:
+        """With each feature's value in a field as the third coordinate of its vertices."""
+        heights = np.repeat(self.columns[field], np.diff(self.offsets))
+        return Batch(np.column_stack([self.coordinates, heights]), self.offsets, self.columns)
+
 
 @dataclass(frozen=True)
 class Layer:

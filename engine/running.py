@@ -72,11 +72,10 @@ class Resources:
 
 @dataclass
 class Tally:
-    """What a job has read, and spilled to disk."""
+    """What a job has read."""
 
     bytes_read: int = 0
     blocks_read: int = 0
-    scratch_bytes: int = 0
 
 
 class Job:
@@ -98,7 +97,6 @@ class Job:
 
     def __exit__(self, *_: object) -> None:
         self._pool.shutdown(cancel_futures=True)
-        self.tally.scratch_bytes = self.scratch.file_bytes
         self.scratch.close()
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

@@ -143,9 +143,8 @@ class _Task:
             np.abs(lines.area),
             levels.is_major[lines.level].astype(np.int64),
         ]
-        if self.three_d:
-            points = np.column_stack([points, np.repeat(height, lines.vertices)])
-        return Batch(points, offsets, dict(zip(self.fields, columns)))
+        batch = Batch(points, offsets, dict(zip(self.fields, columns)))
+        return batch._lifted(self.fields[1]) if self.three_d else batch
 
 
 def _why_empty(grid: Grid, heights: Heights) -> str:

@@ -77,7 +77,7 @@ class VectorWriter:
             self._dataset.FlushCache()
             self._layer = self._dataset = None  # which closes the file
 
-    def abandon(self) -> None:
+    def close(self) -> None:
         with calling_gdal(self._failure) as calls:
             self._layer = self._dataset = None
             calls.forgive()

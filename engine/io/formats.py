@@ -1,0 +1,124 @@
+"""Outputs that OGR writes, and what each format needs so that it loses nothing."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, OutputError
+from ..features import Batch, Layer
+from ..running import Job
+from .gdal.vectors import Schema, VectorWriter, driver_for
+from .staging import Staging
+
+_SPARE_BYTES = 1 << 16
+
+
+class _Format(NamedTuple):
+    driver: str
+    options: tuple[str, ...] = ()
+    widths: Mapping[type, tuple[int, int]] = {}
+    companions: tuple[str, ...] = ()  # the extensions of the other files that belong to an output
+
+
+_GEOJSON = _Format("GeoJSON", ("SIGNIFICANT_FIGURES=17",))
+_FORMATS = {
+    ".csv": _Format("CSV", ("GEOMETRY=AS_WKT",)),
+    ".dxf": _Format("DXF"),
+    ".fgb": _Format("FlatGeobuf", ("SPATIAL_INDEX=NO",)),  # the index reorders the features, in memory
+    ".geojson": _GEOJSON,
+    ".json": _GEOJSON,
+    ".shp": _Format(
+        "ESRI Shapefile",
+        ("2GB_LIMIT=YES", "ENCODING=UTF-8"),  # GDAL can write past the limit, but others cannot read that
+        {float: (32, 15), str: (10, 0)},  # the default width cannot hold an area of 100 square kilometres
+        (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx"),
+    ),
+}
+
+
+class OgrOutput:
+    def __init__(self, staging: Staging, layer: Layer, name: str, job: Job) -> None:
+        self._staging, self._layer, self._job = staging, layer, job
+        self._format = _format_of(Path(staging.shown))
+        companions = [staging.target.with_suffix(extension) for extension in self._format.companions]
+        # Such as the dem.prj of dem.asc, when the output is dem.shp.
+        self._shared = [path for path in companions if path.suffix == ".prj" and staging.is_input(path)]
+        self._companions = [path for path in companions if path not in self._shared]
+        staging.check_may_replace(self._companions)
+
+        schema = Schema(name, layer.fields, layer.has_z, layer._terrain._grid.crs, *self._format[1:3])
+        if self._format.driver == "DXF":
+            schema = schema._replace(fields={"Layer": str}, has_z=True, has_fields=True)
+        self._writer = VectorWriter(self._failure)
+        self._writer.open(staging.path, self._format.driver, schema)
+
+    def append(self, batch: Batch) -> None:
+        if self._format.driver == "DXF":
+            batch = _as_drawing(batch, self._layer)
+        self._writer.append(batch.to_wkb(), batch.rows())
+        if shutil.disk_usage(self._staging.target.parent).free < _SPARE_BYTES:
+            raise self._failure("No space left on device")
+
+    def finish(self) -> None:
+        self._writer.finish()
+        if not self._staging.path.exists():
+            raise self._failure(f"GDAL's {self._format.driver} driver made no file of that name")
+        for path in filter(Path.is_file, self._staging.path.parent.iterdir()):
+            _check_could_grow(path)
+        for warning in self._writer.warnings:
+            self._job.feedback.warn(f"Writing {self._staging.shown}: {warning}")
+
+    def publish(self) -> None:
+        folder = self._staging.path.parent
+        for path in self._shared:
+            (folder / path.name).unlink(missing_ok=True)
+            self._job.feedback.warn(
+                f"{path} belongs to the input. It is unchanged, and the output shares it."
+            )
+        self._staging.check_may_replace(
+            self._staging.target.with_name(path.name) for path in folder.iterdir()
+        )
+        self._staging.publish(stale=self._companions)
+
+    def close(self) -> None:
+        self._writer.close()
+
+    def _failure(self, cause: str) -> OutputError:
+        cause = cause.replace(str(self._staging.path.parent) + os.sep, "")
+        if self._format.driver == "ESRI Shapefile" and ("2GB" in cause or "cannot reach" in cause):
+            cause = (
+                "it passes a Shapefile's limit of 2 GB. Write a GeoPackage (.gpkg), which has no such limit"
+            )
+        return self._staging.failure(cause)
+
+
+def _format_of(path: Path) -> _Format:
+    extension = path.suffix.lower()
+    if extension in _FORMATS:
+        return _FORMATS[extension]
+    if driver := driver_for(extension[1:]):
+        return _Format(driver)
+    raise InputError(
+        f"The name {path} gives no format for lines. End it in .gpkg, .fgb, .shp, .geojson or .dxf."
+    )
+
+
+def _as_drawing(batch: Batch, layer: Layer) -> Batch:
+    """A drawing has no attributes, so the height goes into the vertices, and `major` into a CAD layer."""
+    lifted = batch if layer.has_z else batch._lifted(layer._height_field)
+    cad_layer = np.where(batch.columns["major"], "contours_major", "contours_minor")
+    return Batch(lifted.coordinates, lifted.offsets, {"Layer": cad_layer})
+
+
+def _check_could_grow(path: Path) -> None:
+    """Several drivers ignore a failed write. If the file can still grow, it was not cut short by a limit."""
+    size = path.stat().st_size
+    with path.open("ab") as file:
+        file.write(bytes(_SPARE_BYTES))
+    os.truncate(path, size)

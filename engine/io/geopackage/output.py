@@ -1,0 +1,93 @@
+"""One layer of a GeoPackage, written beside any others that the file has."""
+
+from __future__ import annotations
+
+from contextlib import closing
+
+from ...errors import InputError
+from ...features import Batch, Layer
+from ...running import Job
+from ..gdal.vectors import Schema, VectorWriter
+from ..staging import Staging
+from . import container
+from .table import FeatureTable
+
+
+class GeoPackageOutput:
+    def __init__(self, staging: Staging, layer: Layer, name: str, job: Job) -> None:
+        self._staging, self._layer, self._name, self._job = staging, layer, name, job
+        self._table: FeatureTable | None = None
+        self._check_target()
+
+    def append(self, batch: Batch) -> None:
+        self._opened().append(batch)
+
+    def finish(self) -> None:
+        self._opened().finish()
+
+    def publish(self) -> None:
+        staging = self._staging
+        if container.fingerprint(staging.target) != self._fingerprint:
+            raise staging.failure(
+                "another program changed it meanwhile, and that would be lost. Run the job again"
+            )
+        if not (self._is_copy and container.log_of(staging.target).exists()):
+            try:
+                leftovers = [
+                    staging.target.with_name(staging.target.name + end)
+                    for end in ("-wal", "-shm", "-journal")
+                ]
+                staging.publish(stale=leftovers)
+            except PermissionError:  # Windows replaces no file that is open
+                if not self._fingerprint:
+                    raise
+            else:
+                return
+        container.copy(staging.path, staging.target, self._job.check)
+
+    def close(self) -> None:
+        if self._table:
+            self._table.close()
+
+    def _check_target(self) -> container.Contents | None:
+        staging, name = self._staging, self._name.lower()
+        contents = container.contents_of(staging.target)
+        if contents is None:
+            staging.check_may_replace()
+        elif name in contents.tables:
+            is_mask = staging.is_input(staging.target) and any(
+                name == (source.layer or "").lower() for source in self._layer._terrain._sources
+            )
+            if is_mask or name not in contents.feature_tables:
+                raise InputError(
+                    f"{staging.shown} holds {'an input' if is_mask else 'other data'} under the name "
+                    f"{self._name}. Write the output to another file."
+                )
+            if not staging.overwrite:
+                raise InputError(
+                    f"{staging.shown} already has a layer named {self._name}. Give --overwrite to replace "
+                    "that layer, or choose another file."
+                )
+        return contents
+
+    def _opened(self) -> FeatureTable:
+        """The target is copied as late as can be, so that others may use it while the terrain is traced."""
+        if self._table is None:
+            staging = self._staging
+            contents = self._check_target()
+            self._fingerprint = container.fingerprint(staging.target)
+            self._is_copy = bool(contents and (contents.has_log or contents.tables - {self._name.lower()}))
+            if self._is_copy:
+                container.copy(staging.target, staging.path, self._job.check)
+            self._create_layer()
+            self._table = FeatureTable(staging.path, self._name, is_new=not self._is_copy)
+        return self._table
+
+    def _create_layer(self) -> None:
+        layer = self._layer
+        taken = {field.lower() for field in layer.fields}
+        options = ["FID=ogc_fid"] * ("fid" in taken) + ["GEOMETRY_NAME=geometry"] * ("geom" in taken)
+        schema = Schema(self._name, layer.fields, layer.has_z, layer._terrain._grid.crs, options)
+        with closing(VectorWriter(self._staging.failure)) as writer:
+            writer.open(self._staging.path, "GPKG", schema)
+            writer.finish()

@@ -1,0 +1,36 @@
+"""Talking to SQLite. Values are always bound, and names always quoted."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+_MOST_VARIABLES = 999  # in one statement, before SQLite 3.32
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    """To a file that exists, with no transaction but those that the caller begins."""
+    return sqlite3.connect(path, isolation_level=None, timeout=2)
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def insert(database: sqlite3.Connection, table: str, columns: Sequence[Sequence[Any]]) -> None:
+    """Add rows, given by column. Many share a statement, as each statement must win back Python's lock."""
+    values = list(chain.from_iterable(zip(*columns)))
+    row = "(" + ",".join("?" * len(columns)) + ")"
+    step = _MOST_VARIABLES // len(columns) * len(columns)
+    for start in range(0, len(values), step):
+        some = values[start : start + step]
+        rows = ",".join([row] * (len(some) // len(columns)))
+        database.execute(f"INSERT INTO {quoted(table)} VALUES {rows}", some)  # nosec B608
+
+
+def has_table(database: sqlite3.Connection, name: str) -> bool:
+    query = "SELECT 1 FROM sqlite_master WHERE type IN ('table', 'view') AND name = ? COLLATE NOCASE"
+    return database.execute(query, [name]).fetchone() is not None

@@ -1,0 +1,92 @@
+"""Filling the empty feature table of a GeoPackage that nobody else has open."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import Floats, ragged
+from ...features import Batch
+from ...wkb import line_strings
+from .rtree import PackedTree
+from .sql import connect, has_table, insert, quoted
+
+PAGE_BYTES = 16384
+
+# What a geometry has before its WKB. The flags say that it is little-endian, with a box in x and y.
+_HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
+_FLAGS = 0b11
+
+
+class FeatureTable:
+    """The columns are the feature id, the geometry and then the batches' own, as GDAL creates them."""
+
+    def __init__(self, path: Path, name: str, *, is_new: bool) -> None:
+        self._name = name
+        self._database = database = connect(path)
+        # A failure discards the whole file, so it needs no journal.
+        database.executescript(
+            "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF"
+        )
+        if is_new:
+            database.executescript(f"PRAGMA page_size = {PAGE_BYTES}; VACUUM")
+        database.execute("BEGIN")
+        column, self._srs = database.execute(
+            "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?", [name]
+        ).fetchone()
+        self._tree = PackedTree(database, f"rtree_{name}_{column}")
+        self._triggers = self._drop_triggers()
+        self._count = 0
+        self._extent = np.array([np.inf, -np.inf, np.inf, -np.inf])
+
+    def append(self, batch: Batch) -> None:
+        boxes = _boxes(batch)
+        headers = np.zeros(len(batch), _HEADER)
+        headers["magic"], headers["flags"], headers["srs"], headers["box"] = b"GP", _FLAGS, self._srs, boxes
+        geometries = line_strings(batch.coordinates, batch.offsets, headers)
+        ids = np.arange(self._count, self._count + len(batch), dtype=np.int64) + 1
+        values = [column.tolist() for column in batch.columns.values()]
+        insert(self._database, self._name, [ids.tolist(), geometries, *values])
+        self._tree.add(ids, boxes)
+        self._count += len(batch)
+        self._extent[0::2] = np.minimum(self._extent[0::2], boxes[:, 0::2].min(axis=0))
+        self._extent[1::2] = np.maximum(self._extent[1::2], boxes[:, 1::2].max(axis=0))
+
+    def finish(self) -> None:
+        database = self._database
+        self._tree.finish()
+        if self._count:
+            database.execute(
+                "UPDATE gpkg_contents SET min_x = ?, max_x = ?, min_y = ?, max_y = ? WHERE table_name = ?",
+                [*self._extent.tolist(), self._name],
+            )
+        if has_table(database, "gpkg_ogr_contents"):
+            database.execute(
+                "UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?",
+                [self._count, self._name],
+            )
+        for definition in self._triggers:
+            database.execute(definition)
+        database.execute("COMMIT")
+        self.close()
+
+    def close(self) -> None:
+        self._database.close()
+
+    def _drop_triggers(self) -> list[str]:
+        """They keep the index and the count up to date row by row. Returns their definitions."""
+        triggers = self._database.execute(
+            "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?", [self._name]
+        ).fetchall()
+        for name, _ in triggers:
+            self._database.execute(f"DROP TRIGGER {quoted(name)}")
+        return [definition for _, definition in triggers]
+
+
+def _boxes(batch: Batch) -> Floats:
+    """Each feature's xmin, xmax, ymin and ymax."""
+    axes = batch.coordinates[:, 0], batch.coordinates[:, 1]
+    return np.column_stack(
+        [end(axis, batch.offsets) for axis in axes for end in (ragged.minima, ragged.maxima)]
+    )
