@@ -1,3 +1,34 @@
+"""The Isohypse library. These names are its public API; the modules under them are not.
+
+>>> terrain = terrain_from_array([[0, 0, 0], [0, 4, 0], [0, 0, 0]])
+>>> [row[:4] for batch in contours(terrain, interval=3) for row in batch.rows()]
+[(1, 3.0, 1, 'hill')]
+"""
+
 from .contour.contours import contours
+from .describe import Info, info
+from .errors import Cancelled, InputError, IsohypseError, OutputError
+from .features import Batch, Layer
 from .io.reading import open_terrain, terrain_from_array
-from .running import *
+from .io.writing import Report, write
+from .running import Feedback, Resources
+from .terrain.terrain import Terrain
+
+__all__ = [
+    "Batch",
+    "Cancelled",
+    "Feedback",
+    "Info",
+    "InputError",
+    "IsohypseError",
+    "Layer",
+    "OutputError",
+    "Report",
+    "Resources",
+    "Terrain",
+    "contours",
+    "info",
+    "open_terrain",
+    "terrain_from_array",
+    "write",
+]

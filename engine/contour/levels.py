@@ -114,19 +114,12 @@ class LevelOptions:
         return self.interval is None and not self.listed
 
     def with_round_interval(self, lowest: float, highest: float) -> LevelOptions:
-        """With the finest of 1, 2, 5, 10, 20... that gives at most 30 levels, and so at least 10."""
-        lowest, highest = self._clipped(lowest, highest)
-        if lowest >= highest:
-            return self
-        candidates = (
-            replace(self, interval=interval) for interval in _round_numbers(highest / 50 - lowest / 50)
-        )
-        return next(c for c in candidates if _length(c._steps(lowest, highest)) <= _MOST_CHOSEN_LEVELS)
+        return replace(self, interval=round_interval(*self._clipped(lowest, highest), self.offset))
 
     def levels(self, lowest: float, highest: float) -> Levels:
         """The levels for a terrain with this range of heights."""
         lowest, highest = self._clipped(lowest, highest)
-        steps = self._steps(lowest, highest)
+        steps = _steps(lowest, highest, self.offset, self.interval)
         if _length(steps) > MOST_LEVELS:
             raise TooManyLevels(_length(steps))
         # One more at each end: a decimal just outside the range may round to the float at its very end.
@@ -142,13 +135,21 @@ class LevelOptions:
     def _clipped(self, lowest: float, highest: float) -> tuple[float, float]:
         return max(lowest, self.least), min(highest, self.greatest)
 
-    def _steps(self, lowest: float, highest: float) -> range:
-        """Each k for which `offset + k * interval` is in the range."""
-        if self.interval is None or lowest > highest:
-            return range(0)
-        offset, interval = _decimal(self.offset), _decimal(self.interval)
-        first, last = ((_decimal(height) - offset) / interval for height in (lowest, highest))
-        return range(math.ceil(first), math.floor(last) + 1)
+
+def round_interval(lowest: float, highest: float, offset: float = 0) -> float | None:
+    """The finest of 1, 2, 5, 10, 20... that gives at most 30 levels, and so at least 10. None if flat."""
+    if lowest >= highest:
+        return None
+    candidates = _round_numbers(highest / 50 - lowest / 50)
+    return next(c for c in candidates if _length(_steps(lowest, highest, offset, c)) <= _MOST_CHOSEN_LEVELS)
+
+
+def _steps(lowest: float, highest: float, offset: float, interval: float | None) -> range:
+    """Each k for which `offset + k * interval` is in the range."""
+    if interval is None or lowest > highest:
+        return range(0)
+    first, last = ((_decimal(height) - _decimal(offset)) / _decimal(interval) for height in (lowest, highest))
+    return range(math.ceil(first), math.floor(last) + 1)
 
 
 def _decimal(value: float) -> Fraction:

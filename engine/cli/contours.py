@@ -1,0 +1,51 @@
+"""isohypse contours"""
+
+from __future__ import annotations
+
+from .. import contours
+from . import options as shared
+from .console import Console
+
+SUMMARY = "trace contour lines that know how they nest"
+EXAMPLES = """\
+examples:
+  isohypse contours dem.tif -i 10 -o contours.gpkg
+  isohypse contours dem.tif --levels 0 2.5 100 -o coast.geojson --preview coast.png
+  isohypse contours tiles/*.tif -i 0.5 --memory 256M -o county.fgb
+  isohypse contours dem.tif --z-factor 3.28084 -i 40 -o feet.dxf
+"""
+
+
+def add_options(parser: shared.Parser) -> None:
+    shared.add_output(parser)
+    shared.add_levels(parser)
+    add = parser.add_argument_group("lines").add_argument
+    add("--3d", dest="three_d", action="store_true", help="give each vertex its height")
+    add("--major", type=int, default=5, metavar="N", help="mark every Nth level as major (default: 5)")
+    add("--field", default="elev", metavar="NAME", help="the name of the height field (default: elev)")
+    add(
+        "--max-vertices",
+        type=int,
+        default=1_000_000,
+        metavar="N",
+        help="cut longer lines into pieces (default: a million)",
+    )
+    add("--diagonals", action="store_true", help="add vertices on the diagonals: the exact level set")
+    shared.add_input(parser)
+    shared.add_running(parser)
+
+
+def run(options: shared.Options, console: Console) -> None:
+    with shared.terrain_of(options) as terrain:
+        layer = contours(
+            terrain,
+            **shared.levels_of(options),
+            **shared.named(options, "three_d", "major", "field", "max_vertices", "diagonals"),
+            resources=shared.resources_of(options),
+            feedback=console,
+        )
+        report = shared.write_output(layer, options)
+    lines = f"{report.features:,} line{'' if report.features == 1 else 's'}"
+    console.summarise(
+        f"Wrote {lines} with {report.vertices:,} vertices to {options.output} in {report.seconds:.1f} s."
+    )

@@ -1,0 +1,42 @@
+"""isohypse info"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+
+from .. import Info, info
+from . import options as shared
+from .console import Console
+
+SUMMARY = "describe a terrain, and measure its heights"
+EXAMPLES = """\
+examples:
+  isohypse info dem.tif
+  isohypse info tiles/*.tif --nodata -9999 --json
+"""
+
+
+def add_options(parser: shared.Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON, for programs")
+    shared.add_input(parser)
+    shared.add_running(parser)
+
+
+def run(options: shared.Options, console: Console) -> None:
+    with shared.terrain_of(options) as terrain:
+        found = info(terrain, resources=shared.resources_of(options), feedback=console)
+    console.show(json.dumps(asdict(found), indent=2) if options.json else _as_text(found))
+
+
+def _as_text(found: Info) -> str:
+    rows = {
+        "Grid": f"{found.columns:,} columns by {found.rows:,} rows",
+        "Cell": "{:.9g} by {:.9g} {}".format(*found.cell_size, found.unit or "").rstrip(),
+        "CRS": found.crs or "none",
+        "Extent": " ".join(f"{value:.12g}" for value in found.extent),
+        "Heights": f"{found.min:.9g} to {found.max:.9g}" if found.samples else "none",
+        "Voids": f"{found.voids:,} of {found.voids + found.samples:,} samples",
+        "Interval": f"{found.interval:g}, unless levels are given" if found.interval else "none",
+    }
+    return "\n".join(f"{name:<10}{value}" for name, value in rows.items())

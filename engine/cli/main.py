@@ -1,0 +1,61 @@
+"""Choosing a command, and turning how it ends into a message and an exit status."""
+
+from __future__ import annotations
+
+import signal
+import sys
+from collections.abc import Sequence
+
+from ... import __version__
+from .. import Cancelled, InputError, IsohypseError
+from . import contours, info
+from .console import Console
+from .options import Parser
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+_EXAMPLES = """\
+examples:
+  isohypse info dem.tif
+  isohypse contours dem.tif -i 10 -o contours.gpkg
+  isohypse contours --help
+"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    # Being asked to stop cleans up just as Ctrl+C does.
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with Console(quiet=options.quiet) as console:
+            options.run(options, console)
+    except (KeyboardInterrupt, Cancelled):
+        return _fail("interrupted.", INTERRUPTED)
+    except IsohypseError as error:
+        return _fail(f"error: {error}", BAD_INPUT if isinstance(error, InputError) else FAILED)
+    except MemoryError:
+        return _fail("error: The system ran out of memory. Give a smaller --memory.", FAILED)
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+    return DONE
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="isohypse", description="Ordered, nested contours from terrains of any size.", epilog=_EXAMPLES
+    )
+    parser.add_argument("--version", action="version", version=f"isohypse {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in (contours, info):
+        name, summary = command.__name__.rpartition(".")[2], command.SUMMARY
+        subparser = commands.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}.", epilog=command.EXAMPLES
+        )
+        subparser.set_defaults(run=command.run)
+        command.add_options(subparser)
+    return parser
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"isohypse: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,114 @@
+"""The options that commands share: each group is declared once, beside its translation for the library."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import Any, NoReturn
+
+from .. import Layer, Report, Resources, Terrain, open_terrain, write
+
+Options = argparse.Namespace
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break a script when an option is added.
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **settings)
+        # argparse takes -3.4e38, the commonest nodata value, for an unknown option.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"isohypse: error: {message}\nSee: {self.prog} --help\n")
+
+
+def add_input(parser: Parser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="a DEM, or several tiles on one grid")
+    add = parser.add_argument_group("input").add_argument
+    add("--band", type=int, default=1, metavar="N", help="the band that holds the heights (default: 1)")
+    add(
+        "--nodata",
+        type=float,
+        action="append",
+        metavar="V",
+        help="a value that is void, as well as the file's own; repeatable",
+    )
+    add(
+        "--z-factor",
+        type=float,
+        default=1,
+        metavar="F",
+        help="multiply the heights: 3.28084 turns metres into feet",
+    )
+    add("--crs", help="assign this CRS, such as EPSG:32611; nothing is reprojected")
+    add(
+        "--extent",
+        type=float,
+        nargs=4,
+        metavar=("XMIN", "YMIN", "XMAX", "YMAX"),
+        help="use only the samples in this rectangle",
+    )
+    add("--mask", metavar="FILE", help="use only the samples in this file's polygons")
+
+
+def terrain_of(options: Options) -> Terrain:
+    return open_terrain(
+        options.inputs, **named(options, "band", "nodata", "z_factor", "crs", "extent", "mask")
+    )
+
+
+def add_levels(parser: Parser) -> None:
+    about = "An interval and a list combine. With neither, a round interval is chosen."
+    add = parser.add_argument_group("levels", about).add_argument
+    add("-i", "--interval", type=float, metavar="DZ", help="the height between levels")
+    add(
+        "--offset",
+        type=float,
+        default=0,
+        metavar="Z",
+        help="the level that the interval counts from (default: 0)",
+    )
+    add("--levels", type=float, nargs="+", action="extend", default=[], metavar="Z", help="listed levels")
+    add("--min-level", type=float, metavar="Z", help="leave out the levels below this")
+    add("--max-level", type=float, metavar="Z", help="leave out the levels above this")
+
+
+def levels_of(options: Options) -> dict[str, Any]:
+    return named(options, "interval", "offset", "levels", "min_level", "max_level")
+
+
+def add_output(parser: Parser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="a .gpkg, .fgb, .shp, .geojson, .dxf or other file that GDAL writes",
+    )
+    add("--overwrite", action="store_true", help="replace the output; a GeoPackage keeps its other layers")
+    add("--preview", metavar="FILE.png", help="also draw the result")
+    add("--report", metavar="FILE.json", help="also write the job's counts and time")
+
+
+def write_output(layer: Layer, options: Options) -> Report:
+    return write(layer, options.output, **named(options, "overwrite", "preview", "report"))
+
+
+def add_running(parser: Parser) -> None:
+    add = parser.add_argument_group("running", "These never change the result.").add_argument
+    add("--memory", metavar="SIZE", help="the budget, such as 256M; the rest goes to disk (default: 1G)")
+    add("--threads", type=int, metavar="N", help="use at most this many (default: one a core)")
+    add("--scratch", metavar="DIR", help="the folder for temporary data (default: that of the output)")
+    add(
+        "-q", "--quiet", action="store_true", help="show no progress and no summary, only warnings and errors"
+    )
+
+
+def resources_of(options: Options) -> Resources:
+    return Resources(**named(options, "memory", "threads", "scratch"))
+
+
+def named(options: Options, *names: str) -> dict[str, Any]:
+    """Options as keyword arguments: the command and the library give them the same names."""
+    return {name: getattr(options, name) for name in names}
