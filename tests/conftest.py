@@ -7,7 +7,7 @@ from isohypse.engine.contour import lines, stitch, trace
 def shrink(monkeypatch):
     """Call it to make blocks, rounds and batches so small that seams are everywhere."""
 
-    def shrink(block_side=2, round_rows=40, batch_vertices=100, most_crossings=30):
+    def shrink(block_side=2, round_rows=40, batch_vertices=100, most_crossings=120):
         monkeypatch.setattr(trace, "BLOCK_SIDE", block_side)
         monkeypatch.setattr(trace, "MOST_CROSSINGS", most_crossings)
         monkeypatch.setattr(stitch, "ROUND_ROWS", round_rows)

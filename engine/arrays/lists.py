@@ -15,8 +15,8 @@ from .graphs import climb
 from .tables import flags
 
 _SPACING = 16  # nodes for each walker
-_STRIDE = 8  # steps between two sweeps for walkers that have arrived
-_STRIDES = 8  # then the stragglers stop, so that one long leg cannot hold up the rest
+_STRIDE = 16  # steps between two sweeps for walkers that have arrived
+_STRIDES = 6  # then the stragglers stop, so that one long leg cannot hold up the rest
 _FEW = 4096  # below this, jumping alone is quicker
 
 

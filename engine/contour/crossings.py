@@ -6,6 +6,7 @@ between them, and a prefix sum numbers those crossings, so an edge and a level g
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -74,13 +75,12 @@ class Crossings:
         self.edges, self._block = edges, edges.block
         self.edge = ragged.row_of_value(edges.offsets)  # among the crossed ones
         self.successor: Ints = np.empty(edges.crossings, np.int64)
-        self.x: Floats = np.empty(edges.crossings)
-        self.y: Floats = np.empty(edges.crossings)
+        self.points: Floats = np.empty((edges.crossings, 2))
         self.is_tied: Bools = np.zeros(edges.crossings, bool)  # whether it was on a vertex before it moved
 
         # Adding a level to this gives the crossing, by crossed edge and by edge number.
         self._origin = edges.offsets[:-1] - edges.lowest_level
-        origin_by_number = np.empty(len(squares.FAMILIES) * self._block.size, np.int64)
+        origin_by_number = np.empty((self._block.families[-1] + 1) * self._block.size, np.int32)
         origin_by_number[edges.number] = self._origin
 
         for family in self._block.families:
@@ -121,9 +121,7 @@ class Crossings:
         """Find the next crossing on the same line: the way out of the face that each one leads into."""
         block, band = self._block, self.edges.bands.local
         # The line enters by the half-edge that descends: the forward one, unless the edge rises.
-        entries = sorted(
-            np.flatnonzero(crossings.family == squares.FAMILY), key=lambda s: ~squares.IS_FORWARD[s]
-        )
+        entries = squares.sides_of(crossings.family)
         forward_home, backward_home = block.corner_steps[squares.HOME[entries]].tolist()
         square = crossings.rises * np.int64(forward_home - backward_home)
         square += crossings.vertex
@@ -136,12 +134,10 @@ class Crossings:
             case += case
             case += band[step:].take(square, mode="clip") > level
 
-        way_out = squares.exits()[entries].ravel()
-        to_edge = np.where(way_out == NONE, NONE, block.edge_steps[way_out]).take(case)
+        to_edge = _steps_to_exits(crossings.family, tuple(block.edge_steps.tolist())).take(case)
         ends = np.flatnonzero(to_edge == NONE)
         square += to_edge
-        origin_by_number.take(square, out=successor, mode="clip")
-        successor += crossings.level
+        np.add(origin_by_number.take(square, mode="clip"), crossings.level, out=successor)
         successor[ends] = NONE
 
     def _locate(self, crossings: _Family, levels: Levels, own: slice) -> None:
@@ -154,4 +150,11 @@ class Crossings:
             self._block.grid.nudge,
         )
         self.is_tied[own][tied] = True
-        self.x[own], self.y[own] = self._block.points(crossings.family, crossings.vertex, along)
+        self._block.place(crossings.family, crossings.vertex, along, self.points[own])
+
+
+@lru_cache(maxsize=16)
+def _steps_to_exits(family: int, edge_steps: tuple[int, ...]) -> Ints:
+    """[whether the edge rises, shape, corners above] -> the step from a square to the edge of its exit."""
+    way_out = squares.exits()[squares.sides_of(family)].ravel()
+    return np.where(way_out == NONE, NONE, np.array(edge_steps, np.int32)[way_out])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, ragged
+from ..arrays import NONE, Bools, Floats, Ints, ragged, tables
 from ..arrays.lists import rank_lists
 from ..terrain.measure import Measure, Plane, lengths, swept_areas
 from .crossings import Crossings
@@ -27,13 +27,13 @@ class Pieces:
 
     def strands(self, measure: Measure, boundary_keys: Ints) -> tuple[Strands, Floats]:
         """The pieces as strands, and their points. Addresses count from the first of the points."""
-        x, y = self.crossings.x.take(self._path), self.crossings.y.take(self._path)
+        points = self.crossings.points.take(self._path, axis=0)
         first, last = self._path[self._offsets[:-1]], self._path[self._offsets[1:] - 1]
         head, sizes = self.crossings.keys(first), np.diff(self._offsets)
 
         part = np.empty(len(head), PART)
         part["address"], part["size"] = self._offsets[:-1] * POINT.itemsize, sizes
-        part["is_piece"], part["opens_line"] = True, np.isin(head, boundary_keys)
+        part["is_piece"], part["opens_line"] = True, tables.find(boundary_keys, head) != NONE
 
         low = np.arange(0, self.plots, 2, dtype=np.int64)
         tied_length, tied_area = self._tied_measures()
@@ -45,11 +45,11 @@ class Pieces:
             high=low + 1,
             part=part,
             vertices=sizes,
-            area=swept_areas(measure, x, y, self._offsets),
+            area=swept_areas(measure, points[:, 0], points[:, 1], self._offsets),
             tied_length=tied_length,
             tied_area=tied_area,
         )
-        return strands, np.column_stack([x, y])
+        return strands, points
 
     def _tied_measures(self) -> tuple[Floats, Floats]:
         length, area = np.full((2, len(self._offsets) - 1), np.nan)

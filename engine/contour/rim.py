@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import NONE, Bools, Ints, ragged, tables
 from ..terrain import squares
-from ..terrain.block import GridBlock
+from ..terrain.block import GridBlock, HalfEdges
 from ..terrain.measure import swept_areas
 from .fragment import Links, Portals, Stretches, edge_keys
 from .pieces import Pieces
@@ -15,9 +15,9 @@ from .pieces import Pieces
 class Rim:
     """One element a half-edge. An uncrossed one is a plot; a crossed one lies in the plots of its pieces."""
 
-    def __init__(self, block: GridBlock, pieces: Pieces) -> None:
+    def __init__(self, block: GridBlock, half_edges: HalfEdges, pieces: Pieces) -> None:
         self._block, self._pieces, self._edges = block, pieces, pieces.crossings.edges
-        self.half_edges = block.rim()
+        self.half_edges = half_edges
         self.is_forward: Bools = squares.IS_FORWARD[self.half_edges.side]
         self.on_boundary = block.on_boundary(self.half_edges)
         self.plots = len(self.on_boundary)
@@ -70,7 +70,7 @@ class Rim:
         x, y = np.empty((2, *key.shape))
 
         traced = self._pieces.crossings
-        at_crossings = traced.keys(crossings), traced.x[crossings], traced.y[crossings]
+        at_crossings = traced.keys(crossings), *traced.points[crossings].T
         starts, ends = self._block.end_points(tables.select(self.half_edges, rows))
         for column, start, crossing, end in zip(
             (key, x, y), (self.key[rows], *starts), at_crossings, (next_key, *ends)

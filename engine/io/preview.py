@@ -109,7 +109,7 @@ def _thinned(grid: Grid, step: int, job: Job) -> Floats:
     windows = list(chunks(grid))
     for window, part in zip(windows, job.map(partial(_thinned_chunk, grid, step), windows)):
         heights[Window(*(math.ceil(side / step) for side in window)).slices] = part
-    job.tally.bytes_read += grid.window.size * grid.sample_bytes
+    job.tally.bytes_read += grid.bytes_to_read(grid.window)
     return heights
 
 

@@ -15,7 +15,7 @@ from ..terrain.space import Affine, Window
 from .gdal.crs import same_crs
 from .gdal.rasters import Band, Rasters
 
-_PIXELS = Affine(0, 1, 0, 0, 0, 1)  # as GDAL places a raster that has no geotransform
+_PIXELS = Affine(0, 1, 0, 0, 0, -1)  # as QGIS places a raster that has no geotransform
 _ALIGNMENT = 0.01  # of a cell: headers in text formats round their corners
 
 

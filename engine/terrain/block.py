@@ -26,7 +26,7 @@ class GridBlock:
 
     def __init__(self, grid: Grid, window: Window, *, diagonals: bool) -> None:
         self.grid = grid
-        self._frame = Window(window.top - 1, window.left - 1, window.bottom + 2, window.right + 2)
+        self._frame = window.with_halo
         self.width, self.size = self._frame.shape[1], self._frame.size
         self.corner_steps = np.array([0, 1, self.width, self.width + 1])
 
@@ -59,7 +59,7 @@ class GridBlock:
     def has_edge(self, family: int) -> Bools:
         """Whether the edge of this family at each vertex is the side of a face of the block."""
         has = np.zeros(self.size, np.uint8)
-        for side in np.flatnonzero(family == squares.FAMILY).tolist():
+        for side in squares.sides_of(family):
             home = self.corner_steps[squares.HOME[side]]
             has[home:] |= self.shapes[: self.size - home] & np.uint8(1 << side)
         has_edge: Bools = has != 0
@@ -86,12 +86,25 @@ class GridBlock:
         row = vertices // self.width
         return row + self._frame.top, vertices - row * self.width + self._frame.left
 
-    def points(self, family: int, vertices: Ints, along: Floats) -> tuple[Floats, Floats]:
-        """The coordinates of points at a share of the way along edges of one family."""
-        row, column = self.row_and_column(vertices)
-        x = column if family == squares.SOUTH else column + (1 - along if family == squares.ANTI else along)
-        y = row if family == squares.EAST else row + along
-        return self.grid.centres(x, y)
+    def place(self, family: int, vertices: Ints, along: Floats, points: Floats) -> None:
+        """Fill in the x and y of points at a share of the way along edges of one family."""
+        start, end = (np.array(divmod(corner, 2)) for corner in squares.FAMILY_ENDS[family])
+        row = vertices // self.width
+        column = vertices - row * self.width
+        rows = np.arange(self._frame.top, self._frame.bottom) + (start[0] + 0.5)
+        columns = np.arange(self._frame.left, self._frame.right) + (start[1] + 0.5)
+        for axis, (origin, a_column, a_row) in enumerate((self.grid.affine[:3], self.grid.affine[3:])):
+            # Looking up a row's or a column's coordinate halves the passes over the points.
+            if a_column:
+                coordinate = (columns * a_column + origin).take(column)
+                if a_row:
+                    coordinate += (rows * a_row).take(row)
+            else:
+                coordinate = (rows * a_row + origin).take(row)
+            if step := (end - start) @ (a_row, a_column):
+                np.add(coordinate, along * step, out=points[:, axis])
+            else:
+                points[:, axis] = coordinate
 
     def end_points(self, half_edges: HalfEdges) -> list[tuple[Floats, Floats]]:
         """The x and y at which half-edges start, and those at which they end."""
@@ -101,16 +114,19 @@ class GridBlock:
     def rim(self) -> HalfEdges:
         """The half-edges that have no twin in the block: its seams, and its share of the terrain's edge."""
         margin = self.width
-        inner = self.shapes[margin:-margin]
-        found = []
+        # Only a square that lacks one of its four sides, or lies beside such a square, needs a closer look.
+        lacks_side = self.shapes & np.uint8(squares.WHOLE) != squares.WHOLE
+        near = lacks_side[margin:-margin].copy()
+        for step in (-margin, -1, 1, margin):
+            near |= lacks_side[margin + step :][: len(near)]
+        square = np.flatnonzero(near) + margin
+        square = square[self.shapes[square] != 0]
+
+        alone, shapes = [], self.shapes[square]
         for side, (twin, step) in enumerate(zip(squares.TWIN.tolist(), self._twin_steps.tolist())):
-            if self._sides >> side & 1:
-                beyond = self.shapes[margin + step :][: len(inner)]
-                alone = (inner & np.uint8(1 << side) != 0) > (beyond & np.uint8(1 << twin) != 0)
-                found.append(np.flatnonzero(alone) + margin)
-            else:
-                found.append(np.empty(0, np.int64))
-        return HalfEdges(np.concatenate(found), np.repeat(np.arange(8), [len(part) for part in found]))
+            own = square[shapes & np.uint8(1 << side) != 0]
+            alone.append(own[self.shapes[own + step] & np.uint8(1 << twin) == 0])
+        return HalfEdges(np.concatenate(alone), np.repeat(np.arange(8), [len(part) for part in alone]))
 
     def on_boundary(self, half_edges: HalfEdges) -> Bools:
         """Whether there is no terrain beyond each half-edge, in this block or any other."""

@@ -27,7 +27,7 @@ class Grid:
     crs: Crs | None
     decoding: Decoding  # that of the first tile, to name stored values in messages
     chunk: tuple[int, int]  # the rows and columns that the source stores together
-    sample_bytes: int  # as stored
+    sample_bytes: int  # as the source stores them; 0 for a copy in the scratch store
     cheap_to_reread: bool  # whether reading a window costs no more than a copy of it
     warnings: tuple[str, ...] = ()
 
@@ -65,6 +65,9 @@ class Grid:
         """
         resolution = np.spacing(max(map(abs, self.extent))) / min(self.affine.cell_size)
         return float(min(max(_NUDGE, 32 * resolution), 0.01))
+
+    def bytes_to_read(self, window: Window) -> int:
+        return window.overlap(self.window).size * self.sample_bytes
 
     def centres(self, column: Any, row: Any) -> tuple[Any, Any]:
         return self.affine.to_map(column + 0.5, row + 0.5)

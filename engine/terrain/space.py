@@ -30,6 +30,11 @@ class Window(NamedTuple):
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.bottom), slice(self.left, self.right)
 
+    @property
+    def with_halo(self) -> Window:
+        """For a window of squares: their samples, and one more on every side."""
+        return Window(self.top - 1, self.left - 1, self.bottom + 2, self.right + 2)
+
     def overlap(self, other: Window) -> Window:
         return Window(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
 

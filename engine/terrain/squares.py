@@ -53,6 +53,12 @@ def _faces() -> Iterator[tuple[int, list[int]]]:
             yield _shape(*faces), _sides(face)
 
 
+def sides_of(family: int) -> list[int]:
+    """The two half-edges along an edge of a family, the forward one first."""
+    forward = int(np.flatnonzero((family == FAMILY) & IS_FORWARD)[0])
+    return [forward, int(TWIN[forward])]
+
+
 def shapes_of(heights: Array, *, diagonals: bool) -> Array:
     """The shape of each square of a two-dimensional array with NaN at voids."""
     corners = _corners(heights)

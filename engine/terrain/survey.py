@@ -56,10 +56,10 @@ def survey(grid: Grid, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
         heights = heights.merged(found)
         tiles += copied
         job.advance(done, len(windows))
-    job.tally.bytes_read += grid.window.size * grid.sample_bytes
+    job.tally.bytes_read += grid.bytes_to_read(grid.window)
     for warning in _warnings(grid, heights):
         job.feedback.warn(warning)
-    return heights, replace(grid, samples=Mosaic(tiles)) if copy_to else grid
+    return heights, replace(grid, samples=Mosaic(tiles), sample_bytes=0) if copy_to else grid
 
 
 def chunks(grid: Grid) -> Iterator[Window]:

@@ -12,6 +12,8 @@ from ..staging import Staging
 from . import container
 from .table import FeatureTable
 
+_LARGE_TERRAIN = 4_000_000  # samples
+
 
 class GeoPackageOutput:
     def __init__(self, staging: Staging, layer: Layer, name: str, job: Job) -> None:
@@ -80,7 +82,8 @@ class GeoPackageOutput:
             if self._is_copy:
                 container.copy(staging.target, staging.path, self._job.check)
             self._create_layer()
-            self._table = FeatureTable(staging.path, self._name, is_new=not self._is_copy)
+            is_large = self._layer._terrain._grid.window.size > _LARGE_TERRAIN
+            self._table = FeatureTable(staging.path, self._name, large_pages=is_large and not self._is_copy)
         return self._table
 
     def _create_layer(self) -> None:

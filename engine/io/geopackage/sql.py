@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-_MOST_VARIABLES = 999  # in one statement, before SQLite 3.32
+_MOST_VARIABLES = 240  # in one statement; with more, the geometries that SQLite copies leave the cache
 
 
 def connect(path: Path) -> sqlite3.Connection:

@@ -12,8 +12,6 @@ from ...wkb import line_strings
 from .rtree import PackedTree
 from .sql import connect, has_table, insert, quoted
 
-PAGE_BYTES = 16384
-
 # What a geometry has before its WKB. The flags say that it is little-endian, with a box in x and y.
 _HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
 _FLAGS = 0b11
@@ -22,15 +20,15 @@ _FLAGS = 0b11
 class FeatureTable:
     """The columns are the feature id, the geometry and then the batches' own, as GDAL creates them."""
 
-    def __init__(self, path: Path, name: str, *, is_new: bool) -> None:
+    def __init__(self, path: Path, name: str, *, large_pages: bool) -> None:
         self._name = name
         self._database = database = connect(path)
         # A failure discards the whole file, so it needs no journal.
         database.executescript(
             "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA secure_delete = OFF"
         )
-        if is_new:
-            database.executescript(f"PRAGMA page_size = {PAGE_BYTES}; VACUUM")
+        if large_pages:  # they are written a quarter faster, but make even an empty file a megabyte
+            database.executescript("PRAGMA page_size = 65536; VACUUM")
         database.execute("BEGIN")
         column, self._srs = database.execute(
             "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?", [name]
