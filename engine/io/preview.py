@@ -118,13 +118,13 @@ def _thinned_chunk(grid: Grid, step: int, window: Window) -> Array:
 
 
 def _shaded(heights: Floats, grid: Grid, step: int) -> Floats:
-    """Colours for the heights, lit from the north-west, and clear at voids."""
+    """Colours for the heights, lit from the north-west, and white at voids."""
     _, a, b, _, c, d = grid.affine
     steps = np.array([[b, d], [a, c]]) * _ground_units(grid) * step  # east and north, for a row and a column
     slope = np.nan_to_num(np.stack(np.gradient(heights), axis=-1)) @ np.linalg.inv(steps).T
     light = (_SUN[2] - slope @ _SUN[:2]) / np.sqrt(1 + (slope**2).sum(axis=-1))
     colors = _matplotlib("colors")
-    ramp = colors.LinearSegmentedColormap.from_list("tints", _TINTS)
+    ramp = colors.LinearSegmentedColormap.from_list("tints", _TINTS).with_extremes(bad="white")
     tinted: Floats = ramp(colors.Normalize()(np.ma.masked_invalid(heights)))
-    tinted[..., :3] *= np.clip(0.62 + 0.5 * light, 0.5, 1)[..., None]
+    tinted[..., :3] *= np.where(np.isnan(heights), 1, np.clip(0.62 + 0.5 * light, 0.5, 1))[..., None]
     return tinted

@@ -1,9 +1,9 @@
-"""Reading raster bands."""
+"""Reading and writing raster bands."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array, Bools
-from ...errors import InputError
+from ...errors import InputError, OutputError
 from ...terrain.space import Affine, Crs, Window
 from .calls import calling_gdal, gdal
-from .crs import describe_crs
+from .crs import describe_crs, parse_crs
 
 _MOST_IDLE_HANDLES = 32  # a mosaic may have more tiles than a process may have open files
 
@@ -101,6 +101,19 @@ class Rasters:
         with self._lock:
             self._idle.append((path, dataset))
             del self._idle[:-_MOST_IDLE_HANDLES]
+
+
+def write_geotiff(path: str, heights: Array, transform: Sequence[float], crs: str) -> None:
+    """As Float32, with NaN for nodata."""
+    rows, columns = heights.shape
+    with calling_gdal(lambda cause: OutputError(f"Cannot write {path}: {cause}.")) as calls:
+        dataset = gdal.GetDriverByName("GTiff").Create(path, columns, rows, 1, gdal.GDT_Float32)
+        calls.require(dataset)
+        dataset.SetGeoTransform(transform)
+        dataset.SetProjection(parse_crs(crs).wkt)
+        dataset.GetRasterBand(1).SetNoDataValue(np.nan)
+        dataset.WriteRaster(0, 0, columns, rows, heights.astype(np.float32).tobytes())
+        dataset.FlushCache()
 
 
 def _open(path: str) -> Any:
