@@ -47,7 +47,7 @@ def sample_heights() -> Floats:
 
 def _noise(random: np.random.Generator, steepness: float) -> Floats:
     """Fractal, with a standard deviation of 1. A steeper spectrum is smoother."""
-    frequency = np.hypot(np.fft.fftfreq(SHAPE[0])[:, None], np.fft.rfftfreq(SHAPE[1])) + 0.01
+    frequency = np.hypot(np.fft.fftfreq(SHAPE[0], 1)[:, None], np.fft.rfftfreq(SHAPE[1], 1)) + 0.01
     noise = np.fft.irfft2(np.fft.rfft2(random.standard_normal(SHAPE)) / frequency**steepness, SHAPE)
     scaled: Floats = (noise - noise.mean()) / noise.std()
     return scaled

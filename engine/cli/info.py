@@ -32,7 +32,8 @@ def run(options: shared.Options, console: Console) -> None:
 def _as_text(found: Info) -> str:
     rows = {
         "Grid": f"{found.columns:,} columns by {found.rows:,} rows",
-        "Cell": "{:.9g} by {:.9g} {}".format(*found.cell_size, found.unit or "").rstrip(),
+        "Cell": " by ".join(f"{side:.9g}" for side in found.cell_size)
+        + (f" {found.unit}" if found.unit else ""),
         "CRS": found.crs or "none",
         "Extent": " ".join(f"{value:.12g}" for value in found.extent),
         "Heights": f"{found.min:.9g} to {found.max:.9g}" if found.samples else "none",

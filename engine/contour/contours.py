@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 
 import numpy as np
@@ -122,10 +123,10 @@ class _Task:
         except TooManyLevels as excess:
             extreme = self.grid.decoding.stored_value(max(heights.lowest, heights.highest, key=abs))
             raise InputError(
-                f"{self.grid.name} has heights from {heights.lowest:.9g} to {heights.highest:.9g}, which makes "
-                f"{excess.levels:,.9g} levels; the limit is {MOST_LEVELS:,}. If {extreme:.9g} marks missing "
-                f"data, give --nodata {extreme:.9g}. Otherwise use a larger interval, or --min-level and "
-                "--max-level."
+                f"{self.grid.name} has heights from {heights.lowest:.9g} to {heights.highest:.9g}, which "
+                f"makes {Decimal(excess.levels):,.9g} levels; the limit is {MOST_LEVELS:,}. If {extreme:.9g} "
+                f"marks missing data, give --nodata {extreme:.9g}. Otherwise use a larger interval, or "
+                "--min-level and --max-level."
             ) from None
 
     def _assemble(self, levels: Levels, scratch: Scratch, plan: Plan) -> Batch:

@@ -102,7 +102,7 @@ class Crossings:
         )
 
     def tied_points(self, crossings: Ints) -> tuple[Floats, Floats]:
-        """The column and row of the vertices that tied crossings were on. Sums of their products are exact."""
+        """The column and row of the vertices that tied crossings were on, in which areas are exact."""
         edge = self.edge[crossings]
         family, vertex = np.divmod(self.edges.number[edge], self._block.size)
         corner = np.array(squares.FAMILY_ENDS)[family, self.edges.rises[edge].astype(np.int64)]

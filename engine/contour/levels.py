@@ -95,6 +95,8 @@ class LevelOptions:
         greatest: float | None,
         major: int,
     ) -> LevelOptions:
+        if isinstance(listed, str) or not isinstance(listed, Iterable):
+            raise InputError(f"The levels must be a list of numbers, not {listed!r}.")
         options = cls(
             None if interval is None else positive_number("The interval", interval),
             finite_number("The offset", offset),

@@ -55,18 +55,25 @@ class OgrOutput:
         schema = Schema(name, layer.fields, layer.has_z, layer._terrain._grid.crs, *self._format[1:3])
         if self._format.driver == "DXF":
             schema = schema._replace(fields={"Layer": str}, has_z=True, has_fields=True)
+        self._schema, self._is_empty = schema, True
         self._writer = VectorWriter(self._failure)
         self._writer.open(staging.path, self._format.driver, schema)
 
     def append(self, batch: Batch) -> None:
         if self._format.driver == "DXF":
             batch = _as_drawing(batch, self._layer)
+        self._is_empty = False
         self._writer.append(batch.to_wkb(), batch.rows())
         if shutil.disk_usage(self._staging.target.parent).free < _SPARE_BYTES:
             raise self._failure("No space left on device")
 
     def finish(self) -> None:
         self._writer.finish()
+        if self._is_empty and self._format.driver == "FlatGeobuf":
+            # With neither a feature nor an index, GDAL 3.6 leaves out even the header.
+            self._staging.path.unlink()
+            self._writer.open(self._staging.path, self._format.driver, self._schema._replace(options=()))
+            self._writer.finish()
         if not self._staging.path.exists():
             raise self._failure(f"GDAL's {self._format.driver} driver made no file of that name")
         for path in filter(Path.is_file, self._staging.path.parent.iterdir()):

@@ -61,8 +61,8 @@ def _place(band: Band, first: Band) -> Window:
     if not same_crs(band.crs, first.crs):
         names = [crs.name if crs else "none" for crs in (band.crs, first.crs)]
         raise InputError(
-            f"{band.path} has the CRS {names[0]}, but {first.path} has {names[1]}. Warp the tiles to one CRS, "
-            "or assign one with --crs if they do share it."
+            f"{band.path} has the CRS {names[0]}, but {first.path} has {names[1]}. Warp the tiles to one "
+            "CRS, or assign one with --crs if they do share it."
         )
     if not (band.affine and first.affine and first.affine.determinant):
         raise InputError(f"{band.path} and {first.path} make no mosaic: each tile needs a geotransform.")

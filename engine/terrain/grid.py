@@ -34,7 +34,7 @@ class Grid:
     def __post_init__(self) -> None:
         if not (np.isfinite(self.affine).all() and self.affine.determinant):
             raise InputError(
-                f"{self.name} has the geotransform {tuple(self.affine)}, which gives its cells no area. Correct it."
+                f"{self.name} has the geotransform {tuple(self.affine)}, so cells have no area. Correct it."
             )
 
     @property

@@ -17,7 +17,7 @@ _INDEX_CELL = 512
 
 class Samples(Protocol):
     def read(self, window: Window) -> Array:
-        """The heights in a window, in any real type, with NaN at voids. Safe for threads; do not write to it."""
+        """Heights in any real type, with NaN at voids. Safe for threads. Do not write to the result."""
 
 
 class Decoding(NamedTuple):

@@ -91,8 +91,9 @@ def _warnings(grid: Grid, heights: Heights) -> Iterator[str]:
     yield from grid.warnings
     if grid.crs and grid.crs.ellipsoid and isinstance(grid.measure, Plane):
         yield (
-            f"{grid.name} claims the geographic CRS {grid.crs.name}, but its coordinates cannot be longitudes "
-            "and latitudes. Lengths and areas are measured on the plane. Assign the right CRS with --crs."
+            f"{grid.name} claims the geographic CRS {grid.crs.name}, but its coordinates cannot be "
+            "longitudes and latitudes. Lengths and areas are measured on the plane. Assign the right CRS "
+            "with --crs."
         )
     for height in sorted({heights.lowest, heights.highest}) if heights.samples else ():
         value = grid.decoding.stored_value(height)

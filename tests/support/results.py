@@ -57,3 +57,8 @@ def as_shapely(lines):
 def plain(lines):
     """In a form that `==` compares exactly."""
     return [{**vars(line), "points": line.points.tolist()} for line in lines]
+
+
+def snapshot(folder):
+    """Everything in a folder, hidden or not."""
+    return {path.name: path.read_bytes() if path.is_file() else None for path in folder.iterdir()}

@@ -56,4 +56,4 @@ def calling_gdal(failure: Callable[[str], IsohypseError]) -> Iterator[Calls]:
             calls.require(not calls.errors)
         except (_Failed, RuntimeError) as error:
             cause = calls.errors[0] if calls.errors else str(error) or "GDAL gives no reason"
-            raise failure(cause.strip().rstrip(".")) from None
+            raise failure(" ".join(cause.split()).rstrip(".")) from None

@@ -76,7 +76,10 @@ class Rasters:
 
         with self._borrow(band.path) as dataset, calling_gdal(damaged) as calls:
             source = dataset.GetRasterBand(band.number)
-            parts = [(source, band.dtype), *([(source.GetMaskBand(), np.uint8)] if band.has_mask else [])]
+            parts = [
+                (source, band.dtype),
+                *([(source.GetMaskBand(), np.dtype(np.uint8))] if band.has_mask else []),
+            ]
             arrays = []
             for part, dtype in parts:
                 data = part.ReadRaster(window.left, window.top, *window.shape[::-1])

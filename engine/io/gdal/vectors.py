@@ -13,6 +13,7 @@ from .calls import Calls, calling_gdal, gdal, ogr
 from .crs import spatial_reference
 
 _FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
+_SETTERS = {int: ogr.Feature.SetFieldInteger64, float: ogr.Feature.SetField, str: ogr.Feature.SetFieldString}
 
 
 class Schema(NamedTuple):
@@ -43,7 +44,7 @@ class VectorWriter:
         self._failure = failure
         self._dataset: Any = None
         self._layer: Any = None
-        self._indices: Sequence[int] = ()
+        self._columns: list[tuple[int, Any]] = []  # the index and the setter of each field
         self._in_transaction = False
 
     def open(self, path: Path, driver: str, schema: Schema) -> None:
@@ -57,7 +58,8 @@ class VectorWriter:
             else:
                 self._dataset = gdal.GetDriverByName(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
             calls.require(self._dataset)
-            self._create_layer(schema, calls)
+            indices = self._create_layer(schema, calls)
+            self._columns = [(index, _SETTERS[kind]) for index, kind in zip(indices, schema.fields.values())]
             if self._dataset.TestCapability(ogr.ODsCTransactions):
                 self._in_transaction = self._dataset.StartTransaction() == 0
 
@@ -67,8 +69,11 @@ class VectorWriter:
             for geometry, row in zip(geometries, rows):
                 feature = ogr.Feature(definition)
                 feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(geometry))
-                for index, value in zip(self._indices, row):
-                    feature.SetField2(index, value)
+                for (index, setter), value in zip(self._columns, row):
+                    if value is None:
+                        feature.SetFieldNull(index)
+                    else:
+                        setter(feature, index, value)
                 calls.require(self._layer.CreateFeature(feature) == 0 and not calls.errors)
 
     def finish(self) -> None:
@@ -82,25 +87,31 @@ class VectorWriter:
             self._layer = self._dataset = None
             calls.forgive()
 
-    def _create_layer(self, schema: Schema, calls: Calls) -> None:
+    def _create_layer(self, schema: Schema, calls: Calls) -> Sequence[int]:
+        """Returns the index of each field, since a format may change its name."""
         reference = spatial_reference(schema.crs) if schema.crs else None
         geometry = ogr.wkbLineString25D if schema.has_z else ogr.wkbLineString
         self._layer = self._dataset.CreateLayer(schema.name, reference, geometry, list(schema.options))
         calls.require(self._layer is not None)
         if schema.has_fields:
-            self._indices = [self._layer.GetLayerDefn().GetFieldIndex(name) for name in schema.fields]
-            return
+            return [self._layer.GetLayerDefn().GetFieldIndex(name) for name in schema.fields]
         first = self._layer.GetLayerDefn().GetFieldCount()
-        self._indices = range(first, first + len(schema.fields))
+        known = self._dataset.GetDriver().GetMetadataItem(gdal.DMD_CREATIONFIELDDATATYPES) or "Integer64"
+        types = _FIELD_TYPES if "Integer64" in known else {**_FIELD_TYPES, int: ogr.OFTInteger}
         for name, kind in schema.fields.items():
-            field = ogr.FieldDefn(name, _FIELD_TYPES[kind])
+            field = ogr.FieldDefn(name, types[kind])
             width, precision = schema.widths.get(kind, (0, 0))
             field.SetWidth(width)
             field.SetPrecision(precision)
             calls.require(self._layer.CreateField(field) == 0)
+        return range(first, first + len(schema.fields))
 
     @contextmanager
     def _calling(self) -> Iterator[Calls]:
-        with calling_gdal(self._failure) as calls:
-            yield calls
+        try:
+            with calling_gdal(self._failure) as calls:
+                yield calls
+        except BaseException:
+            self.close()  # now, while its folder exists, and so that GDAL prints nothing later
+            raise
         self.warnings.update(dict.fromkeys(calls.warnings[: 10 - len(self.warnings)]))

@@ -86,7 +86,8 @@ class PackedTree:
 
 
 def _joined(cells: list[Array]) -> Array:
-    return np.concatenate([np.empty(0, _CELL), *cells]).astype(_CELL)  # numpy joins in native byte order
+    joined: Array = np.concatenate([np.empty(0, _CELL), *cells])
+    return joined.astype(_CELL)  # numpy joins in the machine's byte order
 
 
 def _tile_order(boxes: Array, offsets: Ints) -> Ints:

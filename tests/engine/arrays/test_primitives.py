@@ -1,0 +1,112 @@
+"""Each array primitive against the loop that it stands for."""
+
+import math
+
+import numpy as np
+import pytest
+
+from isohypse.engine import OutputError
+from isohypse.engine.arrays import NONE, ragged, tables
+from isohypse.engine.arrays.graphs import climb, components
+from isohypse.engine.arrays.lists import predecessors, rank_lists
+from isohypse.engine.arrays.scratch import Scratch
+
+
+def from_least(chain, closed):
+    turn = chain.index(min(chain)) if closed else 0
+    return tuple(chain[turn:] + chain[:turn]), closed
+
+
+def assert_ranks(chains, closed):
+    successor = np.full(sum(map(len, chains)), NONE, np.int64)
+    for chain, is_closed in zip(chains, closed):
+        successor[chain] = [*chain[1:], chain[0] if is_closed else NONE]
+    ranked = rank_lists(successor)
+    found = [part.tolist() for part in np.split(ranked.order, ranked.offsets[1:])[:-1]]
+    assert sorted(map(from_least, found, ranked.closed.tolist())) == sorted(map(from_least, chains, closed))
+    assert (ranked.order[ranked.position] == np.arange(len(successor))).all()
+    assert (predecessors(predecessors(successor)) == successor).all()
+
+
+@pytest.mark.parametrize(("size", "count"), [(1, 1), (50, 9), (5000, 1), (5000, 40), (20_000, 9000)])
+@pytest.mark.parametrize("seed", range(3))
+def test_ranking_paths_and_cycles(size, count, seed):
+    random = np.random.default_rng(seed)
+    cuts = np.sort(random.choice(np.arange(1, size), count - 1, replace=False))
+    chains = [part.tolist() for part in np.split(random.permutation(size), cuts)]
+    assert_ranks(chains, (random.random(count) < 0.5).tolist())
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_ranking_a_chain_that_avoids_the_walkers(closed):
+    assert_ranks([[0, *range(1, 9000, 2)], list(range(2, 9000, 2))], [closed, closed])
+
+
+def test_ranking_nothing():
+    assert_ranks([], [])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_components_equal_repeated_merging(seed):
+    one, other = np.random.default_rng(seed).integers(0, 200, (2, 30 * seed))
+    least = list(range(200))
+    for a, b in zip(one, other):
+        low, high = sorted([least[a], least[b]])
+        least = [low if label == high else label for label in least]
+    roots = sorted(set(least))
+    found, count = components(200, one, other)
+    assert (found.tolist(), count) == ([roots.index(label) for label in least], len(roots))
+
+
+def test_climbing_a_forest():
+    random = np.random.default_rng(0)
+    parent = np.array(
+        [NONE if node % 97 == 0 else random.integers(max(0, node - 3), node) for node in range(500)]
+    )
+    weight = random.integers(0, 9, 500)
+    for node, root, total in zip(range(500), *climb(parent, weight)):
+        ancestors = [node]
+        while parent[ancestors[-1]] != NONE:
+            ancestors.append(parent[ancestors[-1]])
+        assert (root, total) == (ancestors[-1], weight[ancestors[1:]].sum())
+
+
+def test_short_ranges_keep_their_digits_after_huge_values():
+    values = np.concatenate([np.full(100, 1e15 / 3), np.random.default_rng(0).random(50)])
+    starts, stops = np.array([120, 0, 149, 7]), np.array([125, 150, 150, 7])
+    expected = [math.fsum(values[start:stop]) for start, stop in zip(starts, stops)]
+    assert ragged.range_sums(values, starts, stops) == pytest.approx(expected, rel=1e-12)
+
+
+def test_ranges_and_portions():
+    assert ragged.ranges(np.array([5, 9, 0]), np.array([2, 0, 3])).tolist() == [5, 6, 0, 1, 2]
+    assert list(ragged.portions(np.array([2, 3, 9, 1, 4, 1]), 5)) == [
+        slice(0, 2),
+        slice(2, 3),
+        slice(3, 5),
+        slice(5, 6),
+    ]
+
+
+def test_finding_keys_and_twins():
+    assert tables.find(np.array([7, 3, 9]), np.array([9, 4, 3, 10, 0])).tolist() == [2, NONE, 1, NONE, NONE]
+    assert np.transpose(tables.twins(np.array([5, 1, 7, 5, 1]))).tolist() == [[1, 4], [0, 3]]
+
+
+@pytest.mark.parametrize("memory", [0, 1000, 1 << 20])
+def test_scratch_gives_back_what_it_took(memory, tmp_path):
+    random = np.random.default_rng(0)
+    arrays = [random.random(random.integers(0, 40)) for _ in range(50)]
+    scratch = Scratch(memory, tmp_path)
+    receipts = [scratch.put(array) for array in arrays]
+    assert all(np.array_equal(scratch.get(receipt), array) for receipt, array in zip(receipts, arrays))
+    addresses, counts = np.array([(receipt.address, *receipt.shape) for receipt in receipts]).T
+    assert np.array_equal(scratch.gather(addresses, counts, np.dtype(float)), np.concatenate(arrays))
+    assert 0 <= 8 * counts.sum() - scratch.file_bytes <= memory
+    scratch.close()
+    assert not list(tmp_path.iterdir())
+
+
+def test_scratch_names_a_folder_that_fails(tmp_path):
+    with pytest.raises(OutputError, match=r"gone.*--scratch"):
+        Scratch(0, tmp_path / "gone").put(np.ones(3))

@@ -1,0 +1,185 @@
+"""The command, as a function and as a process."""
+
+import json
+import os
+import pty
+import resource
+import signal
+import subprocess
+import sys
+import termios
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from isohypse.engine import contours, open_terrain
+from isohypse.engine.cli import main
+from support.results import features, plain, read_features, snapshot
+from support.terrains import hills, write_raster
+
+COMMAND = Path(sys.executable).with_name("isohypse")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command line in a folder that holds dem.tif. Returns the status, the output and the errors."""
+
+    def run(line):
+        try:
+            status = main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    monkeypatch.chdir(tmp_path)
+    write_raster(tmp_path / "dem.tif", np.round(hills()))
+    return run
+
+
+@pytest.fixture(scope="module")
+def large_dem(tmp_path_factory):
+    return write_raster(tmp_path_factory.mktemp("large") / "large.tif", hills(700, 700).astype(np.float32))
+
+
+@pytest.mark.parametrize(
+    ("line", "opening", "options"),
+    [
+        ("", {}, {}),
+        (
+            "-i 7 --offset -2.5 --levels 50 -1e3 --levels 61.5 --major 2",
+            {},
+            {"interval": 7, "offset": -2.5, "levels": [50, 61.5], "major": 2},
+        ),
+        (
+            "--min-level 40 --max-level 60 --diagonals",
+            {},
+            {"min_level": 40, "max_level": 60, "diagonals": True},
+        ),
+        ("--3d --field h --max-vertices 9", {}, {"three_d": True, "field": "h", "max_vertices": 9}),
+        ("--nodata -3.4e38 --nodata 50 --z-factor 2 --band 1", {"nodata": 50, "z_factor": 2}, {}),
+        ("--extent 400100 3799700 400400 3799900", {"extent": (400100, 3799700, 400400, 3799900)}, {}),
+        ("--memory 1M --threads 3 --scratch .", {}, {}),
+    ],
+)
+def test_options_reach_the_library(run, line, opening, options):
+    status, out, _ = run(f"contours dem.tif -o out.gpkg {line}")
+    expected = features(contours(open_terrain("dem.tif", **opening), **options))
+    assert status == 0
+    assert plain(read_features("out.gpkg", "contours")) == plain(expected)
+    assert out.startswith(f"Wrote {len(expected)} lines")
+    assert out.count("\n") == 1
+
+
+def test_quiet_shows_only_warnings(run):
+    assert run("contours dem.tif -o out.gpkg --quiet") == (0, "", "")
+    status, out, errors = run("contours dem.tif -o none.gpkg --levels 999 -q")
+    assert (status, out, errors.count("\n")) == (0, "", 1)
+    assert errors.startswith("isohypse: warning: dem.tif has no contours")
+
+
+def test_info(run):
+    heights = np.round(hills())
+    described = json.loads(run("info dem.tif --json")[1])
+    assert (described["min"], described["max"], described["rows"]) == (heights.min(), heights.max(), 40)
+    assert f"{heights.min():g} to {heights.max():g}" in run("info dem.tif")[1]
+
+
+@pytest.mark.parametrize("command", ["", "contours", "info"])
+def test_help_has_examples(run, command):
+    status, out, _ = run(f"{command} --help")
+    assert status == 0
+    assert f"examples:\n  isohypse {command}" in out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "COMMAND"),
+        ("contours dem.tif", "--output"),
+        ("contours dem.tif -o out.gpkg -i ten", "'ten'"),
+        ("contours dem.tif -o out.gpkg -i -5", "-5"),
+        ("contours dem.tif -o out.gpkg -i 1e-9", "--nodata"),
+        ("contours dem.tif -o out.gpkg --memory lots", "'lots'"),
+        ("contours dem.tif -o out.gpkg --threads 0", "threads"),
+        ("contours dem.tif -o out.gpkg --scratch nowhere", "nowhere"),
+        ("contours lost.tif -o out.gpkg", "lost.tif"),
+        ("info .", "as a raster"),
+    ],
+)
+def test_bad_input_ends_with_status_2_and_one_message(run, tmp_path, line, message):
+    status, out, errors = run(line)
+    assert (status, out, errors.count("isohypse: error: ")) == (2, "", 1)
+    assert message in errors
+    assert list(snapshot(tmp_path)) == ["dem.tif"]
+
+
+def test_a_terminal_gets_a_progress_bar(large_dem, tmp_path):
+    reader, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    line = [COMMAND, "contours", large_dem, "-o", tmp_path / "out.gpkg"]
+    with subprocess.Popen(line, stdout=terminal, stderr=terminal):
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):  # which is how a terminal ends
+            while more := os.read(reader, 4096):
+                shown += more
+    os.close(reader)
+    assert b"% |" in shown
+    assert shown.strip().split(b"\r")[-1].startswith(b"Wrote")
+
+
+@pytest.mark.parametrize(
+    ("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
+)
+def test_a_signal_while_writing_leaves_the_old_output(run, large_dem, tmp_path, stop, status):
+    run("contours dem.tif -o out.gpkg")
+    before = snapshot(tmp_path)
+    line = [COMMAND, "contours", large_dem, "-i", "0.5", "-o", "out.gpkg", "--overwrite"]
+    with subprocess.Popen(
+        line, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as job:
+        while job.poll() is None and not any(
+            path.stat().st_size > 1e6 for path in tmp_path.glob(".*/new/*.gpkg")
+        ):
+            time.sleep(0.002)
+        job.send_signal(stop)
+        assert b"Traceback" not in job.stderr.read()
+    assert job.returncode == status
+    if stop == signal.SIGKILL:
+        run("contours dem.tif -o next.fgb")  # clears what the killed job left
+        Path("next.fgb").unlink()
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("extension", "memory"),
+    [*((end, "1G") for end in ("gpkg", "fgb", "shp", "geojson", "dxf")), ("gpkg", "1M")],
+)
+def test_failing_writes_leave_the_old_output(run, large_dem, tmp_path, extension, memory):
+    """A limit on the size of files makes writes fail just as a full disk does."""
+    run(f"contours dem.tif -o out.{extension}")
+    before = snapshot(tmp_path)
+    job = subprocess.run(
+        [
+            COMMAND,
+            "contours",
+            large_dem,
+            "-i",
+            "50",
+            "-o",
+            f"out.{extension}",
+            "--overwrite",
+            "--memory",
+            memory,
+        ],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000)),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert (job.returncode, job.stderr.count("\n")) == (1, 1)
+    assert ("scratch" if memory == "1M" else f"Cannot write out.{extension}") in job.stderr
+    assert snapshot(tmp_path) == before

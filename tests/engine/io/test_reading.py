@@ -1,0 +1,201 @@
+"""Files as people save them give the lines of the plain array."""
+
+import json
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+from osgeo import gdal, osr
+
+from isohypse.engine import InputError, contours, info, open_terrain, terrain_from_array
+from isohypse.engine.terrain import survey
+from support.results import Notes, features, lines_of, plain
+from support.terrains import UTM, hills, write_raster
+
+HEIGHTS = np.round(hills()).astype(np.int16)
+HOLED = np.where(HEIGHTS > 70, np.nan, HEIGHTS)
+
+
+@pytest.fixture(autouse=True)
+def _small_blocks_and_chunks(shrink, monkeypatch):
+    shrink(block_side=13, round_rows=1000, most_crossings=5000)
+    monkeypatch.setattr(survey, "_CHUNK_SIDE", 16)
+    monkeypatch.setattr(survey, "_COPY_COLUMNS", 9)
+
+
+def assert_reads_as(heights, source, transform=UTM, **options):
+    with open_terrain(source, **options) as terrain:
+        lines = features(contours(terrain, interval=10, feedback=Notes()))
+    assert lines
+    assert plain(lines) == plain(lines_of(heights, transform=transform, interval=10))
+
+
+def placed(top, left):
+    return UTM[0] + 10 * left, 10, 0, UTM[3] - 10 * top, 0, -10
+
+
+@pytest.mark.parametrize(
+    ("name", "driver", "options"),
+    [
+        ("striped.tif", "GTiff", ["BLOCKYSIZE=1"]),
+        ("one strip.tif", "GTiff", ["BLOCKYSIZE=40", "COMPRESS=LZW"]),
+        ("tiled.tif", "GTiff", ["TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16"]),
+        ("big endian.tif", "GTiff", ["ENDIANNESS=BIG", "COMPRESS=DEFLATE", "PREDICTOR=2"]),
+        ('Höhe "1".tif', "COG", []),
+        ("dem.asc", "AAIGrid", []),
+        ("dem.img", "HFA", []),
+        ("dem.bil", "EHdr", []),
+        ("dem.gpkg", "GPKG", []),
+    ],
+)
+def test_formats_and_layouts(tmp_path, name, driver, options):
+    stored = np.nan_to_num(HOLED, nan=-9999).astype(np.float32 if driver == "GPKG" else np.int16)
+    assert_reads_as(
+        HOLED, write_raster(tmp_path / name, stored, driver=driver, options=options, nodata=-9999)
+    )
+
+
+def test_scale_offset_and_z_factor(tmp_path):
+    dem = write_raster(tmp_path / "dem.tif", HEIGHTS, scale=0.5, offset=100, nodata=HEIGHTS[5, 5].item())
+    heights = np.where(HEIGHTS[5, 5] == HEIGHTS, np.nan, (HEIGHTS * 0.5 + 100) * -3)
+    assert_reads_as(heights, dem, z_factor=-3)
+
+
+def test_the_ways_to_name_voids(tmp_path):
+    dem = write_raster(tmp_path / "dem.tif", HEIGHTS, nodata=50)
+    assert_reads_as(np.where(np.isin(HEIGHTS, [50, 41, 62]), np.nan, HEIGHTS), dem, nodata=[41, 62, 1e9])
+    assert_reads_as(HOLED, dem, file_nodata=False, void_ranges=[(70.5, np.inf)])
+
+
+def test_a_mask_band_makes_voids(tmp_path):
+    dataset = gdal.Open(str(dem := write_raster(tmp_path / "dem.tif", HEIGHTS)), gdal.GA_Update)
+    dataset.CreateMaskBand(gdal.GMF_PER_DATASET)
+    dataset.GetRasterBand(1).GetMaskBand().WriteArray(np.where(np.isnan(HOLED), 0, 255))
+    del dataset
+    assert_reads_as(HOLED, dem)
+
+
+def test_a_band_is_chosen_and_stored_statistics_are_ignored(tmp_path):
+    dem = write_raster(tmp_path / "dem.tif", np.array([HEIGHTS * 0, HEIGHTS]))
+    dataset = gdal.Open(str(dem), gdal.GA_Update)
+    dataset.GetRasterBand(2).SetStatistics(49, 51, 50, 1)
+    del dataset
+    assert_reads_as(HEIGHTS, dem, band=2)
+
+
+@pytest.mark.parametrize(
+    "array",
+    [
+        np.ma.masked_greater(HEIGHTS, 70),
+        np.asfortranarray(HOLED),
+        HOLED.astype(">f8"),
+        HOLED.astype(np.float16),
+        HOLED.tolist(),
+    ],
+    ids=["masked", "by columns", "big endian", "half floats", "lists"],
+)
+def test_kinds_of_array(array):
+    assert plain(lines_of(array, interval=10)) == plain(lines_of(HOLED, interval=10))
+
+
+def test_tiles_may_overlap_differ_in_type_and_leave_gaps(tmp_path):
+    parts = [(0, 0, 25, 30, np.int16), (20, 0, 40, 22, np.float32), (0, 29, 30, 50, np.uint8)]
+    expected, tiles = np.full(HEIGHTS.shape, np.nan), []
+    for top, left, bottom, right, dtype in parts:
+        part = expected[top:bottom, left:right] = HEIGHTS[top:bottom, left:right]
+        tiles.append(
+            write_raster(tmp_path / f"{top} {left}.tif", part.astype(dtype), transform=placed(top, left))
+        )
+    assert_reads_as(expected, tiles)
+    assert_reads_as(expected, tiles[::-1])
+
+
+def test_an_extent_keeps_the_samples_inside_it(tmp_path):
+    extent = (UTM[0] + 52, UTM[3] - 305, UTM[0] + 9999, UTM[3] - 38)
+    assert_reads_as(
+        HEIGHTS[4:31, 5:], write_raster(tmp_path / "dem.tif", HEIGHTS), placed(4, 5), extent=extent
+    )
+
+
+def test_a_mask_in_another_crs(tmp_path):
+    utm, degrees = osr.SpatialReference(), osr.SpatialReference()
+    utm.ImportFromEPSG(32611)
+    degrees.SetFromUserInput("OGC:CRS84")
+
+    def ring(top, left, bottom, right):
+        corners = [(top, left), (top, right), (bottom, right), (bottom, left), (top, left)]
+        transform = osr.CoordinateTransformation(utm, degrees)
+        return [transform.TransformPoint(placed(*corner)[0], placed(*corner)[3])[:2] for corner in corners]
+
+    polygon = {"type": "Polygon", "coordinates": [ring(3, 4, 35, 44), ring(10, 10, 20, 25)]}
+    (mask := tmp_path / "mask.geojson").write_text(json.dumps(polygon))
+    expected = np.full(HEIGHTS.shape, np.nan)
+    expected[3:35, 4:44] = HEIGHTS[3:35, 4:44]
+    expected[10:20, 10:25] = np.nan
+    assert_reads_as(expected, write_raster(tmp_path / "dem.tif", HEIGHTS), mask=mask)
+
+
+def test_a_crs_is_assigned_without_moving_anything(tmp_path):
+    dem = write_raster(tmp_path / "dem.tif", HEIGHTS)
+    assert_reads_as(HEIGHTS, dem, crs="EPSG:2056")
+    assert "2056" in info(open_terrain(dem, crs="EPSG:2056")).crs
+
+
+def test_info_measures_the_heights():
+    assert asdict(
+        info(terrain_from_array([[1, 2, np.nan], [4, 5, 26]], transform=UTM, crs="EPSG:32611"))
+    ) == {
+        "kind": "grid",
+        "columns": 3,
+        "rows": 2,
+        "cell_size": (10, 10),
+        "extent": (400_005, 3_799_985, 400_025, 3_799_995),
+        "crs": "WGS 84 / UTM zone 11N (EPSG:32611)",
+        "unit": "metre",
+        "samples": 5,
+        "voids": 1,
+        "min": 1,
+        "max": 26,
+        "interval": 1,
+    }
+
+
+@pytest.fixture(params=[False, True], ids=["GDAL returns errors", "GDAL raises errors"])
+def _either_exception_mode(request):
+    before = gdal.GetUseExceptions()
+    (gdal.UseExceptions if request.param else gdal.DontUseExceptions)()
+    yield
+    assert gdal.GetUseExceptions() == request.param
+    (gdal.UseExceptions if before else gdal.DontUseExceptions)()
+
+
+@pytest.mark.usefixtures("_either_exception_mode")
+@pytest.mark.parametrize(
+    ("names", "options", "message"),
+    [
+        (["missing.tif"], {}, "missing.tif does not exist"),
+        (["notes.txt"], {}, "notes.txt as a raster"),
+        (["cut.tif"], {}, "cut.tif.*cut short"),
+        (["complex.tif"], {}, "complex numbers"),
+        (["dem.tif"], {"band": 2}, "no band 2"),
+        (["dem.tif"], {"crs": "EPSG:999999"}, "not a CRS"),
+        (["dem.tif"], {"z_factor": 0}, "z factor"),
+        (["dem.tif"], {"extent": (0, 0, 1, 1)}, "holds no sample"),
+        (["dem.tif"], {"extent": (5, 0, 1, 1)}, "is empty"),
+        (["dem.tif"], {"mask": "notes.txt"}, "notes.txt as a mask"),
+        (["dem.tif", "shifted.tif"], {}, "shifted.tif is not on the grid"),
+        (["dem.tif", "swiss.tif"], {}, "swiss.tif has the CRS"),
+        ([], {}, "No terrain"),
+    ],
+)
+def test_bad_input_is_named(tmp_path, monkeypatch, capfd, names, options, message):
+    monkeypatch.chdir(tmp_path)
+    whole = write_raster(tmp_path / "dem.tif", HEIGHTS).read_bytes()
+    (tmp_path / "cut.tif").write_bytes(whole[: len(whole) // 2])
+    (tmp_path / "notes.txt").write_text("no heights here")
+    write_raster("complex.tif", HEIGHTS.astype(np.complex64))
+    write_raster("shifted.tif", HEIGHTS, transform=placed(0, 50.5))
+    write_raster("swiss.tif", HEIGHTS, crs="EPSG:2056")
+    with pytest.raises(InputError, match=message):
+        features(contours(open_terrain(names, **options)))
+    assert capfd.readouterr().err == ""
