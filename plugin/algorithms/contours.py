@@ -1,0 +1,89 @@
+"""isohypse:contours"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterString,
+)
+
+from ...engine import Terrain, contours
+from ..outputs import Output
+from ..qt import tr
+from ..styling import Styler, style_contours
+from .base import TerrainAlgorithm
+from .levels import level_parameters, levels_of
+from .parameters import Parameter, Values, advanced, explained, whole
+
+_HEIGHT_FIELD = "ELEV"
+
+
+class Contours(TerrainAlgorithm):
+    def name(self) -> str:
+        return "contours"
+
+    def displayName(self) -> str:
+        return tr("Contours")
+
+    def tags(self) -> list[str]:
+        return tr("contour,isoline,isohypse,elevation,dem,nesting,depression").split(",")
+
+    def shortDescription(self) -> str:
+        return tr("Contour lines that know how they nest.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Traces the contour lines of a DEM of any size. Each line runs with higher ground on its right, "
+            "and stops at voids.\n"
+            "Lines form rings, along the terrain's edge where they are open. The field <b>kind</b> says "
+            "whether a ring bounds a hill or a depression, <b>parent</b> names the <b>ring</b> that "
+            "encloses it, and <b>nesting</b> counts all that do. <b>length</b> and <b>area</b> are in the "
+            "units of the CRS, or in metres if it is geographic."
+        )
+
+    def own_parameters(self) -> Iterator[Parameter]:
+        yield from level_parameters()
+        yield explained(
+            whole("MAJOR", tr("Major line every"), 5), tr("Every Nth level is heavier, and labelled.")
+        )
+        yield explained(
+            QgsProcessingParameterString("FIELD_NAME", tr("Height field"), _HEIGHT_FIELD, optional=True),
+            tr("The name of the field that holds each line's height."),
+        )
+        yield advanced(
+            QgsProcessingParameterBoolean("CREATE_3D", tr("3D lines"), False),
+            tr("Gives each vertex its height."),
+        )
+        yield advanced(
+            QgsProcessingParameterBoolean("DIAGONALS", tr("Vertices on diagonals"), False),
+            tr("Gives the exact level set of the triangulated surface, with half as many vertices again."),
+        )
+        yield advanced(
+            whole("MAX_VERTICES", tr("Most vertices in a feature"), 1_000_000, least=2),
+            tr("A longer line is cut into pieces that keep its id."),
+        )
+        yield QgsProcessingParameterFeatureSink(
+            "OUTPUT", tr("Contours"), QgsProcessing.SourceType.TypeVectorLine
+        )
+
+    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
+        field = values.text("FIELD_NAME") or _HEIGHT_FIELD
+        layer = contours(
+            terrain,
+            **levels_of(values),
+            major=values.whole("MAJOR"),
+            field=field,
+            three_d=values.flag("CREATE_3D"),
+            diagonals=values.flag("DIAGONALS"),
+            max_vertices=values.whole("MAX_VERTICES"),
+            **running,
+        )
+        result = Output(self, "OUTPUT", values.parameters, values.context).deliver(layer)
+        Styler.attach(partial(style_contours, height_field=field), result, values.context)
+        return {"OUTPUT": result}

@@ -1,0 +1,73 @@
+"""Declaring parameters in a line each, and reading their values for the engine."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingParameterNumber,
+    QgsProperty,
+)
+from qgis.core import QgsProcessingParameterDefinition as Parameter
+
+__all__ = ["Parameter", "Values", "advanced", "explained", "real", "whole"]
+
+
+def real(name: str, label: str, default: float | None = None) -> Parameter:
+    """Optional if it has no default."""
+    parameter = QgsProcessingParameterNumber(
+        name, label, QgsProcessingParameterNumber.Type.Double, default, default is None
+    )
+    parameter.setMetadata({"widget_wrapper": {"decimals": 6}})
+    return parameter
+
+
+def whole(name: str, label: str, default: int | None = None, *, least: int = 1) -> Parameter:
+    kind = QgsProcessingParameterNumber.Type.Integer
+    return QgsProcessingParameterNumber(name, label, kind, default, default is None, least)
+
+
+def explained(parameter: Parameter, text: str) -> Parameter:
+    parameter.setHelp(text)
+    return parameter
+
+
+def advanced(parameter: Parameter, text: str) -> Parameter:
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+    return explained(parameter, text)
+
+
+class Values(NamedTuple):
+    """The parameters of one run. Processing reads an unset number as 0; here it is None."""
+
+    algorithm: QgsProcessingAlgorithm
+    parameters: dict[str, Any]
+    context: QgsProcessingContext
+
+    def is_set(self, name: str) -> bool:
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value, _ = value.value(self.context.expressionContext())
+        is_null = value is None or (hasattr(value, "isNull") and value.isNull())
+        return not is_null and value != ""
+
+    def real(self, name: str) -> Any:
+        return self.read("Double", name) if self._has_value(name) else None
+
+    def whole(self, name: str) -> Any:
+        return self.read("Int", name) if self._has_value(name) else None
+
+    def flag(self, name: str) -> bool:
+        return bool(self.read("Boolean", name))
+
+    def text(self, name: str) -> str:
+        return str(self.read("String", name)).strip()
+
+    def read(self, kind: str, name: str, *arguments: Any) -> Any:
+        """`parameterAs<kind>`."""
+        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *arguments)
+
+    def _has_value(self, name: str) -> bool:
+        return self.is_set(name) or self.algorithm.parameterDefinition(name).defaultValue() is not None

@@ -1,0 +1,36 @@
+"""The engine's progress and messages, in a Processing dialog."""
+
+from __future__ import annotations
+
+import re
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingFeedback
+
+from ..engine import Feedback
+
+
+class ProcessingFeedback(Feedback):
+    def __init__(self, algorithm: QgsProcessingAlgorithm, feedback: QgsProcessingFeedback) -> None:
+        self._algorithm, self._feedback = algorithm, feedback
+
+    def progress(self, fraction: float) -> None:
+        self._feedback.setProgress(100 * fraction)
+
+    def inform(self, message: str) -> None:
+        self._feedback.pushInfo(reworded(message, self._algorithm))
+
+    def warn(self, message: str) -> None:
+        self._feedback.pushWarning(reworded(message, self._algorithm))
+
+    def cancelled(self) -> bool:
+        return bool(self._feedback.isCanceled())
+
+
+def reworded(message: str, algorithm: QgsProcessingAlgorithm) -> str:
+    """The engine's advice names the command's options. Here, it names the dialog's labels."""
+
+    def label(option: re.Match[str]) -> str:
+        parameter = algorithm.parameterDefinition(option[1].upper().replace("-", "_"))
+        return f"“{parameter.description()}”" if parameter else option[0]
+
+    return re.sub(r"(?<= )--([a-z]+(?:-[a-z]+)*)", label, message)

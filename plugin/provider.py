@@ -1,0 +1,32 @@
+"""Isohypse's branch of the Processing toolbox."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .. import __version__
+from .algorithms.contours import Contours
+from .qt import ICON
+
+
+class Provider(QgsProcessingProvider):
+    ID = "isohypse"
+
+    def id(self) -> str:
+        return self.ID
+
+    def name(self) -> str:
+        return "Isohypse"
+
+    def versionInfo(self) -> str:
+        return __version__
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def loadAlgorithms(self) -> None:
+        self.addAlgorithm(Contours())

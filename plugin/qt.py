@@ -1,0 +1,22 @@
+"""What the plugin needs of Qt, spelled so that it works from QGIS 3.22 to 4."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import Qgis, QgsField
+from qgis.PyQt.QtCore import QCoreApplication, QMetaType, QVariant
+
+ICON = str(Path(__file__).parents[1] / "resources" / "isohypse.svg")
+
+
+def tr(text: str) -> str:
+    return str(QCoreApplication.translate("Isohypse", text))
+
+
+def field(name: str, kind: type) -> QgsField:
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        types = {int: QMetaType.Type.LongLong, float: QMetaType.Type.Double, str: QMetaType.Type.QString}
+    else:
+        types = {int: QVariant.LongLong, float: QVariant.Double, str: QVariant.String}
+    return QgsField(name, types[kind])

@@ -1,0 +1,123 @@
+"""Making a loaded result look like a finished map."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from qgis.core import (
+    QgsExpression,
+    QgsLabeling,
+    QgsLineSymbol,
+    QgsMapLayer,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRuleBasedRenderer,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+from .qt import tr
+
+_BROWN = "#8a5423"
+_MAJOR_WIDTH, _MINOR_WIDTH, _TICK_LENGTH, _TICK_SPACING = 0.45, 0.18, 0.9, 2.5  # in millimetres
+_LABEL_SPACING = 110
+
+
+class Styler(QgsProcessingLayerPostProcessorInterface):
+    """Styles a result when Processing loads it."""
+
+    _waiting: ClassVar[
+        list[Styler]
+    ] = []  # QGIS owns them, but their Python halves die with the last reference
+
+    def __init__(self, style: Callable[[QgsVectorLayer], None]) -> None:
+        super().__init__()
+        self._style = style
+
+    @classmethod
+    def attach(
+        cls, style: Callable[[QgsVectorLayer], None], result: str, context: QgsProcessingContext
+    ) -> None:
+        if context.willLoadLayerOnCompletion(result):
+            cls._waiting.append(styler := cls(style))
+            context.layerToLoadOnCompletionDetails(result).setPostProcessor(styler)
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, _context: QgsProcessingContext, _feedback: QgsProcessingFeedback
+    ) -> None:
+        if isinstance(layer, QgsVectorLayer):
+            self._style(layer)
+        if self in self._waiting:
+            self._waiting.remove(self)
+
+
+def style_contours(layer: QgsVectorLayer, height_field: str) -> None:
+    """Heavier major lines, labels whose tops point uphill, and ticks that point into depressions."""
+    names = layer.fields().names()
+    height = next(
+        (name for name in (height_field, height_field[:10]) if name in names), None
+    )  # a Shapefile's limit
+    if height is None or "major" not in names:  # such as a drawing
+        return
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, condition, symbol in (
+        (tr("Major contour"), "major = 1", _line(_MAJOR_WIDTH)),
+        (tr("Contour"), "major = 0", _line(_MINOR_WIDTH)),
+        (tr("Depression"), "kind = 'depression'", _ticks()),
+    ):
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+    has_majors = layer.maximumValue(names.index("major")) == 1
+    text = f"to_string({QgsExpression.quotedColumnRef(height)})"
+    layer.setLabeling(_uphill_labels(f"if(major = 1, {text}, NULL)" if has_majors else text))
+    layer.setLabelsEnabled(True)
+    layer.triggerRepaint()
+
+
+def _line(width: float) -> QgsLineSymbol:
+    return QgsLineSymbol.createSimple(
+        {"color": _BROWN, "width": str(width), "joinstyle": "round", "capstyle": "round"}
+    )
+
+
+def _ticks() -> QgsLineSymbol:
+    """Lower ground is on a line's left, which is up for a marker that turns with the line."""
+    tick = {"name": "line", "size": str(_TICK_LENGTH), "offset": f"0,{-_TICK_LENGTH / 2}"}
+    ticks = QgsMarkerLineSymbolLayer(True, _TICK_SPACING)
+    ticks.setSubSymbol(
+        QgsMarkerSymbol.createSimple({**tick, "outline_color": _BROWN, "outline_width": str(_MINOR_WIDTH)})
+    )
+    symbol = _line(_MINOR_WIDTH)
+    symbol.appendSymbolLayer(ticks)
+    return symbol
+
+
+def _uphill_labels(expression: str) -> QgsVectorLayerSimpleLabeling:
+    labels = QgsPalLayerSettings()
+    labels.fieldName, labels.isExpression = expression, True
+    labels.placement = QgsPalLayerSettings.Placement.Curved
+    labels.repeatDistance = _LABEL_SPACING
+    labels.lineSettings().setPlacementFlags(QgsLabeling.LinePlacementFlag.OnLine)
+    # The top of a label is on the left of its line, and higher ground is on the right.
+    labels.upsidedownLabels = QgsPalLayerSettings.UpsideDownLabels.ShowAll
+    labels.geometryGenerator, labels.geometryGeneratorEnabled = "reverse($geometry)", True
+    labels.geometryGeneratorType = QgsWkbTypes.GeometryType.LineGeometry
+
+    text = QgsTextFormat()
+    text.setSize(8)
+    text.setColor(QColor(_BROWN).darker(130))
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    halo.setColor(QColor("white"))
+    labels.setFormat(text)
+    return QgsVectorLayerSimpleLabeling(labels)

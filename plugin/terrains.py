@@ -1,0 +1,78 @@
+"""A QGIS layer as a terrain, with the CRS and nodata that the user gave the layer."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsProcessingFeedback,
+    QgsRasterBlockFeedback,
+    QgsRasterFileWriter,
+    QgsRasterLayer,
+    QgsRasterPipe,
+    QgsRasterRange,
+)
+
+from ..engine import Cancelled, InputError, Terrain, open_terrain
+from .qt import tr
+
+_CALCULATED_VOIDS = (-math.inf, -3.4e38)  # a virtual raster marks voids so, and declares nothing
+
+
+class RasterSource:
+    """Made on the main thread, where the layer lives. It can then be opened on any."""
+
+    def __init__(self, layer: QgsRasterLayer, band: int) -> None:
+        provider = layer.dataProvider()
+        self._name, self._uri = layer.name(), provider.dataSourceUri()
+        self._options: dict[str, Any] = {"band": band}
+        if 1 <= band <= layer.bandCount():
+            self._options["file_nodata"] = provider.useSourceNoDataValue(
+                band
+            ) or not provider.sourceHasNoDataValue(band)
+            self._options["void_ranges"] = [_ends(span) for span in provider.userNoDataValues(band)]
+        if layer.crs().isValid() and layer.crs() != provider.crs():
+            self._options["crs"] = wkt_of(layer.crs())
+
+        # What only QGIS can read, such as a virtual raster or a source with credentials, goes through a file.
+        self._pipe = None
+        if layer.providerType() != "gdal" or "|" in self._uri or "authcfg=" in self._uri:
+            self._pipe = QgsRasterPipe()
+            self._pipe.set(provider.clone())
+            self._grid = provider.xSize(), provider.ySize(), provider.extent(), provider.crs()
+            self._options["void_ranges"] = [*self._options.get("void_ranges", ()), _CALCULATED_VOIDS]
+
+    def open(self, folder: Path, feedback: QgsProcessingFeedback, **options: Any) -> Terrain:
+        """Options for `open_terrain` win over the layer's. `folder` must outlast the terrain."""
+        source = self._uri if self._pipe is None else self._export(folder / "terrain.tif", feedback)
+        return open_terrain(source, **{**self._options, **options})
+
+    def _export(self, path: Path, feedback: QgsProcessingFeedback) -> Path:
+        if not self._grid[0]:
+            raise InputError(
+                tr("{} is a picture from a map service, with no heights. Choose a DEM.").format(self._name)
+            )
+        copying = QgsRasterBlockFeedback()
+        feedback.canceled.connect(copying.cancel)
+        writer = QgsRasterFileWriter(str(path))
+        writer.setCreateOptions(["TILED=YES", "BIGTIFF=IF_SAFER"])
+        failed = writer.writeRaster(self._pipe, *self._grid, QgsCoordinateTransformContext(), copying)
+        if feedback.isCanceled():
+            raise Cancelled
+        if failed:
+            raise InputError(tr("Cannot read {}. Export it as a GeoTIFF, and use that.").format(self._name))
+        return path
+
+
+def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
+    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
+
+
+def _ends(span: QgsRasterRange) -> tuple[float, float]:
+    """QGIS marks an open end with NaN. The ranges that its dialog makes always include their ends."""
+    low, high = span.min(), span.max()
+    return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high

@@ -1,0 +1,21 @@
+import numpy as np
+import pytest
+from qgis.core import QgsProject
+
+import isohypse
+from support.terrains import hills, write_raster
+
+
+@pytest.fixture(autouse=True)
+def plugin(qgis_processing):
+    """Loaded as the desktop loads it."""
+    plugin = isohypse.classFactory(None)
+    plugin.initGui()
+    yield plugin
+    plugin.unload()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture
+def dem(tmp_path):
+    return str(write_raster(tmp_path / "dem.tif", np.round(hills()).astype(np.int16), nodata=50))
