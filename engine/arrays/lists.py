@@ -34,7 +34,7 @@ class Chains(NamedTuple):
 
     @property
     def last(self) -> Ints:
-        return self.order[self.offsets[1:] - 1]
+        return np.take(self.order, self.offsets[1:] - 1)
 
     def chain_of(self, nodes: Ints) -> Ints:
         return ragged.row_at(self.offsets, self.position[nodes])

@@ -1,0 +1,105 @@
+"""Draws the manual's pictures from real output: `make pictures`."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from isohypse.engine import contours, terrain_from_array
+from isohypse.resources.sample import write_sample
+
+HERE = Path(__file__).resolve().parent
+sys.path.insert(0, str(HERE.parents[1] / "tests"))
+
+from support.in_qgis import profile_with_plugin  # noqa: E402
+from support.reference import Surface  # noqa: E402
+from support.results import features  # noqa: E402
+
+INKS = {"hill": "#9a4f12", "depression": "#1d5f96"}
+V = np.nan
+
+
+def panel(axes, title, heights, levels, *, labels=False, **options):
+    heights = np.array(heights, float)
+    surface = Surface(heights, (0, 1, 0, len(heights), 0, -1))
+    for triangle in surface.triangles:
+        axes.fill(*zip(*(surface.xy(*corner) for corner in triangle)), color="#f6f1e4", ec="#d5cebb", lw=0.7)
+    for place, height in np.ndenumerate(heights):
+        text = "void" if np.isnan(height) else f"{height:g}"
+        axes.annotate(text, surface.xy(*place), (3, 3), textcoords="offset points", color="#777", size=8)
+        axes.plot(*surface.xy(*place), ".", color="#777", ms=3)
+    for line in features(contours(terrain_from_array(heights), levels=levels, **options)):
+        ink = INKS[line.kind]
+        axes.plot(*line.points.T, color=ink, lw=1.6, marker="o", ms=2.5)
+        longest = np.hypot(*np.diff(line.points, axis=0).T).argmax()
+        start, end = line.points[longest : longest + 2]
+        arrow = {"arrowstyle": "-|>", "color": ink, "lw": 0, "mutation_scale": 16}
+        axes.annotate("", 0.3 * start + 0.7 * end, start, arrowprops=arrow)
+        if labels:
+            box = {"boxstyle": "circle,pad=0.15", "fc": "white", "ec": ink}
+            at = line.points[len(line.points) // 2 - 1 :][:2].mean(axis=0)
+            axes.text(*at, str(line.ring), color=ink, ha="center", va="center", bbox=box, size=9)
+    axes.set_title(title, size=10)
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+
+
+def draw_rules():
+    figure = Figure(figsize=(11, 3.3), layout="constrained")
+    saddle = [[9, 3, 2], [1, 8, 4], [0, 2, 7]]
+    first, second, third, fourth = figure.subplots(1, 4)
+    panel(first, "Saddles, at level 5", saddle, [5])
+    panel(second, "The same, with --diagonals", saddle, [5], diagonals=True)
+    panel(
+        third,
+        "Samples on level 1",
+        [[0, 0, 0, 0, 0], [0, 1, 1, 0, 0], [0, 1, 1, 0, 0], [0, 0, 0, 1, 0], [0] * 5],
+        [1],
+    )
+    panel(
+        fourth,
+        "A void, at level 1.5",
+        [[0, 1, 2, 3, 4]] * 2 + [[0, 1, V, 3, 4]] + [[0, 1, 2, 3, 4]] * 2,
+        [1.5],
+    )
+    figure.savefig(HERE / "rules.png", dpi=100)
+
+
+def draw_rings():
+    heights = [
+        [0, 0, 0, 0, 0, 0, 1, 4, 4, 1],
+        [0, 4, 4, 4, 4, 4, 4, 4, 4, 1],
+        [0, 4, 0, 0, 4, 4, 9, 9, 4, 0],
+        [0, 4, 0, 0, 4, 4, 9, 9, 4, 0],
+        [0, 4, 4, 4, 4, 4, 4, 4, 4, 0],
+        [0, 0, 0, 0, 1, 4, 4, 1, 0, 0],
+    ]
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    panel(figure.subplots(), "Rings at levels 2 and 6, with their ids", heights, [2, 6], labels=True)
+    figure.savefig(HERE / "rings.png", dpi=100)
+
+
+def photograph_qgis():
+    with tempfile.TemporaryDirectory() as folder:
+        write_sample(dem := f"{folder}/sample.tif")
+        environment = {**profile_with_plugin(Path(folder)), "QT_QPA_PLATFORM": "xcb", "PICTURES": str(HERE)}
+        line = [
+            "qgis",
+            "--nologo",
+            "--noversioncheck",
+            "--profiles-path",
+            folder,
+            "--code",
+            HERE / "pose.py",
+            dem,
+        ]
+        subprocess.run(line, env=environment, check=True, timeout=120)
+
+
+if __name__ == "__main__":
+    draw_rules()
+    draw_rings()
+    photograph_qgis()

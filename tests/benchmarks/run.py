@@ -1,0 +1,103 @@
+"""The benchmarks: `make bench`, or `make bench JOBS="lines billion"` for some of them."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from timing import OUTPUT, ROOT, compare, judge, terrain
+
+sys.path.insert(0, str(ROOT / "tests"))
+
+COMMAND = Path(sys.executable).with_name("isohypse")
+CONTOURPY = [sys.executable, Path(__file__).with_name("contourpy_peer.py")]
+LAYOUTS = {
+    "tiled": ["TILED=YES"],
+    "striped": [],
+    "tiled-deflate": ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=2"],
+    "striped-lzw": ["COMPRESS=LZW"],
+}
+
+
+def isohypse(dem, *options):
+    return [COMMAND, "contours", dem, "-o", OUTPUT, *options]
+
+
+def gdal_contour(dem, *options):
+    return ["gdal_contour", "-q", "-a", "elev", *options, dem, OUTPUT]
+
+
+def lines():
+    for name, interval in (("prairie-4000", 0.25), ("mountains-4000", 20)):
+        dem = terrain(name)
+        ours, *peers = compare(
+            f"{name} at {interval}",
+            {
+                "isohypse": isohypse(dem, "-i", interval),
+                "gdal_contour": gdal_contour(dem, "-i", interval),
+                "contourpy with pyogrio": [*CONTOURPY, dem, interval, OUTPUT],
+            },
+        ).values()
+        judge("Times as fast as the faster peer", min(peers).seconds / ours.seconds, least=3)
+
+
+def level():
+    dem = terrain("mountains-10000")
+    commands = {"isohypse": isohypse(dem, "--levels", 1000), "gdal_contour": gdal_contour(dem, "-fl", 1000)}
+    ours, peer = compare("mountains-10000, the level 1000", commands).values()
+    judge("Times as fast", peer.seconds / ours.seconds, least=1)
+
+
+def processing():
+    # Linux counts a parent's memory in its child's peak, so QGIS is imported only when the rest is done.
+    from support.in_qgis import QGIS_PROCESS, profile_with_plugin
+
+    parameters = ["--", f"INPUT={terrain('mountains-4000')}", "BAND=1", "INTERVAL=20", f"OUTPUT={OUTPUT}"]
+    commands = {
+        name: [QGIS_PROCESS, "run", name, *parameters] for name in ("isohypse:contours", "gdal:contour")
+    }
+    commands["QGIS, idle"] = [QGIS_PROCESS, "help", "isohypse:contours"]
+    with tempfile.TemporaryDirectory() as folder:
+        environment = profile_with_plugin(Path(folder))
+        ours, peer, idle = compare(
+            "mountains-4000 at 20 in qgis_process", commands, environment=environment
+        ).values()
+    judge("Times as fast", peer.seconds / ours.seconds, least=2)
+    judge("MB over an idle QGIS", ours.megabytes - idle.megabytes, most=1224)
+
+
+def scaling():
+    names = ("mountains-3000", "mountains-9500")
+    commands = {name: isohypse(terrain(name), "-i", 20, "--memory", "256M") for name in names}
+    small, large = compare("Ten times the cells, at 20 with --memory 256M", commands).values()
+    judge("Times as long", large.seconds / small.seconds, most=12)
+    judge("MB resident", large.megabytes, most=456)
+
+
+def reading():
+    read_all = "import sys; from osgeo import gdal; gdal.Open(sys.argv[1]).ReadAsArray()"
+    for layout, options in LAYOUTS.items():
+        dem = terrain("mountains-10000", layout, options)
+        commands = {
+            "isohypse info": [COMMAND, "info", dem],
+            "GDAL's ReadAsArray": [sys.executable, "-c", read_all, dem],
+            "isohypse, the level 1000": isohypse(dem, "--levels", 1000),
+        }
+        compare(f"Reading mountains-10000, {layout}", commands)
+
+
+def billion():
+    commands = {"isohypse": isohypse(terrain("mountains-32000"), "-i", 100)}
+    (ours,) = compare("mountains-32000 at 100", commands, repeats=1).values()
+    judge("MB resident", ours.megabytes, most=1224)
+
+
+if __name__ == "__main__":
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
+    jobs = {job.__name__: job for job in (lines, level, scaling, reading, billion, processing)}
+    wanted = sys.argv[1:] or jobs.keys() - {"billion"}
+    if unknown := set(wanted) - jobs.keys():
+        sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: {', '.join(jobs)}.")
+    for name in jobs:
+        if name in wanted:
+            jobs[name]()

@@ -1,0 +1,76 @@
+"""Timing whole processes side by side."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parents[2]
+TERRAINS = ROOT / "build" / "terrains"
+OUTPUT = ROOT / "build" / "bench" / "out.gpkg"
+MAKER = ROOT.parent / "shared" / "tools" / "terrains.py"
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float  # resident, at the peak
+
+
+def terrain(name, layout=None, options=()):
+    """A benchmark terrain, made on first use; with a `layout`, a copy made with these GeoTIFF options."""
+    path = TERRAINS / f"{name}{f'-{layout}' if layout else ''}.tif"
+    if not path.exists():
+        TERRAINS.mkdir(parents=True, exist_ok=True)
+        if not MAKER.exists():
+            sys.exit(f"The benchmarks need {MAKER} and the DEMs beside it.")
+        with tempfile.TemporaryDirectory(dir=TERRAINS) as folder:
+            made = Path(folder, path.name)
+            settings = [word for option in options for word in ("-co", option)]
+            line = (
+                ["gdal_translate", "-q", *settings, terrain(name), made]
+                if layout
+                else [sys.executable, MAKER, name, folder]
+            )
+            subprocess.run(line, check=True)
+            made.replace(path)
+    return path
+
+
+def time_once(line, environment=None):
+    OUTPUT.parent.mkdir(parents=True, exist_ok=True)
+    OUTPUT.unlink(missing_ok=True)
+    with tempfile.TemporaryFile() as said:
+        started = time.perf_counter()
+        process = subprocess.Popen(list(map(str, line)), env=environment, stdout=said, stderr=said)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - started, status
+        if status:
+            said.seek(0)
+            sys.exit(f"{line} failed:\n{said.read().decode()}")
+    OUTPUT.unlink(missing_ok=True)
+    return Timing(seconds, usage.ru_maxrss * 1024 / 1e6)
+
+
+def compare(title, lines, *, repeats=3, environment=None):
+    """Run the commands in turn, several times. Prints and returns their median times and peak memory."""
+    rounds = [{name: time_once(line, environment) for name, line in lines.items()} for _ in range(repeats)]
+    print(f"\n{title}")
+    timings = {}
+    for name in lines:
+        seconds, megabytes = zip(*(results[name] for results in rounds))
+        timings[name] = Timing(statistics.median(seconds), max(megabytes))
+        spread = f"({min(seconds):.2f} to {max(seconds):.2f})"
+        print(f"  {name:<28}{timings[name].seconds:7.2f} s {spread:<18}{max(megabytes):6.0f} MB", flush=True)
+    return timings
+
+
+def judge(what, value, *, least=None, most=None):
+    is_met = value >= least if most is None else value <= most
+    target = f"at least {least}" if most is None else f"at most {most}"
+    print(f"  {what}: {value:.1f}, against {target}: {'met' if is_met else 'MISSED'}", flush=True)

@@ -1,0 +1,57 @@
+"""The manual says what the product does."""
+
+import doctest
+import re
+
+import numpy as np
+import pytest
+
+import isohypse.engine
+from isohypse.engine.cli import main
+from isohypse.plugin.algorithms.contours import Contours
+from isohypse.resources.sample import sample_heights, write_sample
+from support.results import lines_of
+from support.terrains import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def quoted_words(page):
+    return set(re.findall(r"`([-\w]+)", (ROOT / "docs" / page).read_text()))
+
+
+def test_the_librarys_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_sample("sample.tif")
+    failed, tried = doctest.testfile(str(ROOT / "docs" / "library.md"), module_relative=False)
+    assert (failed, tried > 0) == (0, True)
+
+
+def test_every_public_name_option_and_parameter_is_described(capsys):
+    with pytest.raises(SystemExit):
+        main(["contours", "--help"])
+    options = set(re.findall(r"--[-\w]+", capsys.readouterr().out)) - {"--help"}
+    algorithm = Contours().create()
+    parameters = {parameter.name() for parameter in algorithm.parameterDefinitions()}
+    assert options | parameters <= quoted_words("options.md")
+    assert set(isohypse.engine.__all__) <= quoted_words("library.md")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\(([^):]+)\)", page.read_text())
+    ):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_sample_has_hills_a_crater_and_a_void():
+    heights = sample_heights()
+    lines = lines_of(heights, interval=10)
+    parents = {line.parent for line in lines}
+    assert sum(line.kind == "hill" and line.ring not in parents for line in lines) >= 4
+    assert sum(line.kind == "depression" and line.elev > 470 for line in lines) >= 4
+    assert 100 < np.isnan(heights).sum() < 1000
