@@ -78,7 +78,7 @@ def _catchments(receiver: Ints) -> Floats:
     """How many cells drain through each, from up to 256 cells away, by doubling the reach."""
     size = len(receiver)
     onward = np.append(np.where(receiver == np.arange(size), size, receiver), size)
-    area = np.ones(size + 1)
+    area: Floats = np.ones(size + 1)
     for _ in range(8):
         area, onward = area + np.bincount(onward, area, size + 1), onward[onward]
     return area[:size]

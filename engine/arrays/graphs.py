@@ -27,7 +27,7 @@ def components(size: int, one: Ints, other: Ints) -> tuple[Ints, int]:
     Returns each node's component, and how many there are.
     """
     nodes = np.arange(size, dtype=np.int64)
-    root = nodes.copy()
+    root: Ints = nodes.copy()
     while len(one):
         # Hooking under the least neighbour, not just any, keeps the rounds logarithmic on a star.
         np.minimum.at(root, np.maximum(one, other), np.minimum(one, other))

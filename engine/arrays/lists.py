@@ -34,7 +34,8 @@ class Chains(NamedTuple):
 
     @property
     def last(self) -> Ints:
-        return np.take(self.order, self.offsets[1:] - 1)
+        ends: Ints = self.offsets[1:] - 1
+        return self.order.take(ends)
 
     def chain_of(self, nodes: Ints) -> Ints:
         return ragged.row_at(self.offsets, self.position[nodes])
@@ -64,7 +65,7 @@ def predecessors(successor: Ints) -> Ints:
 
 def _rank_by_walking(successor: Ints) -> tuple[Ints, Ints, Bools]:
     size = len(successor)
-    starts = np.arange(0, size, _SPACING, dtype=np.int64)
+    starts: Ints = np.arange(0, size, _SPACING, dtype=np.int64)
     strides, lengths, ends = _walk(successor, starts)
 
     # The heads of paths, short cycles and what the stragglers left: each such node is a leg by itself.
@@ -93,7 +94,8 @@ def _walk(successor: Ints, starts: Ints) -> tuple[list[_Stride], Ints, Ints]:
 
     strides: list[_Stride] = []
     lengths, ends = np.zeros(len(starts), np.int64), starts.copy()
-    leg, here = np.arange(len(starts)), starts
+    leg: Ints = np.arange(len(starts))
+    here = starts
     while len(leg) and len(strides) < _STRIDES:
         nodes = np.empty((_STRIDE + 1, len(leg)), np.int64)
         nodes[0] = here

@@ -11,11 +11,12 @@ say which plots are in one region. Every strand has a plot on each side.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, ragged, tables
+from ..arrays import Array, Floats, Ints, tables
 from .levels import MOST_LEVELS
 
 POINT = np.dtype((np.void, 16))  # x and y
@@ -35,7 +36,8 @@ def edge_keys(edge_ids: Ints) -> Ints:
 
 
 def crossing_keys(edge_ids: Ints, levels: Ints) -> Ints:
-    return edge_keys(edge_ids) + levels + 1
+    keys: Ints = edge_keys(edge_ids) + levels + 1
+    return keys
 
 
 class Strands(NamedTuple):
@@ -91,7 +93,7 @@ class Fragment(NamedTuple):
 
 def combine(fragments: Sequence[Fragment]) -> Fragment:
     """One fragment, with the plots of the first numbered first."""
-    first_plots = ragged.offsets_of(np.array([fragment.plots for fragment in fragments])).tolist()
+    first_plots = accumulate((fragment.plots for fragment in fragments), initial=0)
     strands, stretches, portals, links, plots = zip(*map(_with_plots_from, fragments, first_plots))
     join = tables.concatenate
     return Fragment(join(strands), join(stretches), join(portals), join(links), sum(plots))

@@ -34,7 +34,7 @@ class Levels(NamedTuple):
     def bands(self, heights: Array) -> Bands | None:
         """None if no level separates any two of the heights."""
         extremes = np.array([np.fmin.reduce(heights), np.fmax.reduce(heights)], np.float64)
-        base, top = np.searchsorted(self.values, extremes, side="right").tolist()
+        base, top = map(int, np.searchsorted(self.values, extremes, side="right"))
         if base == top:
             return None
         values = self.values[base:top]
@@ -66,7 +66,7 @@ def _rank_by_arithmetic(levels: Floats, heights: Array) -> Array:
         place = np.subtract(heights, levels[0], dtype=np.float64)
         place *= 1 / step
         place += 0.5
-        nearest = np.clip(place, 0, len(levels) - 1, out=place).astype(np.int64)
+        nearest: Array = np.clip(place, 0, len(levels) - 1, out=place).astype(np.int64)
     nearest += heights >= _rounded_up(levels, heights).take(nearest, mode="clip")
     return nearest
 

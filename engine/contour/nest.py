@@ -26,7 +26,7 @@ class Nesting(NamedTuple):
 def nest(rounds: Sequence[Round], scratch: Scratch) -> Iterator[tuple[Rings, Nesting]]:
     """The rings of each round, last round first, since a parent is settled no earlier than its children."""
     next_id = 1
-    handed_back = np.empty((2, 0), np.int64)
+    handed_back: Ints = np.empty((2, 0), np.int64)
     for finished in reversed(rounds):
         # For each region, the ring just outside it, and how many rings enclose it.
         owner, enclosing = context = np.zeros((2, finished.regions), np.int64)

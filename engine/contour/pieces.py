@@ -23,7 +23,8 @@ class Pieces:
         self._offsets = chains.offsets + ragged.offsets_of(chains.closed)
 
     def plot_beside(self, crossings: Ints, is_high: Bools | bool) -> Ints:
-        return 2 * self.chains.chain_of(crossings) + is_high
+        plots: Ints = 2 * self.chains.chain_of(crossings) + is_high
+        return plots
 
     def strands(self, measure: Measure, boundary_keys: Ints) -> tuple[Strands, Floats]:
         """The pieces as strands, and their points. Addresses count from the first of the points."""

@@ -123,7 +123,7 @@ class GridBlock:
         square = square[self.shapes[square] != 0]
 
         alone, shapes = [], self.shapes[square]
-        for side, (twin, step) in enumerate(zip(squares.TWIN.tolist(), self._twin_steps.tolist())):
+        for side, (twin, step) in enumerate(zip(squares.TWIN, self._twin_steps)):
             own = square[shapes & np.uint8(1 << side) != 0]
             alone.append(own[self.shapes[own + step] & np.uint8(1 << twin) == 0])
         return HalfEdges(np.concatenate(alone), np.repeat(np.arange(8), [len(part) for part in alone]))

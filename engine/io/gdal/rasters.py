@@ -144,7 +144,7 @@ def _check_band(path: str, dataset: Any, number: int) -> None:
 
 
 def _dtype(path: str, band: Any) -> np.dtype[Any]:
-    name = gdal.GetDataTypeName(band.DataType)
+    name: str = gdal.GetDataTypeName(band.DataType)
     if gdal.DataTypeIsComplex(band.DataType):
         raise InputError(f"{path} holds complex numbers ({name}), not heights. Give a DEM.")
     if name == "Byte":
