@@ -1,10 +1,6 @@
-import os
-
 import pytest
 
 from isohypse.engine.contour import lines, stitch, trace
-
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 
 @pytest.fixture

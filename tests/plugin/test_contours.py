@@ -204,6 +204,8 @@ def test_in_the_batch_dialog(dem, tmp_path, qgis_iface):
             f"{tmp_path}/{interval}.gpkg"
         )
     dialog.runAlgorithm()
+    while dialog.cancelButton().isEnabled():  # later versions of QGIS run a batch in the background
+        QgsApplication.processEvents()
     for interval in (5, 20):
         assert_as_library(f"{tmp_path}/{interval}.gpkg", dem, interval=interval)
 
@@ -246,7 +248,7 @@ def test_in_a_model(dem, tmp_path):
 def test_in_qgis_process_with_only_numpy_and_gdal(dem, tmp_path):
     (hidden := tmp_path / "hidden").mkdir()
     for package in ("scipy", "shapely", "tqdm", "matplotlib", "pyogrio", "pyproj"):
-        (hidden / f"{package}.py").write_text("raise ImportError('A stock QGIS need not have this.')")
+        (hidden / f"{package}.py").write_text("raise ModuleNotFoundError('A stock QGIS need not have this.')")
     environment = {**profile_with_plugin(tmp_path / "qgis"), "PYTHONPATH": str(hidden)}
     line = [
         QGIS_PROCESS,
