@@ -55,4 +55,5 @@ $(INSTALLED): pyproject.toml | packages
 		"numpy==$$($(SYSTEM_PYTHON) -c 'import numpy; print(numpy.__version__)')" \
 		"$$($(SYSTEM_PYTHON) -c 'from qgis.core import Qgis; \
 			print("pytest-qgis==5.*" if Qgis.QGIS_VERSION_INT >= 33400 else "pytest-qgis==2.1.*")')"
+	$(BIN)/python -m compileall -q engine
 	touch $@

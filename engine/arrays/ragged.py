@@ -21,7 +21,9 @@ def offsets_of(sizes: Ints) -> Ints:
 
 def row_of_value(offsets: Ints) -> Ints:
     """The row that each value is in."""
-    return np.repeat(np.arange(len(offsets) - 1, dtype=np.int64), np.diff(offsets))
+    # Counting the rows that have begun is several times as fast as `repeat`, when rows are short.
+    begun = np.bincount(offsets[1:-1], minlength=offsets[-1] + 1)[: offsets[-1]]
+    return np.cumsum(begun, out=begun)
 
 
 def row_at(offsets: Ints, positions: Ints) -> Ints:
