@@ -7,4 +7,5 @@ then go in through SQLite in bulk, since OGR takes longer over them than tracing
     output      the steps from an empty layer to a published file
     table       the rows
     rtree       the spatial index
+    sql         statements, with names quoted and values bound
 """

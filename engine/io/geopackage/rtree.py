@@ -1,4 +1,4 @@
-"""Packing SQLite's R-tree from the leaves up, by sort-tile-recursive (Leutenegger et al., 1997).
+"""Packing SQLite's R-tree from the leaves up, in sort-tile-recursive order.
 
 The nodes are written straight into the tree's three ordinary tables, as GDAL does from version 3.8.
 A node is a blob of fixed size: the tree's depth (in the root only), a count, and that many cells.
