@@ -49,11 +49,13 @@ packages:
 	fi
 
 # numpy stays at the system's version, which GDAL was built against. pytest-qgis 5 needs QGIS 3.34.
+# Debian's pyproj, which laspy imports, looks for its data inside the environment.
 $(INSTALLED): pyproject.toml | packages
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
-	$(BIN)/pip install --quiet --editable ".[plot,dev]" \
+	$(BIN)/pip install --quiet --editable ".[lidar,plot,dev]" \
 		"numpy==$$($(SYSTEM_PYTHON) -c 'import numpy; print(numpy.__version__)')" \
 		"$$($(SYSTEM_PYTHON) -c 'from qgis.core import Qgis; \
 			print("pytest-qgis==5.*" if Qgis.QGIS_VERSION_INT >= 33400 else "pytest-qgis==2.1.*")')"
+	mkdir -p .venv/share && ln -sfn /usr/share/proj .venv/share/proj
 	$(BIN)/python -m compileall -q engine
 	touch $@

@@ -9,10 +9,12 @@ from .contour.contours import contours
 from .describe import Info, info
 from .errors import Cancelled, InputError, IsohypseError, OutputError
 from .features import Batch, Layer
-from .io.reading import open_terrain, terrain_from_array
+from .io.in_memory import terrain_from_array, terrain_from_mesh, terrain_from_points
+from .io.reading import open_terrain
 from .io.writing import Report, write
 from .running import Feedback, Resources
 from .terrain.terrain import Terrain
+from .triangles import tin, window
 
 __all__ = [
     "Batch",
@@ -30,5 +32,9 @@ __all__ = [
     "info",
     "open_terrain",
     "terrain_from_array",
+    "terrain_from_mesh",
+    "terrain_from_points",
+    "tin",
+    "window",
     "write",
 ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from .errors import InputError
@@ -33,3 +34,17 @@ def whole_number(name: str, value: Any, least: int) -> int:
     if not checked.is_integer() or checked < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value}.")
     return int(checked)
+
+
+def finite_numbers(name: str, values: Sequence[float], count: int) -> list[float]:
+    if len(values) != count:
+        raise InputError(f"The {name} must be {count} numbers, not {len(values)}.")
+    return [finite_number(f"Each part of the {name}", value) for value in values]
+
+
+def rectangle(extent: Sequence[float], *, may_be_flat: bool = False) -> tuple[float, float, float, float]:
+    west, south, east, north = finite_numbers("extent", extent, 4)
+    least_side = min(east - west, north - south)
+    if least_side < 0 or (least_side == 0 and not may_be_flat):
+        raise InputError(f"The extent {west} {south} {east} {north} is empty. Give XMIN YMIN XMAX YMAX.")
+    return west, south, east, north

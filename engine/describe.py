@@ -2,55 +2,64 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .contour.levels import round_interval
 from .running import Feedback, Job, Resources
+from .terrain.grid.grid import Grid
 from .terrain.space import Extent
-from .terrain.survey import survey
 from .terrain.terrain import Terrain
+from .terrain.tin.seams import count_vertices
 
 
 @dataclass(frozen=True)
 class Info:
-    """A terrain, described. The heights are measured, and None if every sample is void."""
+    """A terrain, described. The heights are measured, and None if all of it is void."""
 
-    kind: str  # "grid"
-    columns: int
-    rows: int
-    cell_size: tuple[float, float]
-    extent: Extent  # of the surface, which spans the centres of the cells
+    kind: str  # "grid" or "tin"
+    extent: Extent  # of the surface, which in a grid spans the centres of the cells
     crs: str | None  # its name
     unit: str | None  # of the coordinates
-    samples: int  # that have a height
-    voids: int
     min: float | None
     max: float | None
     interval: float | None  # what `contours` chooses if given no levels
+    # Of a grid:
+    columns: int | None = None
+    rows: int | None = None
+    cell_size: tuple[float, float] | None = None
+    samples: int | None = None  # that have a height
+    voids: int | None = None
+    # Of a TIN, as welded:
+    vertices: int | None = None
+    triangles: int | None = None
 
 
 def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feedback | None = None) -> Info:
-    """Describe a terrain. This reads every sample, since stored statistics may be stale.
+    """Describe a terrain. This reads all of it, since stored statistics may be stale.
 
     >>> from isohypse.engine import terrain_from_array
     >>> found = info(terrain_from_array([[0, 75], [120, float("nan")]]))
     >>> found.max, found.voids, found.interval
     (120.0, 1, 5.0)
     """
-    grid = terrain._grid
     with Job(resources, feedback) as job:
-        heights, _ = survey(grid, job, for_blocks=False)
-    return Info(
-        kind="grid",
-        columns=grid.shape[1],
-        rows=grid.shape[0],
-        cell_size=grid.affine.cell_size,
-        extent=grid.extent,
-        crs=grid.crs.name if grid.crs else None,
-        unit=grid.crs.unit if grid.crs else None,
+        heights, surface = terrain._prepared(job, for_blocks=False)
+        found = Info(
+            kind="grid" if isinstance(surface, Grid) else "tin",
+            extent=surface.extent,
+            crs=surface.crs.name if surface.crs else None,
+            unit=surface.crs.unit if surface.crs else None,
+            min=heights.lowest if heights.samples else None,
+            max=heights.highest if heights.samples else None,
+            interval=round_interval(heights.lowest, heights.highest),
+        )
+        if not isinstance(surface, Grid):
+            return replace(found, vertices=count_vertices(surface, job), triangles=surface.size)
+    return replace(
+        found,
+        columns=surface.shape[1],
+        rows=surface.shape[0],
+        cell_size=surface.affine.cell_size,
         samples=heights.samples,
-        voids=grid.window.size - heights.samples,
-        min=heights.lowest if heights.samples else None,
-        max=heights.highest if heights.samples else None,
-        interval=round_interval(heights.lowest, heights.highest),
+        voids=surface.size - heights.samples,
     )

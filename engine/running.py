@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
-from .arrays.scratch import Scratch
+from .arrays.scratch import Budget, Scratch
 from .checks import whole_number
 from .errors import Cancelled, InputError
+from .machine import cores, free_memory
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -24,6 +29,7 @@ Result = TypeVar("Result")
 _MEBIBYTE = 1 << 20
 _BYTES_A_THREAD = 80 * _MEBIBYTE  # the densest block being traced, and two results waiting
 _MOST_SCRATCH_MEMORY = 2048 * _MEBIBYTE  # beyond this, the system's file cache serves as well
+_SLACK = 48 * _MEBIBYTE  # of the 200 MB beyond the budget, what Python and its libraries leave
 
 
 class Feedback:
@@ -50,7 +56,8 @@ class Feedback:
 class Resources:
     """What a job may use. None of it changes the result.
 
-    memory:  bytes, or text such as "256M" or "2G"; 1G by default
+    memory:  bytes, or text such as "256M" or "2G"; 1G by default, though a job that must hold its
+             whole input may then use what is free
     threads: at most this many; one a core by default
     scratch: the folder for what does not fit in memory; by default the folder of the output, or the
              system's temporary folder if there is no output file
@@ -64,7 +71,8 @@ class Resources:
         scratch: str | os.PathLike[str] | None = None,
     ) -> None:
         self.memory = 1024 * _MEBIBYTE if memory is None else _parse_bytes(memory)
-        self.threads = _cores() if threads is None else whole_number("The number of threads", threads, 1)
+        self._is_strict = memory is not None
+        self.threads = cores() if threads is None else whole_number("The number of threads", threads, 1)
         self.scratch = None if scratch is None else Path(scratch)
         if self.scratch and not self.scratch.is_dir():
             raise InputError(f"The scratch folder {self.scratch} does not exist. Create it or name another.")
@@ -82,14 +90,16 @@ class Job:
     """One run of an algorithm: its threads, its scratch store and its place in the progress bar."""
 
     def __init__(self, resources: Resources | None, feedback: Feedback | None, folder: Path | None = None):
-        resources = resources or Resources()
+        self._resources = resources = resources or Resources()
         self.feedback = feedback or Feedback()
         self.tally = Tally()
+        self.warnings: list[str] = []
         self._threads = max(1, min(resources.threads, resources.memory // _BYTES_A_THREAD))
         spare = min(max(0, resources.memory - self._threads * _BYTES_A_THREAD), _MOST_SCRATCH_MEMORY)
-        self.scratch = Scratch(spare, resources.scratch or folder)
+        self.budget = Budget(spare, resources.scratch or folder)
+        self.scratch = Scratch(self.budget)
         self._pool = ThreadPoolExecutor(self._threads, "isohypse")
-        self._stage = (0.0, 1.0)
+        self._stage, self._done = (0.0, 1.0), 0.0
         _keep_freed_memory()
 
     def __enter__(self) -> Job:
@@ -114,13 +124,64 @@ class Job:
             self.check()
             yield pending.popleft().result()
 
-    def begin_stage(self, start: float, stop: float) -> None:
-        """From now on, `advance` moves the progress bar from `start` to `stop`."""
-        self._stage = (start, stop)
+    def wait_for(self, work: Callable[[], Result]) -> Result:
+        """A long call that cannot be stopped. A cancel leaves it to finish unheard."""
+        outcome: Future[Result] = Future()
+
+        def call() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=call, name="isohypse", daemon=True).start()
+        while not wait([outcome], timeout=0.1).done:
+            self.check()
+        return outcome.result()
+
+    def has_memory(self, size: int) -> bool:
+        """For something that must be held whole. Unless a budget was given, it may use all that is free."""
+        return size <= self._most_memory + _SLACK
+
+    def need_memory(self, size: int, purpose: str, way_out: str) -> None:
+        if self.has_memory(size):
+            return
+        need, limit = math.ceil(size / _MEBIBYTE), self._most_memory // _MEBIBYTE
+        has, more = f"the budget is {limit:,} MB", f"Give --memory {need}M"
+        if not self._resources._is_strict:
+            has, more = f"only {limit:,} MB is free", "Close other programs"
+        raise InputError(f"{purpose} needs about {need:,} MB of memory, and {has}. {more}, or {way_out}.")
+
+    @cached_property
+    def _most_memory(self) -> int:
+        return self._resources.memory if self._resources._is_strict else free_memory()
+
+    @contextmanager
+    def stage(self, start: float, stop: float) -> Iterator[None]:
+        """Within it, `advance` moves the progress bar over this share of the present stage."""
+        first, last = outer = self._stage
+        self._stage = (first + (last - first) * start, first + (last - first) * stop)
+        try:
+            yield
+        finally:
+            self._stage = outer
+
+    def each(self, items: Iterable[Item], total: int) -> Iterator[Item]:
+        """The items, with progress and a chance to cancel after each."""
+        for done, item in enumerate(items, 1):
+            yield item
+            self.check()
+            self.advance(done, total)
 
     def advance(self, done: float, total: float) -> None:
         start, stop = self._stage
-        self.feedback.progress(start + (stop - start) * (done / total if total else 1))
+        # Never backward, which rounding could bring about where two stages meet.
+        self._done = max(self._done, start + (stop - start) * (min(done / total, 1) if total else 1))
+        self.feedback.progress(self._done)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+        self.feedback.warn(message)
 
     def check(self) -> None:
         if self.feedback.cancelled():
@@ -134,10 +195,6 @@ def _keep_freed_memory() -> None:
     that allocation. Other allocators ignore this.
     """
     np.empty(31 * _MEBIBYTE, np.uint8)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _parse_bytes(size: int | str) -> int:

@@ -2,27 +2,87 @@
 
 from __future__ import annotations
 
+import struct
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from .arrays import Array, Floats, Ints
+from .arrays import Array, Floats, Ints, ragged
 
-_LINE_STRING = 2
+POINT, LINE_STRING, POLYGON, _TRIANGLE = 1, 2, 3, 17
+HOLE = 0  # no type of WKB's: a polygon's ring after its first
 _WITH_Z = 1000
+_TYPE_AND_SIZE, _SIZE = struct.Struct("<xII"), struct.Struct("<I")
+_POINT_BYTES = 24
 
 
-def line_strings(coordinates: Floats, offsets: Ints, prefixes: Array | None = None) -> list[bytes]:
-    """The WKB of each line, behind its element of `prefixes` if a format wants a header of its own."""
+def encode(
+    coordinates: Floats, offsets: Ints, polygon_offsets: Ints | None, prefixes: Array | None = None
+) -> list[bytes]:
+    """Each line or polygon, behind its element of `prefixes` if a format wants a header of its own."""
+    with_z = _WITH_Z * (coordinates.shape[1] == 3)
+    if polygon_offsets is None:
+        return _paths(_headers(LINE_STRING + with_z, offsets, prefixes), coordinates, offsets)
+    rings = _paths(np.diff(offsets).astype("<u4").view("V4").tolist(), coordinates, offsets)
+    heads, cuts = _headers(POLYGON + with_z, polygon_offsets, prefixes), polygon_offsets.tolist()
+    return [head + b"".join(rings[start:stop]) for head, start, stop in zip(heads, cuts, cuts[1:])]
+
+
+def _headers(kind: int, offsets: Ints, prefixes: Array | None) -> list[bytes]:
     prefix = "V0" if prefixes is None else prefixes.dtype
     headers = np.zeros(
         len(offsets) - 1, [("prefix", prefix), ("order", "u1"), ("type", "<u4"), ("size", "<u4")]
     )
     if prefixes is not None:
         headers["prefix"] = prefixes
-    headers["order"] = 1
-    headers["type"] = _LINE_STRING + _WITH_Z * (coordinates.shape[1] == 3)
-    headers["size"] = np.diff(offsets)
+    headers["order"], headers["type"], headers["size"] = 1, kind, np.diff(offsets)
+    return list(headers.view(f"V{headers.itemsize}").tolist())
 
+
+def _paths(heads: list[bytes], coordinates: Floats, offsets: Ints) -> list[bytes]:
     body = np.ascontiguousarray(coordinates, "<f8").reshape(-1).view(np.uint8).data
     cuts = (offsets * 8 * coordinates.shape[1]).tolist()
-    heads = headers.view(f"V{headers.itemsize}").tolist()
     return [head + body[start:stop] for head, start, stop in zip(heads, cuts, cuts[1:])]
+
+
+class Paths(NamedTuple):
+    """The simple parts of some geometries."""
+
+    points: Floats  # x, y and z, of one path after another
+    sizes: Ints
+    kind: Ints  # POINT, LINE_STRING, POLYGON for an outline, or HOLE
+    geometry: Ints  # which one each is part of
+
+    def where(self, wanted: Array) -> Paths:
+        starts = ragged.offsets_of(self.sizes)[:-1]
+        points = self.points[ragged.ranges(starts[wanted], self.sizes[wanted])]
+        return Paths(points, self.sizes[wanted], self.kind[wanted], self.geometry[wanted])
+
+
+def decode(geometries: Iterable[bytes]) -> Paths:
+    """From geometries that have Z, and neither M nor curves."""
+    bodies, rows = bytearray(), []
+    for number, data in enumerate(geometries):
+        for kind, start, size in _walk(data):
+            bodies += data[start : start + size * _POINT_BYTES]
+            rows.append((size, kind, number))
+    return Paths(np.frombuffer(bodies, "<f8").reshape(-1, 3), *np.array(rows, np.int64).reshape(-1, 3).T)
+
+
+def _walk(data: bytes) -> Iterator[tuple[int, int, int]]:
+    """The kind, first byte and size of each path. A collection's members follow its header, end to end."""
+    at = 0
+    while at < len(data):
+        kind, size = _TYPE_AND_SIZE.unpack_from(data, at)
+        kind, at = kind - _WITH_Z, at + _TYPE_AND_SIZE.size
+        if kind == POINT:  # which has no size
+            at, size = at - _SIZE.size, 1
+        if kind in (POINT, LINE_STRING):
+            yield kind, at, size
+            at += size * _POINT_BYTES
+        elif kind in (POLYGON, _TRIANGLE):
+            for ring in range(size):
+                (points,) = _SIZE.unpack_from(data, at)
+                yield HOLE if ring else POLYGON, at + _SIZE.size, points
+                at += _SIZE.size + points * _POINT_BYTES

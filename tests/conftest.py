@@ -1,16 +1,30 @@
 import pytest
 
+from isohypse.engine import triangles
+from isohypse.engine.arrays import lookup, sorting
 from isohypse.engine.contour import lines, stitch, trace
+from isohypse.engine.contour.grid import tracer
+from isohypse.engine.io.gdal import features
+from isohypse.engine.terrain.tin import blocking, mesh, seams
+
+pytest.register_assert_rewrite("support.checks")
 
 
 @pytest.fixture
 def shrink(monkeypatch):
     """Call it to make blocks, rounds and batches so small that seams are everywhere."""
 
-    def shrink(block_side=2, round_rows=40, batch_vertices=100, most_crossings=120):
-        monkeypatch.setattr(trace, "BLOCK_SIDE", block_side)
+    def shrink(block_side=2, round_rows=40, batch_vertices=100, most_crossings=120, block_triangles=5):
+        monkeypatch.setattr(tracer, "BLOCK_SIDE", block_side)
         monkeypatch.setattr(trace, "MOST_CROSSINGS", most_crossings)
         monkeypatch.setattr(stitch, "ROUND_ROWS", round_rows)
         monkeypatch.setattr(lines, "BATCH_VERTICES", batch_vertices)
+        monkeypatch.setattr(blocking, "BLOCK_TRIANGLES", block_triangles)
+        monkeypatch.setattr(mesh, "CHUNK_ROWS", 16)
+        monkeypatch.setattr(lookup, "PAGE_ROWS", 7)
+        monkeypatch.setattr(sorting, "PAGE_ROWS", 3)
+        monkeypatch.setattr(seams, "GROUP_ROWS", 30)
+        monkeypatch.setattr(triangles, "BATCH_TRIANGLES", 12)
+        monkeypatch.setattr(features, "BATCH_BYTES", 2000)
 
     return shrink

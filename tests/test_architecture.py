@@ -15,6 +15,7 @@ from support.terrains import ROOT
 SOURCES = sorted(path for folder in ("engine", "plugin") for path in (ROOT / folder).rglob("*.py"))
 
 BASICS = ["engine.arrays", "engine.errors", "engine.checks", "engine.optional", "engine.running", "numpy"]
+BASICS += ["engine.machine"]
 SURFACE = [*BASICS, "engine.terrain"]
 FEATURES = [*SURFACE, "engine.features", "engine.wkb"]
 PUBLIC = [f"engine.{name}" for name in isohypse.engine.__all__] + ["__version__"]
@@ -22,7 +23,7 @@ MAY_IMPORT = {  # the first row that matches a module counts
     "engine.arrays": ["engine.arrays", "engine.errors", "numpy"],
     "engine.terrain": SURFACE,
     "engine.contour": [*FEATURES, "engine.contour"],
-    "engine.io.gdal": [*SURFACE, "engine.io.gdal", "osgeo"],
+    "engine.io.gdal": [*SURFACE, "engine.io.gdal", "engine.io.text", "engine.wkb", "osgeo"],
     "engine.io": [*FEATURES, "engine.io"],
     "engine.cli": [*PUBLIC, "engine.cli", "tqdm"],
     "engine.__init__": ["engine"],
@@ -65,7 +66,7 @@ def test_imports_run_one_way():
         ("engine.contour.trace", "from ..io import reading"),
         ("engine.io.writing", "import osgeo.gdal"),
         ("engine.running", "from qgis.core import Qgis"),
-        ("plugin.outputs", "from ..engine.wkb import line_strings"),
+        ("plugin.outputs", "from ..engine.wkb import encode"),
     ],
 )
 def test_a_wrong_import_would_be_caught(module, source):

@@ -31,7 +31,7 @@ def components(size: int, one: Ints, other: Ints) -> tuple[Ints, int]:
     while len(one):
         # Hooking under the least neighbour, not just any, keeps the rounds logarithmic on a star.
         np.minimum.at(root, np.maximum(one, other), np.minimum(one, other))
-        root = _flatten(root)
+        root = roots(root)
         one, other = root[one], root[other]
         apart = one != other
         one, other = one[apart], other[apart]
@@ -39,7 +39,8 @@ def components(size: int, one: Ints, other: Ints) -> tuple[Ints, int]:
     return np.cumsum(is_root, dtype=np.int64)[root] - 1, int(is_root.sum())
 
 
-def _flatten(parent: Ints) -> Ints:
+def roots(parent: Ints) -> Ints:
+    """Each node's root, in a forest whose roots are their own parents."""
     while not np.array_equal(grandparent := parent.take(parent), parent):
         parent = grandparent
     return parent

@@ -24,7 +24,34 @@ class Stored(NamedTuple):
 
     def rows(self, start: int, stop: int) -> Stored:
         row_bytes = self.dtype.itemsize * int(np.prod(self.shape[1:]))
-        return Stored(self.address + start * row_bytes, self.dtype, (stop - start, *self.shape[1:]))
+        return Stored(self.address + int(start) * row_bytes, self.dtype, (int(stop - start), *self.shape[1:]))
+
+
+class Budget:
+    """The memory that a job's scratch stores share, and the folder for what does not fit in it."""
+
+    def __init__(self, memory: int, folder: Path | None = None) -> None:
+        self.memory, self.folder = memory, folder
+        self.file_bytes = 0  # written so far
+        self._taken = 0
+        self._lock = threading.Lock()
+
+    def take(self, size: int) -> bool:
+        """Whether this many bytes may stay in memory. If not, they count as written to a file."""
+        with self._lock:
+            if self._taken + size > self.memory:
+                self.file_bytes += size
+                return False
+            self._taken += size
+            return True
+
+    def give_back(self, size: int) -> None:
+        with self._lock:
+            self._taken -= size
+
+    def set_aside(self, size: int) -> None:
+        """For memory that is in use already."""
+        self.give_back(-size)
 
 
 class Scratch:
@@ -33,22 +60,28 @@ class Scratch:
     The file has no name, so the system removes it even when the process is killed.
     """
 
-    def __init__(self, memory: int, folder: Path | None = None) -> None:
-        self.file_bytes = 0
-        self._memory = np.empty(memory, np.uint8)  # pages cost nothing until they are written
-        self._memory_bytes = 0
-        self._file_address = memory + 1  # the gap keeps a run of addresses from spanning both
-        self._folder = folder
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self.memory_bytes = 0
+        self._memory = np.empty(budget.memory, np.uint8)  # pages cost nothing until they are written
+        self._file_address = budget.memory + 1  # the gap keeps a run of addresses from spanning both
+        self._file_bytes = 0
         self._file: BinaryIO | None = None
         self._lock = threading.Lock()
+
+    def __enter__(self) -> Scratch:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def put(self, array: Array) -> Stored:
         data = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
         with self._lock:
-            address = self._memory_bytes
-            if address + len(data) > len(self._memory):
+            if not self.budget.take(len(data)):
                 return Stored(self._append_to_file(data), array.dtype, array.shape)
-            self._memory_bytes += len(data)
+            address = self.memory_bytes
+            self.memory_bytes += len(data)
         self._memory[address : address + len(data)] = data
         return Stored(address, array.dtype, array.shape)
 
@@ -71,9 +104,11 @@ class Scratch:
         return data.view(dtype)
 
     def close(self) -> None:
-        self._memory = np.empty(0, np.uint8)
-        if self._file:
-            self._file.close()
+        with self._lock:
+            self.budget.give_back(self.memory_bytes)
+            self._memory, self.memory_bytes = np.empty(0, np.uint8), 0
+            if self._file:
+                self._file.close()
 
     def _read(self, address: int, target: memoryview) -> None:
         if address < self._file_address:
@@ -88,23 +123,48 @@ class Scratch:
                 target = target[count:]
 
     def _append_to_file(self, data: Array) -> int:
-        address = self._file_address + self.file_bytes
+        address = self._file_address + self._file_bytes
         with self._opened() as file:
-            file.seek(self.file_bytes)
+            file.seek(self._file_bytes)
             rest = data.data
             while len(rest):
                 rest = rest[file.write(rest) :]
-        self.file_bytes += len(data)
+        self._file_bytes += len(data)
         return address
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
+        folder = self.budget.folder
         try:
             if self._file is None:
-                self._file = tempfile.TemporaryFile(buffering=0, prefix=".isohypse-", dir=self._folder)  # noqa: SIM115
+                self._file = tempfile.TemporaryFile(buffering=0, prefix=".isohypse-", dir=folder)  # noqa: SIM115
             yield self._file
         except OSError as error:
             raise OutputError(
-                f"Cannot use a scratch file in {self._folder or tempfile.gettempdir()}: "
+                f"Cannot use a scratch file in {folder or tempfile.gettempdir()}: "
                 f"{error.strerror or error}. Free some space there, or choose another folder with --scratch."
             ) from error
+
+
+class Spool:
+    """A table that grows in a scratch store, and is read back by ranges of rows."""
+
+    def __init__(self, dtype: np.dtype[Any], scratch: Scratch) -> None:
+        self.dtype, self._scratch = dtype, scratch
+        self._addresses: list[int] = []
+        self._offsets = [0]
+
+    def __len__(self) -> int:
+        return self._offsets[-1]
+
+    def append(self, rows: Array) -> None:
+        """`rows` may be of any type and shape that has the bytes of whole rows."""
+        self._addresses.append(self._scratch.put(rows).address)
+        self._offsets.append(len(self) + rows.nbytes // self.dtype.itemsize)
+
+    def read(self, start: int, stop: int) -> Array:
+        offsets = np.array(self._offsets, np.int64)
+        within = np.clip(offsets, start, stop)
+        addresses = np.array(self._addresses, np.int64) + (within - offsets)[:-1] * self.dtype.itemsize
+        counts = np.diff(within)
+        return self._scratch.gather(addresses[counts > 0], counts[counts > 0], self.dtype)

@@ -13,11 +13,12 @@ examples:
   isohypse contours dem.tif --levels 0 2.5 100 -o coast.geojson --preview coast.png
   isohypse contours tiles/*.tif -i 0.5 --memory 256M -o county.fgb
   isohypse contours dem.tif --z-factor 3.28084 -i 40 -o feet.dxf
+  isohypse contours lidar.laz --max-edge 10 -i 1 -o ground.gpkg
 """
 
 
 def add_options(parser: shared.Parser) -> None:
-    shared.add_output(parser)
+    shared.add_output(parser, ".gpkg, .fgb, .shp, .geojson, .dxf")
     shared.add_levels(parser)
     add = parser.add_argument_group("lines").add_argument
     add("--3d", dest="three_d", action="store_true", help="give each vertex its height")
@@ -30,7 +31,7 @@ def add_options(parser: shared.Parser) -> None:
         metavar="N",
         help="cut longer lines into pieces (default: a million)",
     )
-    add("--diagonals", action="store_true", help="add vertices on the diagonals: the exact level set")
+    add("--diagonals", action="store_true", help="add vertices on a DEM's diagonals: the exact level set")
     shared.add_input(parser)
     shared.add_running(parser)
 
@@ -44,8 +45,4 @@ def run(options: shared.Options, console: Console) -> None:
             resources=shared.resources_of(options),
             feedback=console,
         )
-        report = shared.write_output(layer, options)
-    lines = f"{report.features:,} line{'' if report.features == 1 else 's'}"
-    console.summarise(
-        f"Wrote {lines} with {report.vertices:,} vertices to {options.output} in {report.seconds:.1f} s."
-    )
+        shared.write_output(layer, options, console)

@@ -31,13 +31,23 @@ def run(options: shared.Options, console: Console) -> None:
 
 def _as_text(found: Info) -> str:
     rows = {
-        "Grid": f"{found.columns:,} columns by {found.rows:,} rows",
-        "Cell": " by ".join(f"{side:.9g}" for side in found.cell_size)
-        + (f" {found.unit}" if found.unit else ""),
+        **(
+            _of_grid(found)
+            if found.cell_size
+            else {"TIN": f"{found.triangles:,} triangles on {found.vertices:,} vertices"}
+        ),
         "CRS": found.crs or "none",
         "Extent": " ".join(f"{value:.12g}" for value in found.extent),
-        "Heights": f"{found.min:.9g} to {found.max:.9g}" if found.samples else "none",
-        "Voids": f"{found.voids:,} of {found.voids + found.samples:,} samples",
+        "Heights": "none" if found.min is None else f"{found.min:.9g} to {found.max:.9g}",
         "Interval": f"{found.interval:g}, unless levels are given" if found.interval else "none",
     }
     return "\n".join(f"{name:<10}{value}" for name, value in rows.items())
+
+
+def _of_grid(found: Info) -> dict[str, str]:
+    cell = " by ".join(f"{side:.9g}" for side in found.cell_size or ())
+    return {
+        "Grid": f"{found.columns:,} columns by {found.rows:,} rows",
+        "Cell": f"{cell} {found.unit or ''}".strip(),
+        "Voids": f"{found.voids:,} of {(found.voids or 0) + (found.samples or 0):,} samples",
+    }

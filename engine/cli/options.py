@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import argparse
 import re
+from collections.abc import Callable
 from typing import Any, NoReturn
 
-from .. import Layer, Report, Resources, Terrain, open_terrain, write
+from .. import Layer, Resources, Terrain, open_terrain, write
+from .console import Console
 
 Options = argparse.Namespace
 
@@ -22,8 +24,10 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"isohypse: error: {message}\nSee: {self.prog} --help\n")
 
 
-def add_input(parser: Parser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="a DEM, or several tiles on one grid")
+def add_input(parser: Parser, *, extent: bool = True) -> None:
+    about = "a DEM, a TIN or points; several files of one kind are one terrain"
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help=about)
+    parser.set_defaults(extent=None)
     add = parser.add_argument_group("input").add_argument
     add("--band", type=int, default=1, metavar="N", help="the band that holds the heights (default: 1)")
     add(
@@ -41,19 +45,27 @@ def add_input(parser: Parser) -> None:
         help="multiply the heights: 3.28084 turns metres into feet",
     )
     add("--crs", help="assign this CRS, such as EPSG:32611; nothing is reprojected")
-    add(
-        "--extent",
-        type=float,
-        nargs=4,
-        metavar=("XMIN", "YMIN", "XMAX", "YMAX"),
-        help="use only the samples in this rectangle",
-    )
+    add("--z-field", metavar="NAME", help="the field, column or variable that holds the heights")
+    if extent:
+        add_extent(add, "use only the samples in this rectangle")
     add("--mask", metavar="FILE", help="use only the samples in this file's polygons")
+
+    add = parser.add_argument_group("points").add_argument
+    add("--columns", nargs=3, metavar=("X", "Y", "Z"), help="of a text file, by name or by number from 1")
+    add("--classes", type=int, nargs="+", metavar="N", help="of lidar points to use (default: 2, the ground)")
+    add("--breaklines", metavar="FILE", help="lines that become edges, with their own heights")
+    add("--max-edge", type=float, metavar="L", help="leave out the triangles that have a longer edge")
+
+
+def add_extent(add: Callable[..., object], about: str, **settings: Any) -> None:
+    add("--extent", type=float, nargs=4, metavar=("XMIN", "YMIN", "XMAX", "YMAX"), help=about, **settings)
 
 
 def terrain_of(options: Options) -> Terrain:
     return open_terrain(
-        options.inputs, **named(options, "band", "nodata", "z_factor", "crs", "extent", "mask")
+        options.inputs,
+        **named(options, "band", "nodata", "z_factor", "crs", "z_field", "extent", "mask"),
+        **named(options, "columns", "classes", "breaklines", "max_edge"),
     )
 
 
@@ -77,22 +89,26 @@ def levels_of(options: Options) -> dict[str, Any]:
     return named(options, "interval", "offset", "levels", "min_level", "max_level")
 
 
-def add_output(parser: Parser) -> None:
+def add_output(parser: Parser, extensions: str) -> None:
     add = parser.add_argument_group("output").add_argument
     add(
         "-o",
         "--output",
         required=True,
         metavar="FILE",
-        help="a .gpkg, .fgb, .shp, .geojson, .dxf or other file that GDAL writes",
+        help=f"a {extensions} or other file that GDAL writes",
     )
     add("--overwrite", action="store_true", help="replace the output; a GeoPackage keeps its other layers")
     add("--preview", metavar="FILE.png", help="also draw the result")
     add("--report", metavar="FILE.json", help="also write the job's counts and time")
 
 
-def write_output(layer: Layer, options: Options) -> Report:
-    return write(layer, options.output, **named(options, "overwrite", "preview", "report"))
+def write_output(layer: Layer, options: Options, console: Console) -> None:
+    report = write(layer, options.output, **named(options, "overwrite", "preview", "report"))
+    written = f"{report.features:,} {layer.geometry}{'' if report.features == 1 else 's'}"
+    if layer.geometry != "triangle":
+        written += f" with {report.vertices:,} vertices"
+    console.summarise(f"Wrote {written} to {options.output} in {report.seconds:.1f} s.")
 
 
 def add_running(parser: Parser) -> None:

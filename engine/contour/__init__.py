@@ -2,7 +2,8 @@
 
 levels      which heights to draw
 crossings   where the levels cross a block's edges, and which crossing follows which
-trace       a block's crossings as pieces of line; with `rim` and `rays`, a `Fragment`
+pieces      those crossings in order; with the block's `rim`, a `fragment`
+trace       all blocks as fragments; `grid` and `tin` supply what differs between the two kinds
 stitch      fragments joined into rings, round by round
 nest        each ring's id, parent and depth, from the last round back to the first
 lines       rings cut into features

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Array, Floats, Ints
 
+_NUDGE = 1e-6
+
 
 class EdgeLevels(NamedTuple):
     """Says which crossings share an edge. Those of one edge are consecutive, in order of level."""
@@ -23,8 +25,16 @@ class EdgeLevels(NamedTuple):
         return crossings + self.first - start, self.offsets[edge + 1] - start
 
 
+def nudge_for(resolution: float, length: Floats | float) -> Floats:
+    """The share of an edge next to each end in which no crossing may stay.
+
+    It is a millionth, unless the edge is so short that coordinates of this resolution could not show that.
+    """
+    return np.asarray(np.clip(32 * resolution / length, _NUDGE, 0.01))
+
+
 def interpolate(
-    start: Array, end: Array, level: Floats, edges: EdgeLevels, nudge: float
+    start: Array, end: Array, level: Floats, edges: EdgeLevels, nudge: Floats
 ) -> tuple[Floats, Ints]:
     """The share of the way from `start` to `end` at each level, and the crossings that were on a vertex.
 
@@ -38,6 +48,6 @@ def interpolate(
     start, end, at_start = start[near], end[near], along[near] < 0.5
     below, total = edges.place(near)
     nearer = np.where((start < end) == at_start, below, total - 1 - below)
-    distance = nudge / 2 * (1 + nearer / total)
+    distance = np.broadcast_to(nudge, along.shape)[near] / 2 * (1 + nearer / total)
     along[near] = np.where(at_start, distance, 1 - distance)
     return along, near[np.maximum(start, end) == level[near]]

@@ -31,12 +31,11 @@ class Levels(NamedTuple):
     values: Floats  # ascending
     is_major: Bools
 
-    def bands(self, heights: Array) -> Bands | None:
-        """None if no level separates any two of the heights."""
+    def bands(self, heights: Array) -> Bands:
         extremes = np.array([np.fmin.reduce(heights), np.fmax.reduce(heights)], np.float64)
         base, top = map(int, np.searchsorted(self.values, extremes, side="right"))
         if base == top:
-            return None
+            return Bands(0, np.zeros(len(heights), np.uint8))
         values = self.values[base:top]
         rank = _rank_by_comparing if len(values) <= _FEW_LEVELS else _rank_by_arithmetic
         return Bands(base, rank(values, heights).astype(np.min_scalar_type(len(values)), copy=False))

@@ -8,7 +8,7 @@ from ..arrays import NONE, Bools, Floats, Ints, ragged, tables
 from ..arrays.lists import rank_lists
 from ..terrain.measure import Measure, Plane, lengths, swept_areas
 from .crossings import Crossings
-from .fragment import PART, POINT, Strands
+from .fragment import PART, POINT, Links, Strands
 
 
 class Pieces:
@@ -25,6 +25,18 @@ class Pieces:
     def plot_beside(self, crossings: Ints, is_high: Bools | bool) -> Ints:
         plots: Ints = 2 * self.chains.chain_of(crossings) + is_high
         return plots
+
+    def plot_at_end(self, edges: Ints, at_start: Bools | bool) -> Ints:
+        """The plot at one end of each of some crossed edges."""
+        return self.plot_beside(*self.crossings.edges.outermost(edges, at_start))
+
+    def links_toward(self, crossings: Ints, at_start: Bools | bool, beyond: Ints) -> Links:
+        """Go from crossings toward one end of their edges, to the next crossing or else to `beyond`."""
+        outermost, is_high = self.crossings.edges.outermost(self.crossings.edge[crossings], at_start)
+        crowded = np.flatnonzero(crossings != outermost)
+        neighbour = crossings[crowded] + np.where(is_high[crowded], 1, -1)
+        beyond[crowded] = self.plot_beside(neighbour, ~is_high[crowded])
+        return Links(self.plot_beside(crossings, is_high), beyond)
 
     def strands(self, measure: Measure, boundary_keys: Ints) -> tuple[Strands, Floats]:
         """The pieces as strands, and their points. Addresses count from the first of the points."""

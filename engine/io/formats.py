@@ -52,7 +52,9 @@ class OgrOutput:
         self._companions = [path for path in companions if path not in self._shared]
         staging.check_may_replace(self._companions)
 
-        schema = Schema(name, layer.fields, layer.has_z, layer._terrain._grid.crs, *self._format[1:3])
+        schema = Schema(
+            name, layer.geometry, layer.fields, layer.has_z, layer._terrain._ground.crs, *self._format[1:3]
+        )
         if self._format.driver == "DXF":
             schema = schema._replace(fields={"Layer": str}, has_z=True, has_fields=True)
         self._schema, self._is_empty = schema, True
@@ -79,15 +81,13 @@ class OgrOutput:
         for path in filter(Path.is_file, self._staging.path.parent.iterdir()):
             _check_could_grow(path)
         for warning in self._writer.warnings:
-            self._job.feedback.warn(f"Writing {self._staging.shown}: {warning}")
+            self._job.warn(f"Writing {self._staging.shown}: {warning}")
 
     def publish(self) -> None:
         folder = self._staging.path.parent
         for path in self._shared:
             (folder / path.name).unlink(missing_ok=True)
-            self._job.feedback.warn(
-                f"{path} belongs to the input. It is unchanged, and the output shares it."
-            )
+            self._job.warn(f"{path} belongs to the input. It is unchanged, and the output shares it.")
         self._staging.check_may_replace(
             self._staging.target.with_name(path.name) for path in folder.iterdir()
         )
@@ -112,13 +112,13 @@ def _format_of(path: Path) -> _Format:
     if driver := driver_for(extension[1:]):
         return _Format(driver)
     raise InputError(
-        f"The name {path} gives no format for lines. End it in .gpkg, .fgb, .shp, .geojson or .dxf."
+        f"The name {path} gives no vector format. End it in .gpkg, .fgb, .shp, .geojson or .dxf."
     )
 
 
 def _as_drawing(batch: Batch, layer: Layer) -> Batch:
     """A drawing has no attributes, so the height goes into the vertices, and `major` into a CAD layer."""
-    lifted = batch if layer.has_z else batch._lifted(layer._height_field)
+    lifted = batch if layer.has_z or not layer._height_field else batch._lifted(layer._height_field)
     cad_layer = np.where(batch.columns["major"], "contours_major", "contours_minor")
     return Batch(lifted.coordinates, lifted.offsets, {"Layer": cad_layer})
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..terrain.grid import Grid
-from ..terrain.samples import Decoding, Mosaic
+from ..terrain.grid.grid import Grid
+from ..terrain.grid.samples import Mosaic
+from ..terrain.heights import Decoding
 from ..terrain.space import Affine, Window
 from .gdal.crs import same_crs
 from .gdal.rasters import Band, Rasters

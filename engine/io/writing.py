@@ -17,8 +17,9 @@ from ..features import Batch, Layer
 from ..running import Job
 from .formats import OgrOutput
 from .geopackage.output import GeoPackageOutput
-from .preview import Preview
-from .reading import AnyPath
+from .inputs import AnyPath
+from .meshes.writers import mesh_output
+from .preview.output import Preview
 from .staging import Staging
 
 
@@ -78,8 +79,7 @@ def write(
         main = stage(path)
         job, batches = stack.enter_context(layer._run(main.target.parent))
         outputs: dict[Staging, _Output] = {}
-        is_geopackage = Path(path).suffix.lower() == ".gpkg"
-        open_output(main, GeoPackageOutput if is_geopackage else OgrOutput, name or layer.name)
+        open_output(main, _output_for(Path(path), layer), name or layer.name)
         if preview is not None:
             open_output(stage(preview), Preview)
         if counts := None if report is None else stage(report):
@@ -88,10 +88,14 @@ def write(
         features, vertices = _pour(batches, outputs, job)
         seconds = round(time.perf_counter() - started, 3)
         done = Report(
-            features, vertices, seconds, job.tally.bytes_read, job.tally.blocks_read, job.scratch.file_bytes
+            features, vertices, seconds, job.tally.bytes_read, job.tally.blocks_read, job.budget.file_bytes
         )
         _publish(outputs, counts, done)
     return done
+
+
+def _output_for(path: Path, layer: Layer) -> Callable[..., _Output]:
+    return mesh_output(path, layer) or (GeoPackageOutput if path.suffix.lower() == ".gpkg" else OgrOutput)
 
 
 def _check_distinct(files: list[AnyPath]) -> None:

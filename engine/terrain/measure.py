@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple, Union
 
 import numpy as np
 
 from ..arrays import Floats, Ints, ragged
-from .space import Ellipsoid, Extent
+from .space import Crs, Ellipsoid, Extent
 
 
 class Plane(NamedTuple):
@@ -49,7 +50,20 @@ class Globe(NamedTuple):
 Measure = Union[Plane, Globe]
 
 
-def fits_globe(extent: Extent, ellipsoid: Ellipsoid) -> bool:
+def measure_for(extent: Extent, crs: Crs | None) -> Measure:
+    ellipsoid = crs.ellipsoid if crs else None
+    return Globe(ellipsoid) if ellipsoid and _fits_globe(extent, ellipsoid) else Plane(extent[3])
+
+
+def crs_warnings(name: str, crs: Crs | None, measure: Measure) -> Iterator[str]:
+    if crs and crs.ellipsoid and isinstance(measure, Plane):
+        yield (
+            f"{name} claims the geographic CRS {crs.name}, but its coordinates cannot be longitudes and "
+            "latitudes. Lengths and areas are measured on the plane. Assign the right CRS with --crs."
+        )
+
+
+def _fits_globe(extent: Extent, ellipsoid: Ellipsoid) -> bool:
     """Whether these can be longitudes and latitudes. Longitudes may run from 0 to 360."""
     west, south, east, north = np.degrees(np.multiply(extent, ellipsoid.radians_a_unit))
     return bool(max(-south, north) <= 90.0001 and max(-west, east) <= 360.0001)

@@ -1,13 +1,39 @@
-"""Where a grid lies: windows of samples, the affine map to coordinates, and the CRS."""
+"""Where a terrain lies: extents, windows of samples, the affine map to coordinates, and the CRS."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, Bools, Floats
+
 Extent = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
+NOWHERE: Extent = (np.inf, np.inf, -np.inf, -np.inf)
+
+TRIANGLE = np.dtype([("corners", np.float64, (3, 3)), ("id", np.int64)])  # [corner, axis]
+
+
+def extent_of(x: Floats, y: Floats, also: Extent = NOWHERE) -> Extent:
+    """The least extent that holds some points, and `also`. It passes over NaN."""
+    west, south = (float(np.fmin.reduce(axis, initial=end)) for axis, end in zip((x, y), also[:2]))
+    east, north = (float(np.fmax.reduce(axis, initial=end)) for axis, end in zip((x, y), also[2:]))
+    return west, south, east, north
+
+
+def holds(extent: Extent, x: Array, y: Array) -> Bools:
+    inside: Bools = (x >= extent[0]) & (y >= extent[1]) & (x <= extent[2]) & (y <= extent[3])
+    return inside
+
+
+def resolution(extent: Extent) -> float:
+    """The least step that a coordinate can take anywhere in an extent."""
+    return float(np.spacing(max(map(abs, extent))))
+
+
+def spelled(coordinates: Iterable[float]) -> str:
+    return " ".join(f"{value:.12g}" for value in coordinates)
 
 
 class Window(NamedTuple):
@@ -29,6 +55,11 @@ class Window(NamedTuple):
     @property
     def slices(self) -> tuple[slice, slice]:
         return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    @property
+    def with_samples(self) -> Window:
+        """For a window of squares: their samples."""
+        return Window(self.top, self.left, self.bottom + 1, self.right + 1)
 
     @property
     def with_halo(self) -> Window:
@@ -105,5 +136,7 @@ class Ellipsoid(NamedTuple):
 class Crs(NamedTuple):
     wkt: str
     name: str
+    code: str | None  # such as EPSG:32611
     unit: str
     ellipsoid: Ellipsoid | None  # None unless geographic
+    metres_a_unit: float | None  # None if geographic

@@ -3,9 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Union
 
-from .grid import Grid
+from ..errors import InputError
+from ..running import Job
+from .grid.grid import Grid
+from .grid.survey import survey
+from .heights import Heights
+from .tin.blocking import TinSource
+from .tin.tin import Tin
+
+Surface = Union[Grid, Tin]
 
 
 class Source(NamedTuple):
@@ -16,17 +24,25 @@ class Source(NamedTuple):
 
 
 class Terrain:
-    """Made by `open_terrain` or `terrain_from_array`. Close it, or use `with`, to release its files."""
+    """Made by `open_terrain`, or from arrays. Close it, or use `with`, to release its files.
 
-    def __init__(self, grid: Grid, sources: tuple[Source, ...] = (), close: Callable[[], None] | None = None):
-        self._grid = grid
+    A TIN is read and blocked by the first job on it, and keeps its blocks until it is closed.
+    """
+
+    def __init__(
+        self,
+        ground: Grid | TinSource,
+        sources: tuple[Source, ...] = (),
+        close: Callable[[], None] | None = None,
+    ) -> None:
+        self._ground = ground
         self._sources = sources
-        self._close = close
+        self._close = ground.close if isinstance(ground, TinSource) else close
 
     @property
     def crs(self) -> str | None:
         """The CRS as WKT, if there is one."""
-        return self._grid.crs.wkt if self._grid.crs else None
+        return self._ground.crs.wkt if self._ground.crs else None
 
     def close(self) -> None:
         if self._close:
@@ -37,3 +53,26 @@ class Terrain:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def __del__(self) -> None:
+        self.close()
+
+    @property
+    def _surface(self) -> Surface:
+        """For a writer, once the job has made its first batch or has ended."""
+        surface = self._ground if isinstance(self._ground, Grid) else self._ground.tin
+        if surface is None:
+            raise InputError(f"{self._ground.name} was closed while a job was using it.")
+        return surface
+
+    @property
+    def _share_to_prepare(self) -> float:
+        """About how much of a job's time `_prepared` takes."""
+        return 0.6 if isinstance(self._ground, TinSource) and not self._ground.tin else 0.05
+
+    def _prepared(self, job: Job, *, for_blocks: bool = True) -> tuple[Heights, Surface]:
+        """The measured heights, and the surface to read from now on. This warns of what looks wrong."""
+        if isinstance(self._ground, Grid):
+            return survey(self._ground, job, for_blocks=for_blocks)
+        tin = self._ground.blocked(job)
+        return tin.heights, tin

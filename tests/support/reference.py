@@ -1,7 +1,8 @@
 """The terrain model, written the slow and obvious way: one triangle and one level at a time.
 
-It shares no code with the engine. Vertices are (row, column), and an edge is the set of its two vertices.
-Rings are found by walking the terrain's edge, and parents by asking GEOS what contains what.
+It shares no code with the engine. A vertex is (row, column) in a grid and (x, y, z) in a mesh, and an edge is
+the set of its two vertices. Rings are found by walking the terrain's edge, and parents by asking GEOS what
+contains what.
 """
 
 from __future__ import annotations
@@ -39,15 +40,11 @@ class Line:
 
 
 class Surface:
-    def __init__(self, heights, transform):
-        self.heights, self.transform = np.asarray(heights, float), transform
-        self.triangles = [self._clockwise(triangle) for triangle in self._triangles()]
+    def __init__(self, heights, triangles):
+        self.heights = heights
+        self.triangles = [self._clockwise(triangle) for triangle in triangles]
         self.triangle_of = {side: triangle for triangle in self.triangles for side in sides(triangle)}
         self.piece_of = self._pieces()
-
-    def xy(self, row, column):
-        x, a, b, y, c, d = self.transform
-        return x + a * (column + 0.5) + b * (row + 0.5), y + c * (column + 0.5) + d * (row + 0.5)
 
     def lines(self, levels, *, diagonals):
         lines = [line for level in levels for line in self._lines_at(level, diagonals)]
@@ -62,18 +59,6 @@ class Surface:
             ]
             ring.parent = min(round_it, key=lambda other: other.outline.area, default=None)
         return lines
-
-    def _triangles(self):
-        z = self.heights
-        for row, column in itertools.product(range(z.shape[0] - 1), range(z.shape[1] - 1)):
-            a, b, c, d = (row, column), (row, column + 1), (row + 1, column + 1), (row + 1, column)
-            present = tuple(corner for corner in (a, b, c, d) if math.isfinite(z[corner]))
-            if len(present) == 3:
-                yield present
-            elif len(present) == 4 and min(z[a], z[c]) <= min(z[b], z[d]):
-                yield from [(a, b, c), (a, c, d)]
-            elif len(present) == 4:
-                yield from [(a, b, d), (b, c, d)]
 
     def _clockwise(self, triangle):
         return triangle if clockwise_area([self.xy(*corner) for corner in triangle]) > 0 else triangle[::-1]
@@ -168,10 +153,44 @@ class Surface:
         return tuple(start + share * (end - start) for start, end in zip(high, low))
 
 
+class GridSurface(Surface):
+    def __init__(self, heights, transform):
+        self.heights, self.transform = np.asarray(heights, float), transform
+        super().__init__(self.heights, self._triangles())
+
+    def xy(self, row, column):
+        x, a, b, y, c, d = self.transform
+        return x + a * (column + 0.5) + b * (row + 0.5), y + c * (column + 0.5) + d * (row + 0.5)
+
+    def _triangles(self):
+        z = self.heights
+        for row, column in itertools.product(range(z.shape[0] - 1), range(z.shape[1] - 1)):
+            a, b, c, d = (row, column), (row, column + 1), (row + 1, column + 1), (row + 1, column)
+            present = tuple(corner for corner in (a, b, c, d) if math.isfinite(z[corner]))
+            if len(present) == 3:
+                yield present
+            elif len(present) == 4 and min(z[a], z[c]) <= min(z[b], z[d]):
+                yield from [(a, b, c), (a, c, d)]
+            elif len(present) == 4:
+                yield from [(a, b, d), (b, c, d)]
+
+
+class MeshSurface(Surface):
+    def __init__(self, vertices, faces):
+        triangles = [tuple(map(tuple, corners)) for corners in np.asarray(vertices, float)[faces].tolist()]
+        triangles = [
+            corners for corners in triangles if clockwise_area(corners) and np.isfinite(corners).all()
+        ]
+        super().__init__({corner: corner[2] for corners in triangles for corner in corners}, triangles)
+
+    def xy(self, x, y, _):
+        return x, y
+
+
 def sides(triangle):
     return zip(triangle, (*triangle[1:], triangle[0]))
 
 
 def clockwise_area(points):
-    x, y = (np.array(points, float) - points[0]).T
+    x, y = (np.array(points, float) - points[0]).T[:2]
     return float(np.sum(np.roll(x, -1) * y - x * np.roll(y, -1)) / 2)

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from osgeo import ogr
 
-from isohypse.engine import Feedback, contours, terrain_from_array
+from isohypse.engine import Feedback, contours, terrain_from_array, tin
 
 
 class Notes(Feedback):
@@ -37,8 +37,23 @@ def features(layer):
 
 
 def lines_of(heights, *, transform=None, crs=None, **options):
+    return contours_of(terrain_from_array(heights, transform=transform, crs=crs), **options)
+
+
+def contours_of(terrain, **options):
     options.setdefault("feedback", Notes())
-    return features(contours(terrain_from_array(heights, transform=transform, crs=crs), **options))
+    return features(contours(terrain, **options))
+
+
+def triangles_of(terrain, job=tin, **options):
+    """The corners of each triangle, by its id."""
+    options.setdefault("feedback", Notes())
+    return {triangle.id: triangle.points[:3] for triangle in features(job(terrain, **options))}
+
+
+def as_set(triangles, digits=9):
+    """Triangles in a form that does not depend on their order or that of their corners."""
+    return {frozenset(map(tuple, np.round(corners, digits).tolist())) for corners in triangles}
 
 
 def read_features(path, layer=None):

@@ -9,7 +9,7 @@ import pytest
 from osgeo import gdal, gdal_array, osr
 
 ROOT = Path(__file__).resolve().parents[2]
-REAL_DEMS = ROOT.parent / "shared" / "data" / "dem"
+REAL_DATA = ROOT.parent / "shared" / "data"
 REAL_INTERVALS = {"prairie.tif": 0.25, "bigtujunga.tif": 20, "texas.tif": 5, "N43E006.hgt": 100}
 
 TRANSFORMS = {
@@ -22,10 +22,14 @@ TRANSFORMS = {
 UTM = (400_000, 10, 0, 3_800_000, 0, -10)
 
 
+def real_data(name):
+    if not (REAL_DATA / name).exists():
+        pytest.skip(f"{name} is other people's data, and is not in {REAL_DATA}")
+    return REAL_DATA / name
+
+
 def real_dem(name):
-    if not (REAL_DEMS / name).exists():
-        pytest.skip(f"{name} is other people's data, and is not in {REAL_DEMS}")
-    return REAL_DEMS / name
+    return real_data(f"dem/{name}")
 
 
 def awkward_grid(seed, largest=11):

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
+from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
 from ...terrain.space import Crs, Ellipsoid
+from ..text import open_text
 from .calls import calling_gdal, osr
 
 
@@ -21,15 +24,44 @@ def parse_crs(text: str) -> Crs:
         return describe_crs(reference)
 
 
+def crs_in_file(text: str) -> Crs | None:
+    """From a code or WKT in a file, or None if it is neither. No file may send GDAL to a path or a URL."""
+    text = text.strip()
+    if not re.match(r"[A-Za-z]+:+\d+(\+\d+)?$|[A-Z_]+ *\[|\+proj=", text):
+        return None
+    try:
+        return parse_crs(text)
+    except InputError:
+        return None
+
+
+def crs_beside(path: str) -> tuple[Crs | None, list[str]]:
+    """That of the .prj file of the same name, and that file if there is one."""
+    sidecar = Path(path).with_suffix(".prj")
+    if not sidecar.is_file():
+        return None, []
+    with open_text(str(sidecar)) as text:
+        return crs_in_file(text.read()), [str(sidecar)]
+
+
+def esri_wkt(crs: Crs) -> str:
+    """As a .prj file holds it."""
+    with calling_gdal(InputError):
+        return str(spatial_reference(crs).ExportToWkt(["FORMAT=WKT1_ESRI"]))
+
+
 def describe_crs(reference: Any) -> Crs:
     wkt, name = reference.ExportToWkt(["FORMAT=WKT2_2018"]), reference.GetName() or "unnamed"
-    if code := reference.GetAuthorityCode(None):
-        name += f" ({reference.GetAuthorityName(None)}:{code})"
+    code = (
+        reference.GetAuthorityCode(None)
+        and f"{reference.GetAuthorityName(None)}:{reference.GetAuthorityCode(None)}"
+    )
+    name += f" ({code})" if code else ""
     if not reference.IsGeographic():
-        return Crs(wkt, name, reference.GetLinearUnitsName(), None)
+        return Crs(wkt, name, code, reference.GetLinearUnitsName(), None, reference.GetLinearUnits())
     radius = reference.GetSemiMajor()
     ellipsoid = Ellipsoid(radius, 1 - (reference.GetSemiMinor() / radius) ** 2, reference.GetAngularUnits())
-    return Crs(wkt, name, reference.GetAngularUnitsName(), ellipsoid)
+    return Crs(wkt, name, code, reference.GetAngularUnitsName(), ellipsoid, None)
 
 
 def spatial_reference(crs: Crs) -> Any:

@@ -3,65 +3,60 @@
 from __future__ import annotations
 
 import threading
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ... import wkb
 from ...arrays import Bools
 from ...errors import InputError
+from ...optional import require
 from ...terrain.space import Affine, Crs, Window
+from ...terrain.tin.mesh import Inside
 from .calls import Calls, calling_gdal, gdal, ogr
 from .crs import spatial_reference
+from .features import choose_layer, kind_of, layers_of
 
 _DENSIFY_STEPS = 256  # across a polygon, so that its sides bend as they should in another CRS
 
 
 class PolygonMask:
-    """Says which samples of a grid have their centres in the polygons of a vector file.
+    """The polygons of a vector file, in the terrain's CRS."""
 
-    A file with several layers is named as QGIS does it: `areas.gpkg|layername=lakes`.
-    """
-
-    def __init__(self, source: str, affine: Affine, crs: Crs | None) -> None:
-        self.path, _, self.layer_name = source.partition("|layername=")
-        self._affine = affine
+    def __init__(self, path: str, layer_name: str | None, crs: Crs | None) -> None:
+        self.path = path
         self._lock = threading.Lock()
         with calling_gdal(self._unusable) as calls:
             self._polygons = gdal.GetDriverByName("Memory").Create("", 0, 0, 0, gdal.GDT_Unknown)
-            dataset = gdal.OpenEx(self.path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-            calls.require(dataset)
-            layer = self._choose_layer(dataset)
-            self.layer_name = layer.GetName()
-            self._copy_polygons(layer, crs, calls)
+            dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+            calls.require(dataset and dataset.GetLayerCount())
+            self.layer_name = choose_layer(layers_of(path), layer_name, [wkb.POLYGON], "the mask").name
+            self._copy_polygons(dataset.GetLayerByName(self.layer_name), crs, calls)
 
-    def __call__(self, window: Window) -> Bools:
+    def on_grid(self, affine: Affine, window: Window) -> Bools:
+        """Which samples have their centres in the polygons."""
         with self._lock, calling_gdal(self._unusable) as calls:
             canvas = gdal.GetDriverByName("MEM").Create("", *window.shape[::-1], 1, gdal.GDT_Byte)
-            canvas.SetGeoTransform(self._affine.of_window(window))
+            canvas.SetGeoTransform(affine.of_window(window))
             calls.require(gdal.RasterizeLayer(canvas, [1], self._polygons.GetLayer(0), burn_values=[1]) == 0)
             return np.frombuffer(canvas.ReadRaster(), bool).reshape(window.shape)
 
-    def _choose_layer(self, dataset: Any) -> Any:
-        layers = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
-        names = ", ".join(layer.GetName() for layer in layers)
-        if self.layer_name:
-            chosen = [layer for layer in layers if layer.GetName() == self.layer_name]
-        else:
-            chosen = (
-                layers if len(layers) == 1 else [layer for layer in layers if _is_area(layer.GetGeomType())]
-            )
-        if len(chosen) != 1:
-            raise InputError(
-                f"Say which layer of {self.path} is the mask, as FILE|layername=NAME. It has: {names}."
-            )
-        return chosen[0]
+    def on_points(self) -> Inside:
+        """A point on an outline is inside."""
+        shapely = require("shapely", "A mask on a TIN or points", version=2)
+        with calling_gdal(self._unusable):
+            polygons = [bytes(kept.GetGeometryRef().ExportToWkb()) for kept in self._polygons.GetLayer(0)]
+        area = shapely.union_all(shapely.make_valid(shapely.from_wkb(polygons)))
+        shapely.prepare(area)
+        return partial(shapely.intersects_xy, area)
 
     def _copy_polygons(self, layer: Any, crs: Crs | None, calls: Calls) -> None:
         copy = self._polygons.CreateLayer("mask")
         target, source = spatial_reference(crs) if crs else None, layer.GetSpatialRef()
         for feature in layer:
             geometry = feature.GetGeometryRef()
-            if geometry is None or geometry.IsEmpty() or not _is_area(geometry.GetGeometryType()):
+            if geometry is None or geometry.IsEmpty() or kind_of(geometry.GetGeometryType()) != wkb.POLYGON:
                 continue
             polygon = geometry.GetLinearGeometry()
             if target and source and not source.IsSame(target):
@@ -76,9 +71,3 @@ class PolygonMask:
 
     def _unusable(self, cause: str) -> InputError:
         return InputError(f"Cannot use {self.path} as a mask: {cause}. Give a vector file of polygons.")
-
-
-def _is_area(geometry_type: int) -> bool:
-    return any(
-        ogr.GT_IsSubClassOf(geometry_type, kind) for kind in (ogr.wkbCurvePolygon, ogr.wkbMultiSurface)
-    )

@@ -131,7 +131,7 @@ def _unreadable(path: str, cause: str) -> InputError:
     if "No such file" in cause and not Path(path).exists():
         return InputError(f"{path} does not exist. Check the path.")
     return InputError(
-        f"Cannot open {path} as a raster: {cause}. Give a DEM that GDAL reads, such as a GeoTIFF."
+        f"Cannot open {path} as a terrain: {cause}. Give a DEM that GDAL reads, a TIN or points."
     )
 
 

@@ -12,12 +12,15 @@ from ...terrain.space import Crs
 from .calls import Calls, calling_gdal, gdal, ogr
 from .crs import spatial_reference
 
+# More programs read a triangle as a polygon than as a triangle.
+_GEOMETRY_TYPES = {"line": ogr.wkbLineString, "triangle": ogr.wkbPolygon}
 _FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
 _SETTERS = {int: ogr.Feature.SetFieldInteger64, float: ogr.Feature.SetField, str: ogr.Feature.SetFieldString}
 
 
 class Schema(NamedTuple):
     name: str
+    geometry: str  # as in `Layer`
     fields: Mapping[str, type]
     has_z: bool
     crs: Crs | None
@@ -37,7 +40,7 @@ def driver_for(extension: str) -> str | None:
 
 
 class VectorWriter:
-    """Writes one layer of lines. `failure` makes the error to raise from GDAL's account of the cause."""
+    """Writes one layer. `failure` makes the error to raise from GDAL's account of the cause."""
 
     def __init__(self, failure: Callable[[str], IsohypseError]) -> None:
         self.warnings: dict[str, None] = {}  # in order, without repeats
@@ -90,7 +93,7 @@ class VectorWriter:
     def _create_layer(self, schema: Schema, calls: Calls) -> Sequence[int]:
         """Returns the index of each field, since a format may change its name."""
         reference = spatial_reference(schema.crs) if schema.crs else None
-        geometry = ogr.wkbLineString25D if schema.has_z else ogr.wkbLineString
+        geometry = ogr.GT_SetModifier(_GEOMETRY_TYPES[schema.geometry], int(schema.has_z), 0)
         self._layer = self._dataset.CreateLayer(schema.name, reference, geometry, list(schema.options))
         calls.require(self._layer is not None)
         if schema.has_fields:

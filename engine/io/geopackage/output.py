@@ -12,7 +12,7 @@ from ..staging import Staging
 from . import container
 from .table import FeatureTable
 
-_LARGE_TERRAIN = 4_000_000  # samples
+_LARGE_TERRAIN = 4_000_000  # samples or triangles
 
 
 class GeoPackageOutput:
@@ -57,12 +57,12 @@ class GeoPackageOutput:
         if contents is None:
             staging.check_may_replace()
         elif name in contents.tables:
-            is_mask = staging.is_input(staging.target) and any(
+            is_input = staging.is_input(staging.target) and any(
                 name == (source.layer or "").lower() for source in self._layer._terrain._sources
             )
-            if is_mask or name not in contents.feature_tables:
+            if is_input or name not in contents.feature_tables:
                 raise InputError(
-                    f"{staging.shown} holds {'an input' if is_mask else 'other data'} under the name "
+                    f"{staging.shown} holds {'an input' if is_input else 'other data'} under the name "
                     f"{self._name}. Write the output to another file."
                 )
             if not staging.overwrite:
@@ -82,7 +82,8 @@ class GeoPackageOutput:
             if self._is_copy:
                 container.copy(staging.target, staging.path, self._job.check)
             self._create_layer()
-            is_large = self._layer._terrain._grid.window.size > _LARGE_TERRAIN
+            surface = self._layer._terrain._surface
+            is_large = surface.size > _LARGE_TERRAIN
             self._table = FeatureTable(staging.path, self._name, large_pages=is_large and not self._is_copy)
         return self._table
 
@@ -90,7 +91,9 @@ class GeoPackageOutput:
         layer = self._layer
         taken = {field.lower() for field in layer.fields}
         options = ["FID=ogc_fid"] * ("fid" in taken) + ["GEOMETRY_NAME=geometry"] * ("geom" in taken)
-        schema = Schema(self._name, layer.fields, layer.has_z, layer._terrain._grid.crs, options)
+        schema = Schema(
+            self._name, layer.geometry, layer.fields, layer.has_z, layer._terrain._ground.crs, options
+        )
         with closing(VectorWriter(self._staging.failure)) as writer:
             writer.open(self._staging.path, "GPKG", schema)
             writer.finish()

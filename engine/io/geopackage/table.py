@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ... import wkb
 from ...arrays import Floats, ragged
 from ...features import Batch
-from ...wkb import line_strings
 from .rtree import PackedTree
 from .sql import connect, has_table, insert, quoted
 
@@ -42,7 +42,7 @@ class FeatureTable:
         boxes = _boxes(batch)
         headers = np.zeros(len(batch), _HEADER)
         headers["magic"], headers["flags"], headers["srs"], headers["box"] = b"GP", _FLAGS, self._srs, boxes
-        geometries = line_strings(batch.coordinates, batch.offsets, headers)
+        geometries = wkb.encode(batch.coordinates, batch.offsets, batch.polygon_offsets, headers)
         ids = np.arange(self._count, self._count + len(batch), dtype=np.int64) + 1
         values = [column.tolist() for column in batch.columns.values()]
         insert(self._database, self._name, [ids.tolist(), geometries, *values])
@@ -86,5 +86,5 @@ def _boxes(batch: Batch) -> Floats:
     """Each feature's xmin, xmax, ymin and ymax."""
     axes = batch.coordinates[:, 0], batch.coordinates[:, 1]
     return np.column_stack(
-        [end(axis, batch.offsets) for axis in axes for end in (ragged.minima, ragged.maxima)]
+        [end(axis, batch._feature_offsets) for axis in axes for end in (ragged.minima, ragged.maxima)]
     )

@@ -9,7 +9,7 @@ from isohypse.engine import OutputError
 from isohypse.engine.arrays import NONE, ragged, tables
 from isohypse.engine.arrays.graphs import climb, components
 from isohypse.engine.arrays.lists import predecessors, rank_lists
-from isohypse.engine.arrays.scratch import Scratch
+from isohypse.engine.arrays.scratch import Budget, Scratch
 
 
 def from_least(chain, closed):
@@ -97,16 +97,16 @@ def test_finding_keys_and_twins():
 def test_scratch_gives_back_what_it_took(memory, tmp_path):
     random = np.random.default_rng(0)
     arrays = [random.random(random.integers(0, 40)) for _ in range(50)]
-    scratch = Scratch(memory, tmp_path)
+    scratch = Scratch(Budget(memory, tmp_path))
     receipts = [scratch.put(array) for array in arrays]
     assert all(np.array_equal(scratch.get(receipt), array) for receipt, array in zip(receipts, arrays))
     addresses, counts = np.array([(receipt.address, *receipt.shape) for receipt in receipts]).T
     assert np.array_equal(scratch.gather(addresses, counts, np.dtype(float)), np.concatenate(arrays))
-    assert 0 <= 8 * counts.sum() - scratch.file_bytes <= memory
+    assert 0 <= 8 * counts.sum() - scratch.budget.file_bytes <= memory
     scratch.close()
     assert not list(tmp_path.iterdir())
 
 
 def test_scratch_names_a_folder_that_fails(tmp_path):
     with pytest.raises(OutputError, match=r"gone.*--scratch"):
-        Scratch(0, tmp_path / "gone").put(np.ones(3))
+        Scratch(Budget(0, tmp_path / "gone")).put(np.ones(3))

@@ -5,13 +5,13 @@ import random
 
 import numpy as np
 import pytest
-import shapely
 
 from isohypse.engine import Resources
 from isohypse.engine.contour import contours as contours_module
 from isohypse.engine.contour.trace import trace
-from support.reference import Surface
-from support.results import as_shapely, lines_of
+from support.checks import assert_same_rings
+from support.reference import GridSurface
+from support.results import lines_of
 from support.terrains import TRANSFORMS, awkward_grid
 
 LEVELS = [0.5, 1, 1.25, 2, 3, 3.5, 4, 5]
@@ -32,12 +32,12 @@ def crossed_edges(line, transform):
 def assert_same_as_reference(heights, levels, transform=TRANSFORMS["north up"], diagonals=False):
     found = lines_of(heights, transform=transform, levels=levels, diagonals=diagonals, resources=ON_DISK)
     expected = {}
-    for line in Surface(heights, transform).lines(levels, diagonals=diagonals):
+    for line in GridSurface(heights, transform).lines(levels, diagonals=diagonals):
         names = [tuple(np.sum(list(edge), axis=0).tolist()) for edge in line.edges]
         expected[line.level, frozenset(names)] = line, names
     assert len(found) == len(expected)
 
-    ring_ids, matches = {None: None}, []
+    matches = []
     for line in found:
         names = crossed_edges(line, transform)
         wanted, wanted_names = expected.pop((line.elev, frozenset(names)))
@@ -46,19 +46,9 @@ def assert_same_as_reference(heights, levels, transform=TRANSFORMS["north up"], 
         assert names == [wanted_names[index] for index in order]
         assert np.abs(line.points - wanted.points[order]).max() < 2.1e-6
         assert line.closed == wanted.closed == (line.points[0] == line.points[-1]).all()
-        assert line.length == pytest.approx(shapely.LineString(line.points).length)
-        assert ring_ids.setdefault(wanted.ring, line.ring) == line.ring
         matches.append((line, wanted.ring))
 
-    for line, ring in matches:
-        assert line.kind == ("depression" if np.signbit(ring.area) else "hill")
-        assert line.area == pytest.approx(abs(ring.area), abs=2e-4)
-        assert (line.parent, line.nesting) == (ring_ids[ring.parent], ring.nesting)
-    assert [line.id for line in found] == list(range(1, len(found) + 1))
-    assert sorted(filter(None, ring_ids.values())) == list(range(1, len(ring_ids)))
-    assert shapely.MultiLineString(list(as_shapely(found))).is_simple or not found
-    ends = [tuple(line.points[end]) for line in found for end in ([0] if line.closed else [0, -1])]
-    assert len(set(ends)) == len(ends)
+    assert_same_rings(found, matches)
 
 
 @pytest.mark.parametrize("seed", range(150))

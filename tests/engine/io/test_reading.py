@@ -8,7 +8,7 @@ import pytest
 from osgeo import gdal, osr
 
 from isohypse.engine import InputError, contours, info, open_terrain, terrain_from_array
-from isohypse.engine.terrain import survey
+from isohypse.engine.terrain.grid import survey
 from support.results import Notes, features, lines_of, plain
 from support.terrains import UTM, hills, write_raster
 
@@ -146,6 +146,8 @@ def test_info_measures_the_heights():
         info(terrain_from_array([[1, 2, np.nan], [4, 5, 26]], transform=UTM, crs="EPSG:32611"))
     ) == {
         "kind": "grid",
+        "vertices": None,
+        "triangles": None,
         "columns": 3,
         "rows": 2,
         "cell_size": (10, 10),
@@ -174,7 +176,7 @@ def _either_exception_mode(request):
     ("names", "options", "message"),
     [
         (["missing.tif"], {}, "missing.tif does not exist"),
-        (["notes.txt"], {}, "notes.txt as a raster"),
+        (["notes.txt"], {}, "notes.txt holds no points"),
         (["cut.tif"], {}, "cut.tif.*cut short"),
         (["complex.tif"], {}, "complex numbers"),
         (["dem.tif"], {"band": 2}, "no band 2"),
@@ -199,3 +201,11 @@ def test_bad_input_is_named(tmp_path, monkeypatch, capfd, names, options, messag
     with pytest.raises(InputError, match=message):
         features(contours(open_terrain(names, **options)))
     assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_text_grid_with_a_byte_order_mark(encoding, tmp_path):
+    dem = write_raster(tmp_path / "dem.asc", HEIGHTS, driver="AAIGrid")
+    dem.write_bytes(dem.read_text().encode(encoding))
+    assert_reads_as(HEIGHTS, dem)
+    assert "11N" in info(open_terrain(dem)).crs

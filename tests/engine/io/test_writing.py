@@ -260,8 +260,8 @@ def test_a_link_and_permissions_are_kept(tmp_path):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("out.tiff", {}, "no format for lines"),
-        ("out", {}, "no format for lines"),
+        ("out.tiff", {}, "no vector format"),
+        ("out", {}, "no vector format"),
         ("missing/out.gpkg", {}, "does not exist"),
         ("folder.gpkg", {"overwrite": True}, "is a folder"),
         ("text.gpkg", {}, "--overwrite"),

@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Bools
-from ..errors import InputError
-from .measure import Globe, Measure, Plane, fits_globe
-from .samples import Decoding, MaskedSamples, Mosaic, Samples
-from .space import Affine, Crs, Extent, Window
-
-_NUDGE = 1e-6
+from ...arrays import Array, Bools
+from ...errors import InputError
+from ..heights import Decoding
+from ..measure import Measure, measure_for
+from ..space import Affine, Crs, Extent, Window, holds, spelled
+from .samples import MaskedSamples, Mosaic, Samples
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,11 @@ class Grid:
         return Window(0, 0, *self.shape)
 
     @property
+    def size(self) -> int:
+        """In samples."""
+        return self.window.size
+
+    @property
     def squares(self) -> Window:
         """A square has the row and column of its top left sample."""
         return Window(0, 0, self.shape[0] - 1, self.shape[1] - 1)
@@ -54,17 +58,7 @@ class Grid:
 
     @cached_property
     def measure(self) -> Measure:
-        ellipsoid = self.crs.ellipsoid if self.crs else None
-        return Globe(ellipsoid) if ellipsoid and fits_globe(self.extent, ellipsoid) else Plane(self.extent[3])
-
-    @cached_property
-    def nudge(self) -> float:
-        """The share of an edge next to each end in which no crossing may stay.
-
-        It is a millionth, unless cells are so small that coordinates could not show that.
-        """
-        resolution = np.spacing(max(map(abs, self.extent))) / min(self.affine.cell_size)
-        return float(min(max(_NUDGE, 32 * resolution), 0.01))
+        return measure_for(self.extent, self.crs)
 
     def bytes_to_read(self, window: Window) -> int:
         return window.overlap(self.window).size * self.sample_bytes
@@ -74,14 +68,11 @@ class Grid:
 
     def cropped(self, extent: Extent) -> Grid:
         """The part of the grid whose samples lie in an extent."""
-        west, south, east, north = extent
-        columns, rows = self.affine.to_grid(np.array([west, east]), np.array([[south], [north]]))
-        (top, bottom), (left, right) = _centres_within(rows), _centres_within(columns)
-        kept = Window(top, left, bottom, right).overlap(self.window)
+        kept = self._samples_near(extent).overlap(self.window)
         if not kept.size:
             raise InputError(
-                f"The extent {_spelled(extent)} holds no sample of {self.name}, which spans "
-                f"{_spelled(self.extent)}. Give XMIN YMIN XMAX YMAX in the terrain's CRS."
+                f"The extent {spelled(extent)} holds no sample of {self.name}, which spans "
+                f"{spelled(self.extent)}. Give XMIN YMIN XMAX YMAX in the terrain's CRS."
             )
         part = replace(
             self,
@@ -91,20 +82,26 @@ class Grid:
         )
         return part.masked(lambda window: part._in_extent(window, extent)) if self.affine.is_rotated else part
 
+    def squares_meeting(self, extent: Extent) -> Window:
+        """For a rotated grid, more than those."""
+        top, left, bottom, right = self._samples_near(extent)
+        return Window(top - 1, left - 1, bottom, right).overlap(self.squares)
+
     def masked(self, inside: Callable[[Window], Bools]) -> Grid:
         return replace(self, samples=MaskedSamples(self.samples, inside), cheap_to_reread=False)
 
+    def _samples_near(self, extent: Extent) -> Window:
+        """The least window that has all samples in an extent, were the grid endless."""
+        west, south, east, north = extent
+        columns, rows = self.affine.to_grid(np.array([west, east]), np.array([[south], [north]]))
+        (top, bottom), (left, right) = _centres_within(rows), _centres_within(columns)
+        return Window(top, left, bottom, right)
+
     def _in_extent(self, window: Window, extent: Extent) -> Bools:
         rows, columns = np.ogrid[window.slices]
-        x, y = self.centres(columns, rows)
-        inside: Bools = (x >= extent[0]) & (y >= extent[1]) & (x <= extent[2]) & (y <= extent[3])
-        return inside
+        return holds(extent, *self.centres(columns, rows))
 
 
 def _centres_within(positions: Array) -> tuple[int, int]:
     """The range of rows or columns whose centres lie among `positions`, forgiving rounding."""
     return int(np.ceil(positions.min() - 0.5 - 1e-6)), int(np.floor(positions.max() - 0.5 + 1e-6)) + 1
-
-
-def _spelled(extent: Extent) -> str:
-    return " ".join(f"{value:.10g}" for value in extent)

@@ -18,12 +18,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Ints, ragged, tables
-from ..terrain import squares
-from ..terrain.block import GridBlock
-from .fragment import Links, Portals
-from .pieces import Pieces
-from .rim import Rim
+from ...arrays import Ints, ragged, tables
+from ...terrain.grid import squares
+from ...terrain.grid.block import GridBlock
+from ..fragment import Links, Portals
+from ..pieces import Pieces
+from .crossings import edges_of_family
+from .rim import GridRim
 
 # From west to east, the edges of a vertex that a ray just below it passes, or runs along.
 _PLACE_OF_FAMILY = np.argsort([squares.ANTI, squares.SOUTH, squares.MAIN, squares.EAST])
@@ -33,10 +34,10 @@ _TOP_SIDE = 1 << squares.HALF_EDGES.index((0, 1))
 
 
 class Rays:
-    def __init__(self, block: GridBlock, pieces: Pieces, rim: Rim) -> None:
+    def __init__(self, block: GridBlock, pieces: Pieces, rim: GridRim) -> None:
         self._block, self._pieces, self._rim = block, pieces, rim
         self._edges = pieces.crossings.edges
-        self._east_edges = self._edges.number[self._edges.of_family(squares.EAST)]
+        self._east_edges = self._edges.number[edges_of_family(block, self._edges, squares.EAST)]
 
         square, side = rim.half_edges
         self._doors = np.flatnonzero(squares.FAMILY[side] != squares.EAST)
@@ -61,14 +62,8 @@ class Rays:
         edge = self._pieces.crossings.edge[crossing]
         piece = np.flatnonzero(edge < len(self._east_edges))
         piece = piece[self._block.shapes[self._east_edges[edge[piece]]] & _TOP_SIDE != 0]  # ground below
-        crossing, edge = crossing[piece], edge[piece]
-
-        westmost, west_is_high = self._edges.outermost(edge, True)
-        met = self._cast(_place(self._east_edges[edge], squares.EAST))
-        crowded = np.flatnonzero(crossing != westmost)  # the ray meets another crossing of the same edge
-        neighbour = crossing[crowded] + np.where(west_is_high[crowded], 1, -1)
-        met[crowded] = self._pieces.plot_beside(neighbour, ~west_is_high[crowded])
-        return Links(2 * piece + west_is_high, met)
+        met = self._cast(_place(self._east_edges[edge[piece]], squares.EAST))
+        return self._pieces.links_toward(crossing[piece], True, met)
 
     def _cast(self, places: Ints) -> Ints:
         """The plot that a ray from each place meets. There is always a door further west in its row."""
@@ -77,7 +72,7 @@ class Rays:
         met: Ints = self._door_plot[door]
         rays = np.flatnonzero(edge >= 0)
         rays = rays[_place(self._east_edges[edge[rays]], squares.EAST) > self._door_place[door[rays]]]
-        met[rays] = self._pieces.plot_beside(*self._edges.outermost(edge[rays], False))
+        met[rays] = self._pieces.plot_at_end(edge[rays], False)
         return met
 
 

@@ -6,7 +6,6 @@ is stored, so that a strip or a compressed tile is decoded once, however many bl
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -14,29 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..arrays.scratch import Scratch, Stored
-from ..running import Job
+from ...arrays import Array
+from ...arrays.scratch import Scratch, Stored
+from ...running import Job
+from ..heights import Heights, sentinel_warnings
+from ..measure import crs_warnings
+from ..space import Window
 from .grid import Grid
-from .measure import Plane
 from .samples import Mosaic, Samples
-from .space import Window
 
 _CHUNK_SIDE = 1024
 _COPY_COLUMNS = 256
-_SENTINELS = (-999999, -99999, -32768, -32767, -9999, 32767, 65535, 99999)
-
-
-class Heights(NamedTuple):
-    """What a survey finds. Without a valid sample, the lowest is infinitely high, and the highest low."""
-
-    lowest: float = math.inf
-    highest: float = -math.inf
-    samples: int = 0  # that are not void
-
-    def merged(self, other: Heights) -> Heights:
-        lowest, highest = min(self.lowest, other.lowest), max(self.highest, other.highest)
-        return Heights(lowest, highest, self.samples + other.samples)
 
 
 class _CopiedSamples(NamedTuple):
@@ -58,7 +45,7 @@ def survey(grid: Grid, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
         job.advance(done, len(windows))
     job.tally.bytes_read += grid.bytes_to_read(grid.window)
     for warning in _warnings(grid, heights):
-        job.feedback.warn(warning)
+        job.warn(warning)
     return heights, replace(grid, samples=Mosaic(tiles), sample_bytes=0) if copy_to else grid
 
 
@@ -89,16 +76,5 @@ def _survey_chunk(
 
 def _warnings(grid: Grid, heights: Heights) -> Iterator[str]:
     yield from grid.warnings
-    if grid.crs and grid.crs.ellipsoid and isinstance(grid.measure, Plane):
-        yield (
-            f"{grid.name} claims the geographic CRS {grid.crs.name}, but its coordinates cannot be "
-            "longitudes and latitudes. Lengths and areas are measured on the plane. Assign the right CRS "
-            "with --crs."
-        )
-    for height in sorted({heights.lowest, heights.highest}) if heights.samples else ():
-        value = grid.decoding.stored_value(height)
-        if abs(value) > 1e30 or any(math.isclose(value, sentinel) for sentinel in _SENTINELS):
-            yield (
-                f"{grid.name} holds the value {value:.9g}, which often marks missing data, and does not "
-                f"declare it as nodata. If it is no height, give --nodata {value:.9g}."
-            )
+    yield from crs_warnings(grid.name, grid.crs, grid.measure)
+    yield from sentinel_warnings(grid.name, heights, grid.decoding)

@@ -18,7 +18,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import NONE, Array, Ints
+from ...arrays import NONE, Array, Ints
 
 EAST, SOUTH, MAIN, ANTI = FAMILIES = range(4)
 FAMILY_ENDS = ((0, 1), (0, 2), (0, 3), (1, 2))  # the corners of square v at which edge v begins and ends
@@ -77,6 +77,16 @@ def shapes_of(heights: Array, *, diagonals: bool) -> Array:
 
 def _corners(values: Array) -> tuple[Array, Array, Array, Array]:
     return values[:-1, :-1], values[:-1, 1:], values[1:, :-1], values[1:, 1:]
+
+
+@cache
+def triangles() -> Ints:
+    """[shape, half] -> the corners of that triangle, or NONE. The first half is the one on the top side."""
+    table = np.full((256, 2, 3), NONE, np.int8)
+    for faces in _CUTS[1:]:
+        for face in faces:
+            table[_shape(*faces), int(face[:2] != (0, 1))] = face
+    return table
 
 
 @cache

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Bools, Floats, Ints
+from ...arrays import Array, Bools, Floats, Ints
+from ..space import Window
 from . import squares
 from .grid import Grid
-from .space import Window
 
 
 class HalfEdges(NamedTuple):

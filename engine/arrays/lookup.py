@@ -1,0 +1,63 @@
+"""`table[indices]`, for a table that is too large for memory.
+
+Each batch of indices is sorted by page of the table. Each page is then read once and answers its share of
+every batch, and a batch's answers are put back in the order in which they were asked.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import Array, Ints, ragged
+from .scratch import Scratch, Spool, Stored
+from .sorting import stable_order
+
+PAGE_ROWS = 1 << 20
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+
+def look_up(
+    table: Spool, batches: Sequence[Stored], scratch: Scratch, mapper: Mapper
+) -> list[Callable[[], Array]]:
+    """For each batch of indices, a function that any thread may call for its rows."""
+    pages = -(-len(table) // PAGE_ROWS)
+    if pages <= 1:
+        whole = table.read(0, len(table))
+        return [partial(_take, whole, scratch, batch) for batch in batches]
+
+    asked: list[tuple[Stored, Ints]] = list(mapper(partial(_by_page, scratch, pages), batches))
+    addresses = np.array(list(mapper(partial(_answer, table, scratch, asked), range(pages))), np.int64)
+    return [
+        partial(_collect, table.dtype, scratch, batch, addresses[:, number], np.diff(offsets))
+        for number, (batch, (_, offsets)) in enumerate(zip(batches, asked))
+    ]
+
+
+def _take(whole: Array, scratch: Scratch, batch: Stored) -> Array:
+    return whole.take(scratch.get(batch))
+
+
+def _by_page(scratch: Scratch, pages: int, batch: Stored) -> tuple[Stored, Ints]:
+    indices = scratch.get(batch)
+    page = indices // PAGE_ROWS
+    within = (indices - page * PAGE_ROWS).astype(np.int32).take(stable_order(page))
+    return scratch.put(within), ragged.offsets_of(np.bincount(page, minlength=pages))
+
+
+def _answer(table: Spool, scratch: Scratch, asked: Sequence[tuple[Stored, Ints]], page: int) -> Ints:
+    """The address of this page's answers to each batch."""
+    rows = table.read(page * PAGE_ROWS, min((page + 1) * PAGE_ROWS, len(table)))
+    shares = (stored.rows(offsets[page], offsets[page + 1]) for stored, offsets in asked)
+    return np.array([scratch.put(_take(rows, scratch, share)).address for share in shares], np.int64)
+
+
+def _collect(dtype: np.dtype[Any], scratch: Scratch, batch: Stored, addresses: Ints, counts: Ints) -> Array:
+    answers = scratch.gather(addresses, counts, dtype)
+    rows = np.empty_like(answers)
+    rows[stable_order(scratch.get(batch) // PAGE_ROWS)] = answers
+    return rows

@@ -1,0 +1,1 @@
+"""What tracing needs to know of a grid's blocks."""

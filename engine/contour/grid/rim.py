@@ -1,0 +1,38 @@
+"""The rim of a grid block. Its halo shows how the terrain's edge goes on in the next block."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import tables
+from ...terrain.grid import squares
+from ...terrain.grid.block import GridBlock, HalfEdges
+from ..fragment import Links, Portals, Stretches, edge_keys
+from ..pieces import Pieces
+from ..rim import Corners, Rim
+
+
+class GridRim(Rim):
+    def __init__(self, block: GridBlock, half_edges: HalfEdges, pieces: Pieces) -> None:
+        numbers = block.edge_of(half_edges)
+        super().__init__(pieces, numbers, squares.IS_FORWARD[half_edges.side])
+        self._block, self.half_edges = block, half_edges
+        self.on_boundary = block.on_boundary(half_edges)
+        self.key = edge_keys(block.edge_ids(numbers))
+
+    def boundary(self) -> tuple[Stretches, Portals, Links]:
+        """The terrain's edge, and what it says of regions: between two crossings, it stays in one."""
+        block, rows = self._block, np.flatnonzero(self.on_boundary)
+        half_edges, is_forward = tables.select(self.half_edges, rows), self.is_forward[rows]
+        next_key = edge_keys(block.edge_ids(block.edge_of(block.next_on_boundary(half_edges))))
+        portals = Portals(
+            np.concatenate([self.key[rows], next_key]),
+            np.concatenate([self.plot_at(rows, is_forward), self.plot_at(rows, ~is_forward)]),
+        )
+        start, end = block.end_points(half_edges)
+        stretches = self.stretches(
+            rows, Corners(self.key[rows], *start), Corners(next_key, *end), block.grid.measure
+        )
+        if block.grid.affine.is_mirrored:
+            stretches = Stretches(stretches.tail, stretches.head, -stretches.area)
+        return stretches, portals, self.links_along(rows)

@@ -1,0 +1,53 @@
+"""Tracing the blocks of a grid, which are windows of its squares."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ...arrays import tables
+from ...terrain.grid.block import GridBlock
+from ...terrain.grid.grid import Grid
+from ...terrain.space import Window
+from ..fragment import Fragment
+from ..levels import Levels
+from ..pieces import Pieces
+from ..trace import TooDense, Traced, load_of
+from .crossings import GridCrossings, crossed_edges
+from .rays import Rays
+from .rim import GridRim
+
+BLOCK_SIDE = 500  # in squares; the order of the features follows it, so it may not depend on memory
+_FEW_LEVELS = 4  # with no more, a block's fixed costs outweigh its crossings, and it is twice as wide
+
+
+class GridTracer(NamedTuple):
+    grid: Grid
+    levels: Levels
+    diagonals: bool
+
+    def places(self) -> list[Window]:
+        side = BLOCK_SIDE * (2 if len(self.levels.values) <= _FEW_LEVELS else 1)
+        return list(self.grid.squares.tiles(side, side))
+
+    def source_bytes(self, window: Window) -> int:
+        return self.grid.bytes_to_read(window.with_halo)
+
+    def trace(self, window: Window) -> Traced | TooDense[Window] | None:
+        block = GridBlock(self.grid, window, diagonals=self.diagonals)
+        if block.is_void:
+            return None
+        edges, half_edges = crossed_edges(block, self.levels.bands(block.heights)), block.rim()
+        load = load_of(edges, len(half_edges.side))
+        if load > 1 and window.size > 1:
+            cuts = math.ceil(math.sqrt(load))
+            return TooDense(list(window.tiles(*(math.ceil(side / cuts) for side in window.shape))))
+
+        pieces = Pieces(GridCrossings(block, edges, self.levels))
+        rim = GridRim(block, half_edges, pieces)
+        rays = Rays(block, pieces, rim)
+        stretches, boundary_portals, boundary_links = rim.boundary()
+        strands, points = pieces.strands(self.grid.measure, stretches.head)
+        portals = tables.concatenate([boundary_portals, rays.portals()])
+        links = tables.concatenate([boundary_links, rays.links()])
+        return Traced(Fragment(strands, stretches, portals, links, pieces.plots + rim.plots), points)

@@ -1,0 +1,61 @@
+"""Tracing the blocks of a TIN."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ...arrays import tables
+from ...terrain.tin.tin import Tin
+from ..fragment import Fragment
+from ..levels import Levels
+from ..pieces import Pieces
+from ..trace import TooDense, Traced, load_of
+from .crossings import TinCrossings, crossed_edges
+from .rays import Rays
+from .rim import TinRim
+
+
+class Patch(NamedTuple):
+    """Some consecutive triangles of a block."""
+
+    block: int
+    triangles: range
+
+    @property
+    def size(self) -> int:
+        return len(self.triangles)
+
+    def parts(self, count: int) -> list[Patch]:
+        step = math.ceil(self.size / count)
+        return [
+            Patch(self.block, self.triangles[first : first + step]) for first in range(0, self.size, step)
+        ]
+
+
+class TinTracer(NamedTuple):
+    tin: Tin
+    levels: Levels
+
+    def places(self) -> list[Patch]:
+        return [Patch(number, range(block.triangles)) for number, block in enumerate(self.tin.blocks)]
+
+    def source_bytes(self, _patch: Patch) -> int:
+        return 0
+
+    def trace(self, patch: Patch) -> Traced | TooDense[Patch]:
+        block = self.tin.load(patch.block)
+        if patch.size < len(block.ids):
+            block = block.part(patch.triangles)
+        edges = crossed_edges(block, self.levels.bands(block.points[2]))
+        load = load_of(edges, len(block.rim))
+        if load > 1 and patch.size > 1:
+            return TooDense(patch.parts(math.ceil(load)))
+
+        crossings = TinCrossings(block, edges, self.levels, self.tin.extent)
+        pieces = Pieces(crossings)
+        rim = TinRim(block, pieces)
+        stretches = rim.boundary(self.tin.measure)
+        strands, points = pieces.strands(self.tin.measure, stretches.head)
+        links = tables.concatenate([rim.links(), Rays(block, crossings, pieces, rim).links()])
+        return Traced(Fragment(strands, stretches, rim.portals(), links, pieces.plots + rim.plots), points)

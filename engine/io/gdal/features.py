@@ -1,0 +1,199 @@
+"""Reading the features of a vector layer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import wkb
+from ...errors import InputError
+from ...running import Job
+from ...terrain.space import Crs
+from .calls import Calls, calling_gdal, gdal, ogr
+from .crs import describe_crs, spatial_reference
+
+BATCH_BYTES = 1 << 22
+_SAMPLE_FEATURES = 100_000  # that are looked at, in a layer that does not say what it holds
+_KINDS = {
+    wkb.POINT: (ogr.wkbPoint, ogr.wkbMultiPoint),
+    wkb.LINE_STRING: (ogr.wkbCurve, ogr.wkbMultiCurve),
+    wkb.POLYGON: (ogr.wkbSurface, ogr.wkbMultiSurface),
+}
+# In a drawing, labels are points and fills are polygons, but neither is part of the ground.
+_ANNOTATION = (
+    "AcDbText",
+    "AcDbMText",
+    "AcDbHatch",
+    "AcDbTrace",
+    "AcDbDimension",
+    "AcDbLeader",
+    "AcDbMLeader",
+)
+_NOT_ANNOTATION = (
+    "SubClasses IS NULL OR NOT (" + " OR ".join(f"SubClasses LIKE '%{c}%'" for c in _ANNOTATION) + ")"
+)
+
+
+class VectorLayer(NamedTuple):
+    path: str
+    name: str
+    driver: str
+    files: tuple[str, ...]  # all that make up the dataset
+    crs: Crs | None
+    fields: list[str]
+    kinds: set[int]  # of its geometries, as `wkb` names them
+
+
+def identify(path: str) -> tuple[str, bool, bool]:
+    """The driver that reads a file, or "", and whether that driver knows rasters and vectors."""
+    with calling_gdal(InputError) as calls:
+        driver = gdal.IdentifyDriver(path)
+        calls.forgive()
+    about = driver.GetMetadata() if driver else {}
+    return driver.ShortName if driver else "", gdal.DCAP_RASTER in about, gdal.DCAP_VECTOR in about
+
+
+def is_raster(path: str) -> bool:
+    """For a format that holds either kind, such as GeoPackage."""
+    with calling_gdal(InputError) as calls:
+        try:
+            dataset = gdal.OpenEx(path, gdal.OF_RASTER)
+        except RuntimeError:  # if the host has turned GDAL's exceptions on
+            dataset = None
+        calls.forgive()
+        return dataset is not None
+
+
+def layers_of(path: str) -> list[VectorLayer]:
+    with _opened(path) as (dataset, calls):
+        driver, files = dataset.GetDriver().ShortName, tuple(dataset.GetFileList() or ())
+        layers = []
+        for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
+            definition, reference = layer.GetLayerDefn(), layer.GetSpatialRef()
+            fields = [definition.GetFieldDefn(at).GetName() for at in range(definition.GetFieldCount())]
+            crs = (
+                describe_crs(reference)
+                if reference and "Undefined" not in (reference.GetName() or "")
+                else None
+            )
+            layers.append(
+                VectorLayer(
+                    path, layer.GetName(), driver, files, crs, fields, _kinds_in(_ground(layer, driver))
+                )
+            )
+        calls.forgive()
+        return layers
+
+
+def choose_layer(
+    layers: list[VectorLayer], name: str | None, kinds: Collection[int], role: str
+) -> VectorLayer:
+    """The layer of that name, or else the only one that has any of these kinds of geometry."""
+    chosen = [
+        layer
+        for layer in layers
+        if (layer.name == name if name else layer.kinds & {*kinds} or len(layers) == 1)
+    ]
+    if len(chosen) != 1:
+        names = ", ".join(layer.name for layer in layers)
+        raise InputError(
+            f"Say which layer of {layers[0].path} is {role}, as FILE|layername=NAME. It has: {names}."
+        )
+    return chosen[0]
+
+
+def read_paths(
+    layer: VectorLayer, field: int | None, job: Job, crs: Crs | None = None
+) -> Iterator[wkb.Paths]:
+    """In batches, moved into `crs` if there is one. A field replaces the heights, and none at all are NaN."""
+    with _opened(layer.path) as (dataset, _):
+        source = _ground(dataset.GetLayerByName(layer.name), layer.driver)
+        done, total = 0, source.GetFeatureCount(force=False)
+        target = spatial_reference(crs) if crs and layer.crs and crs != layer.crs else None
+    while True:
+        # No call to GDAL may span a yield, or the caller would run with our error handler.
+        with calling_gdal(lambda cause: _unreadable(layer.path, cause)) as calls:
+            geometries, heights, has_z = _next_batch(source, field, target, calls)
+        if not geometries:
+            return
+        paths = wkb.decode(geometries)
+        points, owner = paths.points.copy(), np.repeat(paths.geometry, paths.sizes)
+        points[:, 2] = np.where(np.array(has_z)[owner], points[:, 2], np.array(heights)[owner])
+        yield paths._replace(points=points)
+        done += len(geometries)
+        job.check()
+        job.advance(done, total if total > 0 else math.inf)
+
+
+def _next_batch(
+    source: Any, field: int | None, target: Any, calls: Calls
+) -> tuple[list[bytes], list[float], list[bool]]:
+    geometries, heights, has_z, size = [], [], [], 0
+    while size < BATCH_BYTES and (feature := source.GetNextFeature()) is not None:
+        if (geometry := feature.GetGeometryRef()) is None or geometry.IsEmpty():
+            continue
+        has_z.append(field is None and bool(geometry.Is3D()))
+        heights.append(math.nan if field is None else _height(feature.GetField(field)))
+        if geometry.HasCurveGeometry():
+            geometry = geometry.GetLinearGeometry()
+        calls.require(target is None or geometry.TransformTo(target) == 0)
+        geometry.Set3D(True)
+        geometry.SetMeasured(False)
+        geometries.append(bytes(geometry.ExportToIsoWkb(ogr.wkbNDR)))
+        size += len(geometries[-1]) + 100  # with what Python adds
+    return geometries, heights, has_z
+
+
+def _height(value: object) -> float:
+    try:
+        return float(value.replace(",", ".") if isinstance(value, str) else value)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def _ground(layer: Any, driver: str) -> Any:
+    if driver == "DXF":
+        layer.SetAttributeFilter(_NOT_ANNOTATION)
+    return layer
+
+
+def kind_of(geometry_type: int) -> int | None:
+    flat = ogr.GT_Flatten(geometry_type)
+    return next(
+        (kind for kind, types in _KINDS.items() if any(ogr.GT_IsSubClassOf(flat, t) for t in types)), None
+    )
+
+
+def _kinds_in(layer: Any) -> set[int]:
+    if layer.GetGeomType() == ogr.wkbNone:
+        return set()
+    if kind := kind_of(layer.GetGeomType()):
+        return {kind}
+    kinds: set[int | None] = set()
+    for feature in islice(layer, _SAMPLE_FEATURES):
+        if (geometry := feature.GetGeometryRef()) is not None:
+            is_collection = ogr.GT_Flatten(geometry.GetGeometryType()) == ogr.wkbGeometryCollection
+            kinds |= {kind_of(part.GetGeometryType()) for part in (geometry if is_collection else [geometry])}
+        if wkb.POLYGON in kinds:
+            break
+    return set(filter(None, kinds))
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[tuple[Any, Calls]]:
+    with calling_gdal(lambda cause: _unreadable(path, cause)) as calls:
+        dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        calls.require(dataset)
+        calls.forgive()
+        yield dataset, calls
+
+
+def _unreadable(path: str, cause: str) -> InputError:
+    if "No such file" in cause:
+        return InputError(f"{path} does not exist. Check the path.")
+    return InputError(f"Cannot read {path} as a vector file: {cause}. It may be cut short or damaged.")

@@ -1,0 +1,1 @@
+"""The formats of points that GDAL lacks, or reads only in their tidiest form."""

@@ -1,0 +1,94 @@
+"""How a table of numbers is written: what parts its cells, how it marks decimals, and where it begins."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+SPACES = " "  # as a separator: any run of spaces and tabs
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)  # where two do equally well, the earlier wins
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "<null>", "none", "nodata", "-", "--", "*", "?"}
+COMMENTS = ("#", "//", "!", "%", "'")
+_GROUPED = {  # by decimal mark: a number with its thousands set apart
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' \xa0\u202f\u2019]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' \xa0\u202f\u2019]\d{3})+(,\d*)?"),
+}
+
+
+class Dialect(NamedTuple):
+    separator: str
+    decimal: str
+
+    def cells(self, line: str) -> list[str]:
+        line = line.strip("\n\x1a\ufeff")
+        if self.separator == SPACES:
+            return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
+        if '"' not in line:
+            return [cell.strip() for cell in line.split(self.separator)]
+        return [
+            cell.strip() for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        ]
+
+    def number(self, cell: str) -> float:
+        """NaN if the cell says that there is none. Raises ValueError for other text."""
+        if cell.lower() in _MISSING:
+            return math.nan
+        cell = cell.replace("\u2212", "-")
+        if _GROUPED[self.decimal].fullmatch(cell):
+            cell = re.sub(rf"[^-\d{self.decimal}]", "", cell)
+        if "_" in cell or (self.decimal == "," and "." in cell):
+            raise ValueError(cell)
+        return float(cell.replace(self.decimal, "."))
+
+    def is_number(self, cell: str) -> bool:
+        try:
+            return not math.isnan(self.number(cell))
+        except ValueError:
+            return False
+
+    def numbers_in(self, line: str) -> set[int]:
+        """The columns that hold one."""
+        return {column for column, cell in enumerate(self.cells(line)) if self.is_number(cell)}
+
+
+def is_remark(line: str) -> bool:
+    """Whether a line is a comment, or has only separators."""
+    return line.lstrip().startswith(COMMENTS) or not line.strip('\t;|, "\n\x1a\ufeff\xa0')
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def dialects(lines: Sequence[str]) -> list[Dialect]:
+    """The ways to read the most rows of three numbers or more. Several differ only in their decimal mark."""
+    rows = [line for line in lines if not is_remark(line)]
+    scores = {
+        dialect: _score(dialect, rows)
+        for dialect in (Dialect(separator, decimal) for separator in _SEPARATORS for decimal in ".,")
+    }
+    best = max(scores, key=scores.__getitem__)
+    tied = [dialect for dialect, score in scores.items() if score == scores[best]]
+    return [dialect for dialect in tied if dialect.separator == best.separator] if scores[best][0] else []
+
+
+def _score(dialect: Dialect, rows: Sequence[str]) -> tuple[int, int]:
+    """How many rows hold a point, and how many numbers those have."""
+    counts = [len(dialect.numbers_in(row)) for row in rows if not _is_miscut(dialect, row)]
+    counts = [count for count in counts if count >= 3]
+    return len(counts), sum(counts)
+
+
+def _is_miscut(dialect: Dialect, row: str) -> bool:
+    """Cutting "1;2,5;3,5;4,5" at its commas leaves cells that are numbers with another separator between."""
+    cells = dialect.cells(row) if dialect.separator == "," else []
+    return (
+        sum(
+            bool(re.fullmatch(r"\d+([\t;| ]+[-+]?\d+)+", cell)) and not dialect.is_number(cell)
+            for cell in cells
+        )
+        > 1
+    )

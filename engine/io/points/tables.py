@@ -1,0 +1,159 @@
+"""Reading points from CSV, XYZ and other text, as surveyors and spreadsheets save it."""
+
+from __future__ import annotations
+
+import math
+import re
+import statistics
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ...running import Job
+from ...terrain.points.cloud import Points
+from ...terrain.terrain import Source
+from ..gdal.crs import crs_beside
+from ..inputs import Choices, Input
+from ..text import bad_line, line_batches, open_text
+from .columns import Table, columns_of, names_axes
+from .dialect import COMMENTS, SPACES, Dialect, dialects, is_missing, is_remark
+
+_SAMPLE_LINES = 300
+
+
+class _Plan(NamedTuple):
+    path: str
+    dialect: Dialect
+    skipped: int  # lines before the first point
+    header: Sequence[str]
+    width: int  # the cells that a line should have
+    columns: list[int]
+
+
+def open_table(path: str, choices: Choices) -> Input:
+    with open_text(path) as text:
+        sample = list(islice(iter(partial(text.readline, 1 << 16), ""), _SAMPLE_LINES))
+    dialect = _dialect(path, sample)
+    first = _first_point(dialect, sample)
+    rows = [dialect.cells(line) for line in sample[first:] if not is_remark(line)]
+    table = _table(path, dialect, _header(dialect, sample[:first]), rows)
+    width = len(table.header) or statistics.mode(map(len, rows))
+    plan = _Plan(path, dialect, first, table.header, width, columns_of(table, choices))
+    crs, beside = crs_beside(path)
+    return Input(
+        Points(path, partial(_read, plan)), crs, (Source(path), *map(Source, beside)), ("z_field", "columns")
+    )
+
+
+def _dialect(path: str, sample: Sequence[str]) -> Dialect:
+    if not (found := dialects(sample)):
+        fault = "no line near its start has three numbers" if "".join(sample).strip() else "it is empty"
+        raise InputError(f"{path} holds no points: {fault}. Give an easting, a northing and a height a line.")
+    # A mark before three digits is a decimal one, unless other numbers show that it parts thousands.
+    cells = [cell for line in sample for cell in found[0].cells(line) if found[0].is_number(cell)]
+    has_commas = any("," in cell for cell in cells) and not any("." in cell for cell in cells)
+    return found[-1] if has_commas else found[0]
+
+
+def _first_point(dialect: Dialect, sample: Sequence[str]) -> int:
+    """The first line that has numbers about where the rest do. A title may hold numbers too."""
+    shapes = [set() if is_remark(line) else dialect.numbers_in(line) for line in sample]
+    full = [shape for shape in shapes if len(shape) >= 3]
+    usual = max(full, key=full.count)
+    return next(
+        number
+        for number, shape in enumerate(shapes)
+        if len(shape & usual) >= (2 if min(usual) in shape else 3)
+    )
+
+
+def _header(dialect: Dialect, above: Sequence[str]) -> list[str]:
+    """The nearest line above the points that names columns. It may be a comment, or have units below it."""
+    for line in reversed(above):
+        line = line.lstrip("#/!%' ")
+        cells = dialect.cells(re.sub(r" +(?=[(\[])", "", line) if dialect.separator == SPACES else line)
+        words = [cell for cell in cells if re.search(r"[^\W\d]", cell)]
+        are_units = all(re.fullmatch(r"[(\[].*|m|ft|deg", word) for word in words)
+        if len(words) >= 3 and not are_units:
+            return cells
+    return []
+
+
+def _table(path: str, dialect: Dialect, header: list[str], rows: list[list[str]]) -> Table:
+    width = max(map(len, rows))
+    columns = [[row[at] for row in rows if at < len(row) and not is_missing(row[at])] for at in range(width)]
+    numeric = [at for at, cells in enumerate(columns) if 2 * sum(map(dialect.is_number, cells)) > len(cells)]
+    first = columns[numeric[0]] if numeric else []
+    are_ids = all(map(str.isdecimal, first)) and len(set(first)) == len(first)
+    # Parted by spaces, a sentence would pass for a header.
+    is_title = dialect.separator == SPACES and len(header) > width and not names_axes(header[:width])
+    return Table(path, [] if is_title else header, numeric, width, are_ids)
+
+
+def _read(plan: _Plan, job: Job) -> Iterator[Floats]:
+    if not names_axes(plan.header):
+        x, y, z = (column + 1 for column in plan.columns)
+        job.feedback.inform(
+            f"Reading columns {x}, {y} and {z} of {plan.path} as easting, northing and height."
+        )
+    with open_text(plan.path) as text:
+        number = sum(1 for _ in islice(text, plan.skipped))
+        for lines in line_batches(text, job):
+            points = _tidy(plan, lines)
+            if points is None:
+                rows = (_point(plan, line, at) for at, line in enumerate(lines, number + 1))
+                points = np.array([row for row in rows if row]).reshape(-1, 3)
+            yield points
+            number += len(lines)
+
+
+def _tidy(plan: _Plan, lines: list[str]) -> Floats | None:
+    """Ten times as fast as a line at a time. None if the lines hold anything odd."""
+    (separator, decimal), whole = plan.dialect, "".join(lines)
+    has_remarks = any(mark in whole for mark in COMMENTS) and any(map(is_remark, lines))
+    if (
+        has_remarks
+        or not whole.strip()
+        or (separator == "," and any(_is_split(plan, line) for line in lines))
+    ):
+        return None
+    if decimal == ",":
+        if "." in whole or separator == ",":
+            return None
+        lines = whole.replace(",", ".").split("\n")
+    delimiter = None if separator == SPACES else separator
+    try:
+        return np.loadtxt(
+            lines, delimiter=delimiter, usecols=plan.columns, comments=None, quotechar='"', ndmin=2
+        )
+    except ValueError:
+        return None
+
+
+def _is_split(plan: _Plan, line: str) -> bool:
+    """Whether decimal commas seem to have cut a line that commas part into too many cells."""
+    return "." not in line and '"' not in line and line.rstrip(", \n").count(",") >= plan.width
+
+
+def _point(plan: _Plan, line: str, number: int) -> list[float] | None:
+    cells = plan.dialect.cells(line)
+    if is_remark(line) or cells == plan.header:
+        return None
+    if plan.dialect.separator == "," and _is_split(plan, line) and cells[plan.width].isdecimal():
+        fault = (
+            f"it has {len(cells)} cells, not {plan.width}. Decimal commas need semicolons between the cells"
+        )
+        raise bad_line(plan.path, number, line, fault)
+    point = []
+    for column in plan.columns:
+        try:
+            point.append(plan.dialect.number(cells[column]) if column < len(cells) else math.nan)
+        except ValueError:
+            fault = f'"{cells[column][:30]}" in column {column + 1} is no number'
+            raise bad_line(plan.path, number, line, fault) from None
+    return point

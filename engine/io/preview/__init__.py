@@ -1,0 +1,1 @@
+"""A picture of a result over the shaded terrain."""

@@ -1,0 +1,72 @@
+"""The preview as an output. Batches are drawn as they pass, and not kept."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...features import Batch, Layer
+from ...running import Job
+from ...terrain.terrain import Surface
+from ..staging import Staging
+from .ground import PIXELS, draw_ground, draw_once, ground_units, matplotlib
+
+_DPI = 100
+_INKS = {"hill": "#7a4519", "depression": "#1d5f96"}
+_WIDTHS = {0: 0.5, 1: 1.3}  # in points, by `major`
+_EDGES = {"colors": "#4a4a4a", "linewidths": 0.3}
+
+
+class Preview:
+    def __init__(self, staging: Staging, layer: Layer, job: Job) -> None:
+        if Path(staging.shown).suffix.lower() != ".png":
+            raise InputError(f"A preview is a PNG picture, so {staging.shown} must end in .png.")
+        staging.check_may_replace()
+        self._staging, self._layer, self._job = staging, layer, job
+        self._figure = matplotlib("figure").Figure(dpi=_DPI)
+        self._canvas = matplotlib("backends.backend_agg").FigureCanvasAgg(self._figure)
+
+    def append(self, batch: Batch) -> None:
+        paths = np.split(batch.coordinates[:, :2], batch.offsets[1:-1])
+        pens = _EDGES if self._layer.geometry == "triangle" else _contour_pens(batch)
+        draw_once(self._axes, matplotlib("collections").LineCollection(paths, **pens))
+
+    def finish(self) -> None:
+        pixels = np.asarray(self._axes.figure.canvas.buffer_rgba())
+        matplotlib("image").imsave(self._staging.path, pixels, format="png")
+
+    def publish(self) -> None:
+        self._staging.publish()
+
+    def close(self) -> None:
+        self._figure.clear()
+
+    @cached_property
+    def _axes(self) -> Any:
+        """With the ground drawn. A TIN's extent is not known until the job has begun."""
+        surface = self._layer._terrain._surface
+        axes = _add_axes(self._figure, surface)
+        draw_ground(axes, surface, self._job)
+        return axes
+
+
+def _contour_pens(batch: Batch) -> dict[str, Any]:
+    return {
+        "colors": [_INKS[kind] for kind in batch.columns["kind"]],
+        "linewidths": [_WIDTHS[major] for major in batch.columns["major"]],
+    }
+
+
+def _add_axes(figure: Any, surface: Surface) -> Any:
+    west, south, east, north = surface.extent
+    least = max(east - west, north - south) / PIXELS or 1  # a single row or sample has no width
+    east, north = max(east, west + least), max(north, south + least)
+    size = np.array([east - west, north - south]) * ground_units(surface)
+    figure.set_size_inches(np.maximum(np.round(size / size.max() * PIXELS), 16) / _DPI)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(west, east), ylim=(south, north), autoscale_on=False)
+    axes.set_axis_off()
+    return axes

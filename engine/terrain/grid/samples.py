@@ -1,0 +1,79 @@
+"""Sources of a grid's heights."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...arrays import Array, Bools
+from ..heights import Decoding, type_with_nan, with_voids
+from ..space import Window
+
+_INDEX_CELL = 512
+
+
+class Samples(Protocol):
+    def read(self, window: Window) -> Array:
+        """Heights in any real type, with NaN at voids. Safe for threads. Do not write to the result."""
+
+
+class ArraySamples(NamedTuple):
+    """A numpy array, which may be masked or mapped from a file."""
+
+    values: Array
+    decoding: Decoding
+
+    def read(self, window: Window) -> Array:
+        part = self.values[window.slices]
+        masked = np.ma.getmaskarray(part) if np.ma.isMaskedArray(part) else None
+        stored = np.asarray(part)
+        native = np.promote_types(stored.dtype, np.float32 if stored.dtype.kind == "f" else np.uint8)
+        return self.decoding.heights(stored.astype(native, copy=False), masked)
+
+
+class MaskedSamples(NamedTuple):
+    """Samples that are void outside an area."""
+
+    samples: Samples
+    inside: Callable[[Window], Bools]
+
+    def read(self, window: Window) -> Array:
+        inside = self.inside(window)
+        if not inside.any():
+            return np.full(window.shape, np.nan, np.float32)
+        return with_voids(self.samples.read(window), ~inside)
+
+
+class Mosaic:
+    """Tiles placed on one grid. Where they overlap, the last that has a height wins; gaps are void."""
+
+    def __init__(self, tiles: Sequence[tuple[Window, Samples]]) -> None:
+        self._tiles = tiles
+        self._tiles_in: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for number, (place, _) in enumerate(tiles):
+            for cell in _index_cells(place):
+                self._tiles_in[cell].append(number)
+
+    def read(self, window: Window) -> Array:
+        parts = list(self._parts(window))
+        if len(parts) == 1 and parts[0][0] == window:
+            return parts[0][1]
+        heights = np.full(window.shape, np.nan, type_with_nan(*(part.dtype for _, part in parts)))
+        for place, part in parts:
+            np.copyto(heights[place.within(window).slices], part, where=~np.isnan(part))
+        return heights
+
+    def _parts(self, window: Window) -> Iterator[tuple[Window, Array]]:
+        near = {number for cell in _index_cells(window) for number in self._tiles_in.get(cell, ())}
+        for place, samples in (self._tiles[number] for number in sorted(near)):
+            if (shared := place.overlap(window)).size:
+                yield shared, samples.read(shared.within(place))
+
+
+def _index_cells(window: Window) -> Iterator[tuple[int, int]]:
+    for row in range(window.top // _INDEX_CELL, (window.bottom - 1) // _INDEX_CELL + 1):
+        for column in range(window.left // _INDEX_CELL, (window.right - 1) // _INDEX_CELL + 1):
+            yield row, column

@@ -1,0 +1,77 @@
+"""The shapes of faces: which way they turn, whether they have area, and how they are cut into triangles."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, ragged
+
+MOST_CORNERS = 100  # cutting takes time in the cube of this
+THIN = 4  # a triangle no wider than this many steps of its coordinates has no area but from rounding
+
+
+def turn(a: Any, b: Any, c: Any) -> Any:
+    """Twice the area of a triangle, positive if it is counterclockwise. A corner is its x and its y."""
+    return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+
+
+def winding(x: Floats, y: Floats) -> Ints:
+    """For triangles, a corner a row: 1 if counterclockwise, -1 if clockwise, and 0 if it has no area."""
+    area = turn(*zip(x, y))
+    west, east, south, north = x.min(axis=0), x.max(axis=0), y.min(axis=0), y.max(axis=0)
+    reach = np.maximum(np.maximum(east, north), -np.minimum(west, south))
+    least = np.maximum(east - west, north - south) * reach * (THIN * np.finfo(float).eps)
+    signs: Ints = (area > least).view(np.int8) - (area < -least).view(np.int8)
+    return signs
+
+
+def triangles_in(sizes: Ints) -> Ints:
+    counts: Ints = np.maximum(sizes, 2) - 2
+    return counts
+
+
+def cut(points: Floats, sizes: Ints) -> Floats:
+    """[triangle, corner, axis] for faces of any size, in the order of the faces."""
+    if (sizes == 3).all():
+        return points.reshape(-1, 3, 3)
+    first_corner, first_triangle = ragged.offsets_of(sizes), ragged.offsets_of(triangles_in(sizes))
+    triangles = np.empty((first_triangle[-1], 3, 3))
+    for size in np.unique(sizes[sizes >= 3]).tolist():
+        faces = np.flatnonzero(sizes == size)[:, None]
+        polygons = points[first_corner[faces] + np.arange(size)]
+        triangles[first_triangle[faces] + np.arange(size - 2)] = _clip_ears(polygons)
+    return triangles
+
+
+def _clip_ears(polygons: Floats) -> Floats:
+    """[face, triangle, corner, axis] from [face, corner, axis]. All faces lose an ear in each step."""
+    face, ears = np.arange(len(polygons))[:, None], []
+    for size in range(polygons.shape[1], 3, -1):
+        tip = _best_ear(polygons.T)[:, None]
+        ears.append(polygons[face, (tip + np.arange(-1, 2)) % size])
+        polygons = polygons[face, (tip + np.arange(1, size)) % size]
+    return np.stack([*ears, polygons], axis=1)
+
+
+def _best_ear(tip: Floats) -> Ints:
+    """As in a DEM's square: cut a void corner off, or else cut through the lowest corner."""
+    before, after = np.roll(tip, 1, axis=1), np.roll(tip, -1, axis=1)
+    rank = np.nan_to_num(np.minimum(before[2], after[2]), nan=np.finfo(float).max)
+    rank[np.isnan(tip[2])] = -np.inf
+    rank[~_is_ear(before, tip, after)] = np.inf
+    rank[(tip == after).all(axis=0)] = -np.inf  # a repeated corner goes first, as a triangle with no area
+    best: Ints = rank.argmin(axis=0)
+    return best
+
+
+def _is_ear(before: Floats, tip: Floats, after: Floats) -> Bools:
+    """[corner, face]: whether it is convex, and its triangle touches no other corner."""
+    sense = np.sign(turn(tip[:, :1], tip, after).sum(axis=0))
+    is_ear: Bools = turn(before, tip, after) * sense > 0
+    for step in range(2, tip.shape[1] - 1):
+        other = np.roll(tip, -step, axis=1)
+        sides = (before, tip), (tip, after), (after, before)
+        is_ear &= np.logical_or.reduce([turn(start, end, other) * sense < 0 for start, end in sides])
+    return is_ear

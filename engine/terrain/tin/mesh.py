@@ -1,0 +1,72 @@
+"""What a reader hands over. A mesh comes in chunks, so that it need never be in memory whole."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Union
+
+import numpy as np
+
+from ...arrays import Array, Bools, Floats, Ints, ragged
+from ...running import Job
+from ..heights import Decoding
+
+CHUNK_ROWS = 1 << 17  # vertices or faces
+
+Inside = Callable[[Floats, Floats], Bools]
+"""Says which points, given their x and y, are in an area."""
+
+
+class Vertices(NamedTuple):
+    """The next vertices of a mesh."""
+
+    points: Array  # x, y and z; the z of a void is NaN
+
+
+class Faces(NamedTuple):
+    """The next faces, as the numbers of their vertices, counted from 0."""
+
+    corners: Ints
+    sizes: Ints
+
+
+class Polygons(NamedTuple):
+    """The next faces, each with its own corners. The first is not repeated."""
+
+    points: Array
+    sizes: Ints
+
+
+Chunk = Union[Vertices, Faces, Polygons]
+
+
+class Mesh(NamedTuple):
+    name: str
+    read: Callable[[Job], Iterator[Chunk]]
+
+    def decoded(self, decoding: Decoding) -> Mesh:
+        def read(job: Job) -> Iterator[Chunk]:
+            for chunk in self.read(job):
+                job.tally.bytes_read += chunk[0].nbytes
+                is_faces = isinstance(chunk, Faces)
+                yield chunk if is_faces else chunk._replace(points=decoded_points(chunk[0], decoding))
+
+        return Mesh(self.name, read)
+
+
+def decoded_points(stored: Array, decoding: Decoding) -> Floats:
+    """A copy in float64, in which a point that lacks any coordinate has NaN for its z."""
+    points: Floats = np.add(stored, 0.0, dtype=np.float64, order="C")  # -0 becomes 0, and so welds with it
+    np.add(decoding.heights(stored[:, 2]), 0.0, out=points[:, 2])
+    if not np.isfinite(points).all():
+        points[~np.isfinite(points[:, :2]).all(axis=1)] = np.nan
+    return points
+
+
+def chunks_of(points: Array, corners: Ints, sizes: Ints) -> Iterator[Chunk]:
+    """A mesh that is in memory."""
+    for start in range(0, len(points), CHUNK_ROWS):
+        yield Vertices(points[start : start + CHUNK_ROWS])
+    offsets = ragged.offsets_of(sizes)
+    for faces in ragged.portions(sizes, 3 * CHUNK_ROWS):
+        yield Faces(corners[offsets[faces.start] : offsets[faces.stop]], sizes[faces])
