@@ -2,7 +2,7 @@
 
 # QGIS and GDAL import only in Debian's own Python, which need not be the first on the path.
 SYSTEM_PYTHON := /usr/bin/python3
-PACKAGES := qgis python3-qgis qgis-providers python3-gdal gdal-bin python3-venv fonts-dejavu-core xvfb xauth
+PACKAGES := qgis python3-qgis qgis-providers python3-gdal gdal-bin python3-scipy python3-venv fonts-dejavu-core xvfb xauth
 BIN := .venv/bin
 INSTALLED := .venv/installed
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)

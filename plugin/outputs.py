@@ -30,6 +30,7 @@ from qgis.core import (
 from ..engine import Batch, Layer, write
 from .qt import field
 
+_GEOMETRY_TYPES = {"line": QgsWkbTypes.Type.LineString, "triangle": QgsWkbTypes.Type.Polygon}
 _HAS_PROVIDER = re.compile(r"\w{2,}:|/vsi")  # two letters, since one is a drive
 
 
@@ -85,7 +86,7 @@ class Output(NamedTuple):
         fields = QgsFields()
         for name, kind in layer.fields.items():
             fields.append(field(name, kind))
-        geometry = QgsWkbTypes.Type.LineStringZ if layer.has_z else QgsWkbTypes.Type.LineString
+        geometry = QgsWkbTypes.zmType(_GEOMETRY_TYPES[layer.geometry], layer.has_z, False)
         crs = QgsCoordinateReferenceSystem.fromWkt(layer.crs or "")
         sink, found = self.algorithm.parameterAsSink(
             self.parameters, self.name, self.context, fields, geometry, crs

@@ -7,6 +7,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
 from .algorithms.contours import Contours
+from .algorithms.tin import Tin
+from .algorithms.window import Window
 from .qt import ICON
 
 
@@ -29,4 +31,5 @@ class Provider(QgsProcessingProvider):
         return ICON
 
     def loadAlgorithms(self) -> None:
-        self.addAlgorithm(Contours())
+        for algorithm in (Contours, Tin, Window):
+            self.addAlgorithm(algorithm())

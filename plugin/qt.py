@@ -1,10 +1,10 @@
-"""What the plugin needs of Qt, spelled so that it works from QGIS 3.22 to 4."""
+"""What the plugin needs of Qt and QGIS, spelled so that it works from QGIS 3.22 to 4."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsField
 from qgis.PyQt.QtCore import QCoreApplication, QMetaType, QVariant
 
 ICON = str(Path(__file__).parents[1] / "resources" / "isohypse.svg")
@@ -20,3 +20,9 @@ def field(name: str, kind: type) -> QgsField:
     else:
         types = {int: QVariant.LongLong, float: QVariant.Double, str: QVariant.String}
     return QgsField(name, types[kind])
+
+
+def wkt_of(crs: QgsCoordinateReferenceSystem) -> str | None:
+    return (
+        str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)) if crs.isValid() else None
+    )

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from qgis.core import (
     QgsExpression,
+    QgsFillSymbol,
     QgsLabeling,
     QgsLineSymbol,
     QgsMapLayer,
@@ -17,6 +18,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
@@ -34,9 +36,8 @@ _LABEL_SPACING = 110
 class Styler(QgsProcessingLayerPostProcessorInterface):
     """Styles a result when Processing loads it."""
 
-    _waiting: ClassVar[
-        list[Styler]
-    ] = []  # QGIS owns them, but their Python halves die with the last reference
+    # QGIS owns them, but their Python halves die with the last reference.
+    _waiting: ClassVar[list[Styler]] = []
 
     def __init__(self, style: Callable[[QgsVectorLayer], None]) -> None:
         super().__init__()
@@ -62,9 +63,8 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
 def style_contours(layer: QgsVectorLayer, height_field: str) -> None:
     """Heavier major lines, labels whose tops point uphill, and ticks that point into depressions."""
     names = layer.fields().names()
-    height = next(
-        (name for name in (height_field, height_field[:10]) if name in names), None
-    )  # a Shapefile's limit
+    # A Shapefile cuts names to ten letters.
+    height = next((name for name in (height_field, height_field[:10]) if name in names), None)
     if height is None or "major" not in names:  # such as a drawing
         return
     root = QgsRuleBasedRenderer.Rule(None)
@@ -80,6 +80,18 @@ def style_contours(layer: QgsVectorLayer, height_field: str) -> None:
     text = f"to_string({QgsExpression.quotedColumnRef(height)})"
     layer.setLabeling(_uphill_labels(f"if(major = 1, {text}, NULL)" if has_majors else text))
     layer.setLabelsEnabled(True)
+    layer.triggerRepaint()
+
+
+def style_triangles(layer: QgsVectorLayer) -> None:
+    """Fine edges, and a fill through which the map shows."""
+    symbol = {
+        "color": "222,205,170,90",
+        "outline_color": "#6b6256",
+        "outline_width": "0.1",
+        "joinstyle": "round",
+    }
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(symbol)))
     layer.triggerRepaint()
 
 

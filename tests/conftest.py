@@ -14,17 +14,19 @@ pytest.register_assert_rewrite("support.checks")
 def shrink(monkeypatch):
     """Call it to make blocks, rounds and batches so small that seams are everywhere."""
 
-    def shrink(block_side=2, round_rows=40, batch_vertices=100, most_crossings=120, block_triangles=5):
+    def shrink(
+        block_side=2, round_rows=40, batch_vertices=100, most_crossings=120, block_triangles=5, chunk_rows=16
+    ):
         monkeypatch.setattr(tracer, "BLOCK_SIDE", block_side)
         monkeypatch.setattr(trace, "MOST_CROSSINGS", most_crossings)
         monkeypatch.setattr(stitch, "ROUND_ROWS", round_rows)
         monkeypatch.setattr(lines, "BATCH_VERTICES", batch_vertices)
         monkeypatch.setattr(blocking, "BLOCK_TRIANGLES", block_triangles)
-        monkeypatch.setattr(mesh, "CHUNK_ROWS", 16)
-        monkeypatch.setattr(lookup, "PAGE_ROWS", 7)
-        monkeypatch.setattr(sorting, "PAGE_ROWS", 3)
-        monkeypatch.setattr(seams, "GROUP_ROWS", 30)
-        monkeypatch.setattr(triangles, "BATCH_TRIANGLES", 12)
-        monkeypatch.setattr(features, "BATCH_BYTES", 2000)
+        monkeypatch.setattr(mesh, "CHUNK_ROWS", chunk_rows)
+        monkeypatch.setattr(lookup, "PAGE_ROWS", chunk_rows // 2 - 1)
+        monkeypatch.setattr(sorting, "PAGE_ROWS", chunk_rows // 5)
+        monkeypatch.setattr(seams, "GROUP_ROWS", 2 * chunk_rows)
+        monkeypatch.setattr(triangles, "BATCH_TRIANGLES", chunk_rows - 4)
+        monkeypatch.setattr(features, "BATCH_BYTES", 128 * chunk_rows)
 
     return shrink

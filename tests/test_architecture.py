@@ -28,7 +28,7 @@ MAY_IMPORT = {  # the first row that matches a module counts
     "engine.cli": [*PUBLIC, "engine.cli", "tqdm"],
     "engine.__init__": ["engine"],
     "engine": [*FEATURES, "engine.contour"],
-    "plugin": [*PUBLIC, "plugin", "qgis"],
+    "plugin": [*PUBLIC, "plugin", "numpy", "qgis"],
 }
 
 

@@ -11,7 +11,7 @@ from .. import wkb
 from ..arrays import Array, Floats, ragged, tables
 from ..errors import InputError
 from ..running import Job
-from ..terrain.points.cloud import Lines, Points
+from ..terrain.points.cloud import NO_LINES, Lines, Points
 from ..terrain.space import Crs, spelled
 from ..terrain.terrain import Source
 from ..terrain.tin.mesh import Chunk, Mesh, Polygons
@@ -52,14 +52,18 @@ def open_breaklines(source: str) -> VectorLayer:
 
 
 def read_breaklines(layer: VectorLayer, z_field: str | None, crs: Crs | None, job: Job) -> Lines:
-    """Their heights are in the field named for the points, if they have it too, and otherwise their Z."""
-    names = [name.lower() for name in layer.fields]
-    field = names.index(z_field.lower()) if z_field and z_field.lower() in names else None
-    with job.stage(0, 0):
-        batches = [paths.where(paths.kind != wkb.POINT) for paths in read_paths(layer, field, job, crs)]
-    return tables.concatenate(
-        [Lines(np.empty((0, 3)), np.empty(0, np.int64)), *(Lines(*paths[:2]) for paths in batches)]
-    )
+    """A line's height is in the field named for the points, if it has a value there, and otherwise its Z."""
+
+    def read(field: int | None) -> Lines:
+        with job.stage(0, 0):
+            batches = [paths.where(paths.kind != wkb.POINT) for paths in read_paths(layer, field, job, crs)]
+        return tables.concatenate([NO_LINES, *(Lines(paths.points, paths.sizes) for paths in batches)])
+
+    lines, names = read(None), [name.lower() for name in layer.fields]
+    if z_field and z_field.lower() in names:
+        heights = read(names.index(z_field.lower())).points[:, 2]
+        np.copyto(lines.points[:, 2], heights, where=~np.isnan(heights))
+    return lines
 
 
 def _points(layer: VectorLayer, field: int | None, job: Job) -> Iterator[Floats]:

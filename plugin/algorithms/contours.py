@@ -10,16 +10,14 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterString,
 )
 
 from ...engine import Terrain, contours
-from ..outputs import Output
 from ..qt import tr
-from ..styling import Styler, style_contours
+from ..styling import style_contours
 from .base import TerrainAlgorithm
 from .levels import level_parameters, levels_of
-from .parameters import Parameter, Values, advanced, explained, whole
+from .parameters import Parameter, Values, advanced, explained, text, whole
 
 _HEIGHT_FIELD = "ELEV"
 
@@ -32,15 +30,15 @@ class Contours(TerrainAlgorithm):
         return tr("Contours")
 
     def tags(self) -> list[str]:
-        return tr("contour,isoline,isohypse,elevation,dem,nesting,depression").split(",")
+        return tr("contour,isoline,isohypse,elevation,dem,tin,mesh,lidar,nesting,depression").split(",")
 
     def shortDescription(self) -> str:
         return tr("Contour lines that know how they nest.")
 
     def shortHelpString(self) -> str:
         return tr(
-            "Traces the contour lines of a DEM of any size. Each line runs with higher ground on its right, "
-            "and stops at voids.\n"
+            "Traces the contour lines of a DEM, a mesh, triangles or points. Each line runs with higher "
+            "ground on its right, and stops at voids.\n"
             "Lines form rings, along the terrain's edge where they are open. The field <b>kind</b> says "
             "whether a ring bounds a hill or a depression, <b>parent</b> names the <b>ring</b> that "
             "encloses it, and <b>nesting</b> counts all that do. <b>length</b> and <b>area</b> are in the "
@@ -53,7 +51,7 @@ class Contours(TerrainAlgorithm):
             whole("MAJOR", tr("Major line every"), 5), tr("Every Nth level is heavier, and labelled.")
         )
         yield explained(
-            QgsProcessingParameterString("FIELD_NAME", tr("Height field"), _HEIGHT_FIELD, optional=True),
+            text("FIELD_NAME", tr("Name of the output's height field"), _HEIGHT_FIELD),
             tr("The name of the field that holds each line's height."),
         )
         yield advanced(
@@ -62,7 +60,7 @@ class Contours(TerrainAlgorithm):
         )
         yield advanced(
             QgsProcessingParameterBoolean("DIAGONALS", tr("Vertices on diagonals"), False),
-            tr("Gives the exact level set of the triangulated surface, with half as many vertices again."),
+            tr("Gives the exact level set of a DEM's surface, with half as many vertices again."),
         )
         yield advanced(
             whole("MAX_VERTICES", tr("Most vertices in a feature"), 1_000_000, least=2),
@@ -84,6 +82,4 @@ class Contours(TerrainAlgorithm):
             max_vertices=values.whole("MAX_VERTICES"),
             **running,
         )
-        result = Output(self, "OUTPUT", values.parameters, values.context).deliver(layer)
-        Styler.attach(partial(style_contours, height_field=field), result, values.context)
-        return {"OUTPUT": result}
+        return self.deliver(layer, values, partial(style_contours, height_field=field))

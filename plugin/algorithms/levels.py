@@ -6,11 +6,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import QgsProcessingParameterString
-
 from ...engine import InputError
 from ..qt import tr
-from .parameters import Parameter, Values, advanced, explained, real
+from .parameters import Parameter, Values, advanced, explained, real, text
 
 
 def level_parameters() -> Iterator[Parameter]:
@@ -19,7 +17,7 @@ def level_parameters() -> Iterator[Parameter]:
         tr("The height between levels. With no interval and no listed levels, a round one is chosen."),
     )
     yield explained(
-        QgsProcessingParameterString("LEVELS", tr("Listed levels"), optional=True),
+        text("LEVELS", tr("Listed levels")),
         tr("Heights to draw as well, such as: 0 2.5 100"),
     )
     yield advanced(real("OFFSET", tr("Offset"), 0), tr("The level that the interval counts from."))
@@ -32,11 +30,11 @@ def levels_of(values: Values) -> dict[str, Any]:
     return {**numbers, "levels": _split(values.text("LEVELS"))}
 
 
-def _split(text: str) -> list[str]:
+def _split(listed: str) -> list[str]:
     """Levels are parted by spaces, semicolons or commas. Beside other separators, a comma may be decimal."""
-    words = [word for word in re.split(r",?[;\s]+|,$", text) if word]
+    words = [word for word in re.split(r",?[;\s]+|,$", listed) if word]
     if len(words) > 1 and any("," in word for word in words):
         raise InputError(
-            tr("The commas in the levels “{}” are ambiguous. Write decimals with a point.").format(text)
+            tr("The commas in the levels “{}” are ambiguous. Write decimals with a point.").format(listed)
         )
     return [level for word in words for level in word.split(",")]

@@ -5,14 +5,16 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
     QgsProperty,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-__all__ = ["Parameter", "Values", "advanced", "explained", "real", "whole"]
+__all__ = ["Parameter", "Values", "advanced", "explained", "real", "text", "whole"]
 
 
 def real(name: str, label: str, default: float | None = None) -> Parameter:
@@ -29,14 +31,18 @@ def whole(name: str, label: str, default: int | None = None, *, least: int = 1) 
     return QgsProcessingParameterNumber(name, label, kind, default, default is None, least)
 
 
-def explained(parameter: Parameter, text: str) -> Parameter:
-    parameter.setHelp(text)
+def text(name: str, label: str, default: str | None = None) -> Parameter:
+    return QgsProcessingParameterString(name, label, default, optional=True)
+
+
+def explained(parameter: Parameter, about: str) -> Parameter:
+    parameter.setHelp(about)
     return parameter
 
 
-def advanced(parameter: Parameter, text: str) -> Parameter:
+def advanced(parameter: Parameter, about: str) -> Parameter:
     parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
-    return explained(parameter, text)
+    return explained(parameter, about)
 
 
 class Values(NamedTuple):
@@ -64,6 +70,11 @@ class Values(NamedTuple):
 
     def text(self, name: str) -> str:
         return str(self.read("String", name)).strip()
+
+    def extent(self, name: str, crs: str | None) -> tuple[float, float, float, float]:
+        """In the CRS that has this WKT."""
+        box = self.read("Extent", name, QgsCoordinateReferenceSystem.fromWkt(crs or ""))
+        return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
 
     def read(self, kind: str, name: str, *arguments: Any) -> Any:
         """`parameterAs<kind>`."""

@@ -17,10 +17,6 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingModelAlgorithm,
-    QgsProcessingModelChildAlgorithm,
-    QgsProcessingModelChildParameterSource,
-    QgsProcessingModelOutput,
-    QgsProcessingModelParameter,
     QgsProcessingParameterRasterLayer,
     QgsProject,
     QgsRasterDataProvider,
@@ -32,7 +28,16 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QEventLoop
 
 from isohypse.engine import contours, open_terrain
-from support.in_qgis import QGIS_PROCESS, Log, features_of, profile_with_plugin, run_contours
+from support.in_qgis import (
+    QGIS_PROCESS,
+    Log,
+    Source,
+    chain,
+    features_of,
+    profile_with_plugin,
+    run_batch,
+    run_contours,
+)
 from support.results import features, plain, snapshot
 from support.terrains import write_raster
 
@@ -142,7 +147,7 @@ def test_the_mask_is_never_replaced(dem, tmp_path):
         QgsGeometry.fromRect(QgsRectangle(-120, 30, -110, 40)).asJson()
     )
     before = snapshot(tmp_path)
-    with pytest.raises(QgsProcessingException, match="is the mask"):
+    with pytest.raises(QgsProcessingException, match="is an input"):
         run_contours(INPUT=dem, MASK=str(mask), OUTPUT=str(mask))
     assert snapshot(tmp_path)["mask.geojson"] == before["mask.geojson"]
 
@@ -191,47 +196,19 @@ def test_on_a_worker_thread_as_in_the_toolbox(dem):
 
 
 def test_in_the_batch_dialog(dem, tmp_path, qgis_iface):
-    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-
-    dialog = BatchAlgorithmDialog(algorithm(), parent=qgis_iface.mainWindow())
-    panel, context = dialog.mainWidget(), QgsProcessingContext()
-    while panel.batchRowCount() < 2:
-        panel.addRow()
-    for row, interval in enumerate((5, 20)):
-        for name, value in {"INPUT": dem, "INTERVAL": interval}.items():
-            panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, context)
-        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
-            f"{tmp_path}/{interval}.gpkg"
-        )
-    dialog.runAlgorithm()
-    while dialog.cancelButton().isEnabled():  # later versions of QGIS run a batch in the background
-        QgsApplication.processEvents()
+    rows = [{"INPUT": dem, "INTERVAL": step, "OUTPUT": f"{tmp_path}/{step}.gpkg"} for step in (5, 20)]
+    run_batch(algorithm(), rows, qgis_iface.mainWindow())
     for interval in (5, 20):
         assert_as_library(f"{tmp_path}/{interval}.gpkg", dem, interval=interval)
 
 
 def model_of_hills():
     """Terrain -> contours -> the lines of hills."""
-    source = QgsProcessingModelChildParameterSource
-    model = QgsProcessingModelAlgorithm("hills")
-    model.addModelParameter(QgsProcessingParameterRasterLayer("dem"), QgsProcessingModelParameter("dem"))
-    tracing, picking = map(
-        QgsProcessingModelChildAlgorithm, ["isohypse:contours", "native:extractbyexpression"]
+    return chain(
+        QgsProcessingParameterRasterLayer("dem"),
+        ("isohypse:contours", {"INTERVAL": Source.fromExpression("5 * 2")}),
+        ("native:extractbyexpression", {"EXPRESSION": Source.fromStaticValue("kind = 'hill'")}),
     )
-    tracing.setChildId("tracing")
-    tracing.addParameterSources("INPUT", [source.fromModelParameter("dem")])
-    tracing.addParameterSources("INTERVAL", [source.fromExpression("5 * 2")])
-    picking.setChildId("picking")
-    picking.addParameterSources("INPUT", [source.fromChildOutput("tracing", "OUTPUT")])
-    picking.addParameterSources("EXPRESSION", [source.fromStaticValue("kind = 'hill'")])
-    output = QgsProcessingModelOutput("hills")
-    output.setChildId("picking")
-    output.setChildOutputName("OUTPUT")
-    picking.setModelOutputs({"hills": output})
-    model.addChildAlgorithm(tracing)
-    model.addChildAlgorithm(picking)
-    model.updateDestinationParameters()
-    return model
 
 
 def test_in_a_model(dem, tmp_path):

@@ -19,6 +19,11 @@ def assert_same_rings(found, matches, area_tolerance=2e-4):
         assert (line.parent, line.nesting) == (ring_ids[ring.parent], ring.nesting)
     assert [line.id for line in found] == list(range(1, len(found) + 1))
     assert sorted(filter(None, ring_ids.values())) == list(range(1, len(ring_ids)))
-    assert shapely.MultiLineString(list(as_shapely(found))).is_simple or not found
-    ends = [tuple(line.points[end]) for line in found for end in ([0] if line.closed else [0, -1])]
+    assert_keep_apart(found)
+
+
+def assert_keep_apart(lines):
+    """No line touches or crosses another, or itself."""
+    assert not lines or shapely.multilinestrings(as_shapely(lines)).is_simple
+    ends = [tuple(line.points[end]) for line in lines for end in ([0] if line.closed else [0, -1])]
     assert len(set(ends)) == len(ends)

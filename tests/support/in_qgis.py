@@ -7,7 +7,18 @@ import shutil
 from types import SimpleNamespace
 
 import numpy as np
-from qgis.core import NULL, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import (
+    NULL,
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+    QgsVectorLayer,
+)
+from qgis.core import QgsProcessingModelChildParameterSource as Source
 
 from .terrains import ROOT
 
@@ -23,14 +34,63 @@ class Log(QgsProcessingFeedback):
         self.warnings.append(warning)
 
 
-def run_contours(*, feedback=None, load=False, **parameters):
+def run_contours(**parameters):
+    return run_algorithm("contours", **parameters)
+
+
+def run_algorithm(name, *, feedback=None, load=False, **parameters):
     """Returns the output. With `load`, it is put into the project as the toolbox does it."""
     import processing
 
     run = processing.runAndLoadResults if load else processing.run
-    return run("isohypse:contours", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}, feedback=feedback).get(
+    return run(f"isohypse:{name}", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}, feedback=feedback).get(
         "OUTPUT"
     )
+
+
+def run_batch(algorithm, rows, window):
+    """Through the batch dialog. The last value of each row is its output."""
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    dialog = BatchAlgorithmDialog(algorithm, parent=window)
+    panel, context = dialog.mainWidget(), QgsProcessingContext()
+    while panel.batchRowCount() < len(rows):
+        panel.addRow()
+    for row, values in enumerate(rows):
+        *inputs, (output, path) = values.items()
+        for name, value in inputs:
+            panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, context)
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[output]).setValue(path)
+    dialog.runAlgorithm()
+    QgsApplication.processEvents()
+    # Later versions of QGIS run a batch in the background, and all keep a task for its progress.
+    while dialog.cancelButton().isEnabled() or QgsApplication.taskManager().countActiveTasks():
+        QgsApplication.processEvents()
+
+
+def chain(parameter, *steps):
+    """A model in which each step's OUTPUT is the next one's INPUT."""
+    model, source = QgsProcessingModelAlgorithm("chain"), Source.fromModelParameter(parameter.name())
+    model.addModelParameter(parameter, QgsProcessingModelParameter(parameter.name()))
+    for number, (algorithm, parameters) in enumerate(steps, 1):
+        child = QgsProcessingModelChildAlgorithm(algorithm)
+        child.setChildId(f"step{number}")
+        defaults = {  # which the designer stores too
+            own.name(): Source.fromStaticValue(own.defaultValue())
+            for own in child.algorithm().parameterDefinitions()
+            if own.defaultValue() is not None and not own.isDestination()
+        }
+        for name, value in {**defaults, "INPUT": source, **parameters}.items():
+            child.addParameterSources(name, [value])
+        if number == len(steps):
+            output = QgsProcessingModelOutput("result")
+            output.setChildId(child.childId())
+            output.setChildOutputName("OUTPUT")
+            child.setModelOutputs({"result": output})
+        model.addChildAlgorithm(child)
+        source = Source.fromChildOutput(child.childId(), "OUTPUT")
+    model.updateDestinationParameters()
+    return model
 
 
 def features_of(layer):

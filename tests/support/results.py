@@ -60,9 +60,13 @@ def read_features(path, layer=None):
     """As `features`, read back through OGR."""
     dataset = ogr.Open(str(path))
     return [
-        SimpleNamespace(**feature.items(), points=np.array(feature.GetGeometryRef().GetPoints()))
+        SimpleNamespace(**feature.items(), points=_points_of(feature.GetGeometryRef()))
         for feature in dataset.GetLayer(layer or 0)
     ]
+
+
+def _points_of(geometry):
+    return np.array((geometry.GetGeometryRef(0) if geometry.GetGeometryCount() else geometry).GetPoints())
 
 
 def as_shapely(lines):

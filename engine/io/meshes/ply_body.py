@@ -155,7 +155,8 @@ def _parsed(path: str, element: Element, lines: list[tuple[int, str]]) -> Rows:
         raise
     cells = _Cells(lambda _: 1, lambda _, places: numbers.take(places, mode="clip"))
     if len(wrong := np.flatnonzero(cells.layout(element, offsets[:-1])[1] != offsets[1:])):
-        raise bad_line(path, *lines[wrong[0]], f"it is not a {element.name} as the header describes one")
+        number, line = lines[wrong[0]]
+        raise bad_line(path, number, line, f"it is not a {element.name} as the header describes one")
     return cells.rows(element, offsets[:-1])
 
 

@@ -60,7 +60,7 @@ def _draw_grid(axes: Any, grid: Grid, job: Job) -> None:
         bottom, right = (0.5 + step * (count - 0.5) for count in heights.shape)
         corner = 0.5 - step / 2
         axes.imshow(
-            _shaded(heights, slope, np.nanmin(heights), np.nanmax(heights)),
+            _shaded(heights, slope, float(np.nanmin(heights)), float(np.nanmax(heights))),
             extent=(corner, right, bottom, corner),
             transform=matplotlib("transforms").Affine2D.from_values(a, c, b, d, x, y) + axes.transData,
             aspect="auto",

@@ -41,6 +41,9 @@ class Lines(NamedTuple):
     sizes: Ints
 
 
+NO_LINES = Lines(np.empty((0, 3)), np.empty(0, np.int64))
+
+
 @dataclass(frozen=True)
 class Cloud:
     name: str
@@ -52,7 +55,7 @@ class Cloud:
     max_edge: float | None
 
     def read(self, job: Job) -> Iterator[Chunk]:
-        lines = self.breaklines(job) if self.breaklines else Lines(np.empty((0, 3)), np.empty(0, np.int64))
+        lines = self.breaklines(job) if self.breaklines else NO_LINES
         points, faces = self._triangulated(self._with_heights(lines), job)
         if self.max_edge:
             faces = faces[_are_short(points, faces, self.max_edge, self.crs)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ def winding(x: Floats, y: Floats) -> Ints:
     area = turn(*zip(x, y))
     west, east, south, north = x.min(axis=0), x.max(axis=0), y.min(axis=0), y.max(axis=0)
     reach = np.maximum(np.maximum(east, north), -np.minimum(west, south))
-    least = np.maximum(east - west, north - south) * reach * (THIN * np.finfo(float).eps)
+    least = np.maximum(east - west, north - south) * reach * (THIN * sys.float_info.epsilon)
     signs: Ints = (area > least).view(np.int8) - (area < -least).view(np.int8)
     return signs
 
@@ -58,7 +59,7 @@ def _clip_ears(polygons: Floats) -> Floats:
 def _best_ear(tip: Floats) -> Ints:
     """As in a DEM's square: cut a void corner off, or else cut through the lowest corner."""
     before, after = np.roll(tip, 1, axis=1), np.roll(tip, -1, axis=1)
-    rank = np.nan_to_num(np.minimum(before[2], after[2]), nan=np.finfo(float).max)
+    rank = np.nan_to_num(np.minimum(before[2], after[2]), nan=sys.float_info.max)
     rank[np.isnan(tip[2])] = -np.inf
     rank[~_is_ear(before, tip, after)] = np.inf
     rank[(tip == after).all(axis=0)] = -np.inf  # a repeated corner goes first, as a triangle with no area

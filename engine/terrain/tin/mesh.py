@@ -48,8 +48,11 @@ class Mesh(NamedTuple):
         def read(job: Job) -> Iterator[Chunk]:
             for chunk in self.read(job):
                 job.tally.bytes_read += chunk[0].nbytes
-                is_faces = isinstance(chunk, Faces)
-                yield chunk if is_faces else chunk._replace(points=decoded_points(chunk[0], decoding))
+                yield (
+                    chunk
+                    if isinstance(chunk, Faces)
+                    else chunk._replace(points=decoded_points(chunk[0], decoding))
+                )
 
         return Mesh(self.name, read)
 

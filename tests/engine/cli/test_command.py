@@ -15,9 +15,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from isohypse.engine import contours, open_terrain
+from isohypse.engine import contours, open_terrain, terrain_from_points, window
 from isohypse.engine.cli import main
-from support.results import features, plain, read_features, snapshot
+from support.meshes import SITE, hilly_points, wkt_path, write_layer
+from support.results import as_set, features, plain, read_features, snapshot, triangles_of
 from support.terrains import hills, write_raster
 
 COMMAND = Path(sys.executable).with_name("isohypse")
@@ -183,3 +184,20 @@ def test_failing_writes_leave_the_old_output(run, large_dem, tmp_path, extension
     assert (job.returncode, job.stderr.count("\n")) == (1, 1)
     assert ("scratch" if memory == "1M" else f"Cannot write out.{extension}") in job.stderr
     assert snapshot(tmp_path) == before
+
+
+def test_points_to_a_tin_to_a_window(run, tmp_path):
+    points, line = hilly_points(), SITE + np.array([[10, 10, 3], [30, 25, 4]])
+    np.savetxt("survey.txt", np.column_stack([np.arange(60), points[:, [1, 0, 2]]]), "%.3f")
+    write_layer(tmp_path / "kerbs.gpkg", [f"LINESTRING Z {wkt_path(line)}"])
+    terrain = terrain_from_points(points, breaklines=[line], max_edge=40)
+    count = len(triangles_of(terrain))
+
+    status, said, _ = run("tin survey.txt --columns 3 2 4 --breaklines kerbs.gpkg --max-edge 40 -o site.ply")
+    assert (status, said.partition(" in ")[0]) == (0, f"Wrote {count} triangles to site.ply")
+    assert f"{count} triangles on 62 vertices" in run("info site.ply")[1]
+    assert run("window site.ply --extent 400020 3800020 400050 3800040 -o part.gpkg")[0] == 0
+    expected = triangles_of(terrain, window, extent=(400_020, 3_800_020, 400_050, 3_800_040))
+    found = read_features("part.gpkg", "window")
+    assert [triangle.id for triangle in found] == list(expected)
+    assert as_set(triangle.points[:3] for triangle in found) == as_set(expected.values())

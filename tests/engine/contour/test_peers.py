@@ -9,7 +9,8 @@ import shapely
 from osgeo import gdal
 
 from isohypse.engine import Resources, contours, open_terrain
-from support.results import as_shapely, features, lines_of, read_features
+from support.checks import assert_keep_apart
+from support.results import features, lines_of, read_features
 from support.terrains import REAL_INTERVALS, hills, real_dem, write_raster
 
 
@@ -33,9 +34,8 @@ def as_set(points):
 @pytest.mark.parametrize("diagonals", [False, True])
 def test_no_line_touches_or_crosses_itself_or_another(dem, diagonals):
     lines = lines_on_disk(dem, diagonals=diagonals)
-    assert shapely.multilinestrings(as_shapely(lines)).is_simple
-    ends = [tuple(line.points[end]) for line in lines for end in ([0] if line.closed else [0, -1])]
-    assert len(set(ends)) == len(ends) > 100
+    assert len(lines) > 100
+    assert_keep_apart(lines)
 
 
 def outline(lines, box):

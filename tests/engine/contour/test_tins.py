@@ -5,12 +5,12 @@ import pytest
 import shapely
 from matplotlib.figure import Figure
 
-from isohypse.engine import Resources, terrain_from_array, terrain_from_mesh
-from support.checks import assert_same_rings
+from isohypse.engine import InputError, Resources, info, open_terrain, terrain_from_array, terrain_from_mesh
+from support.checks import assert_keep_apart, assert_same_rings
 from support.meshes import SITE, awkward_mesh, hilly_mesh
 from support.reference import MeshSurface
-from support.results import as_shapely, contours_of, plain, triangles_of
-from support.terrains import TRANSFORMS, awkward_grid
+from support.results import Notes, contours_of, plain, triangles_of
+from support.terrains import TRANSFORMS, awkward_grid, real_data
 
 LEVELS = [0.5, 1, 1.25, 2, 3, 3.5, 4, 5]
 ON_DISK = Resources(memory=1)
@@ -130,4 +130,60 @@ def test_lines_keep_apart_on_tiny_triangles_far_from_the_origin():
     vertices = vertices * [1e-3, 1e-3, 1] + SITE
     lines = contours_of(terrain_from_mesh(vertices, faces), levels=LEVELS)
     assert len(lines) == len(contours_of(terrain_from_mesh(*awkward_mesh(4)), levels=LEVELS)) > 0
-    assert shapely.MultiLineString(list(as_shapely(lines))).is_simple
+    assert_keep_apart(lines)
+
+
+@pytest.mark.parametrize(
+    ("name", "vertices"),
+    [
+        ("mesh/example.slf", 13_541),
+        ("mesh/mesh_with_numbering_gaps.2dm", 5),
+        ("mesh/quad_and_line.2dm", 4),
+        ("mesh/quad_and_triangle_scientific.2dm", 5),
+        ("mesh/regular_grid.2dm", 1976),
+        ("points/Topography.laz", 8159),
+        ("points/autzen_trim.laz", 26_107),
+    ],
+)
+def test_real_terrains_against_matplotlib_and_geos(name, vertices, shrink):
+    shrink(
+        round_rows=5000, batch_vertices=20_000, most_crossings=30_000, block_triangles=900, chunk_rows=4000
+    )
+    terrain, notes = open_terrain(real_data(name)), Notes()
+    lines = contours_of(terrain, offset=0.0123, feedback=notes)
+    assert (info(terrain).vertices, notes.warnings) == (vertices, [])
+    assert_keep_apart(contours_of(terrain))
+
+    points, faces = np.unique(np.vstack(list(triangles_of(terrain).values())), axis=0, return_inverse=True)
+    levels = sorted({line.elev for line in lines})
+    theirs = (
+        Figure().add_subplot().tricontour(*points.T[:2], faces.reshape(-1, 3), points[:, 2], levels=levels)
+    )
+    for level, paths in zip(levels, theirs.allsegs):
+        expected = sorted(shapely.LineString(path).length for path in paths)
+        assert sorted(line.length for line in lines if line.elev == level) == pytest.approx(
+            expected, abs=1e-3
+        )
+
+    closed = [line for line in lines if line.closed]
+    rings, ids = np.array([shapely.Polygon(line.points) for line in closed]), {line.ring for line in closed}
+    for line, ring in zip(closed, rings):
+        round_it = [closed[at] for at in np.flatnonzero(shapely.contains_properly(rings, ring))]
+        smallest = min(round_it, key=lambda other: other.area, default=None)
+        assert line.parent == smallest.ring if smallest else line.parent not in ids
+        assert line.area == pytest.approx(ring.area)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("test_mesh.ply", "folds over at the edge"),  # rounding to whole metres has turned 532 triangles over
+        ("not_a_mesh_file.2dm", "no 2DM mesh"),
+        ("paraboloid.m.tin", "only QGIS reads"),
+        ("esri_tin_with_holes", "only QGIS reads"),
+        ("esri_tin_with_holes/tdenv9.adf", "only QGIS reads"),
+    ],
+)
+def test_real_files_that_are_refused(name, message):
+    with pytest.raises(InputError, match=message):
+        info(open_terrain(real_data(f"mesh/{name}")))

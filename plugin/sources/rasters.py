@@ -1,13 +1,13 @@
-"""A QGIS layer as a terrain, with the CRS and nodata that the user gave the layer."""
+"""A raster layer as a terrain, with the CRS and nodata that the user gave the layer."""
 
 from __future__ import annotations
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsProcessingFeedback,
     QgsRasterBlockFeedback,
@@ -17,19 +17,17 @@ from qgis.core import (
     QgsRasterRange,
 )
 
-from ..engine import Cancelled, InputError, Terrain, open_terrain
-from .qt import tr
+from ...engine import Cancelled, InputError, Terrain, open_terrain
+from ..qt import tr, wkt_of
 
 _CALCULATED_VOIDS = (-math.inf, -3.4e38)  # a virtual raster marks voids so, and declares nothing
 
 
 class RasterSource:
-    """Made on the main thread, where the layer lives. It can then be opened on any."""
-
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
         provider = layer.dataProvider()
         self._name, self._uri = layer.name(), provider.dataSourceUri()
-        self._options: dict[str, Any] = {"band": band}
+        self._options: dict[str, Any] = {}
         if 1 <= band <= layer.bandCount():
             self._options["file_nodata"] = provider.useSourceNoDataValue(
                 band
@@ -39,15 +37,15 @@ class RasterSource:
             self._options["crs"] = wkt_of(layer.crs())
 
         # What only QGIS can read, such as a virtual raster or a source with credentials, goes through a file.
+        # So does a grid in XYZ, which the engine would take for points.
         self._pipe = None
-        if layer.providerType() != "gdal" or "|" in self._uri or "authcfg=" in self._uri:
+        if layer.providerType() != "gdal" or re.search(r"(?i)\||authcfg=|\.(xyz|csv|txt)$", self._uri):
             self._pipe = QgsRasterPipe()
             self._pipe.set(provider.clone())
             self._grid = provider.xSize(), provider.ySize(), provider.extent(), provider.crs()
             self._options["void_ranges"] = [*self._options.get("void_ranges", ()), _CALCULATED_VOIDS]
 
-    def open(self, folder: Path, feedback: QgsProcessingFeedback, **options: Any) -> Terrain:
-        """Options for `open_terrain` win over the layer's. `folder` must outlast the terrain."""
+    def open(self, folder: Path, feedback: QgsProcessingFeedback, /, **options: Any) -> Terrain:
         source = self._uri if self._pipe is None else self._export(folder / "terrain.tif", feedback)
         return open_terrain(source, **{**self._options, **options})
 
@@ -66,10 +64,6 @@ class RasterSource:
         if failed:
             raise InputError(tr("Cannot read {}. Export it as a GeoTIFF, and use that.").format(self._name))
         return path
-
-
-def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
-    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL))
 
 
 def _ends(span: QgsRasterRange) -> tuple[float, float]:

@@ -1,0 +1,1 @@
+"""Layers as inputs. A source is made on the main thread, where its layer lives, and is opened on any."""
