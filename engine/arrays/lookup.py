@@ -15,6 +15,7 @@ import numpy as np
 from . import Array, Ints, ragged
 from .scratch import Scratch, Spool, Stored
 from .sorting import stable_order
+from .tables import take_records
 
 PAGE_ROWS = 1 << 20
 
@@ -39,7 +40,7 @@ def look_up(
 
 
 def _take(whole: Array, scratch: Scratch, batch: Stored) -> Array:
-    return whole.take(scratch.get(batch))
+    return take_records(whole, scratch.get(batch))
 
 
 def _by_page(scratch: Scratch, pages: int, batch: Stored) -> tuple[Stored, Ints]:

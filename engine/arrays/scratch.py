@@ -14,6 +14,8 @@ import numpy as np
 from ..errors import OutputError
 from . import Array, Ints, ragged
 
+_LONG_COPY = 1 << 16  # bytes
+
 
 class Stored(NamedTuple):
     """The receipt for an array in a `Scratch`."""
@@ -112,7 +114,11 @@ class Scratch:
 
     def _read(self, address: int, target: memoryview) -> None:
         if address < self._file_address:
-            target[:] = self._memory.data[address : address + len(target)]
+            source = self._memory.data[address : address + len(target)]
+            if len(target) < _LONG_COPY:
+                target[:] = source
+            else:  # numpy is slower to start, but lets other threads run
+                np.asarray(target)[:] = source
             return
         with self._lock, self._opened() as file:
             file.seek(address - self._file_address)

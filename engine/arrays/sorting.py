@@ -15,6 +15,7 @@ import numpy as np
 
 from . import Array, Ints, ragged
 from .scratch import Scratch, Stored
+from .tables import take_records
 
 PAGE_ROWS = 256
 _KEY = np.dtype(np.int64)
@@ -36,7 +37,7 @@ class Portion(NamedTuple):
     order: Ints  # of the rows as they are gathered
 
     def rows(self, scratch: Scratch) -> Array:
-        return scratch.gather(self.addresses, self.counts, self.dtype).take(self.order)
+        return take_records(scratch.gather(self.addresses, self.counts, self.dtype), self.order)
 
 
 def stable_order(keys: Ints) -> Ints:
@@ -52,7 +53,7 @@ def sort_run(keys: Ints, rows: Array, scratch: Scratch) -> Run:
     """`rows` has one dimension, and no key is negative."""
     order = stable_order(keys)
     keys = keys.take(order)
-    return Run(scratch.put(keys), scratch.put(rows.take(order)), keys[::PAGE_ROWS].copy())
+    return Run(scratch.put(keys), scratch.put(take_records(rows, order)), keys[::PAGE_ROWS].copy())
 
 
 def total_rows(runs: Sequence[Run]) -> int:

@@ -20,6 +20,12 @@ def concatenate(tables: Sequence[Table]) -> Table:
     return type(tables[0])(*(np.concatenate(columns) for columns in zip(*tables)))
 
 
+def take_records(records: Array, indices: Ints) -> Array:
+    """`records.take(indices)`, through plain bytes: numpy keeps Python's lock for a type with fields."""
+    plain = np.ascontiguousarray(records).view(np.uint8).reshape(len(records), records.dtype.itemsize)
+    return plain.take(indices, axis=0).reshape(-1).view(records.dtype)
+
+
 def find(keys: Ints, wanted: Ints) -> Ints:
     """The index of each wanted key among the distinct `keys`, or NONE."""
     if len(keys) == 0:

@@ -1,6 +1,7 @@
 """The benchmarks: `make bench`, or `make bench JOBS="lines billion"` for some of them."""
 
 import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -11,6 +12,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 
 COMMAND = Path(sys.executable).with_name("isohypse")
 CONTOURPY = [sys.executable, Path(__file__).with_name("contourpy_peer.py")]
+TIN_PEERS = [sys.executable, Path(__file__).with_name("tin_peers.py")]
 LAYOUTS = {
     "tiled": ["TILED=YES"],
     "striped": [],
@@ -66,12 +68,35 @@ def processing():
     judge("MB over an idle QGIS", ours.megabytes - idle.megabytes, most=1224)
 
 
-def scaling():
-    names = ("mountains-3000", "mountains-9500")
-    commands = {name: isohypse(terrain(name), "-i", 20, "--memory", "256M") for name in names}
-    small, large = compare("Ten times the cells, at 20 with --memory 256M", commands).values()
-    judge("Times as long", large.seconds / small.seconds, most=12)
+def tenfold(small, large, most):
+    commands = {name: isohypse(terrain(name), "-i", 20, "--memory", "256M") for name in (small, large)}
+    small, large = compare("Ten times the size, at 20 with --memory 256M", commands).values()
+    judge("Times as long", large.seconds / small.seconds, most=most)
     judge("MB resident", large.megabytes, most=456)
+
+
+def scaling():
+    tenfold("mountains-3000", "mountains-9500", 12)
+
+
+def tin_scaling():
+    tenfold("tin-500000", "tin-5000000", 13)
+
+
+def tin():
+    mesh = terrain("tin-1000000")
+    commands = {"isohypse": isohypse(mesh, "-i", 20), "VTK, in memory": [*TIN_PEERS, "vtk", mesh, 20]}
+    ours, peer = compare("tin-1000000 at 20", commands).values()
+    judge("Times as fast", peer.seconds / ours.seconds, least=2)
+
+
+def points():
+    mesh = terrain("tin-1000000")
+    if not (table := mesh.with_suffix(".csv")).exists():
+        subprocess.run([*TIN_PEERS, "points", mesh, table], check=True, capture_output=True)
+    commands = {"isohypse": isohypse(table, "-i", 20), "Delaunay, in memory": [*TIN_PEERS, "delaunay", mesh]}
+    ours, peer = compare("The vertices of tin-1000000 in a CSV file, at 20", commands).values()
+    judge("Times as long", ours.seconds / peer.seconds, most=2)
 
 
 def reading():
@@ -94,7 +119,10 @@ def billion():
 
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
-    jobs = {job.__name__: job for job in (lines, level, scaling, reading, billion, processing)}
+    jobs = {
+        job.__name__: job
+        for job in (lines, level, scaling, reading, billion, tin, tin_scaling, points, processing)
+    }
     wanted = sys.argv[1:] or jobs.keys() - {"billion"}
     if unknown := set(wanted) - jobs.keys():
         sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: {', '.join(jobs)}.")

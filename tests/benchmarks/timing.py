@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -24,7 +25,8 @@ class Timing(NamedTuple):
 
 def terrain(name, layout=None, options=()):
     """A benchmark terrain, made on first use; with a `layout`, a copy made with these GeoTIFF options."""
-    path = TERRAINS / f"{name}{f'-{layout}' if layout else ''}.tif"
+    stem = f"{name}-{layout}" if layout else name
+    path = TERRAINS / f"{stem}.{'ply' if name.startswith('tin') else 'tif'}"
     if not path.exists():
         TERRAINS.mkdir(parents=True, exist_ok=True)
         if not MAKER.exists():
@@ -43,6 +45,7 @@ def terrain(name, layout=None, options=()):
 
 
 def time_once(line, environment=None):
+    """A command that prints "seconds: S" has timed the part of itself that counts."""
     OUTPUT.parent.mkdir(parents=True, exist_ok=True)
     OUTPUT.unlink(missing_ok=True)
     with tempfile.TemporaryFile() as said:
@@ -50,9 +53,12 @@ def time_once(line, environment=None):
         process = subprocess.Popen(list(map(str, line)), env=environment, stdout=said, stderr=said)
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - started, status
-        if status:
-            said.seek(0)
-            sys.exit(f"{line} failed:\n{said.read().decode()}")
+        said.seek(0)
+        text = said.read().decode()
+    if status:
+        sys.exit(f"{line} failed:\n{text}")
+    if own := re.search(r"^seconds: (.*)", text, re.MULTILINE):
+        seconds = float(own[1])
     OUTPUT.unlink(missing_ok=True)
     return Timing(seconds, usage.ru_maxrss * 1024 / 1e6)
 

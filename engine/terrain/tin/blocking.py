@@ -28,7 +28,7 @@ from .mesh import Inside, Mesh
 from .overlap import find_overlap
 from .tin import StoredBlock, Tin, rim_edges, store_block
 
-BLOCK_TRIANGLES = 1 << 15  # the order of the features follows the blocks, so this may not depend on memory
+BLOCK_TRIANGLES = 1 << 16  # the order of the features follows the blocks, so this may not depend on memory
 
 
 @dataclass
