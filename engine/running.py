@@ -8,7 +8,7 @@ import re
 import threading
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -165,6 +165,12 @@ class Job:
             yield
         finally:
             self._stage = outer
+
+    def in_turn(self, items: Sequence[Item]) -> Iterator[Item]:
+        """The items, each in an equal stage of its own."""
+        for number, item in enumerate(items):
+            with self.stage(number / len(items), (number + 1) / len(items)):
+                yield item
 
     def each(self, items: Iterable[Item], total: int) -> Iterator[Item]:
         """The items, with progress and a chance to cancel after each."""

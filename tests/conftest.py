@@ -5,7 +5,7 @@ from isohypse.engine.arrays import lookup, sorting
 from isohypse.engine.contour import lines, stitch, trace
 from isohypse.engine.contour.grid import tracer
 from isohypse.engine.io.gdal import features
-from isohypse.engine.terrain.tin import blocking, mesh, seams
+from isohypse.engine.terrain.tin import mesh, ordering, seams
 
 pytest.register_assert_rewrite("support.checks")
 
@@ -21,9 +21,9 @@ def shrink(monkeypatch):
         monkeypatch.setattr(trace, "MOST_CROSSINGS", most_crossings)
         monkeypatch.setattr(stitch, "ROUND_ROWS", round_rows)
         monkeypatch.setattr(lines, "BATCH_VERTICES", batch_vertices)
-        monkeypatch.setattr(blocking, "BLOCK_TRIANGLES", block_triangles)
+        monkeypatch.setattr(ordering, "BLOCK_TRIANGLES", block_triangles)
         monkeypatch.setattr(mesh, "CHUNK_ROWS", chunk_rows)
-        monkeypatch.setattr(lookup, "PAGE_ROWS", chunk_rows // 2 - 1)
+        monkeypatch.setattr(lookup, "PAGE_BYTES", 10 * chunk_rows)
         monkeypatch.setattr(sorting, "PAGE_ROWS", chunk_rows // 5)
         monkeypatch.setattr(seams, "GROUP_ROWS", 2 * chunk_rows)
         monkeypatch.setattr(triangles, "BATCH_TRIANGLES", chunk_rows - 4)

@@ -17,7 +17,7 @@ from .scratch import Scratch, Spool, Stored
 from .sorting import stable_order
 from .tables import take_records
 
-PAGE_ROWS = 1 << 20
+PAGE_BYTES = 1 << 25
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
@@ -26,39 +26,46 @@ def look_up(
     table: Spool, batches: Sequence[Stored], scratch: Scratch, mapper: Mapper
 ) -> list[Callable[[], Array]]:
     """For each batch of indices, a function that any thread may call for its rows."""
-    pages = -(-len(table) // PAGE_ROWS)
+    pages = -(-len(table) // _page_rows(table))
+    if not batches:
+        return []
     if pages <= 1:
         whole = table.read(0, len(table))
         return [partial(_take, whole, scratch, batch) for batch in batches]
 
-    asked: list[tuple[Stored, Ints]] = list(mapper(partial(_by_page, scratch, pages), batches))
-    addresses = np.array(list(mapper(partial(_answer, table, scratch, asked), range(pages))), np.int64)
+    asked: list[tuple[Stored, Ints]] = list(mapper(partial(_by_page, table, scratch, pages), batches))
+    answers = mapper(partial(_answer, table, scratch, asked), range(pages))
+    addresses = np.array(list(answers), np.int64)
     return [
-        partial(_collect, table.dtype, scratch, batch, addresses[:, number], np.diff(offsets))
+        partial(_collect, table, scratch, batch, addresses[:, number], np.diff(offsets))
         for number, (batch, (_, offsets)) in enumerate(zip(batches, asked))
     ]
 
 
-def _take(whole: Array, scratch: Scratch, batch: Stored) -> Array:
-    return take_records(whole, scratch.get(batch))
+def _page_rows(table: Spool) -> int:
+    return PAGE_BYTES // table.dtype.itemsize
 
 
-def _by_page(scratch: Scratch, pages: int, batch: Stored) -> tuple[Stored, Ints]:
+def _take(rows: Array, scratch: Scratch, batch: Stored) -> Array:
+    return take_records(rows, scratch.get(batch))
+
+
+def _by_page(table: Spool, scratch: Scratch, pages: int, batch: Stored) -> tuple[Stored, Ints]:
     indices = scratch.get(batch)
-    page = indices // PAGE_ROWS
-    within = (indices - page * PAGE_ROWS).astype(np.int32).take(stable_order(page))
+    page = indices // _page_rows(table)
+    within = (indices - page * _page_rows(table)).astype(np.int32).take(stable_order(page))
     return scratch.put(within), ragged.offsets_of(np.bincount(page, minlength=pages))
 
 
 def _answer(table: Spool, scratch: Scratch, asked: Sequence[tuple[Stored, Ints]], page: int) -> Ints:
     """The address of this page's answers to each batch."""
-    rows = table.read(page * PAGE_ROWS, min((page + 1) * PAGE_ROWS, len(table)))
+    rows = table.read(page * _page_rows(table), (page + 1) * _page_rows(table))
     shares = (stored.rows(offsets[page], offsets[page + 1]) for stored, offsets in asked)
     return np.array([scratch.put(_take(rows, scratch, share)).address for share in shares], np.int64)
 
 
-def _collect(dtype: np.dtype[Any], scratch: Scratch, batch: Stored, addresses: Ints, counts: Ints) -> Array:
-    answers = scratch.gather(addresses, counts, dtype)
+def _collect(table: Spool, scratch: Scratch, batch: Stored, addresses: Ints, counts: Ints) -> Array:
+    answers = scratch.gather(addresses, counts, table.dtype)
     rows = np.empty_like(answers)
-    rows[stable_order(scratch.get(batch) // PAGE_ROWS)] = answers
+    rows[stable_order(scratch.get(batch) // _page_rows(table))] = answers
     return rows

@@ -93,10 +93,9 @@ class Cloud:
 
     def _batches(self, job: Job) -> Iterator[Array]:
         empty = []
-        for number, source in enumerate(self.sources):
+        for source in job.in_turn(self.sources):
             try:
-                with job.stage(number / len(self.sources), (number + 1) / len(self.sources)):
-                    yield from source.read(job)
+                yield from source.read(job)
             except NoPoints as error:
                 empty.append(error)
         if len(empty) == len(self.sources):

@@ -1,10 +1,11 @@
 """A TIN as a terrain.
 
 mesh        what a reader hands over: vertices, and faces of any size
-intake      those put aside in the scratch store, and fetched again as triangles
+intake      those put aside in the scratch store
 faces       cutting faces into triangles
-linking     welding corners into vertices, and pairing half-edges
-blocking    sorting the triangles along a space-filling curve, into linked blocks
+ordering    sorting the triangles along a space-filling curve
+linking     welding vertices, and pairing half-edges
+blocking    these steps in turn
 seams       pairing the half-edges that lie between blocks
 overlap     noticing sheets that lie over one another
 tin         the blocks in the scratch store

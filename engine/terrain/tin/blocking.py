@@ -3,32 +3,27 @@
 Agarwal et al. (1998) store a planar graph in regions with short borders, so that a path or a window reads few
 of them. Runs of triangles along a Hilbert curve are such regions, and take only a sort to find:
 
-    meshes -> batches of triangles -> sorted runs -> blocks, welded and linked -> seams paired
+    meshes -> intake -> triangles in order -> blocks, welded and linked -> seams paired
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
-from ...arrays import sorting
-from ...arrays.curve import hilbert_keys
 from ...arrays.scratch import Scratch
-from ...arrays.sorting import Portion, Run
+from ...arrays.sorting import Run
 from ...running import Job
 from ..heights import Decoding, sentinel_warnings
 from ..measure import crs_warnings
-from ..space import Crs, Extent, spelled
+from ..space import Crs, spelled
 from . import seams
-from .intake import Intake, Waiting
+from .intake import Intake
 from .linking import link
 from .mesh import Inside, Mesh
+from .ordering import LooseBlock, loose_blocks
 from .overlap import find_overlap
 from .tin import StoredBlock, Tin, rim_edges, store_block
-
-BLOCK_TRIANGLES = 1 << 16  # the order of the features follows the blocks, so this may not depend on memory
 
 
 @dataclass
@@ -64,49 +59,39 @@ class TinSource:
         tin = Tin(self.name, self.crs, self.decoding, [], Scratch(job.budget))
         try:
             with Scratch(job.budget) as scratch:
-                with job.stage(0, 0.6):
-                    runs = self._sorted_runs(scratch, job)
+                with job.stage(0, 0.3):
+                    intake = self._read(scratch, job)
+                with job.stage(0.3, 0.6):
+                    loose = loose_blocks(intake, job)
                 with job.stage(0.6, 1):
-                    tin, rims = _linked(tin, runs, scratch, job)
+                    tin, rims = _linked(tin, loose, scratch, job)
                 tin = replace(tin, blocks=list(seams.pair_seams(tin, rims, scratch, job)))
-                for warning in _inspect(tin, sorting.total_rows(runs), scratch, job):
+                for warning in _inspect(tin, sum(block.ids.shape[0] for block in loose), scratch, job):
                     job.warn(warning)
         except BaseException:
             tin.scratch.close()
             raise
         return tin
 
-    def _sorted_runs(self, scratch: Scratch, job: Job) -> list[Run]:
-        with Scratch(job.budget) as unsorted:
-            intake, share = Intake(self.inside, unsorted, job), 0.6 / len(self.meshes)
-            for number, mesh in enumerate(self.meshes):
-                with job.stage(number * share, (number + 1) * share):
-                    intake.read(mesh)
-            batches = intake.batches()
-            with job.stage(0.6, 1):
-                work = partial(_sorted_run, intake.extent, unsorted, scratch)
-                return list(job.each(job.map(work, batches), len(batches)))
+    def _read(self, scratch: Scratch, job: Job) -> Intake:
+        intake = Intake(self.inside, scratch, job)
+        for mesh in job.in_turn(self.meshes):
+            intake.read(mesh)
+        return intake
 
 
-def _sorted_run(extent: Extent, unsorted: Scratch, scratch: Scratch, batch: Waiting) -> Run:
-    triangles = batch.triangles(unsorted)
-    x, y, _ = triangles["corners"].T
-    keys = hilbert_keys((x[0] + x[1] + x[2]) / 3, (y[0] + y[1] + y[2]) / 3, extent)
-    return sorting.sort_run(keys, triangles, scratch)
-
-
-def _linked(tin: Tin, runs: Sequence[Run], scratch: Scratch, job: Job) -> tuple[Tin, list[Run]]:
+def _linked(tin: Tin, loose: Sequence[LooseBlock], scratch: Scratch, job: Job) -> tuple[Tin, list[Run]]:
     """The TIN with its blocks, and their rims."""
 
-    def link_block(numbered: tuple[int, Portion]) -> tuple[StoredBlock, Run] | None:
-        number, portion = numbered
-        linked, first = link(tin.name, portion.rows(scratch)), 3 * BLOCK_TRIANGLES * number
+    def link_block(block: LooseBlock) -> tuple[StoredBlock, Run] | None:
+        linked = link(tin.name, *block.load(scratch))
         if not len(linked.ids):
             return None
-        return store_block(linked, first, tin.scratch), seams.rim_run(rim_edges(linked, first), scratch)
+        return store_block(linked, block.first, tin.scratch), seams.rim_run(
+            rim_edges(linked, block.first), scratch
+        )
 
-    results = job.map(link_block, enumerate(sorting.merge(runs, BLOCK_TRIANGLES, scratch)))
-    found = list(filter(None, job.each(results, math.ceil(sorting.total_rows(runs) / BLOCK_TRIANGLES))))
+    found = list(filter(None, job.each(job.map(link_block, loose), len(loose))))
     return replace(tin, blocks=[block for block, _ in found]), [rim for _, rim in found]
 
 

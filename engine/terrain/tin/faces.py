@@ -33,24 +33,22 @@ def triangles_in(sizes: Ints) -> Ints:
     return counts
 
 
-def cut(points: Floats, sizes: Ints) -> Floats:
-    """[triangle, corner, axis] for faces of any size, in the order of the faces."""
-    if (sizes == 3).all():
-        return points.reshape(-1, 3, 3)
+def cut(points: Floats, sizes: Ints) -> Ints:
+    """The corners of each triangle, as rows of `points`, for faces of any size and in their order."""
     first_corner, first_triangle = ragged.offsets_of(sizes), ragged.offsets_of(triangles_in(sizes))
-    triangles = np.empty((first_triangle[-1], 3, 3))
+    triangles = np.empty((first_triangle[-1], 3), np.int64)
     for size in np.unique(sizes[sizes >= 3]).tolist():
         faces = np.flatnonzero(sizes == size)[:, None]
-        polygons = points[first_corner[faces] + np.arange(size)]
-        triangles[first_triangle[faces] + np.arange(size - 2)] = _clip_ears(polygons)
+        ears = _clip_ears(points, first_corner[faces] + np.arange(size))
+        triangles[first_triangle[faces] + np.arange(size - 2)] = ears
     return triangles
 
 
-def _clip_ears(polygons: Floats) -> Floats:
-    """[face, triangle, corner, axis] from [face, corner, axis]. All faces lose an ear in each step."""
+def _clip_ears(points: Floats, polygons: Ints) -> Ints:
+    """[face, triangle, corner] from [face, corner]. All faces lose an ear in each step."""
     face, ears = np.arange(len(polygons))[:, None], []
     for size in range(polygons.shape[1], 3, -1):
-        tip = _best_ear(polygons.T)[:, None]
+        tip = _best_ear(points[polygons].T)[:, None]
         ears.append(polygons[face, (tip + np.arange(-1, 2)) % size])
         polygons = polygons[face, (tip + np.arange(1, size)) % size]
     return np.stack([*ears, polygons], axis=1)

@@ -1,113 +1,83 @@
-"""Reading meshes once, into the scratch store, from which any thread can fetch a batch of triangles."""
+"""Reading meshes once, into the scratch store: one table of vertices, and batches of faces that use them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Floats, Ints, ragged
-from ...arrays.lookup import look_up
+from ...arrays import Floats, Ints, ragged
 from ...arrays.scratch import Scratch, Spool, Stored
 from ...errors import InputError
 from ...running import Job
-from ..space import NOWHERE, TRIANGLE, extent_of
-from .faces import MOST_CORNERS, cut, triangles_in
-from .mesh import Faces, Inside, Mesh, Vertices
+from ..space import NOWHERE, extent_of
+from .faces import MOST_CORNERS, triangles_in
+from .mesh import Faces, Inside, Mesh, Polygons, Vertices
 
-_POINT = np.dtype((np.void, 24))
-
-
-class Waiting(NamedTuple):
-    """A batch of faces in the scratch store."""
-
-    points: Callable[[], Array]  # of their corners
-    sizes: Stored
-    first_id: int
-
-    def triangles(self, scratch: Scratch) -> Array:
-        """Of TRIANGLE. Those with a void corner are left out, and keep their ids to themselves."""
-        corners = cut(self.points().view(np.float64).reshape(-1, 3), scratch.get(self.sizes))
-        triangles = np.empty(len(corners), TRIANGLE)
-        triangles["corners"], triangles["id"] = corners, np.arange(len(corners)) + self.first_id
-        is_void = np.isnan(corners[:, 0, 2] + corners[:, 1, 2] + corners[:, 2, 2])
-        return triangles[~is_void] if is_void.any() else triangles
+POINT = np.dtype((np.void, 24))  # x, y and z
 
 
-class _Numbered(NamedTuple):
-    """A batch of faces whose vertices may not have been read yet."""
-
-    corners: Stored
-    sizes: Stored
-    first_id: int
-    first_face: int
-    span: tuple[int, int]  # the least and the greatest of its vertices
+class FaceBatch(NamedTuple):
+    corners: Stored  # rows of the table of vertices
+    sizes: Stored | None  # None if all are triangles
+    first_id: int  # that of its first triangle
 
 
 class Intake:
     def __init__(self, inside: Inside | None, scratch: Scratch, job: Job) -> None:
-        self.extent = NOWHERE  # of all vertices, used or not
-        self.triangles = 0
-        self._inside, self._scratch, self._job = inside, scratch, job
-        self._vertices = Spool(_POINT, scratch)
-        self._numbered: list[_Numbered] = []
-        self._ready: list[Waiting] = []
+        self.scratch = scratch
+        self.vertices = Spool(POINT, scratch)
+        self.extent = NOWHERE  # of all vertices that are not void, used or not
+        self.batches: list[FaceBatch] = []
+        self._inside, self._job = inside, job
+        self._triangles = 0
 
     def read(self, mesh: Mesh) -> None:
-        first_vertex, first_batch, faces = len(self._vertices), len(self._numbered), 0
+        """Faces may come before their vertices."""
+        first_vertex, first_batch, faces = len(self.vertices), len(self.batches), 0
+        least, greatest = 0, -1
         for chunk in mesh.read(self._job):
             self._job.check()
             if isinstance(chunk, Vertices):
-                self._vertices.append(self._admitted(chunk.points))
+                self._add_vertices(chunk.points)
             elif len(chunk[0]):
                 _check_sizes(mesh.name, chunk.sizes, faces)
-                sizes, first_id = self._scratch.put(chunk.sizes.astype(np.int16)), self.triangles + 1
-                if isinstance(chunk, Faces):
-                    corners = (
-                        np.add(chunk.corners, first_vertex, dtype=np.int64) if first_vertex else chunk.corners
-                    )
-                    span = int(chunk.corners.min()), int(chunk.corners.max())
-                    self._numbered.append(_Numbered(self._scratch.put(corners), sizes, first_id, faces, span))
-                else:
-                    points = self._scratch.put(self._admitted(chunk.points))
-                    self._ready.append(Waiting(partial(self._scratch.get, points), sizes, first_id))
+                if isinstance(chunk, Polygons):
+                    corners = np.arange(len(chunk.points)) + (len(self.vertices) - first_vertex)
+                    self._add_vertices(chunk.points)
+                    chunk = Faces(corners, chunk.sizes)
+                self._add_faces(chunk, first_vertex)
+                least, greatest = min(least, chunk.corners.min()), max(greatest, chunk.corners.max())
                 faces += len(chunk.sizes)
-                self.triangles += int(triangles_in(chunk.sizes).sum(dtype=np.int64))
-        for batch in self._numbered[first_batch:]:
-            self._check_vertices(mesh.name, batch, first_vertex)
+        if least < 0 or greatest >= len(self.vertices) - first_vertex:
+            self._refuse_missing_vertex(mesh.name, self.batches[first_batch:], first_vertex)
 
-    def batches(self) -> list[Waiting]:
-        """In the order in which they were read."""
-        return sorted([*self._ready, *self._looked_up()], key=lambda batch: batch.first_id)
-
-    def _looked_up(self) -> Iterator[Waiting]:
-        indices = [batch.corners for batch in self._numbered]
-        for batch, points in zip(
-            self._numbered, look_up(self._vertices, indices, self._scratch, self._job.map)
-        ):
-            yield Waiting(points, batch.sizes, batch.first_id)
-
-    def _admitted(self, points: Floats) -> Floats:
+    def _add_vertices(self, points: Floats) -> None:
         x, y, z = points.T
         if self._inside:
             z[~self._inside(x, y)] = np.nan
         is_void = np.isnan(z)
         self.extent = extent_of(*((x[~is_void], y[~is_void]) if is_void.any() else (x, y)), self.extent)
-        return points
+        self.vertices.append(points)
 
-    def _check_vertices(self, name: str, batch: _Numbered, first_vertex: int) -> None:
-        count = len(self._vertices) - first_vertex
-        if batch.span[0] < 0 or batch.span[1] >= count:
-            corners = self._scratch.get(batch.corners).astype(np.int64) - first_vertex
-            wrong = np.flatnonzero((corners < 0) | (corners >= count))[:1]
-            (face,) = ragged.row_at(ragged.offsets_of(self._scratch.get(batch.sizes)), wrong)
-            raise InputError(
-                f"{name} is no terrain: face {batch.first_face + face + 1} uses the vertex "
-                f"{corners[wrong[0]]}, which is missing. There are {count:,}, numbered from 0. Correct or "
-                "remove that face."
-            )
+    def _add_faces(self, faces: Faces, first_vertex: int) -> None:
+        corners = np.add(faces.corners, first_vertex, dtype=np.int64) if first_vertex else faces.corners
+        sizes = None if (faces.sizes == 3).all() else self.scratch.put(faces.sizes.astype(np.int16))
+        self.batches.append(FaceBatch(self.scratch.put(corners), sizes, self._triangles + 1))
+        self._triangles += int(triangles_in(faces.sizes).sum(dtype=np.int64)) if sizes else len(faces.sizes)
+
+    def _refuse_missing_vertex(self, name: str, batches: list[FaceBatch], first_vertex: int) -> None:
+        count, first_face = len(self.vertices) - first_vertex, 1
+        for batch in batches:
+            corners = self.scratch.get(batch.corners).astype(np.int64) - first_vertex
+            sizes = self.scratch.get(batch.sizes) if batch.sizes else np.full(len(corners) // 3, 3)
+            if len(wrong := np.flatnonzero((corners < 0) | (corners >= count))[:1]):
+                (face,) = ragged.row_at(ragged.offsets_of(sizes), wrong) + first_face
+                raise InputError(
+                    f"{name} is no terrain: face {face} uses the vertex {corners[wrong[0]]}, which is "
+                    f"missing. There are {count:,}, numbered from 0. Correct or remove that face."
+                )
+            first_face += len(sizes)
 
 
 def _check_sizes(name: str, sizes: Ints, first_face: int) -> None:

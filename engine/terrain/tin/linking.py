@@ -1,4 +1,4 @@
-r"""From triangles with corners of their own to a mesh that knows its neighbours.
+r"""From loose triangles to a mesh that knows its neighbours.
 
 Triangles run clockwise. Half-edge `3 * t + i` leaves corner `i` of triangle `t`, and its *twin* runs the
 other way along the same edge, in the triangle beyond.
@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Array, Floats, Ints, hashing
+from ...arrays import NONE, Floats, Ints, hashing
 from ...errors import InputError
 from ..space import spelled
 from .faces import winding
@@ -44,18 +44,27 @@ def ends_of(start: Ints) -> Ints:
     return end
 
 
-def link(name: str, triangles: Array) -> Linked:
-    """Turn the triangles clockwise, and weld and pair them. Those with no area in plan are left out."""
-    corners = np.ascontiguousarray(triangles["corners"].T)  # [axis, corner, triangle]
-    sense, ids = winding(corners[0], corners[1]), triangles["id"]
+def link(name: str, points: Floats, corners: Ints, ids: Ints) -> Linked:
+    """Turn triangles clockwise, and weld and pair them. Those with no area in plan are left out.
+
+    `points` is [axis, vertex], and `corners` is [corner, triangle].
+    """
+    corners = corners.astype(np.int64)
+    sense = winding(points[0].take(corners), points[1].take(corners))
     if not sense.all():
-        corners, sense, ids = corners[:, :, sense != 0], sense[sense != 0], ids[sense != 0]
-    points, vertex = weld(corners.reshape(3, -1))
-    first, second, third = vertex.reshape(3, -1)
+        used, corners = np.unique(corners[:, sense != 0], return_inverse=True)
+        points, corners, sense, ids = (
+            points.take(used, axis=1),
+            corners.reshape(3, -1),
+            sense[sense != 0],
+            ids[sense != 0],
+        )
+    points, vertex = weld(points)
+    first, second, third = vertex.take(corners)
     swap = (third - second) * (sense > 0)
     start = np.column_stack([first, second + swap, third - swap]).ravel()
     twin = pair(name, points, start, ends_of(start), np.broadcast_to(ids[:, None], (len(ids), 3)))
-    return Linked(points, start.astype(np.int32), twin.astype(np.int32), ids.copy())
+    return Linked(points, start.astype(np.int32), twin.astype(np.int32), ids)
 
 
 def weld(corners: Floats) -> tuple[Floats, Ints]:

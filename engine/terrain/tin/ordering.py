@@ -1,0 +1,115 @@
+"""Sorting a TIN's triangles along a Hilbert curve, and cutting that order into blocks.
+
+A triangle's place is that of its earliest vertex. Only the numbers of vertices go through the sort. Their
+coordinates are fetched afterwards, once for each block that uses them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import NONE, Array, Floats, Ints, hashing, sorting
+from ...arrays.curve import hilbert_keys
+from ...arrays.lookup import look_up
+from ...arrays.scratch import Scratch, Spool, Stored
+from ...arrays.sorting import Portion, Run
+from ...running import Job
+from . import mesh
+from .faces import cut
+from .intake import FaceBatch, Intake
+
+BLOCK_TRIANGLES = 1 << 16  # the order of the features follows the blocks, so this may not depend on memory
+_ROW = np.dtype([("vertices", np.int64, 3), ("id", np.int64)])
+
+_Fetch = Callable[[], Array]
+
+
+class LooseBlock(NamedTuple):
+    """The triangles of a block, which are not welded or linked yet."""
+
+    first: int  # the id of its first half-edge
+    vertices: _Fetch
+    corners: Stored  # [corner, triangle]: which of those vertices each is
+    ids: Stored
+
+    def load(self, scratch: Scratch) -> tuple[Floats, Ints, Ints]:
+        """The points as [axis, vertex], the corners and the ids."""
+        return _as_points(self.vertices()).T.copy(), scratch.get(self.corners), scratch.get(self.ids)
+
+
+def loose_blocks(intake: Intake, job: Job) -> list[LooseBlock]:
+    """They are in the intake's scratch store. Triangles with a void corner are in none."""
+    with Scratch(job.budget) as sorted_runs:
+        with job.stage(0, 0.5):
+            runs = _runs(intake, sorted_runs, job)
+        with job.stage(0.5, 1):
+            portions = sorting.merge(runs, BLOCK_TRIANGLES, sorted_runs)
+            blocks = job.map(partial(_renumbered, sorted_runs, intake.scratch), portions)
+            found = list(job.each(blocks, math.ceil(sorting.total_rows(runs) / BLOCK_TRIANGLES)))
+    fetches = look_up(intake.vertices, [used for used, _, _ in found], intake.scratch, job.map)
+    return [
+        LooseBlock(3 * BLOCK_TRIANGLES * number, fetch, corners, ids)
+        for number, (fetch, (_, corners, ids)) in enumerate(zip(fetches, found))
+    ]
+
+
+def _runs(intake: Intake, scratch: Scratch, job: Job) -> list[Run]:
+    batches = intake.batches
+    keys = look_up(_keys(intake, scratch, job), [batch.corners for batch in batches], intake.scratch, job.map)
+    to_cut = [number for number, batch in enumerate(batches) if batch.sizes]
+    wanted = [batches[number].corners for number in to_cut]
+    points = dict(zip(to_cut, look_up(intake.vertices, wanted, intake.scratch, job.map)))
+
+    def run(number: int) -> Run:
+        return sorting.sort_run(
+            *_rows(batches[number], keys[number], points.get(number), intake.scratch), scratch
+        )
+
+    return list(job.each(job.map(run, range(len(batches))), len(batches)))
+
+
+def _keys(intake: Intake, scratch: Scratch, job: Job) -> Spool:
+    """Of each vertex: its place along the curve, or NONE if it is void."""
+
+    def keys_from(start: int) -> Ints:
+        x, y, z = _as_points(intake.vertices.read(start, start + mesh.CHUNK_ROWS)).T
+        is_solid, keys = ~np.isnan(z), np.full(len(z), NONE, np.int64)
+        keys[is_solid] = hilbert_keys(x[is_solid], y[is_solid], intake.extent)
+        return keys
+
+    table = Spool(np.dtype(np.int64), scratch)
+    for some in job.map(keys_from, range(0, len(intake.vertices), mesh.CHUNK_ROWS)):
+        table.append(some)
+    return table
+
+
+def _rows(
+    batch: FaceBatch, fetch_keys: _Fetch, fetch_points: _Fetch | None, scratch: Scratch
+) -> tuple[Ints, Array]:
+    """The key of each triangle, and its _ROW. Those that are left out keep their ids to themselves."""
+    corners, keys = scratch.get(batch.corners), fetch_keys()
+    if batch.sizes and fetch_points:
+        order = cut(_as_points(fetch_points()), scratch.get(batch.sizes)).ravel()
+        corners, keys = corners[order], keys[order]
+    keys = np.minimum(np.minimum(keys[0::3], keys[1::3]), keys[2::3])
+    rows = np.empty(len(keys), _ROW)
+    rows["vertices"], rows["id"] = corners.reshape(-1, 3), np.arange(len(keys)) + batch.first_id
+    return (keys[keys != NONE], rows[keys != NONE]) if (keys == NONE).any() else (keys, rows)
+
+
+def _renumbered(sorted_runs: Scratch, scratch: Scratch, portion: Portion) -> tuple[Stored, Stored, Stored]:
+    """The vertices that a block uses, its corners among those, and its ids."""
+    rows = portion.rows(sorted_runs)
+    vertices = rows["vertices"].T.ravel()
+    chosen, corners = hashing.distinct([vertices])
+    put = scratch.put
+    return put(vertices.take(chosen)), put(corners.astype(np.int32).reshape(3, -1)), put(rows["id"])
+
+
+def _as_points(rows: Array) -> Floats:
+    return rows.view(np.float64).reshape(-1, 3)
