@@ -9,6 +9,8 @@ import pytest
 import isohypse.engine
 from isohypse.engine.cli import main
 from isohypse.plugin.algorithms.contours import Contours
+from isohypse.plugin.algorithms.tin import Tin
+from isohypse.plugin.algorithms.window import Window
 from isohypse.resources.sample import sample_heights, write_sample
 from support.results import lines_of
 from support.terrains import ROOT
@@ -27,11 +29,12 @@ def test_the_librarys_examples_run(tmp_path, monkeypatch):
     assert (failed, tried > 0) == (0, True)
 
 
-def test_every_public_name_option_and_parameter_is_described(capsys):
+@pytest.mark.parametrize("algorithm", [Contours, Tin, Window])
+def test_every_public_name_option_and_parameter_is_described(algorithm, capsys):
+    algorithm = algorithm().create()
     with pytest.raises(SystemExit):
-        main(["contours", "--help"])
+        main([algorithm.name(), "--help"])
     options = set(re.findall(r"--[-\w]+", capsys.readouterr().out)) - {"--help"}
-    algorithm = Contours().create()
     parameters = {parameter.name() for parameter in algorithm.parameterDefinitions()}
     assert options | parameters <= quoted_words("options.md")
     assert set(isohypse.engine.__all__) <= quoted_words("library.md")

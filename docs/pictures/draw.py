@@ -9,12 +9,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from isohypse.engine import contours, terrain_from_array
-from isohypse.resources.sample import write_sample
+from isohypse.resources.sample import sample_heights, write_sample
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
 
-from support.in_qgis import profile_with_plugin  # noqa: E402
+from support.in_qgis import profile_with_plugin
+from support.meshes import SITE, write_points  # noqa: E402
 from support.reference import Surface  # noqa: E402
 from support.results import features  # noqa: E402
 
@@ -82,24 +83,24 @@ def draw_rings():
     figure.savefig(HERE / "rings.png", dpi=100)
 
 
-def photograph_qgis():
+def write_survey(path):
+    """Points scattered over the sample."""
+    heights = sample_heights()
+    rows, columns = np.random.default_rng(1).integers([0, 0], heights.shape, (2500, 2)).T
+    points = np.unique(np.column_stack([10 * columns, -10 * rows, heights[rows, columns]]), axis=0)
+    return write_points(Path(path), points[~np.isnan(points[:, 2])] + SITE, name="survey")
+
+
+def photograph_qgis(write, name):
     with tempfile.TemporaryDirectory() as folder:
-        write_sample(dem := f"{folder}/sample.tif")
+        write(terrain := f"{folder}/{name}")
         environment = {**profile_with_plugin(Path(folder)), "QT_QPA_PLATFORM": "xcb", "PICTURES": str(HERE)}
-        line = [
-            "qgis",
-            "--nologo",
-            "--noversioncheck",
-            "--profiles-path",
-            folder,
-            "--code",
-            HERE / "pose.py",
-            dem,
-        ]
-        subprocess.run(line, env=environment, check=True, timeout=120)
+        options = ["--nologo", "--noversioncheck", "--profiles-path", folder, "--code", HERE / "pose.py"]
+        subprocess.run(["qgis", *options, terrain], env=environment, check=True, timeout=120)
 
 
 if __name__ == "__main__":
     draw_rules()
     draw_rings()
-    photograph_qgis()
+    photograph_qgis(write_sample, "sample.tif")
+    photograph_qgis(write_survey, "survey.gpkg")

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from ...arrays import Array, Floats, Ints, hashing
+from ...arrays import Array
 from ...errors import InputError
 from ...features import Batch, Layer
 from ...running import Job
 from ...terrain.space import Crs
+from ...terrain.tin.welding import Welder
 from ..gdal.crs import esri_wkt
 from ..staging import Staging
 
-_ROWS = 1 << 14  # that are written at a time
-_BYTES_A_TRIANGLE = 120  # at the peak of welding
 _CORNER_CODES = "".join(f"1{corner}\n%r\n2{corner}\n%r\n3{corner}\n%r\n" for corner in range(4))
 
 
@@ -40,17 +39,9 @@ class _Output:
         with suppress(OSError):  # a failed write has been reported already
             self._file.close()
 
-    def _write_text(self, template: str, rows: Array, *, numbered: bool = False) -> None:
+    def _write_text(self, template: str, rows: Iterable[Sequence[float]]) -> None:
         """Floats are written with `%r`, so that they read back to the last bit."""
-        for first in self._firsts(rows):
-            some = enumerate(rows[first : first + _ROWS].tolist(), first + 1)
-            text = "".join(template % ((number, *row) if numbered else tuple(row)) for number, row in some)
-            self._file.write(text.encode())
-
-    def _firsts(self, rows: Array) -> Iterator[int]:
-        for first in range(0, len(rows), _ROWS):
-            self._job.check()
-            yield first
+        self._file.writelines((template % tuple(row)).encode() for row in rows)
 
 
 class DrawingOutput(_Output):
@@ -58,10 +49,8 @@ class DrawingOutput(_Output):
 
     def append(self, batch: Batch) -> None:
         self._begin()
-        self._write_text(
-            f"0\n3DFACE\n8\ntin\n{_CORNER_CODES}",
-            batch.coordinates.reshape(-1, 4, 3)[:, [0, 1, 2, 2]].reshape(-1, 12),
-        )
+        faces = batch.coordinates.reshape(-1, 4, 3)[:, [0, 1, 2, 2]].reshape(-1, 12)
+        self._write_text(f"0\n3DFACE\n8\ntin\n{_CORNER_CODES}", faces.tolist())
 
     def finish(self) -> None:
         self._begin()
@@ -74,49 +63,43 @@ class DrawingOutput(_Output):
 
 
 class _WeldedOutput(_Output):
-    """For formats whose faces share their vertices. Those are welded in memory."""
+    """For formats whose faces share their vertices."""
 
     def __init__(self, staging: Staging, layer: Layer, name: str, job: Job) -> None:
         super().__init__(staging, layer, name, job)
-        self._points: list[Floats] = [np.empty((0, 3))]
-        self._corners: list[Ints] = [np.empty(0, np.int32)]
-        self._vertices = self._triangles = 0
+        self._welder = Welder(job)
 
     def append(self, batch: Batch) -> None:
-        self._triangles += len(batch)
-        purpose = f"Welding {self._triangles:,} or more triangles for {self._staging.shown}"
-        self._job.need_memory(self._triangles * _BYTES_A_TRIANGLE, purpose, "write a GeoPackage")
-        points, corners = _welded(batch.coordinates.reshape(-1, 4, 3)[:, :3].reshape(-1, 3))
-        self._points.append(points)
-        self._corners.append((corners + self._vertices).astype(np.int32))
-        self._vertices += len(points)
+        self._welder.add(batch.coordinates.reshape(-1, 4, 3)[:, :3].reshape(-1, 3))
 
     def finish(self) -> None:
-        points, vertex = _welded(np.concatenate(self._points))
-        self._write(points, vertex.astype(np.int32)[np.concatenate(self._corners)].reshape(-1, 3))
+        self._welder.finish()
+        self._write(self._welder)
         self._file.close()
 
-    def _write(self, points: Floats, faces: Ints) -> None:
+    def _write(self, mesh: Welder) -> None:
         raise NotImplementedError
 
 
 class PlyOutput(_WeldedOutput):
-    def _write(self, points: Floats, faces: Ints) -> None:
+    def _write(self, mesh: Welder) -> None:
         header = [
             "ply",
             "format binary_little_endian 1.0",
             *([f"comment crs: {_in_one_line(self._crs)}"] if self._crs else []),  # where QGIS looks for it
-            f"element vertex {len(points)}",
+            f"element vertex {mesh.vertices}",
             *(f"property double {axis}" for axis in "xyz"),
-            f"element face {len(faces)}",
+            f"element face {mesh.corners // 3}",
             "property list uchar int vertex_indices",
             "end_header\n",
         ]
         self._file.write("\n".join(header).encode())
-        self._file.write(np.ascontiguousarray(points, "<f8").data)
-        rows = np.empty(len(faces), [("size", "u1"), ("corners", "<i4", 3)])
-        rows["size"], rows["corners"] = 3, faces
-        self._file.write(rows.data)
+        for points in mesh.points():
+            self._file.write(points.astype("<f8").data)
+        for faces in mesh.faces():
+            rows = np.empty(len(faces), [("size", "u1"), ("corners", "<i4", 3)])
+            rows["size"], rows["corners"] = 3, faces
+            self._file.write(rows.data)
 
 
 class SmsOutput(_WeldedOutput):
@@ -130,10 +113,10 @@ class SmsOutput(_WeldedOutput):
             staging.path.with_suffix(".prj").write_text(esri_wkt(self._crs))
         return staging.publish(stale=[sidecar])
 
-    def _write(self, points: Floats, faces: Ints) -> None:
+    def _write(self, mesh: Welder) -> None:
         self._file.write(b"MESH2D\nNUM_MATERIALS_PER_ELEM 1\n")
-        self._write_text("E3T %d %d %d %d 1\n", faces + 1, numbered=True)
-        self._write_text("ND %d %r %r %r\n", points, numbered=True)
+        self._write_text("E3T %d %d %d %d 1\n", _numbered(faces + 1 for faces in mesh.faces()))
+        self._write_text("ND %d %r %r %r\n", _numbered(mesh.points()))
 
 
 def mesh_output(path: Path, layer: Layer) -> type[DrawingOutput | PlyOutput | SmsOutput] | None:
@@ -143,9 +126,9 @@ def mesh_output(path: Path, layer: Layer) -> type[DrawingOutput | PlyOutput | Sm
     return PlyOutput if extension == ".ply" else SmsOutput if extension == ".2dm" else None
 
 
-def _welded(points: Floats) -> tuple[Floats, Ints]:
-    chosen, vertex = hashing.distinct(list(np.ascontiguousarray(points.T)))
-    return points[chosen], vertex
+def _numbered(batches: Iterable[Array]) -> Iterator[Sequence[float]]:
+    rows = (row for batch in batches for row in batch.tolist())
+    return ((number, *row) for number, row in enumerate(rows, 1))
 
 
 def _in_one_line(crs: Crs) -> str:

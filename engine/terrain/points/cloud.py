@@ -21,7 +21,7 @@ from .breaklines import Breaklines
 from .delaunay import delaunay, left_out, put_in
 from .editing import Triangulation
 
-BYTES_A_POINT = 800  # at the peak, nearly all of it Qhull's
+BYTES_A_POINT = 1000  # at the peak, nearly all of it Qhull's
 _BYTES_AN_EDIT = 1500  # for a point whose triangles become Python objects
 
 
@@ -105,9 +105,9 @@ class Cloud:
 
     def _triangulated(self, lines: Lines, job: Job) -> tuple[Floats, Ints]:
         with job.stage(0, 0.3):
-            surveyed = self._surveyed(job)
-        points, keys, on_lines, duplicates = _merged(surveyed, lines.points)
-        faces = delaunay(points, keys, job) if len(points) >= 3 else None
+            points, keys, on_lines, duplicates = _merged(self._surveyed(job), lines.points)
+        with job.stage(0.3, 1):
+            faces = delaunay(points, keys, job) if len(points) >= 3 else None
         if faces is None:
             where = " in the extent" if self.extent else ""
             raise InputError(

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...arrays.graphs import components
 from ...optional import require
 from ...running import Job
 from ..tin.faces import winding
+from ..tin.mesh import CHUNK_ROWS
 from .editing import Triangulation
 
 _SPACINGS = range(4, 48, 2)  # bits of the curve's keys to ignore: cells from a 4-millionth of the extent up
@@ -30,17 +32,27 @@ def delaunay(points: Floats, keys: Ints, job: Job) -> Ints | None:
     The points are in the order of their `keys` along a Hilbert curve.
     """
     spatial = require("scipy.spatial", "Triangulating points")
-    x, y = (axis - (axis.min() + axis.max()) / 2 for axis in points.T[:2])
     for chosen in _thinned(keys):
         try:
-            found = job.wait_for(partial(spatial.Delaunay, np.column_stack([x + _SHEAR * y, y])[chosen]))
+            faces, neighbours = job.wait_for(partial(_by_qhull, spatial, points, chosen))
         except spatial.QhullError:
             return None
-        faces = chosen.astype(np.int32)[found.simplices]
-        sense = winding(points[:, 0][faces.T], points[:, 1][faces.T])
-        if sense.min() >= 0 and _only_on_hull(sense == 0, found.neighbors):
+        parts = np.array_split(faces, len(faces) // CHUNK_ROWS + 1)
+        sense = np.concatenate(
+            [winding(points[part.T, 0], points[part.T, 1]) for part in job.each(parts, len(parts))]
+        )
+        if sense.min() >= 0 and _only_on_hull(sense == 0, neighbours):
             return faces[sense > 0] if sense.any() else None
     return None
+
+
+def _by_qhull(spatial: Any, points: Floats, chosen: Ints) -> tuple[Ints, Ints]:
+    """The faces, and the three that are beside each."""
+    flat = points[chosen, :2]
+    flat -= (flat.min(axis=0) + flat.max(axis=0)) / 2
+    flat[:, 0] += _SHEAR * flat[:, 1]
+    found = spatial.Delaunay(flat)
+    return chosen.astype(np.int32)[found.simplices], found.neighbors
 
 
 def left_out(points: Floats, faces: Ints) -> Ints:

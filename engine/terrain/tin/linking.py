@@ -51,14 +51,10 @@ def link(name: str, points: Floats, corners: Ints, ids: Ints) -> Linked:
     """
     corners = corners.astype(np.int64)
     sense = winding(points[0].take(corners), points[1].take(corners))
-    if not sense.all():
-        used, corners = np.unique(corners[:, sense != 0], return_inverse=True)
-        points, corners, sense, ids = (
-            points.take(used, axis=1),
-            corners.reshape(3, -1),
-            sense[sense != 0],
-            ids[sense != 0],
-        )
+    if not (has_area := sense != 0).all():
+        used, renumbered = np.unique(corners[:, has_area], return_inverse=True)
+        points, corners = np.ascontiguousarray(points[:, used]), renumbered.reshape(3, -1)
+        sense, ids = sense[has_area], ids[has_area]
     points, vertex = weld(points)
     first, second, third = vertex.take(corners)
     swap = (third - second) * (sense > 0)

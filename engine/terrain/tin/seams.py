@@ -11,21 +11,15 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import NONE, Array, Floats, Ints, hashing, sorting, tables
+from ...arrays import NONE, Array, hashing, sorting, tables
 from ...arrays.scratch import Scratch, Stored
 from ...arrays.sorting import Run
 from ...running import Job
 from ..space import holds
+from . import welding
 from .linking import edge_names, ends_of, no_terrain, pair, weld
 from .tin import StoredBlock, Tin, rim_edges
-
-GROUP_ROWS = 1 << 16
-
-
-def place_keys(points: Floats) -> Ints:
-    """For rows of x, y and z: keys that bring equal ones together."""
-    keys: Ints = (hashing.hashes(list(points.T)) >> np.uint64(33)).view(np.int64)
-    return keys
+from .welding import Welder, place_keys
 
 
 def rim_run(edges: Array, scratch: Scratch) -> Run:
@@ -41,7 +35,7 @@ def pair_seams(tin: Tin, rims: Sequence[Run], scratch: Scratch, job: Job) -> Ite
         twin = pair(tin.name, points, start, end, edges["triangle"])
         return sorting.sort_run(edges["half_edge"], np.append(edges["half_edge"], NONE)[twin], scratch)
 
-    twins = list(job.map(pair_group, sorting.groups(rims, GROUP_ROWS, scratch)))
+    twins = list(job.map(pair_group, sorting.groups(rims, welding.GROUP_ROWS, scratch)))
     for block, portion in zip(tin.blocks, sorting.merge(twins, [b.rim_size for b in tin.blocks], scratch)):
         job.check()
         yield block._replace(beyond=tin.scratch.put(portion.rows(scratch)))
@@ -89,15 +83,11 @@ def _check_edges(tin: Tin, block: StoredBlock, edges: Array) -> None:
 
 
 def count_vertices(tin: Tin, job: Job) -> int:
-    """Those inside blocks are distinct already. Those on rims are brought together by sorting."""
-
-    def inner_and_rim(block: StoredBlock) -> tuple[int, Run]:
-        linked = block.linked(tin.scratch)
-        points = np.ascontiguousarray(linked.points.T[np.unique(linked.start[linked.twin == NONE])])
-        run = sorting.sort_run(place_keys(points), points.view("V24").ravel(), job.scratch)
-        return linked.points.shape[1] - len(points), run
-
-    found = list(job.map(inner_and_rim, tin.blocks))
-    rims = sorting.groups([run for _, run in found], GROUP_ROWS, job.scratch)
-    on_rims = (hashing.distinct(list(rows.view(np.float64).reshape(-1, 3).T))[0] for rows in rims)
-    return sum(inner for inner, _ in found) + sum(map(len, on_rims))
+    """Those inside blocks are distinct already, but those on rims may be in several."""
+    inner, rims = 0, Welder(job)
+    for linked in job.map(lambda block: block.linked(tin.scratch), tin.blocks):
+        on_rim = np.unique(linked.start[linked.twin == NONE])
+        inner += linked.points.shape[1] - len(on_rim)
+        rims.add(linked.points.T[on_rim])
+    rims.finish()
+    return inner + rims.vertices

@@ -175,7 +175,7 @@ def test_the_longest_edge_is_in_metres_on_the_globe():
 
 def test_too_many_points_are_refused_with_the_figure_and_a_way_out():
     points = np.random.default_rng(0).random((200_000, 3))
-    with pytest.raises(InputError, match=r"200,000 points .* about 153 MB .* --memory 153M, or .* --extent"):
+    with pytest.raises(InputError, match=r"200,000 points .* about 191 MB .* --memory 191M, or .* --extent"):
         info(terrain_from_points(points), resources=Resources(memory="64M"))
     part = info(terrain_from_points(points, extent=(0, 0, 0.1, 0.1)), resources=Resources(memory="64M"))
     assert part.vertices == (points[:, :2] <= 0.1).all(axis=1).sum()
