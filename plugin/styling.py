@@ -84,10 +84,10 @@ def style_contours(layer: QgsVectorLayer, height_field: str) -> None:
 
 
 def style_triangles(layer: QgsVectorLayer) -> None:
-    """Fine edges, and a fill through which the map shows."""
+    """Fine, cool edges that brown contours stand out from, and a fill through which the map shows."""
     symbol = {
-        "color": "222,205,170,90",
-        "outline_color": "#6b6256",
+        "color": "225,234,242,90",
+        "outline_color": "#8fa9c0",
         "outline_width": "0.1",
         "joinstyle": "round",
     }

@@ -14,9 +14,9 @@ from isohypse.resources.sample import sample_heights, write_sample
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
 
-from support.in_qgis import profile_with_plugin
+from support.in_qgis import profile_with_plugin  # noqa: E402
 from support.meshes import SITE, write_points  # noqa: E402
-from support.reference import Surface  # noqa: E402
+from support.reference import GridSurface  # noqa: E402
 from support.results import features  # noqa: E402
 
 INKS = {"hill": "#9a4f12", "depression": "#1d5f96"}
@@ -25,7 +25,7 @@ V = np.nan
 
 def panel(axes, title, heights, levels, *, labels=False, **options):
     heights = np.array(heights, float)
-    surface = Surface(heights, (0, 1, 0, len(heights), 0, -1))
+    surface = GridSurface(heights, (0, 1, 0, len(heights), 0, -1))
     for triangle in surface.triangles:
         axes.fill(*zip(*(surface.xy(*corner) for corner in triangle)), color="#f6f1e4", ec="#d5cebb", lw=0.7)
     for place, height in np.ndenumerate(heights):
