@@ -90,7 +90,7 @@ def _of_tin(tin: Tin, extent: Extent | None, job: Job) -> Iterator[Array]:
         triangles = _meeting(tin.triangles(block), extent)
         return sorting.sort_run(triangles["id"], triangles, job.scratch)
 
-    blocks = tin.blocks_meeting(extent or tin.extent).tolist()
+    blocks = list(map(int, tin.blocks_meeting(extent or tin.extent)))
     runs = list(job.map(run_of, blocks))
     job.tally.blocks_read += len(blocks)
     portions = sorting.merge(runs, BATCH_TRIANGLES, job.scratch)

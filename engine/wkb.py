@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,9 @@ def encode(
     with_z = _WITH_Z * (coordinates.shape[1] == 3)
     if polygon_offsets is None:
         return _paths(_headers(LINE_STRING + with_z, offsets, prefixes), coordinates, offsets)
-    rings = _paths(np.diff(offsets).astype("<u4").view("V4").tolist(), coordinates, offsets)
-    heads, cuts = _headers(POLYGON + with_z, polygon_offsets, prefixes), polygon_offsets.tolist()
+    sizes: Any = np.diff(offsets).astype("<u4").view("V4").tolist()
+    cuts: Any = polygon_offsets.tolist()
+    rings, heads = _paths(sizes, coordinates, offsets), _headers(POLYGON + with_z, polygon_offsets, prefixes)
     return [head + b"".join(rings[start:stop]) for head, start, stop in zip(heads, cuts, cuts[1:])]
 
 

@@ -93,6 +93,8 @@ class Output(NamedTuple):
         )
         if sink is None:
             raise QgsProcessingException(self.algorithm.invalidSinkError(self.parameters, self.name))
+        if not crs.isValid() and (temporary := self.context.temporaryLayerStore().mapLayer(found)):
+            temporary.setCrs(crs)  # QGIS 3.22 takes a memory layer with no CRS to be in degrees
         for batch in layer:
             if not sink.addFeatures(_features(batch, fields), QgsFeatureSink.Flag.FastInsert):
                 raise QgsProcessingException(

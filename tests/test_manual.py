@@ -47,8 +47,12 @@ def test_links_lead_somewhere(page):
     ):
         assert (page.parent / target).exists()
         if anchor:
-            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            headings = re.findall(
+                r"^#+ (.*)", (page.parent / (target or page.name)).read_text(), re.MULTILINE
+            )
+            assert anchor in [
+                re.sub(r"[^-\w]", "", heading.lower().replace(" ", "-")) for heading in headings
+            ]
 
 
 def test_the_sample_has_hills_a_crater_and_a_void():

@@ -19,7 +19,8 @@ def hilbert_keys(x: Floats, y: Floats, extent: tuple[float, float, float, float]
     west, south, east, north = extent
     scale = (_SIDE - 1) / (max(east - west, north - south) or 1)
     column, row = (np.clip(offset * scale, 0, _SIDE - 1).astype(np.int32) for offset in (x - west, y - south))
-    keys, step = np.zeros(len(x), np.int64), np.zeros(len(x), np.int32)
+    keys = np.zeros(len(x), np.int64)
+    step: Ints = np.zeros(len(x), np.int32)
     for shift in range(_STEP_BITS * (_STEPS - 1), -1, -_STEP_BITS):
         step &= ~_PLACE
         step |= (column >> shift & _DIGIT) << _STEP_BITS | row >> shift & _DIGIT

@@ -54,6 +54,7 @@ def add_input(parser: Parser, *, extent: bool = True) -> None:
     add("--columns", nargs=3, metavar=("X", "Y", "Z"), help="of a text file, by name or by number from 1")
     add("--classes", type=int, nargs="+", metavar="N", help="of lidar points to use (default: 2, the ground)")
     add("--breaklines", metavar="FILE", help="lines that become edges, with their own heights")
+    add("--breakline-field", metavar="NAME", help="the field that holds their heights, if not their Z")
     add("--max-edge", type=float, metavar="L", help="leave out the triangles that have a longer edge")
 
 
@@ -65,7 +66,7 @@ def terrain_of(options: Options) -> Terrain:
     return open_terrain(
         options.inputs,
         **named(options, "band", "nodata", "z_factor", "crs", "z_field", "extent", "mask"),
-        **named(options, "columns", "classes", "breaklines", "max_edge"),
+        **named(options, "columns", "classes", "breaklines", "breakline_field", "max_edge"),
     )
 
 

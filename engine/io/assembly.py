@@ -14,7 +14,8 @@ from ..errors import InputError
 from ..running import Job
 from ..terrain.grid.grid import Grid
 from ..terrain.heights import Decoding
-from ..terrain.points.cloud import Cloud, Lines, Points
+from ..terrain.points.breaklines import Lines
+from ..terrain.points.cloud import Cloud, Points
 from ..terrain.space import Crs, Extent, holds
 from ..terrain.terrain import Source, Terrain
 from ..terrain.tin.blocking import TinSource
@@ -22,7 +23,7 @@ from ..terrain.tin.mesh import Inside, Mesh
 from .gdal.crs import parse_crs, same_crs
 from .gdal.masks import PolygonMask
 from .inputs import AnyPath, Input, split_layer
-from .layers import files_of, open_breaklines, read_breaklines
+from .layers import LineLayer, files_of
 
 
 class Options(NamedTuple):
@@ -71,9 +72,7 @@ class Options(NamedTuple):
         )
         return grid, (Source(mask.path, mask.layer_name),)
 
-    def terrain_of_inputs(
-        self, inputs: Sequence[Input], breaklines: str | None, z_field: str | None
-    ) -> Terrain:
+    def terrain_of_inputs(self, inputs: Sequence[Input], breaklines: LineLayer | None) -> Terrain:
         contents = [opened.content for opened in inputs]
         name = contents[0].name + (f" and {len(inputs) - 1} more" if inputs[1:] else "")
         files = tuple(file for opened in inputs for file in opened.files)
@@ -89,9 +88,8 @@ class Options(NamedTuple):
             return options.terrain_of_meshes(name, meshes, files)
         if breaklines is None:
             return options.terrain_of_points(name, points, None, files)
-        layer = open_breaklines(breaklines)
-        read = partial(read_breaklines, layer, z_field, options.crs)
-        return options.terrain_of_points(name, points, read, (*files, *files_of(layer)))
+        read = partial(breaklines.read, options.crs)
+        return options.terrain_of_points(name, points, read, (*files, *files_of(breaklines.layer)))
 
     def terrain_of_meshes(self, name: str, meshes: Sequence[Mesh], files: tuple[Source, ...] = ()) -> Terrain:
         return self._terrain(name, [mesh.decoded(self.decoding) for mesh in meshes], files)

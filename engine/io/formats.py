@@ -109,10 +109,12 @@ def _format_of(path: Path) -> _Format:
     extension = path.suffix.lower()
     if extension in _FORMATS:
         return _FORMATS[extension]
-    if driver := driver_for(extension[1:]):
+    # GDAL would write planetary data to .xml, where LandXML is meant.
+    if extension != ".xml" and (driver := driver_for(extension[1:])):
         return _Format(driver)
     raise InputError(
-        f"The name {path} gives no vector format. End it in .gpkg, .fgb, .shp, .geojson or .dxf."
+        f"The name {path} gives no vector format. End it in .gpkg, .fgb, .shp, .geojson or .dxf, or "
+        "for triangles .ply or .2dm."
     )
 
 

@@ -14,7 +14,8 @@ from ..checks import finite_numbers
 from ..errors import InputError
 from ..terrain.grid.grid import Grid
 from ..terrain.grid.samples import ArraySamples
-from ..terrain.points.cloud import Lines, Points
+from ..terrain.points.breaklines import Lines
+from ..terrain.points.cloud import Points
 from ..terrain.space import Affine
 from ..terrain.terrain import Terrain
 from ..terrain.tin.mesh import Mesh, chunks_of
@@ -83,11 +84,12 @@ def terrain_from_mesh(
     options = Options.checked(nodata, z_factor, crs, extent, mask)
     points, (corners, sizes) = _rows_of_xyz("Vertices", vertices), _as_faces(faces)
     if face_heights is not None:
-        heights = np.array(face_heights, np.float64)
-        if heights.shape != sizes.shape:
+        given = np.asarray(face_heights)
+        if given.shape != sizes.shape or given.dtype.kind not in "iuf":
             raise InputError(
-                f"There are {len(sizes):,} faces, but their heights have the shape {heights.shape}."
+                f"The {len(sizes):,} faces need a number each, not {given.dtype} of shape {given.shape}."
             )
+        heights = given.astype(np.float64)
         heights[np.isin(heights, options.decoding.nodata)] = np.nan
         points = np.column_stack([points[:, :2], _means(len(points), corners, np.repeat(heights, sizes))])
     return options.terrain_of_meshes(
@@ -132,14 +134,15 @@ def _rows_of_xyz(what: str, given: ArrayLike) -> Array:
 
 def _as_faces(faces: Any) -> tuple[Ints, Ints]:
     """Their corners end to end, and their sizes."""
+    corners: Ints
+    sizes: Ints
     try:
         if isinstance(faces, np.ndarray) and faces.ndim == 2:
             corners, sizes = faces.ravel(), np.full(len(faces), faces.shape[1], np.int32)
         else:
-            corners, sizes = (
-                np.array(list(chain.from_iterable(faces))),
-                np.array([len(face) for face in faces], np.int64),
-            )
+            faces = list(faces)
+            corners = np.array(list(chain.from_iterable(faces)))
+            sizes = np.array([len(face) for face in faces], np.int64)
         if corners.ndim == 1 and (corners.dtype.kind in "iu" or not len(corners)):
             return corners if corners.dtype == np.int32 else corners.astype(np.int64, copy=False), sizes
     except (TypeError, ValueError):

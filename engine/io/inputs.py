@@ -26,6 +26,7 @@ class Choices(NamedTuple):
     z_field: str | None
     columns: Sequence[str] | None
     classes: Sequence[int] | None
+    has_own_crs: bool = False  # which replaces the file's
 
     @classmethod
     def checked(
@@ -47,8 +48,8 @@ class Choices(NamedTuple):
 
     def check_taken(self, path: str, taken: Collection[str]) -> None:
         """A choice that nothing heeded would mislead."""
-        for name, value in self._asdict().items():
-            if value is not None and name not in taken:
+        for name in _USES:
+            if getattr(self, name) is not None and name not in taken:
                 option = "--" + name.replace("_", "-")
                 raise InputError(f"{path} has no use for {option}, which is for {_USES[name]}. Leave it out.")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from .. import wkb
 from ..arrays import Array, Floats, ragged, tables
 from ..errors import InputError
 from ..running import Job
-from ..terrain.points.cloud import NO_LINES, Lines, Points
+from ..terrain.points.breaklines import NO_LINES, Lines
+from ..terrain.points.cloud import Points
 from ..terrain.space import Crs, spelled
 from ..terrain.terrain import Source
 from ..terrain.tin.mesh import Chunk, Mesh, Polygons
@@ -24,7 +26,7 @@ _BED = ("bottom", "fond")  # a Selafin file's names for the ground
 def open_layer(source: str, choices: Choices) -> Input:
     """Faces if the layer has any, and otherwise its points."""
     path, name = split_layer(source)
-    if not (layers := layers_of(path)):
+    if not (layers := layers_of(path, name)):
         raise InputError(f"{path} holds no layer. Give a DEM, a TIN or points.")
     if layers[0].driver == "Selafin":
         return _open_selafin(layers, name, choices)
@@ -33,7 +35,8 @@ def open_layer(source: str, choices: Choices) -> Input:
         return Input(Mesh(source, partial(_faces, layer)), layer.crs, files_of(layer))
     if wkb.POINT not in layer.kinds:
         raise InputError(
-            f"{source} has no points or faces. Give points as the terrain, and lines as --breaklines."
+            f"{source} has no points or faces. Save a table as CSV, explode blocks into points, "
+            "and give lines as --breaklines."
         )
     field = choose(layer.fields, choices.z_field, source, "field") if choices.z_field else None
     return Input(Points(source, partial(_points, layer, field)), layer.crs, files_of(layer), ("z_field",))
@@ -43,36 +46,44 @@ def files_of(layer: VectorLayer) -> tuple[Source, ...]:
     return tuple(Source(file, layer.name) for file in layer.files or [layer.path])
 
 
-def open_breaklines(source: str) -> VectorLayer:
-    path, name = split_layer(source)
-    layers, kinds = layers_of(path), {wkb.LINE_STRING, wkb.POLYGON}
-    if not layers or not (layer := choose_layer(layers, name, kinds, "the breaklines")).kinds & kinds:
-        raise InputError(f"{source} has no lines. Give --breaklines a file of lines with heights.")
-    return layer
+class LineLayer(NamedTuple):
+    """A line's height is in the field, if it has a value there, and otherwise its Z."""
 
+    layer: VectorLayer
+    field: int | None
 
-def read_breaklines(layer: VectorLayer, z_field: str | None, crs: Crs | None, job: Job) -> Lines:
-    """A line's height is in the field named for the points, if it has a value there, and otherwise its Z."""
+    def read(self, crs: Crs | None, job: Job) -> Lines:
+        lines = self._read(None, crs, job)
+        if self.field is not None:
+            heights = self._read(self.field, crs, job).points[:, 2]
+            np.copyto(lines.points[:, 2], heights, where=~np.isnan(heights))
+        return lines
 
-    def read(field: int | None) -> Lines:
+    def _read(self, field: int | None, crs: Crs | None, job: Job) -> Lines:
         with job.stage(0, 0):
-            batches = [paths.where(paths.kind != wkb.POINT) for paths in read_paths(layer, field, job, crs)]
+            batches = [
+                paths.where(paths.kind != wkb.POINT) for paths in read_paths(self.layer, field, job, crs)
+            ]
         return tables.concatenate([NO_LINES, *(Lines(paths.points, paths.sizes) for paths in batches)])
 
-    lines, names = read(None), [name.lower() for name in layer.fields]
-    if z_field and z_field.lower() in names:
-        heights = read(names.index(z_field.lower())).points[:, 2]
-        np.copyto(lines.points[:, 2], heights, where=~np.isnan(heights))
-    return lines
+
+def open_breaklines(source: str, field: str | None, field_of_points: str | None) -> LineLayer:
+    path, name = split_layer(source)
+    layers, kinds = layers_of(path, name), {wkb.LINE_STRING, wkb.POLYGON}
+    if not layers or not (layer := choose_layer(layers, name, kinds, "the breaklines")).kinds & kinds:
+        raise InputError(f"{source} has no lines. Give --breaklines a vector file of lines with heights.")
+    if not field and (field_of_points or "").lower() in map(str.lower, layer.fields):
+        field = field_of_points
+    return LineLayer(layer, choose(layer.fields, field, source, "field") if field else None)
 
 
 def _points(layer: VectorLayer, field: int | None, job: Job) -> Iterator[Floats]:
-    has_heights = False
+    has_heights = has_points = False
     for paths in read_paths(layer, field, job):
         points = paths.where(paths.kind == wkb.POINT).points
-        has_heights |= not np.isnan(points[:, 2]).all()
+        has_points, has_heights = True, has_heights or not np.isnan(points[:, 2]).all()
         yield points
-    if not has_heights:
+    if has_points and not has_heights:
         fault = "no Z" if field is None else f"no numbers in the field {layer.fields[field]}"
         raise InputError(
             f"The points of {layer.path} have {fault}. Choose the field of their heights with --z-field, "
@@ -81,15 +92,18 @@ def _points(layer: VectorLayer, field: int | None, job: Job) -> Iterator[Floats]
 
 
 def _faces(layer: VectorLayer, job: Job) -> Iterator[Polygons]:
-    has_heights = has_faces = False
+    count = flat = 0
     for paths in read_paths(layer, None, job):
         faces = _as_polygons(layer, paths)
-        has_faces, has_heights = True, has_heights or not np.isnan(faces.points[:, 2]).all()
+        count += len(faces.sizes)
+        flat += int(np.isnan(faces.points[ragged.offsets_of(faces.sizes)[:-1], 2]).sum())
         yield faces
-    if has_faces and not has_heights:
+    if flat and flat == count:
         raise InputError(
             f"The polygons of {layer.path} have no Z, so they are no TIN. Give faces with heights."
         )
+    if flat:
+        job.warn(f"Of the polygons of {layer.path}, {flat:,} had no Z, and became voids.")
 
 
 def _as_polygons(layer: VectorLayer, paths: wkb.Paths) -> Polygons:

@@ -15,6 +15,7 @@ from ..terrain.terrain import Source, Terrain
 from .assembly import Options
 from .gdal.rasters import Rasters
 from .inputs import AnyPath, Choices, split_layer
+from .layers import open_breaklines
 from .recognise import reader_for
 from .text import plain_copy
 from .tiles import grid_of_tiles
@@ -35,6 +36,7 @@ def open_terrain(
     columns: Sequence[str | int] | None = None,
     classes: Iterable[int] | None = None,
     breaklines: AnyPath | None = None,
+    breakline_field: str | None = None,
     max_edge: float | None = None,
 ) -> Terrain:
     """Open a DEM, a TIN or points. Several files of one kind are one terrain. Only headers are read yet.
@@ -49,6 +51,7 @@ def open_terrain(
     columns:     of a text table: the names or the numbers, from 1, of its x, y and z
     classes:     of lidar points to use; the ground by default
     breaklines:  a vector file, in any CRS, of lines that become edges between points
+    breakline_field: that holds their heights; by default `z_field` if they have it, and else their Z
     max_edge:    triangles between points are left out if they have a longer edge
     """
     paths = [os.fspath(path) for path in ([source] if isinstance(source, (str, os.PathLike)) else source)]
@@ -57,8 +60,10 @@ def open_terrain(
     ranges = [(number("A void range", low), number("A void range", high)) for low, high in void_ranges]
     options = Options.checked(nodata, z_factor, crs, extent, mask, max_edge)
     options = options._replace(decoding=options.decoding._replace(void_ranges=ranges))
-    choices = Choices.checked(band, z_field, columns, classes)
-    lines = None if breaklines is None else os.fspath(breaklines)
+    choices = Choices.checked(band, z_field, columns, classes)._replace(has_own_crs=crs is not None)
+    lines = None if breaklines is None else open_breaklines(os.fspath(breaklines), breakline_field, z_field)
+    if breakline_field and lines is None:
+        raise InputError("A field is named for breaklines, but there are none. Give --breaklines too.")
 
     readers = [reader_for(path) for path in paths]
     if not any(readers):
@@ -71,7 +76,7 @@ def open_terrain(
         )
     inputs = [reader(path, choices) for reader, path in zip(filter(None, readers), paths)]
     choices.check_taken(split_layer(paths[0])[0], {choice for opened in inputs for choice in opened.takes})
-    return options.terrain_of_inputs(inputs, lines, choices.z_field)
+    return options.terrain_of_inputs(inputs, lines)
 
 
 def _open_rasters(paths: list[str], band_number: int, file_nodata: bool, options: Options) -> Terrain:

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsVectorLayer,
@@ -68,8 +69,9 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """QGIS would refuse a terrain that it cannot load as a layer itself."""
-        if not is_engines_own(parameters.get("INPUT")):
+        """QGIS would refuse a terrain that it cannot load as a layer itself, or that is a selection."""
+        terrain = parameters.get("INPUT")
+        if not (is_engines_own(terrain) or isinstance(terrain, QgsProcessingFeatureSourceDefinition)):
             return cast("tuple[bool, str]", super().checkParameterValues(parameters, context))
         for parameter in self.parameterDefinitions():
             name = parameter.name()

@@ -45,6 +45,10 @@ def triangulating_parameters() -> Iterator[Parameter]:
         QgsProcessingParameterFeatureSource("BREAKLINES", tr("Breaklines"), lines, optional=True),
         tr("Lines that become edges between points, with their own heights."),
     )
+    yield advanced(
+        text("BREAKLINE_FIELD", tr("Height field of the breaklines")),
+        tr("If not set, the field that is named for the points, and otherwise their Z."),
+    )
     yield explained(
         real("MAX_EDGE", tr("Longest edge")),
         tr("Triangles between points are left out if they have a longer edge."),
@@ -70,7 +74,7 @@ def input_parameters() -> Iterator[Parameter]:
     )
     yield advanced(
         text("COLUMNS", tr("Columns of a text file")),
-        tr("The names or the numbers of its easting, northing and height, such as: 3 2 4"),
+        tr("The names or the numbers of its easting, northing and height, such as: 3, 2, 4"),
     )
     yield advanced(
         real("NODATA", tr("Nodata value")), tr("A stored value that is void, as well as the layer's own.")

@@ -8,6 +8,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsProperty,
@@ -70,6 +71,13 @@ class Values(NamedTuple):
 
     def text(self, name: str) -> str:
         return str(self.read("String", name)).strip()
+
+    def layer(self, name: str) -> Any:
+        """Also the layer of which the parameter is a selection."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            return self._replace(parameters={name: value.source}).read("VectorLayer", name)
+        return self.read("Layer" if name == "INPUT" else "VectorLayer", name)
 
     def extent(self, name: str, crs: str | None) -> tuple[float, float, float, float]:
         """In the CRS that has this WKT."""

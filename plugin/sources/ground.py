@@ -34,7 +34,7 @@ class _Source(Protocol):
 class Ground:
     def __init__(self, values: Values, *, within_extent: bool) -> None:
         given = values.parameters.get("INPUT")
-        layer = None if is_engines_own(given) else values.read("Layer", "INPUT")
+        layer = None if is_engines_own(given) else values.layer("INPUT")
         self._source: _Source = _source_of(layer, values)
         self._options = _options_of(values)
         self._layers = {
@@ -103,6 +103,7 @@ def _options_of(values: Values) -> dict[str, Any]:
         "nodata": values.real("NODATA"),
         "z_factor": values.real("Z_FACTOR"),
         "z_field": values.text("Z_FIELD") or None,
+        "breakline_field": values.text("BREAKLINE_FIELD") or None,
         "max_edge": values.real("MAX_EDGE"),
         "classes": _split(values.text("CLASSES")),
         "columns": _split(values.text("COLUMNS")),

@@ -31,7 +31,7 @@ class VectorSource:
         self._source = values.read("Source", name)
         if self._source is None:
             raise QgsProcessingException(values.algorithm.invalidSourceError(values.parameters, name))
-        layer = values.read("VectorLayer", name)
+        layer = values.layer(name)
         is_whole = not isinstance(values.parameters[name], QgsProcessingFeatureSourceDefinition)
         self._in_place = _in_place(layer) if layer and is_whole else None
         self._copy = f"{name.lower()}.gpkg"
@@ -65,7 +65,10 @@ class VectorSource:
         )
         # Faces that share edges make no valid multipolygon, and are a good TIN.
         as_they_are = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        for feature in self._source.getFeatures(QgsFeatureRequest(), as_they_are):
+        request = QgsFeatureRequest()
+        if self.origin and self.origin.path.suffix.lower() == ".dxf":  # whose labels are points too
+            request.setFilterExpression('"Text" IS NULL')
+        for feature in self._source.getFeatures(request, as_they_are):
             if feedback.isCanceled():
                 raise Cancelled
             attributes = feature.attributes()

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingModelAlgorithm,
     QgsProcessingParameterFeatureSource,
     QgsProject,
@@ -280,3 +281,20 @@ def test_points_to_a_filter_to_a_tin_to_contours_in_a_model(way, tmp_path, qgis_
         assert job.returncode == 0, job.stderr
     assert_same_lines(parameters[output], terrain_from_points(VERTICES[VERTICES[:, 2] > 45]))
     assert QgsProject.instance().count() == 0
+
+
+def test_only_the_selected_points():
+    (layer := QgsProject.instance().addMapLayer(flat_points())).selectByIds(list(range(1, 31)))
+    selection = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    assert_same_lines(
+        run_contours(INPUT=selection, Z_FIELD="level", INTERVAL=10), terrain_from_points(VERTICES[:30])
+    )
+
+
+def test_a_temporary_tin_on_a_local_grid_is_not_in_degrees(flood):
+    triangles = run_algorithm("tin", INPUT=flood)
+    assert not triangles.crs().isValid()
+    lengths = [
+        [line.length for line in features_of(run_contours(INPUT=terrain))] for terrain in (triangles, flood)
+    ]
+    assert sum(lengths[0]) == pytest.approx(sum(lengths[1]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -24,19 +25,13 @@ _KINDS = {
     wkb.LINE_STRING: (ogr.wkbCurve, ogr.wkbMultiCurve),
     wkb.POLYGON: (ogr.wkbSurface, ogr.wkbMultiSurface),
 }
-# In a drawing, labels are points and fills are polygons, but neither is part of the ground.
-_ANNOTATION = (
-    "AcDbText",
-    "AcDbMText",
-    "AcDbHatch",
-    "AcDbTrace",
-    "AcDbDimension",
-    "AcDbLeader",
-    "AcDbMLeader",
-)
-_NOT_ANNOTATION = (
-    "SubClasses IS NULL OR NOT (" + " OR ".join(f"SubClasses LIKE '%{c}%'" for c in _ANNOTATION) + ")"
-)
+# In a drawing, labels are points and fills are polygons, but neither is part of the ground. Old drawings
+# have no subclasses, and are told by their styles.
+_ANNOTATION = {
+    "SubClasses": ("%AcDbText%", "%AcDbMText%", "%AcDbHatch%", "%AcDbTrace%", "%AcDbDimension%", "%Leader%"),
+    "OGR_STYLE": ("LABEL%", "BRUSH%"),
+}
+_WHOLE_DRAWING = "entities"
 
 
 class VectorLayer(NamedTuple):
@@ -69,23 +64,19 @@ def is_raster(path: str) -> bool:
         return dataset is not None
 
 
-def layers_of(path: str) -> list[VectorLayer]:
+def layers_of(path: str, name: str | None = None) -> list[VectorLayer]:
+    """GDAL shows a drawing as one layer. Given a `name`, it is the CAD layer of that name."""
     with _opened(path) as (dataset, calls):
         driver, files = dataset.GetDriver().ShortName, tuple(dataset.GetFileList() or ())
         layers = []
         for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
+            own_name = name if name and driver == "DXF" else layer.GetName()
             definition, reference = layer.GetLayerDefn(), layer.GetSpatialRef()
             fields = [definition.GetFieldDefn(at).GetName() for at in range(definition.GetFieldCount())]
-            crs = (
-                describe_crs(reference)
-                if reference and "Undefined" not in (reference.GetName() or "")
-                else None
-            )
-            layers.append(
-                VectorLayer(
-                    path, layer.GetName(), driver, files, crs, fields, _kinds_in(_ground(layer, driver))
-                )
-            )
+            is_known = reference and "Undefined" not in (reference.GetName() or "")
+            crs = describe_crs(reference) if is_known else None
+            kinds = _kinds_in(_ground(dataset, own_name))
+            layers.append(VectorLayer(path, own_name, driver, files, crs, fields, kinds))
         calls.forgive()
         return layers
 
@@ -112,7 +103,7 @@ def read_paths(
 ) -> Iterator[wkb.Paths]:
     """In batches, moved into `crs` if there is one. A field replaces the heights, and none at all are NaN."""
     with _opened(layer.path) as (dataset, _):
-        source = _ground(dataset.GetLayerByName(layer.name), layer.driver)
+        source = _ground(dataset, layer.name)  # which lives only as long as the name `dataset` does
         done, total = 0, source.GetFeatureCount(force=False)
         target = spatial_reference(crs) if crs and layer.crs and crs != layer.crs else None
     while True:
@@ -156,9 +147,18 @@ def _height(value: object) -> float:
         return math.nan
 
 
-def _ground(layer: Any, driver: str) -> Any:
-    if driver == "DXF":
-        layer.SetAttributeFilter(_NOT_ANNOTATION)
+def _ground(dataset: Any, name: str) -> Any:
+    if dataset.GetDriver().ShortName != "DXF":
+        return dataset.GetLayerByName(name)
+    tests = [
+        f"({field} IS NULL OR NOT {field} LIKE '{pattern}')"
+        for field, patterns in _ANNOTATION.items()
+        for pattern in patterns
+    ]
+    if name != _WHOLE_DRAWING:
+        tests.append("Layer = '" + name.replace("'", "''") + "'")
+    layer = dataset.GetLayer(0)
+    layer.SetAttributeFilter(" AND ".join(tests))
     return layer
 
 
@@ -196,4 +196,8 @@ def _opened(path: str) -> Iterator[tuple[Any, Calls]]:
 def _unreadable(path: str, cause: str) -> InputError:
     if "No such file" in cause:
         return InputError(f"{path} does not exist. Check the path.")
+    if re.search("PROJ|reproject|transformation", cause):
+        return InputError(f"Cannot move {path} into the terrain's CRS: {cause}. Give the file its right CRS.")
+    if "not recognized" in cause:
+        return InputError(f"{path} is in no vector format that GDAL reads. Save it as a GeoPackage.")
     return InputError(f"Cannot read {path} as a vector file: {cause}. It may be cut short or damaged.")

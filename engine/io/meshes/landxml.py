@@ -42,7 +42,7 @@ def is_landxml(path: str) -> bool:
         return bool(re.search(r"<(\w+:)?LandXML[\s>]", text.read(1 << 14)))
 
 
-def open_landxml(source: str, _choices: Choices) -> Input:
+def open_landxml(source: str, choices: Choices) -> Input:
     """A file with several surfaces is named as one with several layers is."""
     path, name = split_layer(source)
     outline = _Outline(path)
@@ -53,16 +53,16 @@ def open_landxml(source: str, _choices: Choices) -> Input:
             f"Say which surface of {path} is the terrain, as FILE|layername=NAME. It has: "
             f"{', '.join(outline.surfaces)}."
             if outline.surfaces
-            else f"{path} holds no surface. Export it again, with its points and faces."
+            else f"{path} holds no surface. Export one, or save its points as CSV."
         )
     number = 0 if name is None else choose(outline.surfaces, name, path, "surface")
-    read = partial(_read, outline, number)
+    read = partial(_read, outline, number, None if choices.has_own_crs else outline.crs)
     if number in outline.with_faces:
         return Input(Mesh(path, read), outline.crs, (Source(path),))
     return Input(Points(path, lambda job: (chunk[0] for chunk in read(job))), outline.crs, (Source(path),))
 
 
-def _read(outline: _Outline, number: int, job: Job) -> Iterator[Chunk]:
+def _read(outline: _Outline, number: int, crs: Crs | None, job: Job) -> Iterator[Chunk]:
     path, size = outline.path, Path(outline.path).stat().st_size
     job.need_memory(_MEMORY_A_BYTE * size, f"Reading {path}", "convert it to binary PLY")
     surface = _Surface(path, number)
@@ -70,31 +70,35 @@ def _read(outline: _Outline, number: int, job: Job) -> Iterator[Chunk]:
         job.check()
         job.advance(done, size)
     mesh = surface.mesh()
-    return chunks_of(mesh.points * _scales(outline, job), mesh.corners(path), mesh.sizes)
+    if number in outline.with_breaklines - outline.with_faces:
+        job.warn(
+            f"The breaklines in {path} are not used. Export the surface with its faces, or give --breaklines."
+        )
+    return chunks_of(mesh.points * _scales(outline, crs, job), mesh.corners(path), mesh.sizes)
 
 
-def _scales(outline: _Outline, job: Job) -> list[float]:
-    """Numbers stay in the file's units, unless its own CRS has another."""
-    linear, vertical = (outline.units.get(key) for key in ("linearUnit", "elevationUnit"))
-    metres, crs = _METRES.get((linear or "").lower()), outline.crs
-    if (
-        metres
-        and crs
-        and crs.metres_a_unit
-        and not math.isclose(metres, crs.metres_a_unit, rel_tol=_SAME_UNIT)
-    ):
-        scale, keeps_heights = metres / crs.metres_a_unit, vertical not in (None, linear)
+def _scales(outline: _Outline, crs: Crs | None, job: Job) -> list[float]:
+    """Numbers stay in the file's units, unless the CRS that it names has another."""
+    linear = outline.units.get("linearUnit", "")
+    vertical = outline.units.get("elevationUnit", linear)
+    across, upward = (_METRES.get(unit.lower()) for unit in (linear, vertical))
+    scale, heights_too = 1.0, bool(across and upward and _is_same(across, upward))
+    if across and crs and crs.metres_a_unit and not _is_same(across, crs.metres_a_unit):
+        scale = across / crs.metres_a_unit
         job.warn(
             f"{outline.path} has the unit {linear}, but its CRS has {crs.unit}. Its coordinates "
-            f"{'' if keeps_heights else 'and heights '}were converted."
+            f"{'and heights ' if heights_too else ''}were converted. To keep them, assign a CRS with --crs."
         )
-        return [scale, scale, 1 if keeps_heights else scale]
-    unit = vertical or linear or "meter"
-    if (factor := _METRES.get(unit.lower(), 1)) != 1:
+    if upward not in (None, 1) and (scale == 1 or not heights_too):
         job.feedback.inform(
-            f"The heights of {outline.path} are in the unit {unit}. For metres, give --z-factor {factor:.9g}."
+            f"The heights of {outline.path} are in the unit {vertical}. "
+            f"For metres, give --z-factor {upward:.9g}."
         )
-    return [1, 1, 1]
+    return [scale, scale, scale if heights_too else 1]
+
+
+def _is_same(metres: float, other: float) -> bool:
+    return math.isclose(metres, other, rel_tol=_SAME_UNIT)
 
 
 class _Reader:
@@ -129,6 +133,7 @@ class _Outline(_Reader):
         super().__init__(path)
         self.surfaces: list[str] = []
         self.with_faces: set[int] = set()
+        self.with_breaklines: set[int] = set()
         self.units: dict[str, str] = {}
         self.crs: Crs | None = None
         self._parser.StartElementHandler = self._start
@@ -137,6 +142,8 @@ class _Outline(_Reader):
         tag = tag.rpartition(":")[2]
         if tag == "F":
             self.with_faces.add(len(self.surfaces) - 1)
+        elif tag == "Breakline":
+            self.with_breaklines.add(len(self.surfaces) - 1)
         elif tag == "Surface":
             self.surfaces.append(attributes.get("name") or str(len(self.surfaces) + 1))
         elif tag in ("Metric", "Imperial"):
@@ -152,7 +159,7 @@ class _Surface(_Reader):
 
     def __init__(self, path: str, number: int) -> None:
         super().__init__(path)
-        self._to_come = number + 1  # it is the present surface while this is 0
+        self._wanted, self._present = number, -1  # surfaces
         self._vertex_ids, self._face_ids, self._corner_ids, self._sizes = (array("q") for _ in range(4))
         self._points = array("d")
         self._faces = 0
@@ -166,13 +173,13 @@ class _Surface(_Reader):
         return NumberedMesh(np.asarray(self._vertex_ids), np.reshape(self._points, (-1, 3)), *faces)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._to_come -= tag.rpartition(":")[2] == "Surface"
+        self._present += tag.rpartition(":")[2] == "Surface"
         self._attributes = attributes
         self._text.clear()
 
     def _end(self, tag: str) -> None:
         tag = tag.rpartition(":")[2]
-        if self._to_come or tag not in ("P", "F"):
+        if self._present != self._wanted or tag not in ("P", "F"):
             return
         words = "".join(self._text).split()
         try:
@@ -184,9 +191,9 @@ class _Surface(_Reader):
             ) from None
 
     def _add_point(self, words: list[str]) -> None:
-        northing, easting, height = map(float, [*words, "nan"][:3] if len(words) > 1 else ())
+        northing, easting, *height = map(float, words)
         self._vertex_ids.append(int(self._attributes["id"]))
-        self._points.extend((easting, northing, height))
+        self._points.extend((easting, northing, height[0] if height else math.nan))
 
     def _add_face(self, words: list[str]) -> None:
         self._faces += 1

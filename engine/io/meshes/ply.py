@@ -56,8 +56,11 @@ def open_ply(path: str, choices: Choices) -> Input:
     elements = {element.name: element for element in header.elements}
     if "vertex" not in elements:
         raise InputError(f"{path} has no vertices. Give a PLY file that holds a mesh or points.")
-    names = [item.name for item in elements["vertex"].properties]
-    axes = [choose(names, axis, path, "vertex property") for axis in ("x", "y", choices.z_field or "z")]
+    if "tristrips" in elements:
+        raise InputError(f"{path} holds strips of triangles. Export it again, with plain faces.")
+    numbers = {item.name: at for at, item in enumerate(elements["vertex"].properties) if not item.size_type}
+    wanted = ("x", "y", choices.z_field or "z")
+    axes = [list(numbers.values())[choose(list(numbers), axis, path, "vertex property")] for axis in wanted]
     files, takes = (Source(path),), ("z_field",)
     if "face" not in elements or not elements["face"].rows:
         return Input(
@@ -73,14 +76,11 @@ def open_ply(path: str, choices: Choices) -> Input:
 def _read_header(path: str) -> _Header:
     header = _Header("", [], None, 0)
     with open_text(path) as text:
-        lines = iter(partial(text.readline, 1 << 16), "")
-        for number, line in enumerate(lines, 1):
+        lines = (pair for pair in enumerate(iter(partial(text.readline, 1 << 16), ""), 1) if pair[1].strip())
+        is_ply = next(lines, (0, ""))[1].strip().lower() == "ply"
+        for number, line in lines if is_ply else ():
             if line.strip().lower() == "end_header":
                 return header._replace(lines=number)
-            if not header.lines and line.strip():
-                if line.strip().lower() != "ply":
-                    break
-                header = header._replace(lines=1)
             try:
                 header = _with_line(header, line)
             except (ValueError, LookupError):

@@ -54,7 +54,7 @@ class _Cells(NamedTuple):
         """For rows that begin at `starts`: where each property begins and its size, and where they end."""
         places = []
         for item in element.properties:
-            sizes = np.ones(len(starts), np.int64)
+            sizes: Ints = np.ones(len(starts), np.int64)
             if item.size_type:
                 sizes = np.clip(np.nan_to_num(self.at(item.size_type, starts)), 0, None).astype(np.int64)
                 starts = starts + self.width(item.size_type)
@@ -140,6 +140,8 @@ def text_rows(
             yield element, _parsed(path, element, lines)
             left, done = left - len(lines), done + len(lines)
             job.advance(done, total)
+    for number, line in numbered:
+        raise bad_line(path, number, line, "the header declares no more rows")
 
 
 def _parsed(path: str, element: Element, lines: list[tuple[int, str]]) -> Rows:
@@ -157,7 +159,16 @@ def _parsed(path: str, element: Element, lines: list[tuple[int, str]]) -> Rows:
     if len(wrong := np.flatnonzero(cells.layout(element, offsets[:-1])[1] != offsets[1:])):
         number, line = lines[wrong[0]]
         raise bad_line(path, number, line, f"it is not a {element.name} as the header describes one")
-    return cells.rows(element, offsets[:-1])
+    rows = cells.rows(element, offsets[:-1])
+    for item, (values, sizes) in zip(element.properties, rows):
+        if (
+            item.size_type
+            and item.dtype.kind != "f"
+            and len(wrong := np.flatnonzero(~(np.floor(values) == values)))
+        ):
+            number, line = lines[ragged.row_at(ragged.offsets_of(sizes), wrong)[0]]
+            raise bad_line(path, number, line, f"its {item.name} are not whole numbers")
+    return rows
 
 
 def _cut_short(path: str, element: Element, left: int) -> InputError:

@@ -16,7 +16,26 @@ _NAMES = {
     "y": ("y northing northings north hochwert hoch nordwert nord norte", "n hw", "lat latitude"),
     "z": ("z elevation elev height altitude alt level rl hohe hoehe cota hoogte ele", "h el ht"),
 }
-_FILLER = {"coord", "coords", "coordinate", "pos", "point", "utm", "m", "ft", "usft", "deg", "value"}
+_FILLER = {
+    "coord",
+    "coords",
+    "coordinate",
+    "pos",
+    "point",
+    "value",
+    "grid",
+    "local",
+    "utm",
+    "m",
+    "ft",
+    "usft",
+    "deg",
+}
+_PLAINLY_HEIGHTS = (
+    "z",
+    "elevation",
+    "elev",
+)  # the others could as well be of an antenna, or on the ellipsoid
 _HOW = (
     "Choose with --columns X Y Z, giving the names or the numbers of the easting, the northing and the height"
 )
@@ -28,7 +47,9 @@ class Table(NamedTuple):
     path: str
     header: Sequence[str]  # empty if it has none
     numeric: Sequence[int]  # the columns that hold numbers
+    first_row: Sequence[str]
     width: int
+    is_north_first: bool  # whether the text above it names a northing before an easting
     begins_with_ids: bool  # whether the first of them looks like the numbers of the points
 
 
@@ -36,6 +57,14 @@ def names_axes(header: Sequence[str]) -> bool:
     """Whether it has a usual name for each of x, y and z."""
     names = set(map(_plain, header))
     return all(names & set(" ".join(ranks).split()) for ranks in _NAMES.values())
+
+
+def is_axis(name: str) -> bool:
+    return any(_plain(name) in rank.split() for ranks in _NAMES.values() for rank in ranks)
+
+
+def is_longitude(name: str) -> bool:
+    return _plain(name) in _NAMES["x"][-1].split()
 
 
 def columns_of(table: Table, choices: Choices) -> list[int]:
@@ -59,7 +88,7 @@ def _in_order(table: Table, unnamed: list[int], z: int | None) -> list[int]:
     """More numbers than three could begin with a point's number, unless the format says that they do not."""
     wanted = 3 if z is None else 2
     begins_with_xyz = table.path.lower().endswith((".xyz", ".pts")) and not table.begins_with_ids
-    if len(unnamed) < wanted or (len(unnamed) > wanted and not begins_with_xyz):
+    if table.is_north_first or len(unnamed) < wanted or (len(unnamed) > wanted and not begins_with_xyz):
         raise InputError(
             f"It is not clear which columns of {table.path} are the coordinates: "
             f"{_listed(table, table.numeric)}. {_HOW}, such as 3 2 4 for point, northing, easting, height."
@@ -68,13 +97,16 @@ def _in_order(table: Table, unnamed: list[int], z: int | None) -> list[int]:
 
 
 def _usual(table: Table, axis: str) -> int | None:
-    for rank in _NAMES[axis]:
-        matches = [column for column, name in enumerate(table.header) if _plain(name) in rank.split()]
-        if len(matches) > 1:
-            raise InputError(f"{table.path} has more than one {axis}: {_listed(table, matches)}. {_HOW}.")
-        if matches:
-            return matches[0]
-    return None
+    names, ranks = [_plain(name) for name in table.header], [rank.split() for rank in _NAMES[axis]]
+    by_rank = ([column for column, name in enumerate(names) if name in rank] for rank in ranks)
+    matches = next(filter(None, by_rank), [])
+    if axis == "z" and len(matches) == 1 and names[matches[0]] not in _PLAINLY_HEIGHTS:
+        words = {word for rank in ranks for word in rank}
+        matches = [column for column, name in enumerate(names) if words & {*name.split()}]
+    if len(matches) > 1:
+        how = "Choose with --z-field" if axis == "z" else _HOW
+        raise InputError(f"{table.path} has more than one {axis}: {_listed(table, matches)}. {how}.")
+    return matches[0] if matches else None
 
 
 def _plain(name: str) -> str:
@@ -99,7 +131,8 @@ def _named(table: Table, name: str) -> int:
 
 
 def _listed(table: Table, columns: Sequence[int]) -> str:
-    names = [table.header[column] if column < len(table.header) else "" for column in columns]
+    labels = table.header or table.first_row
+    names = [labels[column] if column < len(labels) else "" for column in columns]
     listed = ", ".join(
         f"{column + 1} ({name})" if name else str(column + 1) for column, name in zip(columns, names)
     )

@@ -37,7 +37,10 @@ class Dialect(NamedTuple):
         if cell.lower() in _MISSING:
             return math.nan
         cell = cell.replace("\u2212", "-")
-        if _GROUPED[self.decimal].fullmatch(cell):
+        # Cut at its commas, "1,25 100,5" leaves what looks like a number with a space before its thousands.
+        if _GROUPED[self.decimal].fullmatch(cell) and not (
+            self.separator == "," and cell.replace(" ", "").isdecimal()
+        ):
             cell = re.sub(rf"[^-\d{self.decimal}]", "", cell)
         if "_" in cell or (self.decimal == "," and "." in cell):
             raise ValueError(cell)

@@ -17,10 +17,10 @@ from ...errors import InputError
 from ...running import Job
 from ...terrain.points.cloud import Points
 from ...terrain.terrain import Source
-from ..gdal.crs import crs_beside
+from ..gdal.crs import crs_beside, parse_crs
 from ..inputs import Choices, Input
 from ..text import bad_line, line_batches, open_text
-from .columns import Table, columns_of, names_axes
+from .columns import Table, columns_of, is_axis, is_longitude, names_axes
 from .dialect import COMMENTS, SPACES, Dialect, dialects, is_missing, is_remark
 
 _SAMPLE_LINES = 300
@@ -41,10 +41,12 @@ def open_table(path: str, choices: Choices) -> Input:
     dialect = _dialect(path, sample)
     first = _first_point(dialect, sample)
     rows = [dialect.cells(line) for line in sample[first:] if not is_remark(line)]
-    table = _table(path, dialect, _header(dialect, sample[:first]), rows)
+    table = _table(path, dialect, sample[:first], rows)
     width = len(table.header) or statistics.mode(map(len, rows))
     plan = _Plan(path, dialect, first, table.header, width, columns_of(table, choices))
     crs, beside = crs_beside(path)
+    if crs is None and any(map(is_longitude, table.header[plan.columns[0] :][:1])):
+        crs = parse_crs("EPSG:4326")
     return Input(
         Points(path, partial(_read, plan)), crs, (Source(path), *map(Source, beside)), ("z_field", "columns")
     )
@@ -72,11 +74,11 @@ def _first_point(dialect: Dialect, sample: Sequence[str]) -> int:
     )
 
 
-def _header(dialect: Dialect, above: Sequence[str]) -> list[str]:
+def _header(dialect: Dialect, above: Sequence[str], width: int) -> list[str]:
     """The nearest line above the points that names columns. It may be a comment, or have units below it."""
     for line in reversed(above):
         line = line.lstrip("#/!%' ")
-        cells = dialect.cells(re.sub(r" +(?=[(\[])", "", line) if dialect.separator == SPACES else line)
+        cells = _spaced_names(dialect, line, width) if dialect.separator == SPACES else dialect.cells(line)
         words = [cell for cell in cells if re.search(r"[^\W\d]", cell)]
         are_units = all(re.fullmatch(r"[(\[].*|m|ft|deg", word) for word in words)
         if len(words) >= 3 and not are_units:
@@ -84,15 +86,28 @@ def _header(dialect: Dialect, above: Sequence[str]) -> list[str]:
     return []
 
 
-def _table(path: str, dialect: Dialect, header: list[str], rows: list[list[str]]) -> Table:
+def _spaced_names(dialect: Dialect, line: str, width: int) -> list[str]:
+    """Names may hold spaces too. With more words than columns, it is a title unless they line up for sure."""
+    if len(aligned := re.split(r"\s{2,}|\t", line.strip())) == width:
+        return [name.strip('"') for name in aligned]
+    names = dialect.cells(re.sub(r"(?i) +(?=[(\[]|(id|no|nr|name|number)\b)", "", line))
+    if len(names) <= width:
+        return names
+    return names if names_axes(names[:width]) and any(map(is_axis, names[:2])) else []
+
+
+def _table(path: str, dialect: Dialect, above: Sequence[str], rows: list[list[str]]) -> Table:
     width = max(map(len, rows))
     columns = [[row[at] for row in rows if at < len(row) and not is_missing(row[at])] for at in range(width)]
     numeric = [at for at, cells in enumerate(columns) if 2 * sum(map(dialect.is_number, cells)) > len(cells)]
-    first = columns[numeric[0]] if numeric else []
-    are_ids = all(map(str.isdecimal, first)) and len(set(first)) == len(first)
-    # Parted by spaces, a sentence would pass for a header.
-    is_title = dialect.separator == SPACES and len(header) > width and not names_axes(header[:width])
-    return Table(path, [] if is_title else header, numeric, width, are_ids)
+    first, second = (
+        (all(map(str.isdecimal, columns[at])) for at in (numeric * 2)[:2]) if numeric else (False, False)
+    )
+    are_ids = first and (not second or len({*columns[numeric[0]]}) > 0.7 * len(rows))
+    is_north_first = any(
+        re.search(r"(?i)(northing|hochwert|latitude).*(easting|rechtswert|longitude)", line) for line in above
+    )
+    return Table(path, _header(dialect, above, width), numeric, rows[0], width, is_north_first, are_ids)
 
 
 def _read(plan: _Plan, job: Job) -> Iterator[Floats]:
@@ -128,11 +143,13 @@ def _tidy(plan: _Plan, lines: list[str]) -> Floats | None:
         lines = whole.replace(",", ".").split("\n")
     delimiter = None if separator == SPACES else separator
     try:
-        return np.loadtxt(
+        points = np.loadtxt(
             lines, delimiter=delimiter, usecols=plan.columns, comments=None, quotechar='"', ndmin=2
         )
     except ValueError:
         return None
+    # An open quote takes in the lines after it.
+    return points if '"' not in whole or len(points) == sum(1 for line in lines if line.strip()) else None
 
 
 def _is_split(plan: _Plan, line: str) -> bool:

@@ -3,13 +3,39 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import NamedTuple
 
+import numpy as np
+
+from ...arrays import Floats, Ints, ragged
 from ...errors import InputError
-from ..space import spelled
+from ..space import Extent, spelled
 from ..tin.faces import turn
 from .editing import Edge, Triangulation
+from .predicates import rough_orientation
 
-_AGREEMENT = 1e-6  # heights that differ by less are the same
+AGREEMENT = 1e-6  # heights that differ by less are the same
+
+
+class Lines(NamedTuple):
+    points: Floats
+    sizes: Ints
+
+    def segments(self, extent: Extent | None) -> Floats:
+        """[segment, end, axis], cut to an extent."""
+        first = ragged.ranges(ragged.offsets_of(self.sizes)[:-1], np.maximum(self.sizes - 1, 0))
+        ends: Floats = self.points[first[:, None] + np.arange(2)]
+        for axis, bound, sign in zip((0, 1, 0, 1), extent or (), (1, 1, -1, -1)):
+            inward = (ends[:, :, axis] - bound) * sign
+            ends, inward = ends[inward.max(axis=1) >= 0], inward[inward.max(axis=1) >= 0]
+            segment, end = np.nonzero(inward < 0)
+            share = inward[segment, end] / (inward[segment, end] - inward[segment, 1 - end])
+            ends[segment, end] += share[:, None] * (ends[segment, 1 - end] - ends[segment, end])
+            ends[segment, end, axis] = bound
+        return ends
+
+
+NO_LINES = Lines(np.empty((0, 3)), np.empty(0, np.int64))
 
 
 class Breaklines:
@@ -36,7 +62,7 @@ class Breaklines:
         neighbours = {*star, *star.values()}
         if end in neighbours:
             return [], end
-        side = {vertex: mesh.side(start, end, vertex) for vertex in neighbours}
+        side = {vertex: self._side(start, end, vertex) for vertex in neighbours}
         ahead = [vertex for vertex in neighbours if 0 < self._share(start, end, vertex) < 1]
         wedge = next((edge for edge in star.items() if side[edge[0]] < 0 < side[edge[1]]), None)
         if wedge is None:  # it runs along an edge, or by rounding just outside the hull
@@ -48,7 +74,7 @@ class Breaklines:
             apex = mesh.star(left).get(right)
             if apex == end:
                 return crossed, end
-            if apex is None or not (turning := mesh.side(start, end, apex)):
+            if apex is None or not (turning := self._side(start, end, apex)):
                 return crossed, self._pass_through(start, end, [right, left] if apex is None else [apex])
             right, left = (right, apex) if turning > 0 else (apex, left)
         return crossed, self._cross(start, end, right, left)
@@ -79,7 +105,7 @@ class Breaklines:
         return self._pass_through(start, end, [vertex])
 
     def _reconcile(self, point: list[float], height: float) -> None:
-        if abs(point[2] - height) > _AGREEMENT:
+        if abs(point[2] - height) > AGREEMENT:
             point[2] = (point[2] + height) / 2
             self.conflicts.append(point[:2])
 
@@ -92,12 +118,15 @@ class Breaklines:
             refusals = 0 if flipped else refusals + 1
             if refusals > len(waiting):
                 raise _impossible(mesh.point(start))
-            if flipped and mesh.side(start, end, flipped[0]) * mesh.side(start, end, flipped[1]) >= 0:
+            if flipped and self._side(start, end, flipped[0]) * self._side(start, end, flipped[1]) >= 0:
                 made.append(flipped)
             else:
                 waiting.append(flipped or edge)
         mesh.fixed |= {(start, end), (end, start)}
         mesh.restore_delaunay(made)
+
+    def _side(self, start: int, end: int, vertex: int) -> int:
+        return rough_orientation(*map(self._mesh.point, (start, end, vertex)))
 
     def _share(self, start: int, end: int, vertex: int) -> float:
         """How far along a segment a vertex lies."""

@@ -8,18 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Bools, Floats, Ints, hashing, ragged, tables
-from ...arrays.curve import hilbert_keys
-from ...arrays.sorting import stable_order
+from ...arrays import Array, Bools, Floats, Ints, tables
 from ...errors import InputError
 from ...running import Job
 from ..heights import Decoding
 from ..measure import lengths, measure_for
 from ..space import Crs, Extent, extent_of, holds, spelled
 from ..tin.mesh import Chunk, chunks_of, decoded_points
-from .breaklines import Breaklines
-from .delaunay import delaunay, left_out, put_in
+from .breaklines import AGREEMENT, NO_LINES, Breaklines, Lines
+from .delaunay import delaunay, left_out, put_in, without_flat_rim
 from .editing import Triangulation
+from .merging import Merged, merged
 
 BYTES_A_POINT = 1000  # at the peak, nearly all of it Qhull's
 _BYTES_AN_EDIT = 1500  # for a point whose triangles become Python objects
@@ -36,14 +35,6 @@ class Points(NamedTuple):
     read: Callable[[Job], Iterator[Array]]  # batches of rows of x, y and z
 
 
-class Lines(NamedTuple):
-    points: Floats
-    sizes: Ints
-
-
-NO_LINES = Lines(np.empty((0, 3)), np.empty(0, np.int64))
-
-
 @dataclass(frozen=True)
 class Cloud:
     name: str
@@ -56,7 +47,9 @@ class Cloud:
 
     def read(self, job: Job) -> Iterator[Chunk]:
         lines = self.breaklines(job) if self.breaklines else NO_LINES
-        points, faces = self._triangulated(self._with_heights(lines), job)
+        points, faces = self._triangulated(
+            self._with_heights(lines).segments(self.extent).reshape(-1, 3), job
+        )
         if self.max_edge:
             faces = faces[_are_short(points, faces, self.max_edge, self.crs)]
             if not len(faces):
@@ -68,7 +61,7 @@ class Cloud:
         if len(missing := np.flatnonzero(np.isnan(points[:, 2]))):
             raise InputError(
                 f"The breakline at ({spelled(lines.points[missing[0], :2])}) has no height there. Give "
-                "breaklines Z values, or a field of the name that --z-field gives."
+                "breaklines Z values, or name the field of their heights with --breakline-field."
             )
         return lines._replace(points=points)
 
@@ -84,8 +77,8 @@ class Cloud:
             if self.extent:
                 is_kept &= holds(self.extent, points[:, 0], points[:, 1])
             count += int(is_kept.sum())
-            # Once they cannot fit they are only counted, for the refusal to give its figure.
-            kept += [points[is_kept]] if job.has_memory(count * BYTES_A_POINT) else []
+            if job.has_memory(count * BYTES_A_POINT):  # or they are only counted, for the refusal's figure
+                kept.append(points[is_kept])
         self._need_memory(count, 0, job)
         if missing:
             job.warn(f"{self.name} has {_points(missing)} with no height or no position, left out.")
@@ -103,47 +96,37 @@ class Cloud:
         for reason in empty:
             job.warn(str(reason))
 
-    def _triangulated(self, lines: Lines, job: Job) -> tuple[Floats, Ints]:
+    def _triangulated(self, line_ends: Floats, job: Job) -> tuple[Floats, Ints]:
+        """`line_ends` has both ends of each segment of the breaklines."""
         with job.stage(0, 0.3):
-            points, keys, on_lines, duplicates = _merged(self._surveyed(job), lines.points)
-        with job.stage(0.3, 1):
-            faces = delaunay(points, keys, job) if len(points) >= 3 else None
-        if faces is None:
-            where = " in the extent" if self.extent else ""
-            raise InputError(
-                f"{self.name} has {_points(len(points))} with a height{where}, and no three of them make a "
-                "triangle. Give points that are not all on one line."
-            )
+            distinct = merged(self._surveyed(job), line_ends)
+        points, duplicates = distinct.points, distinct.duplicates
+        if (faces := delaunay(points, distinct.keys, job)) is None:
+            raise self._no_triangle(points)
         missing = left_out(points, faces)
-        if len(missing) or len(on_lines):
-            self._need_memory(len(points), len(missing) + len(on_lines), job)
-            triangulation = Triangulation(points, faces)
-            merged = put_in(triangulation, missing, int(faces[0, 0]), job)
-            duplicates += len(merged)
-            self._add_breaklines(triangulation, on_lines.tolist(), merged, lines.sizes, job)
-            points, faces = triangulation.arrays()
+        if len(missing) or len(line_ends):
+            self._need_memory(len(points), len(missing) + len(line_ends) // 2, job)
+            mesh = Triangulation(points, faces)
+            twins = put_in(mesh, missing, _westmost(points, missing), job) if len(missing) else {}
+            duplicates += len(twins.keys() - set(map(int, distinct.on_lines)))
+            _add_breaklines(mesh, distinct, line_ends, twins, job)
+            points, faces = mesh.arrays()
         if duplicates:
             job.warn(
                 f"{self.name} has {_points(duplicates)} at the position of another. Each such group became "
                 "one point, at its mean height."
             )
-        return points, faces
+        return points, without_flat_rim(points, faces, job)
 
-    def _add_breaklines(
-        self, triangulation: Triangulation, on_lines: list[int], merged: dict[int, int], sizes: Ints, job: Job
-    ) -> None:
-        vertices = [merged.get(vertex, vertex) for vertex in on_lines]
-        for given, kept in zip(on_lines, vertices):
-            triangulation.point(kept)[2] = triangulation.point(given)[2]
-        breaklines = Breaklines(triangulation, set(vertices))
-        for start in ragged.ranges(ragged.offsets_of(sizes)[:-1], np.maximum(sizes - 1, 0)).tolist():
-            job.check()
-            breaklines.add(vertices[start], vertices[start + 1])
-        if places := breaklines.conflicts:
-            job.warn(
-                f"Breaklines cross at different heights at {_points(len(places))}, such as "
-                f"({spelled(places[0])}). Each has the mean of the two."
-            )
+    def _no_triangle(self, points: Floats) -> InputError:
+        has = f"{self.name} has {_points(len(points))} with a height{' in the extent' if self.extent else ''}"
+        if len(points) < 3:
+            return InputError(f"{has}, and no three of them make a triangle. Give more.")
+        return InputError(
+            f"{has}, and no three of them make a triangle: across their extent, "
+            f"{spelled(extent_of(points[:, 0], points[:, 1]))}, they lie on one line. Add points beside it, "
+            "or leave out a stray one with --extent."
+        )
 
     def _need_memory(self, points: int, edits: int, job: Job) -> None:
         size = points * BYTES_A_POINT + edits * _BYTES_AN_EDIT
@@ -152,29 +135,29 @@ class Cloud:
         )
 
 
-def _merged(surveyed: Floats, on_lines: Floats) -> tuple[Floats, Ints, Ints, int]:
-    """One point for each position, along a Hilbert curve. A breakline's height wins over a surveyed one.
-
-    Returns the points, their keys, the point of each vertex of the breaklines, and the count of duplicates.
-    """
-    x, y, z = np.concatenate([surveyed, on_lines]).T.copy()
-    chosen, position = hashing.distinct([x, y])
-    keys = hilbert_keys(x[chosen], y[chosen], extent_of(x, y))
-    order = stable_order(keys)
-    points = np.column_stack([x[chosen], y[chosen], z[chosen]])
-    of_surveyed, of_lines = np.split(position, [len(surveyed)])
-    duplicates = _average(points[:, 2], of_surveyed, surveyed[:, 2])
-    _average(points[:, 2], of_lines, on_lines[:, 2])
-    return points[order], keys[order], tables.find(order, of_lines) if len(of_lines) else of_lines, duplicates
+def _westmost(points: Floats, missing: Ints) -> int:
+    """Of the points that are in the triangulation: the one furthest west, and then south."""
+    x = np.where(tables.flags(len(points), missing), np.inf, points[:, 0])
+    return int(np.where(x == x.min(), points[:, 1], np.inf).argmin())
 
 
-def _average(means: Floats, group: Ints, values: Floats) -> int:
-    """Set the mean of each group that has values. Returns how many values joined an earlier one."""
-    means[group] = values
-    counts = np.bincount(group, minlength=len(means))
-    # Summing differences keeps the mean exact where the values agree.
-    means += np.bincount(group, values - means[group], len(means)) / np.maximum(counts, 1)
-    return len(values) - np.count_nonzero(counts)
+def _add_breaklines(
+    mesh: Triangulation, distinct: Merged, ends: Floats, twins: dict[int, int], job: Job
+) -> None:
+    vertices = [twins.get(vertex, vertex) for vertex in map(int, distinct.on_lines)]
+    heights = distinct.points[distinct.on_lines, 2]
+    for vertex, height in zip(vertices, map(float, heights)):
+        mesh.point(vertex)[2] = height
+    breaklines = Breaklines(mesh, set(vertices))
+    for start, end in zip(vertices[::2], vertices[1::2]):
+        job.check()
+        breaklines.add(start, end)
+    at_vertices = np.unique(ends[np.abs(ends[:, 2] - heights) > AGREEMENT, :2], axis=0)
+    if places := [*at_vertices, *breaklines.conflicts]:
+        job.warn(
+            f"Breaklines meet at different heights at {_points(len(places))}, such as "
+            f"({spelled(places[0])}). Each has their mean."
+        )
 
 
 def _are_short(points: Floats, faces: Ints, max_edge: float, crs: Crs | None) -> Bools:

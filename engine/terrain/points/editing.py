@@ -6,18 +6,21 @@ breaklines, and round the rare points that are too close together for Qhull.
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable
-from itertools import count
 
 import numpy as np
 
 from ...arrays import Floats, Ints, ragged, tables
 from ...arrays.sorting import stable_order
-from ..tin.faces import THIN, turn
+from .predicates import in_circle, orientation
 
 Edge = tuple[int, int]
-_THIN = 2 * THIN * sys.float_info.epsilon  # doubled, so that blocking drops no triangle that is made here
+Face = tuple[int, int, int]
+
+
+def sides_of(face: Face) -> list[Edge]:
+    a, b, c = face
+    return [(a, b), (b, c), (c, a)]
 
 
 class Triangulation:
@@ -62,44 +65,29 @@ class Triangulation:
 
     def star(self, vertex: int) -> dict[int, int]:
         if vertex not in self._stars:
-            corners = self._corners[self._offsets[vertex] : self._offsets[vertex + 1]].tolist()
-            faces = zip(self._faces[[corner // 3 for corner in corners]].tolist(), corners)
-            self._stars[vertex] = {face[corner % 3 - 2]: face[corner % 3 - 1] for face, corner in faces}
+            star = self._stars[vertex] = {}
+            for corner in map(int, self._corners[self._offsets[vertex] : self._offsets[vertex + 1]]):
+                face = self._faces[corner // 3]
+                star[int(face[corner % 3 - 2])] = int(face[corner % 3 - 1])
         return self._stars[vertex]
 
-    def side(self, start: int, end: int, vertex: int) -> int:
-        """1 if the vertex is left of the line, -1 if it is right of it, and 0 if rounding cannot tell."""
-        a, b, c = self.point(start), self.point(end), self.point(vertex)
-        west, _, east = sorted((a[0], b[0], c[0]))
-        south, _, north = sorted((a[1], b[1], c[1]))
-        least = max(east - west, north - south) * max(east, north, -west, -south) * _THIN
-        area: float = turn(a, b, c)
-        return (area > least) - (area < -least)
+    def orientation(self, *vertices: int) -> int:
+        return orientation(*map(self.point, vertices))
 
-    def insert(self, vertex: int, near: int) -> int:
-        """Add a vertex that has no triangle yet. Returns it, or else the one that is in its place already."""
-        a, (b, c) = near, next(iter(self.star(near).items()))
-        for step in count():
-            # Changing which side is tried first keeps the walk from circling.
-            edges = [(a, b), (b, c), (c, a), (a, b), (b, c)][step * step % 7 % 3 :][:3]
-            sides = [self.side(*edge, vertex) for edge in edges]
-            if -1 not in sides:
-                break
-            b, a = edges[sides.index(-1)]
-            if b not in self.star(a):
-                self._attach(b, a, vertex)
-                return vertex
-            c = self.star(a)[b]
+    def has(self, a: int, b: int, c: int) -> bool:
+        return self.star(a).get(b) == c
 
-        on = [edge for edge, side in zip(edges, sides) if side == 0]
-        if len(on) > 1:
-            return next(end for end in on[0] if end in on[1])
-        if on:
-            self.split(*on[0], vertex)
-        else:
-            self._remove(a, b, c)
-            self._fan(vertex, edges)
-        return vertex
+    def add(self, a: int, b: int, c: int) -> None:
+        self.star(a)[b], self.star(b)[c], self.star(c)[a] = c, a, b
+
+    def remove(self, a: int, b: int, c: int) -> None:
+        del self.star(a)[b], self.star(b)[c], self.star(c)[a]
+
+    def fan(self, vertex: int, edges: list[Edge]) -> None:
+        """Join a vertex to edges that have it on their left."""
+        for edge in edges:
+            self.add(*edge, vertex)
+        self.restore_delaunay(edges)
 
     def split(self, u: int, v: int, vertex: int) -> None:
         """Put a vertex that has no triangle yet on an edge."""
@@ -109,19 +97,19 @@ class Triangulation:
         round_it = []
         for start, end in ((u, v), (v, u)):
             if (apex := self.star(start).get(end)) is not None:
-                self._remove(start, end, apex)
+                self.remove(start, end, apex)
                 round_it += [(end, apex), (apex, start)]
-        self._fan(vertex, round_it)
+        self.fan(vertex, round_it)
 
     def flip(self, u: int, v: int) -> Edge | None:
         """Swap an inner edge for the other diagonal of its two triangles, unless they are not convex."""
         left, right = self.star(u)[v], self.star(v)[u]
-        if self.side(u, right, left) < 1 or self.side(v, left, right) < 1:
+        if self.orientation(u, right, left) < 1 or self.orientation(v, left, right) < 1:
             return None
-        self._remove(u, v, left)
-        self._remove(v, u, right)
-        self._add(u, right, left)
-        self._add(v, left, right)
+        self.remove(u, v, left)
+        self.remove(v, u, right)
+        self.add(u, right, left)
+        self.add(v, left, right)
         return left, right
 
     def restore_delaunay(self, edges: Iterable[Edge]) -> None:
@@ -132,42 +120,5 @@ class Triangulation:
             left, right = self.star(u).get(v), self.star(v).get(u)
             if left is None or right is None or (u, v) in self.fixed:
                 continue
-            if self._in_circle(u, v, left, right) and self.flip(u, v):
+            if in_circle(*map(self.point, (u, v, left, right))) and self.flip(u, v):
                 suspects += [(u, left), (left, v), (v, right), (right, u)]
-
-    def _attach(self, u: int, v: int, vertex: int) -> None:
-        """Join a vertex outside the hull to the hull's edge from `u` to `v`, and all others that it sees."""
-        seen = [(v, u)]
-        while self.side(before := self._along_hull(u)[0], u, vertex) < 0:
-            seen.append((u, u := before))
-        while self.side(v, after := self._along_hull(v)[1], vertex) < 0:
-            seen.append((after, v))
-            v = after
-        self._fan(vertex, seen)
-
-    def _along_hull(self, vertex: int) -> Edge:
-        """Its neighbours on the hull, counterclockwise: the one before, and the one after."""
-        star = self.star(vertex)
-        return min({*star.values()} - {*star}), min({*star} - {*star.values()})
-
-    def _fan(self, vertex: int, edges: list[Edge]) -> None:
-        for edge in edges:
-            self._add(*edge, vertex)
-        self.restore_delaunay(edges)
-
-    def _add(self, a: int, b: int, c: int) -> None:
-        self.star(a)[b], self.star(b)[c], self.star(c)[a] = c, a, b
-
-    def _remove(self, a: int, b: int, c: int) -> None:
-        del self.star(a)[b], self.star(b)[c], self.star(c)[a]
-
-    def _in_circle(self, a: int, b: int, c: int, vertex: int) -> bool:
-        """Only beyond doubt, or two diagonals could be swapped for ever."""
-        x, y, _ = self.point(vertex)
-        corners = [(point[0] - x, point[1] - y) for point in map(self.point, (a, b, c))]
-        total = scale = 0.0
-        for index, (east, north) in enumerate(corners):
-            one, other = corners[index - 2], corners[index - 1]
-            lift, plus, minus = east * east + north * north, one[0] * other[1], one[1] * other[0]
-            total, scale = total + lift * (plus - minus), scale + lift * (abs(plus) + abs(minus))
-        return total > 1e-14 * scale

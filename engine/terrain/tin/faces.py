@@ -11,6 +11,7 @@ from ...arrays import Bools, Floats, Ints, ragged
 
 MOST_CORNERS = 100  # cutting takes time in the cube of this
 THIN = 4  # a triangle no wider than this many steps of its coordinates has no area but from rounding
+_STOUT = 0.01  # a thinner ear is cut last: it may be only a node on a side, rounded off the line
 
 
 def turn(a: Any, b: Any, c: Any) -> Any:
@@ -18,18 +19,25 @@ def turn(a: Any, b: Any, c: Any) -> Any:
     return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
 
 
-def winding(x: Floats, y: Floats) -> Ints:
-    """For triangles, a corner a row: 1 if counterclockwise, -1 if clockwise, and 0 if it has no area."""
+def winding(x: Floats, y: Floats, least_width: float = 0) -> Ints:
+    """For triangles, a corner a row: 1 if counterclockwise, -1 if clockwise, and 0 if it has no area.
+
+    With a `least_width`, as a share of its length, a thinner one has no area either.
+    """
     area = turn(*zip(x, y))
     west, east, south, north = x.min(axis=0), x.max(axis=0), y.min(axis=0), y.max(axis=0)
-    reach = np.maximum(np.maximum(east, north), -np.minimum(west, south))
-    least = np.maximum(east - west, north - south) * reach * (THIN * sys.float_info.epsilon)
+    length, reach = (
+        np.maximum(east - west, north - south),
+        np.maximum(np.maximum(east, north), -np.minimum(west, south)),
+    )
+    least = length * (reach * (THIN * sys.float_info.epsilon) + length * least_width)
     signs: Ints = (area > least).view(np.int8) - (area < -least).view(np.int8)
     return signs
 
 
 def triangles_in(sizes: Ints) -> Ints:
-    counts: Ints = np.maximum(sizes, 2) - 2
+    """A face of one or two corners is one triangle, with no area."""
+    counts: Ints = np.maximum(sizes - 2, np.minimum(sizes, 1))
     return counts
 
 
@@ -37,10 +45,10 @@ def cut(points: Floats, sizes: Ints) -> Ints:
     """The corners of each triangle, as rows of `points`, for faces of any size and in their order."""
     first_corner, first_triangle = ragged.offsets_of(sizes), ragged.offsets_of(triangles_in(sizes))
     triangles = np.empty((first_triangle[-1], 3), np.int64)
-    for size in np.unique(sizes[sizes >= 3]).tolist():
+    for size in map(int, np.unique(sizes[sizes > 0])):
         faces = np.flatnonzero(sizes == size)[:, None]
-        ears = _clip_ears(points, first_corner[faces] + np.arange(size))
-        triangles[first_triangle[faces] + np.arange(size - 2)] = ears
+        ears = _clip_ears(points, first_corner[faces] + np.arange(max(size, 3)) % size)
+        triangles[first_triangle[faces] + np.arange(ears.shape[1])] = ears
     return triangles
 
 
@@ -59,18 +67,25 @@ def _best_ear(tip: Floats) -> Ints:
     before, after = np.roll(tip, 1, axis=1), np.roll(tip, -1, axis=1)
     rank = np.nan_to_num(np.minimum(before[2], after[2]), nan=sys.float_info.max)
     rank[np.isnan(tip[2])] = -np.inf
-    rank[~_is_ear(before, tip, after)] = np.inf
+    is_ear, is_stout = (_is_ear(before, tip, after, least_width) for least_width in (0, _STOUT))
+    rank[~np.where(is_stout.any(axis=0), is_stout, is_ear)] = np.inf
     rank[(tip == after).all(axis=0)] = -np.inf  # a repeated corner goes first, as a triangle with no area
     best: Ints = rank.argmin(axis=0)
     return best
 
 
-def _is_ear(before: Floats, tip: Floats, after: Floats) -> Bools:
+def _is_ear(before: Floats, tip: Floats, after: Floats, least_width: float) -> Bools:
     """[corner, face]: whether it is convex, and its triangle touches no other corner."""
     sense = np.sign(turn(tip[:, :1], tip, after).sum(axis=0))
-    is_ear: Bools = turn(before, tip, after) * sense > 0
+
+    def turning(*corners: Floats) -> Floats:
+        x, y = np.stack([corner[:2] for corner in corners], axis=1)
+        turned: Floats = winding(x, y, least_width) * sense
+        return turned
+
+    is_ear: Bools = turning(before, tip, after) > 0
     for step in range(2, tip.shape[1] - 1):
         other = np.roll(tip, -step, axis=1)
         sides = (before, tip), (tip, after), (after, before)
-        is_ear &= np.logical_or.reduce([turn(start, end, other) * sense < 0 for start, end in sides])
+        is_ear &= np.logical_or.reduce([turning(start, end, other) < 0 for start, end in sides])
     return is_ear

@@ -45,7 +45,7 @@ def boundaries(tin: Tin, scratch: Scratch, job: Job) -> list[Stored]:
     """Each block's share of the terrain's edge, of RIM_EDGE."""
 
     def boundary(block: StoredBlock) -> Stored:
-        on_boundary = block.beyond and tin.scratch.get(block.beyond) == NONE
+        on_boundary = block.twins_of_rim(tin.scratch) == NONE
         return scratch.put(rim_edges(block.linked(tin.scratch), block.first)[on_boundary])
 
     return list(job.map(boundary, tin.blocks))
@@ -58,7 +58,7 @@ def check_third_faces(tin: Tin, boundary: Sequence[Stored], scratch: Scratch, jo
 
 def _check_block(tin: Tin, boundary: Sequence[Stored], scratch: Scratch, number: int) -> None:
     block = tin.blocks[number]
-    for other in tin.blocks_meeting(block.extent).tolist():
+    for other in map(int, tin.blocks_meeting(block.extent)):
         edges = scratch.get(boundary[other])
         edges = edges[holds(block.extent, *edges["ends"].T[:2]).all(axis=0)]
         if other == number or not len(edges):

@@ -35,6 +35,9 @@ class StoredBlock(NamedTuple):
     def linked(self, scratch: Scratch) -> Linked:
         return Linked(*map(scratch.get, self.columns))
 
+    def twins_of_rim(self, scratch: Scratch) -> Ints:
+        return scratch.get(self.beyond) if self.beyond else np.full(self.rim_size, NONE, np.int64)
+
 
 def store_block(linked: Linked, first: int, scratch: Scratch) -> StoredBlock:
     x, y, z = linked.points
@@ -100,5 +103,4 @@ class Tin:
 
     def load(self, number: int) -> TinBlock:
         block = self.blocks[number]
-        beyond = self.scratch.get(block.beyond) if block.beyond else np.full(block.rim_size, NONE, np.int64)
-        return TinBlock(block.linked(self.scratch), block.first, beyond)
+        return TinBlock(block.linked(self.scratch), block.first, block.twins_of_rim(self.scratch))

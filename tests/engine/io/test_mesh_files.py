@@ -1,5 +1,7 @@
 """Reading TINs from files."""
 
+import re
+
 import numpy as np
 import pytest
 from osgeo import ogr
@@ -88,14 +90,18 @@ def test_gdals_kinds_of_tin(name, geometries, options, tmp_path):
     assert_same_triangles(write_layer(tmp_path / name, geometries, **options))
 
 
-def test_a_drawing_gives_its_faces_and_not_its_labels_or_fills(tmp_path):
-    def entity(kind, corners, more=""):
+@pytest.mark.parametrize("is_old", [False, True])
+@pytest.mark.parametrize("has_faces", [False, True])
+def test_a_drawing_gives_its_ground_and_not_its_labels_or_fills(is_old, has_faces, tmp_path):
+    def entity(kind, corners, more="", layer="EG"):
+        more = re.sub(r"100\n.*\n", "", more) if is_old else more
         codes = (
             f"{axis + 1}{at}\n{value!r}\n" for at, row in enumerate(corners) for axis, value in enumerate(row)
         )
-        return f"0\n{kind}\n8\n0\n{more}{''.join(codes)}"
+        return f"0\n{kind}\n8\n{layer}\n{more}{''.join(codes)}"
 
-    faces = [entity("3DFACE", corners) for corners in VERTICES[FACES[:, [0, 1, 2, 2]]].tolist()]
+    kind, shapes = ("3DFACE", VERTICES[FACES[:, [0, 1, 2, 2]]]) if has_faces else ("POINT", VERTICES[:, None])
+    faces = [entity(kind, corners) for corners in shapes.tolist()]
     others = [
         entity("TEXT", [[1, 2, 3]], "100\nAcDbText\n1\nA\n"),
         entity("SOLID", SQUARE[[0, 1, 3, 2]].tolist(), "100\nAcDbTrace\n"),
@@ -105,6 +111,11 @@ def test_a_drawing_gives_its_faces_and_not_its_labels_or_fills(tmp_path):
         f"0\nSECTION\n2\nENTITIES\n{''.join(others + faces)}0\nENDSEC\n0\nEOF\n"
     )
     assert_same_triangles(path)
+
+    design = entity("3DFACE", SQUARE[[0, 1, 2, 2]].tolist(), layer="it's new")
+    path.write_text(path.read_text().replace("0\nENDSEC", f"{design}0\nENDSEC"))
+    assert_same_triangles(f"{path}|layername=EG")
+    assert_same_triangles(f"{path}|layername=it's new", [SQUARE[:3]])
 
 
 def test_several_files_are_welded_into_one_terrain(tmp_path):
@@ -154,7 +165,10 @@ def test_landxml_keeps_its_units_unless_its_crs_has_others(tmp_path):
         assert_same_triangles(path)
         info(open_terrain(path), feedback=notes)
         assert "--z-factor 0.3048" in notes.information[0]
-    assert_same_triangles(write_landxml(tmp_path / "a.xml", surface, units=feet), VERTICES[FACES] * 0.3048)
+    for units in (feet, '<Imperial linearUnit="foot" elevationUnit="feet"/>'):
+        path = write_landxml(tmp_path / "a.xml", surface, units=units)
+        assert_same_triangles(path, VERTICES[FACES] * 0.3048)
+        assert_same_triangles(path, crs="EPSG:2229")
     units = '<Metric linearUnit="millimeter" elevationUnit="meter"/>'
     path = write_landxml(tmp_path / "a.xml", landxml_surface(VERTICES * [1000, 1000, 1], FACES), units=units)
     assert_same_triangles(path)
@@ -166,6 +180,14 @@ def test_landxml_keeps_its_units_unless_its_crs_has_others(tmp_path):
         ("little.ply", lambda data: data[:-200], r"cut short or damaged: it holds 102 of its 110 face rows"),
         ("little.ply", lambda data: data[:700], "of its 60 vertex rows"),
         ("little.ply", lambda data: data[:90], "not a whole PLY file|is not PLY"),
+        ("text.ply", lambda data: data + b"3 0 1 2\n", "declares no more rows"),
+        ("text.ply", lambda data: data.replace(b" 2 0.5", b".7 2 0.5", 1), "line 77 .* not whole numbers"),
+        ("text.ply", lambda data: data.replace(b"element face", b"element tristrips"), "strips of triangles"),
+        (
+            "text.ply",
+            lambda data: data.replace(b"double z", b"list uchar double z"),
+            "no vertex property named z",
+        ),
         ("text.ply", lambda data: b"", "not a whole PLY file"),
         ("text.ply", lambda data: data.replace(b"double y", b"real y"), 'Line 7 .*"property real y"'),
         (

@@ -54,6 +54,12 @@ TABLES = {
     "comments.xyz": table("{x} {y} {z}\n# checked", "# Y and X are not swapped\n"),
     "commented header.txt": table("{y} {x} {z} 7", "//Y X Z Intensity\n"),
     "unused description.txt": table("{y} {x} {z}", "N E Z Description\n"),
+    "two words.txt": table("{n} {y} {x} {z} 7", "Point ID Northing Easting Elevation Code\n"),
+    "aligned names.txt": table(
+        "{n} {y} {x} {z} 7", "Stn Ref  Grid Northing  Grid Easting  Local Elev  Code\n"
+    ),
+    "open quote.csv": table("{x},{y},{z},G", "x,y,z,d\n").replace(",G", ',"OAK', 1),
+    "receiver.csv": table("{x},{y},{z},2,0.01", "Easting,Northing,Elevation,Antenna height,Elevation RMS\n"),
     "empty rows.csv": table("{x},{y},{z},\n,,,\n", "x,y,z,\n"),
     "names.csv": table("P{n},{x},{y},{z},kerb"),
     "colours.xyz": table("{x} {y} {z} 255 128 0"),
@@ -97,7 +103,15 @@ def test_missing_heights_are_counted(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message", "choice"),
     [
-        (table("{n},{y},{x},{z},GND"), "could be 1, 2, 3, 4. Choose with --columns", {"columns": [3, 2, 4]}),
+        (
+            table("{n},{y},{x},{z},GND"),
+            r"could be 1 \(1\), 2 \(38.* Choose with --columns",
+            {"columns": [3, 2, 4]},
+        ),
+        (table("{n} {y} {x} {z}").replace("\n9 ", "\n1 "), "--columns", {"columns": [3, 2, 4]}),
+        (table("{n} {y} {x} {z} 7", "Stn Ref N E Z Code\n"), "--columns", {"columns": [3, 2, 4]}),
+        (table("{y},{x},{z}", "Site Northing,Site Easting,Top\n"), "--columns", {"columns": [2, 1, 3]}),
+        (table("{x},{y},{z},1", "x,y,Ortho Height,Height\n"), "more than one z", {"z_field": "ortho height"}),
         (table("{n} {y} {x} {z}"), "--columns X Y Z", {"columns": ["3", "2", "4"]}),
         (
             table("{x},{y},{z},1", "x,y,height,elev\n"),
@@ -175,7 +189,11 @@ def test_breaklines_in_another_crs_or_with_a_field(tmp_path):
     points = write_points(tmp_path / "a.gpkg", POINTS, level=POINTS[:, 2])
     write_layer(points, [f"LINESTRING Z {wkt_path(moved)}"], name="kerbs", crs="EPSG:3857")
     flat = write_layer(tmp_path / "b.shp", [f"MULTILINESTRING ({wkt_path(line[:, :2])})"], level=[7])
-    for options in ({"breaklines": points}, {"breaklines": flat, "z_field": "level"}):
+    for options in (
+        {"breaklines": points},
+        {"breaklines": flat, "z_field": "level"},
+        {"breaklines": flat, "breakline_field": "Level"},
+    ):
         assert as_set(triangles_of(open_terrain(points, **options)).values(), 4) == expected
     with pytest.raises(InputError, match="has no height"):
         info(open_terrain(points, breaklines=flat))
@@ -219,3 +237,17 @@ def test_a_missing_package_is_named(lidar, package, monkeypatch):
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(InputError, match=f'pip install "{package.partition(".")[0]}'):
         info(open_terrain(lidar))
+
+
+@pytest.mark.parametrize("decimals", [1, 2, 3, 4])
+def test_spaces_and_decimal_commas_with_heights_of_three_digits(decimals, tmp_path):
+    points = np.round(POINTS + np.array([0, 0, 100]), decimals)
+    row = " ".join(f"{{{axis}:.{decimals}f}}" for axis in "xyz")
+    (path := tmp_path / "a.txt").write_text(table(row, points=points).replace(".", ","))
+    assert_reads_as(path, points)
+
+
+def test_longitudes_and_latitudes_are_on_the_globe(tmp_path):
+    (path := tmp_path / "a.csv").write_text("lat,lon,ele\n50,8,1\n50.1,8,2\n50,8.1,3\n")
+    found = info(open_terrain(path))
+    assert (found.crs, found.extent) == ("WGS 84 (EPSG:4326)", (8, 50, 8.1, 50.1))

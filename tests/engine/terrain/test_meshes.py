@@ -190,3 +190,22 @@ def test_a_cancel_at_any_moment_leaves_the_terrain_usable(shrink, tmp_path):
         assert plain(contours_of(terrain, interval=20, feedback=notes)) == expected
         assert (notes.fractions == sorted(notes.fractions), notes.fractions[-1]) == (True, 1)
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("decimals", [2, 3, 12])
+def test_nodes_on_the_sides_of_faces_leave_no_slits(decimals):
+    vertices, faces = hilly_mesh()
+    middles = np.round((vertices[faces] + vertices[np.roll(faces, -1, axis=1)]) / 2, decimals)
+    soup = np.stack([vertices[faces], middles], axis=2).reshape(-1, 3)
+    hexagons, notes = (face for face in np.arange(len(soup)).reshape(-1, 6)), Notes()
+    found = contours_of(terrain_from_mesh(soup, hexagons), interval=10, feedback=notes)
+    assert (len(found), notes.warnings) == (
+        len(contours_of(terrain_from_mesh(vertices, faces), interval=10)),
+        [],
+    )
+
+
+def test_faces_of_too_few_corners_are_counted():
+    found = triangles_of(terrain_from_mesh(SQUARE, [[0, 1], [2], [0, 1, 2]]), feedback=(notes := Notes()))
+    assert list(found) == [3]
+    assert "2 triangles with no area" in notes.warnings[0]

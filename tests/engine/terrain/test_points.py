@@ -21,6 +21,10 @@ AWKWARD = {
     ),
     "one cluster on each side": np.vstack([LATTICE[:100] / 50, LATTICE[:100] / 50 + [1e5, 0]]),
     "a row and one beside it": np.vstack([np.outer(np.arange(50), [0.3, 0.1]), [2, 5]]) + SITE[:2],
+    "a stray point very far away": np.vstack([hilly_points(400)[:, :2], [1e9, 1e9]]),
+    "a tiny lattice and a stray point": np.vstack(
+        [np.indices((6, 6)).reshape(2, -1).T / 20 + SITE[:2], [0, 0]]
+    ),
     "a circle": np.column_stack([np.cos(np.arange(60) * np.pi / 30), np.sin(np.arange(60) * np.pi / 30)]),
 }
 
@@ -144,11 +148,12 @@ def test_away_from_a_breakline_the_triangles_stay_delaunay():
         assert not (within & (side == np.sign(sides.sum()))).any() or sides.min() == -sides.max()
 
 
-def test_breaklines_that_cross_at_different_heights_meet_halfway():
-    lines = [[[-2, 0, 0], [2, 0, 0]], [[0, -1, 4], [0, 1, 4]]]
+@pytest.mark.parametrize("steps", [(2, 2), (2, 3), (3, 3)])
+def test_breaklines_that_cross_at_different_heights_meet_halfway(steps):
+    lines = np.linspace([-2, 0, 0], [2, 0, 0], steps[0]), np.linspace([0, -1, 4], [0, 1, 4], steps[1])
     triangles = triangulated(np.empty((0, 3)), notes := Notes(), breaklines=lines)
     assert height_at(triangles, 0, 0) == pytest.approx(2)
-    assert "cross at different heights at 1 point, such as (0 0)" in notes.warnings[0]
+    assert "meet at different heights at 1 point, such as (0 0)" in notes.warnings[0]
 
 
 def test_a_breakline_with_no_height_is_refused():
@@ -179,3 +184,39 @@ def test_too_many_points_are_refused_with_the_figure_and_a_way_out():
         info(terrain_from_points(points), resources=Resources(memory="64M"))
     part = info(terrain_from_points(points, extent=(0, 0, 0.1, 0.1)), resources=Resources(memory="64M"))
     assert part.vertices == (points[:, :2] <= 0.1).all(axis=1).sum()
+
+
+@pytest.mark.parametrize("decimals", [3, 7, 8, 9, 12])
+def test_turned_lattices_as_files_round_them(decimals):
+    """The points of each side are in a row but for rounding, which makes slivers of every width."""
+    for angle in np.radians(np.arange(1, 90, 4) + decimals):
+        turned = np.indices((12, 12)).reshape(2, -1).T @ [
+            [np.cos(angle), np.sin(angle)],
+            [-np.sin(angle), np.cos(angle)],
+        ]
+        points, notes = np.column_stack([np.round(turned + SITE[:2], decimals), np.arange(144)]), Notes()
+        assert_covers_the_hull(triangulated(points, notes), points)
+        assert_covers_the_hull(triangulated(points, notes, breaklines=[points[[0, 11, 143, 0]]]), points)
+        assert notes.warnings == []
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_clusters_of_points_at_every_small_distance(seed):
+    random, centres = np.random.default_rng(seed), hilly_points(20, seed)
+    points = np.repeat(centres, 4, axis=0)
+    points[:, :2] += random.normal(size=(80, 2)) * 10 ** random.uniform(-9, -4, (80, 1))
+    triangles = triangulated(points)
+    assert_covers_the_hull(triangles, np.unique(triangles.reshape(-1, 3), axis=0))
+    assert shapely.distance(shapely.MultiPoint(triangles.reshape(-1, 3)), shapely.points(points)).max() < 3e-7
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_breaklines_are_cut_at_the_extent(seed):
+    x, y = np.indices((21, 21)).reshape(2, -1) * 5
+    path = np.random.default_rng(seed).uniform(0, 100, (4, 2)) if seed else np.array([[0, 52], [100, 52]])
+    line = np.column_stack([path, 1000 + path[:, 0]])
+    triangles = triangulated(np.column_stack([x, y, x]), extent=(20, 20, 80, 80), breaklines=[line])
+    assert shapely.area(shapely.polygons(triangles)).sum() == pytest.approx(3600)
+    inside = shapely.LineString(path) & shapely.box(20, 20, 80, 80)
+    for x, y in shapely.get_coordinates(shapely.segmentize(inside, 9)):
+        assert height_at(triangles, x, y) == pytest.approx(1000 + x)
