@@ -8,8 +8,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from ..errors import InputError, OutputError
 from ..features import Batch, Layer
 from ..running import Job
@@ -29,7 +27,6 @@ class _Format(NamedTuple):
 _GEOJSON = _Format("GeoJSON", ("SIGNIFICANT_FIGURES=17",))
 _FORMATS = {
     ".csv": _Format("CSV", ("GEOMETRY=AS_WKT",)),
-    ".dxf": _Format("DXF"),
     ".fgb": _Format("FlatGeobuf", ("SPATIAL_INDEX=NO",)),  # the index reorders the features, in memory
     ".geojson": _GEOJSON,
     ".json": _GEOJSON,
@@ -44,7 +41,7 @@ _FORMATS = {
 
 class OgrOutput:
     def __init__(self, staging: Staging, layer: Layer, name: str, job: Job) -> None:
-        self._staging, self._layer, self._job = staging, layer, job
+        self._staging, self._job = staging, job
         self._format = _format_of(Path(staging.shown))
         companions = [staging.target.with_suffix(extension) for extension in self._format.companions]
         # Such as the dem.prj of dem.asc, when the output is dem.shp.
@@ -55,15 +52,11 @@ class OgrOutput:
         schema = Schema(
             name, layer.geometry, layer.fields, layer.has_z, layer._terrain._ground.crs, *self._format[1:3]
         )
-        if self._format.driver == "DXF":
-            schema = schema._replace(fields={"Layer": str}, has_z=True, has_fields=True)
         self._schema, self._is_empty = schema, True
         self._writer = VectorWriter(self._failure)
         self._writer.open(staging.path, self._format.driver, schema)
 
     def append(self, batch: Batch) -> None:
-        if self._format.driver == "DXF":
-            batch = _as_drawing(batch, self._layer)
         self._is_empty = False
         self._writer.append(batch.to_wkb(), batch.rows())
         if shutil.disk_usage(self._staging.target.parent).free < _SPARE_BYTES:
@@ -116,13 +109,6 @@ def _format_of(path: Path) -> _Format:
         f"The name {path} gives no vector format. End it in .gpkg, .fgb, .shp, .geojson or .dxf, or "
         "for triangles .ply or .2dm."
     )
-
-
-def _as_drawing(batch: Batch, layer: Layer) -> Batch:
-    """A drawing has no attributes, so the height goes into the vertices, and `major` into a CAD layer."""
-    lifted = batch if layer.has_z or not layer._height_field else batch._lifted(layer._height_field)
-    cad_layer = np.where(batch.columns["major"], "contours_major", "contours_minor")
-    return Batch(lifted.coordinates, lifted.offsets, {"Layer": cad_layer})
 
 
 def _check_could_grow(path: Path) -> None:

@@ -15,10 +15,11 @@ from typing import Protocol
 from ..errors import InputError
 from ..features import Batch, Layer
 from ..running import Job
+from .drawing import DrawingOutput
 from .formats import OgrOutput
 from .geopackage.output import GeoPackageOutput
 from .inputs import AnyPath
-from .meshes.writers import mesh_output
+from .meshes.writers import PlyOutput, SmsOutput
 from .preview.output import Preview
 from .staging import Staging
 
@@ -44,6 +45,14 @@ class _Output(Protocol):
     def publish(self) -> None: ...
 
     def close(self) -> None: ...
+
+
+_OUTPUTS: dict[str, Callable[..., _Output]] = {  # OGR writes all others
+    ".gpkg": GeoPackageOutput,
+    ".dxf": DrawingOutput,
+    ".ply": PlyOutput,
+    ".2dm": SmsOutput,
+}
 
 
 def write(
@@ -79,7 +88,7 @@ def write(
         main = stage(path)
         job, batches = stack.enter_context(layer._run(main.target.parent))
         outputs: dict[Staging, _Output] = {}
-        open_output(main, _output_for(Path(path), layer), name or layer.name)
+        open_output(main, _OUTPUTS.get(Path(path).suffix.lower(), OgrOutput), name or layer.name)
         if preview is not None:
             open_output(stage(preview), Preview)
         if counts := None if report is None else stage(report):
@@ -92,10 +101,6 @@ def write(
         )
         _publish(outputs, counts, done)
     return done
-
-
-def _output_for(path: Path, layer: Layer) -> Callable[..., _Output]:
-    return mesh_output(path, layer) or (GeoPackageOutput if path.suffix.lower() == ".gpkg" else OgrOutput)
 
 
 def _check_distinct(files: list[AnyPath]) -> None:

@@ -26,7 +26,6 @@ class Schema(NamedTuple):
     crs: Crs | None
     options: Sequence[str] = ()  # for creating the layer
     widths: Mapping[type, tuple[int, int]] = {}  # and precisions, for formats that need them
-    has_fields: bool = False  # whether the format brings these fields with it, and allows no others
 
 
 def driver_for(extension: str) -> str | None:
@@ -96,8 +95,6 @@ class VectorWriter:
         geometry = ogr.GT_SetModifier(_GEOMETRY_TYPES[schema.geometry], int(schema.has_z), 0)
         self._layer = self._dataset.CreateLayer(schema.name, reference, geometry, list(schema.options))
         calls.require(self._layer is not None)
-        if schema.has_fields:
-            return [self._layer.GetLayerDefn().GetFieldIndex(name) for name in schema.fields]
         first = self._layer.GetLayerDefn().GetFieldCount()
         known = self._dataset.GetDriver().GetMetadataItem(gdal.DMD_CREATIONFIELDDATATYPES) or "Integer64"
         types = _FIELD_TYPES if "Integer64" in known else {**_FIELD_TYPES, int: ogr.OFTInteger}

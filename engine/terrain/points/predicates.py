@@ -17,9 +17,9 @@ SAME_PLACE = 256 * _EPSILON  # of a coordinate: a fifth of a micrometre in UTM
 def orientation(a: Point, b: Point, c: Point) -> int:
     """1 if they run counterclockwise, -1 if clockwise, and 0 if they are in a row. This is exact."""
     plus, minus = (b[0] - a[0]) * (c[1] - a[1]), (b[1] - a[1]) * (c[0] - a[0])
-    area: float | Fraction = plus - minus
-    if abs(area) <= 2 * _EPSILON * (abs(plus) + abs(minus)):
-        area = turn(*((Fraction(point[0]), Fraction(point[1])) for point in (a, b, c)))
+    if abs(plus - minus) > 2 * _EPSILON * (abs(plus) + abs(minus)):
+        return 1 if plus > minus else -1
+    area: Fraction = turn(*((Fraction(point[0]), Fraction(point[1])) for point in (a, b, c)))
     return (area > 0) - (area < 0)
 
 

@@ -1,0 +1,49 @@
+"""Writing DXF, in the plain form of release 12 that every CAD program reads.
+
+OGR would write a triangle as a flat hatch, and its writer can crash when the disk is full.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..features import Batch, Layer
+from ..running import Job
+from .direct import DirectOutput
+from .staging import Staging
+
+_BEGINNING = b"0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
+_END = b"0\nENDSEC\n0\nEOF\n"
+_FACE = "0\n3DFACE\n8\ntin\n" + "".join(f"1{at}\n%r\n2{at}\n%r\n3{at}\n%r\n" for at in range(4))
+_POLYLINE = "0\nPOLYLINE\n8\n{}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n8\n"  # in 3D, with vertices to follow
+_VERTEX = "0\nVERTEX\n8\n{}\n10\n%r\n20\n%r\n30\n{!r}\n70\n32\n"
+_ROWS = 1 << 15  # between two chances to cancel
+
+
+class DrawingOutput(DirectOutput):
+    """A drawing has no attributes, so a line's height goes into its vertices, and `major` into its layer."""
+
+    def __init__(self, staging: Staging, layer: Layer, _name: str, job: Job) -> None:
+        super().__init__(staging)
+        self._height_field, self._job = layer._height_field, job
+        self._file.write(_BEGINNING)
+
+    def append(self, batch: Batch) -> None:
+        if self._height_field is None:
+            self._write_entities(_FACE, batch.coordinates.reshape(-1, 4, 3)[:, [0, 1, 2, 2]].reshape(-1, 12))
+            return
+        heights, majors = batch.columns[self._height_field], batch.columns["major"]
+        for start, stop, height, major in zip(batch.offsets, batch.offsets[1:], heights, majors):
+            cad_layer = "contours_major" if major else "contours_minor"
+            self._file.write(_POLYLINE.format(cad_layer).encode())
+            self._write_entities(_VERTEX.format(cad_layer, float(height)), batch.coordinates[start:stop, :2])
+            self._file.write(f"0\nSEQEND\n8\n{cad_layer}\n".encode())
+
+    def finish(self) -> None:
+        self._file.write(_END)
+        self._file.close()
+
+    def _write_entities(self, template: str, rows: Any) -> None:
+        for first in range(0, len(rows), _ROWS):
+            self._job.check()
+            self._write_text(template, rows[first : first + _ROWS].tolist())
