@@ -25,7 +25,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QEventLoop
 
-from isohypse.engine import open_terrain, terrain_from_mesh, terrain_from_points, window
+from isohypse.engine import open_terrain, terrain_from_mesh, terrain_from_points, tin, window, write
 from support.checks import assert_keep_apart
 from support.in_qgis import (
     QGIS_PROCESS,
@@ -88,13 +88,13 @@ def write_table(path):
 @pytest.mark.parametrize("as_layer", [False, True])
 @pytest.mark.parametrize("name", ["a.ply", "a.2dm", "a.xml", "tin.gpkg", "patch.shp", "points.gpkg", "a.csv"])
 def test_every_kind_of_file_gives_what_the_library_gives(name, as_layer, tmp_path):
-    tin = [f"TIN Z ({','.join(wkt_faces(VERTICES, FACES))})"]
+    whole = [f"TIN Z ({','.join(wkt_faces(VERTICES, FACES))})"]
     path = {
         "a.ply": lambda path: write_ply(path, VERTICES, FACES),
         "a.2dm": lambda path: write_2dm(path, VERTICES, FACES),
         "a.xml": lambda path: write_landxml(path, landxml_surface(VERTICES, FACES)),
-        "tin.gpkg": lambda path: write_layer(path, tin),
-        "patch.shp": lambda path: write_layer(path, tin, options=["SHPT=MULTIPATCH"]),
+        "tin.gpkg": lambda path: write_layer(path, whole),
+        "patch.shp": lambda path: write_layer(path, whole, options=["SHPT=MULTIPATCH"]),
         "points.gpkg": lambda path: write_points(path, VERTICES),
         "a.csv": write_table,
     }[name](tmp_path / name)
@@ -298,3 +298,12 @@ def test_a_temporary_tin_on_a_local_grid_is_not_in_degrees(flood):
         [line.length for line in features_of(run_contours(INPUT=terrain))] for terrain in (triangles, flood)
     ]
     assert sum(lengths[0]) == pytest.approx(sum(lengths[1]))
+
+
+@pytest.mark.parametrize("name", ["ground.ply", "ground.2dm"])
+def test_qgis_shows_a_written_mesh(name, tmp_path):
+    write(tin(terrain_from_mesh(VERTICES, FACES, crs="EPSG:32611")), tmp_path / name)
+    layer = QgsMeshLayer(str(tmp_path / name), "ground", "mdal")
+    provider = layer.dataProvider()
+    assert (provider.vertexCount(), provider.faceCount()) == (len(VERTICES), len(FACES))
+    assert layer.crs() == UTM or name.endswith(".2dm")
