@@ -61,6 +61,7 @@ def run_batch(algorithm, rows, window):
         for name, value in inputs:
             panel.wrappers[row][panel.parameter_to_column[name]].setParameterValue(value, context)
         panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[output]).setValue(path)
+    dialog.show()  # a hidden dialog deletes itself when it is done
     dialog.runAlgorithm()
     QgsApplication.processEvents()
     # Later versions of QGIS run a batch in the background, and all keep a task for its progress.
