@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -30,13 +31,13 @@ from .parameters import Parameter, Values, advanced
 
 
 class TerrainAlgorithm(QgsProcessingAlgorithm):
+    @abstractmethod
     def own_parameters(self) -> Iterator[Parameter]:
         """Those that follow the terrain in the dialog, outputs included. One may replace a shared one."""
-        raise NotImplementedError
 
+    @abstractmethod
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         """Call the engine, passing on its `resources` and `feedback`, and return the results."""
-        raise NotImplementedError
 
     def deliver(
         self, layer: Layer, values: Values, style: Callable[[QgsVectorLayer], None]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..gdal.crs import esri_wkt
 from ..staging import Staging
 
 
-class _MeshOutput(DirectOutput):
+class _MeshOutput(DirectOutput, ABC):
     def __init__(self, staging: Staging, layer: Layer, _name: str, job: Job) -> None:
         if layer.geometry != "triangle":
             raise InputError(
@@ -35,8 +36,9 @@ class _MeshOutput(DirectOutput):
         self._write(self._welder)
         self._file.close()
 
+    @abstractmethod
     def _write(self, mesh: Welder) -> None:
-        raise NotImplementedError
+        """The whole file."""
 
 
 class PlyOutput(_MeshOutput):
