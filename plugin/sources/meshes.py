@@ -1,4 +1,7 @@
-"""A mesh layer as a terrain, whose heights are those of its vertices or the values of a dataset."""
+"""A mesh layer as a terrain, whose heights are those of its vertices or the values of a dataset.
+
+QGIS gives Python one vertex or face at a time, which takes about 2 µs a face.
+"""
 
 from __future__ import annotations
 

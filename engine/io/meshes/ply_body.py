@@ -21,7 +21,7 @@ from ...terrain.tin import mesh
 from ..text import bad_line
 
 _MOST_BYTES = 1 << 23  # in a chunk
-_MOST_RAGGED_BYTES = 1 << 19  # in one whose rows differ in size, of which each byte takes fifty to parse
+_MOST_RAGGED_BYTES = 1 << 19  # in one whose rows differ in size, where each byte gets several indices
 
 
 class Property(NamedTuple):
@@ -128,7 +128,7 @@ def _ragged(data: bytes, element: Element, most: int) -> tuple[Rows, int]:
 def text_rows(
     path: str, text: TextIO, header_lines: int, elements: Sequence[Element], job: Job
 ) -> Iterator[tuple[Element, Rows]]:
-    """A row is a line."""
+    """A row is a line. Splitting those in Python comes to 3.9 µs a triangle."""
     numbered = (pair for pair in islice(enumerate(text, 1), header_lines, None) if pair[1].strip("\x1a \t\n"))
     done, total = 0, sum(element.rows for element in elements)
     for element in elements:

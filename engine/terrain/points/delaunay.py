@@ -24,7 +24,7 @@ from .editing import Face, Triangulation, sides_of
 from .predicates import coincide, orientation, rough_orientation
 
 _SPACINGS = range(4, 48, 4)  # bits of the curve's keys to ignore: cells from a 4-millionth of the extent up
-# On a lattice every four points lie on a circle, which doubles Qhull's time and trebles its memory.
+# On a lattice every four points lie on a circle, which more than doubles Qhull's memory.
 _SHEAR = 2.0**-23
 
 
