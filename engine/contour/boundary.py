@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Floats, Ints, ragged, tables
+from ..arrays import NONE, Array, Floats, Ints, ragged, tables
 from ..arrays.lists import Chains, rank_lists
+from ..arrays.scratch import Scratch
 from .fragment import Strands, Stretches
+from .parts import PART, parts_at
 
 
 class Bridges(NamedTuple):
@@ -21,6 +23,8 @@ class Bridges(NamedTuple):
     source: Ints
     target: Ints
     area: Floats  # swept
+    parts: Array  # [bridge, 2] -> a list of its corners, which may be empty
+    corners: Ints
 
 
 class _Meetings(NamedTuple):
@@ -32,21 +36,46 @@ class _Meetings(NamedTuple):
     chain: Ints
 
 
-def bridge(strands: Strands, stretches: Stretches) -> tuple[Bridges, Stretches]:
+class _Edge:
+    """Stretches in order along their chains. Any range of them is one list in the scratch store."""
+
+    def __init__(self, stretches: Stretches, scratch: Scratch) -> None:
+        has_corners = stretches.corners > 0
+        self._address = scratch.put(stretches.part[has_corners]).address
+        self._listed, self._corners = ragged.offsets_of(has_corners), ragged.offsets_of(stretches.corners)
+
+    def parts(self, starts: Ints, stops: Ints) -> Array:
+        first, after = self._listed[starts], self._listed[stops]
+        return parts_at(self._address + first * PART.itemsize, after - first, is_list=True, on_edge=True)
+
+    def corners(self, starts: Ints, stops: Ints) -> Ints:
+        corners: Ints = self._corners[stops] - self._corners[starts]
+        return corners
+
+
+def bridge(strands: Strands, stretches: Stretches, scratch: Scratch) -> tuple[Bridges, Stretches]:
     """The bridges that these stretches make, and what later ones will need of the stretches."""
     chains = rank_lists(tables.find(stretches.head, stretches.tail))
     stretches = tables.select(stretches, chains.order)
-    meetings = _meetings(strands, stretches, chains)
+    edge, meetings = _Edge(stretches, scratch), _meetings(strands, stretches, chains)
     source, target = _pair(meetings, strands.level[meetings.strand], chains)
 
     start, stop, chain = meetings.position[source], meetings.position[target], meetings.chain[source]
-    # A way that passes the place where its loop was cut open is the whole loop, less the way back.
-    loop = np.where(stop < start, ragged.sums(stretches.area, chains.offsets)[chain], 0)
-    area = ragged.range_sums(stretches.area, start, stop) + loop
-    waiting = meetings.position[~tables.flags(len(meetings.strand), source, target)]
-    return Bridges(meetings.strand[source], meetings.strand[target], area), _merged(
-        stretches, chains, waiting
+    # A way that passes the place where its loop was cut open has a leg on each side of that.
+    passes = stop < start
+    legs = [
+        (start, np.where(passes, chains.offsets[chain + 1], stop)),
+        (np.where(passes, chains.offsets[chain], stop), stop),
+    ]
+    bridges = Bridges(
+        meetings.strand[source],
+        meetings.strand[target],
+        np.add(*(ragged.range_sums(stretches.area, *leg) for leg in legs)),
+        np.column_stack([edge.parts(*leg) for leg in legs]),
+        np.add(*(edge.corners(*leg) for leg in legs)),
     )
+    waiting = meetings.position[~tables.flags(len(meetings.strand), source, target)]
+    return bridges, _merged(stretches, edge, chains, waiting)
 
 
 def _meetings(strands: Strands, stretches: Stretches, chains: Chains) -> _Meetings:
@@ -69,11 +98,14 @@ def _pair(meetings: _Meetings, level: Ints, chains: Chains) -> tuple[Ints, Ints]
     return source, following[source]
 
 
-def _merged(stretches: Stretches, chains: Chains, waiting: Ints) -> Stretches:
+def _merged(stretches: Stretches, edge: _Edge, chains: Chains, waiting: Ints) -> Stretches:
     """The chains that are still open, cut only where a strand waits for its partner."""
     starts = np.flatnonzero(tables.flags(len(stretches.head), chains.offsets[:-1], waiting))
     offsets = np.append(starts, len(stretches.head))
-    merged = Stretches(
-        stretches.head[starts], stretches.tail[offsets[1:] - 1], ragged.sums(stretches.area, offsets)
+    merged = tables.select(stretches, starts)._replace(
+        tail=stretches.tail[offsets[1:] - 1],
+        area=ragged.sums(stretches.area, offsets),
+        part=edge.parts(starts, offsets[1:]),
+        corners=edge.corners(starts, offsets[1:]),
     )
     return tables.select(merged, ~chains.closed[ragged.row_at(chains.offsets, starts)])

@@ -141,7 +141,7 @@ class _Task:
             ) from None
 
     def _assemble(self, measure: Measure, levels: Levels, scratch: Scratch, plan: Plan) -> Batch:
-        lines, points = plan.lines, plan.points(scratch)
+        lines, points = plan.lines, plan.runs.points(scratch)
         offsets, height = ragged.offsets_of(lines.vertices), levels.values[lines.level]
         columns: list[Array] = [
             lines.id,

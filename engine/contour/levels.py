@@ -35,7 +35,7 @@ class Levels(NamedTuple):
         extremes = np.array([np.fmin.reduce(heights), np.fmax.reduce(heights)], np.float64)
         base, top = map(int, np.searchsorted(self.values, extremes, side="right"))
         if base == top:
-            return Bands(0, np.zeros(len(heights), np.uint8))
+            return Bands(base, np.zeros(len(heights), np.uint8))
         values = self.values[base:top]
         rank = _rank_by_comparing if len(values) <= _FEW_LEVELS else _rank_by_arithmetic
         return Bands(base, rank(values, heights).astype(np.min_scalar_type(len(values)), copy=False))

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints, ragged, tables
 from ..arrays.scratch import Scratch
-from .fragment import POINT
 from .nest import Nesting, nest
-from .stitch import Rings, Round, unfold
+from .parts import Runs, Track, unfold
+from .stitch import Rings, Round
 
 BATCH_VERTICES = 1 << 17
 _FEATURE_WEIGHT = 32  # a feature's attributes take about as much memory as this many vertices
@@ -27,18 +27,15 @@ class Lines(NamedTuple):
     ring: Ints
     parent: Ints
     depth: Ints
+    plot: Ints  # on its low side; see `PART`
     vertices: Ints
 
 
 class Plan(NamedTuple):
-    """A batch of lines, and the runs of the scratch store that hold their points."""
+    """A batch of lines, and where their points are."""
 
     lines: Lines
-    addresses: Ints
-    sizes: Ints
-
-    def points(self, scratch: Scratch) -> Floats:
-        return scratch.gather(self.addresses, self.sizes, POINT).view(np.float64).reshape(-1, 2)
+    runs: Runs
 
 
 def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -> Iterator[Plan]:
@@ -52,29 +49,12 @@ def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -
             features, starts = _cut(lines, max_vertices)
             for batch in ragged.portions(features.vertices + _FEATURE_WEIGHT, BATCH_VERTICES):
                 yield Plan(
-                    tables.select(features, batch), *track.runs(starts[batch], features.vertices[batch])
+                    tables.select(features, batch), track.runs(starts[batch], features.vertices[batch])
                 )
 
 
-class _Track(NamedTuple):
-    """The vertices of some lines, numbered end to end, as runs of the scratch store."""
-
-    addresses: Ints
-    offsets: Ints
-
-    def runs(self, starts: Ints, sizes: Ints) -> tuple[Ints, Ints]:
-        """The addresses and sizes of the runs that hold some ranges of vertices."""
-        stops = starts + sizes
-        first = ragged.row_at(self.offsets, starts)
-        counts = ragged.row_at(self.offsets, stops - 1) - first + 1
-        run = ragged.ranges(first, counts)
-        start = np.maximum(self.offsets[run], np.repeat(starts, counts))
-        stop = np.minimum(self.offsets[run + 1], np.repeat(stops, counts))
-        return self.addresses[run] + (start - self.offsets[run]) * POINT.itemsize, stop - start
-
-
-def _lines_of(rings: Rings, nesting: Nesting, scratch: Scratch, first_id: int) -> tuple[Lines, _Track]:
-    pieces, offsets = unfold(rings.part, scratch)
+def _lines_of(rings: Rings, nesting: Nesting, scratch: Scratch, first_id: int) -> tuple[Lines, Track]:
+    pieces, offsets = unfold(rings.part, scratch, with_edge=False)
     pieces = _from_first_opening(pieces, offsets)
     first = np.flatnonzero(pieces["opens_line"] | tables.flags(len(pieces), offsets[:-1]))
     bounds = np.append(first, len(pieces))
@@ -88,9 +68,10 @@ def _lines_of(rings: Rings, nesting: Nesting, scratch: Scratch, first_id: int) -
         ring=nesting.id[ring],
         parent=nesting.parent[ring],
         depth=nesting.depth[ring],
+        plot=pieces["plot"][first],
         vertices=ragged.sums(sizes, bounds),
     )
-    return lines, _Track(pieces["address"], ragged.offsets_of(sizes))
+    return lines, Track(pieces["address"], ragged.offsets_of(sizes))
 
 
 def _from_first_opening(pieces: Array, offsets: Ints) -> Array:

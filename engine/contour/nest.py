@@ -30,7 +30,8 @@ def nest(rounds: Sequence[Round], scratch: Scratch) -> Iterator[tuple[Rings, Nes
     for finished in reversed(rounds):
         # For each region, the ring just outside it, and how many rings enclose it.
         owner, enclosing = context = np.zeros((2, finished.regions), np.int64)
-        context[:, scratch.get(finished.handed_on)] = handed_back
+        layout = finished.layout(scratch)
+        context[:, layout.region[layout.handed_on]] = handed_back
 
         rings = finished.rings(scratch)
         count = len(rings.level)
@@ -41,6 +42,6 @@ def nest(rounds: Sequence[Round], scratch: Scratch) -> Iterator[tuple[Rings, Nes
 
         ids = np.arange(next_id, next_id + count, dtype=np.int64)
         owner[rings.inner], enclosing[rings.inner] = ids, depth + 1
-        handed_back = context[:, scratch.get(finished.inherited)]
+        handed_back = context[:, layout.region[layout.inherited]]
         next_id += count
         yield rings, Nesting(ids, owner[rings.outer], depth)

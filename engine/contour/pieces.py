@@ -8,7 +8,8 @@ from ..arrays import NONE, Bools, Floats, Ints, ragged, tables
 from ..arrays.lists import rank_lists
 from ..terrain.measure import Measure, Plane, lengths, swept_areas
 from .crossings import Crossings
-from .fragment import PART, POINT, Links, Strands
+from .fragment import Links, Strands
+from .parts import POINT, parts_at
 
 
 class Pieces:
@@ -44,11 +45,8 @@ class Pieces:
         first, last = self._path[self._offsets[:-1]], self._path[self._offsets[1:] - 1]
         head, sizes = self.crossings.keys(first), np.diff(self._offsets)
 
-        part = np.empty(len(head), PART)
-        part["address"], part["size"] = self._offsets[:-1] * POINT.itemsize, sizes
-        part["is_piece"], part["opens_line"] = True, tables.find(boundary_keys, head) != NONE
-
-        low = np.arange(0, self.plots, 2, dtype=np.int64)
+        opens_line = tables.find(boundary_keys, head) != NONE
+        low = np.arange(0, self.plots, 2, dtype=np.int64).repeat(2).reshape(-1, 2)
         tied_length, tied_area = self._tied_measures()
         strands = Strands(
             head=head,
@@ -56,8 +54,9 @@ class Pieces:
             level=self.crossings.level(first),
             low=low,
             high=low + 1,
-            part=part,
+            part=parts_at(self._offsets[:-1] * POINT.itemsize, sizes, opens_line=opens_line),
             vertices=sizes,
+            corners=np.zeros_like(sizes),
             area=swept_areas(measure, points[:, 0], points[:, 1], self._offsets),
             tied_length=tied_length,
             tied_area=tied_area,

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Bools, Floats, Ints, ragged
+from ..arrays import NONE, Bools, Floats, Ints, ragged, tables
+from ..arrays.lists import rank_lists
 from ..terrain.measure import Measure, swept_areas
-from .fragment import Links, Stretches
+from .fragment import Links, Stretches, is_crossing
+from .parts import POINT, parts_at
 from .pieces import Pieces
 
 
@@ -18,6 +20,36 @@ class Corners(NamedTuple):
     key: Ints  # of the half-edge that leaves each
     x: Floats
     y: Floats
+    band: Ints  # counted from `bands.base`
+
+
+class Steps(NamedTuple):
+    """Straight lengths of the terrain's edge, from a corner or a crossing to the next."""
+
+    key: Ints  # [step, head or tail]
+    x: Floats  # likewise
+    y: Floats
+    plot: Ints
+    band: Ints
+
+    def reversed(self) -> Steps:
+        return self._replace(key=self.key[:, ::-1], x=self.x[:, ::-1], y=self.y[:, ::-1])
+
+    def joined(self, measure: Measure) -> tuple[Stretches, Floats]:
+        """Stretches that end only at crossings and seams, and the points from which their addresses count."""
+        chains = rank_lists(tables.find(*self.key.T))
+        key, x, y, plot, band = tables.select(self, chains.order)
+        first = np.flatnonzero(is_crossing(key[:, 0]) | tables.flags(len(key), chains.offsets[:-1]))
+        after = np.append(first, len(key))[1:]
+        x, y = (np.insert(axis[:, 0], after, axis[after - 1, 1]) for axis in (x, y))
+        offsets = ragged.offsets_of(after - first + 1)
+
+        from_crossing = is_crossing(key[first, 0])
+        corners = after - first - from_crossing
+        part = parts_at((offsets[:-1] + from_crossing) * POINT.itemsize, corners, on_edge=True)
+        area = swept_areas(measure, x, y, offsets)
+        stretches = Stretches(key[first, 0], key[after - 1, 1], area, part, corners, plot[first], band[first])
+        return stretches, np.column_stack([x, y])
 
 
 class Rim:
@@ -26,7 +58,7 @@ class Rim:
     def __init__(self, pieces: Pieces, edge_numbers: Ints, is_forward: Bools) -> None:
         """`is_forward` says whether each half-edge runs as its edge does."""
         self._pieces, self._edges = pieces, pieces.crossings.edges
-        self.is_forward = is_forward
+        self.is_forward, self._bands = is_forward, self._edges.bands
         self.plots = len(edge_numbers)
         self._crossed = self._edges.find(edge_numbers)
 
@@ -39,18 +71,18 @@ class Rim:
         return plot
 
     def links_along(self, rows: Ints) -> Links:
-        """Between two crossings, a half-edge stays in one region."""
+        """Between two crossings, a half-edge stays in one patch."""
         crossings, _ = self._crossings_along(rows)
         edge = self._pieces.crossings.edge[crossings]
         lower = crossings[crossings + 1 < self._edges.offsets[edge + 1]]
         return Links(self._pieces.plot_beside(lower, True), self._pieces.plot_beside(lower + 1, False))
 
-    def stretches(self, rows: Ints, starts: Corners, ends: Corners, measure: Measure) -> Stretches:
+    def steps(self, rows: Ints, starts: Corners, ends: Corners) -> Steps:
         """Some half-edges of the terrain's edge, cut at their crossings."""
         crossings, counts = self._crossings_along(rows)
         offsets = ragged.offsets_of(counts + 1)
-        after = ragged.ranges(offsets[:-1] + 1, counts)  # the stretch that begins at each crossing
-        key = np.empty((offsets[-1], 2), np.int64)  # of each stretch's head and tail
+        after = ragged.ranges(offsets[:-1] + 1, counts)  # the step that begins at each crossing
+        key = np.empty((offsets[-1], 2), np.int64)
         x, y = np.empty((2, *key.shape))
 
         traced = self._pieces.crossings
@@ -58,8 +90,13 @@ class Rim:
         for column, start, crossing, end in zip((key, x, y), starts, at_crossings, ends):
             column[offsets[:-1], 0], column[offsets[1:] - 1, 1] = start, end
             column[after, 0] = column[after - 1, 1] = crossing
-        area = swept_areas(measure, x.ravel(), y.ravel(), np.arange(0, key.size + 1, 2))
-        return Stretches(key[:, 0], key[:, 1], area)
+
+        plot, band = np.empty((2, len(key)), np.int64)
+        plot[offsets[:-1]], band[offsets[:-1]] = self.plot_at(rows, self.is_forward[rows]), starts.band
+        band += self._bands.base
+        rises = np.repeat(starts.band < ends.band, counts)
+        plot[after], band[after] = self._pieces.plot_beside(crossings, rises), traced.level(crossings) + rises
+        return Steps(key, x, y, plot, band)
 
     def _crossings_along(self, rows: Ints) -> tuple[Ints, Ints]:
         """The crossings of some half-edges, as met from start to end, and how many each has."""

@@ -14,10 +14,12 @@ import numpy as np
 
 from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
 from ..arrays.graphs import components
+from ..arrays.hashing import representatives
 from ..arrays.lists import Chains, rank_lists
 from ..arrays.scratch import Scratch, Stored
-from .boundary import bridge
-from .fragment import PART, Fragment, Links, Portals, Strands, combine
+from .boundary import Bridges, bridge
+from .fragment import NO_LINKS, Fragment, Links, Portals, Strands, combine
+from .parts import fold
 
 ROUND_ROWS = 100_000  # the order of the features follows the rounds, so this may not depend on memory
 
@@ -26,146 +28,165 @@ class Rings(NamedTuple):
     level: Ints
     area: Floats  # positive for a hill, negative for a depression
     vertices: Ints
+    corners: Ints
     part: Array  # of PART
     inner: Ints  # the region of the round just inside the ring
     outer: Ints  # and just outside
 
 
+class Layout(NamedTuple):
+    """Which plots, patches and regions of a round are one. Those handed on are the next one's first plots."""
+
+    inherited: Ints  # the patch of each plot that the round before handed on
+    fresh: Ints  # and of each plot of the round's own fragments
+    region: Ints  # of each patch
+    handed_on: Ints  # patches
+
+
 class Round(NamedTuple):
-    stored_rings: list[Stored]  # the columns of `Rings`
+    stored_rings: list[Stored]
+    stored_layout: list[Stored]
+    plots: range  # the fresh ones, counted through all blocks
+    patches: int
     regions: int
-    inherited: Stored  # the region of each plot that the round before handed on
-    handed_on: Stored  # the region of each plot that the next round inherits
     vertices: int
 
     def rings(self, scratch: Scratch) -> Rings:
         return Rings(*map(scratch.get, self.stored_rings))
+
+    def layout(self, scratch: Scratch) -> Layout:
+        return Layout(*map(scratch.get, self.stored_layout))
 
 
 def stitch(fragments: Iterable[Fragment], scratch: Scratch) -> list[Round]:
     """The rings of a whole terrain, from its fragments in any order."""
     rounds: list[Round] = []
     pending: list[Fragment] = []
-    rows = inherited_rows = inherited_plots = 0
+    rows = inherited_rows = 0
+    plots = range(0)
     for fragment in fragments:
         # Waiting for as many new rows as were inherited keeps the work linear when the front is long.
         if rows >= max(ROUND_ROWS, inherited_rows):
-            finished, rest = _join(combine(pending), inherited_plots, scratch)
+            finished, rest = _join(combine(pending), plots, scratch)
             rounds.append(finished)
-            pending, rows, inherited_rows, inherited_plots = [rest], 0, rest.rows, rest.plots
+            pending, rows, inherited_rows, plots = [rest], 0, rest.rows, range(plots.stop, plots.stop)
+        fragment.strands.part["plot"] = fragment.strands.low[:, 0] + plots.stop
         pending.append(fragment)
-        rows += fragment.rows
+        rows, plots = rows + fragment.rows, range(plots.start, plots.stop + fragment.plots)
     if pending:
-        rounds.append(_join(combine(pending), inherited_plots, scratch)[0])
+        rounds.append(_join(combine(pending), plots, scratch)[0])
     return rounds
 
 
-def _join(fragment: Fragment, inherited_plots: int, scratch: Scratch) -> tuple[Round, Fragment]:
+def _join(fragment: Fragment, fresh: range, scratch: Scratch) -> tuple[Round, Fragment]:
     strands = fragment.strands
-    bridges, stretches = bridge(strands, fragment.stretches)
+    bridges, stretches = bridge(strands, fragment.stretches, scratch)
     successor = tables.find(strands.head, strands.tail)
+    at_seam = np.flatnonzero(successor != NONE)
+    links = [fragment.links, *_links_between(strands, at_seam, successor[at_seam])]
+    bridged = tables.concatenate([fragment.bridged, *_links_between(strands, bridges.source, bridges.target)])
     successor[bridges.source] = bridges.target
+    _extend(strands, bridges, scratch)
+
+    strands = _contract(strands, rank_lists(successor), scratch)
+    is_dropped = (strands.head == strands.tail) & ((strands.tied_length == 0) | (strands.tied_area == 0))
+    links.append(Links(strands.low[is_dropped, 0], strands.high[is_dropped, 0]))
+    patch, patches, portals = _patches(fragment, links)
+    region, regions = components(patches, patch[bridged.one], patch[bridged.other])
+    strands = tables.select(_renumbered(strands, patch), ~is_dropped)
+
+    rings = _as_rings(strands, region)
+    is_settled = _settle(strands.head == strands.tail, rings, tables.flags(regions, region[portals.plot]))
+    rings, strands = tables.select(rings, is_settled), tables.select(strands, ~is_settled)
+    handed_on, rest = _rest(Fragment(strands, stretches, portals, NO_LINKS, patches), region)
+    inherited = fragment.plots - len(fresh)
+    layout = Layout(patch[:inherited], patch[inherited:], region, handed_on)
+    stored = ([scratch.put(column) for column in table] for table in (rings, layout))
+    return Round(next(stored), next(stored), fresh, patches, regions, int(rings.vertices.sum())), rest
+
+
+def _links_between(strands: Strands, before: Ints, after: Ints) -> list[Links]:
+    return [Links(side[before, 1], side[after, 0]) for side in (strands.low, strands.high)]
+
+
+def _extend(strands: Strands, bridges: Bridges, scratch: Scratch) -> None:
+    """Make each bridge the end of the strand that it leaves."""
+    parts = np.column_stack([strands.part[bridges.source], bridges.parts])
+    is_used = parts["size"] > 0
+    strands.part[bridges.source] = fold(parts[is_used], ragged.offsets_of(is_used.sum(axis=1)), scratch)
+    strands.corners[bridges.source] += bridges.corners
     strands.area[bridges.source] += bridges.area
     strands.tied_area[bridges.source] = np.nan  # an open line needs no area to be drawn
-
-    region, regions, portals = _regions(fragment, successor)
-    strands = strands._replace(low=region[strands.low], high=region[strands.high])
-    strands = _contract(strands, rank_lists(successor), scratch)
-    is_closed = strands.head == strands.tail
-    strands = tables.select(strands, ~(is_closed & ((strands.tied_length == 0) | (strands.tied_area == 0))))
-
-    rings = _as_rings(strands)
-    is_settled, is_exposed = _settle(strands, rings, tables.flags(regions, portals.plot))
-    rings = tables.select(rings, is_settled)
-    finished = Round(
-        [scratch.put(column) for column in rings],
-        regions,
-        inherited=scratch.put(region[:inherited_plots]),
-        handed_on=scratch.put(np.flatnonzero(is_exposed)),
-        vertices=int(rings.vertices.sum()),
-    )
-
-    plot = np.cumsum(is_exposed, dtype=np.int64) - 1
-    rest = tables.select(strands._replace(low=plot[strands.low], high=plot[strands.high]), ~is_settled)
-    portals = portals._replace(plot=plot[portals.plot])
-    return finished, Fragment(rest, stretches, portals, Links(plot[:0], plot[:0]), int(is_exposed.sum()))
-
-
-def _regions(fragment: Fragment, successor: Ints) -> tuple[Ints, int, Portals]:
-    """Each plot's region as far as is known, how many there are, and the portals that are still open."""
-    strands, portals = fragment.strands, fragment.portals
-    here, there = tables.twins(portals.key)
-    before = np.flatnonzero(successor != NONE)
-    links = [
-        fragment.links,
-        Links(portals.plot[here], portals.plot[there]),
-        Links(strands.low[before], strands.low[successor[before]]),
-        Links(strands.high[before], strands.high[successor[before]]),
-    ]
-    region, regions = components(fragment.plots, *tables.concatenate(links))
-    portals = tables.select(portals, ~tables.flags(len(portals.key), here, there))
-    return region, regions, portals._replace(plot=region[portals.plot])
 
 
 def _contract(strands: Strands, chains: Chains, scratch: Scratch) -> Strands:
     """One strand for each chain of strands."""
-    ordered, offsets = tables.select(strands, chains.order), chains.offsets
-    first = tables.select(strands, chains.first)
-    joined = first._replace(
-        tail=np.where(chains.closed, first.head, strands.tail[chains.last]),
-        part=_fold(ordered.part, offsets, scratch),
-        vertices=ragged.sums(ordered.vertices, offsets),
-        area=ragged.sums(ordered.area, offsets),
-        tied_length=ragged.sums(ordered.tied_length, offsets),
-        tied_area=ragged.sums(ordered.tied_area, offsets),
+
+    def total(column: Array) -> Array:
+        return ragged.sums(column.take(chains.order), chains.offsets)
+
+    first, last = chains.first, chains.last
+    joined = Strands(
+        head=strands.head[first],
+        tail=np.where(chains.closed, strands.head[first], strands.tail[last]),
+        level=strands.level[first],
+        low=np.column_stack([strands.low[first, 0], strands.low[last, 1]]),
+        high=np.column_stack([strands.high[first, 0], strands.high[last, 1]]),
+        part=fold(tables.take_records(strands.part, chains.order), chains.offsets, scratch),
+        vertices=total(strands.vertices),
+        corners=total(strands.corners),
+        area=total(strands.area),
+        tied_length=total(strands.tied_length),
+        tied_area=total(strands.tied_area),
     )
     # In the order of the blocks, neighbours on the map are neighbours in the scratch store.
-    return tables.select(joined, np.argsort(ragged.minima(chains.order, offsets), kind="stable"))
+    return tables.select(joined, np.argsort(ragged.minima(chains.order, chains.offsets), kind="stable"))
 
 
-def _fold(parts: Array, offsets: Ints, scratch: Scratch) -> Array:
-    """One part for each row of parts. Rows of more than one move to the scratch store."""
-    sizes = np.diff(offsets)
-    is_list = sizes > 1
-    stored = scratch.put(parts[np.repeat(is_list, sizes)])
-    lists = np.zeros(np.count_nonzero(is_list), PART)
-    lists["size"] = sizes[is_list]
-    lists["address"] = stored.address + ragged.offsets_of(sizes[is_list])[:-1] * PART.itemsize
-    folded: Array = parts[offsets[:-1]]
-    folded[is_list] = lists
-    return folded
+def _patches(fragment: Fragment, links: list[Links]) -> tuple[Ints, int, Portals]:
+    """Each plot's patch as far as is known, how many there are, and the portals that are still open."""
+    portals = fragment.portals
+    here, there = tables.twins(portals.key)
+    links = [*links, Links(portals.plot[here], portals.plot[there])]
+    patch, patches = components(fragment.plots, *tables.concatenate(links))
+    portals = tables.select(portals, ~tables.flags(len(portals.key), here, there))
+    return patch, patches, portals._replace(plot=patch[portals.plot])
 
 
-def unfold(parts: Array, scratch: Scratch) -> tuple[Array, Ints]:
-    """The pieces of some parts in order, and the offsets of each part's pieces."""
-    offsets = np.arange(len(parts) + 1)
-    while (is_list := ~parts["is_piece"]).any():
-        listed = scratch.gather(parts["address"][is_list], parts["size"][is_list], PART)
-        sizes = np.where(is_list, parts["size"], 1)
-        parts = np.repeat(parts, sizes)
-        parts[np.repeat(is_list, sizes)] = listed
-        offsets = ragged.offsets_of(sizes)[offsets]
-    return parts, offsets
+def _renumbered(strands: Strands, plot: Ints) -> Strands:
+    return strands._replace(low=plot[strands.low], high=plot[strands.high])
 
 
-def _as_rings(strands: Strands) -> Rings:
-    """Meaningful for the closed strands only."""
-    is_hill = strands.area > 0
-    inner, outer = np.where(is_hill, strands.high, strands.low), np.where(is_hill, strands.low, strands.high)
-    return Rings(strands.level, strands.area, strands.vertices, strands.part, inner, outer)
+def _as_rings(strands: Strands, region: Ints) -> Rings:
+    """For a strand that is not closed, `inner` and `outer` are just its two sides."""
+    low, high, is_hill = region[strands.low[:, 0]], region[strands.high[:, 0]], strands.area > 0
+    inner, outer = np.where(is_hill, high, low), np.where(is_hill, low, high)
+    return Rings(strands.level, strands.area, strands.vertices, strands.corners, strands.part, inner, outer)
 
 
-def _settle(strands: Strands, rings: Rings, has_portal: Bools) -> tuple[Bools, Bools]:
-    """Which strands are done with, and which regions the next round must know.
+def _settle(is_closed: Bools, rings: Rings, has_portal: Bools) -> Bools:
+    """Which strands are done with.
 
     A closed ring waits while there is an untraced hole inside it, so that no ring is settled in an earlier
     round than its children.
     """
-    is_settled, is_exposed = strands.head == strands.tail, has_portal
-    waiting = ~is_settled
+    is_settled, is_exposed, waiting = is_closed, has_portal, ~is_closed
     while True:
-        is_exposed[strands.low[waiting]] = is_exposed[strands.high[waiting]] = True
+        is_exposed[rings.inner[waiting]] = is_exposed[rings.outer[waiting]] = True
         waiting = is_settled & is_exposed[rings.inner]
         if not waiting.any():
-            return is_settled, is_exposed
+            return is_settled
         is_settled &= ~waiting
+
+
+def _rest(unsettled: Fragment, region: Ints) -> tuple[Ints, Fragment]:
+    """The patches that the next round must know, and the fragment that has just those as its plots."""
+    strands, portals = unsettled.strands, unsettled.portals
+    is_exposed = tables.flags(unsettled.plots, strands.low, strands.high, portals.plot)
+    handed_on, plot = np.flatnonzero(is_exposed), np.cumsum(is_exposed, dtype=np.int64) - 1
+    return handed_on, unsettled._replace(
+        strands=_renumbered(strands, plot),
+        portals=portals._replace(plot=plot[portals.plot]),
+        plots=len(handed_on),
+        bridged=Links(np.arange(len(handed_on)), representatives([region[handed_on]])),
+    )

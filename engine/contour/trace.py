@@ -28,7 +28,8 @@ Place = TypeVar("Place", bound=_Sized)
 
 class Traced(NamedTuple):
     fragment: Fragment
-    points: Floats
+    points: Floats  # of its strands
+    edge_points: Floats  # of its stretches
 
 
 @dataclass
@@ -77,4 +78,5 @@ def trace(tracer: Tracer[Place], job: Job) -> Iterator[Fragment]:
 
 def _stored(traced: Traced, scratch: Scratch) -> Fragment:
     traced.fragment.strands.part["address"] += scratch.put(traced.points).address
+    traced.fragment.stretches.part["address"] += scratch.put(traced.edge_points).address
     return traced.fragment

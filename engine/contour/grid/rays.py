@@ -1,12 +1,12 @@
-r"""Which plots of a grid block are in one region, found without labelling any cell.
+r"""Which plots of a grid block are in one patch, found without labelling any cell.
 
 Picture a ray running west just below each row of samples. Between one thing that it crosses and the next,
-it stays in one region. It is enough to follow it for one step from each piece's first crossing, because the
+it stays in one patch. It is enough to follow it for one step from each piece's first crossing, because the
 thing that it meets there is either round that piece or beside it, and comes earlier in row order:
 
         .-------------------.
        /    .--.    .---.    \          B's ray meets the outside of A, and A's the inside of C,
-      |<---( A  )<-(  B  )    | C       so all three border one region.
+      |<---( A  )<-(  B  )    | C       so all three border one patch.
        \    '--'    '---'    /
         '-------------------'
 

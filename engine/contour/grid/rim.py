@@ -7,9 +7,9 @@ import numpy as np
 from ...arrays import tables
 from ...terrain.grid import squares
 from ...terrain.grid.block import GridBlock, HalfEdges
-from ..fragment import Links, Portals, Stretches, edge_keys
+from ..fragment import Links, Portals, edge_keys
 from ..pieces import Pieces
-from ..rim import Corners, Rim
+from ..rim import Corners, Rim, Steps
 
 
 class GridRim(Rim):
@@ -20,8 +20,8 @@ class GridRim(Rim):
         self.on_boundary = block.on_boundary(half_edges)
         self.key = edge_keys(block.edge_ids(numbers))
 
-    def boundary(self) -> tuple[Stretches, Portals, Links]:
-        """The terrain's edge, and what it says of regions: between two crossings, it stays in one."""
+    def boundary(self) -> tuple[Steps, Portals, Links]:
+        """The terrain's edge, and what it says of patches: between two crossings, it stays in one."""
         block, rows = self._block, np.flatnonzero(self.on_boundary)
         half_edges, is_forward = tables.select(self.half_edges, rows), self.is_forward[rows]
         next_key = edge_keys(block.edge_ids(block.edge_of(block.next_on_boundary(half_edges))))
@@ -29,10 +29,9 @@ class GridRim(Rim):
             np.concatenate([self.key[rows], next_key]),
             np.concatenate([self.plot_at(rows, is_forward), self.plot_at(rows, ~is_forward)]),
         )
-        start, end = block.end_points(half_edges)
-        stretches = self.stretches(
-            rows, Corners(self.key[rows], *start), Corners(next_key, *end), block.grid.measure
+        starts, ends = (
+            Corners(key, *block.xy(vertices), self._bands.local[vertices])
+            for key, vertices in zip((self.key[rows], next_key), block.end_vertices(half_edges))
         )
-        if block.grid.affine.is_mirrored:
-            stretches = Stretches(stretches.tail, stretches.head, -stretches.area)
-        return stretches, portals, self.links_along(rows)
+        steps = self.steps(rows, starts, ends)
+        return steps.reversed() if block.grid.affine.is_mirrored else steps, portals, self.links_along(rows)

@@ -1,4 +1,4 @@
-"""Which plots of a TIN's block are in one region, found without labelling any triangle.
+"""Which plots of a TIN's block are in one patch, found without labelling any triangle.
 
 As in a grid, it is enough to go west from each piece and from each vertex of the rim, until the first thing
 is met: that is either round the start or beside it. Here the ray follows edges. Vertices are numbered from

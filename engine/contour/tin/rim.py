@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import tables
+from ...arrays import NONE, Floats, tables
 from ...terrain.measure import Measure
 from ...terrain.tin.block import TinBlock
 from ..fragment import Links, Portals, Stretches, edge_keys
+from ..parts import parts_at
 from ..pieces import Pieces
 from ..rim import Corners, Rim
 
@@ -29,20 +30,25 @@ class TinRim(Rim):
         own, twin = self._id[self._seams], self._block.beyond[self._seams]
         return Portals(edge_keys(np.minimum(own, twin)), self.plot_at(self._seams, own < twin))
 
-    def boundary(self, measure: Measure) -> Stretches:
-        """The terrain's edge.
+    def boundary(self, measure: Measure) -> tuple[Stretches, Floats]:
+        """The terrain's edge, and its points.
 
         From the end of one half-edge, it turns about that vertex to the next, perhaps through other blocks.
         So each seam gives a stretch of no length, from the start of its twin to the rim's next half-edge.
         """
         block, rows = self._block, np.flatnonzero(self._block.on_boundary)
-        corners = Corners(edge_keys(self._id), *block.points[:2, block.start[block.rim]])
-        along = self.stretches(
-            rows, tables.select(corners, rows), tables.select(corners, self._next[rows]), measure
-        )
+        key, vertex = edge_keys(self._id), block.start[block.rim]
+        corners = Corners(key, block.points[0, vertex], block.points[1, vertex], self._bands.local[vertex])
+        steps = self.steps(rows, tables.select(corners, rows), tables.select(corners, self._next[rows]))
+        along, points = steps.joined(measure)
+        nothing = np.zeros(len(self._seams), np.int64)
         turns = Stretches(
-            edge_keys(block.beyond[self._seams]),
-            corners.key[self._next[self._seams]],
-            np.zeros(len(self._seams)),
+            head=edge_keys(block.beyond[self._seams]),
+            tail=key[self._next[self._seams]],
+            area=np.zeros(len(self._seams)),
+            part=parts_at(nothing, nothing),
+            corners=nothing,
+            plot=nothing + NONE,
+            band=nothing,
         )
-        return tables.concatenate([along, turns])
+        return tables.concatenate([along, turns]), points

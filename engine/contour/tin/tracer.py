@@ -16,7 +16,7 @@ from .rays import Rays
 from .rim import TinRim
 
 
-class Patch(NamedTuple):
+class Share(NamedTuple):
     """Some consecutive triangles of a block."""
 
     block: int
@@ -26,10 +26,10 @@ class Patch(NamedTuple):
     def size(self) -> int:
         return len(self.triangles)
 
-    def parts(self, count: int) -> list[Patch]:
+    def parts(self, count: int) -> list[Share]:
         step = math.ceil(self.size / count)
         return [
-            Patch(self.block, self.triangles[first : first + step]) for first in range(0, self.size, step)
+            Share(self.block, self.triangles[first : first + step]) for first in range(0, self.size, step)
         ]
 
 
@@ -37,25 +37,26 @@ class TinTracer(NamedTuple):
     tin: Tin
     levels: Levels
 
-    def places(self) -> list[Patch]:
-        return [Patch(number, range(block.triangles)) for number, block in enumerate(self.tin.blocks)]
+    def places(self) -> list[Share]:
+        return [Share(number, range(block.triangles)) for number, block in enumerate(self.tin.blocks)]
 
-    def source_bytes(self, _patch: Patch) -> int:
+    def source_bytes(self, _share: Share) -> int:
         return 0
 
-    def trace(self, patch: Patch) -> Traced | TooDense[Patch]:
-        block = self.tin.load(patch.block)
-        if patch.size < len(block.ids):
-            block = block.part(patch.triangles)
+    def trace(self, share: Share) -> Traced | TooDense[Share]:
+        block = self.tin.load(share.block)
+        if share.size < len(block.ids):
+            block = block.part(share.triangles)
         edges = crossed_edges(block, self.levels.bands(block.points[2]))
         load = load_of(edges, len(block.rim))
-        if load > 1 and patch.size > 1:
-            return TooDense(patch.parts(math.ceil(load)))
+        if load > 1 and share.size > 1:
+            return TooDense(share.parts(math.ceil(load)))
 
         crossings = TinCrossings(block, edges, self.levels, self.tin.extent)
         pieces = Pieces(crossings)
         rim = TinRim(block, pieces)
-        stretches = rim.boundary(self.tin.measure)
+        stretches, edge_points = rim.boundary(self.tin.measure)
         strands, points = pieces.strands(self.tin.measure, stretches.head)
         links = tables.concatenate([rim.links(), Rays(block, crossings, pieces, rim).links()])
-        return Traced(Fragment(strands, stretches, rim.portals(), links, pieces.plots + rim.plots), points)
+        fragment = Fragment(strands, stretches, rim.portals(), links, pieces.plots + rim.plots)
+        return Traced(fragment, points, edge_points)

@@ -106,10 +106,15 @@ class GridBlock:
             else:
                 points[:, axis] = coordinate
 
-    def end_points(self, half_edges: HalfEdges) -> list[tuple[Floats, Floats]]:
-        """The x and y at which half-edges start, and those at which they end."""
-        steps = self.corner_steps[np.array(squares.HALF_EDGES)].T[:, half_edges.side]
-        return [self.grid.centres(*self.row_and_column(ends)[::-1]) for ends in half_edges.square + steps]
+    def end_vertices(self, half_edges: HalfEdges) -> Ints:
+        """[start or end, half-edge] -> a vertex."""
+        vertices: Ints = (
+            half_edges.square + self.corner_steps[np.array(squares.HALF_EDGES)].T[:, half_edges.side]
+        )
+        return vertices
+
+    def xy(self, vertices: Ints) -> tuple[Floats, Floats]:
+        return self.grid.centres(*self.row_and_column(vertices)[::-1])
 
     def rim(self) -> HalfEdges:
         """The half-edges that have no twin in the block: its seams, and its share of the terrain's edge."""
