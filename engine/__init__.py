@@ -5,7 +5,9 @@
 [(1, 3.0, 1, 'hill')]
 """
 
+from .contour.bands import bands
 from .contour.contours import contours
+from .contour.nesting import nesting
 from .describe import Info, info
 from .errors import Cancelled, InputError, IsohypseError, OutputError
 from .features import Batch, Layer
@@ -28,8 +30,10 @@ __all__ = [
     "Report",
     "Resources",
     "Terrain",
+    "bands",
     "contours",
     "info",
+    "nesting",
     "open_terrain",
     "terrain_from_array",
     "terrain_from_mesh",

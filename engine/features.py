@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -22,13 +23,19 @@ class Batch:
     """Some features. Feature `i` has the values `columns[name][i]`; a column that can hold NULL is masked.
 
     Path `j` is `coordinates[offsets[j]:offsets[j + 1]]`, which has two or three columns. A line is one path.
-    Polygon `i` has the paths `polygon_offsets[i]:polygon_offsets[i + 1]`, its outline first.
+    Polygon `i` has the paths `polygon_offsets[i]:polygon_offsets[i + 1]`, its shell first. A multipolygon
+    has a range of polygons likewise. The rows of a table have empty paths.
     """
 
     coordinates: Floats
     offsets: Ints
     columns: Mapping[str, Array]
     polygon_offsets: Ints | None = None
+    multipolygon_offsets: Ints | None = None
+
+    @classmethod
+    def _of_table(cls, columns: Mapping[str, Array]) -> Batch:
+        return cls(np.empty((0, 2)), np.zeros(len(columns["id"]) + 1, np.int64), columns)
 
     def __len__(self) -> int:
         return len(self._feature_offsets) - 1
@@ -38,26 +45,34 @@ class Batch:
         return zip(*(column.tolist() for column in self.columns.values()))
 
     def to_wkb(self) -> list[bytes]:
-        """Each feature's geometry in ISO well-known binary."""
-        return wkb.encode(self.coordinates, self.offsets, self.polygon_offsets)
+        """Each feature's geometry in ISO well-known binary. That of a table's row has no bytes."""
+        return wkb.encode(self.coordinates, self._nesting) if len(self.coordinates) else [b""] * len(self)
 
     def to_shapely(self) -> Array:
-        """Each feature's geometry as a shapely object."""
+        """Each feature's geometry as a shapely object, or for a table None."""
         shapely = require("shapely", "to_shapely()", version=2)
-        path = ragged.row_of_value(self.offsets)
-        if self.polygon_offsets is None:
-            return np.asarray(shapely.linestrings(self.coordinates, indices=path))
-        rings = shapely.linearrings(self.coordinates, indices=path)
-        return np.asarray(shapely.polygons(rings, indices=ragged.row_of_value(self.polygon_offsets)))
+        if not len(self.coordinates):
+            return np.full(len(self), None)
+        makers = [shapely.linearrings, shapely.polygons, shapely.multipolygons]
+        members = self.coordinates
+        for make, offsets in zip([shapely.linestrings] if len(self._nesting) == 1 else makers, self._nesting):
+            members = make(members, indices=ragged.row_of_value(offsets))
+        return members
+
+    @property
+    def _nesting(self) -> list[Ints]:
+        """The offsets of paths, and of polygons and multipolygons if there are any."""
+        nesting = (self.offsets, self.polygon_offsets, self.multipolygon_offsets)
+        return [offsets for offsets in nesting if offsets is not None]
 
     @property
     def _feature_offsets(self) -> Ints:
         """Where each feature's coordinates begin."""
-        return self.offsets if self.polygon_offsets is None else self.offsets[self.polygon_offsets]
+        return reduce(np.take, self._nesting)
 
-    def _lifted(self, field: str) -> Batch:
+    def _lifted(self, name: str) -> Batch:
         """With each feature's value in a field as the third coordinate of its vertices."""
-        heights = np.repeat(self.columns[field], np.diff(self._feature_offsets))
+        heights = np.repeat(self.columns[name], np.diff(self._feature_offsets))
         return replace(self, coordinates=np.column_stack([self.coordinates, heights]))
 
 
@@ -66,7 +81,7 @@ class Layer:
     """The result of a job. Nothing is computed until it is iterated or written, and then anew each time."""
 
     name: str
-    geometry: str  # "line" or "triangle"
+    geometry: str | None  # "line", "triangle", "polygon" or "multipolygon"; None for a table
     fields: Mapping[str, type]  # int, float or str
     has_z: bool
     _height_field: str | None
@@ -74,6 +89,7 @@ class Layer:
     _produce: Callable[[Job], Iterator[Batch]]
     _resources: Resources | None
     _feedback: Feedback | None
+    companions: Mapping[str, Layer] = field(default_factory=dict)  # that `write` can add at little cost
 
     @property
     def crs(self) -> str | None:

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -100,6 +100,7 @@ class Job:
         self.scratch = Scratch(self.budget)
         self._pool = ThreadPoolExecutor(self._threads, "isohypse")
         self._stage, self._done = (0.0, 1.0), 0.0
+        self._results: dict[object, Any] = {}
         _keep_freed_memory()
 
     def __enter__(self) -> Job:
@@ -123,6 +124,13 @@ class Job:
         while pending:
             self.check()
             yield pending.popleft().result()
+
+    def once(self, work: Callable[[Job], Result]) -> Result:
+        """`work(self)`, which is done just once however many of the job's layers need it."""
+        if work not in self._results:
+            self._results[work] = work(self)
+        result: Result = self._results[work]
+        return result
 
     def wait_for(self, work: Callable[[], Result]) -> Result:
         """A long call that cannot be stopped. A cancel leaves it to finish unheard."""

@@ -3,31 +3,44 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arrays import Array, Floats, Ints, ragged
 
-POINT, LINE_STRING, POLYGON, _TRIANGLE = 1, 2, 3, 17
+POINT, LINE_STRING, POLYGON, _MULTIPOLYGON, _TRIANGLE = 1, 2, 3, 6, 17
 HOLE = 0  # no type of WKB's: a polygon's ring after its first
 _WITH_Z = 1000
 _TYPE_AND_SIZE, _SIZE = struct.Struct("<xII"), struct.Struct("<I")
 _POINT_BYTES = 24
 
 
-def encode(
-    coordinates: Floats, offsets: Ints, polygon_offsets: Ints | None, prefixes: Array | None = None
-) -> list[bytes]:
-    """Each line or polygon, behind its element of `prefixes` if a format wants a header of its own."""
-    with_z = _WITH_Z * (coordinates.shape[1] == 3)
-    if polygon_offsets is None:
-        return _paths(_headers(LINE_STRING + with_z, offsets, prefixes), coordinates, offsets)
-    sizes: Any = np.diff(offsets).astype("<u4").view("V4").tolist()
-    cuts: Any = polygon_offsets.tolist()
-    rings, heads = _paths(sizes, coordinates, offsets), _headers(POLYGON + with_z, polygon_offsets, prefixes)
-    return [head + b"".join(rings[start:stop]) for head, start, stop in zip(heads, cuts, cuts[1:])]
+def encode(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None = None) -> list[bytes]:
+    """Each feature, behind its element of `prefixes` if a format wants a header of its own.
+
+    `nesting` has the offsets of lines; or of rings, of polygons, and perhaps of multipolygons.
+    """
+    offsets, with_z = nesting[0], _WITH_Z * (coordinates.shape[1] == 3)
+    body = np.ascontiguousarray(coordinates, "<f8").reshape(-1).view(np.uint8).data
+    cuts = (offsets * 8 * coordinates.shape[1]).tolist()
+    if len(nesting) == 1:
+        heads = _headers(LINE_STRING + with_z, offsets, prefixes)
+        return [head + body[start:stop] for head, start, stop in zip(heads, cuts, cuts[1:])]
+
+    # A ring has two items: its size, after the headers of all that begin with it, and its points.
+    items: list[Any] = [None] * (2 * len(offsets) - 2)
+    items[0::2] = np.diff(offsets).astype("<u4").view("V4").tolist()
+    items[1::2] = [body[start:stop] for start, stop in zip(cuts, cuts[1:])]
+    first: Ints = np.arange(0, len(items) + 1, 2)
+    for kind, members in zip((POLYGON, _MULTIPOLYGON), nesting[1:]):
+        first = first[members]
+        heads = _headers(kind + with_z, members, prefixes if members is nesting[-1] else None)
+        for item, head in zip(first.tolist(), heads):
+            items[item] = head + items[item]
+    cuts = first.tolist()
+    return [b"".join(items[start:stop]) for start, stop in zip(cuts, cuts[1:])]
 
 
 def _headers(kind: int, offsets: Ints, prefixes: Array | None) -> list[bytes]:
@@ -39,12 +52,6 @@ def _headers(kind: int, offsets: Ints, prefixes: Array | None) -> list[bytes]:
         headers["prefix"] = prefixes
     headers["order"], headers["type"], headers["size"] = 1, kind, np.diff(offsets)
     return list(headers.view(f"V{headers.itemsize}").tolist())
-
-
-def _paths(heads: list[bytes], coordinates: Floats, offsets: Ints) -> list[bytes]:
-    body = np.ascontiguousarray(coordinates, "<f8").reshape(-1).view(np.uint8).data
-    cuts = (offsets * 8 * coordinates.shape[1]).tolist()
-    return [head + body[start:stop] for head, start, stop in zip(heads, cuts, cuts[1:])]
 
 
 class Paths(NamedTuple):

@@ -5,6 +5,7 @@ from isohypse.engine.arrays import lookup, sorting
 from isohypse.engine.contour import lines, stitch, trace
 from isohypse.engine.contour.grid import tracer
 from isohypse.engine.io.gdal import features
+from isohypse.engine.polygons import boxes
 from isohypse.engine.terrain.tin import mesh, ordering, welding
 
 pytest.register_assert_rewrite("support.checks")
@@ -27,6 +28,7 @@ def shrink(monkeypatch):
         monkeypatch.setattr(sorting, "PAGE_ROWS", chunk_rows // 5)
         monkeypatch.setattr(welding, "GROUP_ROWS", 2 * chunk_rows)
         monkeypatch.setattr(triangles, "BATCH_TRIANGLES", chunk_rows - 4)
+        monkeypatch.setattr(boxes, "PAIRS", chunk_rows)
         monkeypatch.setattr(features, "BATCH_BYTES", 128 * chunk_rows)
 
     return shrink

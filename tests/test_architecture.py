@@ -22,7 +22,8 @@ PUBLIC = [f"engine.{name}" for name in isohypse.engine.__all__] + ["__version__"
 MAY_IMPORT = {  # the first row that matches a module counts
     "engine.arrays": ["engine.arrays", "engine.errors", "numpy"],
     "engine.terrain": SURFACE,
-    "engine.contour": [*FEATURES, "engine.contour"],
+    "engine.polygons": [*FEATURES, "engine.polygons"],
+    "engine.contour": [*FEATURES, "engine.polygons", "engine.contour"],
     "engine.io.gdal": [*SURFACE, "engine.io.gdal", "engine.io.text", "engine.wkb", "osgeo"],
     "engine.io": [*FEATURES, "engine.io"],
     "engine.cli": [*PUBLIC, "engine.cli", "tqdm"],

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from . import NONE, Ints
+from . import NONE, Array, Ints
 
 
 def climb(parent: Ints, weight: Ints) -> tuple[Ints, Ints]:
@@ -44,3 +46,21 @@ def roots(parent: Ints) -> Ints:
     while not np.array_equal(grandparent := parent.take(parent), parent):
         parent = grandparent
     return parent
+
+
+def leaps(parent: Ints) -> Iterator[Ints]:
+    """Each node's ancestor 1, 2, 4... generations up, or NONE, for as long as any node has one."""
+    while (parent != NONE).any():
+        yield parent
+        parent = np.append(parent, NONE).take(parent)
+
+
+def lower_ancestors(parent: Ints, value: Array) -> Ints:
+    """Each node's nearest ancestor with a lesser value, or NONE."""
+    ancestors, least = list(leaps(parent)), [value.take(parent)]  # the least value that each leap meets
+    for ancestor in ancestors[:-1]:
+        least.append(np.minimum(least[-1], least[-1].take(ancestor)))
+    node: Ints = np.arange(len(parent))
+    for ancestor, met in zip(ancestors[::-1], least[::-1]):
+        node = np.where((ancestor[node] != NONE) & (met[node] >= value), ancestor[node], node)
+    return parent.take(node)

@@ -2,31 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from decimal import Decimal
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from ..arrays import Array, ragged
-from ..arrays.scratch import Scratch
 from ..checks import whole_number
 from ..errors import InputError
 from ..features import Batch, Layer
 from ..running import Feedback, Job, Resources
-from ..terrain.grid.grid import Grid
-from ..terrain.heights import Heights
-from ..terrain.measure import Measure, lengths
-from ..terrain.terrain import Surface, Terrain
-from .fragment import Fragment
-from .grid.tracer import GridTracer
-from .levels import MOST_LEVELS, LevelOptions, Levels, TooManyLevels
-from .lines import Plan, plan_batches
-from .nest import NO_RING
-from .stitch import stitch
-from .tin.tracer import TinTracer
-from .trace import trace
+from ..terrain.measure import lengths
+from ..terrain.terrain import Terrain
+from .levels import LevelOptions
+from .lines import Lines, Plan, plan_batches
+from .mapping import ContourMap, Request, with_progress
+from .nest import kinds, parents
+
+MAJOR = 5
 
 _OTHER_FIELDS = {
     "closed": int,
@@ -38,7 +30,6 @@ _OTHER_FIELDS = {
     "area": float,
     "major": int,
 }
-_KINDS = np.array(["depression", "hill"], object)
 
 
 def contours(
@@ -49,7 +40,7 @@ def contours(
     levels: Iterable[float] = (),
     min_level: float | None = None,
     max_level: float | None = None,
-    major: int = 5,
+    major: int = MAJOR,
     diagonals: bool = False,
     three_d: bool = False,
     field: str = "elev",
@@ -70,104 +61,55 @@ def contours(
     ...     print(batch.columns["kind"], batch.columns["area"])
     ['hill'] [0.5]
     """
-    if not field.strip() or field.lower() in {"id", *_OTHER_FIELDS}:
-        raise InputError(
-            f"The height field cannot be named {field!r}. Choose a name that no other field has."
-        )
-    fields = {"id": int, field: float, **_OTHER_FIELDS}
-    task = _Task(
-        terrain,
-        LevelOptions.checked(interval, offset, levels, min_level, max_level, major),
-        diagonals,
-        three_d,
-        tuple(fields),
-        whole_number("The most vertices in a feature", max_vertices, 2),
+    fields = line_fields(field)
+    request = Request(
+        terrain, LevelOptions.checked(interval, offset, levels, min_level, max_level, major), diagonals
     )
-    return Layer("contours", "line", fields, three_d, field, terrain, task.batches, resources, feedback)
+    max_vertices = whole_number("The most vertices in a feature", max_vertices, 2)
+
+    def produce(job: Job) -> Iterator[Batch]:
+        share = request.share_to_map(0.6)
+        mapped = request.map(job, share)
+        if not mapped.vertices:
+            job.warn(mapped.why_empty("contours"))
+        for batch in with_progress(
+            line_batches(mapped, field, max_vertices, job), mapped.vertices, share, job
+        ):
+            yield batch._lifted(field) if three_d else batch
+
+    return Layer("contours", "line", fields, three_d, field, terrain, produce, resources, feedback)
 
 
-@dataclass(frozen=True)
-class _Task:
-    terrain: Terrain
-    levels: LevelOptions
-    diagonals: bool
-    three_d: bool
-    fields: tuple[str, ...]
-    max_vertices: int
-
-    def batches(self, job: Job) -> Iterator[Batch]:
-        prepared = self.terrain._share_to_prepare
-        traced = prepared + (1 - prepared) * 0.6
-        with job.stage(0, prepared):
-            heights, surface = self.terrain._prepared(job)
-        levels = self._choose_levels(surface, heights, job.feedback)
-
-        with job.stage(prepared, traced):
-            rounds = stitch(self._fragments(surface, levels, job), job.scratch)
-        done, total = 0, sum(finished.vertices for finished in rounds)
-        if not total:
-            job.warn(_why_empty(surface, heights))
-
-        with job.stage(traced, 1):
-            plans = plan_batches(rounds, job.scratch, self.max_vertices)
-            for batch in job.map(partial(self._assemble, surface.measure, levels, job.scratch), plans):
-                yield batch
-                done += len(batch.coordinates)
-                job.advance(done, total)
-        job.advance(1, 1)
-
-    def _fragments(self, surface: Surface, levels: Levels, job: Job) -> Iterable[Fragment]:
-        if not len(levels.values):
-            return ()
-        if isinstance(surface, Grid):
-            return trace(GridTracer(surface, levels, self.diagonals), job)
-        return trace(TinTracer(surface, levels), job)
-
-    def _choose_levels(self, surface: Surface, heights: Heights, feedback: Feedback) -> Levels:
-        options = self.levels
-        if options.wants_interval:
-            options = options.with_round_interval(heights.lowest, heights.highest)
-            if options.interval:
-                feedback.inform(f"Chose an interval of {options.interval:g}.")
-        try:
-            return options.levels(heights.lowest, heights.highest)
-        except TooManyLevels as excess:
-            extreme = surface.decoding.stored_value(max(heights.lowest, heights.highest, key=abs))
-            raise InputError(
-                f"{surface.name} has heights from {heights.lowest:.9g} to {heights.highest:.9g}, which "
-                f"makes {Decimal(excess.levels):,.9g} levels; the limit is {MOST_LEVELS:,}. If {extreme:.9g} "
-                f"marks missing data, give --nodata {extreme:.9g}. Otherwise use a larger interval, or "
-                "--min-level and --max-level."
-            ) from None
-
-    def _assemble(self, measure: Measure, levels: Levels, scratch: Scratch, plan: Plan) -> Batch:
-        lines, points = plan.lines, plan.runs.points(scratch)
-        offsets, height = ragged.offsets_of(lines.vertices), levels.values[lines.level]
-        columns: list[Array] = [
-            lines.id,
-            height,
-            lines.closed.astype(np.int64),
-            _KINDS[(lines.area > 0).astype(np.int64)],
-            lines.ring,
-            np.ma.masked_array(lines.parent, lines.parent == NO_RING),
-            lines.depth,
-            lengths(measure, points[:, 0], points[:, 1], offsets),
-            np.abs(lines.area),
-            levels.is_major[lines.level].astype(np.int64),
-        ]
-        batch = Batch(points, offsets, dict(zip(self.fields, columns)))
-        return batch._lifted(self.fields[1]) if self.three_d else batch
-
-
-def _why_empty(surface: Surface, heights: Heights) -> str:
-    if not heights.samples:
-        reason = "every sample is void" if isinstance(surface, Grid) else "it has no triangle with heights"
-    elif isinstance(surface, Grid) and min(surface.shape) < 2:
-        reason = "a single row or column of samples makes no surface"
-    elif heights.lowest == heights.highest:
-        reason = f"it is flat, at {heights.lowest:.9g}"
-    else:
-        reason = (
-            f"no level makes a line between its heights of {heights.lowest:.9g} and {heights.highest:.9g}"
+def line_fields(height_field: str) -> dict[str, type]:
+    if not height_field.strip() or height_field.lower() in {"id", *_OTHER_FIELDS}:
+        raise InputError(
+            f"The height field cannot be named {height_field!r}. Choose a name that no other field has."
         )
-    return f"{surface.name} has no contours: {reason}. The layer is empty."
+    return {"id": int, height_field: float, **_OTHER_FIELDS}
+
+
+def line_batches(
+    mapped: ContourMap,
+    height_field: str,
+    max_vertices: int,
+    job: Job,
+    more_columns: Callable[[Lines], dict[str, Array]] = lambda _: {},
+) -> Iterator[Batch]:
+    def assemble(plan: Plan) -> Batch:
+        lines, points = plan.lines, plan.runs.points(job.scratch)
+        offsets = ragged.offsets_of(lines.vertices)
+        columns: dict[str, Array] = {
+            "id": lines.id,
+            height_field: mapped.levels.values[lines.level],
+            "closed": lines.closed.astype(np.int64),
+            "kind": kinds(lines.area),
+            "ring": lines.ring,
+            "parent": parents(lines.parent),
+            "nesting": lines.depth,
+            "length": lengths(mapped.surface.measure, points[:, 0], points[:, 1], offsets),
+            "area": np.abs(lines.area),
+            "major": mapped.levels.is_major[lines.level].astype(np.int64),
+        }
+        return Batch(points, offsets, {**columns, **more_columns(lines)})
+
+    return job.map(assemble, plan_batches(mapped.rounds, job.scratch, max_vertices))

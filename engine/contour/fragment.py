@@ -81,6 +81,7 @@ class Links(NamedTuple):
 
 
 NO_LINKS = Links(*np.empty((2, 0), np.int64))
+NO_GROUND = np.empty(0)
 
 
 class Fragment(NamedTuple):
@@ -90,7 +91,7 @@ class Fragment(NamedTuple):
     links: Links  # in one patch
     plots: int
     bridged: Links = NO_LINKS  # in one region
-    ground: Array | None = None  # a block's `GROUND` for each plot, if it was asked for
+    ground: Array = NO_GROUND  # a block's `GROUND` for each plot, if it was asked for
 
     @property
     def rows(self) -> int:

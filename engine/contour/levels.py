@@ -133,6 +133,18 @@ class LevelOptions:
             raise TooManyLevels(len(values))
         return Levels(values, np.isin(values, series[-steps.start % self.major :: self.major]))
 
+    def next_beyond(self, lowest: float, highest: float) -> tuple[float | None, float | None]:
+        """The nearest level below a range of heights, and the nearest above, where there is one."""
+        near = [level for level in self.listed if self.least <= level <= self.greatest]
+        if self.interval and lowest <= highest:
+            series, reach = replace(self, listed=()), 2 * self.interval
+            below, above = min(lowest, self.greatest), max(highest, self.least)
+            near += [*series.levels(below - reach, below).values, *series.levels(above, above + reach).values]
+        return (
+            max((level + 0.0 for level in near if level < lowest), default=None),
+            min((level + 0.0 for level in near if level > highest), default=None),
+        )
+
     def _clipped(self, lowest: float, highest: float) -> tuple[float, float]:
         return max(lowest, self.least), min(highest, self.greatest)
 

@@ -14,7 +14,7 @@ from .parts import Runs, Track, unfold
 from .stitch import Rings, Round
 
 BATCH_VERTICES = 1 << 17
-_FEATURE_WEIGHT = 32  # a feature's attributes take about as much memory as this many vertices
+FEATURE_WEIGHT = 32  # a feature's attributes take about as much memory as this many vertices
 
 
 class Lines(NamedTuple):
@@ -41,13 +41,13 @@ class Plan(NamedTuple):
 def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -> Iterator[Plan]:
     next_id = 1
     for rings, nesting in nest(rounds, scratch):
-        for some in ragged.portions(rings.vertices + _FEATURE_WEIGHT, 16 * BATCH_VERTICES):
+        for some in ragged.portions(rings.vertices + FEATURE_WEIGHT, 16 * BATCH_VERTICES):
             lines, track = _lines_of(
                 tables.select(rings, some), tables.select(nesting, some), scratch, next_id
             )
             next_id += len(lines.id)
             features, starts = _cut(lines, max_vertices)
-            for batch in ragged.portions(features.vertices + _FEATURE_WEIGHT, BATCH_VERTICES):
+            for batch in ragged.portions(features.vertices + FEATURE_WEIGHT, BATCH_VERTICES):
                 yield Plan(
                     tables.select(features, batch), track.runs(starts[batch], features.vertices[batch])
                 )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Ints
+from ..arrays import NONE, Array, Floats, Ints
 from ..arrays.graphs import climb
 from ..arrays.scratch import Scratch
 from .stitch import Rings, Round
@@ -21,6 +21,16 @@ class Nesting(NamedTuple):
     id: Ints
     parent: Ints  # an id, or NO_RING
     depth: Ints
+
+
+def kinds(area: Floats) -> Array:
+    """The column `kind`, for rings of these signed areas."""
+    return np.array(["depression", "hill"], object).take(area > 0)
+
+
+def parents(ids: Ints) -> Array:
+    """The column `parent`."""
+    return np.ma.masked_array(ids, ids == NO_RING)
 
 
 def nest(rounds: Sequence[Round], scratch: Scratch) -> Iterator[tuple[Rings, Nesting]]:

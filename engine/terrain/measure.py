@@ -24,6 +24,10 @@ class Plane(NamedTuple):
         """The area between the baseline and each y, for a unit of x."""
         return y - self.baseline
 
+    def density(self, y: Floats) -> Floats:
+        """The area of a unit of x by a unit of y."""
+        return np.ones_like(y)
+
 
 class Globe(NamedTuple):
     """Measures in metres, for longitudes and latitudes that are a cell or less apart."""
@@ -45,6 +49,12 @@ class Globe(NamedTuple):
         authalic = sine / (1 - e2 * sine * sine) + (np.arctanh(e * sine) / e if e else sine)
         zone: Floats = authalic * (radius**2 * (1 - e2) * radians / 2)
         return zone
+
+    def density(self, y: Floats) -> Floats:
+        radius, e2, radians = self.ellipsoid
+        w2 = 1 - e2 * np.sin(y * radians) ** 2
+        density: Floats = (radius * radians / w2) ** 2 * (1 - e2) * np.cos(y * radians)
+        return density
 
 
 Measure = Union[Plane, Globe]

@@ -23,6 +23,8 @@ class Ring:
     outline: shapely.Polygon
     area: float  # positive if clockwise
     inside: tuple  # a point of one of its lines
+    level: float
+    seed: tuple  # a triangle that it crosses
     parent: Ring | None = None
 
     @property
@@ -115,12 +117,15 @@ class Surface:
         side, walked = last[::-1], []
         while self.heights[side[1]] >= level:
             walked.append(side[1])
-            while True:
-                side = next(s for s in sides(self.triangle_of[side]) if s[0] == side[1])
-                if side[::-1] not in self.triangle_of:
-                    break
-                side = side[::-1]
+            side = self.next_on_edge(side)
         return walked, side
+
+    def next_on_edge(self, side):
+        while True:
+            side = next(s for s in sides(self.triangle_of[side]) if s[0] == side[1])
+            if side[::-1] not in self.triangle_of:
+                return side
+            side = side[::-1]
 
     def _is_inner_diagonal(self, side):
         (r0, c0), (r1, c1) = side
@@ -141,6 +146,8 @@ class Surface:
             shapely.Polygon(loose),
             math.copysign(clockwise_area([self.xy(*point) for point in exact]), clockwise_area(loose)),
             tuple(np.mean(loose[:2], axis=0)),
+            level,
+            self.triangle_of[members[0][0]],
         )
         for path in members:
             points = np.array([self.xy(*self._crossing(side, level, 0)) for side in path])

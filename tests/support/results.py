@@ -36,6 +36,20 @@ def features(layer):
     ]
 
 
+def shapes_of(job, terrain, **options):
+    """As `features`, with each one's geometry as a shapely `shape`."""
+    options.setdefault("feedback", Notes())
+    return shapes_in(job(terrain, **options))
+
+
+def shapes_in(layer):
+    return [
+        SimpleNamespace(**dict(zip(layer.fields, row)), shape=shape)
+        for batch in layer
+        for row, shape in zip(batch.rows(), batch.to_shapely())
+    ]
+
+
 def lines_of(heights, *, transform=None, crs=None, **options):
     return contours_of(terrain_from_array(heights, transform=transform, crs=crs), **options)
 

@@ -56,13 +56,17 @@ class Rays:
         from_doors = Links(self._door_plot[self._faces_west], self._cast(self._door_place[self._faces_west]))
         return tables.concatenate([from_doors, self._from_pieces()])
 
+    def plots_at(self, vertices: Ints) -> Ints:
+        """A plot in the patch of each of some vertices that have ground just east and south of them."""
+        return self._cast(_place(vertices, squares.EAST))
+
     def _from_pieces(self) -> Links:
         chains = self._pieces.chains
         crossing = ragged.minima(chains.order, chains.offsets)
         edge = self._pieces.crossings.edge[crossing]
         piece = np.flatnonzero(edge < len(self._east_edges))
         piece = piece[self._block.shapes[self._east_edges[edge[piece]]] & _TOP_SIDE != 0]  # ground below
-        met = self._cast(_place(self._east_edges[edge[piece]], squares.EAST))
+        met = self.plots_at(self._east_edges[edge[piece]])
         return self._pieces.links_toward(crossing[piece], True, met)
 
     def _cast(self, places: Ints) -> Ints:

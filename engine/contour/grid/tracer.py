@@ -9,11 +9,12 @@ from ...arrays import tables
 from ...terrain.grid.block import GridBlock
 from ...terrain.grid.grid import Grid
 from ...terrain.space import Window
-from ..fragment import Fragment
+from ..fragment import NO_GROUND, Fragment
 from ..levels import Levels
 from ..pieces import Pieces
 from ..trace import TooDense, Traced, load_of
 from .crossings import GridCrossings, crossed_edges
+from .ground import GridGround
 from .rays import Rays
 from .rim import GridRim
 
@@ -25,6 +26,7 @@ class GridTracer(NamedTuple):
     grid: Grid
     levels: Levels
     diagonals: bool
+    with_ground: bool
 
     def places(self) -> list[Window]:
         side = BLOCK_SIDE * (2 if len(self.levels.values) <= _FEW_LEVELS else 1)
@@ -51,5 +53,6 @@ class GridTracer(NamedTuple):
         strands, points = pieces.strands(self.grid.measure, stretches.head)
         portals = tables.concatenate([boundary_portals, rays.portals()])
         links = tables.concatenate([boundary_links, rays.links()])
-        fragment = Fragment(strands, stretches, portals, links, pieces.plots + rim.plots)
+        ground = GridGround(block, pieces).by_plot(rim, rays, self.levels) if self.with_ground else NO_GROUND
+        fragment = Fragment(strands, stretches, portals, links, pieces.plots + rim.plots, ground=ground)
         return Traced(fragment, points, edge_points)

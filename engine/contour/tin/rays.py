@@ -40,7 +40,7 @@ class Rays:
         is_crossed = self._band[self._block.start[way]] != self._band[self._block.end[way]]
         met = np.empty(len(way), np.int64)
         met[is_crossed] = self._first_crossed(way[is_crossed])
-        met[~is_crossed] = self._cast(self._block.end[way[~is_crossed]])
+        met[~is_crossed] = self.plots_at(self._block.end[way[~is_crossed]])
         return Links(self._rim.plot_at(rows, True), met)
 
     def _from_pieces(self) -> Links:
@@ -52,10 +52,10 @@ class Rays:
         )
         vertex, crossing = np.divmod(least, 1 << 32)
         edge = crossings.edge[crossing]
-        return self._pieces.links_toward(crossing, vertex == crossings.start[edge], self._cast(vertex))
+        return self._pieces.links_toward(crossing, vertex == crossings.start[edge], self.plots_at(vertex))
 
-    def _cast(self, vertices: Ints) -> Ints:
-        """The plot that a ray from each vertex meets."""
+    def plots_at(self, vertices: Ints) -> Ints:
+        """A plot in the patch of each vertex: the one that a ray from there meets."""
         vertices = self._last_vertex[vertices]
         row = self._block.rim_leaving[vertices]
         met = np.empty(len(row), np.int64)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from ...arrays import tables
 from ...terrain.tin.tin import Tin
-from ..fragment import Fragment
+from ..fragment import NO_GROUND, Fragment
 from ..levels import Levels
 from ..pieces import Pieces
 from ..trace import TooDense, Traced, load_of
 from .crossings import TinCrossings, crossed_edges
+from .ground import tin_ground
 from .rays import Rays
 from .rim import TinRim
 
@@ -36,6 +37,7 @@ class Share(NamedTuple):
 class TinTracer(NamedTuple):
     tin: Tin
     levels: Levels
+    with_ground: bool
 
     def places(self) -> list[Share]:
         return [Share(number, range(block.triangles)) for number, block in enumerate(self.tin.blocks)]
@@ -57,6 +59,10 @@ class TinTracer(NamedTuple):
         rim = TinRim(block, pieces)
         stretches, edge_points = rim.boundary(self.tin.measure)
         strands, points = pieces.strands(self.tin.measure, stretches.head)
-        links = tables.concatenate([rim.links(), Rays(block, crossings, pieces, rim).links()])
-        fragment = Fragment(strands, stretches, rim.portals(), links, pieces.plots + rim.plots)
+        rays = Rays(block, crossings, pieces, rim)
+        links = tables.concatenate([rim.links(), rays.links()])
+        ground = (
+            tin_ground(block, pieces, rays, self.levels, self.tin.measure) if self.with_ground else NO_GROUND
+        )
+        fragment = Fragment(strands, stretches, rim.portals(), links, pieces.plots + rim.plots, ground=ground)
         return Traced(fragment, points, edge_points)

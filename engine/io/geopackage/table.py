@@ -42,7 +42,7 @@ class FeatureTable:
         boxes = _boxes(batch)
         headers = np.zeros(len(batch), _HEADER)
         headers["magic"], headers["flags"], headers["srs"], headers["box"] = b"GP", _FLAGS, self._srs, boxes
-        geometries = wkb.encode(batch.coordinates, batch.offsets, batch.polygon_offsets, headers)
+        geometries = wkb.encode(batch.coordinates, batch._nesting, headers)
         ids = np.arange(self._count, self._count + len(batch), dtype=np.int64) + 1
         values = [column.tolist() for column in batch.columns.values()]
         insert(self._database, self._name, [ids.tolist(), geometries, *values])

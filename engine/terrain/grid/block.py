@@ -116,6 +116,13 @@ class GridBlock:
     def xy(self, vertices: Ints) -> tuple[Floats, Floats]:
         return self.grid.centres(*self.row_and_column(vertices)[::-1])
 
+    def triangle_areas(self) -> Floats:
+        """That of half of each square."""
+        affine = self.grid.affine
+        rows, columns = np.ogrid[self._frame.slices]
+        density = self.grid.measure.density(affine.to_map(columns + 1.0, rows + 1.0)[1])
+        return np.broadcast_to(abs(affine.determinant) / 2 * density, self._frame.shape).ravel()
+
     def rim(self) -> HalfEdges:
         """The half-edges that have no twin in the block: its seams, and its share of the terrain's edge."""
         margin = self.width
@@ -135,7 +142,7 @@ class GridBlock:
 
     def on_boundary(self, half_edges: HalfEdges) -> Bools:
         """Whether there is no terrain beyond each half-edge, in this block or any other."""
-        square, side = self._twin(half_edges)
+        square, side = self.twin(half_edges)
         alone: Bools = self._shapes_with_halo[square] >> side & 1 == 0
         return alone
 
@@ -147,12 +154,12 @@ class GridBlock:
         result = self._next_in_face(half_edges._replace(square=half_edges.square.copy()))
         turning = np.flatnonzero(~self.on_boundary(result))
         while len(turning):
-            turned = self._next_in_face(self._twin(HalfEdges(result.square[turning], result.side[turning])))
+            turned = self._next_in_face(self.twin(HalfEdges(result.square[turning], result.side[turning])))
             result.square[turning], result.side[turning] = turned
             turning = turning[~self.on_boundary(turned)]
         return result
 
-    def _twin(self, half_edges: HalfEdges) -> HalfEdges:
+    def twin(self, half_edges: HalfEdges) -> HalfEdges:
         square, side = half_edges
         return HalfEdges(square + self._twin_steps[side], squares.TWIN[side])
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from isohypse.engine import Resources
-from isohypse.engine.contour import contours as contours_module
+from isohypse.engine.contour import mapping
 from isohypse.engine.contour.trace import trace
 from support.checks import assert_same_rings
 from support.reference import GridSurface
@@ -72,7 +72,7 @@ def test_blocks_may_be_stitched_in_any_order(seed, shrink, monkeypatch):
         return fragments
 
     shrink()
-    monkeypatch.setattr(contours_module, "trace", shuffled)
+    monkeypatch.setattr(mapping, "trace", shuffled)
     assert_same_as_reference(awkward_grid(seed), LEVELS)
 
 
