@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
@@ -97,10 +96,8 @@ class Layer:
         return self._terrain.crs
 
     def __iter__(self) -> Iterator[Batch]:
-        with self._run() as (_, batches):
-            yield from batches
+        with self._job() as job:
+            yield from self._produce(job)
 
-    @contextmanager
-    def _run(self, folder: Path | None = None) -> Iterator[tuple[Job, Iterator[Batch]]]:
-        with Job(self._resources, self._feedback, folder) as job:
-            yield job, self._produce(job)
+    def _job(self, folder: Path | None = None) -> Job:
+        return Job(self._resources, self._feedback, folder)

@@ -182,16 +182,26 @@ class Job:
 
     def each(self, items: Iterable[Item], total: int) -> Iterator[Item]:
         """The items, with progress and a chance to cancel after each."""
-        for done, item in enumerate(items, 1):
+        for done, item in enumerate(self.checking(items), 1):
+            yield item
+            self.advance(done, total)
+
+    def checking(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items, with a chance to cancel after each."""
+        for item in items:
             yield item
             self.check()
-            self.advance(done, total)
 
     def advance(self, done: float, total: float) -> None:
         start, stop = self._stage
         # Never backward, which rounding could bring about where two stages meet.
         self._done = max(self._done, start + (stop - start) * (min(done / total, 1) if total else 1))
         self.feedback.progress(self._done)
+
+    @property
+    def done_of_stage(self) -> float:
+        start, stop = self._stage
+        return max(0, self._done - start) / (stop - start)
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)

@@ -6,13 +6,15 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, Generic, NamedTuple
 
 import numpy as np
 
 from ..errors import OutputError
 from . import Array, Ints, ragged
+from .tables import Table
 
 _LONG_COPY = 1 << 16  # bytes
 
@@ -27,6 +29,14 @@ class Stored(NamedTuple):
     def rows(self, start: int, stop: int) -> Stored:
         row_bytes = self.dtype.itemsize * int(np.prod(self.shape[1:]))
         return Stored(self.address + int(start) * row_bytes, self.dtype, (int(stop - start), *self.shape[1:]))
+
+
+@dataclass(frozen=True)
+class StoredTable(Generic[Table]):
+    """The receipt for a named tuple of arrays."""
+
+    kind: type[Table]
+    columns: list[Stored]
 
 
 class Budget:
@@ -91,6 +101,12 @@ class Scratch:
         array = np.empty(stored.shape, stored.dtype)
         self._read(stored.address, array.reshape(-1).view(np.uint8).data)
         return array
+
+    def put_table(self, table: Table) -> StoredTable[Table]:
+        return StoredTable(type(table), [self.put(column) for column in table])
+
+    def get_table(self, stored: StoredTable[Table]) -> Table:
+        return stored.kind(*map(self.get, stored.columns))
 
     def gather(self, addresses: Ints, counts: Ints, dtype: np.dtype[Any]) -> Array:
         """Read `counts[i]` elements at each address, end to end. Adjoining runs take one read."""

@@ -24,14 +24,7 @@ def add_options(parser: shared.Parser) -> None:
     add("--3d", dest="three_d", action="store_true", help="give each vertex its height")
     add("--major", type=int, default=5, metavar="N", help="mark every Nth level as major (default: 5)")
     add("--field", default="elev", metavar="NAME", help="the name of the height field (default: elev)")
-    add(
-        "--max-vertices",
-        type=int,
-        default=1_000_000,
-        metavar="N",
-        help="cut longer lines into pieces (default: a million)",
-    )
-    add("--diagonals", action="store_true", help="add vertices on a DEM's diagonals: the exact level set")
+    shared.add_detail(add, "lines")
     shared.add_input(parser)
     shared.add_running(parser)
 

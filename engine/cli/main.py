@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ... import __version__
 from .. import Cancelled, InputError, IsohypseError
-from . import contours, info, tin, window
+from . import bands, contours, info, nesting, tin, window
 from .console import Console
 from .options import Parser
 
@@ -18,6 +18,7 @@ _EXAMPLES = """\
 examples:
   isohypse info dem.tif
   isohypse contours dem.tif -i 10 -o contours.gpkg
+  isohypse bands dem.tif -i 50 -o bands.gpkg
   isohypse tin survey.csv -o site.ply
   isohypse contours --help
 """
@@ -47,7 +48,7 @@ def _parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"isohypse {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (contours, tin, window, info):
+    for command in (contours, bands, nesting, tin, window, info):
         name, summary = command.__name__.rpartition(".")[2], command.SUMMARY
         subparser = commands.add_parser(
             name, help=summary, description=f"{summary.capitalize()}.", epilog=command.EXAMPLES

@@ -104,12 +104,22 @@ def add_output(parser: Parser, extensions: str) -> None:
     add("--report", metavar="FILE.json", help="also write the job's counts and time")
 
 
-def write_output(layer: Layer, options: Options, console: Console) -> None:
-    report = write(layer, options.output, **named(options, "overwrite", "preview", "report"))
-    written = f"{report.features:,} {layer.geometry}{'' if report.features == 1 else 's'}"
-    if layer.geometry != "triangle":
+def add_detail(add: Callable[..., object], features: str) -> None:
+    about = f"cut {features} with more into pieces (default: a million)"
+    add("--max-vertices", type=int, default=1_000_000, metavar="N", help=about)
+    add("--diagonals", action="store_true", help="add vertices on a DEM's diagonals: the exact level set")
+
+
+def write_output(layer: Layer, options: Options, console: Console, **companions: str | None) -> None:
+    wanted = {name: path for name, path in companions.items() if path is not None}
+    report = write(
+        layer, options.output, companions=wanted, **named(options, "overwrite", "preview", "report")
+    )
+    written = f"{report.features:,} {layer.geometry or 'row'}{'' if report.features == 1 else 's'}"
+    if layer.geometry not in ("triangle", None):
         written += f" with {report.vertices:,} vertices"
-    console.summarise(f"Wrote {written} to {options.output} in {report.seconds:.1f} s.")
+    also = "".join(f", and their {name} to {path}," for name, path in wanted.items())
+    console.summarise(f"Wrote {written} to {options.output}{also} in {report.seconds:.1f} s.")
 
 
 def add_running(parser: Parser) -> None:

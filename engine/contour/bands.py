@@ -99,7 +99,6 @@ class _Prepared(NamedTuple):
     mapped: ContourMap
     ranges: _Ranges
     patches: Patches
-    share: float  # of the progress bar that this took
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,31 +109,31 @@ class _Task:
     max_vertices: int
 
     def bands(self, job: Job) -> Iterator[Batch]:
-        mapped, ranges, patches, share = job.once(self._prepare)
+        mapped, ranges, patches = job.once(self._prepare)
         if not patches.vertices:
             job.warn(_why_empty(mapped))
         shaper = Shaper.on(mapped.surface, self.max_vertices, is_multi=self.dissolve)
         batches = polygon_batches(_bundles(patches, ranges, job), shaper, job)
-        yield from with_progress(batches, patches.vertices, share, job)
+        yield from with_progress(batches, patches.vertices, job)
 
     def lines(self, job: Job) -> Iterator[Batch]:
-        mapped, _, patches, share = job.once(self._prepare)
+        mapped, _, patches = job.once(self._prepare)
 
         def sides(lines: Lines) -> dict[str, Array]:
             below, above = np.ma.masked_equal(patches.beside(lines.plot), NO_BAND).T
             return {"below": below, "above": above}
 
         batches = line_batches(mapped, "elev", self.max_vertices, job, sides)
-        yield from with_progress(batches, mapped.vertices, share, job)
+        yield from with_progress(batches, mapped.vertices, job)
 
     def _prepare(self, job: Job) -> _Prepared:
-        ledger, traced = borders(job.scratch), self.request.share_to_map(0.4)
-        mapped, share = self.request.map(job, traced, ledger), traced + (1 - traced) * 0.1
+        ledger = borders(job.scratch)
+        mapped = self.request.map(job, 0.4, ledger)
         ranges = _Ranges.of(mapped)
-        with job.stage(traced, share):
-            is_wanted = ~ranges.is_open | self.open_ends
-            patches = Patches(mapped.rounds, ledger, is_wanted, job, dissolve=self.dissolve)
-        return _Prepared(mapped, ranges, patches, share)
+        is_wanted = ~ranges.is_open | self.open_ends
+        return _Prepared(
+            mapped, ranges, Patches(mapped.rounds, ledger, is_wanted, job, dissolve=self.dissolve)
+        )
 
 
 def _bundles(patches: Patches, ranges: _Ranges, job: Job) -> Iterator[Bundle]:

@@ -68,13 +68,10 @@ def contours(
     max_vertices = whole_number("The most vertices in a feature", max_vertices, 2)
 
     def produce(job: Job) -> Iterator[Batch]:
-        share = request.share_to_map(0.6)
-        mapped = request.map(job, share)
+        mapped = request.map(job, 0.6)
         if not mapped.vertices:
             job.warn(mapped.why_empty("contours"))
-        for batch in with_progress(
-            line_batches(mapped, field, max_vertices, job), mapped.vertices, share, job
-        ):
+        for batch in with_progress(line_batches(mapped, field, max_vertices, job), mapped.vertices, job):
             yield batch._lifted(field) if three_d else batch
 
     return Layer("contours", "line", fields, three_d, field, terrain, produce, resources, feedback)

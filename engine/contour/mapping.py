@@ -78,15 +78,13 @@ class Request(NamedTuple):
     levels: LevelOptions
     diagonals: bool
 
-    def share_to_map(self, of_the_rest: float) -> float:
-        """About how much of a job's time `map` takes, given its share once the terrain is prepared."""
-        prepared = self.terrain._share_to_prepare
-        return prepared + (1 - prepared) * of_the_rest
-
     def map(
         self, job: Job, share: float, ledger: Ledger | None = None, *, ground: bool = False
     ) -> ContourMap:
-        """`share` is that of the progress bar. `ground` asks each fragment for its `ground`."""
+        """`ground` asks each fragment for its `ground`.
+
+        `share` is about how much of the job's time this takes, once the terrain is prepared.
+        """
         prepared = self.terrain._share_to_prepare
         with job.stage(0, prepared):
             heights, surface = self.terrain._prepared(job)
@@ -100,7 +98,7 @@ class Request(NamedTuple):
             fragments = trace(GridTracer(surface, levels, self.diagonals, ground), job)
         else:
             fragments = trace(TinTracer(surface, levels, ground), job)
-        with job.stage(prepared, share):
+        with job.stage(prepared, prepared + (1 - prepared) * share):
             rounds = stitch(ledger.noting(fragments) if ledger else fragments, job.scratch)
         return ContourMap(surface, heights, options, levels, rounds)
 
@@ -113,10 +111,10 @@ class Request(NamedTuple):
         return options
 
 
-def with_progress(batches: Iterable[Batch], vertices: int, start: float, job: Job) -> Iterator[Batch]:
-    """The batches, taking the progress bar from `start` to its end as about this many vertices pass."""
+def with_progress(batches: Iterable[Batch], vertices: int, job: Job) -> Iterator[Batch]:
+    """The batches, taking the progress bar on to its end as about this many vertices pass."""
     done = 0
-    with job.stage(start, 1):
+    with job.stage(job.done_of_stage, 1):
         for batch in batches:
             yield batch
             done += len(batch.coordinates)

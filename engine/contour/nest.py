@@ -40,10 +40,10 @@ def nest(rounds: Sequence[Round], scratch: Scratch) -> Iterator[tuple[Rings, Nes
     for finished in reversed(rounds):
         # For each region, the ring just outside it, and how many rings enclose it.
         owner, enclosing = context = np.zeros((2, finished.regions), np.int64)
-        layout = finished.layout(scratch)
+        layout = scratch.get_table(finished.layout)
         context[:, layout.region[layout.handed_on]] = handed_back
 
-        rings = finished.rings(scratch)
+        rings = scratch.get_table(finished.rings)
         count = len(rings.level)
         local_owner = np.full(finished.regions, NONE, np.int64)
         local_owner[rings.inner] = np.arange(count)

@@ -22,7 +22,7 @@ from .nest import kinds, nest, parents
 from .outlines import PATH, Bundle, polygon_batches
 from .parts import POINT, unfold
 from .stitch import Rings
-from .volumes import Contents, contents, grounds
+from .volumes import contents, grounds
 
 _FIELDS = {
     "id": int,
@@ -81,8 +81,8 @@ class _Task:
     max_vertices: int
 
     def batches(self, job: Job) -> Iterator[Batch]:
-        ledger, share = grounds(job.scratch), self.request.share_to_map(0.9 if self.table else 0.6)
-        mapped = self.request.map(job, share, ledger, ground=True)
+        ledger = grounds(job.scratch)
+        mapped = self.request.map(job, 0.9 if self.table else 0.6, ledger, ground=True)
         if not mapped.vertices:
             job.warn(mapped.why_empty("rings"))
 
@@ -97,17 +97,15 @@ class _Task:
             batches = polygon_batches(
                 bundles, Shaper.on(mapped.surface, self.max_vertices, is_multi=True), job
             )
-        yield from with_progress(batches, mapped.vertices, share, job)
+        yield from with_progress(batches, mapped.vertices, job)
 
 
 def _portions(mapped: ContourMap, ledger: Ledger, job: Job) -> Iterator[tuple[Rings, _Columns]]:
     """The rings in order of id, a batch at a time."""
-    stored = []
-    for table in contents(mapped.rounds, ledger, mapped.levels, job.scratch):
-        job.check()
-        stored.append([job.scratch.put(column) for column in table])
+    by_round = job.checking(contents(mapped.rounds, ledger, mapped.levels, job.scratch))
+    stored = [job.scratch.put_table(table) for table in by_round]
     for rings, tree in nest(mapped.rounds, job.scratch):
-        inside = Contents(*map(job.scratch.get, stored.pop()))
+        inside = job.scratch.get_table(stored.pop())
         values = (
             *(
                 tree.id,

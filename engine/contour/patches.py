@@ -66,14 +66,13 @@ class Patches:
     ):
         self._rounds, self._ledger, self._scratch = rounds, ledger, job.scratch
         self._is_present = np.zeros(len(is_wanted), bool)
-        numbered = list(job.each(self._numbered(is_wanted), 2 * len(rounds)))
+        numbered = list(job.checking(self._numbered(is_wanted)))
         id_of_range = np.cumsum(self._is_present) * self._is_present
 
         self._runs: list[Run] = []
         self._ids: list[Stored] = []  # of each round's plots
         self.vertices = 0
-        for finished, (ids, band) in self._told(numbered):
-            job.check()
+        for finished, (ids, band) in job.checking(self._told(numbered)):
             self._sort_sides(finished, id_of_range[band] * (ids != NO_BAND) if dissolve else ids, band)
         self._ids.reverse()
 
@@ -103,7 +102,7 @@ class Patches:
         nothing, last_id = len(is_wanted), 0
         handed_on: Ints = np.empty(0, np.int64)
         for finished in self._rounds:
-            layout, rows = finished.layout(self._scratch), self._ledger.rows(finished)
+            layout, rows = self._scratch.get_table(finished.layout), self._ledger.rows(finished)
             low, pieces = rows["plot"] - finished.plots.start, ~rows["on_edge"]
             patch = np.concatenate([layout.inherited, layout.fresh[low], layout.fresh[low[pieces] + 1]])
             # The ground in a ring that was dropped is one with the band below it.
@@ -121,7 +120,7 @@ class Patches:
         """For each round, from the last: [id or band, fresh plot]."""
         handed_back: Ints = np.empty((2, 0), np.int64)
         for finished, stored in zip(self._rounds[::-1], numbered[::-1]):
-            layout, known = finished.layout(self._scratch), self._scratch.get(stored)
+            layout, known = self._scratch.get_table(finished.layout), self._scratch.get(stored)
             known[:, layout.handed_on] = handed_back
             handed_back = known[:, layout.inherited]
             yield finished, known[:, layout.fresh]

@@ -16,7 +16,7 @@ from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
 from ..arrays.graphs import components
 from ..arrays.hashing import representatives
 from ..arrays.lists import Chains, rank_lists
-from ..arrays.scratch import Scratch, Stored
+from ..arrays.scratch import Scratch, StoredTable
 from .boundary import Bridges, bridge
 from .fragment import NO_LINKS, Fragment, Links, Portals, Strands, combine
 from .parts import fold
@@ -44,18 +44,12 @@ class Layout(NamedTuple):
 
 
 class Round(NamedTuple):
-    stored_rings: list[Stored]
-    stored_layout: list[Stored]
+    rings: StoredTable[Rings]
+    layout: StoredTable[Layout]
     plots: range  # the fresh ones, counted through all blocks
     patches: int
     regions: int
     vertices: int
-
-    def rings(self, scratch: Scratch) -> Rings:
-        return Rings(*map(scratch.get, self.stored_rings))
-
-    def layout(self, scratch: Scratch) -> Layout:
-        return Layout(*map(scratch.get, self.stored_layout))
 
 
 def stitch(fragments: Iterable[Fragment], scratch: Scratch) -> list[Round]:
@@ -101,8 +95,8 @@ def _join(fragment: Fragment, fresh: range, scratch: Scratch) -> tuple[Round, Fr
     handed_on, rest = _rest(Fragment(strands, stretches, portals, NO_LINKS, patches), region)
     inherited = fragment.plots - len(fresh)
     layout = Layout(patch[:inherited], patch[inherited:], region, handed_on)
-    stored = ([scratch.put(column) for column in table] for table in (rings, layout))
-    return Round(next(stored), next(stored), fresh, patches, regions, int(rings.vertices.sum())), rest
+    vertices = int(rings.vertices.sum())
+    return Round(scratch.put_table(rings), scratch.put_table(layout), fresh, patches, regions, vertices), rest
 
 
 def _links_between(strands: Strands, before: Ints, after: Ints) -> list[Links]:

@@ -77,8 +77,8 @@ class _Tree:
     """The rings of one round."""
 
     def __init__(self, finished: Round, scratch: Scratch) -> None:
-        self.rings: Rings = finished.rings(scratch)
-        layout, self._regions = finished.layout(scratch), finished.regions
+        self.rings: Rings = scratch.get_table(finished.rings)
+        layout, self._regions = scratch.get_table(finished.layout), finished.regions
         self._inherited, self._fresh = layout.region[layout.inherited], layout.region[layout.fresh]
         self._ring_round, self._next_plot = np.full((2, finished.regions), NONE, np.int64)  # by region
         self._ring_round[self.rings.inner] = np.arange(len(self.rings.inner))

@@ -7,6 +7,9 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
+from ..arrays import ragged
 from ..features import Batch, Layer
 from ..running import Job
 from .direct import DirectOutput
@@ -15,28 +18,34 @@ from .staging import Staging
 _BEGINNING = b"0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n"
 _END = b"0\nENDSEC\n0\nEOF\n"
 _FACE = "0\n3DFACE\n8\ntin\n" + "".join(f"1{at}\n%r\n2{at}\n%r\n3{at}\n%r\n" for at in range(4))
-_POLYLINE = "0\nPOLYLINE\n8\n{}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n8\n"  # in 3D, with vertices to follow
+_POLYLINE = "0\nPOLYLINE\n8\n{}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n{}\n"  # with vertices to follow
+_OPEN_3D, _CLOSED_3D = 8, 9
 _VERTEX = "0\nVERTEX\n8\n{}\n10\n%r\n20\n%r\n30\n{!r}\n70\n32\n"
+_LINE_LAYERS = np.array(["contours_minor", "contours_major"])
 _ROWS = 1 << 15  # between two chances to cancel
 
 
 class DrawingOutput(DirectOutput):
-    """A drawing has no attributes, so a line's height goes into its vertices, and `major` into its layer."""
+    """A drawing has no attributes, so heights go into vertices, and `major` into a line's layer."""
 
     def __init__(self, staging: Staging, layer: Layer, _name: str, job: Job) -> None:
         super().__init__(staging)
-        self._height_field, self._job = layer._height_field, job
+        self._height_field, self._name, self._job = layer._height_field, layer.name, job
         self._file.write(_BEGINNING)
 
     def append(self, batch: Batch) -> None:
         if self._height_field is None:
             self._write_entities(_FACE, batch.coordinates.reshape(-1, 4, 3)[:, [0, 1, 2, 2]].reshape(-1, 12))
             return
-        heights, majors = batch.columns[self._height_field], batch.columns["major"]
-        for start, stop, height, major in zip(batch.offsets, batch.offsets[1:], heights, majors):
-            cad_layer = "contours_major" if major else "contours_minor"
-            self._file.write(_POLYLINE.format(cad_layer).encode())
-            self._write_entities(_VERTEX.format(cad_layer, float(height)), batch.coordinates[start:stop, :2])
+        is_loop = batch.polygon_offsets is not None
+        features = ragged.row_at(batch._feature_offsets, batch.offsets[:-1])
+        heights = batch.columns[self._height_field][features].tolist()
+        layers = [self._name] * len(heights) if is_loop else _LINE_LAYERS[batch.columns["major"]]
+        for start, stop, height, cad_layer in zip(
+            batch.offsets, batch.offsets[1:] - is_loop, heights, layers
+        ):
+            self._file.write(_POLYLINE.format(cad_layer, _CLOSED_3D if is_loop else _OPEN_3D).encode())
+            self._write_entities(_VERTEX.format(cad_layer, height), batch.coordinates[start:stop, :2])
             self._file.write(f"0\nSEQEND\n8\n{cad_layer}\n".encode())
 
     def finish(self) -> None:

@@ -6,18 +6,18 @@ import json
 import os
 import sqlite3
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ..errors import InputError
 from ..features import Batch, Layer
 from ..running import Job
 from .drawing import DrawingOutput
 from .formats import OgrOutput
-from .geopackage.output import GeoPackageOutput
+from .geopackage.output import FurtherLayer, GeoPackageOutput
 from .inputs import AnyPath
 from .meshes.writers import PlyOutput, SmsOutput
 from .preview.output import Preview
@@ -28,7 +28,7 @@ from .staging import Staging
 class Report:
     """What a job did. All of it is counted, and none estimated."""
 
-    features: int
+    features: int  # of the layer, without its companions
     vertices: int
     seconds: float
     bytes_read: int  # of samples, before any compression, each time that they were read from the source
@@ -53,6 +53,7 @@ _OUTPUTS: dict[str, Callable[..., _Output]] = {  # OGR writes all others
     ".ply": PlyOutput,
     ".2dm": SmsOutput,
 }
+_NEED_GEOMETRY = (".shp", ".fgb", ".dxf", ".ply", ".2dm")
 
 
 def write(
@@ -61,73 +62,123 @@ def write(
     *,
     name: str | None = None,
     overwrite: bool = False,
+    companions: Mapping[str, AnyPath] | None = None,
     preview: AnyPath | None = None,
     report: AnyPath | None = None,
 ) -> Report:
     """Compute a layer and write it, in the format of the path's extension, whole or not at all.
 
-    name:      of the layer in the file, if not the job's own; a GeoPackage keeps its other layers
-    overwrite: whether files, or a GeoPackage's layer of this name, may be replaced
-    preview:   a PNG file for a picture of the result; needs matplotlib
-    report:    a JSON file for the `Report`
+    name:       of the layer in the file, if not the job's own; a GeoPackage keeps its other layers
+    overwrite:  whether files, or a GeoPackage's layer of this name, may be replaced
+    companions: a path for each of the layer's companions to write too; it may be the same GeoPackage
+    preview:    a PNG file for a picture of the result; needs matplotlib
+    report:     a JSON file for the `Report`
     """
     started = time.perf_counter()
-    _check_distinct([file for file in (path, preview, report) if file is not None])
-    inputs = [source.path for source in layer._terrain._sources]
+    targets = [_Target(layer, path, name or layer.name), *_companion_targets(layer, companions or {})]
+    _check_distinct(targets, [file for file in (preview, report) if file is not None])
     with ExitStack() as stack:
-
-        def stage(file: AnyPath) -> Staging:
-            staging = Staging(file, overwrite=overwrite, inputs=inputs)
-            with _blaming(staging):
-                return stack.enter_context(staging)
-
-        def open_output(staging: Staging, create: Callable[..., _Output], *arguments: object) -> None:
-            with _blaming(staging):
-                outputs[staging] = stack.enter_context(closing(create(staging, layer, *arguments, job)))
-
-        main = stage(path)
-        job, batches = stack.enter_context(layer._run(main.target.parent))
-        outputs: dict[Staging, _Output] = {}
-        open_output(main, _OUTPUTS.get(Path(path).suffix.lower(), OgrOutput), name or layer.name)
+        files = _Files(stack, overwrite, [source.path for source in layer._terrain._sources])
+        job = stack.enter_context(layer._job(files.staged(path).target.parent))
+        outputs = [[files.open_layer(target, job)] for target in targets]
         if preview is not None:
-            open_output(stage(preview), Preview)
-        if counts := None if report is None else stage(report):
+            outputs[0].append(files.open(Preview, preview, layer, job))
+        if counts := None if report is None else files.staged(report):
             counts.check_may_replace()
 
-        features, vertices = _pour(batches, outputs, job)
+        # The companions share what the layer has worked out, and so take less time.
+        share = 0.75 if companions else 1
+        with job.stage(0, share):
+            totals = _pour(layer._produce(job), outputs[0], job)
+        with job.stage(share, 1):
+            for target, own in job.in_turn(list(zip(targets, outputs))[1:]):
+                _pour(target.layer._produce(job), own, job)
         seconds = round(time.perf_counter() - started, 3)
-        done = Report(
-            features, vertices, seconds, job.tally.bytes_read, job.tally.blocks_read, job.budget.file_bytes
-        )
-        _publish(outputs, counts, done)
+        done = Report(*totals, seconds, job.tally.bytes_read, job.tally.blocks_read, job.budget.file_bytes)
+        _publish([output for own in outputs for output in own], counts, done)
     return done
 
 
-def _check_distinct(files: list[AnyPath]) -> None:
-    if len({os.path.realpath(file) for file in files}) < len(files):
-        raise InputError("The output, the preview and the report each need a file of their own.")
+class _Target(NamedTuple):
+    layer: Layer
+    path: AnyPath
+    name: str
+
+    @property
+    def extension(self) -> str:
+        return Path(self.path).suffix.lower()
 
 
-def _pour(batches: Iterator[Batch], outputs: dict[Staging, _Output], job: Job) -> tuple[int, int]:
+class _Opened(NamedTuple):
+    staging: Staging
+    output: _Output
+
+
+class _Files:
+    """The staged files of a job. Whatever is not published goes when `stack` closes."""
+
+    def __init__(self, stack: ExitStack, overwrite: bool, inputs: list[str]) -> None:
+        self._stack, self._overwrite, self._inputs = stack, overwrite, inputs
+        self._staged: dict[str, Staging] = {}
+        self._with_layer: set[Staging] = set()
+
+    def staged(self, path: AnyPath) -> Staging:
+        if (real := os.path.realpath(path)) not in self._staged:
+            with _blaming(staging := Staging(path, overwrite=self._overwrite, inputs=self._inputs)):
+                self._staged[real] = self._stack.enter_context(staging)
+        return self._staged[real]
+
+    def open(self, create: Callable[..., _Output], path: AnyPath, *arguments: object) -> _Opened:
+        with _blaming(staging := self.staged(path)):
+            return _Opened(staging, self._stack.enter_context(closing(create(staging, *arguments))))
+
+    def open_layer(self, target: _Target, job: Job) -> _Opened:
+        if target.layer.geometry is None and target.extension in _NEED_GEOMETRY:
+            raise InputError(f"{target.path} cannot hold a table. Write a .gpkg, .csv or .geojson.")
+        staging = self.staged(target.path)
+        create = FurtherLayer if staging in self._with_layer else _OUTPUTS.get(target.extension, OgrOutput)
+        self._with_layer.add(staging)
+        return self.open(create, target.path, target.layer, target.name, job)
+
+
+def _companion_targets(layer: Layer, paths: Mapping[str, AnyPath]) -> Iterator[_Target]:
+    for name, path in paths.items():
+        if name not in layer.companions:
+            known = ", ".join(layer.companions) or "none"
+            raise InputError(f"The layer {layer.name} has no companion named {name!r}. It has: {known}.")
+        yield _Target(layer.companions[name], path, name)
+
+
+def _check_distinct(targets: list[_Target], others: list[AnyPath]) -> None:
+    places = [(os.path.realpath(to.path), to.name.lower() * (to.extension == ".gpkg")) for to in targets]
+    files = [*{file for file, _ in places}, *map(os.path.realpath, others)]
+    if len(set(places)) < len(places) or len(set(files)) < len(files):
+        raise InputError(
+            "The outputs, the preview and the report each need a file of their own. Only layers with "
+            "different names may share a GeoPackage."
+        )
+
+
+def _pour(batches: Iterator[Batch], outputs: list[_Opened], job: Job) -> tuple[int, int]:
     features = vertices = 0
     for batch in batches:
         features += len(batch)
         vertices += len(batch.coordinates)
-        for staging, output in outputs.items():
+        for staging, output in outputs:
             with _blaming(staging):
                 output.append(batch)
-    for staging, output in outputs.items():
+    for staging, output in outputs:
         with _blaming(staging):
             output.finish()
     job.check()
     return features, vertices
 
 
-def _publish(outputs: dict[Staging, _Output], counts: Staging | None, report: Report) -> None:
+def _publish(outputs: list[_Opened], counts: Staging | None, report: Report) -> None:
     if counts:
         with _blaming(counts):
             counts.path.write_text(json.dumps(asdict(report), indent=2) + "\n")
-    for staging, output in outputs.items():
+    for staging, output in outputs:
         with _blaming(staging):
             output.publish()
     if counts:

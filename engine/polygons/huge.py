@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import tables
-from ..arrays.scratch import Scratch, Stored
 from ..running import Job
 from ..terrain.space import Affine
 from .cut import Cuts, Ends, caps, choose_cuts, divide
@@ -56,9 +55,7 @@ class Cutter(NamedTuple):
         scratch, chunks = self.job.scratch, []
         for side in (0, 1):
             half = paths._replace(owner=paths.owner * 0).select(paths.owner == side)
-            chunks.append(
-                self._chunk(partial(_load, [scratch.put(column) for column in half], scratch), half)
-            )
+            chunks.append(self._chunk(partial(scratch.get_table, scratch.put_table(half)), half))
         return chunks
 
     def _chunk(self, load: Loader, paths: Paths) -> _Chunk:
@@ -67,7 +64,3 @@ class Cutter(NamedTuple):
 
 def load_all(loaders: Sequence[Loader]) -> Paths:
     return Paths.of_all([load() for load in loaders]) if len(loaders) > 1 else loaders[0]()
-
-
-def _load(columns: Sequence[Stored], scratch: Scratch) -> Paths:
-    return Paths(*map(scratch.get, columns))

@@ -37,6 +37,7 @@ class Terrain:
     ) -> None:
         self._ground = ground
         self._sources = sources
+        self._heights = Heights()  # as the last job found them
         self._close = ground.close if isinstance(ground, TinSource) else close
 
     @property
@@ -72,7 +73,10 @@ class Terrain:
 
     def _prepared(self, job: Job, *, for_blocks: bool = True) -> tuple[Heights, Surface]:
         """The measured heights, and the surface to read from now on. This warns of what looks wrong."""
+        surface: Surface
         if isinstance(self._ground, Grid):
-            return survey(self._ground, job, for_blocks=for_blocks)
-        tin = self._ground.blocked(job)
-        return tin.heights, tin
+            self._heights, surface = survey(self._ground, job, for_blocks=for_blocks)
+        else:
+            surface = self._ground.blocked(job)
+            self._heights = surface.heights
+        return self._heights, surface

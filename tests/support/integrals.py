@@ -1,6 +1,5 @@
 """Areas and volumes of a reference surface, by flooding it and clipping one triangle at a time."""
 
-import itertools
 import math
 
 import numpy as np
@@ -17,7 +16,7 @@ def footprint(surface):
 
 def band_areas(surface, levels):
     """For each connected region between two levels: how many levels are below it, and its area."""
-    for band, (low, high) in enumerate(itertools.pairwise([-math.inf, *levels, math.inf])):
+    for band, (low, high) in enumerate(zip([-math.inf, *levels], [*levels, math.inf])):
 
         def reaches(corners, low=low, high=high):
             heights = [surface.heights[corner] for corner in corners]

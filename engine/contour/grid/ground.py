@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Array, Floats, Ints, ragged, tables
 from ...terrain.grid import squares
 from ...terrain.grid.block import GridBlock, HalfEdges
+from ..fragment import Links
 from ..ground import Lumps, excess, ground_of
 from ..levels import Levels
 from ..pieces import Pieces
@@ -26,23 +27,28 @@ class GridGround:
         self._shapes = np.where(block.shapes == squares.WHOLE, np.pad(cut, (0, 1)).ravel(), block.shapes)
         self._area = block.triangle_areas()
 
-    def by_plot(self, rim: GridRim, rays: Rays, levels: Levels) -> Array:
+    def by_plot(self, rim: GridRim, rays: Rays, levels: Levels) -> tuple[Array, Links]:
+        """With links round the rim, since no ray meets the seams that run along rows."""
         on_rim = self._block.end_vertices(rim.half_edges)[0]
         plot = rim.plot_at(np.arange(rim.plots), rim.is_forward)
-        fans = Lumps.at_vertices(plot, self._fan_areas(rim.half_edges) / 3, self._heights[on_rim])
+        area, before = self._fans(rim.half_edges)
+        fans = Lumps.at_vertices(plot, area / 3, self._heights[on_rim])
         lumps = tables.concatenate([fans, self._inner_lumps(on_rim, rays)])
-        return ground_of(self._pieces.plots + rim.plots, lumps, self._pieces, self._excesses(levels))
+        ground = ground_of(self._pieces.plots + rim.plots, lumps, self._pieces, self._excesses(levels))
+        return ground, Links(plot, rim.plot_at(before, ~rim.is_forward[before]))
 
-    def _fan_areas(self, half_edges: HalfEdges) -> Floats:
-        """The area of the triangles round the start of each half-edge of the rim, up to the rim again."""
-        area, fan = np.zeros(len(half_edges.side)), np.arange(len(half_edges.side))
+    def _fans(self, rim: HalfEdges) -> tuple[Floats, Ints]:
+        """Turn about the start of each half-edge to the rim again: the area passed, and the row met."""
+        area, fan = np.zeros(len(rim.side)), np.arange(len(rim.side))
+        (square, side), met = rim, np.empty_like(rim.side)
         while len(fan):
-            square, side = half_edges
             area[fan] += self._area[square]
-            square, side = self._block.twin(HalfEdges(square, self._next(square, self._next(square, side))))
+            side = self._next(square, self._next(square, side))
+            met[fan] = square * 8 + side
+            square, side = self._block.twin(HalfEdges(square, side))
             goes_on = np.flatnonzero(self._shapes[square] >> side & 1)
-            fan, half_edges = fan[goes_on], HalfEdges(square[goes_on], side[goes_on])
-        return area
+            fan, square, side = fan[goes_on], square[goes_on], side[goes_on]
+        return area, tables.find(rim.square * 8 + rim.side, met)
 
     def _inner_lumps(self, on_rim: Ints, rays: Rays) -> Lumps:
         """One for each run of vertices along a row that no line parts."""

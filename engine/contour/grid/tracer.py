@@ -9,7 +9,7 @@ from ...arrays import tables
 from ...terrain.grid.block import GridBlock
 from ...terrain.grid.grid import Grid
 from ...terrain.space import Window
-from ..fragment import NO_GROUND, Fragment
+from ..fragment import NO_GROUND, NO_LINKS, Fragment
 from ..levels import Levels
 from ..pieces import Pieces
 from ..trace import TooDense, Traced, load_of
@@ -52,7 +52,9 @@ class GridTracer(NamedTuple):
         stretches, edge_points = steps.joined(self.grid.measure)
         strands, points = pieces.strands(self.grid.measure, stretches.head)
         portals = tables.concatenate([boundary_portals, rays.portals()])
-        links = tables.concatenate([boundary_links, rays.links()])
-        ground = GridGround(block, pieces).by_plot(rim, rays, self.levels) if self.with_ground else NO_GROUND
+        ground, rim_links = NO_GROUND, NO_LINKS
+        if self.with_ground:
+            ground, rim_links = GridGround(block, pieces).by_plot(rim, rays, self.levels)
+        links = tables.concatenate([boundary_links, rays.links(), rim_links])
         fragment = Fragment(strands, stretches, portals, links, pieces.plots + rim.plots, ground=ground)
         return Traced(fragment, points, edge_points)

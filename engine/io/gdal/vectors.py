@@ -13,14 +13,20 @@ from .calls import Calls, calling_gdal, gdal, ogr
 from .crs import spatial_reference
 
 # More programs read a triangle as a polygon than as a triangle.
-_GEOMETRY_TYPES = {"line": ogr.wkbLineString, "triangle": ogr.wkbPolygon}
+_GEOMETRY_TYPES = {
+    None: ogr.wkbNone,
+    "line": ogr.wkbLineString,
+    "triangle": ogr.wkbPolygon,
+    "polygon": ogr.wkbPolygon,
+    "multipolygon": ogr.wkbMultiPolygon,
+}
 _FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
 _SETTERS = {int: ogr.Feature.SetFieldInteger64, float: ogr.Feature.SetField, str: ogr.Feature.SetFieldString}
 
 
 class Schema(NamedTuple):
     name: str
-    geometry: str  # as in `Layer`
+    geometry: str | None  # as in `Layer`
     fields: Mapping[str, type]
     has_z: bool
     crs: Crs | None
@@ -70,7 +76,8 @@ class VectorWriter:
             definition = self._layer.GetLayerDefn()
             for geometry, row in zip(geometries, rows):
                 feature = ogr.Feature(definition)
-                feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(geometry))
+                if geometry:
+                    feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(geometry))
                 for (index, setter), value in zip(self._columns, row):
                     if value is None:
                         feature.SetFieldNull(index)
@@ -91,7 +98,7 @@ class VectorWriter:
 
     def _create_layer(self, schema: Schema, calls: Calls) -> Sequence[int]:
         """Returns the index of each field, since a format may change its name."""
-        reference = spatial_reference(schema.crs) if schema.crs else None
+        reference = spatial_reference(schema.crs) if schema.crs and schema.geometry else None
         geometry = ogr.GT_SetModifier(_GEOMETRY_TYPES[schema.geometry], int(schema.has_z), 0)
         self._layer = self._dataset.CreateLayer(schema.name, reference, geometry, list(schema.options))
         calls.require(self._layer is not None)

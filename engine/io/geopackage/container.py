@@ -21,7 +21,7 @@ _MOST_WAITS = 3
 
 class Contents(NamedTuple):
     tables: frozenset[str]  # in lower case: layers, rasters, styles and whatever else users keep there
-    feature_tables: frozenset[str]
+    feature_tables: frozenset[str]  # with geometry or without
     has_log: bool  # whether it is in write-ahead mode, as QGIS keeps the files that it has open
 
 
@@ -34,7 +34,9 @@ def contents_of(path: Path) -> Contents | None:
             if not has_table(database, "gpkg_contents"):
                 return None
             tables = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
-            features = database.execute("SELECT table_name FROM gpkg_contents WHERE data_type = 'features'")
+            features = database.execute(
+                "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
+            )
             return Contents(
                 frozenset(name.lower() for (name,) in tables if not name.startswith(_HOUSEKEEPING)),
                 frozenset(name.lower() for (name,) in features),

@@ -73,19 +73,24 @@ class GeoPackageOutput:
         return contents
 
     def _opened(self) -> FeatureTable:
-        """The target is copied as late as can be, so that others may use it while the terrain is traced."""
         if self._table is None:
-            staging = self._staging
-            contents = self._check_target()
-            self._fingerprint = container.fingerprint(staging.target)
-            self._is_copy = bool(contents and (contents.has_log or contents.tables - {self._name.lower()}))
-            if self._is_copy:
-                container.copy(staging.target, staging.path, self._job.check)
+            is_new = self._begin_file()
             self._create_layer()
-            surface = self._layer._terrain._surface
-            is_large = surface.size > _LARGE_TERRAIN
-            self._table = FeatureTable(staging.path, self._name, large_pages=is_large and not self._is_copy)
+            is_large = self._layer._terrain._surface.size > _LARGE_TERRAIN
+            self._table = FeatureTable(self._staging.path, self._name, large_pages=is_large and is_new)
         return self._table
+
+    def _begin_file(self) -> bool:
+        """Whether the staged file is a new one.
+
+        The target is copied as late as can be, so that others may use it while the terrain is traced.
+        """
+        staging, contents = self._staging, self._check_target()
+        self._fingerprint = container.fingerprint(staging.target)
+        self._is_copy = bool(contents and (contents.has_log or contents.tables - {self._name.lower()}))
+        if self._is_copy:
+            container.copy(staging.target, staging.path, self._job.check)
+        return not self._is_copy
 
     def _create_layer(self) -> None:
         layer = self._layer
@@ -97,3 +102,14 @@ class GeoPackageOutput:
         with closing(VectorWriter(self._staging.failure)) as writer:
             writer.open(self._staging.path, "GPKG", schema)
             writer.finish()
+
+
+class FurtherLayer(GeoPackageOutput):
+    """A layer in a GeoPackage that an earlier output of the job begins, and publishes."""
+
+    def publish(self) -> None:
+        """It goes with the earlier output."""
+
+    def _begin_file(self) -> bool:
+        self._check_target()
+        return False

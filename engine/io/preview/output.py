@@ -13,27 +13,25 @@ from ...features import Batch, Layer
 from ...running import Job
 from ...terrain.terrain import Surface
 from ..staging import Staging
+from .features import collection_of
 from .ground import PIXELS, draw_ground, draw_once, ground_units, matplotlib
 
 _DPI = 100
-_INKS = {"hill": "#7a4519", "depression": "#1d5f96"}
-_WIDTHS = {0: 0.5, 1: 1.3}  # in points, by `major`
-_EDGES = {"colors": "#4a4a4a", "linewidths": 0.3}
 
 
 class Preview:
     def __init__(self, staging: Staging, layer: Layer, job: Job) -> None:
         if Path(staging.shown).suffix.lower() != ".png":
             raise InputError(f"A preview is a PNG picture, so {staging.shown} must end in .png.")
+        if layer.geometry is None:
+            raise InputError("A table has nothing to draw. Leave out --table, or --preview.")
         staging.check_may_replace()
         self._staging, self._layer, self._job = staging, layer, job
         self._figure = matplotlib("figure").Figure(dpi=_DPI)
         self._canvas = matplotlib("backends.backend_agg").FigureCanvasAgg(self._figure)
 
     def append(self, batch: Batch) -> None:
-        paths = np.split(batch.coordinates[:, :2], batch.offsets[1:-1])
-        pens = _EDGES if self._layer.geometry == "triangle" else _contour_pens(batch)
-        draw_once(self._axes, matplotlib("collections").LineCollection(paths, **pens))
+        draw_once(self._axes, collection_of(batch, self._layer))
 
     def finish(self) -> None:
         pixels = np.asarray(self._axes.figure.canvas.buffer_rgba())
@@ -52,13 +50,6 @@ class Preview:
         axes = _add_axes(self._figure, surface)
         draw_ground(axes, surface, self._job)
         return axes
-
-
-def _contour_pens(batch: Batch) -> dict[str, Any]:
-    return {
-        "colors": [_INKS[kind] for kind in batch.columns["kind"]],
-        "linewidths": [_WIDTHS[major] for major in batch.columns["major"]],
-    }
 
 
 def _add_axes(figure: Any, surface: Surface) -> Any:

@@ -138,7 +138,7 @@ def test_cuts_do_not_depend_on_memory_and_add_no_vertex_to_a_line_of_a_dem(shrin
     steps = steps_of([band.shape for band in found])
     for line in features(contours(terrain, interval=15)):
         for step in np.hstack([line.points[:-1], line.points[1:]]).tolist():
-            assert steps[tuple(step)] == steps[*step[2:], *step[:2]] == 1
+            assert steps[tuple(step)] == steps[tuple(step[2:] + step[:2])] == 1
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -92,7 +92,7 @@ def test_a_pyramid_and_a_pyramidal_pit(sign, is_tin, shrink):
         corners = [[-6, -6, 0], [6, -6, 0], [6, 6, 0], [-6, 6, 0], [0, 0, sign * 18]]
         terrain = terrain_from_mesh(corners, [[side, (side + 1) % 4, 4] for side in range(4)])
     else:  # with its edges along rows and columns, its faces are flat whichever way the squares are cut
-        terrain = terrain_from_array(sign * 3.0 * np.maximum(6 - x - y, 0))
+        terrain = terrain_from_array(sign * 3.0 * (6 - x - y))
     found = shapes_of(nesting, terrain, levels=sign * np.array([1, 4.5, 10, 17]), diagonals=True)
     assert len(found) == 4
     for ring in found:

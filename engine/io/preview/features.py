@@ -1,0 +1,47 @@
+"""How each kind of feature looks in a preview."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...features import Batch, Layer
+from .ground import matplotlib
+
+_INKS = {"hill": "#7a4519", "depression": "#1d5f96"}
+_WIDTHS = {0: 0.5, 1: 1.3}  # in points, by `major`
+_EDGE = "#4a4a4a"
+_BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]  # from low to high
+
+
+def collection_of(batch: Batch, layer: Layer) -> Any:
+    if layer.geometry == "triangle":
+        return _lines(batch, colors=_EDGE, linewidths=0.3)
+    if "kind" not in batch.columns:
+        return _polygons(batch, facecolors=_tints(batch, layer), edgecolors=_EDGE, linewidths=0.2)
+    inks = [_INKS[kind] for kind in batch.columns["kind"]]
+    if layer.geometry == "line":
+        return _lines(batch, colors=inks, linewidths=[_WIDTHS[major] for major in batch.columns["major"]])
+    fills = matplotlib("colors").to_rgba_array(inks, 0.05)  # which deepen where rings nest
+    return _polygons(batch, facecolors=fills, edgecolors=inks, linewidths=0.4)
+
+
+def _lines(batch: Batch, **pens: Any) -> Any:
+    paths = np.split(batch.coordinates[:, :2], batch.offsets[1:-1])
+    return matplotlib("collections").LineCollection(paths, **pens)
+
+
+def _polygons(batch: Batch, **pens: Any) -> Any:
+    path, cuts = matplotlib("path").Path, batch._feature_offsets[1:-1]
+    codes = np.full(len(batch.coordinates), path.LINETO, path.code_type)
+    codes[batch.offsets[:-1]] = path.MOVETO
+    paths = list(map(path, np.split(batch.coordinates, cuts), np.split(codes, cuts)))
+    return matplotlib("collections").PathCollection(paths, **pens)
+
+
+def _tints(batch: Batch, layer: Layer) -> Any:
+    colors, (lowest, highest, _) = matplotlib("colors"), layer._terrain._heights
+    middle = (batch.columns["elev_min"] + batch.columns["elev_max"]) / 2
+    ramp = colors.LinearSegmentedColormap.from_list("bands", _BAND_TINTS)
+    return ramp(colors.Normalize(lowest, highest)(middle), alpha=0.7)
