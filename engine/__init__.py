@@ -8,6 +8,7 @@
 from .contour.bands import bands
 from .contour.contours import contours
 from .contour.nesting import nesting
+from .contour.tree import NestingTree
 from .describe import Info, info
 from .errors import Cancelled, InputError, IsohypseError, OutputError
 from .features import Batch, Layer
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "IsohypseError",
     "Layer",
+    "NestingTree",
     "OutputError",
     "Report",
     "Resources",

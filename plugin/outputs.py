@@ -1,4 +1,4 @@
-"""Delivering a layer to a Processing output.
+"""Delivering a layer and its companions to Processing outputs.
 
 A file goes to the engine's writer, which is faster and leaves it whole or untouched. Anything else, such as a
 memory layer or a database, goes through a feature sink.
@@ -28,9 +28,16 @@ from qgis.core import (
 )
 
 from ..engine import Batch, Layer, write
+from .feedback import ProcessingFeedback
 from .qt import field
 
-_GEOMETRY_TYPES = {"line": QgsWkbTypes.Type.LineString, "triangle": QgsWkbTypes.Type.Polygon}
+_GEOMETRY_TYPES = {
+    "line": QgsWkbTypes.Type.LineString,
+    "triangle": QgsWkbTypes.Type.Polygon,
+    "polygon": QgsWkbTypes.Type.Polygon,
+    "multipolygon": QgsWkbTypes.Type.MultiPolygon,
+    None: QgsWkbTypes.Type.NoGeometry,
+}
 _HAS_PROVIDER = re.compile(r"\w{2,}:|/vsi")  # two letters, since one is a drive
 
 
@@ -47,10 +54,9 @@ class Output(NamedTuple):
     parameters: dict[str, Any]
     context: QgsProcessingContext
 
-    def deliver(self, layer: Layer) -> str:
-        """Returns where Processing will find the result."""
-        file = self.file()
-        return self._fill_sink(layer) if file is None else self._write(layer, file)
+    @property
+    def companion(self) -> str:
+        return self.name.lower()
 
     def file(self) -> File | None:
         """The file that the output replaces, if it is that simple."""
@@ -68,9 +74,8 @@ class Output(NamedTuple):
             return File(Path(uri.database()), uri.table() or None) if is_plain else None
         return File(Path(text)) if Path(text).suffix and not _HAS_PROVIDER.match(text) else None
 
-    def _write(self, layer: Layer, file: File) -> str:
-        # Processing's dialog has asked about replacing the file, and its other algorithms do not ask.
-        write(layer, file.path, name=file.layer, overwrite=True)
+    def register(self, layer: Layer, file: File) -> str:
+        """Returns where Processing will find a file that has been written."""
         found = str(file.path)
         if file.path.suffix.lower() == ".gpkg" and (file.layer or _has_several_layers(found)):
             found += f"|layername={file.layer or layer.name}"
@@ -82,7 +87,7 @@ class Output(NamedTuple):
             self.context.setLayersToLoadOnCompletion(to_load)
         return found
 
-    def _fill_sink(self, layer: Layer) -> str:
+    def fill_sink(self, layer: Layer) -> str:
         fields = QgsFields()
         for name, kind in layer.fields.items():
             fields.append(field(name, kind))
@@ -103,6 +108,27 @@ class Output(NamedTuple):
         return str(found)
 
 
+def deliver(layer: Layer, outputs: list[Output], voice: ProcessingFeedback) -> dict[str, str]:
+    """The layer to the first output, and companions to the others. Returns where each will be found."""
+    layers = [layer, *(layer.companions[output.companion] for output in outputs[1:])]
+    files = [file for output in outputs if (file := output.file())]
+    # Processing's dialog has asked about replacing a file, and its other algorithms do not ask.
+    if len(files) == len(outputs) and all(
+        file.layer in (None, own.name) for file, own in zip(files[1:], layers[1:])
+    ):
+        companions = {own.name: file.path for own, file in zip(layers[1:], files[1:])}
+        write(layer, files[0].path, name=files[0].layer, companions=companions, overwrite=True)
+        return {output.name: output.register(own, file) for output, own, file in zip(outputs, layers, files)}
+
+    results = {}
+    for done, (output, own) in enumerate(zip(outputs, layers)):
+        voice.stage = (done, len(outputs))
+        if file := output.file():
+            write(own, file.path, name=file.layer, overwrite=True)
+        results[output.name] = output.register(own, file) if file else output.fill_sink(own)
+    return results
+
+
 def _has_several_layers(path: str) -> bool:
     return len(QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)) > 1
 
@@ -111,8 +137,9 @@ def _features(batch: Batch, fields: QgsFields) -> list[QgsFeature]:
     features = []
     for wkb, row in zip(batch.to_wkb(), batch.rows()):
         feature, geometry = QgsFeature(fields), QgsGeometry()
-        geometry.fromWkb(wkb)
-        feature.setGeometry(geometry)
+        if wkb:
+            geometry.fromWkb(wkb)
+            feature.setGeometry(geometry)
         feature.setAttributes(list(row))
         features.append(feature)
     return features

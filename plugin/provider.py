@@ -6,10 +6,14 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
+from .algorithms.bands import Bands
 from .algorithms.contours import Contours
+from .algorithms.nesting import Nesting
 from .algorithms.tin import Tin
 from .algorithms.window import Window
 from .qt import ICON
+
+ALGORITHMS = (Contours, Bands, Nesting, Tin, Window)
 
 
 class Provider(QgsProcessingProvider):
@@ -31,5 +35,5 @@ class Provider(QgsProcessingProvider):
         return ICON
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Contours, Tin, Window):
+        for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())

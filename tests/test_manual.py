@@ -8,9 +8,7 @@ import pytest
 
 import isohypse.engine
 from isohypse.engine.cli import main
-from isohypse.plugin.algorithms.contours import Contours
-from isohypse.plugin.algorithms.tin import Tin
-from isohypse.plugin.algorithms.window import Window
+from isohypse.plugin.provider import ALGORITHMS
 from isohypse.resources.sample import sample_heights, write_sample
 from support.results import lines_of
 from support.terrains import ROOT
@@ -29,7 +27,7 @@ def test_the_librarys_examples_run(tmp_path, monkeypatch):
     assert (failed, tried > 0) == (0, True)
 
 
-@pytest.mark.parametrize("algorithm", [Contours, Tin, Window])
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_every_public_name_option_and_parameter_is_described(algorithm, capsys):
     algorithm = algorithm().create()
     with pytest.raises(SystemExit):

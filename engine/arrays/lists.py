@@ -12,6 +12,7 @@ import numpy as np
 
 from . import NONE, Bools, Ints, ragged
 from .graphs import climb
+from .sorting import stable_order
 from .tables import flags
 
 _SPACING = 16  # nodes for each walker
@@ -61,6 +62,25 @@ def predecessors(successor: Ints) -> Ints:
     predecessor = np.full(len(successor) + 1, NONE, np.int64)
     predecessor[successor] = np.arange(len(successor))
     return predecessor[:-1]
+
+
+def preorder(parent: Ints) -> tuple[Ints, Ints]:
+    """Each node's place in a depth-first walk of a forest, and the size of its subtree.
+
+    Siblings are visited in the order of their numbers. The walk is a list, in which node `v` is entered at
+    element `v` and left at `size + v`.
+    """
+    size, by_parent = len(parent), stable_order(parent)
+    family = parent[by_parent]
+    is_eldest = np.diff(family, prepend=NONE - 1) != 0
+    successor = np.concatenate([np.arange(size) + size, np.where(parent == NONE, NONE, parent + size)])
+    successor[family[is_eldest & (family != NONE)]] = by_parent[is_eldest & (family != NONE)]
+    younger = np.flatnonzero(~is_eldest)
+    successor[by_parent[younger - 1] + size] = by_parent[younger]
+
+    walk = rank_lists(successor)
+    entered, left = walk.position.reshape(2, size)
+    return np.cumsum(walk.order < size, dtype=np.int64)[entered] - 1, (left - entered + 1) // 2
 
 
 def _rank_by_walking(successor: Ints) -> tuple[Ints, Ints, Bools]:

@@ -6,5 +6,10 @@ pieces      those crossings in order; with the block's `rim`, a `fragment`
 trace       all blocks as fragments; `grid` and `tin` supply what differs between the two kinds
 stitch      fragments joined into rings, round by round
 nest        each ring's id, parent and depth, from the last round back to the first
+mapping     the steps up to stitching, as every job takes them
 lines       rings cut into features
+patches     the regions between lines, numbered as bands
+outlines    polygons, from the paths round a band or a ring
+ground      sums over each block, from which `volumes` gathers those of each ring
+tree        the rings in memory, for programs to walk
 """

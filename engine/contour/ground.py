@@ -50,7 +50,8 @@ def excess(area: Floats, high: Floats, low: Floats, third: Floats, level: Floats
 
 def ground_of(plots: int, lumps: Lumps, pieces: Pieces, excesses: Floats) -> Array:
     """`excesses` has those of the triangles from each crossing to the next."""
-    ground, by_plot = np.empty(plots, GROUND), Groups(lumps.plot, plots)
+    ground: Array = np.empty(plots, GROUND)
+    by_plot = Groups(lumps.plot, plots)
     ground["area"], ground["moment"] = by_plot.sums(lumps.area), by_plot.sums(lumps.moment)
     ground["lowest"], ground["highest"] = by_plot.minima(lumps.lowest), by_plot.maxima(lumps.highest)
     moved = ragged.sums(excesses.take(pieces.chains.order), pieces.chains.offsets)

@@ -34,7 +34,8 @@ _PATH_WEIGHT = 8  # linking a path takes about as much memory as this many verti
 
 
 def weights_of(paths: Array) -> Array:
-    return paths["sizes"].sum(axis=1, dtype=np.int64) + _PATH_WEIGHT
+    vertices: Array = paths["sizes"].sum(axis=1, dtype=np.int64)
+    return vertices + _PATH_WEIGHT
 
 
 class Bundle(NamedTuple):
@@ -77,8 +78,8 @@ def _load(chunk: Stored, scratch: Scratch) -> Paths:
     paths = scratch.get(chunk)
     forward, backward = np.flatnonzero(~paths["is_reversed"]), np.flatnonzero(paths["is_reversed"])
     sizes, addresses = (paths[name][np.append(forward, backward)] for name in ("sizes", "addresses"))
-    points = Runs(addresses[sizes > 0], sizes[sizes > 0].astype(np.int64)).points(scratch)
-    points = points.view(np.complex128).ravel()
+    runs = Runs(addresses[sizes > 0], sizes[sizes > 0].astype(np.int64))
+    points = runs.points(scratch).view(np.complex128).ravel()
 
     # Turning all of them round as one is a plain copy, and only changes their order.
     first_reversed = sizes[: len(forward)].sum()

@@ -26,7 +26,7 @@ class _Format(NamedTuple):
 
 _GEOJSON = _Format("GeoJSON", ("SIGNIFICANT_FIGURES=17",))
 _FORMATS = {
-    ".csv": _Format("CSV", ("GEOMETRY=AS_WKT",)),
+    ".csv": _Format("CSV", ("GEOMETRY=AS_WKT", "STRING_QUOTING=IF_NEEDED")),
     ".fgb": _Format("FlatGeobuf", ("SPATIAL_INDEX=NO",)),  # the index reorders the features, in memory
     ".geojson": _GEOJSON,
     ".json": _GEOJSON,

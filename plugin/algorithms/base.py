@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, cast
@@ -15,17 +15,16 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingUtils,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from ...engine import Cancelled, IsohypseError, Layer, Resources, Terrain
 from ..feedback import ProcessingFeedback
-from ..outputs import Output
+from ..outputs import Output, deliver
 from ..qt import ICON, tr
 from ..sources.files import is_engines_own
 from ..sources.ground import Ground
-from ..styling import Styler
+from ..styles.styler import Style, Styler
 from . import inputs
 from .parameters import Parameter, Values, advanced
 
@@ -39,12 +38,12 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         """Call the engine, passing on its `resources` and `feedback`, and return the results."""
 
-    def deliver(
-        self, layer: Layer, values: Values, style: Callable[[QgsVectorLayer], None]
-    ) -> dict[str, Any]:
-        result = Output(self, "OUTPUT", values.parameters, values.context).deliver(layer)
-        Styler.attach(style, result, values.context)
-        return {"OUTPUT": result}
+    def deliver(self, layer: Layer, values: Values, style: Style, **companions: Style) -> dict[str, Any]:
+        """Each further output is named after a companion of the layer, in capitals."""
+        results = deliver(layer, self._outputs(values), self._voice)
+        for name, result in results.items():
+            Styler.attach(companions.get(name, style), result, values.context)
+        return results
 
     def createInstance(self) -> TerrainAlgorithm:
         return type(self)()
@@ -91,7 +90,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        voice = ProcessingFeedback(self, feedback)
+        self._voice = voice = ProcessingFeedback(self, feedback)
         try:
             return self._run(Values(self, parameters, context), feedback, voice)
         except Cancelled:
@@ -106,9 +105,18 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         resources = Resources(
             memory=values.text("MEMORY") or None, threads=values.whole("THREADS"), scratch=scratch
         )
-        if file := Output(self, "OUTPUT", values.parameters, values.context).file():
-            self._ground.check_not_replaced(file, self.name())
+        for output in self._outputs(values):
+            if file := output.file():
+                self._ground.check_not_replaced(
+                    file, self.name() if output.name == "OUTPUT" else output.companion
+                )
         with TemporaryDirectory(dir=scratch or QgsProcessingUtils.tempFolder()) as folder:
             voice.names = self._ground.names(Path(folder))
             with self._ground.open(Path(folder), values, feedback) as terrain:
                 return self.run_job(terrain, values, resources=resources, feedback=voice)
+
+    def _outputs(self, values: Values) -> list[Output]:
+        """Those that are wanted, the main one first."""
+        names = (parameter.name() for parameter in self.destinationParameterDefinitions())
+        further = [name for name in names if name != "OUTPUT" and values.is_set(name)]
+        return [Output(self, name, values.parameters, values.context) for name in ("OUTPUT", *further)]

@@ -8,16 +8,15 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSink,
 )
 
 from ...engine import Terrain, contours
 from ..qt import tr
-from ..styling import style_contours
+from ..styles.lines import style_contours
 from .base import TerrainAlgorithm
-from .levels import level_parameters, levels_of
-from .parameters import Parameter, Values, advanced, explained, text, whole
+from .maps import detail_of, detail_parameters, level_parameters, levels_of
+from .parameters import Parameter, Values, advanced, explained, flag, text, whole
 
 _HEIGHT_FIELD = "ELEV"
 
@@ -55,17 +54,10 @@ class Contours(TerrainAlgorithm):
             tr("The name of the field that holds each line's height."),
         )
         yield advanced(
-            QgsProcessingParameterBoolean("CREATE_3D", tr("3D lines"), False),
+            flag("CREATE_3D", tr("3D lines")),
             tr("Gives each vertex its height."),
         )
-        yield advanced(
-            QgsProcessingParameterBoolean("DIAGONALS", tr("Vertices on diagonals"), False),
-            tr("Gives the exact level set of a DEM's surface, with half as many vertices again."),
-        )
-        yield advanced(
-            whole("MAX_VERTICES", tr("Most vertices in a feature"), 1_000_000, least=2),
-            tr("A longer line is cut into pieces that keep its id."),
-        )
+        yield from detail_parameters(least_vertices=2)
         yield QgsProcessingParameterFeatureSink(
             "OUTPUT", tr("Contours"), QgsProcessing.SourceType.TypeVectorLine
         )
@@ -78,8 +70,7 @@ class Contours(TerrainAlgorithm):
             major=values.whole("MAJOR"),
             field=field,
             three_d=values.flag("CREATE_3D"),
-            diagonals=values.flag("DIAGONALS"),
-            max_vertices=values.whole("MAX_VERTICES"),
+            **detail_of(values),
             **running,
         )
         return self.deliver(layer, values, partial(style_contours, height_field=field))

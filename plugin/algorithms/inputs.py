@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
@@ -15,7 +14,7 @@ from qgis.core import (
 )
 
 from ..qt import tr
-from .parameters import Parameter, advanced, explained, real, text, whole
+from .parameters import Parameter, advanced, explained, flag, real, text, whole
 
 _KINDS = QgsProcessing.SourceType
 
@@ -80,7 +79,7 @@ def input_parameters() -> Iterator[Parameter]:
         real("NODATA", tr("Nodata value")), tr("A stored value that is void, as well as the layer's own.")
     )
     yield advanced(
-        QgsProcessingParameterBoolean("IGNORE_NODATA", tr("Ignore the file's nodata value"), False),
+        flag("IGNORE_NODATA", tr("Ignore the file's nodata value")),
         tr("Treat the value that a raster declares as nodata as a height."),
     )
     yield advanced(

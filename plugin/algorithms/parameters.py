@@ -9,13 +9,14 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsProperty,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-__all__ = ["Parameter", "Values", "advanced", "explained", "real", "text", "whole"]
+__all__ = ["Parameter", "Values", "advanced", "explained", "flag", "real", "text", "whole"]
 
 
 def real(name: str, label: str, default: float | None = None) -> Parameter:
@@ -30,6 +31,10 @@ def real(name: str, label: str, default: float | None = None) -> Parameter:
 def whole(name: str, label: str, default: int | None = None, *, least: int = 1) -> Parameter:
     kind = QgsProcessingParameterNumber.Type.Integer
     return QgsProcessingParameterNumber(name, label, kind, default, default is None, least)
+
+
+def flag(name: str, label: str) -> Parameter:
+    return QgsProcessingParameterBoolean(name, label, False)
 
 
 def text(name: str, label: str, default: str | None = None) -> Parameter:

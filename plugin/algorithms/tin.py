@@ -9,7 +9,7 @@ from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
 
 from ...engine import Terrain, tin
 from ..qt import tr
-from ..styling import style_triangles
+from ..styles.areas import style_triangles
 from .base import TerrainAlgorithm
 from .inputs import triangulating_parameters
 from .parameters import Parameter, Values

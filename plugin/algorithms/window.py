@@ -9,7 +9,7 @@ from qgis.core import QgsProcessing, QgsProcessingParameterExtent, QgsProcessing
 
 from ...engine import Terrain, window
 from ..qt import tr
-from ..styling import style_triangles
+from ..styles.areas import style_triangles
 from .base import TerrainAlgorithm
 from .parameters import Parameter, Values, explained
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings, QgsProject, QgsRectangle
-from qgis.PyQt.QtCore import QSize
+from qgis.core import QgsProject
 
-from support.in_qgis import run_contours
+from support.in_qgis import render, run_contours
 from support.terrains import write_raster
 
 PIXELS = 1000  # across the terrain, which is 100 wide
@@ -17,19 +16,8 @@ def rendered(tmp_path, heights, *, labels, **parameters):
     run_contours(INPUT=str(dem), load=True, **parameters)
     (layer,) = QgsProject.instance().mapLayers().values()
     layer.setLabelsEnabled(layer.labelsEnabled() and labels)
-    settings = QgsMapSettings()
-    settings.setLayers([layer])
-    settings.setDestinationCrs(layer.crs())
-    settings.setOutputSize(QSize(PIXELS, PIXELS))
-    settings.setOutputDpi(200)
-    settings.setExtent(QgsRectangle(0, 0, 100, 100))
-    job = QgsMapRendererSequentialJob(settings)
-    job.start()
-    job.waitForFinished()
-    image = job.renderedImage()
-    pixels = np.frombuffer(image.constBits().asstring(4 * PIXELS**2), np.uint8).reshape(PIXELS, PIXELS, 4)
-    results = job.takeLabelingResults()
-    return 1 - pixels[..., 0] / 255, results.labelsWithinRect(settings.extent())
+    pixels, placed = render(layer, PIXELS)
+    return 1 - pixels[..., 2] / 255, placed
 
 
 def rising_north():

@@ -10,15 +10,19 @@ import numpy as np
 from qgis.core import (
     NULL,
     QgsApplication,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelOutput,
     QgsProcessingModelParameter,
+    QgsRectangle,
     QgsVectorLayer,
 )
 from qgis.core import QgsProcessingModelChildParameterSource as Source
+from qgis.PyQt.QtCore import QSize
 
 from .terrains import ROOT
 
@@ -38,14 +42,33 @@ def run_contours(**parameters):
     return run_algorithm("contours", **parameters)
 
 
-def run_algorithm(name, *, feedback=None, load=False, **parameters):
-    """Returns the output. With `load`, it is put into the project as the toolbox does it."""
+def run_algorithm(name, **parameters):
+    return run_for_all(name, **{"OUTPUT": "TEMPORARY_OUTPUT", **parameters}).get("OUTPUT")
+
+
+def run_for_all(name, *, feedback=None, load=False, **parameters):
+    """Returns the outputs. With `load`, they are put into the project as the toolbox does it."""
     import processing
 
     run = processing.runAndLoadResults if load else processing.run
-    return run(f"isohypse:{name}", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}, feedback=feedback).get(
-        "OUTPUT"
-    )
+    return run(f"isohypse:{name}", parameters, feedback=feedback)
+
+
+def render(layer, size):
+    """[row, column] -> red, green and blue, of the square from 0 to 100; and the labels that were placed."""
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setDestinationCrs(layer.crs())
+    settings.setOutputSize(QSize(size, size))
+    settings.setOutputDpi(200)
+    settings.setExtent(QgsRectangle(0, 0, 100, 100))
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    image = job.renderedImage()
+    pixels = np.frombuffer(image.constBits().asstring(4 * size**2), np.uint8).reshape(size, size, 4)
+    results = job.takeLabelingResults()
+    return pixels[..., 2::-1], results.labelsWithinRect(settings.extent())
 
 
 def run_batch(algorithm, rows, window):

@@ -94,4 +94,5 @@ class GridGround:
         return following
 
     def _height_at(self, square: Ints, corner: Ints | int) -> Floats:
-        return self._heights.take(square + self._block.corner_steps[corner])
+        heights: Floats = self._heights.take(square + self._block.corner_steps[corner])
+        return heights

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array, Floats
+from ...arrays.groups import Groups
 from ...terrain.measure import Measure
 from ...terrain.tin.block import TinBlock
 from ...terrain.tin.linking import next_in_triangle
@@ -16,7 +17,7 @@ from .rays import Rays
 
 def tin_ground(block: TinBlock, pieces: Pieces, rays: Rays, levels: Levels, measure: Measure) -> Array:
     area, heights = _areas(block, measure), block.points[2]
-    shares = np.bincount(block.start, np.repeat(area / 3, 3), len(heights))
+    shares = Groups(block.start, len(heights)).sums(np.repeat(area / 3, 3))
     used = np.flatnonzero(shares)
     lumps = Lumps.at_vertices(rays.plots_at(used), shares[used], heights[used])
 

@@ -7,8 +7,9 @@ import pytest
 
 from isohypse.engine import OutputError
 from isohypse.engine.arrays import NONE, ragged, tables
-from isohypse.engine.arrays.graphs import climb, components
-from isohypse.engine.arrays.lists import predecessors, rank_lists
+from isohypse.engine.arrays.graphs import climb, components, lower_ancestors
+from isohypse.engine.arrays.groups import Groups
+from isohypse.engine.arrays.lists import predecessors, preorder, rank_lists
 from isohypse.engine.arrays.scratch import Budget, Scratch
 
 
@@ -110,3 +111,45 @@ def test_scratch_gives_back_what_it_took(memory, tmp_path):
 def test_scratch_names_a_folder_that_fails(tmp_path):
     with pytest.raises(OutputError, match=r"gone.*--scratch"):
         Scratch(Budget(0, tmp_path / "gone")).put(np.ones(3))
+
+
+def random_forest(size, seed):
+    random = np.random.default_rng(seed)
+    name = np.append(random.permutation(size), NONE)
+    parent = np.empty(size, np.int64)
+    parent[name[:-1]] = name[np.maximum(np.arange(size) - random.integers(1, 2 + 4 * seed, size), NONE)]
+    return parent
+
+
+@pytest.mark.parametrize("size", [0, 1, 60, 3000])
+@pytest.mark.parametrize("seed", range(3))
+def test_preorder(size, seed):
+    parent, walk = random_forest(size, seed), []
+    waiting = list(np.flatnonzero(parent == NONE)[::-1])
+    while waiting:
+        walk.append(waiting.pop())
+        waiting += list(np.flatnonzero(parent == walk[-1])[::-1])
+    sizes = np.ones(size + 1, int)
+    for node in reversed(walk):
+        sizes[parent[node]] += sizes[node]
+    place, subtree = preorder(parent)
+    assert (np.argsort(place).tolist(), subtree.tolist()) == (walk, sizes[:-1].tolist())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_lower_ancestors(seed):
+    parent, value = random_forest(300, seed), np.random.default_rng(seed).integers(0, 20, 300)
+    for node, found in enumerate(lower_ancestors(parent, value)):
+        ancestor = parent[node]
+        while ancestor != NONE and value[ancestor] >= value[node]:
+            ancestor = parent[ancestor]
+        assert found == ancestor
+
+
+def test_reducing_by_group():
+    random = np.random.default_rng(0)
+    group, values = random.integers(0, 50, 80), random.normal(size=80)
+    groups, members = Groups(group, 52), [values[group == number] for number in range(52)]
+    assert groups.sums(values) == pytest.approx([sum(own) for own in members])
+    assert groups.minima(values).tolist() == [min(own, default=np.inf) for own in members]
+    assert groups.maxima(values).tolist() == [max(own, default=-np.inf) for own in members]

@@ -1,4 +1,4 @@
-"""The parameters that choose levels."""
+"""The parameters that lines, bands and rings share."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 from ...engine import InputError
 from ..qt import tr
-from .parameters import Parameter, Values, advanced, explained, real, text
+from .parameters import Parameter, Values, advanced, explained, flag, real, text, whole
 
 
 def level_parameters() -> Iterator[Parameter]:
@@ -28,6 +28,21 @@ def level_parameters() -> Iterator[Parameter]:
 def levels_of(values: Values) -> dict[str, Any]:
     numbers = {name.lower(): values.real(name) for name in ("INTERVAL", "OFFSET", "MIN_LEVEL", "MAX_LEVEL")}
     return {**numbers, "levels": _split(values.text("LEVELS"))}
+
+
+def detail_parameters(*, least_vertices: int = 8) -> Iterator[Parameter]:
+    yield advanced(
+        flag("DIAGONALS", tr("Vertices on diagonals")),
+        tr("Gives the exact level set of a DEM's surface, with half as many vertices again."),
+    )
+    yield advanced(
+        whole("MAX_VERTICES", tr("Most vertices in a feature"), 1_000_000, least=least_vertices),
+        tr("A larger feature is cut into pieces that keep its id."),
+    )
+
+
+def detail_of(values: Values) -> dict[str, Any]:
+    return {"diagonals": values.flag("DIAGONALS"), "max_vertices": values.whole("MAX_VERTICES")}
 
 
 def _split(listed: str) -> list[str]:

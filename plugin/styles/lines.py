@@ -1,24 +1,15 @@
-"""Making a loaded result look like a finished map."""
+"""Styles for lines."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import ClassVar
-
 from qgis.core import (
     QgsExpression,
-    QgsFillSymbol,
     QgsLabeling,
     QgsLineSymbol,
-    QgsMapLayer,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRuleBasedRenderer,
-    QgsSingleSymbolRenderer,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
@@ -26,41 +17,14 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from .qt import tr
+from ..qt import tr
 
 _BROWN = "#8a5423"
 _MAJOR_WIDTH, _MINOR_WIDTH, _TICK_LENGTH, _TICK_SPACING = 0.45, 0.18, 0.9, 2.5  # in millimetres
 _LABEL_SPACING = 110
 
 
-class Styler(QgsProcessingLayerPostProcessorInterface):
-    """Styles a result when Processing loads it."""
-
-    # QGIS owns them, but their Python halves die with the last reference.
-    _waiting: ClassVar[list[Styler]] = []
-
-    def __init__(self, style: Callable[[QgsVectorLayer], None]) -> None:
-        super().__init__()
-        self._style = style
-
-    @classmethod
-    def attach(
-        cls, style: Callable[[QgsVectorLayer], None], result: str, context: QgsProcessingContext
-    ) -> None:
-        if context.willLoadLayerOnCompletion(result):
-            cls._waiting.append(styler := cls(style))
-            context.layerToLoadOnCompletionDetails(result).setPostProcessor(styler)
-
-    def postProcessLayer(
-        self, layer: QgsMapLayer, _context: QgsProcessingContext, _feedback: QgsProcessingFeedback
-    ) -> None:
-        if isinstance(layer, QgsVectorLayer):
-            self._style(layer)
-        if self in self._waiting:
-            self._waiting.remove(self)
-
-
-def style_contours(layer: QgsVectorLayer, height_field: str) -> None:
+def style_contours(layer: QgsVectorLayer, height_field: str = "elev") -> None:
     """Heavier major lines, labels whose tops point uphill, and ticks that point into depressions."""
     names = layer.fields().names()
     # A Shapefile cuts names to ten letters.
@@ -80,19 +44,6 @@ def style_contours(layer: QgsVectorLayer, height_field: str) -> None:
     text = f"to_string({QgsExpression.quotedColumnRef(height)})"
     layer.setLabeling(_uphill_labels(f"if(major = 1, {text}, NULL)" if has_majors else text))
     layer.setLabelsEnabled(True)
-    layer.triggerRepaint()
-
-
-def style_triangles(layer: QgsVectorLayer) -> None:
-    """Fine, cool edges that brown contours stand out from, and a fill through which the map shows."""
-    symbol = {
-        "color": "225,234,242,90",
-        "outline_color": "#8fa9c0",
-        "outline_width": "0.1",
-        "joinstyle": "round",
-    }
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(symbol)))
-    layer.triggerRepaint()
 
 
 def _line(width: float) -> QgsLineSymbol:

@@ -1,0 +1,1 @@
+"""Making a loaded result look like a finished map."""

@@ -1,0 +1,133 @@
+"""Styles for polygons."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFeatureRequest,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsProperty,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleSymbolRenderer,
+    QgsSymbolLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..qt import tr
+from .relations import relate_to_parent
+
+_HEIGHT_TINTS = ("#4f8f62", "#93b877", "#e2dc9c", "#d9ae6c", "#b0784c", "#9c8478", "#f4f0ec")
+_MOST_CLASSES = 256  # beyond this, neighbouring ranges share a colour and a line of the legend
+_LOW_HILL, _HIGH_HILL, _HILL_OUTLINE = "#f8efd6", "#c9853f", "#8a5423"
+_DEPRESSION, _DEPRESSION_OUTLINE = "#a9d0ee", "#1d5f96"
+
+
+def style_triangles(layer: QgsVectorLayer) -> None:
+    """Fine, cool edges that brown contours stand out from, and a fill through which the map shows."""
+    symbol = {
+        "color": "225,234,242,90",
+        "outline_color": "#8fa9c0",
+        "outline_width": "0.1",
+        "joinstyle": "round",
+    }
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(symbol)))
+
+
+def style_bands(layer: QgsVectorLayer) -> None:
+    """Tints from green to white, and a legend with the highest range on top."""
+    if not _has_fields(layer, "elev_min", "elev_max") or not (ranges := _ranges(layer)):
+        return
+    ramp, (lowest, _), (highest, _) = _height_ramp(), ranges[0], ranges[-1]
+    classes = []
+    for low, high in reversed(ranges):
+        colour = ramp.color((low - lowest) / (highest - lowest) if highest > lowest else 0.5)
+        classes.append(
+            QgsRendererRange(low, high, _seamless_fill(colour), tr("{:.7g} to {:.7g}").format(low, high))
+        )
+    renderer = QgsGraduatedSymbolRenderer("(elev_min + elev_max) / 2", classes)
+    renderer.setSourceSymbol(_seamless_fill(ramp.color1()))
+    ramp.invert()
+    renderer.setSourceColorRamp(ramp)
+    layer.setRenderer(renderer)
+
+
+def style_rings(layer: QgsVectorLayer) -> None:
+    """Hills darken with height and depressions are blue. Each is drawn over those that contain it."""
+    if not _has_fields(layer, "id", "elev", "kind", "parent", "nesting", "area"):
+        return
+    relate_to_parent(layer, tr("Children"))
+    layer.setDisplayExpression("format('%1: %2 at %3', \"id\", kind, elev)")
+    if not layer.isSpatial():
+        return
+    hills, depressions = _outlined(_HIGH_HILL, _HILL_OUTLINE), _outlined(_DEPRESSION, _DEPRESSION_OUTLINE)
+    if len(levels := _values(layer, "elev")) > 1:
+        share = f"scale_linear(elev, {levels[0]!r}, {levels[-1]!r}, 0, 1)"
+        _define(
+            hills,
+            QgsSymbolLayer.Property.PropertyFillColor,
+            f"color_mix_rgb('{_LOW_HILL}', @symbol_color, {share})",
+        )
+    renderer = QgsCategorizedSymbolRenderer(
+        "kind",
+        [
+            QgsRendererCategory("hill", hills, tr("Hill")),
+            QgsRendererCategory("depression", depressions, tr("Depression")),
+        ],
+    )
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([_outermost_first(layer)]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
+
+
+def _outermost_first(layer: QgsVectorLayer) -> QgsFeatureRequest.OrderByClause:
+    """Area also orders the rings of an island in a void. But a piece of a ring may be less than its child."""
+    has_pieces = layer.featureCount() > len(_values(layer, "id"))
+    return QgsFeatureRequest.OrderByClause("nesting" if has_pieces else "area", ascending=has_pieces)
+
+
+def _ranges(layer: QgsVectorLayer) -> list[tuple[float, float]]:
+    lows, highs = _values(layer, "elev_min"), _values(layer, "elev_max")
+    step = math.ceil(len(lows) / _MOST_CLASSES) or 1
+    groups = (lows[first : first + step] for first in range(0, len(lows), step))
+    # A plateau on the highest level has no greater height to end at.
+    return [(group[0], highs[min(bisect_right(highs, group[-1]), len(highs) - 1)]) for group in groups]
+
+
+def _height_ramp() -> QgsGradientColorRamp:
+    first, *between, last = map(QColor, _HEIGHT_TINTS)
+    stops = [QgsGradientStop(place / (len(between) + 1), tint) for place, tint in enumerate(between, 1)]
+    return QgsGradientColorRamp(first, last, False, stops)
+
+
+def _seamless_fill(colour: QColor) -> QgsFillSymbol:
+    """Without a hairline of its own colour, antialiasing lets the background through between neighbours."""
+    symbol = _outlined(colour.name(), colour.name(), width=0)
+    _define(symbol, QgsSymbolLayer.Property.PropertyStrokeColor, "@symbol_color")
+    return symbol
+
+
+def _outlined(fill: str, outline: str, width: float = 0.12) -> QgsFillSymbol:
+    return QgsFillSymbol.createSimple(
+        {"color": fill, "outline_color": outline, "outline_width": str(width), "joinstyle": "round"}
+    )
+
+
+def _define(symbol: QgsFillSymbol, what: QgsSymbolLayer.Property, expression: str) -> None:
+    symbol.symbolLayer(0).setDataDefinedProperty(what, QgsProperty.fromExpression(expression))
+
+
+def _has_fields(layer: QgsVectorLayer, *names: str) -> bool:
+    """A drawing, for one, has none of ours."""
+    return set(names) <= set(layer.fields().names())
+
+
+def _values(layer: QgsVectorLayer, name: str) -> list[float]:
+    return sorted(map(float, layer.uniqueValues(layer.fields().indexOf(name))))

@@ -1,0 +1,40 @@
+"""Styling a result when Processing loads it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsVectorLayer,
+)
+
+Style = Callable[[QgsVectorLayer], None]
+
+
+class Styler(QgsProcessingLayerPostProcessorInterface):
+    # QGIS owns them, but their Python halves die with the last reference.
+    _waiting: ClassVar[list[Styler]] = []
+
+    def __init__(self, style: Style) -> None:
+        super().__init__()
+        self._style = style
+
+    @classmethod
+    def attach(cls, style: Style, result: str, context: QgsProcessingContext) -> None:
+        if context.willLoadLayerOnCompletion(result):
+            cls._waiting.append(styler := cls(style))
+            context.layerToLoadOnCompletionDetails(result).setPostProcessor(styler)
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer, _context: QgsProcessingContext, _feedback: QgsProcessingFeedback
+    ) -> None:
+        if isinstance(layer, QgsVectorLayer):
+            self._style(layer)
+            layer.triggerRepaint()
+        if self in self._waiting:
+            self._waiting.remove(self)
