@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import OUTPUT, ROOT, compare, judge, terrain
+from timing import OUTPUT, ROOT, archipelago, compare, judge, terrain
 
 sys.path.insert(0, str(ROOT / "tests"))
 
@@ -21,8 +21,8 @@ LAYOUTS = {
 }
 
 
-def isohypse(dem, *options):
-    return [COMMAND, "contours", dem, "-o", OUTPUT, *options]
+def isohypse(dem, *options, job="contours"):
+    return [COMMAND, job, dem, "-o", OUTPUT, *options]
 
 
 def gdal_contour(dem, *options):
@@ -37,10 +37,47 @@ def lines():
             {
                 "isohypse": isohypse(dem, "-i", interval),
                 "gdal_contour": gdal_contour(dem, "-i", interval),
-                "contourpy with pyogrio": [*CONTOURPY, dem, interval, OUTPUT],
+                "contourpy with pyogrio": [*CONTOURPY, "lines", dem, interval, OUTPUT],
             },
         ).values()
         judge("Times as fast as the faster peer", min(peers).seconds / ours.seconds, least=3)
+
+
+def bands():
+    for name, interval in (("prairie-4000", 0.25), ("mountains-4000", 20)):
+        dem = terrain(name)
+        commands = {
+            "isohypse": isohypse(dem, "-i", interval, job="bands"),
+            "contourpy with pyogrio": [*CONTOURPY, "bands", dem, interval, OUTPUT],
+        }
+        ours, peer = compare(f"Bands of {name} at {interval}", commands).values()
+        judge("Times as fast", peer.seconds / ours.seconds, least=2.5)
+
+
+def nesting():
+    dem = terrain("mountains-4000")
+    commands = {
+        "isohypse nesting --table": isohypse(dem, "-i", 20, "--table", job="nesting"),
+        "isohypse nesting": isohypse(dem, "-i", 20, job="nesting"),
+        "gdal_contour's lines": gdal_contour(dem, "-i", 20),
+    }
+    ours, _, peer = compare("Rings of mountains-4000 at 20", commands).values()
+    judge("Times as fast, as a table", peer.seconds / ours.seconds, least=1)
+
+
+def islands():
+    commands = {
+        f"{count:,} islands": isohypse(archipelago(count), "--levels", 0.5, job="bands")
+        for count in (40_000, 400_000)
+    }
+    few, many = compare("One band with many islands", commands).values()
+    judge("Times as long", many.seconds / few.seconds, most=13)
+
+
+def bands_memory():
+    line = isohypse(terrain("mountains-10000"), "-i", 100, "--memory", "256M", job="bands")
+    (ours,) = compare("Bands of mountains-10000 at 100 with --memory 256M", {"isohypse": line}).values()
+    judge("MB resident", ours.megabytes, most=456)
 
 
 def level():
@@ -119,10 +156,8 @@ def billion():
 
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
-    jobs = {
-        job.__name__: job
-        for job in (lines, level, scaling, reading, billion, tin, tin_scaling, points, processing)
-    }
+    on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory)
+    jobs = {job.__name__: job for job in (*on_dems, tin, tin_scaling, points, processing)}
     wanted = sys.argv[1:] or jobs.keys() - {"billion"}
     if unknown := set(wanted) - jobs.keys():
         sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: {', '.join(jobs)}.")

@@ -44,6 +44,17 @@ def terrain(name, layout=None, options=()):
     return path
 
 
+def archipelago(islands):
+    """A sea at 0 with single cells at 1, three cells apart and 200 to a row."""
+    path, rows = TERRAINS / f"islands-{islands}.asc", islands // 200
+    if not path.exists():
+        sea, land = "0 0 0 " * 200 + "\n", "0 1 0 " * 200 + "\n"
+        TERRAINS.mkdir(parents=True, exist_ok=True)
+        header = f"ncols 600\nnrows {3 * rows}\nxllcorner 0\nyllcorner 0\ncellsize 1\n"
+        path.write_text(header + (sea + land + sea) * rows)
+    return path
+
+
 def time_once(line, environment=None):
     """A command that prints "seconds: S" has timed the part of itself that counts."""
     OUTPUT.parent.mkdir(parents=True, exist_ok=True)

@@ -99,7 +99,7 @@ def test_each_range_has_its_colour_and_its_line_in_the_legend(tmp_path, output):
 
 
 def test_a_legend_of_very_many_ranges_is_shortened(tmp_path):
-    layer = loaded(tmp_path, "bands", np.tile(np.arange(101.0), (101, 1)), INTERVAL=0.1)
+    layer = loaded(tmp_path, "bands", np.tile(np.linspace(0, 99.95, 101), (101, 1)), INTERVAL=0.1)
     assert (len(legend(layer)), legend(layer)[0], legend(layer)[-1]) == (250, "99.6 to 100", "0 to 0.4")
 
 

@@ -79,6 +79,19 @@ def read_features(path, layer=None):
     ]
 
 
+def read_shapes(path, layer=None):
+    """As `shapes_in`, read back through OGR."""
+    dataset = ogr.Open(str(path))
+    return [
+        SimpleNamespace(**feature.items(), shape=_shape_of(feature.GetGeometryRef()))
+        for feature in dataset.GetLayer(layer or 0)
+    ]
+
+
+def _shape_of(geometry):
+    return geometry and shapely.from_wkb(bytes(geometry.ExportToIsoWkb()))
+
+
 def _points_of(geometry):
     return np.array((geometry.GetGeometryRef(0) if geometry.GetGeometryCount() else geometry).GetPoints())
 

@@ -16,28 +16,11 @@ import numpy as np
 import pytest
 
 from isohypse.engine import contours, open_terrain, terrain_from_points, window
-from isohypse.engine.cli import main
 from support.meshes import SITE, hilly_points, wkt_path, write_layer
 from support.results import as_set, features, plain, read_features, snapshot, triangles_of
 from support.terrains import hills, write_raster
 
 COMMAND = Path(sys.executable).with_name("isohypse")
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command line in a folder that holds dem.tif. Returns the status, the output and the errors."""
-
-    def run(line):
-        try:
-            status = main(line.split())
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    monkeypatch.chdir(tmp_path)
-    write_raster(tmp_path / "dem.tif", np.round(hills()))
-    return run
 
 
 @pytest.fixture(scope="module")
@@ -88,7 +71,7 @@ def test_info(run):
     assert f"{heights.min():g} to {heights.max():g}" in run("info dem.tif")[1]
 
 
-@pytest.mark.parametrize("command", ["", "contours", "info"])
+@pytest.mark.parametrize("command", ["", "contours", "bands", "nesting", "info"])
 def test_help_has_examples(run, command):
     status, out, _ = run(f"{command} --help")
     assert status == 0
