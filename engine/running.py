@@ -110,20 +110,35 @@ class Job:
         self._pool.shutdown(cancel_futures=True)
         self.scratch.close()
 
-    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        """`work` on each item, in order. The threads run only a little ahead, which bounds the memory."""
-        pending: deque[Future[Result]] = deque()
+    def map(
+        self,
+        work: Callable[[Item], Result],
+        items: Iterable[Item],
+        bytes_for: Callable[[Item], int] = lambda _: 0,
+    ) -> Iterator[Result]:
+        """`work` on each item, in order. The threads run only a little ahead, which bounds the memory.
+
+        If items may need more than a block does, `bytes_for` says how much, and fewer are begun at once.
+        """
+        pending: deque[tuple[Future[Result], int]] = deque()
         for item in items:
             self.check()
             if self._threads == 1:
                 yield work(item)
                 continue
-            pending.append(self._pool.submit(work, item))
+            room = self._threads * _BYTES_A_THREAD - bytes_for(item)
+            while pending and sum(size for _, size in pending) > room:
+                yield pending.popleft()[0].result()
+            pending.append((self._pool.submit(work, item), bytes_for(item)))
             if len(pending) > 2 * self._threads:
-                yield pending.popleft().result()
+                yield pending.popleft()[0].result()
         while pending:
             self.check()
-            yield pending.popleft().result()
+            yield pending.popleft()[0].result()
+
+    def make_room(self, size: int) -> None:
+        """For items of up to this many bytes. What a thread lacks is taken from the scratch store."""
+        self.budget.set_aside(max(0, size - _BYTES_A_THREAD))
 
     def once(self, work: Callable[[Job], Result]) -> Result:
         """`work(self)`, which is done just once however many of the job's layers need it."""

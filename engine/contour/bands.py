@@ -19,7 +19,7 @@ from .contours import MAJOR, line_batches, line_fields
 from .levels import LevelOptions
 from .lines import Lines
 from .mapping import ContourMap, Request, with_progress
-from .outlines import Bundle, polygon_batches
+from .outlines import BYTES_A_VERTEX, Bundle, polygon_batches
 from .patches import NO_BAND, Patches, borders
 
 _FIELDS = {"id": int, "elev_min": float, "elev_max": float, "area": float}
@@ -127,6 +127,7 @@ class _Task:
         yield from with_progress(batches, mapped.vertices, job)
 
     def _prepare(self, job: Job) -> _Prepared:
+        job.make_room(self.max_vertices * BYTES_A_VERTEX)
         ledger = borders(job.scratch)
         mapped = self.request.map(job, 0.4, ledger)
         ranges = _Ranges.of(mapped)

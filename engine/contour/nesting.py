@@ -19,7 +19,7 @@ from .contours import MAJOR
 from .levels import LevelOptions
 from .mapping import ContourMap, Ledger, Request, with_progress
 from .nest import kinds, nest, parents
-from .outlines import PATH, Bundle, polygon_batches
+from .outlines import BYTES_A_VERTEX, PATH, Bundle, polygon_batches
 from .parts import POINT, unfold
 from .stitch import Rings
 from .volumes import contents, grounds
@@ -81,6 +81,8 @@ class _Task:
     max_vertices: int
 
     def batches(self, job: Job) -> Iterator[Batch]:
+        if not self.table:
+            job.make_room(self.max_vertices * BYTES_A_VERTEX)
         ledger = grounds(job.scratch)
         mapped = self.request.map(job, 0.9 if self.table else 0.6, ledger, ground=True)
         if not mapped.vertices:
@@ -106,21 +108,20 @@ def _portions(mapped: ContourMap, ledger: Ledger, job: Job) -> Iterator[tuple[Ri
     stored = [job.scratch.put_table(table) for table in by_round]
     for rings, tree in nest(mapped.rounds, job.scratch):
         inside = job.scratch.get_table(stored.pop())
-        values = (
-            *(
-                tree.id,
-                mapped.levels.values[rings.level],
-                kinds(rings.area),
-                parents(tree.parent),
-                tree.depth,
-            ),
-            *(inside.children, np.abs(rings.area), inside.relief, inside.volume),
-        )
-        for some in ragged.portions(
-            rings.vertices + rings.corners + lines.FEATURE_WEIGHT, lines.BATCH_VERTICES
-        ):
-            job.check()
-            yield tables.select(rings, some), {name: column[some] for name, column in zip(_FIELDS, values)}
+        columns: _Columns = {
+            "id": tree.id,
+            "elev": mapped.levels.values[rings.level],
+            "kind": kinds(rings.area),
+            "parent": parents(tree.parent),
+            "nesting": tree.depth,
+            "children": inside.children,
+            "area": np.abs(rings.area),
+            "relief": inside.relief,
+            "volume": inside.volume,
+        }
+        weights = rings.vertices + rings.corners + lines.FEATURE_WEIGHT
+        for some in job.checking(ragged.portions(weights, lines.BATCH_VERTICES)):
+            yield tables.select(rings, some), {name: column[some] for name, column in columns.items()}
 
 
 def _paths(rings: Rings, scratch: Scratch) -> Array:

@@ -31,6 +31,7 @@ PATH = np.dtype(
 """Up to three runs of points, end to end. Its owner is on its left, once it is reversed if it should be."""
 
 _PATH_WEIGHT = 8  # linking a path takes about as much memory as this many vertices
+BYTES_A_VERTEX = 144  # while a shape is made and written
 
 
 def weights_of(paths: Array) -> Array:
@@ -55,23 +56,29 @@ class Bundle(NamedTuple):
         return cls(chunks, steps, columns)
 
 
+class _Piece(NamedTuple):
+    load: Loader
+    steps: int
+    columns: Mapping[str, Array]
+
+
 def polygon_batches(bundles: Iterable[Bundle], shaper: Shaper, job: Job) -> Iterator[Batch]:
     cutter = Cutter(max(shaper.max_vertices, lines.BATCH_VERTICES), shaper.lattice, job)
 
-    def pieces() -> Iterator[tuple[Loader, Bundle]]:
-        for bundle in bundles:
-            loaders = [partial(_load, chunk, job.scratch) for chunk in bundle.chunks]
-            is_huge = bundle.steps > cutter.most_steps and len(bundle.columns["id"]) == 1
-            for load in cutter.pieces(loaders) if is_huge else [partial(load_all, loaders)]:
-                yield load, bundle
+    def pieces() -> Iterator[_Piece]:
+        for chunks, steps, columns in bundles:
+            loaders = [partial(_load, chunk, job.scratch) for chunk in chunks]
+            if steps > cutter.most_steps and len(columns["id"]) == 1:
+                yield from (_Piece(*piece, columns) for piece in cutter.pieces(loaders))
+            else:
+                yield _Piece(partial(load_all, loaders), steps, columns)
 
-    def batch_of(piece: tuple[Loader, Bundle]) -> Batch:
-        load, bundle = piece
-        batch, owner, area = shaper.shapes(load())
-        columns = {name: column[owner] for name, column in bundle.columns.items()}
+    def batch_of(piece: _Piece) -> Batch:
+        batch, owner, area = shaper.shapes(piece.load())
+        columns = {name: column[owner] for name, column in piece.columns.items()}
         return replace(batch, columns={**columns, "area": area})
 
-    return filter(len, job.map(batch_of, pieces()))
+    return filter(len, job.map(batch_of, pieces(), lambda piece: piece.steps * BYTES_A_VERTEX))
 
 
 def _load(chunk: Stored, scratch: Scratch) -> Paths:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..arrays import NONE, Floats, Ints, ragged
 from ..arrays.lists import Chains
 from ..arrays.sorting import stable_order
 from ..terrain.measure import Measure, Plane, swept_areas
-from .boxes import Boxes
+from . import boxes
 from .loops import link
 from .paths import Paths, Points
 
@@ -92,22 +93,27 @@ def _shells(paths: Paths, loops: Chains, owner: Ints, area: Floats) -> Ints:
 def _containing(paths: Paths, loops: Chains, shells: Ints, points: Points, owner: Ints) -> tuple[Ints, Ints]:
     """In order, the pairs of a point and one of `shells` that a ray going west from it crosses oddly."""
     counts = np.diff(loops.offsets)[shells]
-    paths = paths.select(loops.order[ragged.ranges(loops.offsets[shells], counts)])
-    first, path = paths.steps()
-    head, tail, shell = (
-        paths.points[first],
-        paths.points[first + 1],
-        np.repeat(range(len(shells)), counts)[path],
-    )
-    east = ragged.maxima(paths.points.real, paths.offsets[ragged.offsets_of(counts)])
-    shadows = Boxes.round_steps(head, tail, paths.owner[path])._replace(east=east[shell])
+    path = loops.order[ragged.ranges(loops.offsets[shells], counts)]
+    offsets, sizes = ragged.offsets_of(counts), paths.sizes[path]
+    shell = ragged.row_of_value(offsets)
+    east = ragged.maxima(ragged.maxima(paths.points.real, paths.offsets)[path], offsets)
 
     crossed = []
+    for some in ragged.portions(sizes, boxes.PAIRS // 4):
+        for met, point in _crossings(paths.select(path[some]), east[shell[some]], points, owner):
+            crossed.append(_odd(point * len(shells) + shell[some][met]))
+    return np.divmod(_odd(np.concatenate(crossed)), len(shells))
+
+
+def _crossings(paths: Paths, east: Floats, points: Points, owner: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """A pair of a path and a point for each time that the point's ray meets it. `east` bounds the search."""
+    first, path = paths.steps()
+    head, tail = paths.points[first], paths.points[first + 1]
+    shadows = boxes.Boxes.round_steps(head, tail, paths.owner[path])._replace(east=east[path])
     for step, point in shadows.holding(points, owner):
         way, offset = tail[step] - head[step], points[point] - head[step]
         is_met = ((offset * way.conj()).imag * way.imag < 0) & (points.imag[point] < shadows.north[step])
-        crossed.append(_odd(point[is_met] * len(shells) + shell[step[is_met]]))
-    return np.divmod(_odd(np.concatenate(crossed)), len(shells))
+        yield path[step[is_met]], point[is_met]
 
 
 def _odd(keys: Ints) -> Ints:

@@ -32,15 +32,15 @@ class Cutter(NamedTuple):
     lattice: Affine | None
     job: Job
 
-    def pieces(self, loaders: Iterable[Loader]) -> Iterator[Loader]:
-        """Closed pieces of one shape that each fit."""
+    def pieces(self, loaders: Iterable[Loader]) -> Iterator[tuple[Loader, int]]:
+        """Closed pieces of one shape that each fit, and their steps."""
         return self._pieces(list(self.job.map(lambda load: self._chunk(load, load()), loaders)))
 
-    def _pieces(self, chunks: Sequence[_Chunk]) -> Iterator[Loader]:
+    def _pieces(self, chunks: Sequence[_Chunk]) -> Iterator[tuple[Loader, int]]:
         samples = np.concatenate([chunk.samples for chunk in chunks])
         cuts = choose_cuts(samples, np.array([0]), np.array([len(samples)]), self.lattice)
-        if sum(chunk.steps for chunk in chunks) <= self.most_steps or np.isnan(cuts.at[0]):
-            yield partial(load_all, [chunk.load for chunk in chunks])
+        if (steps := sum(chunk.steps for chunk in chunks)) <= self.most_steps or np.isnan(cuts.at[0]):
+            yield partial(load_all, [chunk.load for chunk in chunks]), steps
             return
         divided, ends = zip(*self.job.map(partial(self._divide, cuts), chunks))
         for half in zip(*divided, self._stored_halves(caps(tables.concatenate(ends)))):

@@ -82,7 +82,7 @@ def test_a_table(run):
         ("bands dem.tif -o out.gpkg --lines out.nonsense", "no vector format"),
         ("bands dem.tif -o out.gpkg --lines nowhere/lines.gpkg", "nowhere"),
         ("bands dem.tif -o out.gpkg --lines dem.tif --overwrite", "dem.tif"),
-        ("bands dem.tif -o out.ply", "triangles"),
+        ("bands dem.tif -o out.ply", "holds no polygons"),
         ("nesting dem.tif -o out.gpkg --max-vertices 4", "at least 8"),
     ],
 )

@@ -133,18 +133,7 @@ def test_lines_keep_apart_on_tiny_triangles_far_from_the_origin():
     assert_keep_apart(lines)
 
 
-@pytest.mark.parametrize(
-    ("name", "vertices"),
-    [
-        ("mesh/example.slf", 13_541),
-        ("mesh/mesh_with_numbering_gaps.2dm", 5),
-        ("mesh/quad_and_line.2dm", 4),
-        ("mesh/quad_and_triangle_scientific.2dm", 5),
-        ("mesh/regular_grid.2dm", 1976),
-        ("points/Topography.laz", 8159),
-        ("points/autzen_trim.laz", 26_107),
-    ],
-)
+@pytest.mark.parametrize(("name", "vertices"), REAL_TINS.items())
 def test_real_terrains_against_matplotlib_and_geos(name, vertices, shrink):
     shrink(
         round_rows=5000, batch_vertices=20_000, most_crossings=30_000, block_triangles=900, chunk_rows=4000
