@@ -33,7 +33,7 @@ bench: setup
 	$(BIN)/python tests/benchmarks/run.py $(JOBS)
 
 pictures: setup
-	xvfb-run -a -s "-screen 0 1440x900x24" $(BIN)/python docs/pictures/draw.py
+	xvfb-run -a -s "-screen 0 1440x900x24" $(BIN)/python docs/pictures/draw.py $(ONLY)
 
 plugin:
 	mkdir -p "$(PLUGINS)"

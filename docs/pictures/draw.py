@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -91,16 +92,21 @@ def write_survey(path):
     return write_points(Path(path), points[~np.isnan(points[:, 2])] + SITE, name="survey")
 
 
-def photograph_qgis(write, name):
+def photograph_qgis(picture, write=write_sample, name="sample.tif"):
     with tempfile.TemporaryDirectory() as folder:
         write(terrain := f"{folder}/{name}")
-        environment = {**profile_with_plugin(Path(folder)), "QT_QPA_PLATFORM": "xcb", "PICTURES": str(HERE)}
+        environment = {**profile_with_plugin(Path(folder)), "QT_QPA_PLATFORM": "xcb"}
+        environment |= {"PICTURES": str(HERE), "PICTURE": picture}
         options = ["--nologo", "--noversioncheck", "--profiles-path", folder, "--code", HERE / "pose.py"]
         subprocess.run(["qgis", *options, terrain], env=environment, check=True, timeout=120)
 
 
 if __name__ == "__main__":
-    draw_rules()
-    draw_rings()
-    photograph_qgis(write_sample, "sample.tif")
-    photograph_qgis(write_survey, "survey.gpkg")
+    pictures = {
+        "rules": draw_rules,
+        "rings": draw_rings,
+        "tin": partial(photograph_qgis, "tin", write_survey, "survey.gpkg"),
+        **{name: partial(photograph_qgis, name) for name in ("qgis", "bands", "nesting")},
+    }
+    for name in sys.argv[1:] or pictures:
+        pictures[name]()

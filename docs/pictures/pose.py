@@ -1,4 +1,4 @@
-"""Runs inside the QGIS desktop: contours the open terrain from the toolbox, and takes screenshots."""
+"""Runs inside the QGIS desktop: runs an algorithm on the open terrain, and takes screenshots."""
 
 import os
 
@@ -8,11 +8,14 @@ from qgis.core import (
     QgsHillshadeRenderer,
     QgsMarkerSymbol,
     QgsProject,
-    QgsRasterLayer,
+    QgsSettings,
 )
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
 from qgis.utils import iface
+
+PICTURE = os.environ["PICTURE"]
 
 
 def pose():
@@ -23,23 +26,50 @@ def pose():
             part.objectName() in ("Layers", "mFileToolBar", "mMapNavToolBar", "mAttributesToolBar")
         )
     (terrain,) = QgsProject.instance().mapLayers().values()
-    (pose_dem if isinstance(terrain, QgsRasterLayer) else pose_points)(terrain)
+    poses = {"qgis": pose_dem, "tin": pose_points, "bands": pose_bands, "nesting": pose_rings}
+    poses[PICTURE](terrain)
 
 
 def pose_dem(dem):
     dem.setRenderer(QgsHillshadeRenderer(dem.dataProvider(), 1, 315, 50))
     dem.renderer().setOpacity(0.3)
     dem.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
-    run("contours", {"INPUT": dem, "INTERVAL": 10}, lambda: show_map("qgis", 1), picture="dialog")
+    run("contours", {"INPUT": dem, "INTERVAL": 10}, show_map, picture="dialog")
 
 
 def pose_points(points):
     def contour():
         (triangles,) = QgsProject.instance().mapLayersByName("TIN")
-        run("contours", {"INPUT": triangles, "INTERVAL": 10}, lambda: show_map("tin", 0.6))
+        run("contours", {"INPUT": triangles, "INTERVAL": 10}, lambda: show_map(0.6))
 
     points.renderer().setSymbol(QgsMarkerSymbol.createSimple({"size": "0.7", "color": "black"}))
     run("tin", {"INPUT": points, "MAX_EDGE": 250}, contour)
+
+
+def pose_bands(dem):
+    run("bands", {"INPUT": dem, "INTERVAL": 20}, show_map)
+
+
+def pose_rings(dem):
+    def identify():
+        (rings,) = QgsProject.instance().mapLayersByName("Rings")
+        ring = max(rings.getFeatures("nesting = 0"), key=lambda ring: ring["area"])
+        inside = ring.geometry()
+        for child in rings.getFeatures(f"parent = {ring['id']}"):
+            inside = inside.difference(child.geometry())
+        iface.setActiveLayer(rings)
+        iface.actionIdentify().trigger()
+        click(inside.poleOfInaccessibility(1)[0].asPoint())
+        QTimer.singleShot(2000, show_map)
+
+    QgsSettings().setValue("qgis/showRelations", True)
+    run("nesting", {"INPUT": dem, "INTERVAL": 20}, lambda: show_map(then=identify))
+
+
+def click(point):
+    canvas = iface.mapCanvas()
+    at = canvas.getCoordinateTransform().transform(point).toQPointF().toPoint()
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=at)
 
 
 def run(algorithm, parameters, then, picture=None):
@@ -55,16 +85,16 @@ def run(algorithm, parameters, then, picture=None):
     QTimer.singleShot(1000, press_run)
 
 
-def show_map(picture, share):
+def show_map(share=1, then=None):
     iface.messageBar().clearWidgets()
     iface.zoomFull()
     iface.mapCanvas().zoomByFactor(share)
     iface.layerTreeView().expandAllNodes()
-    QTimer.singleShot(3000, lambda: finish(picture))
+    QTimer.singleShot(3000, then or finish)
 
 
-def finish(picture):
-    iface.mainWindow().grab().save(f"{os.environ['PICTURES']}/{picture}.png")
+def finish():
+    iface.mainWindow().grab().save(f"{os.environ['PICTURES']}/{PICTURE}.png")
     os._exit(0)  # or QGIS would ask about saving the project
 
 

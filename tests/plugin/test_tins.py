@@ -232,6 +232,13 @@ def test_real_meshes_that_qgis_reads(name, dataset, triangles):
     lines = features_of(run_contours(**given, feedback=(log := Log())))
     assert (len(lines) > 10, log.warnings) == (True, [])
     assert_keep_apart(lines)
+    shapes = {
+        job: [feature.geometry() for feature in run_algorithm(job, **given).getFeatures()]
+        for job in ("tin", "bands", "nesting")
+    }
+    assert all(shape.isGeosValid() for shape in shapes["bands"] + shapes["nesting"])
+    ground, filled = (sum(shape.area() for shape in shapes[job]) for job in ("tin", "bands"))
+    assert filled == pytest.approx(ground)
     if dataset:
         theirs = contours_of(open_terrain(real_data(f"mesh/{name}")))
         assert sum(line.length for line in lines) == pytest.approx(sum(line.length for line in theirs))

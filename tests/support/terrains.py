@@ -11,6 +11,15 @@ from osgeo import gdal, gdal_array, osr
 ROOT = Path(__file__).resolve().parents[2]
 REAL_DATA = ROOT.parent / "shared" / "data"
 REAL_INTERVALS = {"prairie.tif": 0.25, "bigtujunga.tif": 20, "texas.tif": 5, "N43E006.hgt": 100}
+REAL_TINS = {  # with their vertices
+    "mesh/example.slf": 13_541,
+    "mesh/mesh_with_numbering_gaps.2dm": 5,
+    "mesh/quad_and_line.2dm": 4,
+    "mesh/quad_and_triangle_scientific.2dm": 5,
+    "mesh/regular_grid.2dm": 1976,
+    "points/Topography.laz": 8159,
+    "points/autzen_trim.laz": 26_107,
+}
 
 TRANSFORMS = {
     "north up": (0, 1, 0, 0, 0, -1),

@@ -10,7 +10,7 @@ from support.checks import assert_keep_apart, assert_same_rings
 from support.meshes import SITE, awkward_mesh, hilly_mesh
 from support.reference import MeshSurface
 from support.results import Notes, contours_of, plain, triangles_of
-from support.terrains import TRANSFORMS, awkward_grid, real_data
+from support.terrains import REAL_TINS, TRANSFORMS, awkward_grid, real_data
 
 LEVELS = [0.5, 1, 1.25, 2, 3, 3.5, 4, 5]
 ON_DISK = Resources(memory=1)
