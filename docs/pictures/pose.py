@@ -8,11 +8,10 @@ from qgis.core import (
     QgsHillshadeRenderer,
     QgsMarkerSymbol,
     QgsProject,
-    QgsSettings,
 )
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
+from qgis.PyQt.QtWidgets import QDockWidget, QToolBar, QTreeWidget
 from qgis.utils import iface
 
 PICTURE = os.environ["PICTURE"]
@@ -47,23 +46,40 @@ def pose_points(points):
 
 
 def pose_bands(dem):
+    hide(dem)
     run("bands", {"INPUT": dem, "INTERVAL": 20}, show_map)
 
 
 def pose_rings(dem):
     def identify():
         (rings,) = QgsProject.instance().mapLayersByName("Rings")
-        ring = max(rings.getFeatures("nesting = 0"), key=lambda ring: ring["area"])
+        ring = max(rings.getFeatures("elev = 520"), key=lambda ring: ring["children"])
         inside = ring.geometry()
         for child in rings.getFeatures(f"parent = {ring['id']}"):
             inside = inside.difference(child.geometry())
         iface.setActiveLayer(rings)
         iface.actionIdentify().trigger()
         click(inside.poleOfInaccessibility(1)[0].asPoint())
+        results = iface.mainWindow().findChild(QTreeWidget, "lstResults")
+        layer = results.topLevelItem(0)
+        (item,) = (
+            item
+            for item in map(layer.child, range(layer.childCount()))
+            if item.text(1).startswith(f"{ring['id']}:")
+        )
+        for place in range(layer.childCount()):
+            layer.child(place).setExpanded(layer.child(place) is item)
+        item.child(item.childCount() - 1).setExpanded(True)
+        results.setCurrentItem(item)
+        results.setColumnWidth(0, 180)
         QTimer.singleShot(2000, show_map)
 
-    QgsSettings().setValue("qgis/showRelations", True)
+    hide(dem)
     run("nesting", {"INPUT": dem, "INTERVAL": 20}, lambda: show_map(then=identify))
+
+
+def hide(layer):
+    QgsProject.instance().layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
 
 
 def click(point):

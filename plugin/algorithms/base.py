@@ -41,8 +41,8 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     def deliver(self, layer: Layer, values: Values, style: Style, **companions: Style) -> dict[str, Any]:
         """Each further output is named after a companion of the layer, in capitals."""
         results = deliver(layer, self._outputs(values), self._voice)
-        for name, result in results.items():
-            Styler.attach(companions.get(name, style), result, values.context)
+        for height, (name, result) in enumerate(results.items()):
+            Styler.attach(companions.get(name, style), result, values.context, height=height)
         return results
 
     def createInstance(self) -> TerrainAlgorithm:

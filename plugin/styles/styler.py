@@ -25,10 +25,13 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
         self._style = style
 
     @classmethod
-    def attach(cls, style: Style, result: str, context: QgsProcessingContext) -> None:
+    def attach(cls, style: Style, result: str, context: QgsProcessingContext, *, height: int = 0) -> None:
+        """Of the results of one run, the one with the greatest `height` is drawn on top."""
         if context.willLoadLayerOnCompletion(result):
             cls._waiting.append(styler := cls(style))
-            context.layerToLoadOnCompletionDetails(result).setPostProcessor(styler)
+            details = context.layerToLoadOnCompletionDetails(result)
+            details.setPostProcessor(styler)
+            details.layerSortKey = height  # which means nothing before QGIS 3.32
 
     def postProcessLayer(
         self, layer: QgsMapLayer, _context: QgsProcessingContext, _feedback: QgsProcessingFeedback
