@@ -18,7 +18,7 @@ demo: setup
 	@echo "The picture is build/demo/contours.png."
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 # mypy takes a package's name from its folder, and the checkout may be called anything.
 lint: setup

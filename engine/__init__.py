@@ -8,11 +8,13 @@
 from .contour.bands import bands
 from .contour.contours import contours
 from .contour.nesting import nesting
+from .contour.query import query
 from .contour.tree import NestingTree
 from .describe import Info, info
 from .errors import Cancelled, InputError, IsohypseError, OutputError
 from .features import Batch, Layer
 from .io.in_memory import terrain_from_array, terrain_from_mesh, terrain_from_points
+from .io.places import open_points
 from .io.reading import open_terrain
 from .io.writing import Report, write
 from .running import Feedback, Resources
@@ -36,7 +38,9 @@ __all__ = [
     "contours",
     "info",
     "nesting",
+    "open_points",
     "open_terrain",
+    "query",
     "terrain_from_array",
     "terrain_from_mesh",
     "terrain_from_points",

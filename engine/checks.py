@@ -6,6 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from .arrays import Floats
 from .errors import InputError
 
 
@@ -48,3 +51,14 @@ def rectangle(extent: Sequence[float], *, may_be_flat: bool = False) -> tuple[fl
     if least_side < 0 or (least_side == 0 and not may_be_flat):
         raise InputError(f"The extent {west} {south} {east} {north} is empty. Give XMIN YMIN XMAX YMAX.")
     return west, south, east, north
+
+
+def positions(points: Any) -> Floats:
+    """Rows of x and y. A single pair will do, and a third column is ignored."""
+    try:
+        rows = np.array(points, np.float64, ndmin=2)
+    except (TypeError, ValueError):
+        rows = np.empty(1)
+    if rows.size and (rows.ndim != 2 or rows.shape[1] not in (2, 3)):
+        raise InputError(f"The points must be rows of x and y, not {points!r:.60}.")
+    return np.where(np.isfinite(rows), rows, np.nan)[:, :2] if rows.size else np.empty((0, 2))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import os
 import re
@@ -92,7 +93,7 @@ class Job:
     def __init__(self, resources: Resources | None, feedback: Feedback | None, folder: Path | None = None):
         self._resources = resources = resources or Resources()
         self.feedback = feedback or Feedback()
-        self.tally = Tally()
+        self.memory, self.tally = resources.memory, Tally()
         self.warnings: list[str] = []
         self._threads = max(1, min(resources.threads, resources.memory // _BYTES_A_THREAD))
         spare = min(max(0, resources.memory - self._threads * _BYTES_A_THREAD), _MOST_SCRATCH_MEMORY)
@@ -135,6 +136,14 @@ class Job:
         while pending:
             self.check()
             yield pending.popleft()[0].result()
+
+    @contextmanager
+    def with_own_scratch(self) -> Iterator[Job]:
+        """The same job, for work whose stored arrays can all go when it is done."""
+        own = copy.copy(self)
+        with Scratch(self.budget) as own.scratch:
+            yield own
+        self._done = max(self._done, own._done)
 
     def make_room(self, size: int) -> None:
         """For items of up to this many bytes. What a thread lacks is taken from the scratch store."""
@@ -216,7 +225,7 @@ class Job:
     @property
     def done_of_stage(self) -> float:
         start, stop = self._stage
-        return max(0, self._done - start) / (stop - start)
+        return max(0, self._done - start) / (stop - start) if stop > start else 0
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)

@@ -4,6 +4,7 @@ from isohypse.engine import triangles
 from isohypse.engine.arrays import lookup, sorting
 from isohypse.engine.contour import lines, stitch, trace
 from isohypse.engine.contour.grid import tracer
+from isohypse.engine.contour.walk import grid as walking
 from isohypse.engine.io.gdal import features
 from isohypse.engine.polygons import boxes
 from isohypse.engine.terrain.tin import mesh, ordering, welding
@@ -19,6 +20,7 @@ def shrink(monkeypatch):
         block_side=2, round_rows=40, batch_vertices=100, most_crossings=120, block_triangles=5, chunk_rows=16
     ):
         monkeypatch.setattr(tracer, "BLOCK_SIDE", block_side)
+        monkeypatch.setattr(walking, "BLOCK_SIDE", block_side)
         monkeypatch.setattr(trace, "MOST_CROSSINGS", most_crossings)
         monkeypatch.setattr(stitch, "ROUND_ROWS", round_rows)
         monkeypatch.setattr(lines, "BATCH_VERTICES", batch_vertices)

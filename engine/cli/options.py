@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from .. import Layer, Resources, Terrain, open_terrain, write
+from .. import Layer, Resources, Terrain, open_points, open_terrain, write
 from .console import Console
 
 Options = argparse.Namespace
@@ -50,7 +50,7 @@ def add_input(parser: Parser, *, extent: bool = True) -> None:
         add_extent(add, "use only the samples in this rectangle")
     add("--mask", metavar="FILE", help="use only the samples in this file's polygons")
 
-    add = parser.add_argument_group("points").add_argument
+    add = parser.add_argument_group("a terrain of points").add_argument
     add("--columns", nargs=3, metavar=("X", "Y", "Z"), help="of a text file, by name or by number from 1")
     add("--classes", type=int, nargs="+", metavar="N", help="of lidar points to use (default: 2, the ground)")
     add("--breaklines", metavar="FILE", help="lines that become edges, with their own heights")
@@ -68,6 +68,19 @@ def terrain_of(options: Options) -> Terrain:
         **named(options, "band", "nodata", "z_factor", "crs", "z_field", "extent", "mask"),
         **named(options, "columns", "classes", "breaklines", "breakline_field", "max_edge"),
     )
+
+
+def add_places(parser: Parser) -> None:
+    group = parser.add_argument_group("where")
+    add = group.add_mutually_exclusive_group(required=True).add_argument
+    add("--at", type=float, nargs=2, action="append", metavar=("X", "Y"), help="a point; repeatable")
+    add("--points", metavar="FILE", help="a layer of points in any CRS, or a CSV file with x and y")
+    about = "that of the points (default: their file's, or else the terrain's)"
+    group.add_argument("--points-crs", metavar="CRS", help=about)
+
+
+def places_of(options: Options, terrain: Terrain, console: Console) -> Any:
+    return open_points(options.at or options.points, terrain, crs=options.points_crs, feedback=console)
 
 
 def add_levels(parser: Parser) -> None:
@@ -118,7 +131,7 @@ def write_output(layer: Layer, options: Options, console: Console, **companions:
     written = f"{report.features:,} {layer.geometry or 'row'}{'' if report.features == 1 else 's'}"
     if layer.geometry not in ("triangle", None):
         written += f" with {report.vertices:,} vertices"
-    also = "".join(f", and their {name} to {path}," for name, path in wanted.items())
+    also = "".join(f", and the layer {name} to {path}," for name, path in wanted.items())
     console.summarise(f"Wrote {written} to {options.output}{also} in {report.seconds:.1f} s.")
 
 

@@ -9,7 +9,9 @@ nest        each ring's id, parent and depth, from the last round back to the fi
 mapping     the steps up to stitching, as every job takes them
 lines       rings cut into features
 patches     the regions between lines, numbered as bands
+rings       the fields and the outline of each ring
 outlines    polygons, from the paths round a band or a ring
 ground      sums over each block, from which `volumes` gathers those of each ring
 tree        the rings in memory, for programs to walk
+walk        one line at a time, for `query`
 """

@@ -145,6 +145,15 @@ class LevelOptions:
             min((level + 0.0 for level in near if level > highest), default=None),
         )
 
+    def either_side(self, height: float) -> list[float]:
+        """The levels next below and above a height, or just the one that it is on."""
+        on = self.levels(height, height).values
+        return [
+            float(level)
+            for level in (on if len(on) else self.next_beyond(height, height))
+            if level is not None
+        ]
+
     def _clipped(self, lowest: float, highest: float) -> tuple[float, float]:
         return max(lowest, self.least), min(highest, self.greatest)
 

@@ -91,15 +91,13 @@ class Request(NamedTuple):
         options = self._with_interval(heights, job.feedback)
         levels = _levels(options, surface, heights)
 
-        fragments: Iterable[Fragment]
-        if not len(levels.values) and (ground or not ledger):
-            fragments = ()
-        elif isinstance(surface, Grid):
-            fragments = trace(GridTracer(surface, levels, self.diagonals, ground), job)
-        else:
-            fragments = trace(TinTracer(surface, levels, ground), job)
         with job.stage(prepared, prepared + (1 - prepared) * share):
-            rounds = stitch(ledger.noting(fragments) if ledger else fragments, job.scratch)
+            is_idle = not len(levels.values) and (ground or not ledger)
+            rounds = (
+                []
+                if is_idle
+                else stitched(surface, levels, job, ledger, diagonals=self.diagonals, ground=ground)
+            )
         return ContourMap(surface, heights, options, levels, rounds)
 
     def _with_interval(self, heights: Heights, feedback: Feedback) -> LevelOptions:
@@ -109,6 +107,16 @@ class Request(NamedTuple):
         if options.interval:
             feedback.inform(f"Chose an interval of {options.interval:g}.")
         return options
+
+
+def stitched(
+    surface: Surface, levels: Levels, job: Job, ledger: Ledger | None, *, diagonals: bool, ground: bool
+) -> list[Round]:
+    if isinstance(surface, Grid):
+        fragments = trace(GridTracer(surface, levels, diagonals, ground), job)
+    else:
+        fragments = trace(TinTracer(surface, levels, ground), job)
+    return stitch(ledger.noting(fragments) if ledger else fragments, job.scratch)
 
 
 def with_progress(batches: Iterable[Batch], vertices: int, job: Job) -> Iterator[Batch]:

@@ -16,6 +16,7 @@ from ..polygons.huge import Cutter, Loader, load_all
 from ..polygons.paths import Paths
 from ..polygons.shaper import Shaper
 from ..running import Job
+from ..terrain.space import NOWHERE, Extent, extent_of
 from . import lines
 from .parts import Runs
 
@@ -54,6 +55,13 @@ class Bundle(NamedTuple):
             chunks += [scratch.put(paths[some]) for some in ragged.portions(weights, lines.BATCH_VERTICES)]
             steps += int(weights.sum()) - len(paths) * (_PATH_WEIGHT + 1)
         return cls(chunks, steps, columns)
+
+    def extent(self, scratch: Scratch) -> Extent:
+        extent = NOWHERE
+        for chunk in self.chunks:
+            points = _load(chunk, scratch).points
+            extent = extent_of(points.real, points.imag, extent)
+        return extent
 
 
 class _Piece(NamedTuple):

@@ -40,7 +40,9 @@ class DrawingOutput(DirectOutput):
         is_loop = batch.polygon_offsets is not None
         features = ragged.row_at(batch._feature_offsets, batch.offsets[:-1])
         heights = batch.columns[self._height_field][features].tolist()
-        layers = [self._name] * len(heights) if is_loop else _LINE_LAYERS[batch.columns["major"]]
+        layers = (
+            _LINE_LAYERS[batch.columns["major"]] if "major" in batch.columns else [self._name] * len(heights)
+        )
         for start, stop, height, cad_layer in zip(
             batch.offsets, batch.offsets[1:] - is_loop, heights, layers
         ):

@@ -79,6 +79,13 @@ def _fits_globe(extent: Extent, ellipsoid: Ellipsoid) -> bool:
     return bool(max(-south, north) <= 90.0001 and max(-west, east) <= 360.0001)
 
 
+def ground_units(measure: Measure, y: float) -> Floats:
+    """The length on the ground of a unit of x, and of y, about a y."""
+    if isinstance(measure, Plane):
+        return np.ones(2)
+    return np.concatenate(measure.steps(np.array([0.0, 1.0]), y + np.array([-0.5, 0.5])))
+
+
 def lengths(measure: Measure, x: Floats, y: Floats, offsets: Ints) -> Floats:
     """The length of each path."""
     east, north = measure.steps(x, y)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Bools, Floats
+from ..arrays import Array, Bools, Floats, Ints
 
 Extent = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
 NOWHERE: Extent = (np.inf, np.inf, -np.inf, -np.inf)
@@ -25,6 +25,14 @@ def extent_of(x: Floats, y: Floats, also: Extent = NOWHERE) -> Extent:
 def holds(extent: Extent, x: Array, y: Array) -> Bools:
     inside: Bools = (x >= extent[0]) & (y >= extent[1]) & (x <= extent[2]) & (y <= extent[3])
     return inside
+
+
+def meets(extents: Floats, extent: Extent) -> Ints:
+    """The rows of `extents` that meet another, if only at a point."""
+    west, south, east, north = extents.T
+    return np.flatnonzero(
+        (west <= extent[2]) & (south <= extent[3]) & (east >= extent[0]) & (north >= extent[1])
+    )
 
 
 def resolution(extent: Extent) -> float:

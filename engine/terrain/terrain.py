@@ -8,8 +8,9 @@ from typing import NamedTuple, Union
 from ..errors import InputError
 from ..running import Job
 from .grid.grid import Grid
-from .grid.survey import survey
+from .grid.survey import header_warnings, survey
 from .heights import Heights
+from .recent import Recent
 from .tin.blocking import TinSource
 from .tin.tin import Tin
 
@@ -26,7 +27,8 @@ class Source(NamedTuple):
 class Terrain:
     """Made by `open_terrain`, or from arrays. Close it, or use `with`, to release its files.
 
-    A TIN is read and blocked by the first job on it, and keeps its blocks until it is closed.
+    A TIN is read and blocked by the first job on it, and keeps its blocks until it is closed. Any terrain
+    keeps the blocks that queries have read last.
     """
 
     def __init__(
@@ -38,6 +40,7 @@ class Terrain:
         self._ground = ground
         self._sources = sources
         self._heights = Heights()  # as the last job found them
+        self._recent = Recent()
         self._close = ground.close if isinstance(ground, TinSource) else close
 
     @property
@@ -46,6 +49,7 @@ class Terrain:
         return self._ground.crs.wkt if self._ground.crs else None
 
     def close(self) -> None:
+        self._recent = Recent()
         if self._close:
             self._close()
 
@@ -73,6 +77,7 @@ class Terrain:
 
     def _prepared(self, job: Job, *, for_blocks: bool = True) -> tuple[Heights, Surface]:
         """The measured heights, and the surface to read from now on. This warns of what looks wrong."""
+        job.budget.set_aside(self._recent.nbytes)
         surface: Surface
         if isinstance(self._ground, Grid):
             self._heights, surface = survey(self._ground, job, for_blocks=for_blocks)
@@ -80,3 +85,17 @@ class Terrain:
             surface = self._ground.blocked(job)
             self._heights = surface.heights
         return self._heights, surface
+
+    def _for_queries(self, job: Job) -> tuple[Surface, Recent]:
+        """A DEM is not surveyed. A quarter of the budget goes to the recent blocks."""
+        surface: Surface
+        if isinstance(self._ground, Grid):
+            surface = self._ground
+            for warning in header_warnings(surface):
+                job.warn(warning)
+        else:
+            with job.stage(0, 0 if self._ground.tin else 0.9):
+                surface = self._ground.blocked(job)
+        self._recent.limit = job.memory // 4
+        job.budget.set_aside(self._recent.limit)
+        return surface, self._recent

@@ -35,6 +35,18 @@ def crossed_edges(block: TinBlock, bands: Bands) -> CrossedEdges:
     return CrossedEdges(number, start.take(number), end.take(number), bands)
 
 
+def on_lattice(x: Floats, y: Floats, extent: Extent) -> tuple[Floats, Floats]:
+    west, south, east, north = extent
+    step = max(east - west, north - south) / _LATTICE
+    column, row = np.round([(x - west) / step, (y - south) / step])
+    return column, row
+
+
+def nudge_on(steps: Floats, extent: Extent) -> Floats:
+    """For edges that go these steps: [east or north, edge]."""
+    return nudge_for(resolution(extent), np.abs(steps).max(axis=0))
+
+
 class TinCrossings(Crossings):
     def __init__(self, block: TinBlock, edges: CrossedEdges, levels: Levels, extent: Extent) -> None:
         super().__init__(edges)
@@ -46,10 +58,8 @@ class TinCrossings(Crossings):
         self._locate(levels.values[edges.bands.base :].take(level))
 
     def tied_points(self, crossings: Ints) -> tuple[Floats, Floats]:
-        west, south, east, north = self._extent
         x, y, _ = self._block.points[:, self._high[self.edge[crossings]]]
-        step = max(east - west, north - south) / _LATTICE
-        return np.round((x - west) / step), np.round((y - south) / step)
+        return on_lattice(x, y, self._extent)
 
     def _edge_ids(self, numbers: Ints) -> Ints:
         return self._block.edge_ids(numbers)
@@ -70,7 +80,7 @@ class TinCrossings(Crossings):
         low = self._block.points.take(self.start + self.end - self._high, axis=1)
         high = self._block.points.take(self._high, axis=1)
         steps = high[:2] - low[:2]
-        nudge = nudge_for(resolution(self._extent), np.abs(steps).max(axis=0))
+        nudge = nudge_on(steps, self._extent)
         along, tied = interpolate(
             low[2].take(self.edge),
             high[2].take(self.edge),

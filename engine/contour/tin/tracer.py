@@ -40,7 +40,7 @@ class TinTracer(NamedTuple):
     with_ground: bool
 
     def places(self) -> list[Share]:
-        return [Share(number, range(block.triangles)) for number, block in enumerate(self.tin.blocks)]
+        return [Share(number, range(self.tin.blocks[number].triangles)) for number in self.tin.in_focus]
 
     def source_bytes(self, _share: Share) -> int:
         return 0

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ...arrays import Floats
 from ...errors import InputError
 from ...terrain.space import Crs, Ellipsoid
 from ..text import open_text
@@ -77,3 +81,24 @@ def same_crs(one: Crs | None, other: Crs | None) -> bool:
     with calling_gdal(InputError):
         options = ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES"]
         return bool(spatial_reference(one).IsSame(spatial_reference(other), options))
+
+
+def moved(points: Floats, source: Crs | None, target: Crs | None) -> Floats:
+    """Rows of x and y in another CRS, or NaN where they have no place in it."""
+    if source is None or target is None or same_crs(source, target) or not len(points):
+        return points
+
+    def impossible(cause: str) -> InputError:
+        return InputError(f"Cannot move points from {source.name} to {target.name}: {cause}. Check both.")
+
+    with calling_gdal(impossible) as calls:
+        transformation = osr.CreateCoordinateTransformation(
+            spatial_reference(source), spatial_reference(target)
+        )
+        calls.require(transformation)
+        result = np.full_like(points, np.nan)
+        for row in np.flatnonzero(~np.isnan(points).any(axis=1)):
+            with suppress(RuntimeError):  # if the host has turned GDAL's exceptions on
+                result[row] = transformation.TransformPoint(*points[row].tolist())[:2]
+        calls.forgive()
+    return np.where(np.isfinite(result), result, np.nan)

@@ -99,9 +99,12 @@ def choose_layer(
 
 
 def read_paths(
-    layer: VectorLayer, field: int | None, job: Job, crs: Crs | None = None
+    layer: VectorLayer, field: int | None, job: Job, crs: Crs | None = None, *, keep_empty: bool = False
 ) -> Iterator[wkb.Paths]:
-    """In batches, moved into `crs` if there is one. A field replaces the heights, and none at all are NaN."""
+    """In batches, moved into `crs` if there is one. A field replaces the heights, and none at all are NaN.
+
+    With `keep_empty`, a feature with no geometry is a point at NaN.
+    """
     with _opened(layer.path) as (dataset, _):
         source = _ground(dataset, layer.name)  # which lives only as long as the name `dataset` does
         done, total = 0, source.GetFeatureCount(force=False)
@@ -109,7 +112,7 @@ def read_paths(
     while True:
         # No call to GDAL may span a yield, or the caller would run with our error handler.
         with calling_gdal(lambda cause: _unreadable(layer.path, cause)) as calls:
-            geometries, heights, has_z = _next_batch(source, field, target, calls)
+            geometries, heights, has_z = _next_batch(source, field, target, calls, keep_empty)
         if not geometries:
             return
         paths = wkb.decode(geometries)
@@ -122,12 +125,14 @@ def read_paths(
 
 
 def _next_batch(
-    source: Any, field: int | None, target: Any, calls: Calls
+    source: Any, field: int | None, target: Any, calls: Calls, keep_empty: bool
 ) -> tuple[list[bytes], list[float], list[bool]]:
     geometries, heights, has_z, size = [], [], [], 0
     while size < BATCH_BYTES and (feature := source.GetNextFeature()) is not None:
         if (geometry := feature.GetGeometryRef()) is None or geometry.IsEmpty():
-            continue
+            if not keep_empty:
+                continue
+            geometry = ogr.Geometry(ogr.wkbPoint)  # whose WKB has NaN
         has_z.append(field is None and bool(geometry.Is3D()))
         heights.append(math.nan if field is None else _height(feature.GetField(field)))
         if geometry.HasCurveGeometry():

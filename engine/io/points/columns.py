@@ -53,10 +53,10 @@ class Table(NamedTuple):
     begins_with_ids: bool  # whether the first of them looks like the numbers of the points
 
 
-def names_axes(header: Sequence[str]) -> bool:
-    """Whether it has a usual name for each of x, y and z."""
+def names_axes(header: Sequence[str], axes: int) -> bool:
+    """Whether it has a usual name for x, for y, and if there are three axes for z."""
     names = set(map(_plain, header))
-    return all(names & set(" ".join(ranks).split()) for ranks in _NAMES.values())
+    return all(names & set(" ".join(ranks).split()) for ranks in list(_NAMES.values())[:axes])
 
 
 def is_axis(name: str) -> bool:
@@ -84,19 +84,32 @@ def columns_of(table: Table, choices: Choices) -> list[int]:
     return [x, y, others[0] if z is None else z]
 
 
+def place_columns(table: Table) -> list[int]:
+    """Those of x and y alone."""
+    how = "Name them x and y in a header"
+    x, y = _usual(table, "x", how), _usual(table, "y", how)
+    if x is not None and y is not None:
+        return [x, y]
+    if len(table.numeric) != 2 or table.is_north_first or (x, y) != (None, None):
+        raise _unclear(table, how)
+    return list(table.numeric)
+
+
+def _unclear(table: Table, how: str) -> InputError:
+    listed = _listed(table, table.numeric)
+    return InputError(f"It is not clear which columns of {table.path} are the coordinates: {listed}. {how}.")
+
+
 def _in_order(table: Table, unnamed: list[int], z: int | None) -> list[int]:
     """More numbers than three could begin with a point's number, unless the format says that they do not."""
     wanted = 3 if z is None else 2
     begins_with_xyz = table.path.lower().endswith((".xyz", ".pts")) and not table.begins_with_ids
     if table.is_north_first or len(unnamed) < wanted or (len(unnamed) > wanted and not begins_with_xyz):
-        raise InputError(
-            f"It is not clear which columns of {table.path} are the coordinates: "
-            f"{_listed(table, table.numeric)}. {_HOW}, such as 3 2 4 for point, northing, easting, height."
-        )
+        raise _unclear(table, f"{_HOW}, such as 3 2 4 for point, northing, easting, height")
     return [*unnamed[:2], unnamed[2] if z is None else z]
 
 
-def _usual(table: Table, axis: str) -> int | None:
+def _usual(table: Table, axis: str, how: str = _HOW) -> int | None:
     names, ranks = [_plain(name) for name in table.header], [rank.split() for rank in _NAMES[axis]]
     by_rank = ([column for column, name in enumerate(names) if name in rank] for rank in ranks)
     matches = next(filter(None, by_rank), [])
@@ -104,7 +117,7 @@ def _usual(table: Table, axis: str) -> int | None:
         words = {word for rank in ranks for word in rank}
         matches = [column for column, name in enumerate(names) if words & {*name.split()}]
     if len(matches) > 1:
-        how = "Choose with --z-field" if axis == "z" else _HOW
+        how = "Choose with --z-field" if axis == "z" else how
         raise InputError(f"{table.path} has more than one {axis}: {_listed(table, matches)}. {how}.")
     return matches[0] if matches else None
 

@@ -21,6 +21,7 @@ _GROUPED = {  # by decimal mark: a number with its thousands set apart
 class Dialect(NamedTuple):
     separator: str
     decimal: str
+    axes: int  # the numbers that make a point
 
     def cells(self, line: str) -> list[str]:
         line = line.strip("\n\x1a\ufeff")
@@ -66,12 +67,12 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
-def dialects(lines: Sequence[str]) -> list[Dialect]:
-    """The ways to read the most rows of three numbers or more. Several differ only in their decimal mark."""
+def dialects(lines: Sequence[str], axes: int) -> list[Dialect]:
+    """The ways to read the most rows of `axes` numbers or more. Several differ only in decimal mark."""
     rows = [line for line in lines if not is_remark(line)]
     scores = {
         dialect: _score(dialect, rows)
-        for dialect in (Dialect(separator, decimal) for separator in _SEPARATORS for decimal in ".,")
+        for dialect in (Dialect(separator, decimal, axes) for separator in _SEPARATORS for decimal in ".,")
     }
     best = max(scores, key=scores.__getitem__)
     tied = [dialect for dialect, score in scores.items() if score == scores[best]]
@@ -81,7 +82,7 @@ def dialects(lines: Sequence[str]) -> list[Dialect]:
 def _score(dialect: Dialect, rows: Sequence[str]) -> tuple[int, int]:
     """How many rows hold a point, and how many numbers those have."""
     counts = [len(dialect.numbers_in(row)) for row in rows if not _is_miscut(dialect, row)]
-    counts = [count for count in counts if count >= 3]
+    counts = [count for count in counts if count >= dialect.axes]
     return len(counts), sum(counts)
 
 
@@ -93,5 +94,5 @@ def _is_miscut(dialect: Dialect, row: str) -> bool:
             bool(re.fullmatch(r"\d+([\t;| ]+[-+]?\d+)+", cell)) and not dialect.is_number(cell)
             for cell in cells
         )
-        > 1
+        >= dialect.axes - 1
     )

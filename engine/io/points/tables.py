@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 import re
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Optional
 
 import numpy as np
 
@@ -16,14 +16,18 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...running import Job
 from ...terrain.points.cloud import Points
+from ...terrain.space import Crs
 from ...terrain.terrain import Source
 from ..gdal.crs import crs_beside, parse_crs
 from ..inputs import Choices, Input
 from ..text import bad_line, line_batches, open_text
-from .columns import Table, columns_of, is_axis, is_longitude, names_axes
+from .columns import Table, columns_of, is_axis, is_longitude, names_axes, place_columns
 from .dialect import COMMENTS, SPACES, Dialect, dialects, is_missing, is_remark
 
 _SAMPLE_LINES = 300
+_AXES = {2: "easting and northing", 3: "easting, northing and height"}
+
+_Opened = tuple[Points, Optional[Crs], tuple[Source, ...]]
 
 
 class _Plan(NamedTuple):
@@ -36,26 +40,34 @@ class _Plan(NamedTuple):
 
 
 def open_table(path: str, choices: Choices) -> Input:
+    return Input(*_open(path, 3, partial(columns_of, choices=choices)), ("z_field", "columns"))
+
+
+def open_places(path: str) -> _Opened:
+    """Points that need no heights."""
+    return _open(path, 2, place_columns)
+
+
+def _open(path: str, axes: int, choose_columns: Callable[[Table], list[int]]) -> _Opened:
     with open_text(path) as text:
         sample = list(islice(iter(partial(text.readline, 1 << 16), ""), _SAMPLE_LINES))
-    dialect = _dialect(path, sample)
+    dialect = _dialect(path, sample, axes)
     first = _first_point(dialect, sample)
     rows = [dialect.cells(line) for line in sample[first:] if not is_remark(line)]
     table = _table(path, dialect, sample[:first], rows)
     width = len(table.header) or statistics.mode(map(len, rows))
-    plan = _Plan(path, dialect, first, table.header, width, columns_of(table, choices))
+    plan = _Plan(path, dialect, first, table.header, width, choose_columns(table))
     crs, beside = crs_beside(path)
     if crs is None and any(map(is_longitude, table.header[plan.columns[0] :][:1])):
         crs = parse_crs("EPSG:4326")
-    return Input(
-        Points(path, partial(_read, plan)), crs, (Source(path), *map(Source, beside)), ("z_field", "columns")
-    )
+    return Points(path, partial(_read, plan)), crs, (Source(path), *map(Source, beside))
 
 
-def _dialect(path: str, sample: Sequence[str]) -> Dialect:
-    if not (found := dialects(sample)):
-        fault = "no line near its start has three numbers" if "".join(sample).strip() else "it is empty"
-        raise InputError(f"{path} holds no points: {fault}. Give an easting, a northing and a height a line.")
+def _dialect(path: str, sample: Sequence[str], axes: int) -> Dialect:
+    if not (found := dialects(sample, axes)):
+        count = "three" if axes == 3 else "two"
+        fault = f"no line near its start has {count} numbers" if "".join(sample).strip() else "it is empty"
+        raise InputError(f"{path} holds no points: {fault}. Give each one's {_AXES[axes]} on a line.")
     # A mark before three digits is a decimal one, unless other numbers show that it parts thousands.
     cells = [cell for line in sample for cell in found[0].cells(line) if found[0].is_number(cell)]
     has_commas = any("," in cell for cell in cells) and not any("." in cell for cell in cells)
@@ -65,12 +77,12 @@ def _dialect(path: str, sample: Sequence[str]) -> Dialect:
 def _first_point(dialect: Dialect, sample: Sequence[str]) -> int:
     """The first line that has numbers about where the rest do. A title may hold numbers too."""
     shapes = [set() if is_remark(line) else dialect.numbers_in(line) for line in sample]
-    full = [shape for shape in shapes if len(shape) >= 3]
+    full = [shape for shape in shapes if len(shape) >= dialect.axes]
     usual = max(full, key=full.count)
     return next(
         number
         for number, shape in enumerate(shapes)
-        if len(shape & usual) >= (2 if min(usual) in shape else 3)
+        if len(shape & usual) >= (2 if min(usual) in shape else dialect.axes)
     )
 
 
@@ -81,7 +93,7 @@ def _header(dialect: Dialect, above: Sequence[str], width: int) -> list[str]:
         cells = _spaced_names(dialect, line, width) if dialect.separator == SPACES else dialect.cells(line)
         words = [cell for cell in cells if re.search(r"[^\W\d]", cell)]
         are_units = all(re.fullmatch(r"[(\[].*|m|ft|deg", word) for word in words)
-        if len(words) >= 3 and not are_units:
+        if len(words) >= dialect.axes and not are_units:
             return cells
     return []
 
@@ -93,7 +105,7 @@ def _spaced_names(dialect: Dialect, line: str, width: int) -> list[str]:
     names = dialect.cells(re.sub(r"(?i) +(?=[(\[]|(id|no|nr|name|number)\b)", "", line))
     if len(names) <= width:
         return names
-    return names if names_axes(names[:width]) and any(map(is_axis, names[:2])) else []
+    return names if names_axes(names[:width], dialect.axes) and any(map(is_axis, names[:2])) else []
 
 
 def _table(path: str, dialect: Dialect, above: Sequence[str], rows: list[list[str]]) -> Table:
@@ -111,10 +123,10 @@ def _table(path: str, dialect: Dialect, above: Sequence[str], rows: list[list[st
 
 
 def _read(plan: _Plan, job: Job) -> Iterator[Floats]:
-    if not names_axes(plan.header):
-        x, y, z = (column + 1 for column in plan.columns)
+    if not names_axes(plan.header, plan.dialect.axes):
+        *firsts, last = (str(column + 1) for column in plan.columns)
         job.feedback.inform(
-            f"Reading columns {x}, {y} and {z} of {plan.path} as easting, northing and height."
+            f"Reading columns {', '.join(firsts)} and {last} of {plan.path} as {_AXES[plan.dialect.axes]}."
         )
     with open_text(plan.path) as text:
         number = sum(1 for _ in islice(text, plan.skipped))
@@ -122,14 +134,14 @@ def _read(plan: _Plan, job: Job) -> Iterator[Floats]:
             points = _tidy(plan, lines)
             if points is None:
                 rows = (_point(plan, line, at) for at, line in enumerate(lines, number + 1))
-                points = np.array([row for row in rows if row]).reshape(-1, 3)
+                points = np.array([row for row in rows if row]).reshape(-1, plan.dialect.axes)
             yield points
             number += len(lines)
 
 
 def _tidy(plan: _Plan, lines: list[str]) -> Floats | None:
     """Ten times as fast as a line at a time. None if the lines hold anything odd."""
-    (separator, decimal), whole = plan.dialect, "".join(lines)
+    (separator, decimal, _), whole = plan.dialect, "".join(lines)
     has_remarks = any(mark in whole for mark in COMMENTS) and any(map(is_remark, lines))
     if (
         has_remarks

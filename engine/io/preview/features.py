@@ -9,7 +9,7 @@ import numpy as np
 from ...features import Batch, Layer
 from .ground import matplotlib
 
-_INKS = {"hill": "#7a4519", "depression": "#1d5f96"}
+_INKS = {"hill": "#7a4519", "depression": "#1d5f96", None: "#4a4a4a"}
 _WIDTHS = {0: 0.5, 1: 1.3}  # in points, by `major`
 _EDGE = "#4a4a4a"
 _BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]  # from low to high
@@ -20,9 +20,11 @@ def collection_of(batch: Batch, layer: Layer) -> Any:
         return _lines(batch, colors=_EDGE, linewidths=0.3)
     if "kind" not in batch.columns:
         return _polygons(batch, facecolors=_tints(batch, layer), edgecolors=_EDGE, linewidths=0.2)
-    inks = [_INKS[kind] for kind in batch.columns["kind"]]
+    inks = [_INKS[kind] for kind in batch.columns["kind"].tolist()]
     if layer.geometry == "line":
-        return _lines(batch, colors=inks, linewidths=[_WIDTHS[major] for major in batch.columns["major"]])
+        return _lines(
+            batch, colors=inks, linewidths=[_WIDTHS[major] for major in batch.columns.get("major", [1])]
+        )
     fills = matplotlib("colors").to_rgba_array(inks, 0.05)  # which deepen where rings nest
     return _polygons(batch, facecolors=fills, edgecolors=inks, linewidths=0.4)
 

@@ -13,7 +13,7 @@ from ...optional import require
 from ...running import Job
 from ...terrain.grid.grid import Grid
 from ...terrain.grid.survey import chunks
-from ...terrain.measure import Globe
+from ...terrain.measure import ground_units
 from ...terrain.space import Window
 from ...terrain.terrain import Surface
 from ...terrain.tin.tin import Tin
@@ -27,12 +27,8 @@ def matplotlib(module: str) -> Any:
     return require(f"matplotlib.{module}", "A preview")
 
 
-def ground_units(surface: Surface) -> Floats:
-    """The length on the ground of a unit of x, and of y."""
-    if not isinstance(surface.measure, Globe):
-        return np.ones(2)
-    latitude = (surface.extent[1] + surface.extent[3]) / 2
-    return np.concatenate(surface.measure.steps(np.array([0.0, 1.0]), latitude + np.array([-0.5, 0.5])))
+def central_units(surface: Surface) -> Floats:
+    return ground_units(surface.measure, (surface.extent[1] + surface.extent[3]) / 2)
 
 
 def draw_once(axes: Any, collection: Any) -> None:
@@ -54,7 +50,7 @@ def _draw_grid(axes: Any, grid: Grid, job: Job) -> None:
     if min(heights.shape) > 1 and not np.isnan(heights).all():
         x, a, b, y, c, d = grid.affine
         steps = (
-            np.array([[b, d], [a, c]]) * ground_units(grid) * step
+            np.array([[b, d], [a, c]]) * central_units(grid) * step
         )  # east and north, for a row and a column
         slope = np.nan_to_num(np.stack(np.gradient(heights), axis=-1)) @ np.linalg.inv(steps).T
         bottom, right = (0.5 + step * (count - 0.5) for count in heights.shape)
@@ -73,7 +69,7 @@ def _draw_tin(axes: Any, tin: Tin, job: Job) -> None:
     axes.figure.canvas.draw()
     for triangles in job.map(tin.triangles, range(len(tin.blocks))):
         corners = triangles["corners"]
-        sides = (corners[:, 1:] - corners[:, :1]) * [*ground_units(tin), 1]
+        sides = (corners[:, 1:] - corners[:, :1]) * [*central_units(tin), 1]
         normal = np.cross(sides[:, 0], sides[:, 1])
         colours = _shaded(corners[:, :, 2].mean(axis=1), -normal[:, :2] / normal[:, 2:], *tin.heights[:2])
         draw_once(

@@ -14,7 +14,7 @@ from ...running import Job
 from ...terrain.terrain import Surface
 from ..staging import Staging
 from .features import collection_of
-from .ground import PIXELS, draw_ground, draw_once, ground_units, matplotlib
+from .ground import PIXELS, central_units, draw_ground, draw_once, matplotlib
 
 _DPI = 100
 
@@ -56,7 +56,7 @@ def _add_axes(figure: Any, surface: Surface) -> Any:
     west, south, east, north = surface.extent
     least = max(east - west, north - south) / PIXELS or 1  # a single row or sample has no width
     east, north = max(east, west + least), max(north, south + least)
-    size = np.array([east - west, north - south]) * ground_units(surface)
+    size = np.array([east - west, north - south]) * central_units(surface)
     figure.set_size_inches(np.maximum(np.round(size / size.max() * PIXELS), 16) / _DPI)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(west, east), ylim=(south, north), autoscale_on=False)
     axes.set_axis_off()

@@ -10,6 +10,7 @@ from ...arrays import Array, Bools, Floats, Ints
 from ..space import Window
 from . import squares
 from .grid import Grid
+from .samples import Samples
 
 
 class HalfEdges(NamedTuple):
@@ -24,14 +25,17 @@ class GridBlock:
     family at a vertex has the number `family * size + vertex`.
     """
 
-    def __init__(self, grid: Grid, window: Window, *, diagonals: bool) -> None:
+    def __init__(
+        self, grid: Grid, window: Window, *, diagonals: bool, samples: Samples | None = None
+    ) -> None:
+        """`samples` stand in for the grid's own."""
         self.grid = grid
         self._frame = window.with_halo
         self.width, self.size = self._frame.shape[1], self._frame.size
         self.corner_steps = np.array([0, 1, self.width, self.width + 1])
 
-        on_grid = self._frame.overlap(grid.window)
-        values = grid.samples.read(on_grid)
+        on_grid = self._frame.overlap(grid.squares.with_samples)
+        values = (samples or grid.samples).read(on_grid)
         top, left, bottom, right = on_grid.within(self._frame)
         padding = ((top, self._frame.shape[0] - bottom), (left, self.width - right))
         self.heights = (values if on_grid == self._frame else np.pad(values, padding, "edge")).ravel()

@@ -29,6 +29,7 @@ class Grid:
     sample_bytes: int  # as the source stores them; 0 for a copy in the scratch store
     cheap_to_reread: bool  # whether reading a window costs no more than a copy of it
     warnings: tuple[str, ...] = ()
+    focus: Window | None = None  # the only squares that there are, as far as blocks know
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.affine).all() and self.affine.determinant):
@@ -48,7 +49,7 @@ class Grid:
     @property
     def squares(self) -> Window:
         """A square has the row and column of its top left sample."""
-        return Window(0, 0, self.shape[0] - 1, self.shape[1] - 1)
+        return self.focus or Window(0, 0, self.shape[0] - 1, self.shape[1] - 1)
 
     @cached_property
     def extent(self) -> Extent:
@@ -86,6 +87,10 @@ class Grid:
         """For a rotated grid, more than those."""
         top, left, bottom, right = self._samples_near(extent)
         return Window(top - 1, left - 1, bottom, right).overlap(self.squares)
+
+    def near(self, extent: Extent) -> Grid:
+        """With little more than the squares that meet an extent, and with no coordinate changed by a bit."""
+        return replace(self, focus=self.squares_meeting(extent))
 
     def masked(self, inside: Callable[[Window], Bools]) -> Grid:
         return replace(self, samples=MaskedSamples(self.samples, inside), cheap_to_reread=False)

@@ -44,7 +44,7 @@ def survey(grid: Grid, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
         tiles += copied
         job.advance(done, len(windows))
     job.tally.bytes_read += grid.bytes_to_read(grid.window)
-    for warning in _warnings(grid, heights):
+    for warning in (*header_warnings(grid), *sentinel_warnings(grid.name, heights, grid.decoding)):
         job.warn(warning)
     return heights, replace(grid, samples=Mosaic(tiles), sample_bytes=0) if copy_to else grid
 
@@ -74,7 +74,6 @@ def _survey_chunk(
     ]
 
 
-def _warnings(grid: Grid, heights: Heights) -> Iterator[str]:
+def header_warnings(grid: Grid) -> Iterator[str]:
     yield from grid.warnings
     yield from crs_warnings(grid.name, grid.crs, grid.measure)
-    yield from sentinel_warnings(grid.name, heights, grid.decoding)

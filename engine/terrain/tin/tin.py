@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Array, Floats, Ints
+from ...arrays import NONE, Array, Floats, Ints, ragged
 from ...arrays.scratch import Scratch, Stored
 from ..heights import Decoding, Heights
 from ..measure import Measure, measure_for
-from ..space import TRIANGLE, Crs, Extent, extent_of
+from ..space import TRIANGLE, Crs, Extent, extent_of, meets
 from .block import TinBlock
 from .linking import Linked, next_in_triangle
 
@@ -62,6 +62,7 @@ class Tin:
     decoding: Decoding  # to name stored values in messages
     blocks: list[StoredBlock]  # along the curve; none is empty
     scratch: Scratch
+    focus: Ints | None = None  # the only blocks that there are, as far as tracing knows
 
     @cached_property
     def extents(self) -> Floats:
@@ -90,8 +91,14 @@ class Tin:
         return measure_for(self.extent, self.crs)
 
     def blocks_meeting(self, extent: Extent) -> Ints:
-        reaches = (self.extents[:, :2] <= extent[2:]) & (self.extents[:, 2:] >= extent[:2])
-        return np.flatnonzero(reaches.all(axis=1))
+        return meets(self.extents, extent)
+
+    def near(self, extent: Extent) -> Tin:
+        return replace(self, focus=self.blocks_meeting(extent))
+
+    @property
+    def in_focus(self) -> list[int]:
+        return list(map(int, range(len(self.blocks)) if self.focus is None else self.focus))
 
     def triangles(self, number: int) -> Array:
         """A block's triangles, of TRIANGLE, counterclockwise."""
@@ -103,4 +110,8 @@ class Tin:
 
     def load(self, number: int) -> TinBlock:
         block = self.blocks[number]
-        return TinBlock(block.linked(self.scratch), block.first, block.twins_of_rim(self.scratch))
+        beyond = block.twins_of_rim(self.scratch)
+        if self.focus is not None:
+            neighbour = ragged.row_at(np.array([other.first for other in self.blocks]), beyond)
+            beyond[~np.isin(neighbour, self.focus)] = NONE
+        return TinBlock(block.linked(self.scratch), block.first, beyond)

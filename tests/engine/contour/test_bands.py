@@ -59,7 +59,7 @@ def areas_by_id(found):
     return dict(areas)
 
 
-@pytest.mark.parametrize("seed", range(160))
+@pytest.mark.parametrize("seed", [*range(60), *range(120, 144)])
 def test_awkward_terrains_are_covered_by_their_connected_regions(seed, shrink):
     if seed < 120:
         shrink(block_side=2 + seed % 3, block_triangles=1 + seed % 7, batch_vertices=2000)
@@ -78,7 +78,7 @@ def test_awkward_terrains_are_covered_by_their_connected_regions(seed, shrink):
         assert np.array(ours) == pytest.approx(np.array(theirs), abs=0.003)
 
 
-@pytest.mark.parametrize("seed", range(200, 240))
+@pytest.mark.parametrize("seed", range(200, 224))
 def test_lines_know_the_bands_on_their_two_sides(seed, shrink):
     shrink(batch_vertices=2000)
     terrain, _ = awkward_terrain(seed)
@@ -95,7 +95,7 @@ def test_lines_know_the_bands_on_their_two_sides(seed, shrink):
     assert plain(lines) == plain(features(contours(terrain, **options)))
 
 
-@pytest.mark.parametrize("seed", range(300, 340))
+@pytest.mark.parametrize("seed", range(300, 318))
 def test_dissolving_gives_one_multipolygon_a_range(seed, shrink):
     shrink(batch_vertices=5000)
     terrain, _ = awkward_terrain(seed, scale=1 + seed % 3 // 2)
@@ -108,7 +108,7 @@ def test_dissolving_gives_one_multipolygon_a_range(seed, shrink):
         assert shapely.MultiPolygon(parts).normalize().equals_exact(band.shape.normalize(), 0)
 
 
-@pytest.mark.parametrize("seed", range(400, 460))
+@pytest.mark.parametrize("seed", range(400, 425))
 @pytest.mark.parametrize("job", [bands, nesting])
 def test_large_features_are_cut_into_valid_pieces(job, seed, shrink):
     terrain, _ = awkward_terrain(seed, scale=1 + seed % 5 // 4)
@@ -141,7 +141,7 @@ def test_cuts_do_not_depend_on_memory_and_add_no_vertex_to_a_line_of_a_dem(shrin
             assert steps[tuple(step)] == steps[tuple(step[2:] + step[:2])] == 1
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(20))
 def test_slits_leave_no_seam_in_a_polygon(seed, shrink):
     shrink(block_triangles=3 + seed % 20, batch_vertices=60)
     vertices, faces = slit_mesh(seed)

@@ -1,0 +1,200 @@
+"""The `query` job."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Floats
+from ..arrays.scratch import Stored
+from ..checks import finite_number, positions
+from ..errors import InputError
+from ..features import Batch, Layer
+from ..running import Feedback, Job, Resources
+from ..terrain.grid.grid import Grid
+from ..terrain.heights import Heights, sentinel_warnings
+from ..terrain.measure import lengths, swept_areas
+from ..terrain.terrain import Terrain
+from .contours import MAJOR
+from .levels import LevelOptions
+from .nest import kinds
+from .outlines import BYTES_A_VERTEX
+from .walk.blocks import Blocks
+from .walk.enclosed import enclosure_of
+from .walk.flats import starts_beside_flat
+from .walk.grid import GridBlocks
+from .walk.line import Line, first_line
+from .walk.spots import Spot, locate
+from .walk.starts import Start, nearest_starts, starts_in
+from .walk.tin import TinBlocks
+
+MAX_VERTICES = 1_000_000
+
+_FIELDS = {"point": int, "elev": float, "closed": int, "kind": str, "length": float, "area": float}
+_ENCLOSED_FIELDS = {**_FIELDS, "relief": float, "volume": float}
+
+
+def query(
+    terrain: Terrain,
+    points: Any,
+    *,
+    level: float | None = None,
+    interval: float | None = None,
+    enclosed: bool = False,
+    resources: Resources | None = None,
+    feedback: Feedback | None = None,
+) -> Layer:
+    """The one contour through each point, exact for the surface. Only the blocks that it enters are read.
+
+    points:   rows of x and y in the terrain's CRS; `open_points` reads a file, or changes the CRS
+    level:    gives the contour at this height through the point's triangle, or else the nearest one
+    interval: gives the nearest contour of a map with this interval
+    enclosed: adds `companions["enclosed"]`, each line's ring as a polygon with its relief and volume
+
+    >>> from isohypse.engine import terrain_from_array
+    >>> pit = terrain_from_array([[6, 6, 6], [6, 0, 6], [6, 6, 6]])
+    >>> [row for batch in query(pit, [(2, 1.5)]) for row in batch.rows()]
+    [(1, 3.0, 1, 'depression', 4.0, 1.0)]
+    """
+    if level is not None and interval is not None:
+        raise InputError(
+            "A line can have a given level, or snap to an interval, but not both. Leave one out."
+        )
+    task = _Task(
+        terrain,
+        positions(points),
+        None if level is None else finite_number("The level", level) + 0.0,
+        None if interval is None else LevelOptions.checked(interval, 0, (), None, None, MAJOR),
+        enclosed,
+    )
+    context = False, "elev", terrain
+    rings = Layer("enclosed", "multipolygon", _ENCLOSED_FIELDS, *context, task.rings, resources, feedback)
+    return Layer(
+        "query",
+        "line",
+        _FIELDS,
+        *context,
+        task.lines,
+        resources,
+        feedback,
+        {"enclosed": rings} if enclosed else {},
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    terrain: Terrain
+    points: Floats
+    level: float | None
+    snap: LevelOptions | None
+    enclosed: bool
+
+    def lines(self, job: Job) -> Iterator[Batch]:
+        return self._recalled(job, rings=False) if self.enclosed else self._answers(job)
+
+    def rings(self, job: Job) -> Iterator[Batch]:
+        return self._recalled(job, rings=True)
+
+    def _recalled(self, job: Job, *, rings: bool) -> Iterator[Batch]:
+        for batch, coordinates in job.checking(job.once(self._put_aside)):
+            if (batch.polygon_offsets is not None) == rings:
+                yield replace(batch, coordinates=job.scratch.get(coordinates))
+        job.advance(1, 1)
+
+    def _put_aside(self, job: Job) -> list[tuple[Batch, Stored]]:
+        job.make_room(MAX_VERTICES * BYTES_A_VERTEX)
+        nothing = np.empty((0, 2))
+        return [
+            (replace(batch, coordinates=nothing), job.scratch.put(batch.coordinates))
+            for batch in self._answers(job)
+        ]
+
+    def _answers(self, job: Job) -> Iterator[Batch]:
+        surface, recent = self.terrain._for_queries(job)
+        blocks = (
+            GridBlocks(surface, recent, job) if isinstance(surface, Grid) else TinBlocks(surface, recent, job)
+        )
+        failures: Counter[str] = Counter()
+        beside = Heights()
+        with job.stage(job.done_of_stage, 1):
+            for row in job.in_turn(range(len(self.points))):
+                point = complex(*self.points[row])
+                with job.with_own_scratch() as own:
+                    spot = locate(point, blocks)
+                    line = spot and first_line(self._starts(spot, blocks), blocks, own.scratch)
+                    if line:
+                        beside = beside.merged(line.beside)
+                        yield from self._features(row + 1, line, blocks, own)
+                    else:
+                        failures[self._why_none(spot)] += 1
+                job.advance(1, 1)
+        if isinstance(surface, Grid):  # a TIN was inspected when it was blocked
+            for warning in sentinel_warnings(surface.name, beside, surface.decoding):
+                job.warn(warning)
+        if failures or not len(self.points):
+            job.warn(_account(failures, len(self.points), surface.name))
+        job.advance(1, 1)
+
+    def _starts(self, spot: Spot, blocks: Blocks) -> Iterator[Start]:
+        """Lazily, since the first will nearly always do."""
+        levels = [spot.height if self.level is None else self.level]
+        if self.snap:
+            levels = self.snap.either_side(spot.height)
+        if len(levels) == 1:
+            yield from starts_in(spot.faces, levels[0], spot.point, blocks).in_order()
+        if self.level is None and not self.snap:
+            yield from starts_beside_flat(spot, blocks)
+        else:
+            yield from nearest_starts(levels, spot.point, blocks)
+
+    def _features(self, number: int, line: Line, blocks: Blocks, job: Job) -> Iterator[Batch]:
+        measure, length, area = blocks.surface.measure, [], 0.0
+        for points in line.pieces(MAX_VERTICES, job.scratch):
+            path = points[:, 0], points[:, 1], _whole(points)
+            length.append(lengths(measure, *path)[0])
+            area += swept_areas(measure, *path)[0]
+        enclosure = enclosure_of(line, blocks.surface, MAX_VERTICES, job) if self.enclosed else None
+        area = enclosure.area if enclosure else area
+        is_unknown = not (enclosure or line.closed)
+
+        def columns(length: float, count: int = 1) -> dict[str, Array]:
+            return {
+                "point": np.full(count, number, np.int64),
+                "elev": np.full(count, line.level),
+                "closed": np.full(count, line.closed, np.int64),
+                "kind": np.ma.masked_array(kinds(np.full(count, area)), is_unknown),
+                "length": np.full(count, length),
+                "area": np.ma.masked_array(np.full(count, abs(area)), is_unknown),
+            }
+
+        for points, own_length in zip(line.pieces(MAX_VERTICES, job.scratch), length):
+            yield Batch(points, _whole(points), columns(own_length))
+        for batch in enclosure.polygons if enclosure else ():
+            measures = {name: batch.columns[name] for name in ("area", "relief", "volume")}
+            yield replace(batch, columns={**columns(sum(length), len(batch)), **measures})
+
+    def _why_none(self, spot: Spot | None) -> str:
+        if spot is None:
+            return "outside the terrain or in a void"
+        if self.level is not None:
+            return f"inside it, but no line has the level {self.level:.9g}"
+        if self.snap:
+            return "between two levels that make no line"
+        return "on a summit, in a pit, or on a flat with nothing lower beside it"
+
+
+def _whole(points: Floats) -> Array:
+    return np.array([0, len(points)], np.int64)
+
+
+def _account(failures: Counter[str], total: int, name: str) -> str:
+    if total <= 1:
+        return (
+            f"The point has no contour on {name}: it is {min(failures)}." if total else "There are no points."
+        )
+    counted = "; ".join(f"{count:,} {'is' if count == 1 else 'are'} {why}" for why, count in failures.items())
+    return f"Of {total:,} points, {sum(failures.values()):,} got no contour on {name}: {counted}."

@@ -1,0 +1,85 @@
+"""The ring of a line as a polygon, with its relief and volume.
+
+The terrain round the line is mapped at its level as if there were no more. An open line's ring goes on along
+the terrain's edge, to where nobody knows yet. So the part that is mapped grows until it holds the ring.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, tables
+from ...features import Batch
+from ...polygons.shaper import Shaper
+from ...running import Job
+from ...terrain.space import NOWHERE, Extent, extent_of, holds
+from ...terrain.terrain import Surface
+from .. import lines
+from ..levels import Levels
+from ..lines import plan_batches
+from ..mapping import stitched
+from ..outlines import Bundle, polygon_batches
+from ..rings import ring_bundle, ring_portions
+from ..stitch import Round
+from ..volumes import grounds
+from .line import Line
+
+
+class Enclosure(NamedTuple):
+    area: float  # positive for a hill
+    relief: float
+    volume: float
+    polygons: Iterator[Batch]  # with the column `area`, for as long as the job's scratch store lasts
+
+
+def enclosure_of(line: Line, surface: Surface, max_vertices: int, job: Job) -> Enclosure:
+    extent = NOWHERE
+    for points in line.pieces(lines.BATCH_VERTICES, job.scratch):
+        extent = extent_of(points[:, 0], points[:, 1], extent)
+    step = next(line.pieces(2, job.scratch))
+    while True:
+        extent = extent if line.closed else _grown(extent)
+        area, bundle = _ring_with(step, line.level, surface.near(extent), job)
+        reach = bundle.extent(job.scratch)
+        if line.closed or holds(extent, np.array(reach[0::2]), np.array(reach[1::2])).all():
+            break
+        extent = reach
+    polygons = polygon_batches([bundle], Shaper.on(surface, max_vertices, is_multi=True), job)
+    return Enclosure(area, bundle.columns["relief"][0], bundle.columns["volume"][0], polygons)
+
+
+def _grown(extent: Extent) -> Extent:
+    west, south, east, north = extent
+    margin = max(east - west, north - south)
+    return west - margin, south - margin, east + margin, north + margin
+
+
+def _ring_with(step: Floats, level: float, surface: Surface, job: Job) -> tuple[float, Bundle]:
+    """The signed area and the outline of the ring that takes this step."""
+    levels, ledger = Levels(np.array([level]), np.array([False])), grounds(job.scratch)
+    rounds = stitched(surface, levels, job, ledger, diagonals=True, ground=True)
+    wanted = _nearest_ring(step, rounds, job)
+    rings, columns = next(
+        (rings, columns)
+        for rings, columns in ring_portions(rounds, ledger, levels, job)
+        if wanted in columns["id"]
+    )
+    row = columns["id"] == wanted
+    ring = tables.select(rings, row)
+    return float(ring.area[0]), ring_bundle(
+        ring, {name: column[row] for name, column in columns.items()}, job.scratch
+    )
+
+
+def _nearest_ring(step: Floats, rounds: list[Round], job: Job) -> int:
+    """On a rotated grid, a map's points may differ from a walk's in their last bit."""
+    best = (np.inf, 0)
+    for plan in job.checking(plan_batches(rounds, job.scratch, lines.BATCH_VERTICES)):
+        points = plan.runs.points(job.scratch)
+        apart = np.abs(points[:-1] - step[0]).sum(axis=1) + np.abs(points[1:] - step[1]).sum(axis=1)
+        line = np.searchsorted(np.cumsum(plan.lines.vertices), apart.argmin(), side="right")
+        best = min(best, (apart.min(), int(plan.lines.ring[line])))
+    return best[1]

@@ -1,0 +1,92 @@
+"""Following one line from a triangle, through only the blocks that it enters."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import NONE, Floats, ragged, tables
+from ...arrays.scratch import Scratch, Stored
+from ...terrain.heights import Heights
+from ...terrain.measure import Plane, swept_areas
+from .. import lines
+from ..parts import Track
+from .blocks import Blocks, Edges
+from .starts import Start
+
+
+class Line(NamedTuple):
+    """With higher ground on its right. A closed one begins in the triangle that it was followed from."""
+
+    level: float
+    closed: bool
+    track: Track
+    beside: Heights  # the range of the ends of the edges that it crosses
+
+    def pieces(self, max_vertices: int, scratch: Scratch) -> Iterator[Floats]:
+        """Its points, in pieces that share their ends."""
+        vertices = int(self.track.offsets[-1])
+        for first in range(0, vertices - 1, max_vertices - 1):
+            size = min(max_vertices, vertices - first)
+            yield self.track.runs(np.array([first]), np.array([size])).points(scratch)
+
+
+def first_line(starts: Iterable[Start], blocks: Blocks, scratch: Scratch) -> Line | None:
+    """That of the first start whose line a map would draw."""
+    spent: dict[float, set[int]] = defaultdict(set)  # by level: the half-edges of lines that are left out
+    for start in starts:
+        if spent[start.level].isdisjoint([start.entry, start.exit]):
+            walk = _Walk(start, blocks, scratch)
+            if not walk.tied or walk.has_size():
+                return walk.line()
+            spent[start.level].update(tables.concatenate(walk.tied).half_edge.tolist())
+    return None
+
+
+class _Walk:
+    def __init__(self, start: Start, blocks: Blocks, scratch: Scratch) -> None:
+        self._level, self._blocks, self._scratch = start.level, blocks, scratch
+        self._runs: list[Stored] = []
+        self._beside, self._closed = Heights(), False
+        self.tied: list[Edges] = []  # all that it crosses, for as long as every crossing is on a vertex
+        self._follow(start.entry, is_backward=False)
+        if not self._closed:
+            self._follow(start.exit, is_backward=True)
+
+    def has_size(self) -> bool:
+        """For a line that is on vertices only: whether it has a length, and if it is closed an area."""
+        edges = tables.concatenate(self.tied)
+        vertices = np.where(edges.start_height > edges.end_height, edges.start, edges.end)
+        x, y = self._blocks.on_lattice(np.append(vertices, vertices[0]))
+        if self._closed:
+            return bool(swept_areas(Plane(0), x, y, np.array([0, len(x)]))[0])
+        return bool(np.ptp(x) or np.ptp(y))
+
+    def line(self) -> Line:
+        (size,) = (last := self._runs[-1]).shape
+        runs = [last.rows(size - 1, size), *self._runs] if self._closed else self._runs
+        addresses, sizes = np.array([(run.address, *run.shape) for run in runs], np.int64).T
+        return Line(self._level, self._closed, Track(addresses, ragged.offsets_of(sizes)), self._beside)
+
+    def _follow(self, first: int, *, is_backward: bool) -> None:
+        blocks, here, legs, steps = self._blocks, first, [], 0
+        while here != NONE and not self._closed:
+            leg, here = blocks[blocks.holding(here)].follow(here, self._level, first)
+            legs.append(leg)
+            steps, self._closed = steps + len(leg.start), here == first
+            if steps > lines.BATCH_VERTICES or here in (NONE, first):
+                self._keep(tables.concatenate(legs), is_backward)
+                legs, steps = [], 0
+
+    def _keep(self, edges: Edges, is_backward: bool) -> None:
+        points, is_tied = self._blocks.crossings(edges, self._level)
+        self.tied = [*self.tied, edges] if is_tied and (self.tied or not self._runs) else []
+        if is_backward:
+            self._runs.insert(0, self._scratch.put(points[::-1]))
+        else:
+            self._runs.append(self._scratch.put(points))
+        ends = np.append(edges.start_height, edges.end_height)
+        self._beside = self._beside.merged(Heights(float(ends.min()), float(ends.max()), len(ends)))

@@ -1,0 +1,56 @@
+"""The triangles at a point, and its height."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, tables
+from ...terrain.space import Extent, meets
+from .blocks import Blocks, Faces
+
+_REACH = 4  # times the resolution: a point as near as this to an edge is on it
+
+
+class Spot(NamedTuple):
+    point: complex
+    height: float
+    faces: Faces  # in order of id; several if the point is on an edge or a vertex
+    weights: Floats  # [face, corner] -> its share in the point
+
+
+def locate(point: complex, blocks: Blocks) -> Spot | None:
+    """None outside the terrain, and in a void."""
+    reach = _REACH * blocks.resolution
+    near: Extent = (point.real - reach, point.imag - reach, point.real + reach, point.imag + reach)
+    found = [blocks[number].faces_near(near) for number in map(int, meets(blocks.extents, near))]
+    if not found:
+        return None
+    faces = tables.concatenate(found)
+    weights = _weights(faces, point, reach)
+    holding = np.flatnonzero((weights >= 0).all(axis=1) & weights.any(axis=1))
+    if not len(holding):
+        return None
+    holding = holding[np.argsort(faces.id[holding])]
+    faces, weights = (
+        tables.select(faces, holding),
+        weights[holding] / weights[holding].sum(axis=1, keepdims=True),
+    )
+    return Spot(point, _height(faces.heights[0], weights[0]), faces, weights)
+
+
+def _weights(faces: Faces, point: complex, reach: float) -> Floats:
+    """Twice the area between the point and the side opposite each corner.
+
+    Measured from the point, neighbours get the same area for their side, so no point falls between them.
+    """
+    after, before = (np.roll(faces.points, turn, axis=1) - point for turn in (-1, 1))
+    doubled = before.real * after.imag - before.imag * after.real
+    return np.where(np.abs(doubled) <= reach * np.abs(after - before), 0, doubled)
+
+
+def _height(heights: Floats, weights: Floats) -> float:
+    """Exact on a vertex, and along a level edge."""
+    base = heights[weights.argmax()]
+    return float(np.clip(base + weights @ (heights - base), heights.min(), heights.max())) + 0.0
