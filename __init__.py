@@ -12,4 +12,4 @@ def classFactory(iface: object) -> object:
     """QGIS's entry point. The import waits until here, so that the engine works without QGIS."""
     from .plugin.main import IsohypsePlugin
 
-    return IsohypsePlugin()
+    return IsohypsePlugin(iface)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
@@ -88,7 +89,8 @@ class Layer:
     _produce: Callable[[Job], Iterator[Batch]]
     _resources: Resources | None
     _feedback: Feedback | None
-    companions: Mapping[str, Layer] = field(default_factory=dict)  # that `write` can add at little cost
+    companions: Mapping[str, Layer] = field(default_factory=dict)  # that come at little cost with this one
+    _running: Job | None = None
 
     @property
     def crs(self) -> str | None:
@@ -99,5 +101,11 @@ class Layer:
         with self._job() as job:
             yield from self._produce(job)
 
-    def _job(self, folder: Path | None = None) -> Job:
-        return Job(self._resources, self._feedback, folder)
+    def with_companions(self) -> Iterator[Layer]:
+        """This layer and then each companion, from one computation. Use each before taking the next."""
+        with self._job() as job:
+            layers = [self, *self.companions.values()]
+            yield from (replace(layer, _running=job) for layer in job.with_most_for_first(layers))
+
+    def _job(self, folder: Path | None = None) -> AbstractContextManager[Job]:
+        return nullcontext(self._running) if self._running else Job(self._resources, self._feedback, folder)

@@ -204,6 +204,14 @@ class Job:
             with self.stage(number / len(items), (number + 1) / len(items)):
                 yield item
 
+    def with_most_for_first(self, items: Sequence[Item]) -> Iterator[Item]:
+        """As `in_turn`, for layers that share what the first of them works out."""
+        share = 0.75 if items[1:] else 1
+        with self.stage(0, share):
+            yield items[0]
+        with self.stage(share, 1):
+            yield from self.in_turn(items[1:])
+
     def each(self, items: Iterable[Item], total: int) -> Iterator[Item]:
         """The items, with progress and a chance to cancel after each."""
         for done, item in enumerate(self.checking(items), 1):

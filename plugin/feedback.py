@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingFeedback
 
@@ -14,18 +13,15 @@ class ProcessingFeedback(Feedback):
     def __init__(self, algorithm: QgsProcessingAlgorithm, feedback: QgsProcessingFeedback) -> None:
         self._algorithm, self._feedback = algorithm, feedback
         self.names: dict[str, str] = {}  # the user's, for the engine's names of copies
-        self.stage = (0, 1)  # which of how many calls to the engine is running
-        self._said: set[str] = set()  # since those calls say the same
 
     def progress(self, fraction: float) -> None:
-        done, calls = self.stage
-        self._feedback.setProgress(100 * (done + fraction) / calls)
+        self._feedback.setProgress(100 * fraction)
 
     def inform(self, message: str) -> None:
-        self._say(self._feedback.pushInfo, message)
+        self._feedback.pushInfo(self.reworded(message))
 
     def warn(self, message: str) -> None:
-        self._say(self._feedback.pushWarning, message)
+        self._feedback.pushWarning(self.reworded(message))
 
     def cancelled(self) -> bool:
         return bool(self._feedback.isCanceled())
@@ -40,8 +36,3 @@ class ProcessingFeedback(Feedback):
         for theirs, ours in self.names.items():
             message = message.replace(theirs, ours)
         return re.sub(r"(?<= )--([a-z]+(?:-[a-z]+)*)", label, message)
-
-    def _say(self, push: Callable[[str], None], message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            push(self.reworded(message))

@@ -7,16 +7,14 @@ memory layer or a database, goes through a feature sink.
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDataSourceUri,
-    QgsFeature,
     QgsFeatureSink,
-    QgsFields,
-    QgsGeometry,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -27,9 +25,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..engine import Batch, Layer, write
-from .feedback import ProcessingFeedback
-from .qt import field
+from ..engine import Layer, write
+from .features import features_of, fields_of
 
 _GEOMETRY_TYPES = {
     "line": QgsWkbTypes.Type.LineString,
@@ -88,9 +85,7 @@ class Output(NamedTuple):
         return found
 
     def fill_sink(self, layer: Layer) -> str:
-        fields = QgsFields()
-        for name, kind in layer.fields.items():
-            fields.append(field(name, kind))
+        fields = fields_of(layer)
         geometry = QgsWkbTypes.zmType(_GEOMETRY_TYPES[layer.geometry], layer.has_z, False)
         crs = QgsCoordinateReferenceSystem.fromWkt(layer.crs or "")
         sink, found = self.algorithm.parameterAsSink(
@@ -101,14 +96,14 @@ class Output(NamedTuple):
         if not crs.isValid() and (temporary := self.context.temporaryLayerStore().mapLayer(found)):
             temporary.setCrs(crs)  # QGIS 3.22 takes a memory layer with no CRS to be in degrees
         for batch in layer:
-            if not sink.addFeatures(_features(batch, fields), QgsFeatureSink.Flag.FastInsert):
+            if not sink.addFeatures(features_of(batch, fields), QgsFeatureSink.Flag.FastInsert):
                 raise QgsProcessingException(
                     self.algorithm.writeFeatureError(sink, self.parameters, self.name)
                 )
         return str(found)
 
 
-def deliver(layer: Layer, outputs: list[Output], voice: ProcessingFeedback) -> dict[str, str]:
+def deliver(layer: Layer, outputs: list[Output]) -> dict[str, str]:
     """The layer to the first output, and companions to the others. Returns where each will be found."""
     layers = [layer, *(layer.companions[output.companion] for output in outputs[1:])]
     files = [file for output in outputs if (file := output.file())]
@@ -120,9 +115,9 @@ def deliver(layer: Layer, outputs: list[Output], voice: ProcessingFeedback) -> d
         write(layer, files[0].path, name=files[0].layer, companions=companions, overwrite=True)
         return {output.name: output.register(own, file) for output, own, file in zip(outputs, layers, files)}
 
-    results = {}
-    for done, (output, own) in enumerate(zip(outputs, layers)):
-        voice.stage = (done, len(outputs))
+    results, wanted = {}, {own.name: output for own, output in zip(layers, outputs)}
+    for own in replace(layer, companions={own.name: own for own in layers[1:]}).with_companions():
+        output = wanted[own.name]
         if file := output.file():
             write(own, file.path, name=file.layer, overwrite=True)
         results[output.name] = output.register(own, file) if file else output.fill_sink(own)
@@ -131,15 +126,3 @@ def deliver(layer: Layer, outputs: list[Output], voice: ProcessingFeedback) -> d
 
 def _has_several_layers(path: str) -> bool:
     return len(QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)) > 1
-
-
-def _features(batch: Batch, fields: QgsFields) -> list[QgsFeature]:
-    features = []
-    for wkb, row in zip(batch.to_wkb(), batch.rows()):
-        feature, geometry = QgsFeature(fields), QgsGeometry()
-        if wkb:
-            geometry.fromWkb(wkb)
-            feature.setGeometry(geometry)
-        feature.setAttributes(list(row))
-        features.append(feature)
-    return features

@@ -9,11 +9,12 @@ from .. import __version__
 from .algorithms.bands import Bands
 from .algorithms.contours import Contours
 from .algorithms.nesting import Nesting
+from .algorithms.query import Query
 from .algorithms.tin import Tin
 from .algorithms.window import Window
 from .qt import ICON
 
-ALGORITHMS = (Contours, Bands, Nesting, Tin, Window)
+ALGORITHMS = (Contours, Bands, Nesting, Query, Tin, Window)
 
 
 class Provider(QgsProcessingProvider):

@@ -7,7 +7,12 @@ from pathlib import Path
 from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsField
 from qgis.PyQt.QtCore import QCoreApplication, QMetaType, QVariant
 
-ICON = str(Path(__file__).parents[1] / "resources" / "isohypse.svg")
+
+def icon_path(name: str) -> str:
+    return str(Path(__file__).parents[1] / "resources" / f"{name}.svg")
+
+
+ICON = icon_path("isohypse")
 
 
 def tr(text: str) -> str:

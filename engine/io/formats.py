@@ -22,10 +22,17 @@ class _Format(NamedTuple):
     options: tuple[str, ...] = ()
     widths: Mapping[type, tuple[int, int]] = {}
     companions: tuple[str, ...] = ()  # the extensions of the other files that belong to an output
+    is_exact: bool = True  # whether it keeps all the digits of a coordinate
 
 
 _GEOJSON = _Format("GeoJSON", ("SIGNIFICANT_FIGURES=17",))
+_GEOJSON_LINES = _Format("GeoJSONSeq", ("COORDINATE_PRECISION=17",))
+_WIDTHS = {float: (32, 15), str: (10, 0)}  # the default width cannot hold an area of 100 square kilometres
 _FORMATS = {
+    ".dbf": _Format("ESRI Shapefile", ("ENCODING=UTF-8",), _WIDTHS),
+    ".geojsonl": _GEOJSON_LINES,
+    ".geojsons": _GEOJSON_LINES,
+    ".tab": _Format("MapInfo File", is_exact=False),
     ".csv": _Format("CSV", ("GEOMETRY=AS_WKT", "STRING_QUOTING=IF_NEEDED")),
     ".fgb": _Format("FlatGeobuf", ("SPATIAL_INDEX=NO",)),  # the index reorders the features, in memory
     ".geojson": _GEOJSON,
@@ -33,7 +40,7 @@ _FORMATS = {
     ".shp": _Format(
         "ESRI Shapefile",
         ("2GB_LIMIT=YES", "ENCODING=UTF-8"),  # GDAL can write past the limit, but others cannot read that
-        {float: (32, 15), str: (10, 0)},  # the default width cannot hold an area of 100 square kilometres
+        _WIDTHS,
         (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx"),
     ),
 }
@@ -43,6 +50,13 @@ class OgrOutput:
     def __init__(self, staging: Staging, layer: Layer, name: str, job: Job) -> None:
         self._staging, self._job = staging, job
         self._format = _format_of(Path(staging.shown))
+        if staging.target.suffix.lower() == ".dbf" and staging.target.with_suffix(".shp").exists():
+            raise InputError(f"{staging.shown} belongs to a Shapefile. Give the table another name.")
+        if layer.geometry and not self._format.is_exact:
+            job.warn(
+                f"The format of {staging.shown} rounds coordinates, so lines may touch and polygons be invalid. "
+                "A GeoPackage (.gpkg) keeps them exact."
+            )
         companions = [staging.target.with_suffix(extension) for extension in self._format.companions]
         # Such as the dem.prj of dem.asc, when the output is dem.shp.
         self._shared = [path for path in companions if path.suffix == ".prj" and staging.is_input(path)]

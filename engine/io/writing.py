@@ -53,7 +53,8 @@ _OUTPUTS: dict[str, Callable[..., _Output]] = {  # OGR writes all others
     ".ply": PlyOutput,
     ".2dm": SmsOutput,
 }
-_NEED_GEOMETRY = (".shp", ".fgb", ".dxf", ".ply", ".2dm")
+_NEED_GEOMETRY = (".shp", ".fgb", ".sqlite", ".dxf", ".ply", ".2dm")
+_ONLY_TABLES = (".dbf", ".xlsx", ".ods")
 
 
 def write(
@@ -86,13 +87,10 @@ def write(
         if counts := None if report is None else files.staged(report):
             counts.check_may_replace()
 
-        # The companions share what the layer has worked out, and so take less time.
-        share = 0.75 if companions else 1
-        with job.stage(0, share):
-            totals = _pour(layer._produce(job), outputs[0], job)
-        with job.stage(share, 1):
-            for target, own in job.in_turn(list(zip(targets, outputs))[1:]):
-                _pour(target.layer._produce(job), own, job)
+        totals, *_ = [
+            _pour(target.layer._produce(job), own, job)
+            for target, own in job.with_most_for_first(list(zip(targets, outputs)))
+        ]
         seconds = round(time.perf_counter() - started, 3)
         done = Report(*totals, seconds, job.tally.bytes_read, job.tally.blocks_read, job.budget.file_bytes)
         _publish([output for own in outputs for output in own], counts, done)
@@ -135,6 +133,8 @@ class _Files:
     def open_layer(self, target: _Target, job: Job) -> _Opened:
         if target.layer.geometry is None and target.extension in _NEED_GEOMETRY:
             raise InputError(f"{target.path} cannot hold a table. Write a .gpkg, .csv or .geojson.")
+        if target.layer.geometry is not None and target.extension in _ONLY_TABLES:
+            raise InputError(f"{target.path} cannot hold geometry. Write a .gpkg, .fgb, .shp or .geojson.")
         staging = self.staged(target.path)
         create = FurtherLayer if staging in self._with_layer else _OUTPUTS.get(target.extension, OgrOutput)
         self._with_layer.add(staging)

@@ -40,7 +40,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
 
     def deliver(self, layer: Layer, values: Values, style: Style, **companions: Style) -> dict[str, Any]:
         """Each further output is named after a companion of the layer, in capitals."""
-        results = deliver(layer, self._outputs(values), self._voice)
+        results = deliver(layer, self._outputs(values))
         for height, (name, result) in enumerate(results.items()):
             Styler.attach(companions.get(name, style), result, values.context, height=height)
         return results
@@ -90,7 +90,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        self._voice = voice = ProcessingFeedback(self, feedback)
+        voice = ProcessingFeedback(self, feedback)
         try:
             return self._run(Values(self, parameters, context), feedback, voice)
         except Cancelled:

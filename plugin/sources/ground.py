@@ -43,6 +43,7 @@ class Ground:
         self._files = [
             file_of(layer) if layer else None,
             *(source.origin for source in self._layers.values()),
+            file_of(points) if values.is_set("POINTS") and (points := values.layer("POINTS")) else None,
         ]
         if "crs" in self._options:
             self._crs = values.read("Crs", "CRS")

@@ -32,7 +32,7 @@ class MeshSource:
         self.name, self.crs, self._is_edited = layer.name(), layer.crs(), layer.isModified()
         self._mesh = QgsMesh()
         layer.dataProvider().populateMesh(self._mesh)
-        self._groups = _groups_of(layer)
+        self._groups = groups_of(layer)
         self._dataset = None
         self._refusal = None  # raised later, since scripts see no error from the main thread
         try:
@@ -125,7 +125,7 @@ class _Dataset:
         return list(filter(self._active.active, range(count)) if self._active.isValid() else range(count))
 
 
-def _groups_of(layer: QgsMeshLayer) -> dict[str, int]:
+def groups_of(layer: QgsMeshLayer) -> dict[str, int]:
     """Those with a value at each vertex or face, by name."""
     groups = {
         group: layer.datasetGroupMetadata(QgsMeshDatasetIndex(group))

@@ -1,4 +1,4 @@
-"""Styles for polygons."""
+"""Styles for polygons. Their expressions convert numbers, since a CSV file loads with fields of text."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ _HEIGHT_TINTS = ("#4f8f62", "#93b877", "#e2dc9c", "#d9ae6c", "#b0784c", "#9c8478
 _MOST_CLASSES = 256  # beyond this, neighbouring ranges share a colour and a line of the legend
 _LOW_HILL, _HIGH_HILL, _HILL_OUTLINE = "#f8efd6", "#c9853f", "#8a5423"
 _DEPRESSION, _DEPRESSION_OUTLINE = "#a9d0ee", "#1d5f96"
+_LARGEST_FIRST = QgsFeatureRequest.OrderByClause("to_real(area)", False)
 
 
 def style_triangles(layer: QgsVectorLayer) -> None:
@@ -52,7 +53,7 @@ def style_bands(layer: QgsVectorLayer) -> None:
         classes.append(
             QgsRendererRange(low, high, _seamless_fill(colour), tr("{:.7g} to {:.7g}").format(low, high))
         )
-    renderer = QgsGraduatedSymbolRenderer("(elev_min + elev_max) / 2", classes)
+    renderer = QgsGraduatedSymbolRenderer("(to_real(elev_min) + to_real(elev_max)) / 2", classes)
     renderer.setSourceSymbol(_seamless_fill(ramp.color1()))
     ramp.invert()
     renderer.setSourceColorRamp(ramp)
@@ -67,7 +68,7 @@ def style_rings(layer: QgsVectorLayer) -> None:
     layer.setDisplayExpression("format('%1: %2 at %3', \"id\", kind, elev)")
     if not layer.isSpatial():
         return
-    hills, depressions = _outlined(_HIGH_HILL, _HILL_OUTLINE), _outlined(_DEPRESSION, _DEPRESSION_OUTLINE)
+    hills = _outlined(_HIGH_HILL, _HILL_OUTLINE)
     if len(levels := _values(layer, "elev")) > 1:
         share = f"scale_linear(elev, {levels[0]!r}, {levels[-1]!r}, 0, 1)"
         _define(
@@ -75,14 +76,25 @@ def style_rings(layer: QgsVectorLayer) -> None:
             QgsSymbolLayer.Property.PropertyFillColor,
             f"color_mix_rgb('{_LOW_HILL}', @symbol_color, {share})",
         )
-    renderer = QgsCategorizedSymbolRenderer(
-        "kind",
-        [
-            QgsRendererCategory("hill", hills, tr("Hill")),
-            QgsRendererCategory("depression", depressions, tr("Depression")),
-        ],
-    )
-    renderer.setOrderBy(QgsFeatureRequest.OrderBy([_outermost_first(layer)]))
+    _draw_by_kind(layer, hills, _outermost_first(layer))
+
+
+def style_enclosed(layer: QgsVectorLayer) -> None:
+    """As rings, but the ground shows through."""
+    if _has_fields(layer, "kind", "area"):
+        _draw_by_kind(layer, _outlined(_HIGH_HILL, _HILL_OUTLINE), _LARGEST_FIRST)
+        layer.setOpacity(0.65)
+
+
+def _draw_by_kind(
+    layer: QgsVectorLayer, hills: QgsFillSymbol, order: QgsFeatureRequest.OrderByClause
+) -> None:
+    categories = [
+        QgsRendererCategory("hill", hills, tr("Hill")),
+        QgsRendererCategory("depression", _outlined(_DEPRESSION, _DEPRESSION_OUTLINE), tr("Depression")),
+    ]
+    renderer = QgsCategorizedSymbolRenderer("kind", categories)
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([order]))
     renderer.setOrderByEnabled(True)
     layer.setRenderer(renderer)
 
@@ -90,7 +102,7 @@ def style_rings(layer: QgsVectorLayer) -> None:
 def _outermost_first(layer: QgsVectorLayer) -> QgsFeatureRequest.OrderByClause:
     """Area also orders the rings of an island in a void. But a piece of a ring may be less than its child."""
     has_pieces = layer.featureCount() > len(_values(layer, "id"))
-    return QgsFeatureRequest.OrderByClause("nesting" if has_pieces else "area", ascending=has_pieces)
+    return QgsFeatureRequest.OrderByClause("to_int(nesting)") if has_pieces else _LARGEST_FIRST
 
 
 def _ranges(layer: QgsVectorLayer) -> list[tuple[float, float]]:

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
@@ -19,7 +20,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ..qt import tr
 
-_BROWN = "#8a5423"
+_BROWN, _PLUM = "#8a5423", "#7b2d8e"
 _MAJOR_WIDTH, _MINOR_WIDTH, _TICK_LENGTH, _TICK_SPACING = 0.45, 0.18, 0.9, 2.5  # in millimetres
 _LABEL_SPACING = 110
 
@@ -46,9 +47,17 @@ def style_contours(layer: QgsVectorLayer, height_field: str = "elev") -> None:
     layer.setLabelsEnabled(True)
 
 
-def _line(width: float) -> QgsLineSymbol:
+def style_answers(layer: QgsVectorLayer) -> None:
+    """Single contours, which must stand out from a map of them."""
+    if "elev" in layer.fields().names():
+        layer.setRenderer(QgsSingleSymbolRenderer(_line(_MAJOR_WIDTH, _PLUM)))
+        layer.setLabeling(_uphill_labels("to_string(round(elev, 2))", _PLUM))
+        layer.setLabelsEnabled(True)
+
+
+def _line(width: float, colour: str = _BROWN) -> QgsLineSymbol:
     return QgsLineSymbol.createSimple(
-        {"color": _BROWN, "width": str(width), "joinstyle": "round", "capstyle": "round"}
+        {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
     )
 
 
@@ -64,7 +73,7 @@ def _ticks() -> QgsLineSymbol:
     return symbol
 
 
-def _uphill_labels(expression: str) -> QgsVectorLayerSimpleLabeling:
+def _uphill_labels(expression: str, colour: str = _BROWN) -> QgsVectorLayerSimpleLabeling:
     labels = QgsPalLayerSettings()
     labels.fieldName, labels.isExpression = expression, True
     labels.placement = QgsPalLayerSettings.Placement.Curved
@@ -77,7 +86,7 @@ def _uphill_labels(expression: str) -> QgsVectorLayerSimpleLabeling:
 
     text = QgsTextFormat()
     text.setSize(8)
-    text.setColor(QColor(_BROWN).darker(130))
+    text.setColor(QColor(colour).darker(130))
     halo = text.buffer()
     halo.setEnabled(True)
     halo.setSize(0.7)

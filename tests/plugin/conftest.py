@@ -3,13 +3,19 @@ import pytest
 from qgis.core import QgsProject
 
 import isohypse
+from support.desktop import Desktop
 from support.terrains import hills, write_raster
 
 
+@pytest.fixture(scope="session")
+def desktop(qgis_app):
+    return Desktop()
+
+
 @pytest.fixture(autouse=True)
-def plugin(qgis_processing):
+def plugin(qgis_processing, desktop):
     """Loaded as the desktop loads it."""
-    plugin = isohypse.classFactory(None)
+    plugin = isohypse.classFactory(desktop)
     plugin.initGui()
     yield plugin
     plugin.unload()

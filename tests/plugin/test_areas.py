@@ -88,7 +88,7 @@ def legend(layer):
     return [item.label() for item in layer.renderer().legendSymbolItems()]
 
 
-@pytest.mark.parametrize("output", ["TEMPORARY_OUTPUT", "{}/out.shp"])
+@pytest.mark.parametrize("output", ["TEMPORARY_OUTPUT", "{}/out.shp", "{}/out.csv"])
 def test_each_range_has_its_colour_and_its_line_in_the_legend(tmp_path, output):
     ramp = np.minimum(np.tile(np.arange(101.0), (101, 1)), 80) / 100
     layer = loaded(tmp_path, "bands", ramp, LEVELS="0.1 0.3 0.8", OUTPUT=output.format(tmp_path))
@@ -108,9 +108,12 @@ def crater():
     return np.interp(np.hypot(*(np.indices((101, 101)) - 50)), [0, 15, 30, 45], [20, 0, 20, 0])
 
 
+@pytest.mark.parametrize("output", ["out.gpkg", "out.csv"])
 @pytest.mark.parametrize("max_vertices", [1_000_000, 20])
-def test_small_rings_are_drawn_over_large_and_depressions_are_blue(tmp_path, max_vertices):
-    layer = loaded(tmp_path, "nesting", crater(), LEVELS="5 10", MAX_VERTICES=max_vertices)
+def test_small_rings_are_drawn_over_large_and_depressions_are_blue(tmp_path, max_vertices, output):
+    layer = loaded(
+        tmp_path, "nesting", crater(), LEVELS="5 10", MAX_VERTICES=max_vertices, OUTPUT=str(tmp_path / output)
+    )
     assert legend(layer) == ["Hill", "Depression"]
     red, _, blue = render(layer, 500)[0][240, [260, 325, 400]].astype(int).T
     assert np.sign(red - blue).tolist() == [1, -1, 1]

@@ -82,6 +82,9 @@ def test_a_table(run):
         ("bands dem.tif -o out.gpkg --lines out.nonsense", "no vector format"),
         ("bands dem.tif -o out.gpkg --lines nowhere/lines.gpkg", "nowhere"),
         ("bands dem.tif -o out.gpkg --lines dem.tif --overwrite", "dem.tif"),
+        ("bands dem.tif -o out.shp --lines out.dbf --overwrite", "cannot hold geometry"),
+        ("bands dem.tif -o out.xlsx", "cannot hold geometry"),
+        ("nesting dem.tif --table -o out.sqlite", "cannot hold a table"),
         ("bands dem.tif -o out.ply", "holds no polygons"),
         ("nesting dem.tif -o out.gpkg --max-vertices 4", "at least 8"),
     ],
@@ -90,6 +93,23 @@ def test_a_refusal_leaves_nothing(run, tmp_path, line, message):
     before = snapshot(tmp_path)
     status, _, errors = run(line)
     assert (status, message in errors, snapshot(tmp_path)) == (2, True, before)
+
+
+def test_a_table_never_replaces_part_of_a_shapefile(run, tmp_path):
+    assert run("nesting dem.tif --z-factor 1e6 --table -o table.dbf -q") == (0, "", "")
+    run("nesting dem.tif -o out.shp")
+    before = snapshot(tmp_path)
+    assert run("nesting dem.tif --table -o out.dbf --overwrite")[0] == 2
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("extension", ["shp", "gml", "kml", "csv", "geojsonl", "mif", "sqlite", "tab"])
+def test_polygons_stay_valid_in_any_format_or_else_a_warning_says_so(run, extension):
+    _, _, errors = run(f"bands dem.tif -i 5 -o out.{extension}")
+    assert ("rounds coordinates" in errors) == (extension == "tab")
+    assert (
+        extension == "tab" or shapely.is_valid([band.shape for band in read_shapes(f"out.{extension}")]).all()
+    )
 
 
 def test_an_unknown_companion_is_refused(run):

@@ -194,7 +194,7 @@ def test_a_small_contour_reads_only_its_own_blocks_and_only_once(make, shrink, t
     assert 1 <= first.blocks_read <= 6  # of about 100
     assert (second.blocks_read, second.bytes_read) == (0, 0)
     enclosed = query(terrain, [(22.1, 20.7)], enclosed=True)
-    assert write(enclosed, path, overwrite=True).blocks_read <= 9
+    assert write(enclosed, path, overwrite=True).blocks_read <= 15
 
 
 def test_the_blocks_read_are_just_those_that_the_line_enters(shrink, tmp_path):

@@ -1,0 +1,66 @@
+"""isohypse:query"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
+
+from ...engine import Terrain, query
+from ..qt import tr
+from ..styles.areas import style_enclosed
+from ..styles.lines import style_answers
+from .base import TerrainAlgorithm
+from .parameters import Parameter, Values, explained, real
+from .places import place_parameters, places_of
+
+
+class Query(TerrainAlgorithm):
+    def name(self) -> str:
+        return "query"
+
+    def displayName(self) -> str:
+        return tr("Contour through points")
+
+    def tags(self) -> list[str]:
+        return tr("contour,point,query,pond,reservoir,shoreline,volume,flood,dem,tin").split(",")
+
+    def shortDescription(self) -> str:
+        return tr("The one contour through each point, and what it encloses.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Follows the one contour through each point, reading only the part of the terrain that it "
+            "crosses. The field <b>point</b> counts the points from 1. Those outside the terrain, on a "
+            "summit or in a pit have no contour, and are counted in a warning.\n"
+            "The optional polygons are what each contour encloses. Their <b>volume</b> is the water that a "
+            "depression holds at that height, or the earth of a hill above it."
+        )
+
+    def own_parameters(self) -> Iterator[Parameter]:
+        yield from place_parameters()
+        yield explained(
+            real("LEVEL", tr("Level")),
+            tr("Takes the nearest contour at this height. If not set, each point's own height."),
+        )
+        yield explained(
+            real("INTERVAL", tr("Snap to interval")),
+            tr("Takes the nearest contour of a map with this interval."),
+        )
+        kinds = QgsProcessing.SourceType
+        yield QgsProcessingParameterFeatureSink("OUTPUT", tr("Contours through points"), kinds.TypeVectorLine)
+        yield QgsProcessingParameterFeatureSink(
+            "ENCLOSED", tr("Enclosed areas"), kinds.TypeVectorPolygon, optional=True, createByDefault=False
+        )
+
+    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
+        layer = query(
+            terrain,
+            places_of(values, terrain),
+            level=values.real("LEVEL"),
+            interval=values.real("INTERVAL"),
+            enclosed=values.is_set("ENCLOSED"),
+            **running,
+        )
+        return self.deliver(layer, values, style_answers, ENCLOSED=style_enclosed)

@@ -1,0 +1,260 @@
+"""The map tool at work: what each event, and each answer, leads to."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsMapLayer,
+    QgsPointXY,
+    QgsProject,
+    QgsRasterLayer,
+)
+from qgis.gui import QgisInterface
+from qgis.PyQt.QtCore import QObject, Qt, QTimer
+
+from ..qt import tr
+from .dock import Dock
+from .keeping import Keeper
+from .pointer import Pointer
+from .probe import Answer, Probe
+from .selecting import Search, is_contour_layer
+from .sketch import Sketch, View
+from .terrains import terrain_layers
+from .units import Units
+from .worker import Request, Worker
+
+_REST = 200  # milliseconds for which the cursor must be still before its ring is measured
+
+
+class Explorer(QObject):
+    def __init__(self, iface: QgisInterface) -> None:
+        super().__init__()
+        self._iface, self._canvas = iface, iface.mapCanvas()
+        self.pointer, self.sketch, self.dock = (
+            Pointer(self._canvas),
+            Sketch(self._canvas),
+            Dock(iface.mainWindow()),
+        )
+        # A large ring takes seconds, which no line should wait for.
+        self._lines, self._rings = Worker(), Worker()
+        self._keeper, self._rest = Keeper(), QTimer(self, singleShot=True, interval=_REST)
+        self._probe: Probe | None = None
+        self._shown: QgsPointXY | None = None  # these two in the canvas's CRS
+        self._clicked: QgsPointXY | None = None
+        self._line: Request | None = None
+        self._ring: Request | None = None
+        self._watched: list[Any] = []  # the signals of the terrain's layer
+        for signal, slot in self._connections():
+            signal.connect(slot)
+        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+
+    @property
+    def is_idle(self) -> bool:
+        return self._lines.is_idle and self._rings.is_idle and not self._rest.isActive()
+
+    def start(self) -> None:
+        terrains = terrain_layers()
+        likely = (self._iface.activeLayer(), self.dock.layer, *(terrains if len(terrains) == 1 else ()))
+        self.dock.list_terrains(next((layer for layer in likely if layer in terrains), None))
+        self.dock.setUserVisible(True)
+        self._canvas.setMapTool(self.pointer)
+        self._clear()
+
+    def close(self) -> None:
+        self._canvas.unsetMapTool(self.pointer)
+        self._release()
+        for signal, slot in self._connections():
+            signal.disconnect(slot)
+        self._lines.close()
+        self._rings.close()
+        self.sketch.close()
+        self._iface.removeDockWidget(self.dock)
+        self.dock.deleteLater()
+        self.pointer.deleteLater()
+
+    def _connections(self) -> list[tuple[Any, Callable[..., None]]]:
+        pointer, dock, project = self.pointer, self.dock, QgsProject.instance()
+        return [
+            (pointer.moved, self._show),
+            (pointer.clicked, self._click),
+            (pointer.left, self._show_clicked),
+            (pointer.escaped, self._escape),
+            (pointer.undone, self._keeper.undo),
+            (pointer.deactivated, self._clear),
+            (dock.terrain_chosen, self._release),
+            (dock.closed, self._stop),
+            (dock.snap.toggled, self._show_again),
+            (dock.interval.valueChanged, self._show_again),
+            (dock.click_action.currentIndexChanged, self._clear),
+            (dock.undo.clicked, self._keeper.undo),
+            (self._rest.timeout, self._measure),
+            (self._canvas.extentsChanged, self._show_again),
+            (self._canvas.destinationCrsChanged, self._clear),
+            (self._iface.currentLayerChanged, self._follow),
+            (project.layersAdded, self._list_terrains),
+            (project.layersRemoved, self._list_terrains),
+            (project.layerWillBeRemoved[str], self._let_go),
+            *((worker.progressed, dock.show_progress) for worker in (self._lines, self._rings)),
+            *((worker.failed, self._fail) for worker in (self._lines, self._rings)),
+        ]
+
+    def _show(self, point: QgsPointXY) -> None:
+        self._stop_measuring()
+        if self._line:
+            self._line.outdate()
+        self._shown = point
+        if self.dock.is_selecting or not (ask := self._question(point)):
+            return
+        view = View(
+            self._to_canvas(), self._canvas.mapSettings().visibleExtent(), self._canvas.mapUnitsPerPixel()
+        )
+
+        def work(request: Request) -> tuple[Answer, QgsGeometry]:
+            answer = ask(request)
+            return answer, view.outline(answer.lines)
+
+        self._line = self._lines.submit(work, lambda found: self._draw(point, *found))
+
+    def _draw(self, point: QgsPointXY, answer: Answer, outline: QgsGeometry) -> None:
+        if self._shown is None or self.dock.is_selecting:
+            return
+        self._report(answer)
+        if not answer.lines:
+            self.sketch.clear()
+            return
+        self.sketch.show(outline, self._units().own_height(answer.lines[0]["elev"]), point)
+        if point is self._shown:
+            self._rest.start()
+
+    def _measure(self) -> None:
+        if self._shown is not None and (ask := self._question(self._shown)):
+            self._ring = self._rings.submit(partial(ask, enclosed=True), self._report)
+
+    def _report(self, answer: Answer) -> None:
+        self.dock.show_answer(answer, self._units())
+
+    def _click(self, point: QgsPointXY, with_modifier: bool) -> None:
+        if self.dock.is_selecting:
+            self._select(point, with_inside=with_modifier)
+        elif (ask := self._question(point)) and (probe := self._probe):
+            self._clicked, enclosed = point, self.dock.keep_polygon.isChecked()
+            self._show(point)
+            worker = self._rings if enclosed else self._lines
+            worker.submit(partial(ask, enclosed=enclosed), partial(self._keeper.keep, probe=probe))
+
+    def _select(self, point: QgsPointXY, *, with_inside: bool) -> None:
+        searches = [
+            Search(layer, self._canvas, point) for layer in self._canvas.layers() if is_contour_layer(layer)
+        ]
+        self.dock.clear(
+            "" if searches else tr("No contour layer is shown. Make one with Isohypse's Contours.")
+        )
+
+        def select(found: dict[str, list[int]]) -> None:
+            topmost = next((name for name, features in found.items() if features), None)
+            for name, features in found.items():
+                if layer := QgsProject.instance().mapLayer(name):
+                    layer.selectByIds(features if name == topmost else [])
+
+        self._lines.submit(
+            lambda request: {
+                search.layer_id: search.run(request, with_inside=with_inside) for search in searches
+            },
+            select,
+        )
+
+    def _question(self, point: QgsPointXY) -> Callable[..., Answer] | None:
+        """What a worker calls with its request. The layer is taken when it is first needed."""
+        if (layer := self.dock.layer) is None:
+            return None
+        if self._probe is None:
+            self._probe = Probe(layer, self.dock.heights)
+            self._watch(layer)
+        try:
+            point = self._to_canvas().transform(
+                point, QgsCoordinateTransform.TransformDirection.ReverseTransform
+            )
+        except QgsCsException:
+            point = QgsPointXY(float("nan"), float("nan"))
+        return partial(self._probe.ask, point, interval=self.dock.snap_interval)
+
+    def _to_canvas(self) -> QgsCoordinateTransform:
+        return self._canvas.mapSettings().layerTransform(self.dock.layer)
+
+    def _units(self) -> Units:
+        return Units(self._canvas.mapSettings().layerTransform(self.dock.layer).sourceCrs())
+
+    def _watch(self, layer: QgsMapLayer) -> None:
+        self._watched = [layer.dataChanged, layer.crsChanged, layer.dataSourceChanged]
+        if isinstance(layer, QgsRasterLayer):  # whose nodata values are part of its style
+            self._watched.append(layer.styleChanged)
+        for signal in self._watched:
+            signal.connect(self._release)
+
+    def _release(self) -> None:
+        """Waits for the workers, which may be reading a layer that is about to be deleted."""
+        probe, self._probe = self._probe, None
+        self._escape()
+        if probe:
+            probe.cancel()
+            self._lines.join()
+            self._rings.join()
+            probe.close()
+        while self._watched:
+            self._watched.pop().disconnect(self._release)
+
+    def _let_go(self, layer_id: str) -> None:
+        if self._probe and self._probe.layer_id == layer_id:
+            self._release()
+
+    def _list_terrains(self) -> None:
+        self.dock.list_terrains(self.dock.layer)
+
+    def _follow(self, layer: QgsMapLayer | None) -> None:
+        if self._canvas.mapTool() is self.pointer and layer in terrain_layers():
+            self.dock.list_terrains(layer)
+
+    def _show_again(self) -> None:
+        if self._shown is not None:
+            self._show(self._shown)
+
+    def _show_clicked(self) -> None:
+        """So that the measures of a kept line can be read and copied."""
+        if self._clicked is None:
+            self._clear()
+        else:
+            self._show(self._clicked)
+
+    def _fail(self, message: str) -> None:
+        self.sketch.clear()
+        self.dock.clear(self._probe.reworded(message) if self._probe else message)
+
+    def _stop(self) -> None:
+        self._canvas.unsetMapTool(self.pointer)
+        self._release()
+
+    def _escape(self) -> None:
+        self._lines.drop_all()
+        self._rings.drop_all()
+        self._clear()
+
+    def _clear(self) -> None:
+        """Clicks that are on their way are still kept."""
+        self._stop_measuring()
+        if self._line:
+            self._line.drop()
+        self._shown = self._clicked = None
+        self.sketch.clear()
+        is_ready = self.dock.layer or self.dock.is_selecting
+        self.dock.clear("" if is_ready else tr("Choose a terrain above: a DEM, a mesh, triangles or points."))
+
+    def _stop_measuring(self) -> None:
+        self._rest.stop()
+        if self._ring:
+            self._ring.drop()

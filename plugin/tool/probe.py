@@ -1,0 +1,108 @@
+"""A terrain layer that stays open in the engine, for any thread to ask."""
+
+from __future__ import annotations
+
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsMapLayer,
+    QgsPointXY,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+    QgsProject,
+)
+
+from ...engine import Cancelled, Feedback, IsohypseError, Layer, Terrain, query
+from ..algorithms.parameters import Values
+from ..algorithms.query import Query
+from ..features import features_of, fields_of
+from ..feedback import ProcessingFeedback
+from ..sources.ground import Ground
+from .terrains import Heights
+from .worker import Request
+
+
+class Answer(NamedTuple):
+    """A line is several features only if it is very long, and none if there is no line."""
+
+    lines: list[QgsFeature]
+    rings: list[QgsFeature]
+    warnings: list[str]
+
+
+class _Opening(Feedback):
+    """A TIN is blocked for all requests, so only closing cancels that."""
+
+    def __init__(self, request: Request, closing: QgsProcessingFeedback) -> None:
+        self._request, self._closing = request, closing
+
+    def progress(self, fraction: float) -> None:
+        self._request.progress(fraction)
+
+    def warn(self, message: str) -> None:
+        """Each later query gives the same warnings."""
+
+    def cancelled(self) -> bool:
+        return bool(self._closing.isCanceled())
+
+
+class Probe:
+    def __init__(self, layer: QgsMapLayer, heights: Heights) -> None:
+        """Takes what it needs from the layer, as an algorithm does."""
+        self.layer_id, self.name, self.heights = layer.id(), layer.name(), heights
+        self.crs: QgsCoordinateReferenceSystem = layer.crs()
+        context = QgsProcessingContext()
+        context.setProject(QgsProject.instance())
+        self._values = Values(Query().create(), {"INPUT": layer, **heights}, context)
+        self._ground = Ground(self._values, within_extent=False)
+        self._closing = QgsProcessingFeedback()
+        self._voice = ProcessingFeedback(self._values.algorithm, self._closing)
+        self._opened: Terrain | IsohypseError | None = None
+        self._stack, self._lock = ExitStack(), threading.Lock()
+
+    def ask(self, point: QgsPointXY, request: Request, **options: Any) -> Answer:
+        """The options are those of `query`."""
+        layer = query(self._terrain(request), (point.x(), point.y()), feedback=request, **options)
+        lines, *rings = map(_all_features, layer.with_companions())
+        return Answer(lines, rings[0] if rings else [], list(map(self.reworded, request.warnings)))
+
+    def reworded(self, message: str) -> str:
+        return self._voice.reworded(message)
+
+    def cancel(self) -> None:
+        self._closing.cancel()
+
+    def close(self) -> None:
+        """Only once no thread is asking."""
+        self._stack.close()
+
+    def _terrain(self, request: Request) -> Terrain:
+        with self._lock:
+            if self._opened is None:
+                try:
+                    self._opened = self._open(request)
+                except IsohypseError as error:
+                    self._opened = error
+        if isinstance(self._opened, IsohypseError):
+            raise type(self._opened)(*self._opened.args)
+        if request.cancelled():
+            raise Cancelled
+        return self._opened
+
+    def _open(self, request: Request) -> Terrain:
+        folder = Path(self._stack.enter_context(TemporaryDirectory(dir=QgsProcessingUtils.tempFolder())))
+        self._voice.names = self._ground.names(folder)
+        terrain = self._stack.enter_context(self._ground.open(folder, self._values, self._closing))
+        list(query(terrain, [], feedback=_Opening(request, self._closing)))
+        return terrain
+
+
+def _all_features(layer: Layer) -> list[QgsFeature]:
+    return [feature for batch in layer for feature in features_of(batch, fields_of(layer))]

@@ -1,0 +1,75 @@
+"""The line under the cursor, and its height."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeature,
+    QgsGeometry,
+    QgsMapToPixelSimplifier,
+    QgsPointXY,
+    QgsRectangle,
+    QgsWkbTypes,
+)
+from qgis.gui import QgsMapCanvas, QgsRubberBand
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QLabel
+
+_INK = "#d6246e"
+_LABEL_STYLE = (
+    f"background: white; color: black; border: 1px solid {_INK}; border-radius: 3px; padding: 1px 3px"
+)
+_LABEL_OFFSET = QPoint(14, -28)
+
+
+class View(NamedTuple):
+    """What the canvas shows, for any thread to use."""
+
+    to_canvas: QgsCoordinateTransform
+    extent: QgsRectangle
+    pixel: float
+
+    def outline(self, lines: Sequence[QgsFeature]) -> QgsGeometry:
+        """As much of some lines as can be seen. Drawing more would hold up the main thread."""
+        geometry = QgsGeometry.collectGeometry([line.geometry() for line in lines])
+        try:
+            geometry.transform(self.to_canvas)
+        except QgsCsException:
+            return QgsGeometry()
+        thinner = QgsMapToPixelSimplifier(QgsMapToPixelSimplifier.SimplifyFlag.SimplifyGeometry, self.pixel)
+        return thinner.simplify(geometry).clipped(self.extent.buffered(10 * self.pixel))
+
+
+class Sketch:
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        self._canvas = canvas
+        self.band = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)
+        self.band.setColor(QColor(_INK))
+        self.band.setWidth(2)
+        self.label = QLabel(canvas)
+        self.label.setStyleSheet(_LABEL_STYLE)
+        self.label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.label.hide()
+
+    def show(self, outline: QgsGeometry, text: str, point: QgsPointXY) -> None:
+        """Both in the canvas's CRS."""
+        self.band.setToGeometry(outline, None)
+        self.label.setText(text)
+        self.label.adjustSize()
+        at = self._canvas.getCoordinateTransform().transform(point).toQPointF().toPoint() + _LABEL_OFFSET
+        self.label.move(min(at.x(), self._canvas.width() - self.label.width()), max(at.y(), 0))
+        self.label.show()
+
+    def clear(self) -> None:
+        self.band.reset(QgsWkbTypes.GeometryType.LineGeometry)
+        self.label.hide()
+
+    def close(self) -> None:
+        sip.delete(self.band)  # which takes it out of the scene
+        sip.delete(self.label)
