@@ -54,8 +54,8 @@ class OgrOutput:
             raise InputError(f"{staging.shown} belongs to a Shapefile. Give the table another name.")
         if layer.geometry and not self._format.is_exact:
             job.warn(
-                f"The format of {staging.shown} rounds coordinates, so lines may touch and polygons be invalid. "
-                "A GeoPackage (.gpkg) keeps them exact."
+                f"The format of {staging.shown} rounds coordinates, so lines may touch and polygons be "
+                "invalid. A GeoPackage (.gpkg) keeps them exact."
             )
         companions = [staging.target.with_suffix(extension) for extension in self._format.companions]
         # Such as the dem.prj of dem.asc, when the output is dem.shp.

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsCoordinateTransform,
     QgsCsException,
     QgsGeometry,
@@ -177,9 +178,7 @@ class Explorer(QObject):
             self._probe = Probe(layer, self.dock.heights)
             self._watch(layer)
         try:
-            point = self._to_canvas().transform(
-                point, QgsCoordinateTransform.TransformDirection.ReverseTransform
-            )
+            point = self._to_canvas().transform(point, Qgis.TransformDirection.Reverse)
         except QgsCsException:
             point = QgsPointXY(float("nan"), float("nan"))
         return partial(self._probe.ask, point, interval=self.dock.snap_interval)
@@ -188,7 +187,7 @@ class Explorer(QObject):
         return self._canvas.mapSettings().layerTransform(self.dock.layer)
 
     def _units(self) -> Units:
-        return Units(self._canvas.mapSettings().layerTransform(self.dock.layer).sourceCrs())
+        return Units(self._to_canvas().sourceCrs())
 
     def _watch(self, layer: QgsMapLayer) -> None:
         self._watched = [layer.dataChanged, layer.crsChanged, layer.dataSourceChanged]

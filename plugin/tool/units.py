@@ -28,7 +28,7 @@ class Units:
 
     def height(self, value: float) -> str:
         """With the terrain's own, if that differs, since levels are round in it."""
-        return self.length(value) + f" ({self.own_height(value)})" * (self._distance != self._own)
+        return self.length(value) + ("" if self._distance == self._own else f" ({self.own_height(value)})")
 
     def length(self, value: float) -> str:
         return self._spelled(value * self._scale, QgsUnitTypes.toAbbreviatedString(self._distance))

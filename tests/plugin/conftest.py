@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from qgis.core import QgsProject
@@ -12,8 +14,18 @@ def desktop(qgis_app):
     return Desktop()
 
 
+@pytest.fixture
+def errors_in_slots(monkeypatch):
+    """Which would otherwise make PyQt end the process."""
+    errors = []
+    monkeypatch.setattr(sys, "excepthook", lambda _, error, __: errors.append(error))
+    yield
+    if errors:
+        raise errors[0]
+
+
 @pytest.fixture(autouse=True)
-def plugin(qgis_processing, desktop):
+def plugin(qgis_processing, desktop, errors_in_slots):
     """Loaded as the desktop loads it."""
     plugin = isohypse.classFactory(desktop)
     plugin.initGui()

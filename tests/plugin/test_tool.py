@@ -319,7 +319,7 @@ def test_it_is_safe_to_end_in_the_middle_of_a_query(ready, stuck, end):
     if end == "unload":
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         assert len(ready.canvas.scene().items()) == items - 1
-        assert not (ready.desktop.toolbar.actions() or ready.desktop.mainWindow().findChildren(QDockWidget))
+        assert ready.desktop.toolbar.actions() == ready.desktop.mainWindow().findChildren(QDockWidget) == []
         assert not any(thread.is_alive() for thread in stuck.threads)
     else:
         assert ready.radii == []
