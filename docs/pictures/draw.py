@@ -106,7 +106,7 @@ if __name__ == "__main__":
         "rules": draw_rules,
         "rings": draw_rings,
         "tin": partial(photograph_qgis, "tin", write_survey, "survey.gpkg"),
-        **{name: partial(photograph_qgis, name) for name in ("qgis", "bands", "nesting")},
+        **{name: partial(photograph_qgis, name) for name in ("qgis", "bands", "nesting", "tool")},
     }
     for name in sys.argv[1:] or pictures:
         pictures[name]()

@@ -7,11 +7,12 @@ from qgis.core import (
     QgsBilinearRasterResampler,
     QgsHillshadeRenderer,
     QgsMarkerSymbol,
+    QgsPointXY,
     QgsProject,
 )
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDockWidget, QToolBar, QTreeWidget
+from qgis.PyQt.QtWidgets import QAction, QDockWidget, QToolBar, QTreeWidget
 from qgis.utils import iface
 
 PICTURE = os.environ["PICTURE"]
@@ -25,14 +26,24 @@ def pose():
             part.objectName() in ("Layers", "mFileToolBar", "mMapNavToolBar", "mAttributesToolBar")
         )
     (terrain,) = QgsProject.instance().mapLayers().values()
-    poses = {"qgis": pose_dem, "tin": pose_points, "bands": pose_bands, "nesting": pose_rings}
+    poses = {
+        "qgis": pose_dem,
+        "tin": pose_points,
+        "bands": pose_bands,
+        "nesting": pose_rings,
+        "tool": pose_tool,
+    }
     poses[PICTURE](terrain)
 
 
-def pose_dem(dem):
+def shade(dem):
     dem.setRenderer(QgsHillshadeRenderer(dem.dataProvider(), 1, 315, 50))
     dem.renderer().setOpacity(0.3)
     dem.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+
+
+def pose_dem(dem):
+    shade(dem)
     run("contours", {"INPUT": dem, "INTERVAL": 10}, show_map, picture="dialog")
 
 
@@ -82,10 +93,33 @@ def hide(layer):
     QgsProject.instance().layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
 
 
+def pose_tool(dem):
+    def at(east, north):
+        box = dem.extent()
+        return QgsPointXY(box.xMinimum() + east * box.width(), box.yMinimum() + north * box.height())
+
+    def explore():
+        dock = iface.mainWindow().findChild(QDockWidget, "IsohypseDock")
+        dock.snap.click()
+        click(at(0.3, 0.62))
+        click(at(0.39, 0.36))
+        dock.keep_polygon.click()
+        click(at(0.735, 0.585))
+        QTest.mouseMove(iface.mapCanvas().viewport(), pixel(at(0.56, 0.68)))
+        QTimer.singleShot(3000, finish)
+
+    shade(dem)
+    iface.pluginToolBar().show()
+    iface.mainWindow().findChild(QAction, "IsohypseExplore").trigger()
+    QTimer.singleShot(1000, lambda: show_map(then=explore))
+
+
+def pixel(point):
+    return iface.mapCanvas().getCoordinateTransform().transform(point).toQPointF().toPoint()
+
+
 def click(point):
-    canvas = iface.mapCanvas()
-    at = canvas.getCoordinateTransform().transform(point).toQPointF().toPoint()
-    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=at)
+    QTest.mouseClick(iface.mapCanvas().viewport(), Qt.MouseButton.LeftButton, pos=pixel(point))
 
 
 def run(algorithm, parameters, then, picture=None):

@@ -181,7 +181,7 @@ class _Task:
         if spot is None:
             return "outside the terrain or in a void"
         if self.level is not None:
-            return f"inside it, but no line has the level {self.level:.9g}"
+            return f"on a terrain that has no line at {self.level:.9g}"
         if self.snap:
             return "between two levels that make no line"
         return "on a summit, in a pit, or on a flat with nothing lower beside it"
@@ -194,7 +194,7 @@ def _whole(points: Floats) -> Array:
 def _account(failures: Counter[str], total: int, name: str) -> str:
     if total <= 1:
         return (
-            f"The point has no contour on {name}: it is {min(failures)}." if total else "There are no points."
+            f"{name} has no contour for the point: it is {min(failures)}." if total else "There are no points."
         )
     counted = "; ".join(f"{count:,} {'is' if count == 1 else 'are'} {why}" for why, count in failures.items())
     return f"Of {total:,} points, {sum(failures.values()):,} got no contour on {name}: {counted}."

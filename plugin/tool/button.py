@@ -28,7 +28,7 @@ class Button:
             self.explorer.close()
         self._iface.removePluginMenu(_MENU, self.action)
         self._iface.removeToolBarIcon(self.action)
-        self.action.deleteLater()
+        self.action.setParent(None)
 
     def _press(self, is_on: bool) -> None:
         if self.explorer is None:

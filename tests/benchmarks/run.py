@@ -12,6 +12,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 
 COMMAND = Path(sys.executable).with_name("isohypse")
 CONTOURPY = [sys.executable, Path(__file__).with_name("contourpy_peer.py")]
+CLICKS = [sys.executable, Path(__file__).with_name("clicks.py")]
 TIN_PEERS = [sys.executable, Path(__file__).with_name("tin_peers.py")]
 LAYOUTS = {
     "tiled": ["TILED=YES"],
@@ -87,6 +88,15 @@ def level():
     judge("Times as fast", peer.seconds / ours.seconds, least=1)
 
 
+def clicks():
+    names = ("mountains-10000", "tin-1000000")
+    commands = {name: [*CLICKS, terrain(name)] for name in names}
+    commands["gdal_contour, the level 1000"] = gdal_contour(terrain(names[0]), "-fl", 1000)
+    *ours, peer = compare("The median of 100 queries", commands).values()
+    for name, timing in zip(names, ours):
+        judge(f"Times as fast, on {name}", peer.seconds / timing.seconds, least=50)
+
+
 def processing():
     # Linux counts a parent's memory in its child's peak, so QGIS is imported only when the rest is done.
     from support.in_qgis import QGIS_PROCESS, profile_with_plugin
@@ -157,7 +167,7 @@ def billion():
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
     on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory)
-    jobs = {job.__name__: job for job in (*on_dems, tin, tin_scaling, points, processing)}
+    jobs = {job.__name__: job for job in (*on_dems, tin, tin_scaling, points, clicks, processing)}
     wanted = sys.argv[1:] or jobs.keys() - {"billion"}
     if unknown := set(wanted) - jobs.keys():
         sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: {', '.join(jobs)}.")

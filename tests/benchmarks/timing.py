@@ -21,6 +21,7 @@ MAKER = ROOT.parent / "shared" / "tools" / "terrains.py"
 class Timing(NamedTuple):
     seconds: float
     megabytes: float  # resident, at the peak
+    note: str = ""
 
 
 def terrain(name, layout=None, options=()):
@@ -56,7 +57,7 @@ def archipelago(islands):
 
 
 def time_once(line, environment=None):
-    """A command that prints "seconds: S" has timed the part of itself that counts."""
+    """A command that prints "seconds: S" has timed the part of itself that counts. It may add a "note:"."""
     OUTPUT.parent.mkdir(parents=True, exist_ok=True)
     OUTPUT.unlink(missing_ok=True)
     with tempfile.TemporaryFile() as said:
@@ -71,7 +72,7 @@ def time_once(line, environment=None):
     if own := re.search(r"^seconds: (.*)", text, re.MULTILINE):
         seconds = float(own[1])
     OUTPUT.unlink(missing_ok=True)
-    return Timing(seconds, usage.ru_maxrss * 1024 / 1e6)
+    return Timing(seconds, usage.ru_maxrss * 1024 / 1e6, "".join(re.findall(r"(?m)^note:(.*)", text)))
 
 
 def compare(title, lines, *, repeats=3, environment=None):
@@ -80,10 +81,11 @@ def compare(title, lines, *, repeats=3, environment=None):
     print(f"\n{title}")
     timings = {}
     for name in lines:
-        seconds, megabytes = zip(*(results[name] for results in rounds))
+        seconds, megabytes, notes = zip(*(results[name] for results in rounds))
         timings[name] = Timing(statistics.median(seconds), max(megabytes))
-        spread = f"({min(seconds):.2f} to {max(seconds):.2f})"
-        print(f"  {name:<28}{timings[name].seconds:7.2f} s {spread:<18}{max(megabytes):6.0f} MB", flush=True)
+        spread = f"({min(seconds):.3g} to {max(seconds):.3g})"
+        figures = f"{timings[name].seconds:7.3g} s {spread:<20}{max(megabytes):6.0f} MB"
+        print(f"  {name:<28}{figures} {notes[-1]}", flush=True)
     return timings
 
 

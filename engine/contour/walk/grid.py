@@ -114,7 +114,7 @@ class _Block:
     def follow(self, entry: int, level: float, stop: int) -> tuple[Edges, int]:
         cases, moves = self._cases(level), _moves(self._block.width)
         here, last, entered = self._number(entry), self._number(stop), []
-        # A step takes 0.1 µs. Ranking all of a block's crossings takes as long as 30,000 steps would.
+        # A visit to a block takes 0.9 ms so, for 700 steps, where ranking all its crossings takes 4.7 ms.
         while move := moves[here & 7][cases[here >> 3]]:
             here += move
             entered.append(here)

@@ -59,7 +59,7 @@ class _Block:
         start, twin, heights = self._linked.start.data, self._linked.twin.data, self.heights.data
         here, last, left = entry - self._first, stop - self._first, []
         begins_above = heights[start[here]] >= level  # as every half-edge that is entered does
-        # A step takes 0.25 µs. Ranking all of a block's crossings takes as long as 20,000 steps would.
+        # A visit to a block takes 0.5 ms so, for 280 steps, where ranking all its crossings takes 2.3 ms.
         while True:
             corner = here % 3
             previous = here - 1 if corner else here + 2
