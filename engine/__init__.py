@@ -19,6 +19,7 @@ from .io.reading import open_terrain
 from .io.writing import Report, write
 from .running import Feedback, Resources
 from .terrain.terrain import Terrain
+from .topology.jobs import level_ordering, tree
 from .triangles import tin, window
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "bands",
     "contours",
     "info",
+    "level_ordering",
     "nesting",
     "open_points",
     "open_terrain",
@@ -45,6 +47,7 @@ __all__ = [
     "terrain_from_mesh",
     "terrain_from_points",
     "tin",
+    "tree",
     "window",
     "write",
 ]

@@ -24,7 +24,7 @@ class Batch:
 
     Path `j` is `coordinates[offsets[j]:offsets[j + 1]]`, which has two or three columns. A line is one path.
     Polygon `i` has the paths `polygon_offsets[i]:polygon_offsets[i + 1]`, its shell first. A multipolygon
-    has a range of polygons likewise. The rows of a table have empty paths.
+    has a range of polygons likewise. A point's path has one vertex, and those of a table's rows have none.
     """
 
     coordinates: Floats
@@ -36,6 +36,10 @@ class Batch:
     @classmethod
     def _of_table(cls, columns: Mapping[str, Array]) -> Batch:
         return cls(np.empty((0, 2)), np.zeros(len(columns["id"]) + 1, np.int64), columns)
+
+    @classmethod
+    def _of_points(cls, coordinates: Floats, columns: Mapping[str, Array]) -> Batch:
+        return cls(coordinates, np.arange(len(coordinates) + 1, dtype=np.int64), columns)
 
     def __len__(self) -> int:
         return len(self._feature_offsets) - 1
@@ -53,6 +57,9 @@ class Batch:
         shapely = require("shapely", "to_shapely()", version=2)
         if not len(self.coordinates):
             return np.full(len(self), None)
+        if not self._nesting:
+            points: Array = shapely.points(self.coordinates)
+            return points
         makers = [shapely.linearrings, shapely.polygons, shapely.multipolygons]
         members = self.coordinates
         for make, offsets in zip([shapely.linestrings] if len(self._nesting) == 1 else makers, self._nesting):
@@ -61,14 +68,16 @@ class Batch:
 
     @property
     def _nesting(self) -> list[Ints]:
-        """The offsets of paths, and of polygons and multipolygons if there are any."""
+        """The offsets of paths, and of polygons and multipolygons if there are any. Points need none."""
+        if len(self.coordinates) == len(self.offsets) - 1:
+            return []
         nesting = (self.offsets, self.polygon_offsets, self.multipolygon_offsets)
         return [offsets for offsets in nesting if offsets is not None]
 
     @property
     def _feature_offsets(self) -> Ints:
         """Where each feature's coordinates begin."""
-        return reduce(np.take, self._nesting)
+        return reduce(np.take, self._nesting or [self.offsets])
 
     def _lifted(self, name: str) -> Batch:
         """With each feature's value in a field as the third coordinate of its vertices."""
@@ -81,7 +90,7 @@ class Layer:
     """The result of a job. Nothing is computed until it is iterated or written, and then anew each time."""
 
     name: str
-    geometry: str | None  # "line", "triangle", "polygon" or "multipolygon"; None for a table
+    geometry: str | None  # "point", "line", "triangle", "polygon" or "multipolygon"; None for a table
     fields: Mapping[str, type]  # int, float or str
     has_z: bool
     _height_field: str | None
@@ -90,6 +99,7 @@ class Layer:
     _resources: Resources | None
     _feedback: Feedback | None
     companions: Mapping[str, Layer] = field(default_factory=dict)  # that come at little cost with this one
+    _is_half: bool = False  # whether it is written with its companions unless they are given
     _running: Job | None = None
 
     @property

@@ -224,6 +224,11 @@ class Job:
             yield item
             self.check()
 
+    def checking_every(self, count: int, items: Sequence[Item]) -> Iterator[Item]:
+        """As `checking`, for items that take far less time than a check."""
+        for first in self.checking(range(0, len(items), count)):
+            yield from items[first : first + count]
+
     def advance(self, done: float, total: float) -> None:
         start, stop = self._stage
         # Never backward, which rounding could bring about where two stages meet.

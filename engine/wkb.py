@@ -20,13 +20,16 @@ _POINT_BYTES = 24
 def encode(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None = None) -> list[bytes]:
     """Each feature, behind its element of `prefixes` if a format wants a header of its own.
 
-    `nesting` has the offsets of lines; or of rings, of polygons, and perhaps of multipolygons.
+    `nesting` has the offsets of lines; or of rings, of polygons, and perhaps of multipolygons. For points
+    it is empty.
     """
-    offsets, with_z = nesting[0], _WITH_Z * (coordinates.shape[1] == 3)
+    offsets = nesting[0] if nesting else np.arange(len(coordinates) + 1)
+    with_z = _WITH_Z * (coordinates.shape[1] == 3)
     body = np.ascontiguousarray(coordinates, "<f8").reshape(-1).view(np.uint8).data
     cuts = (offsets * 8 * coordinates.shape[1]).tolist()
-    if len(nesting) == 1:
-        heads = _headers(LINE_STRING + with_z, offsets, prefixes)
+    if len(nesting) <= 1:
+        heads = _headers((LINE_STRING if nesting else POINT) + with_z, offsets, prefixes)
+        heads = heads if nesting else [head[: -_SIZE.size] for head in heads]
         return [head + body[start:stop] for head, start, stop in zip(heads, cuts, cuts[1:])]
 
     # A ring has two items: its size, after the headers of all that begin with it, and its points.

@@ -29,6 +29,7 @@ from ..engine import Layer, write
 from .features import features_of, fields_of
 
 _GEOMETRY_TYPES = {
+    "point": QgsWkbTypes.Type.Point,
     "line": QgsWkbTypes.Type.LineString,
     "triangle": QgsWkbTypes.Type.Polygon,
     "polygon": QgsWkbTypes.Type.Polygon,

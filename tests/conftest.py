@@ -8,6 +8,7 @@ from isohypse.engine.contour.walk import grid as walking
 from isohypse.engine.io.gdal import features
 from isohypse.engine.polygons import boxes
 from isohypse.engine.terrain.tin import mesh, ordering, welding
+from isohypse.engine.topology import sheets
 
 pytest.register_assert_rewrite("support.checks")
 
@@ -21,6 +22,7 @@ def shrink(monkeypatch):
     ):
         monkeypatch.setattr(tracer, "BLOCK_SIDE", block_side)
         monkeypatch.setattr(walking, "BLOCK_SIDE", block_side)
+        monkeypatch.setattr(sheets, "SHEET_SIDE", block_side)
         monkeypatch.setattr(trace, "MOST_CROSSINGS", most_crossings)
         monkeypatch.setattr(stitch, "ROUND_ROWS", round_rows)
         monkeypatch.setattr(lines, "BATCH_VERTICES", batch_vertices)

@@ -42,8 +42,10 @@ def components(size: int, one: Ints, other: Ints) -> tuple[Ints, int]:
 
 
 def roots(parent: Ints) -> Ints:
-    """Each node's root, in a forest whose roots are their own parents."""
-    while not np.array_equal(grandparent := parent.take(parent), parent):
+    """Each node's root, in a forest whose roots are their own parents. On a cycle it is any of its nodes."""
+    for _ in range(len(parent).bit_length()):
+        if np.array_equal(grandparent := parent.take(parent), parent):
+            break
         parent = grandparent
     return parent
 

@@ -83,6 +83,25 @@ def preorder(parent: Ints) -> tuple[Ints, Ints]:
     return np.cumsum(walk.order < size, dtype=np.int64)[entered] - 1, (left - entered + 1) // 2
 
 
+def root_forest(size: int, one: Ints, other: Ints, roots: Ints) -> Ints:
+    """Each node's parent in the forest with the edges `one[i]` - `other[i]`, which has one root in each tree.
+
+    A tour round a tree, begun at its root, goes down each edge before it comes up.
+    """
+    tail, edges = np.append(one, other), len(one)
+    by_tail = stable_order(tail)
+    offsets = np.flatnonzero(np.diff(tail[by_tail], prepend=NONE, append=NONE))
+    turned, is_root = np.roll(by_tail, -1), flags(size, roots)
+    turned[offsets[1:] - 1] = np.where(is_root[tail[by_tail[offsets[:-1]]]], NONE, by_tail[offsets[:-1]])
+    successor = np.empty_like(turned)
+    successor[(by_tail + edges) % max(1, 2 * edges)] = turned
+
+    there, back = rank_lists(successor).position.reshape(2, edges)
+    parent = np.full(size, NONE, np.int64)
+    parent[np.where(there < back, other, one)] = np.where(there < back, one, other)
+    return parent
+
+
 def _rank_by_walking(successor: Ints) -> tuple[Ints, Ints, Bools]:
     size = len(successor)
     starts: Ints = np.arange(0, size, _SPACING, dtype=np.int64)

@@ -194,7 +194,9 @@ def _whole(points: Floats) -> Array:
 def _account(failures: Counter[str], total: int, name: str) -> str:
     if total <= 1:
         return (
-            f"{name} has no contour for the point: it is {min(failures)}." if total else "There are no points."
+            f"{name} has no contour for the point: it is {min(failures)}."
+            if total
+            else "There are no points."
         )
     counted = "; ".join(f"{count:,} {'is' if count == 1 else 'are'} {why}" for why, count in failures.items())
     return f"Of {total:,} points, {sum(failures.values()):,} got no contour on {name}: {counted}."

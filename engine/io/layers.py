@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import wkb
-from ..arrays import Array, Floats, ragged, tables
+from ..arrays import Floats, ragged, tables
 from ..errors import InputError
 from ..running import Job
 from ..terrain.points.breaklines import NO_LINES, Lines
 from ..terrain.points.cloud import Points
-from ..terrain.space import Crs, spelled
+from ..terrain.space import Crs, as_points, spelled
 from ..terrain.terrain import Source
 from ..terrain.tin.mesh import Chunk, Mesh, Polygons
 from .gdal.features import VectorLayer, choose_layer, layers_of, read_paths
@@ -145,14 +145,9 @@ def _selafin_faces(nodes: VectorLayer, elements: VectorLayer, field: int, job: J
         points = np.concatenate(list(_points(nodes, field, job)))
     job.need_memory(4 * points.nbytes, f"Reading {nodes.path}", "export it as binary PLY")
     points = points[np.lexsort(points.T[1::-1])]
-    places = _as_complex(points)
+    places = as_points(*points.T[:2])
     with job.stage(0.3, 1):
         for paths in read_paths(elements, None, job):
             faces = _as_polygons(elements, paths)
-            faces.points[:, 2] = points[np.searchsorted(places, _as_complex(faces.points)), 2]
+            faces.points[:, 2] = points[np.searchsorted(places, as_points(*faces.points.T[:2])), 2]
             yield faces
-
-
-def _as_complex(points: Floats) -> Array:
-    """Which numpy orders by x, and then by y."""
-    return np.ascontiguousarray(points[:, :2]).view(np.complex128).ravel()

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Array, Bools, Floats, Ints
 
@@ -13,6 +14,13 @@ Extent = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
 NOWHERE: Extent = (np.inf, np.inf, -np.inf, -np.inf)
 
 TRIANGLE = np.dtype([("corners", np.float64, (3, 3)), ("id", np.int64)])  # [corner, axis]
+
+
+def as_points(x: Array, y: Array) -> NDArray[np.complex128]:
+    """As complex numbers, which numpy compares, sorts and moves as one value each."""
+    points = np.empty(x.shape, np.complex128)
+    points.real, points.imag = x, y
+    return points
 
 
 def extent_of(x: Floats, y: Floats, also: Extent = NOWHERE) -> Extent:

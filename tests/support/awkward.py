@@ -21,6 +21,20 @@ def awkward_terrain(seed, scale=1):
     return terrain_from_array(heights, transform=transform), GridSurface(heights, transform)
 
 
+def rough_terrain(seed, side=12):
+    """Noise of many heights, with every kind of saddle. Even seeds give grids, and odd ones TINs."""
+    random = np.random.default_rng(seed)
+    if seed % 2:
+        vertices, faces = awkward_mesh(seed, most=side * side)
+        vertices = np.column_stack([vertices[:, :2], random.integers(0, 30, len(vertices))])
+        return terrain_from_mesh(vertices, faces), MeshSurface(vertices, faces)
+    heights = random.integers(0, 30, (side, side)) + 40.0 * (seed % 8 < 4) * np.pad(
+        np.ones((side - 2,) * 2), 1
+    )
+    heights[random.random(heights.shape) < 0.02 * (seed % 4)] = np.nan
+    return terrain_from_array(heights), GridSurface(heights, (0, 1, 0, side, 0, -1))
+
+
 def slit_mesh(seed):
     """Some triangles are lifted off their neighbours or split at the middle of a side, which leaves slits.
 

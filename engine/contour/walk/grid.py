@@ -16,7 +16,7 @@ from ...terrain.grid import squares
 from ...terrain.grid.block import GridBlock, HalfEdges
 from ...terrain.grid.grid import Grid
 from ...terrain.recent import Recent
-from ...terrain.space import Extent, Window
+from ...terrain.space import Extent, Window, as_points
 from ..interpolate import nudge_for
 from .blocks import Blocks, Edges, Faces
 
@@ -25,8 +25,6 @@ _WIDEST_STRIP = 64  # in blocks
 _SHAPES = np.array([0, squares.CUT_MAIN, squares.CUT_ANTI, *squares.TRIANGLE_WITHOUT])
 _KIND_OF_SHAPE = bytes(max(0, _SHAPES.astype(np.uint8).tobytes().find(shape)) for shape in range(256))
 _EDGE_ENDS = np.sort(squares.HALF_EDGES)  # [side, start or end of its edge] -> a corner
-_SIDE_BETWEEN = np.full((4, 4), NONE)
-_SIDE_BETWEEN[tuple(np.array(squares.HALF_EDGES).T)] = range(8)
 
 
 class GridBlocks(Blocks):
@@ -166,13 +164,12 @@ class _Block:
         return cases
 
     def _faces(self, square: Ints) -> Faces:
-        corners = squares.triangles()[self._block.shapes[square]]
+        corners, sides = (
+            table[self._block.shapes[square]] for table in squares.clockwise(self._affine.is_mirrored)
+        )
         row, half = np.nonzero(corners[..., 0] != NONE)
         square, corners = square[row, None], corners[row, half]
-        if self._affine.is_mirrored:
-            corners = corners[:, ::-1]
-        ends = (corners, np.roll(corners, -1, axis=1))
-        half_edges = self._ids(square, _SIDE_BETWEEN[ends[::-1] if self._affine.is_mirrored else ends])
+        half_edges = self._ids(square, sides[row, half])
         vertices, number = square + self._block.corner_steps[corners], half_edges[:, 0] // 8
         ids = 2 * (number - number // self._columns) + half + 1
         return Faces(
@@ -197,9 +194,7 @@ class _Block:
         )
 
     def _points(self, vertices: Ints) -> Points:
-        points = np.empty(vertices.shape, np.complex128)
-        points.real, points.imag = self._block.xy(vertices)
-        return points
+        return as_points(*self._block.xy(vertices))
 
     def _ids(self, square: Ints, side: Ints) -> Ints:
         row, column = self._block.row_and_column(square)

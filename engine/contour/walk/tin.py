@@ -11,7 +11,7 @@ from ...arrays.graphs import components
 from ...polygons.paths import Points
 from ...running import Job
 from ...terrain.recent import Recent
-from ...terrain.space import Extent
+from ...terrain.space import Extent, as_points
 from ...terrain.tin.linking import Linked, ends_of, next_in_triangle
 from ...terrain.tin.tin import Tin
 from ..tin.crossings import nudge_on, on_lattice
@@ -100,6 +100,4 @@ class _Block:
         return Edges(half_edges + self._first, low, high, high - low, *self.heights.take(ends))
 
     def _points(self, vertices: Ints) -> Points:
-        points = np.empty(vertices.shape, np.complex128)
-        points.real, points.imag = self._linked.points[:2].take(vertices, axis=1)
-        return points
+        return as_points(*self._linked.points[:2].take(vertices, axis=1))

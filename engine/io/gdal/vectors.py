@@ -15,6 +15,7 @@ from .crs import spatial_reference
 # More programs read a triangle as a polygon than as a triangle.
 _GEOMETRY_TYPES = {
     None: ogr.wkbNone,
+    "point": ogr.wkbPoint,
     "line": ogr.wkbLineString,
     "triangle": ogr.wkbPolygon,
     "polygon": ogr.wkbPolygon,

@@ -48,7 +48,7 @@ class GridBlock:
         self._sides = int(np.bitwise_or.reduce(self.shapes))
 
         home = self.corner_steps[squares.HOME]
-        self._twin_steps = home - home[squares.TWIN]
+        self.twin_steps = home - home[squares.TWIN]
         self.edge_steps = squares.FAMILY * self.size + home  # from a square to the edge of each half-edge
 
     @property
@@ -139,7 +139,7 @@ class GridBlock:
         square = square[self.shapes[square] != 0]
 
         alone, shapes = [], self.shapes[square]
-        for side, (twin, step) in enumerate(zip(squares.TWIN, self._twin_steps)):
+        for side, (twin, step) in enumerate(zip(squares.TWIN, self.twin_steps)):
             own = square[shapes & np.uint8(1 << side) != 0]
             alone.append(own[self.shapes[own + step] & np.uint8(1 << twin) == 0])
         return HalfEdges(np.concatenate(alone), np.repeat(np.arange(8), [len(part) for part in alone]))
@@ -165,7 +165,7 @@ class GridBlock:
 
     def twin(self, half_edges: HalfEdges) -> HalfEdges:
         square, side = half_edges
-        return HalfEdges(square + self._twin_steps[side], squares.TWIN[side])
+        return HalfEdges(square + self.twin_steps[side], squares.TWIN[side])
 
     def _next_in_face(self, half_edges: HalfEdges) -> HalfEdges:
         square, side = half_edges

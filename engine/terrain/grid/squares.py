@@ -90,6 +90,16 @@ def triangles() -> Ints:
 
 
 @cache
+def clockwise(is_mirrored: bool) -> tuple[Ints, Ints]:
+    """As `triangles`, but clockwise on the map; and the half-edge along the side that leaves each corner."""
+    corners = triangles().astype(np.int64)[..., :: -1 if is_mirrored else 1]
+    side_between = np.full((4, 4), NONE, np.int64)
+    side_between[tuple(np.array(HALF_EDGES).T)] = range(8)
+    ends = (corners, np.roll(corners, -1, axis=-1))
+    return corners, side_between[ends[::-1] if is_mirrored else ends]
+
+
+@cache
 def next_in_face() -> Ints:
     """[shape, half-edge] -> the half-edge after it."""
     table = np.full((256, 8), NONE, np.int64)

@@ -1,0 +1,121 @@
+"""A terrain's critical vertices, and the extremum that each of their wedges leads to.
+
+Each sheet settles the vertices inside it, and follows their paths as far as its rim. The seams do the rest.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Bools, Floats, Ints, ragged, tables
+from ..arrays.graphs import components
+from .seams import Loops, Rows, close, pair_seams, shifted
+from .sheets import Sheet, Sheets
+from .stars import SheetStars, Stars, Wedges
+
+
+class Vertices(NamedTuple):
+    height: Floats
+    tie: Ints
+    place: Array
+    wedges: Ints  # how many it has; 1 for an extremum
+    rises: Bools  # whether the first does
+
+
+class Ways(NamedTuple):
+    """One for each wedge."""
+
+    last: Ints  # its half-edge in its sheet, or its row
+    end: Ints  # the critical vertex at which the path along that half-edge ends
+
+
+class Seams(NamedTuple):
+    """What is still needed of the rows, once the critical vertices are known."""
+
+    across: Ints
+    last: Ints  # of its wedge
+    end: Ints  # the critical vertex at which a path that comes in by it ends
+
+
+class Share(NamedTuple):
+    """Where those of a sheet begin, among all."""
+
+    rows: int
+    vertices: int
+    ways: int
+
+
+class Critical(NamedTuple):
+    """Those of each sheet in turn, and then those of the seams."""
+
+    vertices: Vertices
+    ways: Ways
+    seams: Seams
+    shares: dict[int, Share]  # by sheet; the virtual one follows the last
+    virtual: Sheet
+    loops: Loops
+
+
+def find_critical(sheets: Sheets) -> Critical | None:
+    """None if there is no triangle."""
+    found, shares, share = [], {}, Share(0, 0, 0)
+    for number, rows, vertices, ways in sheets.map(_inside):
+        found.append((rows.after(*share[:2]), vertices, ways._replace(end=shifted(ways.end, *share[:2]))))
+        shares[number] = share
+        share = Share(*(before + len(table[0]) for before, table in zip(share, (rows, vertices, ways))))
+    if not found:
+        return None
+    rows, vertices, ways = map(tables.concatenate, zip(*found))
+    del found
+    shares[len(sheets)] = share
+    pair_seams(rows)
+    rows, virtual, loops = close(rows, sheets.surface, share.vertices)
+    sheets.job.check()
+    seams, more_vertices, more_ways = _on_seams(rows, share.vertices)
+    ways = tables.concatenate([ways, more_ways])
+    ways = ways._replace(end=extrema_at(ways.end, seams))
+    return Critical(tables.concatenate([vertices, more_vertices]), ways, seams, shares, virtual, loops)
+
+
+def extrema_at(destinations: Ints, seams: Seams) -> Ints:
+    return np.where(destinations < 0, ~destinations, seams.end.take(destinations, mode="clip"))
+
+
+def _inside(number: int, sheet: Sheet) -> tuple[int, Rows, Vertices, Ways]:
+    stars = SheetStars(sheet)
+    wedges = stars.critical()
+    ways = Ways(wedges.last, stars.destinations(sheet.twin[wedges.last], wedges))
+    vertices = _vertices(sheet, stars.vertex, stars.rises, wedges)
+    return number, Rows.of(sheet, stars, wedges), vertices, ways
+
+
+def _vertices(known: Sheet | Rows, vertex: Ints, rises: Bools, wedges: Wedges) -> Vertices:
+    first = wedges.last[wedges.offsets[:-1]]
+    own = vertex[first]
+    return Vertices(
+        known.height[own], known.tie[own], known.place[own], np.diff(wedges.offsets), rises[first]
+    )
+
+
+def _on_seams(rows: Rows, inner: int) -> tuple[Seams, Vertices, Ways]:
+    """Each of the `inner` critical vertices stands in as one more row, at which paths end."""
+    count = len(rows.turn)
+    turn = np.append(rows.turn, np.arange(count, count + inner))
+    vertex, vertices = components(len(turn), np.arange(count), turn[:count])
+    across = np.where(rows.across < 0, count + ~rows.across, rows.across)
+    stars = Stars(vertex, turn, np.append(rows.rises, np.zeros(inner, bool)), across)
+    wedges = stars.critical()
+
+    number = np.zeros(vertices, np.int32)
+    number[vertex[count:]] = np.arange(inner)
+    number[vertex[wedges.last]] = inner + ragged.row_of_value(wedges.offsets)
+    seams = Seams(
+        rows.across, stars.last[:count].astype(np.int32), number[vertex[stars.ends(np.arange(count))]]
+    )
+    return (
+        seams,
+        _vertices(rows, np.arange(count), rows.rises, wedges),
+        Ways(wedges.last, rows.across[wedges.last]),
+    )

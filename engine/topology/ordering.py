@@ -1,0 +1,149 @@
+"""The level ordering of Agarwal et al. (2008), as one list ranking.
+
+Each half-edge that rises has a successor, and those of a piece form one cycle:
+
+- If it reaches the top of its triangle, that triangle comes next in the order. The successor is the twin of
+  the half-edge that falls to the triangle's bottom.
+- Otherwise it is the last of a lower wedge, and its successor is the last of an upper wedge there. At a simple
+  saddle that is the following one if the saddle joins two hills, and else the preceding one.
+
+This goes round each contour in turn, and passes from one to the next along the paper's cut trees, with no
+need to cut them. The list is ranked in *legs*, each of which begins at a row of the seams and stays in a sheet.
+It is then reversed, so that lines run with higher ground on their right.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import NONE, Ints, ragged, tables
+from ..arrays.lists import rank_lists
+from ..arrays.scratch import StoredTable
+from .critical import extrema_at
+from .seams import shifted
+from .sheets import Sheet, Sheets
+from .stars import SheetStars
+from .trees import ContourTree
+
+_AT, _ACROSS, _ROUND = range(3)  # how a leg goes on from a row: at it, at its twin, or round its start
+
+
+class Marks(NamedTuple):
+    """One for each triangle of a sheet."""
+
+    rank: Ints  # from 0
+    pit: Ints  # the node at which a path down from its lowest corner ends
+    peak: Ints  # and one up from its highest
+
+
+class _Legs(NamedTuple):
+    first: Ints  # a row
+    exit: Ints  # a row
+    how: Ints
+    triangles: Ints
+
+
+class _Placed(NamedTuple):
+    leg: Ints
+    step: Ints
+    pit: Ints
+    peak: Ints
+
+
+class Ordering:
+    def __init__(self, sheets: Sheets, tree: ContourTree) -> None:
+        self._tree, self._scratch = tree, sheets.job.scratch
+        critical = tree.critical
+        self._upper, self._onward = _ways_on(tree)
+        self._stops = dict(zip(critical.shares, [*(share.ways for share in critical.shares.values())][1:]))
+        self._placed: dict[int, tuple[int, StoredTable[_Placed]]] = {}  # by sheet, after its first leg
+        found, count = [], 0
+        for number, legs, placed in sheets.map(self._place):
+            found.append(legs)
+            self._placed[number], count = (count, placed), count + len(legs.first)
+        _, virtual, _ = self._place(len(sheets), critical.virtual)
+        legs = tables.concatenate([*found, virtual._replace(triangles=virtual.triangles * 0)])
+        self.triangles = int(legs.triangles.sum())
+        self._last_ranks = self.triangles - 1 - self._rank(legs, critical.shares[len(sheets)].ways)
+
+    def marks(self, number: int) -> Marks:
+        first, stored = self._placed[number]
+        leg, step, pit, peak = self._scratch.get_table(stored)
+        return Marks(self._last_ranks[first:].take(leg) - step, pit, peak)
+
+    def _place(self, number: int, sheet: Sheet) -> tuple[int, _Legs, StoredTable[_Placed]]:
+        stars, share = SheetStars(sheet), self._tree.critical.shares[number]
+        rising = np.flatnonzero(stars.rises)
+        ahead = stars.following.take(rising)
+        tops = np.flatnonzero(~stars.rises.take(ahead))  # one of each triangle, in their order
+        from_top = ahead.take(tops)
+        from_bottom = np.where(
+            stars.rises.take(behind := stars.following.take(from_top)), behind, rising.take(tops)
+        )
+
+        turn = stars.last.copy()
+        self._turn_at_saddles(turn, share.ways, self._stops.get(number, share.ways))
+        via = ahead.copy()  # the half-edge to cross, or to go round from
+        via[tops] = stars.following.take(stars.following.take(from_bottom))
+        successor, how = (
+            turn.take(stars.last.take(via)),
+            np.where(stars.row_of.take(via) == NONE, _AT, _ROUND),
+        )
+        successor[tops] = sheet.twin.take(via.take(tops))
+        how[tops] = np.where(successor.take(tops) == NONE, _ACROSS, _AT)
+        way_out = stars.row_of.take(np.where(how == _AT, successor, via))
+
+        among_rising = np.cumsum(stars.rises, dtype=np.int64) - 1
+        chains = rank_lists(np.where(way_out == NONE, among_rising.take(successor), NONE))
+        passed = ragged.offsets_of(tables.flags(len(rising), chains.position.take(tops)))
+        first, last = stars.row_of[rising[chains.first]] + share.rows, chains.last
+        legs = _Legs(
+            first, way_out[last] + share.rows, how[last].astype(np.int8), np.diff(passed[chains.offsets])
+        )
+
+        position = chains.position.take(tops)
+        leg = ragged.row_of_value(chains.offsets).take(position)
+        step = passed.take(position) - passed[chains.offsets].take(leg)
+        placed = (leg, step, *self._extrema(stars, np.stack([from_bottom, from_top]), number))
+        return number, legs, self._scratch.put_table(_Placed(*(column.astype(np.int32) for column in placed)))
+
+    def _extrema(self, stars: SheetStars, half_edges: Ints, number: int) -> Ints:
+        critical, share = self._tree.critical, self._tree.critical.shares[number]
+        destinations = shifted(stars.destinations(half_edges, stars.critical()), share.rows, share.vertices)
+        nodes: Ints = self._tree.nodes.of_vertex.take(extrema_at(destinations, critical.seams))
+        return nodes
+
+    def _turn_at_saddles(self, turn: Ints, first_way: int, stop: int) -> None:
+        own, last = slice(*np.searchsorted(self._upper, [first_way, stop])), self._tree.critical.ways.last
+        turn[last[self._upper[own]]] = last[self._onward[own]]
+
+    def _rank(self, legs: _Legs, first_way: int) -> Ints:
+        """How many triangles come before each leg."""
+        seams, turn = self._tree.critical.seams, self._tree.critical.seams.last.copy()
+        self._turn_at_saddles(turn, first_way, len(self._tree.critical.ways.last))
+        leg_at = np.zeros(len(turn), np.int64)
+        leg_at[legs.first] = np.arange(len(legs.first))
+        row = np.choose(legs.how, [legs.exit, seams.across[legs.exit], turn[seams.last[legs.exit]]])
+        cycles = rank_lists(leg_at[row])
+        before: Ints = ragged.offsets_of(legs.triangles[cycles.order])[cycles.position]
+        return before
+
+
+def _ways_on(tree: ContourTree) -> tuple[Ints, Ints]:
+    """Each upper wedge Ui of a saddle, and the one by which the list leaves when it has come in by Li.
+
+    In the chain of nodes that stands for the saddle, node i sends it out by U(i-1) if it joins two hollows.
+    Otherwise it goes on along the chain, to leave at the next node that joins two hills, or else at the end.
+    """
+    wedges = tree.critical.vertices.wedges
+    saddles = np.flatnonzero(wedges > 1)
+    counts = wedges[saddles] // 2
+    offsets = ragged.offsets_of(counts)
+    upper = ragged.ranges(ragged.offsets_of(wedges)[saddles], 2 * counts)[1::2]
+    own, is_first = np.arange(len(upper)), tables.flags(len(upper), offsets[:-1])
+    is_positive = tree.is_positive[ragged.ranges(tree.nodes.of_vertex[saddles] - 1, counts)]
+    stops = np.append(np.flatnonzero(is_first | is_positive), len(upper))
+    leaves_before = np.where(is_first | is_positive, stops[np.searchsorted(stops, own, side="right")], own)
+    return upper, upper[leaves_before - 1]
