@@ -8,15 +8,17 @@
 from .contour.bands import bands
 from .contour.contours import contours
 from .contour.nesting import nesting
-from .contour.query import query
 from .contour.tree import NestingTree
 from .describe import Info, info
 from .errors import Cancelled, InputError, IsohypseError, OutputError
 from .features import Batch, Layer
 from .io.in_memory import terrain_from_array, terrain_from_mesh, terrain_from_points
+from .io.indexing import index
 from .io.places import open_points
 from .io.reading import open_terrain
 from .io.writing import Report, write
+from .levelsets import levelset
+from .querying import query
 from .running import Feedback, Resources
 from .terrain.terrain import Terrain
 from .topology.jobs import level_ordering, tree
@@ -37,8 +39,10 @@ __all__ = [
     "Terrain",
     "bands",
     "contours",
+    "index",
     "info",
     "level_ordering",
+    "levelset",
     "nesting",
     "open_points",
     "open_terrain",

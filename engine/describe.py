@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from .contour.levels import round_interval
+from .indexes.finding import Finder
 from .running import Feedback, Job, Resources
 from .terrain.grid.grid import Grid
 from .terrain.space import Extent
@@ -29,13 +30,20 @@ class Info:
     cell_size: tuple[float, float] | None = None
     samples: int | None = None  # that have a height
     voids: int | None = None
-    # Of a TIN, as welded:
+    # Of a TIN, as welded; an index knows the triangles of a grid too:
     vertices: int | None = None
     triangles: int | None = None
+    # Of an index, if the terrain is one or has one beside it that is up to date:
+    index: str | None = None  # its path
+    index_format: int | None = None
+    index_bytes: int | None = None
+    index_compact: bool | None = None
 
 
 def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feedback | None = None) -> Info:
     """Describe a terrain. This reads all of it, since stored statistics may be stale.
+
+    Every page of an index that is the terrain is checked.
 
     >>> from isohypse.engine import terrain_from_array
     >>> found = info(terrain_from_array([[0, 75], [120, float("nan")]]))
@@ -43,6 +51,9 @@ def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feed
     (120.0, 1, 5.0)
     """
     with Job(resources, feedback) as job:
+        finder = Finder.of(terrain)
+        if finder.own:
+            finder.own.pages.verify(job)
         heights, surface = terrain._prepared(job, for_blocks=False)
         found = Info(
             kind="grid" if isinstance(surface, Grid) else "tin",
@@ -53,6 +64,16 @@ def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feed
             max=heights.highest if heights.samples else None,
             interval=round_interval(heights.lowest, heights.highest),
         )
+        if index := finder.own or finder.current(terrain, job):
+            pages = index.pages
+            found = replace(
+                found,
+                index=pages.path,
+                index_format=pages.version,
+                index_bytes=pages.size,
+                index_compact=not index.arcs,
+                triangles=index.triangles,
+            )
         if not isinstance(surface, Grid):
             return replace(found, vertices=count_vertices(surface, job), triangles=surface.size)
     return replace(

@@ -241,8 +241,9 @@ class Job:
         return max(0, self._done - start) / (stop - start) if stop > start else 0
 
     def warn(self, message: str) -> None:
-        self.warnings.append(message)
-        self.feedback.warn(message)
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self.feedback.warn(message)
 
     def check(self) -> None:
         if self.feedback.cancelled():

@@ -5,6 +5,8 @@ from isohypse.engine.arrays import lookup, sorting
 from isohypse.engine.contour import lines, stitch, trace
 from isohypse.engine.contour.grid import tracer
 from isohypse.engine.contour.walk import grid as walking
+from isohypse.engine.indexes import boxes as index_boxes
+from isohypse.engine.indexes import btree, ground, pages, ranges
 from isohypse.engine.io.gdal import features
 from isohypse.engine.polygons import boxes
 from isohypse.engine.terrain.tin import mesh, ordering, welding
@@ -36,3 +38,18 @@ def shrink(monkeypatch):
         monkeypatch.setattr(features, "BATCH_BYTES", 128 * chunk_rows)
 
     return shrink
+
+
+@pytest.fixture
+def shrink_index(monkeypatch):
+    """Pages and nodes so small that the trees are deep."""
+    for module, name, value in (
+        (pages, "PAGE_BYTES", 128),
+        (btree, "LEAF_TRIANGLES", 24),
+        (btree, "NODE_CHILDREN", 12),
+        (btree, "BATCH_TRIANGLES", 100),
+        (ground, "TILE_SIDE", 3),
+        (index_boxes, "FAN_OUT", 3),
+        (ranges, "BLOCK_SIDE", 3),
+    ):
+        monkeypatch.setattr(module, name, value)

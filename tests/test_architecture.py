@@ -24,11 +24,13 @@ MAY_IMPORT = {  # the first row that matches a module counts
     "engine.terrain": SURFACE,
     "engine.polygons": [*FEATURES, "engine.polygons"],
     "engine.contour": [*FEATURES, "engine.polygons", "engine.contour"],
+    "engine.topology": [*FEATURES, "engine.topology"],
+    "engine.indexes": [*FEATURES, "engine.contour", "engine.topology", "engine.indexes"],
     "engine.io.gdal": [*SURFACE, "engine.io.gdal", "engine.io.text", "engine.wkb", "osgeo"],
-    "engine.io": [*FEATURES, "engine.io"],
+    "engine.io": [*FEATURES, "engine.io", "engine.indexes"],
     "engine.cli": [*PUBLIC, "engine.cli", "tqdm"],
     "engine.__init__": ["engine"],
-    "engine": [*FEATURES, "engine.contour"],
+    "engine": [*FEATURES, "engine.contour", "engine.indexes"],
     "plugin": [*PUBLIC, "plugin", "numpy", "qgis"],
 }
 

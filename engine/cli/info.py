@@ -41,6 +41,11 @@ def _as_text(found: Info) -> str:
         "Heights": "none" if found.min is None else f"{found.min:.9g} to {found.max:.9g}",
         "Interval": f"{found.interval:g}, unless levels are given" if found.interval else "none",
     }
+    if found.index:
+        kind = "compact" if found.index_compact else "stretched"
+        rows["Index"] = (
+            f"{found.index}: format {found.index_format}, {kind}, {found.index_bytes:,} bytes for {found.triangles:,} triangles"
+        )
     return "\n".join(f"{name:<10}{value}" for name, value in rows.items())
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ... import __version__
 from .. import Cancelled, InputError, IsohypseError
-from . import bands, contours, info, nesting, query, tin, window
+from . import bands, contours, index, info, levelset, nesting, query, tin, tree, window
 from .console import Console
 from .options import Parser
 
@@ -48,7 +48,7 @@ def _parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"isohypse {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (contours, bands, nesting, query, tin, window, info):
+    for command in (contours, bands, nesting, query, index, levelset, tree, tin, window, info):
         name, summary = command.__name__.rpartition(".")[2], command.SUMMARY
         subparser = commands.add_parser(
             name, help=summary, description=f"{summary.capitalize()}.", epilog=command.EXAMPLES

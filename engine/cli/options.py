@@ -114,6 +114,10 @@ def add_output(parser: Parser, extensions: str) -> None:
     )
     add("--overwrite", action="store_true", help="replace the output; a GeoPackage keeps its other layers")
     add("--preview", metavar="FILE.png", help="also draw the result")
+    add_report(add)
+
+
+def add_report(add: Callable[..., object]) -> None:
     add("--report", metavar="FILE.json", help="also write the job's counts and time")
 
 
@@ -126,12 +130,14 @@ def add_detail(add: Callable[..., object], features: str) -> None:
 def write_output(layer: Layer, options: Options, console: Console, **companions: str | None) -> None:
     wanted = {name: path for name, path in companions.items() if path is not None}
     report = write(
-        layer, options.output, companions=wanted, **named(options, "overwrite", "preview", "report")
+        layer, options.output, companions=wanted or None, **named(options, "overwrite", "preview", "report")
     )
     written = f"{report.features:,} {layer.geometry or 'row'}{'' if report.features == 1 else 's'}"
-    if layer.geometry not in ("triangle", None):
+    if layer.geometry not in ("point", "triangle", None):
         written += f" with {report.vertices:,} vertices"
     also = "".join(f", and the layer {name} to {path}," for name, path in wanted.items())
+    if layer._is_half:
+        written = f"{report.features:,} nodes and their arcs"
     console.summarise(f"Wrote {written} to {options.output}{also} in {report.seconds:.1f} s.")
 
 

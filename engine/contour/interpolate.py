@@ -25,6 +25,20 @@ class EdgeLevels(NamedTuple):
         return crossings + self.first - start, self.offsets[edge + 1] - start
 
 
+class AmongLevels(NamedTuple):
+    """The same, for the crossings of one of some levels, each on an edge of its own."""
+
+    start: Floats
+    end: Floats
+    level: float
+    levels: Floats
+
+    def place(self, crossings: Ints) -> tuple[Ints, Ints]:
+        ends = np.sort([self.start[crossings], self.end[crossings]], axis=0)
+        low, high = np.searchsorted(self.levels, ends, side="right")
+        return np.searchsorted(self.levels, self.level) - low, high - low
+
+
 def nudge_for(resolution: float, length: Floats | float) -> Floats:
     """The share of an edge next to each end in which no crossing may stay.
 
@@ -34,7 +48,7 @@ def nudge_for(resolution: float, length: Floats | float) -> Floats:
 
 
 def interpolate(
-    start: Array, end: Array, level: Floats, edges: EdgeLevels, nudge: Floats
+    start: Array, end: Array, level: Floats, edges: EdgeLevels | AmongLevels, nudge: Floats
 ) -> tuple[Floats, Ints]:
     """The share of the way from `start` to `end` at each level, and the crossings that were on a vertex.
 

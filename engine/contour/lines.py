@@ -13,6 +13,7 @@ from .nest import Nesting, nest
 from .parts import Runs, Track, unfold
 from .stitch import Rings, Round
 
+MAX_VERTICES = 1_000_000  # in a feature, for jobs that have no option for it
 BATCH_VERTICES = 1 << 17
 FEATURE_WEIGHT = 32  # a feature's attributes take about as much memory as this many vertices
 
@@ -46,7 +47,8 @@ def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -
                 tables.select(rings, some), tables.select(nesting, some), scratch, next_id
             )
             next_id += len(lines.id)
-            features, starts = _cut(lines, max_vertices)
+            line, starts, sizes = cut(lines.vertices, max_vertices)
+            features = tables.select(lines, line)._replace(vertices=sizes)
             for batch in ragged.portions(features.vertices + FEATURE_WEIGHT, BATCH_VERTICES):
                 yield Plan(
                     tables.select(features, batch), track.runs(starts[batch], features.vertices[batch])
@@ -84,12 +86,14 @@ def _from_first_opening(pieces: Array, offsets: Ints) -> Array:
     return turned
 
 
-def _cut(lines: Lines, max_vertices: int) -> tuple[Lines, Ints]:
-    """Features of at most `max_vertices`, which share their end points, and the first vertex of each."""
-    segments = min(max_vertices, int(lines.vertices.max())) - 1
-    counts = -(-(lines.vertices - 1) // segments)
+def cut(vertices: Ints, max_vertices: int) -> tuple[Ints, Ints, Ints]:
+    """Pieces of lines that lie end to end: the line, first vertex and size of each. They share their ends."""
+    segments = min(max_vertices, int(vertices.max(initial=2))) - 1
+    counts = -(-(vertices - 1) // segments)
     line = ragged.row_of_value(ragged.offsets_of(counts))
     skipped = ragged.ranges(np.zeros_like(counts), counts) * segments
-    features = tables.select(lines, line)
-    features = features._replace(vertices=np.minimum(features.vertices - skipped, segments + 1))
-    return features, ragged.offsets_of(lines.vertices)[line] + skipped
+    return (
+        line,
+        ragged.offsets_of(vertices)[line] + skipped,
+        np.minimum(vertices[line] - skipped, segments + 1),
+    )

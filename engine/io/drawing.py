@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import ragged
+from ..errors import InputError
 from ..features import Batch, Layer
 from ..running import Job
 from .direct import DirectOutput
@@ -29,6 +30,10 @@ class DrawingOutput(DirectOutput):
     """A drawing has no attributes, so heights go into vertices, and `major` into a line's layer."""
 
     def __init__(self, staging: Staging, layer: Layer, _name: str, job: Job) -> None:
+        if layer._is_half or (layer.geometry == "line" and not layer._height_field):
+            raise InputError(
+                f"{staging.shown} would lose the fields that make a graph. Write a .gpkg or .shp."
+            )
         super().__init__(staging)
         self._height_field, self._name, self._job = layer._height_field, layer.name, job
         self._file.write(_BEGINNING)

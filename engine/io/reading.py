@@ -11,11 +11,13 @@ from tempfile import TemporaryDirectory
 
 from ..checks import number, whole_number
 from ..errors import InputError
+from ..indexes.file import EXTENSION
 from ..terrain.terrain import Source, Terrain
 from .assembly import Options
 from .gdal.rasters import Rasters
+from .indexing import finder_beside, open_index
 from .inputs import AnyPath, Choices, split_layer
-from .layers import open_breaklines
+from .layers import LineLayer, open_breaklines
 from .recognise import reader_for
 from .text import plain_copy
 from .tiles import grid_of_tiles
@@ -39,7 +41,7 @@ def open_terrain(
     breakline_field: str | None = None,
     max_edge: float | None = None,
 ) -> Terrain:
-    """Open a DEM, a TIN or points. Several files of one kind are one terrain. Only headers are read yet.
+    """Open a DEM, a TIN, points or an index. Several files of one kind are one terrain. Only headers are read.
 
     nodata:      stored values that are voids, as well as a raster's own unless `file_nodata` is false
     void_ranges: pairs of heights between which samples are voids, after a band's scale and offset
@@ -65,11 +67,31 @@ def open_terrain(
     if breakline_field and lines is None:
         raise InputError("A field is named for breaklines, but there are none. Give --breaklines too.")
 
+    terrain = _open(paths, whole_number("The band", band, 1), file_nodata, options, choices, lines)
+    if terrain._finder is None:
+        terrain._finder = finder_beside(paths[0], terrain, _shaping(options, choices, lines))
+    return terrain
+
+
+def _open(
+    paths: list[str],
+    band: int,
+    file_nodata: bool,
+    options: Options,
+    choices: Choices,
+    lines: LineLayer | None,
+) -> Terrain:
+    if indexes := [path for path in paths if path.lower().endswith(EXTENSION)]:
+        if paths[1:]:
+            raise InputError(f"{indexes[0]} is an index, which is a whole terrain. Give it alone.")
+        choices.check_taken(paths[0], ())
+        options.check_no_points(paths[0], lines)
+        return open_index(paths[0], options)
     readers = [reader_for(path) for path in paths]
     if not any(readers):
         choices.check_taken(paths[0], {"band"})
         options.check_no_points(paths[0], lines)
-        return _open_rasters(paths, whole_number("The band", band, 1), file_nodata, options)
+        return _open_rasters(paths, band, file_nodata, options)
     if not all(readers):
         raise InputError(
             f"{paths[readers.index(None)]} is a DEM, but not all inputs are. Give files of one kind."
@@ -96,4 +118,19 @@ def _open_rasters(paths: list[str], band_number: int, file_nodata: bool, options
         grid = grid_of_tiles(rasters, bands, options.decoding)
         grid, masks = options.limited(replace(grid, name=grid.name.replace(readable[0], paths[0])))
         files = [*paths, *(file for band in bands for file in band.files)]
-        return Terrain(grid, (*masks, *map(Source, files)), stack.pop_all().close)
+        terrain = Terrain(grid, (*masks, *map(Source, files)), stack.pop_all().close)
+    headers = [(band.number, band.affine, band.nodata, band.scale, band.offset) for band in bands]
+    terrain._finder = finder_beside(paths[0], terrain, [headers, _shaping(options)])
+    return terrain
+
+
+def _shaping(
+    options: Options, choices: Choices | None = None, lines: LineLayer | None = None
+) -> list[object]:
+    """The options that an index must have been built with. A CRS matters only if something is measured in it."""
+    uses_crs = options.crs and (options.mask or options.max_edge or lines)
+    return [
+        (sorted(options.decoding.nodata), options.decoding.void_ranges, options.decoding.z_factor),
+        (options.extent, options.max_edge, options.crs.name if options.crs and uses_crs else None),
+        (choices[:4] if choices else None, lines.field if lines else None),
+    ]

@@ -9,12 +9,14 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, dataclass
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from ..errors import InputError
 from ..features import Batch, Layer
 from ..running import Job
+from ..terrain.terrain import Terrain
 from .drawing import DrawingOutput
 from .formats import OgrOutput
 from .geopackage.output import FurtherLayer, GeoPackageOutput
@@ -31,9 +33,15 @@ class Report:
     features: int  # of the layer, without its companions
     vertices: int
     seconds: float
-    bytes_read: int  # of samples, before any compression, each time that they were read from the source
+    bytes_read: int  # from an index; or of samples, before any compression, each time that they were read
     blocks_read: int
     scratch_bytes: int  # that went to disk
+
+    @classmethod
+    def _of(cls, features: int, vertices: int, started: float, job: Job, terrain: Terrain) -> Report:
+        read = job.tally.bytes_read + (terrain._finder.new_bytes_read() if terrain._finder else 0)
+        seconds = round(time.perf_counter() - started, 3)
+        return cls(features, vertices, seconds, read, job.tally.blocks_read, job.budget.file_bytes)
 
 
 class _Output(Protocol):
@@ -71,15 +79,21 @@ def write(
 
     name:       of the layer in the file, if not the job's own; a GeoPackage keeps its other layers
     overwrite:  whether files, or a GeoPackage's layer of this name, may be replaced
-    companions: a path for each of the layer's companions to write too; it may be the same GeoPackage
+    companions: a path for each of the layer's companions to write too; it may be the same GeoPackage.
+                By default a graph has both its layers in a GeoPackage, or else in NAME_nodes and NAME_arcs
     preview:    a PNG file for a picture of the result; needs matplotlib
     report:     a JSON file for the `Report`
     """
     started = time.perf_counter()
+    if layer._is_half and companions is None:
+        path, companions = (
+            _own_path(path, layer.name),
+            {own: _own_path(path, own) for own in layer.companions},
+        )
     targets = [_Target(layer, path, name or layer.name), *_companion_targets(layer, companions or {})]
     _check_distinct(targets, [file for file in (preview, report) if file is not None])
     with ExitStack() as stack:
-        files = _Files(stack, overwrite, [source.path for source in layer._terrain._sources])
+        files = Files(stack, overwrite, [source.path for source in layer._terrain._sources])
         job = stack.enter_context(layer._job(files.staged(path).target.parent))
         outputs = [[files.open_layer(target, job)] for target in targets]
         if preview is not None:
@@ -91,9 +105,11 @@ def write(
             _pour(target.layer._produce(job), own, job)
             for target, own in job.with_most_for_first(list(zip(targets, outputs)))
         ]
-        seconds = round(time.perf_counter() - started, 3)
-        done = Report(*totals, seconds, job.tally.bytes_read, job.tally.blocks_read, job.budget.file_bytes)
-        _publish([output for own in outputs for output in own], counts, done)
+        done = Report._of(*totals, started, job, layer._terrain)
+        with publish_report(counts, done):
+            for staging, output in chain(*outputs):
+                with blaming(staging):
+                    output.publish()
     return done
 
 
@@ -112,7 +128,7 @@ class _Opened(NamedTuple):
     output: _Output
 
 
-class _Files:
+class Files:
     """The staged files of a job. Whatever is not published goes when `stack` closes."""
 
     def __init__(self, stack: ExitStack, overwrite: bool, inputs: list[str]) -> None:
@@ -122,12 +138,12 @@ class _Files:
 
     def staged(self, path: AnyPath) -> Staging:
         if (real := os.path.realpath(path)) not in self._staged:
-            with _blaming(staging := Staging(path, overwrite=self._overwrite, inputs=self._inputs)):
+            with blaming(staging := Staging(path, overwrite=self._overwrite, inputs=self._inputs)):
                 self._staged[real] = self._stack.enter_context(staging)
         return self._staged[real]
 
     def open(self, create: Callable[..., _Output], path: AnyPath, *arguments: object) -> _Opened:
-        with _blaming(staging := self.staged(path)):
+        with blaming(staging := self.staged(path)):
             return _Opened(staging, self._stack.enter_context(closing(create(staging, *arguments))))
 
     def open_layer(self, target: _Target, job: Job) -> _Opened:
@@ -139,6 +155,11 @@ class _Files:
         create = FurtherLayer if staging in self._with_layer else _OUTPUTS.get(target.extension, OgrOutput)
         self._with_layer.add(staging)
         return self.open(create, target.path, target.layer, target.name, job)
+
+
+def _own_path(path: AnyPath, name: str) -> AnyPath:
+    given = Path(path)
+    return path if given.suffix.lower() == ".gpkg" else given.with_name(f"{given.stem}_{name}{given.suffix}")
 
 
 def _companion_targets(layer: Layer, paths: Mapping[str, AnyPath]) -> Iterator[_Target]:
@@ -165,29 +186,29 @@ def _pour(batches: Iterator[Batch], outputs: list[_Opened], job: Job) -> tuple[i
         features += len(batch)
         vertices += len(batch.coordinates)
         for staging, output in outputs:
-            with _blaming(staging):
+            with blaming(staging):
                 output.append(batch)
     for staging, output in outputs:
-        with _blaming(staging):
+        with blaming(staging):
             output.finish()
     job.check()
     return features, vertices
 
 
-def _publish(outputs: list[_Opened], counts: Staging | None, report: Report) -> None:
+@contextmanager
+def publish_report(counts: Staging | None, report: Report) -> Iterator[None]:
+    """It is written before the outputs are published within this, and published after them."""
     if counts:
-        with _blaming(counts):
+        with blaming(counts):
             counts.path.write_text(json.dumps(asdict(report), indent=2) + "\n")
-    for staging, output in outputs:
-        with _blaming(staging):
-            output.publish()
+    yield
     if counts:
-        with _blaming(counts):
+        with blaming(counts):
             counts.publish()
 
 
 @contextmanager
-def _blaming(staging: Staging) -> Iterator[None]:
+def blaming(staging: Staging) -> Iterator[None]:
     try:
         yield
     except (OSError, sqlite3.Error) as error:

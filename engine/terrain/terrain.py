@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple, Union
+from typing import NamedTuple, Protocol, Union
 
 from ..errors import InputError
 from ..running import Job
@@ -24,6 +24,14 @@ class Source(NamedTuple):
     layer: str | None = None  # if it is a vector file
 
 
+class IndexFinder(Protocol):
+    """See `indexes.finding`."""
+
+    def new_bytes_read(self) -> int: ...
+
+    def close(self) -> None: ...
+
+
 class Terrain:
     """Made by `open_terrain`, or from arrays. Close it, or use `with`, to release its files.
 
@@ -41,6 +49,7 @@ class Terrain:
         self._sources = sources
         self._heights = Heights()  # as the last job found them
         self._recent = Recent()
+        self._finder: IndexFinder | None = None
         self._close = ground.close if isinstance(ground, TinSource) else close
 
     @property
@@ -50,6 +59,8 @@ class Terrain:
 
     def close(self) -> None:
         self._recent = Recent()
+        if self._finder:
+            self._finder.close()
         if self._close:
             self._close()
 
@@ -86,16 +97,17 @@ class Terrain:
             self._heights = surface.heights
         return self._heights, surface
 
-    def _for_queries(self, job: Job) -> tuple[Surface, Recent]:
-        """A DEM is not surveyed. A quarter of the budget goes to the recent blocks."""
-        surface: Surface
+    def _unsurveyed(self, job: Job) -> Surface:
+        """The surface, with a TIN blocked but a DEM not read."""
         if isinstance(self._ground, Grid):
-            surface = self._ground
-            for warning in header_warnings(surface):
+            for warning in header_warnings(self._ground):
                 job.warn(warning)
-        else:
-            with job.stage(0, 0 if self._ground.tin else 0.9):
-                surface = self._ground.blocked(job)
+            return self._ground
+        with job.stage(0, 0 if self._ground.tin else 0.9):
+            return self._ground.blocked(job)
+
+    def _recent_for(self, job: Job) -> Recent:
+        """It gets a quarter of the budget."""
         self._recent.limit = job.memory // 4
         job.budget.set_aside(self._recent.limit)
-        return surface, self._recent
+        return self._recent

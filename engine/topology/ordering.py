@@ -36,6 +36,7 @@ class Marks(NamedTuple):
     rank: Ints  # from 0
     pit: Ints  # the node at which a path down from its lowest corner ends
     peak: Ints  # and one up from its highest
+    walls: Ints  # a bit for each of its half-edges that is the terrain's edge
 
 
 class _Legs(NamedTuple):
@@ -50,6 +51,7 @@ class _Placed(NamedTuple):
     step: Ints
     pit: Ints
     peak: Ints
+    walls: Ints
 
 
 class Ordering:
@@ -70,8 +72,8 @@ class Ordering:
 
     def marks(self, number: int) -> Marks:
         first, stored = self._placed[number]
-        leg, step, pit, peak = self._scratch.get_table(stored)
-        return Marks(self._last_ranks[first:].take(leg) - step, pit, peak)
+        leg, step, pit, peak, walls = self._scratch.get_table(stored)
+        return Marks(self._last_ranks[first:].take(leg) - step, pit, peak, walls)
 
     def _place(self, number: int, sheet: Sheet) -> tuple[int, _Legs, StoredTable[_Placed]]:
         stars, share = SheetStars(sheet), self._tree.critical.shares[number]
@@ -106,8 +108,22 @@ class Ordering:
         position = chains.position.take(tops)
         leg = ragged.row_of_value(chains.offsets).take(position)
         step = passed.take(position) - passed[chains.offsets].take(leg)
-        placed = (leg, step, *self._extrema(stars, np.stack([from_bottom, from_top]), number))
-        return number, legs, self._scratch.put_table(_Placed(*(column.astype(np.int32) for column in placed)))
+        leg, step, pit, peak = np.array(
+            [leg, step, *self._extrema(stars, np.stack([from_bottom, from_top]), number)], np.int32
+        )
+        return (
+            number,
+            legs,
+            self._scratch.put_table(_Placed(leg, step, pit, peak, self._walls(stars, number))),
+        )
+
+    def _walls(self, stars: SheetStars, number: int) -> Ints:
+        critical = self._tree.critical
+        twin = critical.seams.across[critical.shares[number].rows :][: len(stars.rows)]
+        is_wall = tables.flags(
+            len(stars.rises), stars.rows[twin >= critical.shares[max(critical.shares)].rows]
+        )
+        return np.packbits(is_wall.reshape(-1, 3), axis=1, bitorder="little").ravel()
 
     def _extrema(self, stars: SheetStars, half_edges: Ints, number: int) -> Ints:
         critical, share = self._tree.critical, self._tree.critical.shares[number]

@@ -105,6 +105,17 @@ def plain(lines):
     return [{**vars(line), "points": line.points.tolist()} for line in lines]
 
 
+def in_any_order(lines, *names):
+    """As `plain`, whatever the order of the lines and wherever a closed one begins."""
+
+    def described(line):
+        points = [tuple(point) for point in line.points.round(9).tolist()][line.closed :]
+        turn = points.index(min(points)) * line.closed
+        return points[turn:] + points[:turn], [vars(line)[name] for name in names or ("elev", "closed")]
+
+    return sorted(map(described, lines))
+
+
 def snapshot(folder):
     """Everything in a folder, hidden or not."""
     return {path.name: path.read_bytes() if path.is_file() else None for path in folder.iterdir()}

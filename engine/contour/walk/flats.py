@@ -9,10 +9,10 @@ import numpy as np
 
 from ...arrays import NONE, Ints, tables
 from ...polygons.paths import Points
-from ...terrain.space import holds, meets
-from .blocks import Blocks
+from ...terrain.space import holds
+from .blocks import Blocks, Start
 from .spots import Spot
-from .starts import NO_STARTS, Start, Starts, starts_in
+from .starts import NO_STARTS, Starts, starts_in
 
 
 def starts_beside_flat(spot: Spot, blocks: Blocks) -> Iterator[Start]:
@@ -49,8 +49,8 @@ class _Flood:
         return starts_in(touching, self._level, self._point, self._blocks)
 
     def _pass_on(self, number: int, points: Points) -> None:
-        extents = self._blocks.extents
-        for other in map(int, meets(extents, extents[number]) if len(points) else ()):
-            shared = points[holds(extents[other], points.real, points.imag)]
+        blocks = self._blocks
+        for other in blocks.meeting(blocks.extent_of(number)) if len(points) else ():
+            shared = points[holds(blocks.extent_of(other), points.real, points.imag)]
             if other != number and len(shared):
                 self.arrivals[other].append(shared)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -30,15 +31,35 @@ _EDGE_ENDS = np.sort(squares.HALF_EDGES)  # [side, start or end of its edge] -> 
 class GridBlocks(Blocks):
     """Blocks begin one square after a multiple of their side, so that a halo begins with a tile of a file."""
 
-    def __init__(self, grid: Grid, recent: Recent, job: Job) -> None:
+    def __init__(self, grid: Grid, recent: Recent, job: Job, side: int | None = None) -> None:
         super().__init__(grid, recent, job)
-        self._grid = grid
-        self._rows, self._columns = (_cuts(count) for count in grid.squares.shape)
-        self.extents, self.ranges = recent.lasting("extents and ranges", self._unread)
+        self._grid, self._side = grid, side or BLOCK_SIDE
+        self._rows, self._columns = (_cuts(count, self._side) for count in grid.squares.shape)
+        self.name, self._across = self._side, len(self._columns) - 1
+        self._ranges = recent.lasting(f"ranges {self._side}", dict[int, tuple[float, float]])
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        extents = self._extents(self._rows, self._columns)
+        ranges, known = np.tile([-np.inf, np.inf], (len(extents), 1)), self._ranges.copy()
+        ranges[list(known)] = np.reshape(list(known.values()), (-1, 2))
+        return extents, ranges
+
+    def meeting(self, extent: Extent) -> list[int]:
+        if np.isnan(extent).any() or not (near := self._grid.squares_meeting(extent)).size:
+            return []
+        top, left, bottom, right = map(self._along, (near.top, near.left, near.bottom - 1, near.right - 1))
+        return [
+            row * self._across + column for row in range(top, bottom + 1) for column in range(left, right + 1)
+        ]
+
+    def extent_of(self, number: int) -> Extent:
+        window = self._window(number)
+        west, south, east, north = self._extents(window[0::2], window[1::2])[0]
+        return west, south, east, north
 
     def holding(self, half_edge: int) -> int:
-        row, column = (max(0, at - 1) // BLOCK_SIDE for at in divmod(half_edge // 8, self._grid.shape[1]))
-        return row * (len(self._columns) - 1) + column
+        row, column = map(self._along, divmod(half_edge // 8, self._grid.shape[1]))
+        return row * self._across + column
 
     def on_lattice(self, vertices: Points) -> tuple[Floats, Floats]:
         column, row = np.floor(self._grid.affine.to_grid(vertices.real, vertices.imag))
@@ -47,17 +68,23 @@ class GridBlocks(Blocks):
     def _nudge(self, _edges: Edges) -> Floats:
         return nudge_for(self.resolution, min(self._grid.affine.cell_size))
 
+    def _along(self, square: int) -> int:
+        """From a row or a column of squares to one of blocks."""
+        return max(0, square - 1) // self._side
+
+    def _window(self, number: int) -> Window:
+        row, column = divmod(number, self._across)
+        return Window(self._rows[row], self._columns[column], self._rows[row + 1], self._columns[column + 1])
+
     def _load(self, number: int) -> _Block:
-        row, column = divmod(number, len(self._columns) - 1)
-        (top, bottom), (left, right) = self._rows[row : row + 2], self._columns[column : column + 2]
-        window = Window(top, left, bottom, right)
-        block = _Block(self._grid, window, self._samples_round(window, column))
-        self.ranges[number] = np.fmin.reduce(block.heights), np.fmax.reduce(block.heights)
+        window = self._window(number)
+        block = _Block(self._grid, window, self._samples_round(window, number % self._across))
+        self._ranges[number] = np.fmin.reduce(block.heights), np.fmax.reduce(block.heights)
         return block
 
     def _samples_round(self, window: Window, column: int) -> _Strip:
         """A source in strips decodes whole rows for any block, so those are kept for its neighbours."""
-        grid, wide = self._grid, min(math.ceil(self._grid.chunk[1] / BLOCK_SIDE), _WIDEST_STRIP)
+        grid, wide = self._grid, min(math.ceil(self._grid.chunk[1] / self._side), _WIDEST_STRIP)
         if wide == 1 or grid.cheap_to_reread:
             return self._read(window)
         columns = self._columns[column - column % wide :][: wide + 1]
@@ -69,15 +96,15 @@ class GridBlocks(Blocks):
         self.job.tally.bytes_read += self._grid.bytes_to_read(frame)
         return _Strip(frame, self._grid.samples.read(frame))
 
-    def _unread(self) -> tuple[Floats, Floats]:
-        x, y = np.broadcast_arrays(*self._grid.centres(*np.meshgrid(self._columns, self._rows)))
+    def _extents(self, rows: Sequence[int], columns: Sequence[int]) -> Floats:
+        """Those of the blocks between these."""
+        x, y = self._grid.centres(*np.meshgrid(columns, rows))
         corners = [np.stack([at[:-1, :-1], at[:-1, 1:], at[1:, :-1], at[1:, 1:]]) for at in (x, y)]
-        extents = np.column_stack([end(at, axis=0).ravel() for end in (np.min, np.max) for at in corners])
-        return extents, np.tile([-np.inf, np.inf], (len(extents), 1))
+        return np.column_stack([end(at, axis=0).ravel() for end in (np.min, np.max) for at in corners])
 
 
-def _cuts(count: int) -> list[int]:
-    return [0, *range(BLOCK_SIDE + 1, count, BLOCK_SIDE), count] if count > 0 else [0]
+def _cuts(count: int, side: int) -> list[int]:
+    return [0, *range(side + 1, count, side), count] if count > 0 else [0]
 
 
 class _Strip(NamedTuple):
@@ -186,7 +213,6 @@ class _Block:
         )
         start, end = self._points(vertices)
         return Edges(
-            self._ids(square, side),
             start,
             end,
             steps.take(side),

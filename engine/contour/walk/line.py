@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Floats, ragged, tables
+from ...arrays import Floats, ragged, tables
 from ...arrays.scratch import Scratch, Stored
 from ...terrain.heights import Heights
 from ...terrain.measure import Plane, swept_areas
 from .. import lines
 from ..parts import Track
-from .blocks import Blocks, Edges
-from .starts import Start
+from .blocks import Blocks, Edges, Leg, Start
 
 
 class Line(NamedTuple):
@@ -36,13 +36,13 @@ class Line(NamedTuple):
 
 def first_line(starts: Iterable[Start], blocks: Blocks, scratch: Scratch) -> Line | None:
     """That of the first start whose line a map would draw."""
-    spent: dict[float, set[int]] = defaultdict(set)  # by level: the half-edges of lines that are left out
+    spent: dict[float, set[complex]] = defaultdict(set)  # by level: the edges of lines that are left out
     for start in starts:
-        if spent[start.level].isdisjoint([start.entry, start.exit]):
+        if start.name not in spent[start.level]:
             walk = _Walk(start, blocks, scratch)
             if not walk.tied or walk.has_size():
                 return walk.line()
-            spent[start.level].update(tables.concatenate(walk.tied).half_edge.tolist())
+            spent[start.level].update(name for own in walk.tied for name in (own.start + own.end).tolist())
     return None
 
 
@@ -52,14 +52,12 @@ class _Walk:
         self._runs: list[Stored] = []
         self._beside, self._closed = Heights(), False
         self.tied: list[Edges] = []  # all that it crosses, for as long as every crossing is on a vertex
-        self._follow(start.entry, is_backward=False)
-        if not self._closed:
-            self._follow(start.exit, is_backward=True)
+        for is_backward, legs in groupby(blocks.legs(start), lambda leg: leg.is_backward):
+            self._follow(legs, is_backward)
 
     def has_size(self) -> bool:
         """For a line that is on vertices only: whether it has a length, and if it is closed an area."""
-        edges = tables.concatenate(self.tied)
-        vertices = np.where(edges.start_height > edges.end_height, edges.start, edges.end)
+        vertices = tables.concatenate(self.tied).high
         x, y = self._blocks.on_lattice(np.append(vertices, vertices[0]))
         if self._closed:
             return bool(swept_areas(Plane(0), x, y, np.array([0, len(x)]))[0])
@@ -71,15 +69,16 @@ class _Walk:
         addresses, sizes = np.array([(run.address, *run.shape) for run in runs], np.int64).T
         return Line(self._level, self._closed, Track(addresses, ragged.offsets_of(sizes)), self._beside)
 
-    def _follow(self, first: int, *, is_backward: bool) -> None:
-        blocks, here, legs, steps = self._blocks, first, [], 0
-        while here != NONE and not self._closed:
-            leg, here = blocks[blocks.holding(here)].follow(here, self._level, first)
-            legs.append(leg)
-            steps, self._closed = steps + len(leg.start), here == first
-            if steps > lines.BATCH_VERTICES or here in (NONE, first):
-                self._keep(tables.concatenate(legs), is_backward)
-                legs, steps = [], 0
+    def _follow(self, legs: Iterable[Leg], is_backward: bool) -> None:
+        waiting, steps = [], 0
+        for edges, _, is_closed in legs:
+            waiting.append(edges)
+            self._closed = is_closed
+            if (steps := steps + len(edges.start)) > lines.BATCH_VERTICES:
+                self._keep(tables.concatenate(waiting), is_backward)
+                waiting, steps = [], 0
+        if waiting:
+            self._keep(tables.concatenate(waiting), is_backward)
 
     def _keep(self, edges: Edges, is_backward: bool) -> None:
         points, is_tied = self._blocks.crossings(edges, self._level)

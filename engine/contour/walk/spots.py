@@ -7,10 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, tables
-from ...terrain.space import Extent, meets
 from .blocks import Blocks, Faces
-
-_REACH = 4  # times the resolution: a point as near as this to an edge is on it
 
 
 class Spot(NamedTuple):
@@ -22,13 +19,11 @@ class Spot(NamedTuple):
 
 def locate(point: complex, blocks: Blocks) -> Spot | None:
     """None outside the terrain, and in a void."""
-    reach = _REACH * blocks.resolution
-    near: Extent = (point.real - reach, point.imag - reach, point.real + reach, point.imag + reach)
-    found = [blocks[number].faces_near(near) for number in map(int, meets(blocks.extents, near))]
+    found = blocks.faces_near(blocks.round(point))
     if not found:
         return None
     faces = tables.concatenate(found)
-    weights = _weights(faces, point, reach)
+    weights = _weights(faces, point, blocks.reach)
     holding = np.flatnonzero((weights >= 0).all(axis=1) & weights.any(axis=1))
     if not len(holding):
         return None

@@ -10,13 +10,7 @@ import numpy as np
 from ...arrays import Floats, Ints, tables
 from ...polygons.paths import Points
 from ...terrain.measure import ground_units
-from .blocks import Blocks, Edges, Faces
-
-
-class Start(NamedTuple):
-    level: float
-    entry: int  # the half-edge by which the line comes into the triangle
-    exit: int
+from .blocks import Blocks, Edges, Faces, Start
 
 
 class Starts(NamedTuple):
@@ -25,13 +19,14 @@ class Starts(NamedTuple):
     level: Floats
     entry: Ints
     exit: Ints
+    name: Points
 
     def in_order(self) -> Iterator[Start]:
         for row in np.lexsort([self.level, self.id, self.distance]):
-            yield Start(float(self.level[row]), int(self.entry[row]), int(self.exit[row]))
+            yield Start(*(column[row].item() for column in (self.level, self.id, *self[3:])))
 
 
-NO_STARTS = Starts(*np.empty((5, 0), np.int64))
+NO_STARTS = Starts(*np.empty((6, 0), np.int64))
 
 
 def starts_in(faces: Faces, level: float, point: complex, blocks: Blocks) -> Starts:
@@ -39,22 +34,21 @@ def starts_in(faces: Faces, level: float, point: complex, blocks: Blocks) -> Sta
     is_next_above = np.roll(is_above, -1, axis=1)
     face, entry = np.nonzero(is_above & ~is_next_above)
     _, way_out = np.nonzero(is_next_above & ~is_above)
-    head, tail = (
-        _from_point(blocks.crossings(_sides(faces, face, side), level)[0], point, blocks)
-        for side in (entry, way_out)
-    )
+    sides = [_sides(faces, face, side) for side in (entry, way_out)]
+    head, tail = (_from_point(blocks.crossings(edges, level)[0], point, blocks) for edges in sides)
     way = tail - head
     along = np.clip(-(head * way.conj()).real / np.maximum(np.abs(way) ** 2, np.finfo(float).tiny), 0, 1)
-    half_edges = faces.half_edges[face, [entry, way_out]]
-    return Starts(np.abs(head + along * way), faces.id[face], np.full(len(face), level), *half_edges)
+    (first, second), name = faces.half_edges[face, [entry, way_out]], sides[0].start + sides[0].end
+    return Starts(np.abs(head + along * way), faces.id[face], np.full(len(face), level), first, second, name)
 
 
 def nearest_starts(levels: Sequence[float], point: complex, blocks: Blocks) -> Iterator[Start]:
     """All in the terrain. A block is read only once those nearer than its extent are spent."""
-    corners = blocks.extents.view(np.complex128)
+    extents, ranges = blocks.bounds()
+    corners = extents.view(np.complex128)
     nearest = np.clip(point.real, *corners.real.T) + 1j * np.clip(point.imag, *corners.imag.T)
     distances, waiting = np.abs(_from_point(nearest, point, blocks)), NO_STARTS
-    lowest, highest = blocks.ranges.T
+    lowest, highest = ranges.T
     possible = np.flatnonzero((lowest < max(levels)) & (highest >= min(levels)))
     for number in map(int, possible[np.argsort(distances[possible], kind="stable")]):
         is_due = waiting.distance < distances[number]
@@ -67,7 +61,7 @@ def nearest_starts(levels: Sequence[float], point: complex, blocks: Blocks) -> I
 def _sides(faces: Faces, face: Ints, side: Ints) -> Edges:
     corners = [side, (side + 1) % 3]
     start, end = faces.points[face, corners]
-    return Edges(faces.half_edges[face, side], start, end, end - start, *faces.heights[face, corners])
+    return Edges(start, end, end - start, *faces.heights[face, corners])
 
 
 def _from_point(points: Points, point: complex, blocks: Blocks) -> Points:

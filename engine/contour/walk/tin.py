@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
-
 import numpy as np
 
 from ...arrays import NONE, Array, Floats, Ints
@@ -21,12 +19,19 @@ from .blocks import Blocks, Edges, Faces
 class TinBlocks(Blocks):
     def __init__(self, tin: Tin, recent: Recent, job: Job) -> None:
         super().__init__(tin, recent, job)
-        self._tin, self._first = tin, [block.first for block in tin.blocks]
-        self.extents = tin.extents
-        self.ranges = np.array([block.heights[:2] for block in tin.blocks]).reshape(-1, 2)
+        self._tin = tin
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        return self._tin.extents, np.array([block.heights[:2] for block in self._tin.blocks]).reshape(-1, 2)
+
+    def meeting(self, extent: Extent) -> list[int]:
+        return list(map(int, self._tin.blocks_meeting(extent)))
+
+    def extent_of(self, number: int) -> Extent:
+        return self._tin.blocks[number].extent
 
     def holding(self, half_edge: int) -> int:
-        return bisect_right(self._first, half_edge) - 1
+        return self._tin.holding(half_edge)
 
     def on_lattice(self, vertices: Points) -> tuple[Floats, Floats]:
         return on_lattice(vertices.real, vertices.imag, self._tin.extent)
@@ -97,7 +102,7 @@ class _Block:
         """From their low ends, as a map measures them."""
         ends = self._linked.start.take([half_edges, next_in_triangle(half_edges)][:: 1 if rises else -1])
         low, high = self._points(ends)
-        return Edges(half_edges + self._first, low, high, high - low, *self.heights.take(ends))
+        return Edges(low, high, high - low, *self.heights.take(ends))
 
     def _points(self, vertices: Ints) -> Points:
         return as_points(*self._linked.points[:2].take(vertices, axis=1))

@@ -10,6 +10,7 @@ from ...features import Batch, Layer
 from .ground import matplotlib
 
 _INKS = {"hill": "#7a4519", "depression": "#1d5f96", None: "#4a4a4a"}
+_NODE_INKS = {"peak": _INKS["hill"], "pit": _INKS["depression"]}
 _WIDTHS = {0: 0.5, 1: 1.3}  # in points, by `major`
 _EDGE = "#4a4a4a"
 _BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]  # from low to high
@@ -18,15 +19,23 @@ _BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]
 def collection_of(batch: Batch, layer: Layer) -> Any:
     if layer.geometry == "triangle":
         return _lines(batch, colors=_EDGE, linewidths=0.3)
-    if "kind" not in batch.columns:
+    if layer.geometry == "point":
+        return _dots(batch)
+    if "elev_min" in batch.columns:
         return _polygons(batch, facecolors=_tints(batch, layer), edgecolors=_EDGE, linewidths=0.2)
-    inks = [_INKS[kind] for kind in batch.columns["kind"].tolist()]
+    inks = [_INKS[kind] for kind in batch.columns.get("kind", np.array([None])).tolist()]
     if layer.geometry == "line":
         return _lines(
             batch, colors=inks, linewidths=[_WIDTHS[major] for major in batch.columns.get("major", [1])]
         )
     fills = matplotlib("colors").to_rgba_array(inks, 0.05)  # which deepen where rings nest
     return _polygons(batch, facecolors=fills, edgecolors=inks, linewidths=0.4)
+
+
+def _dots(batch: Batch) -> Any:
+    inks = [_NODE_INKS.get(kind, _EDGE) for kind in batch.columns["kind"]]
+    dots = np.repeat(batch.coordinates[:, None], 2, axis=1)
+    return matplotlib("collections").LineCollection(dots, colors=inks, linewidths=5, capstyle="round")
 
 
 def _lines(batch: Batch, **pens: Any) -> Any:

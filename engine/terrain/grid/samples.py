@@ -34,6 +34,14 @@ class ArraySamples(NamedTuple):
         return self.decoding.heights(stored.astype(native, copy=False), masked)
 
 
+class DecodedSamples(NamedTuple):
+    samples: Samples
+    decoding: Decoding
+
+    def read(self, window: Window) -> Array:
+        return self.decoding.heights(self.samples.read(window))
+
+
 class MaskedSamples(NamedTuple):
     """Samples that are void outside an area."""
 

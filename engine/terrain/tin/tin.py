@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -90,6 +91,14 @@ class Tin:
     def measure(self) -> Measure:
         return measure_for(self.extent, self.crs)
 
+    def holding(self, half_edge: int) -> int:
+        """The number of its block."""
+        return bisect_right(self._firsts, half_edge) - 1
+
+    @cached_property
+    def _firsts(self) -> list[int]:
+        return [block.first for block in self.blocks]
+
     def blocks_meeting(self, extent: Extent) -> Ints:
         return meets(self.extents, extent)
 
@@ -112,6 +121,6 @@ class Tin:
         block = self.blocks[number]
         beyond = block.twins_of_rim(self.scratch)
         if self.focus is not None:
-            neighbour = ragged.row_at(np.array([other.first for other in self.blocks]), beyond)
+            neighbour = ragged.row_at(np.array(self._firsts), beyond)
             beyond[~np.isin(neighbour, self.focus)] = NONE
         return TinBlock(block.linked(self.scratch), block.first, beyond)

@@ -1,6 +1,5 @@
 """The contour through a point, against the whole level set that a plain tracer draws."""
 
-import importlib
 import math
 from fractions import Fraction
 
@@ -275,7 +274,7 @@ def test_a_long_line_is_cut_into_pieces(monkeypatch, shrink):
     shrink(batch_vertices=7)
     terrain, point = terrain_from_array(bumps()), (22.1, 20.7)
     (whole,) = ask(terrain, point)
-    monkeypatch.setattr(importlib.import_module("isohypse.engine.contour.query"), "MAX_VERTICES", 10)
+    monkeypatch.setattr("isohypse.engine.contour.lines.MAX_VERTICES", 10)
     pieces = ask(terrain, point)
     assert np.array_equal(
         np.vstack([pieces[0].points[:1], *(piece.points[1:] for piece in pieces)]), whole.points

@@ -74,7 +74,7 @@ def most_ranges(terrain, rings_at, *, stretched):
             return 0
         ordering, (arcs, number) = Ordering(sheets, tree), lay_out(tree, lifts(tree) * stretched)
         found = sheets.map(
-            lambda at, sheet: (sheet.id, *ordering.marks(at), sheet.height[sheet.start].reshape(-1, 3))
+            lambda at, sheet: (sheet.id, *ordering.marks(at)[:3], sheet.height[sheet.start].reshape(-1, 3))
         )
         ids, rank, pit, peak, heights = map(np.concatenate, zip(*found))
     sloping = np.flatnonzero(np.ptp(heights, axis=1) > 0)

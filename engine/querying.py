@@ -3,36 +3,39 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Floats
-from ..arrays.scratch import Stored
-from ..checks import finite_number, positions
-from ..errors import InputError
-from ..features import Batch, Layer
-from ..running import Feedback, Job, Resources
-from ..terrain.grid.grid import Grid
-from ..terrain.heights import Heights, sentinel_warnings
-from ..terrain.measure import lengths, swept_areas
-from ..terrain.terrain import Terrain
-from .contours import MAJOR
-from .levels import LevelOptions
-from .nest import kinds
-from .outlines import BYTES_A_VERTEX
-from .walk.blocks import Blocks
-from .walk.enclosed import enclosure_of
-from .walk.flats import starts_beside_flat
-from .walk.grid import GridBlocks
-from .walk.line import Line, first_line
-from .walk.spots import Spot, locate
-from .walk.starts import Start, nearest_starts, starts_in
-from .walk.tin import TinBlocks
-
-MAX_VERTICES = 1_000_000
+from .arrays import Array, Floats
+from .arrays.scratch import Stored
+from .checks import finite_number, positions
+from .contour import lines
+from .contour.contours import MAJOR
+from .contour.levels import LevelOptions
+from .contour.nest import kinds
+from .contour.outlines import BYTES_A_VERTEX
+from .contour.walk.blocks import Blocks, Start
+from .contour.walk.enclosed import enclosure_of
+from .contour.walk.flats import starts_beside_flat
+from .contour.walk.grid import GridBlocks
+from .contour.walk.line import Line, first_line
+from .contour.walk.spots import Spot, locate
+from .contour.walk.starts import nearest_starts, starts_in
+from .contour.walk.tin import TinBlocks
+from .errors import InputError
+from .features import Batch, Layer
+from .indexes.finding import Finder
+from .indexes.pages import Unusable
+from .indexes.ranges import indexed_blocks
+from .running import Feedback, Job, Resources
+from .terrain.grid.grid import Grid
+from .terrain.heights import Heights, sentinel_warnings
+from .terrain.measure import lengths, swept_areas
+from .terrain.terrain import Terrain
 
 _FIELDS = {"point": int, "elev": float, "closed": int, "kind": str, "length": float, "area": float}
 _ENCLOSED_FIELDS = {**_FIELDS, "relief": float, "volume": float}
@@ -48,7 +51,8 @@ def query(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """The one contour through each point, exact for the surface. Only the blocks that it enters are read.
+    """The one contour through each point, exact for the surface. Only the blocks that it enters are read,
+    or with an index little more than the line itself.
 
     points:   rows of x and y in the terrain's CRS; `open_points` reads a file, or changes the CRS
     level:    gives the contour at this height through the point's triangle, or else the nearest one
@@ -106,7 +110,7 @@ class _Task:
         job.advance(1, 1)
 
     def _put_aside(self, job: Job) -> list[tuple[Batch, Stored]]:
-        job.make_room(MAX_VERTICES * BYTES_A_VERTEX)
+        job.make_room(lines.MAX_VERTICES * BYTES_A_VERTEX)
         nothing = np.empty((0, 2))
         return [
             (replace(batch, coordinates=nothing), job.scratch.put(batch.coordinates))
@@ -114,30 +118,44 @@ class _Task:
         ]
 
     def _answers(self, job: Job) -> Iterator[Batch]:
-        surface, recent = self.terrain._for_queries(job)
-        blocks = (
-            GridBlocks(surface, recent, job) if isinstance(surface, Grid) else TinBlocks(surface, recent, job)
-        )
-        failures: Counter[str] = Counter()
-        beside = Heights()
+        blocks, beside, failures = self._blocks(job), Heights(), Counter[str]()
         with job.stage(job.done_of_stage, 1):
             for row in job.in_turn(range(len(self.points))):
-                point = complex(*self.points[row])
                 with job.with_own_scratch() as own:
-                    spot = locate(point, blocks)
-                    line = spot and first_line(self._starts(spot, blocks), blocks, own.scratch)
-                    if line:
-                        beside = beside.merged(line.beside)
-                        yield from self._features(row + 1, line, blocks, own)
-                    else:
-                        failures[self._why_none(spot)] += 1
+                    try:
+                        spot, line, batches = self._answer(row, blocks, own)
+                    except Unusable as error:
+                        Finder.of(self.terrain).give_up(error)
+                        spot, line, batches = self._answer(row, blocks := self._blocks(own), own)
+                    yield from batches
+                if line:
+                    beside = beside.merged(line.beside)
+                else:
+                    failures[self._why_none(spot)] += 1
                 job.advance(1, 1)
-        if isinstance(surface, Grid):  # a TIN was inspected when it was blocked
-            for warning in sentinel_warnings(surface.name, beside, surface.decoding):
-                job.warn(warning)
+        surface = blocks.surface
+        for warning in sentinel_warnings(surface.name, beside, surface.decoding):
+            job.warn(warning)
         if failures or not len(self.points):
             job.warn(_account(failures, len(self.points), surface.name))
         job.advance(1, 1)
+
+    def _blocks(self, job: Job) -> Blocks:
+        if index := Finder.of(self.terrain).current(self.terrain, job):
+            return indexed_blocks(index, self.terrain._recent_for(job), job)
+        surface, recent = self.terrain._unsurveyed(job), self.terrain._recent_for(job)
+        return (
+            GridBlocks(surface, recent, job) if isinstance(surface, Grid) else TinBlocks(surface, recent, job)
+        )
+
+    def _answer(self, row: int, blocks: Blocks, job: Job) -> tuple[Spot | None, Line | None, Iterable[Batch]]:
+        """All of the terrain that it needs has been read when this returns."""
+        spot = locate(complex(*self.points[row]), blocks)
+        line = spot and first_line(self._starts(spot, blocks), blocks, job.scratch)
+        if not line:
+            return spot, None, ()
+        batches = self._features(row + 1, line, blocks, job)
+        return spot, line, chain([next(batches)], batches)
 
     def _starts(self, spot: Spot, blocks: Blocks) -> Iterator[Start]:
         """Lazily, since the first will nearly always do."""
@@ -149,15 +167,15 @@ class _Task:
         if self.level is None and not self.snap:
             yield from starts_beside_flat(spot, blocks)
         else:
-            yield from nearest_starts(levels, spot.point, blocks)
+            yield from nearest_starts(levels, spot.point, blocks.for_searching)
 
     def _features(self, number: int, line: Line, blocks: Blocks, job: Job) -> Iterator[Batch]:
         measure, length, area = blocks.surface.measure, [], 0.0
-        for points in line.pieces(MAX_VERTICES, job.scratch):
+        for points in line.pieces(lines.MAX_VERTICES, job.scratch):
             path = points[:, 0], points[:, 1], _whole(points)
             length.append(lengths(measure, *path)[0])
             area += swept_areas(measure, *path)[0]
-        enclosure = enclosure_of(line, blocks.surface, MAX_VERTICES, job) if self.enclosed else None
+        enclosure = enclosure_of(line, blocks.surface, lines.MAX_VERTICES, job) if self.enclosed else None
         area = enclosure.area if enclosure else area
         is_unknown = not (enclosure or line.closed)
 
@@ -171,7 +189,7 @@ class _Task:
                 "area": np.ma.masked_array(np.full(count, abs(area)), is_unknown),
             }
 
-        for points, own_length in zip(line.pieces(MAX_VERTICES, job.scratch), length):
+        for points, own_length in zip(line.pieces(lines.MAX_VERTICES, job.scratch), length):
             yield Batch(points, _whole(points), columns(own_length))
         for batch in enclosure.polygons if enclosure else ():
             measures = {name: batch.columns[name] for name in ("area", "relief", "volume")}

@@ -1,0 +1,72 @@
+"""Finding a TIN's triangles at a point without reading a block: a packed R-tree over short runs of them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints, ragged, tables
+from ..arrays.scratch import Stored
+from ..contour.walk.blocks import Faces
+from ..terrain.space import Extent, as_points, meets
+from ..terrain.tin.linking import Linked
+from ..terrain.tin.tin import StoredBlock, Tin
+from .pages import PagedColumn, PageReader, PageWriter, described, receipt
+
+FAN_OUT = 64  # triangles in a run, and boxes in a box
+
+
+def run_boxes(linked: Linked) -> Floats:
+    x, y = linked.points[:2].take(linked.start, axis=1)
+    return _round(np.column_stack([x, y, x, y]), 3 * FAN_OUT)
+
+
+def write_boxes(boxes: Floats, pages: PageWriter) -> dict[str, Any]:
+    tiers = [pages.put(boxes)]
+    while len(boxes) > FAN_OUT:
+        tiers.insert(0, pages.put(boxes := _round(boxes, FAN_OUT)))
+    return {"fan_out": FAN_OUT, "boxes": list(map(described, tiers))}
+
+
+def _round(boxes: Floats, count: int) -> Floats:
+    firsts = np.arange(0, len(boxes), count)
+    return np.hstack([np.minimum.reduceat(boxes[:, :2], firsts), np.maximum.reduceat(boxes[:, 2:], firsts)])
+
+
+class Boxes:
+    def __init__(self, about: dict[str, Any], pages: PageReader, tin: Tin) -> None:
+        self._pages, self._tin = pages, tin
+        self._fan_out, self._tiers = int(about["fan_out"]), list(map(receipt, about["boxes"]))
+        self._first_runs = ragged.offsets_of(
+            np.array([-(-block.triangles // self._fan_out) for block in tin.blocks])
+        )
+
+    def faces_near(self, extent: Extent) -> list[Faces]:
+        found = [0]
+        for tier in self._tiers:
+            found = [int(child) for box in found for child in self._children(box, tier, extent)]
+        blocks = ragged.row_at(self._first_runs, np.array(found, np.int64))
+        runs = found - self._first_runs[blocks]
+        return [self._faces(self._tin.blocks[block], int(run), extent) for block, run in zip(blocks, runs)]
+
+    def _children(self, box: int, tier: Stored, extent: Extent) -> Ints:
+        first = box * self._fan_out
+        return first + meets(
+            self._pages.get(tier.rows(first, min(first + self._fan_out, tier.shape[0]))), extent
+        )
+
+    def _faces(self, block: StoredBlock, run: int, extent: Extent) -> Faces:
+        points, start, _, ids = block.columns
+        first, stop = run * self._fan_out, min((run + 1) * self._fan_out, block.triangles)
+        vertices = self._pages.get(start.rows(3 * first, 3 * stop)).astype(np.int64)
+        used, corner = np.unique(vertices, return_inverse=True)
+        x, y, z = (
+            PagedColumn(self._pages, points.rows(axis, axis + 1)).take(used)[corner].reshape(-1, 3)
+            for axis in range(3)
+        )
+        half_edges = np.arange(3 * first, 3 * stop).reshape(-1, 3) + block.first
+        faces = Faces(
+            vertices.reshape(-1, 3), as_points(x, y), z, half_edges, self._pages.get(ids.rows(first, stop))
+        )
+        return tables.select(faces, meets(np.column_stack([x.min(1), y.min(1), x.max(1), y.max(1)]), extent))

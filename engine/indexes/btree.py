@@ -1,0 +1,131 @@
+"""A persistent B-tree of triangles, keyed by the level ordering, with height as time.
+
+Each tier's nodes are the items of the tier above, keyed by the low ends of their ranges.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Ints, sorting
+from ..running import Job
+from .leaves import Crossed, Layout
+from .pages import PageReader, PageWriter
+from .sweep import BIRTH, DEATH, KEY, Node, sweep
+from .times import times
+
+LEAF_TRIANGLES = 2048
+NODE_CHILDREN = 252
+BATCH_TRIANGLES = 1 << 16
+
+
+class Entry(NamedTuple):
+    """A node, as its parent knows it."""
+
+    born: int
+    closed: int
+    low: int
+    high: int
+    address: int
+    size: int
+
+
+def write_tree(runs: Sequence[sorting.Run], layout: Layout, pages: PageWriter, job: Job) -> dict[str, Any]:
+    """From runs of `layout.item`, sorted by birth."""
+
+    def batches() -> Iterator[Ints]:
+        done, total = 0, sorting.total_rows(runs)
+        for items in job.checking(sorting.groups(runs, 2 * BATCH_TRIANGLES, job.scratch)):
+            yield items.view(np.int64).reshape(len(items), -1)
+            job.advance(done := done + len(items), total)
+
+    def encoded(leaves: list[Node]) -> list[tuple[Node, bytes]]:
+        data = layout.encode([leaf.items for leaf in leaves])
+        return [(leaf._replace(items=np.empty(0)), own) for leaf, own in zip(leaves, data)]
+
+    leaves = job.map(encoded, _in_groups(sweep(batches(), LEAF_TRIANGLES)))
+    entries, tiers = _written(leaves, pages), 0
+    while len(entries) > 1:
+        nodes = sweep([entries[np.argsort(entries[:, BIRTH], kind="stable")]], NODE_CHILDREN)
+        entries, tiers = _written(([(node, _in_order(node))] for node in nodes), pages), tiers + 1
+    return {"root": entries.tolist(), "tiers": tiers}
+
+
+def _in_groups(leaves: Iterable[Node]) -> Iterator[list[Node]]:
+    group, size = [], 0
+    for leaf in leaves:
+        group.append(leaf)
+        if (size := size + len(leaf.items)) >= BATCH_TRIANGLES:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
+
+
+def _in_order(node: Node) -> bytes:
+    return node.items[np.argsort(node.items[:, KEY], kind="stable")].astype("<i8").tobytes()
+
+
+def _written(groups: Iterable[list[tuple[Node, bytes]]], pages: PageWriter) -> Ints:
+    entries = [np.empty((0, len(Entry._fields)), np.int64)]
+    for group in groups:
+        sizes = np.array([len(data) for _, data in group], np.int64)
+        spans = np.array([(node.born, node.closed, node.low, node.high) for node, _ in group], np.int64)
+        entries.append(np.column_stack([spans, pages.address + np.cumsum(sizes) - sizes, sizes]))
+        pages.write(b"".join(data for _, data in group))
+    return np.concatenate(entries)
+
+
+class Tree(NamedTuple):
+    pages: PageReader
+    layout: Layout
+    root: Ints  # the entry of one node, or of none
+    tiers: int  # above the leaves
+
+
+class Version:
+    """A tree at one time."""
+
+    def __init__(self, tree: Tree, level: float, lift: int = 0) -> None:
+        self._tree, self._level, self._lift = tree, level, lift
+        self._time = int(times(np.array([level]), np.array([lift]))[0])
+        self._root = self._alive(tree.root)
+        self._children: dict[int, list[Entry]] = {}  # by address
+
+    def leaves(self) -> list[Entry]:
+        nodes = self._root
+        for _ in range(self._tree.tiers):
+            nodes = [child for node in nodes for child in self._children_of(node)]
+        return nodes
+
+    def leaf_with(self, rank: int) -> Entry | None:
+        leaf = self._last_from(rank, self._root, self._tree.tiers)
+        return leaf if leaf and rank < leaf.high else None
+
+    def crossed(self, leaf: Entry) -> Crossed:
+        return self._tree.layout.crossed(
+            self._tree.pages.read(leaf.address, leaf.size), self._level, self._lift
+        )
+
+    def _last_from(self, rank: int, nodes: list[Entry], tiers: int) -> Entry | None:
+        """A child's range may reach beyond its parent's, so the leaf may be under an earlier node."""
+        for node in reversed(nodes[: bisect_right([node.low for node in nodes], rank)]):
+            if found := self._last_from(rank, self._children_of(node), tiers - 1) if tiers else node:
+                return found
+        return None
+
+    def _children_of(self, node: Entry) -> list[Entry]:
+        if node.address not in self._children:
+            data = self._tree.pages.read(node.address, node.size).tobytes()
+            self._children[node.address] = self._alive(
+                np.frombuffer(data, "<i8").reshape(-1, len(Entry._fields))
+            )
+        return self._children[node.address]
+
+    def _alive(self, entries: Ints) -> list[Entry]:
+        is_alive = (entries[:, BIRTH] <= self._time) & (self._time < entries[:, DEATH])
+        return [Entry(*row) for row in entries[is_alive].tolist()]

@@ -1,0 +1,85 @@
+"""An index that is open. Only its header and its catalog have been read."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Ints
+from ..arrays.scratch import Stored
+from ..terrain.grid.grid import Grid
+from ..terrain.heights import Heights
+from ..terrain.space import Crs, Ellipsoid
+from ..terrain.terrain import Surface
+from ..topology.arcs import Arcs
+from .boxes import Boxes
+from .btree import Entry, Tree
+from .ground import read_grid, read_tin
+from .leaves import Layout
+from .pages import PagedColumn, PageReader, number_type, receipt
+
+EXTENSION = ".ihx"
+
+
+class Index:
+    def __init__(self, path: str) -> None:
+        self.pages = PageReader(path)
+        try:
+            self._unpack(self.pages.catalog())
+        except BaseException as error:
+            self.pages.close()
+            if isinstance(error, (LookupError, TypeError, ValueError, ArithmeticError, RecursionError)):
+                raise self.pages.damaged("its catalog makes no sense") from None
+            raise
+
+    def marks(self, triangle: int, half_edge: int) -> Ints:
+        """Those of a triangle, given its id and that of one of its half-edges: as many of `Marks` as it has."""
+        if isinstance(self.surface, Grid):
+            side, columns = self._sheet_side, self.surface.squares.shape[1]
+            (down, row), (across, column) = (divmod(at, side) for at in divmod((triangle - 1) // 2, columns))
+            sheet = down * math.ceil(columns / side) + across
+            row = 2 * (row * min(side, columns - across * side) + column) + (triangle - 1) % 2
+        else:
+            sheet = self.surface.holding(half_edge)
+            row = (half_edge - self.surface.blocks[sheet].first) // 3
+        (address,) = self._marks.take(np.array([sheet]))
+        table = Stored(int(address), self.levels.layout.rank, (row + 1, 3 if self.arcs else 1))
+        return self.pages.get(table.rows(row, row + 1))[0].astype(np.int64)
+
+    def _unpack(self, catalog: dict[str, Any]) -> None:
+        pages, crs = self.pages, _crs(catalog["crs"])
+        self.signature, self.triangles = catalog["signature"], int(catalog["triangles"])
+        self.heights, self.warnings = Heights(*catalog["heights"]), list(map(str, catalog["warnings"]))
+        self.surface: Surface
+        self.boxes: Boxes | None = None
+        if "grid" in catalog:
+            self.surface, self._sheet_side = (
+                read_grid(catalog["grid"], pages, crs),
+                int(catalog["grid"]["sheet_side"]),
+            )
+        else:
+            self.surface = read_tin(catalog["tin"], pages, crs)
+            self.boxes = Boxes(catalog["tin"], pages, self.surface)
+
+        self._marks = PagedColumn(pages, receipt(catalog["marks"]))
+        rank, place, height = map(number_type, catalog["types"])
+        self.levels = self.stretched = _tree(catalog["levels"], pages, Layout(rank, place, height, False))
+        self.arcs: Arcs | None = None
+        if "stretched" in catalog:
+            self.stretched = _tree(catalog["stretched"], pages, Layout(rank, place, height, True))
+            self.arcs = Arcs(*(PagedColumn(pages, receipt(column)) for column in catalog["arcs"]))
+
+
+def _tree(about: dict[str, Any], pages: PageReader, layout: Layout) -> Tree:
+    return Tree(
+        pages, layout, np.array(about["root"], np.int64).reshape(-1, len(Entry._fields)), int(about["tiers"])
+    )
+
+
+def _crs(fields: list[Any] | None) -> Crs | None:
+    if fields is None:
+        return None
+    crs = Crs(*fields)
+    return crs._replace(ellipsoid=Ellipsoid(*crs.ellipsoid) if crs.ellipsoid else None)

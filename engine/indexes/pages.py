@@ -1,0 +1,194 @@
+"""A file of checksummed pages. An *address* counts the bytes that they hold, without the checksums."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import struct
+import threading
+import zlib
+from functools import lru_cache
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Ints
+from ..arrays.scratch import Stored
+from ..errors import InputError
+from ..running import Job
+
+VERSION = 1
+PAGE_BYTES = 4096
+MAGIC = b"\x89IHX\r\n\x1a\n"
+
+_HEADER = struct.Struct("<8sIIQQQ")  # magic, version, bytes a page, pages, the catalog's address and size
+_SUM = struct.Struct("<I")
+_PAGE_SIZES = range(64, 1 << 20)
+
+
+class Unusable(InputError):
+    """An index is not as it was written, or is of a later format."""
+
+
+def _checksum(payload: bytes | memoryview, number: int) -> bytes:
+    """It begins from the page's number, so that a page in the wrong place fails too."""
+    return _SUM.pack(zlib.crc32(payload, number & 0xFFFFFFFF))
+
+
+class PageWriter:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._payload = file, PAGE_BYTES - _SUM.size
+        self._waiting, self._pages = bytearray(), 1
+        file.write(bytes(PAGE_BYTES))  # the header comes last, so that half a file is no index
+
+    @property
+    def address(self) -> int:
+        """That of the next byte."""
+        return (self._pages - 1) * self._payload + len(self._waiting)
+
+    def put(self, array: Array) -> Stored:
+        stored = Stored(self.address, array.dtype.newbyteorder("<"), array.shape)
+        self.write(np.ascontiguousarray(array, stored.dtype).tobytes())
+        return stored
+
+    def write(self, data: bytes) -> None:
+        self._waiting += data
+        size, parts = self._payload, list[Any]()
+        whole = len(self._waiting) // size * size
+        full = memoryview(self._waiting[:whole])
+        del self._waiting[:whole]
+        for start in range(0, whole, size):
+            parts += (page := full[start : start + size]), _checksum(page, self._pages)
+            self._pages += 1
+        self._file.write(b"".join(parts))
+
+    def finish(self, catalog: dict[str, Any]) -> None:
+        text, address = json.dumps(catalog).encode(), self.address
+        self.write(text + bytes(-(address + len(text)) % self._payload))
+        header = _HEADER.pack(MAGIC, VERSION, PAGE_BYTES, self._pages, address, len(text)).ljust(
+            self._payload, b"\0"
+        )
+        self._file.seek(0)
+        self._file.write(header + _checksum(header, 0))
+
+
+class PageReader:
+    """Safe for threads. It can stand in for the scratch store of a TIN."""
+
+    memory_bytes = 0
+
+    def __init__(self, path: str) -> None:
+        self.path, self.bytes_read, self._lock = path, 0, threading.Lock()
+        try:
+            self._file = open(path, "rb", buffering=0)  # noqa: PTH123, SIM115
+        except OSError as error:
+            raise Unusable(f"Cannot read {path}: {error.strerror}.") from None
+        try:
+            self.size = os.fstat(self._file.fileno()).st_size
+            self._catalog = self._read_header()
+        except BaseException:
+            self.close()
+            raise
+        self.page = lru_cache(maxsize=128)(lambda number: self._pages(number + 1, number + 2))
+
+    def catalog(self) -> Any:
+        return json.loads(self.read(*self._catalog).tobytes())
+
+    def read(self, address: int, size: int) -> Array:
+        """As bytes."""
+        first, within = divmod(address, self.payload)
+        count = -(-(within + size) // self.payload)
+        pages = self.page(first) if count == 1 else self._pages(first + 1, first + 1 + count)
+        return pages[within : within + size]
+
+    def get(self, stored: Stored) -> Array:
+        data = self.read(stored.address, math.prod(stored.shape) * stored.dtype.itemsize)
+        return data.copy().view(stored.dtype).reshape(stored.shape)
+
+    def verify(self, job: Job) -> None:
+        for first in job.checking(range(0, self.pages, 1024)):
+            self._pages(first, min(first + 1024, self.pages))
+
+    def close(self) -> None:
+        with self._lock:
+            self._file.close()
+
+    def damaged(self, how: str) -> Unusable:
+        return Unusable(f"The index {self.path} is damaged: {how}. Build it again from its terrain.")
+
+    def _read_header(self) -> tuple[int, int]:
+        start = self._bytes(0, _HEADER.size)
+        if not start or not start.startswith(MAGIC[: len(start)]):
+            raise Unusable(f"{self.path} is no Isohypse index, or is a damaged one. Build it again.")
+        if len(start) < _HEADER.size:
+            raise self.damaged("it is cut short")
+        _, self.version, self._page_bytes, self.pages, address, size = _HEADER.unpack(start)
+        if self.version > VERSION:
+            raise Unusable(
+                f"The index {self.path} has format {self.version}, which is newer than this Isohypse's "
+                f"{VERSION}. Update Isohypse, or build the index again."
+            )
+        if self._page_bytes not in _PAGE_SIZES or not self.version:
+            raise self.damaged("its header is wrong")
+        self.payload = self._page_bytes - _SUM.size
+        self._pages(0, 1)
+        if self.size != self.pages * self._page_bytes:
+            cause = "it is cut short" if self.size < self.pages * self._page_bytes else "it is too long"
+            raise self.damaged(
+                f"{cause}, with {self.size:,} bytes in place of {self.pages * self._page_bytes:,}"
+            )
+        return address, size
+
+    def _pages(self, first: int, stop: int) -> Array:
+        """What some pages hold, end to end."""
+        step, size = self._page_bytes, self.payload
+        if first < 0 or stop < first or stop * step > self.size:
+            raise self.damaged("it is cut short")
+        data = memoryview(self._bytes(first * step, (stop - first) * step))
+        for number, at in zip(range(first, stop), range(0, (stop - first) * step, step)):
+            if _checksum(data[at : at + size], number) != data[at + size : at + step]:
+                raise self.damaged(f"page {number:,} fails its checksum")
+        return np.frombuffer(data, np.uint8).reshape(-1, step)[:, :size].reshape(-1)
+
+    def _bytes(self, offset: int, size: int) -> bytes:
+        parts = []
+        try:
+            with self._lock:
+                self._file.seek(offset)
+                while size and (part := self._file.read(size)):
+                    parts.append(part)
+                    size -= len(part)
+                    self.bytes_read += len(part)
+        except (OSError, ValueError) as error:
+            raise Unusable(f"Cannot read {self.path}: {getattr(error, 'strerror', error)}.") from None
+        return b"".join(parts)
+
+
+class PagedColumn(NamedTuple):
+    """An array of one dimension, of which only a few elements are wanted."""
+
+    pages: PageReader
+    stored: Stored
+
+    def take(self, indices: Ints, /) -> Array:
+        address, dtype, _ = self.stored
+        size = dtype.itemsize
+        found = [self.pages.read(address + at * size, size).tobytes() for at in indices.tolist()]
+        return np.frombuffer(b"".join(found), dtype)
+
+
+def described(stored: Stored) -> list[Any]:
+    """For the catalog."""
+    return [stored.address, stored.dtype.str, list(stored.shape)]
+
+
+def receipt(description: list[Any]) -> Stored:
+    address, dtype, shape = description
+    return Stored(int(address), number_type(dtype), tuple(map(int, shape)))
+
+
+def number_type(name: str) -> np.dtype[Any]:
+    if (dtype := np.dtype(name)).kind not in "iufc":
+        raise ValueError(name)
+    return dtype

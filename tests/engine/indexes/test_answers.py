@@ -1,0 +1,195 @@
+"""Indexed answers are traced ones, and cost what is promised."""
+
+import numpy as np
+import pytest
+
+from isohypse.engine import (
+    Resources,
+    bands,
+    contours,
+    index,
+    info,
+    levelset,
+    open_terrain,
+    query,
+    terrain_from_array,
+    terrain_from_mesh,
+    tin,
+    tree,
+    write,
+)
+from isohypse.engine.indexes import ranges
+from isohypse.engine.indexes.sweep import BIRTH, DEATH, KEY, sweep
+from support.awkward import LEVELS, awkward_terrain, rough_terrain, slit_mesh
+from support.results import Notes, features, in_any_order, plain
+from support.terrains import REAL_INTERVALS, REAL_TINS, hills, real_data
+
+ON_DISK = Resources(memory=1)
+MEBIBYTE = 1 << 20
+
+
+def indexed(terrain, folder, **options):
+    """The index as a terrain. The one that it is made from goes on tracing."""
+    index(terrain, folder / "terrain.ihx", overwrite=True, feedback=Notes(), **options)
+    terrain._finder = None
+    return open_terrain(folder / "terrain.ihx")
+
+
+def points_on(terrain, count, seed=0):
+    """Half of them on vertices."""
+    corners = np.vstack([batch.coordinates[:, :2] for batch in tin(terrain, feedback=Notes())])
+    random = np.random.default_rng(seed)
+    return np.vstack(
+        [random.choice(corners, count // 2), random.uniform(corners.min(0), corners.max(0), (count // 2, 2))]
+    )
+
+
+def assert_same_answers(terrain, other, levels, points):
+    for job, arguments in (
+        (levelset, {"levels": levels}),
+        (query, {"points": points}),
+        (query, {"points": points[::3], "level": levels[1]}),
+    ):
+        traced, found = (features(job(own, feedback=Notes(), **arguments)) for own in (terrain, other))
+        if job is levelset:
+            assert in_any_order(found) == in_any_order(traced)
+            assert [line.id for line in found] == list(range(1, len(found) + 1))
+        else:
+            assert plain(found) == plain(traced)
+
+
+@pytest.mark.parametrize("seed", range(72))
+def test_awkward_terrains(seed, shrink, shrink_index, tmp_path):
+    shrink(
+        block_side=3 + seed % 4,
+        block_triangles=15 + seed % 30,
+        chunk_rows=200,
+        most_crossings=2000,
+        round_rows=2000,
+    )
+    terrain, surface = (awkward_terrain if seed % 3 else rough_terrain)(seed)
+    if surface.triangles:
+        other = indexed(terrain, tmp_path, compact=seed % 5 == 0, resources=ON_DISK)
+        assert_same_answers(
+            terrain, other, LEVELS if seed % 3 else [7, 12, 20.5, 45, 55], points_on(terrain, 12, seed)
+        )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_slits(seed, shrink_index, tmp_path):
+    terrain = terrain_from_mesh(*slit_mesh(seed))
+    assert_same_answers(terrain, indexed(terrain, tmp_path), LEVELS, points_on(terrain, 12))
+
+
+@pytest.mark.parametrize(
+    "heights",
+    [
+        1000 + hills() * 1e-9,
+        hills() - 50,
+        (hills() - 50) * 1e300,
+        np.round(hills()).astype(np.uint8),
+        np.ones((4, 4)),
+    ],
+    ids=["finer than float32", "negative", "huge", "bytes", "flat"],
+)
+def test_heights_of_any_kind(heights, shrink_index, tmp_path):
+    terrain = terrain_from_array(heights)
+    levels = [*np.quantile(heights, [0.2, 0.5]), heights[2, 2], heights.max()]
+    assert_same_answers(terrain, indexed(terrain, tmp_path), levels, points_on(terrain, 8))
+
+
+@pytest.mark.parametrize("name", ["dem/prairie.tif", "dem/texas.tif", *list(REAL_TINS)[-3:]])
+def test_real_terrains(name, tmp_path):
+    terrain = open_terrain(real_data(name))
+    about, other = info(terrain), indexed(terrain, tmp_path)
+    assert_same_answers(terrain, other, np.linspace(about.min, about.max, 5).round(1), points_on(terrain, 20))
+    about = info(other)
+    assert about.index_bytes / about.triangles < (120 if name[4:] in REAL_INTERVALS else 360)
+
+
+@pytest.mark.parametrize("seed", [2, 7])
+def test_an_index_is_a_terrain_for_every_job(seed, shrink, shrink_index, tmp_path):
+    shrink(block_side=5, block_triangles=30)
+    terrain, _ = rough_terrain(seed)
+    other = indexed(terrain, tmp_path)
+    for job in (contours, bands, tin, tree):
+        assert plain(features(job(other, feedback=Notes()))) == plain(
+            features(job(terrain, feedback=Notes()))
+        )
+    doubled = features(levelset(open_terrain(tmp_path / "terrain.ihx", z_factor=2), levels=[21]))
+    assert in_any_order(doubled, "closed") == in_any_order(features(levelset(other, levels=[10.5])), "closed")
+
+
+def test_the_file_does_not_depend_on_resources(shrink, shrink_index, tmp_path):
+    shrink(block_side=8)
+    files = []
+    for resources in (ON_DISK, Resources(threads=3)):
+        report = index(terrain_from_array(hills()), tmp_path / "a.ihx", overwrite=True, resources=resources)
+        assert (report.scratch_bytes > 0) == (resources is ON_DISK)
+        files.append((tmp_path / "a.ihx").read_bytes())
+    assert files[0] == files[1]
+    assert open_terrain(tmp_path / "a.ihx")._finder.own.stretched.tiers >= 3
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_nodes_tile_time_and_are_well_filled(seed):
+    random = np.random.default_rng(seed)
+    birth = np.sort(random.integers(0, [20, 3000][seed % 2], 3000))
+    key = random.permutation(3000) if seed % 3 else np.argsort(birth + random.integers(0, 99, 3000))
+    items = np.column_stack([birth, birth + random.integers(1, 2 + birth.max() // (2 + seed), 3000), key])
+    nodes = list(sweep(np.split(items, np.searchsorted(birth, [5, 11])), 48))
+    assert sum(len(node.items) for node in nodes) < 3 * len(items)
+    for time in random.integers(0, items[:, DEATH].max() + 1, 40):
+        own = sorted((node for node in nodes if node.born <= time < node.closed), key=lambda node: node.low)
+        alive = [
+            sorted(key for born, dead, key in node.items.tolist() if born <= time < dead) for node in own
+        ]
+        assert sum(alive, []) == sorted(items[(items[:, BIRTH] <= time) & (time < items[:, DEATH]), KEY])  # noqa: RUF017
+        assert len(own) <= 1 or min(map(len, alive)) >= 8
+    assert max(len(node.items) for node in nodes) <= 48
+
+
+def test_a_stretched_line_takes_few_searches_and_a_compact_one_more(tmp_path, monkeypatch):
+    rows, columns = np.indices((5, 160))
+    comb = terrain_from_array(
+        np.pad(np.where(rows == 0, 5, (rows >= 3) * 5 + (rows > 0) * (columns % 4 == 0) * 1), 1)
+        * (1.0 - np.pad(columns % 4 == 2, 1) * (np.pad(rows, 1) > 0))
+        + hills(7, 162) / 1000
+    )
+    searches, beyond = [], ranges._Follower._beyond
+    monkeypatch.setattr(
+        ranges._Follower, "_beyond", lambda *arguments: searches.append(1) or beyond(*arguments)
+    )
+    counts = []
+    for compact in (False, True):
+        searches.clear()
+        assert features(query(indexed(comb, tmp_path, compact=compact), (50, 6), level=3))
+        counts.append(len(searches))
+    assert counts[0] <= 3 < counts[1]
+
+
+def speckled(side=400):
+    return np.random.default_rng(0).random((side, side))
+
+
+def winding(side=400):
+    """One ridge that goes back and forth across all of the terrain."""
+    heights = np.zeros((side, side), np.float32)
+    heights[2:-2:40, 2:-2] = 1
+    for turn, row in enumerate(range(2, side - 42, 40)):
+        heights[row : row + 40, 2 if turn % 2 else -3] = 1
+    return heights + hills(side, side).astype(np.float32) / 1000
+
+
+@pytest.mark.parametrize("make", [speckled, winding])
+def test_reads_are_in_proportion_to_the_answer(make, tmp_path):
+    indexed(terrain_from_array(make()), tmp_path)
+    assert (tmp_path / "terrain.ihx").stat().st_size < 120 * 2 * 399**2
+    for job in (
+        *(lambda terrain, x=x: query(terrain, (x, 397.2)) for x in (20.3, 150.7, 333.1)),
+        *(lambda terrain, level=level: levelset(terrain, levels=[level]) for level in (0.5, 0.9999, 1.09)),
+    ):
+        layer = job(open_terrain(tmp_path / "terrain.ihx"))
+        object.__setattr__(layer, "_feedback", Notes())
+        report = write(layer, tmp_path / "out.gpkg", overwrite=True)
+        assert 4096 < report.bytes_read < MEBIBYTE / 2 + 200 * report.vertices
