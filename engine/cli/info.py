@@ -42,10 +42,8 @@ def _as_text(found: Info) -> str:
         "Interval": f"{found.interval:g}, unless levels are given" if found.interval else "none",
     }
     if found.index:
-        kind = "compact" if found.index_compact else "stretched"
-        rows["Index"] = (
-            f"{found.index}: format {found.index_format}, {kind}, {found.index_bytes:,} bytes for {found.triangles:,} triangles"
-        )
+        kind = f"format {found.index_format}{', compact' if found.index_compact else ''}"
+        rows["Index"] = f"{found.index}: {kind}, {found.index_bytes:,} bytes, {found.triangles:,} triangles"
     return "\n".join(f"{name:<10}{value}" for name, value in rows.items())
 
 

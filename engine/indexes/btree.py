@@ -44,7 +44,7 @@ def write_tree(runs: Sequence[sorting.Run], layout: Layout, pages: PageWriter, j
             job.advance(done := done + len(items), total)
 
     def encoded(leaves: list[Node]) -> list[tuple[Node, bytes]]:
-        data = layout.encode([leaf.items for leaf in leaves])
+        data = layout.encode(leaves)
         return [(leaf._replace(items=np.empty(0)), own) for leaf, own in zip(leaves, data)]
 
     leaves = job.map(encoded, _in_groups(sweep(batches(), LEAF_TRIANGLES)))
@@ -107,9 +107,8 @@ class Version:
         return leaf if leaf and rank < leaf.high else None
 
     def crossed(self, leaf: Entry) -> Crossed:
-        return self._tree.layout.crossed(
-            self._tree.pages.read(leaf.address, leaf.size), self._level, self._lift
-        )
+        data = self._tree.pages.read(leaf.address, leaf.size)
+        return self._tree.layout.crossed(data, (leaf.born, leaf.closed), self._level, self._lift)
 
     def _last_from(self, rank: int, nodes: list[Entry], tiers: int) -> Entry | None:
         """A child's range may reach beyond its parent's, so the leaf may be under an earlier node."""

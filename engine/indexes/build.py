@@ -45,10 +45,12 @@ def build(terrain: Terrain, pages: PageWriter, job: Job, *, compact: bool) -> di
             catalog["tin"] = write_tin(surface, pages, job)
             place, height = np.dtype("<c16"), np.dtype("<f8")
 
-    layouts = {"levels": Layout(_narrowest(ordering.triangles), place, height, is_stretched=False)}
+    layouts = {
+        "levels": Layout(_narrowest(ordering.triangles), place, height, is_stretched=False, has_ranks=compact)
+    }
     catalog |= {"triangles": ordering.triangles, "types": [dtype.str for dtype in layouts["levels"][:3]]}
     if stretching:
-        layouts["stretched"] = layouts["levels"]._replace(is_stretched=True)
+        layouts["stretched"] = layouts["levels"]._replace(is_stretched=True, has_ranks=True)
         catalog["arcs"] = [described(pages.put(np.asarray(column))) for column in stretching.arcs]
     with job.stage(0.36, 0.55):
         catalog["marks"], runs = _sort_triangles(sheets, ordering, stretching, list(layouts.values()), pages)
@@ -79,7 +81,7 @@ def _sort_triangles(
     layouts: list[Layout],
     pages: PageWriter,
 ) -> tuple[list[Any], list[list[sorting.Run]]]:
-    """Write each sheet's marks, and sort its triangles by birth for each tree. Returns where the marks are."""
+    """Write each sheet's marks, and sort its triangles by birth for each tree."""
 
     def work(number: int, sheet: Sheet) -> tuple[int, Array, list[sorting.Run]]:
         marks = ordering.marks(number)

@@ -35,7 +35,7 @@ class Index:
             raise
 
     def marks(self, triangle: int, half_edge: int) -> Ints:
-        """Those of a triangle, given its id and that of one of its half-edges: as many of `Marks` as it has."""
+        """A triangle's rank, and if there is stretching its pit and its peak. `half_edge` is one of its own."""
         if isinstance(self.surface, Grid):
             side, columns = self._sheet_side, self.surface.squares.shape[1]
             (down, row), (across, column) = (divmod(at, side) for at in divmod((triangle - 1) // 2, columns))
@@ -65,10 +65,12 @@ class Index:
 
         self._marks = PagedColumn(pages, receipt(catalog["marks"]))
         rank, place, height = map(number_type, catalog["types"])
-        self.levels = self.stretched = _tree(catalog["levels"], pages, Layout(rank, place, height, False))
+        self.levels = self.stretched = _tree(
+            catalog["levels"], pages, Layout(rank, place, height, False, "stretched" not in catalog)
+        )
         self.arcs: Arcs | None = None
         if "stretched" in catalog:
-            self.stretched = _tree(catalog["stretched"], pages, Layout(rank, place, height, True))
+            self.stretched = _tree(catalog["stretched"], pages, Layout(rank, place, height, True, True))
             self.arcs = Arcs(*(PagedColumn(pages, receipt(column)) for column in catalog["arcs"]))
 
 

@@ -24,7 +24,7 @@ class Finder:
         own: Index | None = None,
         is_usable: bool = True,
     ) -> None:
-        """`signature` is what an index at `path` must have been built from. `own` is one that is the terrain."""
+        """An index at `path` must have been built from `signature`. `own` is one that is the terrain."""
         self.path, self.signature, self.own = path, signature, own
         self._index, self._fault = own if is_usable else None, ""
         self._seen: tuple[int, ...] = ()  # the state of the file when it was opened

@@ -10,16 +10,17 @@ import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints, hashing, ragged
 from ..arrays.sorting import stable_order
-from .sweep import KEY
+from .sweep import KEY, Node
+from .times import lifts_between
 
 _COUNTS = struct.Struct("<II")  # of triangles, and of vertices
 _CORNER, _LIFT, _WALLS = np.dtype("<u2"), np.dtype("<i4"), np.dtype("u1")
 
 
 class Crossed(NamedTuple):
-    """Triangles that a level crosses. Corners run clockwise from the lowest, and side `k` leaves corner `k`."""
+    """Triangles that a level crosses. Corners run clockwise from the lowest. Side `k` leaves corner `k`."""
 
-    rank: Ints
+    rank: Ints  # all 0 in a tree that keeps none
     places: Array  # [triangle, corner]
     heights: Floats
     walls: Ints  # a bit for each side that is the terrain's edge
@@ -32,6 +33,7 @@ class Layout(NamedTuple):
     place: np.dtype[Any]
     height: np.dtype[Any]
     is_stretched: bool
+    has_ranks: bool  # which only a search for a triangle needs
 
     @property
     def item(self) -> np.dtype[Any]:
@@ -45,10 +47,10 @@ class Layout(NamedTuple):
         ]
         return np.dtype([*fields, ("", np.uint8, (-np.dtype(fields).itemsize % 8,))])
 
-    def encode(self, leaves: Sequence[Ints]) -> list[bytes]:
-        """Several at once, each given as the rows of its items."""
-        offsets = ragged.offsets_of(np.array([len(leaf) for leaf in leaves]))
-        rows, leaf = np.concatenate(leaves), ragged.row_of_value(offsets)
+    def encode(self, leaves: Sequence[Node]) -> list[bytes]:
+        """Several at once, which spares calls to numpy."""
+        offsets = ragged.offsets_of(np.array([len(leaf.items) for leaf in leaves]))
+        rows, leaf = np.concatenate([leaf.items for leaf in leaves]), ragged.row_of_value(offsets)
         order = stable_order(leaf << int(rows[:, KEY].max()).bit_length() | rows[:, KEY])
         items = rows.take(order, axis=0).reshape(-1).view(self.item)
 
@@ -59,24 +61,36 @@ class Layout(NamedTuple):
             chosen, vertex = hashing.distinct([places.astype(np.int64) * len(leaves) + leaf])
         firsts = np.searchsorted(chosen, 3 * offsets)
         corners = (vertex - firsts.take(leaf)).astype(_CORNER).reshape(-1, 3)
-        by_triangle = items["rank"].astype(self.rank), items["lifts"].copy(), corners, items["walls"].copy()
-        by_vertex = places.take(chosen), heights.take(chosen)
-        return [
-            b"".join(
-                [
-                    _COUNTS.pack(stop - start, after - first),
-                    *(column[first:after].tobytes() for column in by_vertex),
-                    *(column[start:stop].tobytes() for column in by_triangle),
-                ]
-            )
-            for start, stop, first, after in zip(offsets, offsets[1:], firsts, firsts[1:])
-        ]
+        places, heights, ranks = places.take(chosen), heights.take(chosen), items["rank"].astype(self.rank)
 
-    def crossed(self, data: Array, level: float, lift: int) -> Crossed:
-        triangles, vertices = _COUNTS.unpack_from(data.data)
-        counts = vertices, vertices, triangles, 2 * self.is_stretched * triangles, 3 * triangles, triangles
+        def encoded(node: Node, own: slice, vertices: slice) -> bytes:
+            first, last = lifts_between(node.born, node.closed)
+            lifts = (np.clip(items["lifts"][own], first, last) - first).astype(_lift_type(first, last))
+            parts = (
+                places[vertices],
+                heights[vertices],
+                ranks[own][: None if self.has_ranks else 0],
+                lifts,
+                corners[own],
+                items["walls"][own],
+            )
+            return b"".join(
+                [_COUNTS.pack(len(node.items), len(parts[0])), *(part.tobytes() for part in parts)]
+            )
+
+        return list(map(encoded, leaves, map(slice, offsets, offsets[1:]), map(slice, firsts, firsts[1:])))
+
+    def crossed(self, data: Array, life: tuple[int, int], level: float, lift: int) -> Crossed:
+        """`life` has the times at which the leaf was born and closed. Its lifts count from the first of those."""
+        (triangles, vertices), (first, last) = _COUNTS.unpack_from(data.data), lifts_between(*life)
+        types = self.place, self.height, self.rank, _lift_type(first, last), _CORNER, _WALLS
+        counts = (
+            vertices,
+            vertices,
+            *(each * triangles for each in (self.has_ranks, 2 * self.is_stretched, 3, 1)),
+        )
         columns, at = [], _COUNTS.size
-        for dtype, count in zip((self.place, self.height, self.rank, _LIFT, _CORNER, _WALLS), counts):
+        for dtype, count in zip(types, counts):
             columns.append(np.frombuffer(data.data, dtype, count, at))
             at += count * dtype.itemsize
         places, heights, rank, lifts, corners, walls = columns
@@ -85,7 +99,12 @@ class Layout(NamedTuple):
         is_above: Bools = (heights >= level).take(corners)
         is_alive = (is_above[1::3] | is_above[2::3]) > is_above[0::3]
         if self.is_stretched:
-            is_alive &= (lifts[0::2] <= lift) & (lift <= lifts[1::2])
+            is_alive &= (lifts[0::2] <= lift - first) & (lift - first <= lifts[1::2])
         alive = np.flatnonzero(is_alive)
         corners = corners.reshape(-1, 3).take(alive, axis=0)
-        return Crossed(rank.take(alive), places.take(corners), heights.take(corners), walls.take(alive))
+        rank = rank.take(alive) if self.has_ranks else alive * 0
+        return Crossed(rank, places.take(corners), heights.take(corners), walls.take(alive))
+
+
+def _lift_type(first: int, last: int) -> np.dtype[Any]:
+    return np.dtype("u1" if last - first < 1 << 8 else "<u2" if last - first < 1 << 16 else "<u4")

@@ -1,9 +1,9 @@
 """One tier of a partially persistent B-tree (Becker et al., 1996), made by a sweep through time.
 
 Items have a key and a lifetime. A node is a rectangle of keys by times, and holds every item that meets it.
-It is closed when it is full, or when too few of its items are still alive. Those that are go on in new nodes,
-with a neighbour's if they are few, and in several if they are many. So a range of keys at one time is read from
-nodes that are well filled with its items, and each item is copied less than once on average.
+It is closed when it is full, or when too few of its items are still alive. Those that are go on in new nodes:
+with a neighbour's if they are few, and in several if they are many. So a range of keys at one time is read
+from nodes that are well filled with its items, and yet few items are copied.
 
 A node works out the time of its own end from the items that are waiting for it, so the loop runs over nodes.
 """
@@ -64,8 +64,8 @@ def sweep(batches: Iterable[Ints], capacity: int) -> Iterator[Node]:
 
 class _Sweep:
     def __init__(self, capacity: int, nothing: Ints) -> None:
-        self._capacity, self._fewest = capacity, capacity // 6
-        self._fewest_at_first = capacity // 4  # and up to twice as many
+        self._capacity, self._fewest = capacity, capacity // 8
+        self._fewest_at_first = capacity // 5  # and up to twice as many
         self.nodes = [_Open(0, ENDLESS, 0, nothing, np.empty(0, np.int64))]
         self._lows = [0]
         self._ends: list[tuple[int, int, _Open]] = []

@@ -24,6 +24,11 @@ def times(heights: Floats, lifts: Ints) -> Ints:
     return found
 
 
+def lifts_between(born: int, closed: int) -> tuple[int, int]:
+    """The first and the last that a span of time meets."""
+    return born >> _TICK_BITS, closed >> _TICK_BITS
+
+
 def lifetimes(lowest: Floats, highest: Floats, lifts: Ints) -> tuple[Ints, Ints]:
     """The first time at which each is alive, and the first after that at which it is not."""
     return times(lowest, lifts[0]) | 1, times(highest, lifts[1]) + 1

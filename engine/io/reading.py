@@ -41,7 +41,7 @@ def open_terrain(
     breakline_field: str | None = None,
     max_edge: float | None = None,
 ) -> Terrain:
-    """Open a DEM, a TIN, points or an index. Several files of one kind are one terrain. Only headers are read.
+    """Open a DEM, a TIN, points or an index. Several files of one kind are one terrain.
 
     nodata:      stored values that are voids, as well as a raster's own unless `file_nodata` is false
     void_ranges: pairs of heights between which samples are voids, after a band's scale and offset
@@ -127,7 +127,7 @@ def _open_rasters(paths: list[str], band_number: int, file_nodata: bool, options
 def _shaping(
     options: Options, choices: Choices | None = None, lines: LineLayer | None = None
 ) -> list[object]:
-    """The options that an index must have been built with. A CRS matters only if something is measured in it."""
+    """The options that an index must have been built with. A CRS matters only if it is measured in."""
     uses_crs = options.crs and (options.mask or options.max_edge or lines)
     return [
         (sorted(options.decoding.nodata), options.decoding.void_ranges, options.decoding.z_factor),

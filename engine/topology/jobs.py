@@ -62,7 +62,7 @@ def tree(
 def level_ordering(
     terrain: Terrain, *, resources: Resources | None = None, feedback: Feedback | None = None
 ) -> Layer:
-    """A table with the `id` of each triangle, in an order that suits all heights at once (Agarwal et al., 2008).
+    """A table of the triangles' ids, in an order that suits all heights at once (Agarwal et al., 2008).
 
     C1: the triangles that a ring crosses come in their order along it, with higher ground on its right.
     C2: of two rings at one level, neither has triangles both between and outside any two of the other's.

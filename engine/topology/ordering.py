@@ -4,12 +4,12 @@ Each half-edge that rises has a successor, and those of a piece form one cycle:
 
 - If it reaches the top of its triangle, that triangle comes next in the order. The successor is the twin of
   the half-edge that falls to the triangle's bottom.
-- Otherwise it is the last of a lower wedge, and its successor is the last of an upper wedge there. At a simple
-  saddle that is the following one if the saddle joins two hills, and else the preceding one.
+- Otherwise it is the last of a lower wedge, and its successor is the last of an upper wedge there. At a
+  simple saddle that is the following one if the saddle joins two hills, and else the preceding one.
 
 This goes round each contour in turn, and passes from one to the next along the paper's cut trees, with no
-need to cut them. The list is ranked in *legs*, each of which begins at a row of the seams and stays in a sheet.
-It is then reversed, so that lines run with higher ground on their right.
+need to cut them. The list is ranked in *legs*, each of which begins at a row of the seams and stays in one
+sheet. It is then reversed, so that lines run with higher ground on their right.
 """
 
 from __future__ import annotations

@@ -44,7 +44,7 @@ class Stars:
         self._lasts, self._ends = lasts, roots(own)
 
     def ends(self, half_edges: Ints) -> Ints:
-        """Where paths that come in by these end: at a half-edge of an extremum, or of a vertex not all here."""
+        """Where paths that come in by these end: at a half-edge of an extremum, or of a star not all here."""
         return self._ends.take(self.last.take(half_edges))
 
     def critical(self) -> Wedges:

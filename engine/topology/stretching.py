@@ -15,7 +15,7 @@ from .trees import ContourTree
 
 
 def lifts(tree: ContourTree) -> Ints:
-    """By node: the lift of its arc to its parent. They are numbered from 0, since only their order matters."""
+    """By node: the lift of its arc to its parent. They are numbered from 0, as only their order matters."""
     parent, saddle = tree.parent, np.flatnonzero(tree.nodes.is_saddle)
     place, size = preorder(parent)
     head, tail = _heads_and_tails(tree, saddle)

@@ -35,7 +35,7 @@ class ContourTree(NamedTuple):
 
     @property
     def is_hill(self) -> Bools:
-        """Whether the contours on each node's arc to its parent have higher ground inside: red, in the papers."""
+        """Whether the contours on each node's arc to its parent go round hills: red, in the papers."""
         is_hill: Bools = self.parent < np.arange(len(self.parent))
         return is_hill
 

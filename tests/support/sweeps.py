@@ -6,7 +6,7 @@ from .reference import clockwise_area, sides
 
 
 class Sphere:
-    """A vertex is a corner of the surface with the number of its fan, or for a loop of the edge its number."""
+    """A vertex is a corner of the surface with its fan, or else the number of a loop of the edge."""
 
     def __init__(self, surface):
         self.surface = surface

@@ -129,7 +129,7 @@ class Blocks(ABC):
 
     @abstractmethod
     def bounds(self) -> tuple[Floats, Floats]:
-        """A row for each block: its extent, and its range of heights, which is endless while it is unknown."""
+        """A row for each block: its extent, and its heights, which is endless until it is known."""
 
     @abstractmethod
     def meeting(self, extent: Extent) -> list[int]:
