@@ -120,7 +120,7 @@ def deliver(layer: Layer, outputs: list[Output]) -> dict[str, str]:
     for own in replace(layer, companions={own.name: own for own in layers[1:]}).with_companions():
         output = wanted[own.name]
         if file := output.file():
-            write(own, file.path, name=file.layer, overwrite=True)
+            write(own, file.path, name=file.layer, companions={}, overwrite=True)
         results[output.name] = output.register(own, file) if file else output.fill_sink(own)
     return results
 

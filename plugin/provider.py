@@ -8,13 +8,16 @@ from qgis.PyQt.QtGui import QIcon
 from .. import __version__
 from .algorithms.bands import Bands
 from .algorithms.contours import Contours
+from .algorithms.index import Index
+from .algorithms.levelset import LevelSet
 from .algorithms.nesting import Nesting
 from .algorithms.query import Query
 from .algorithms.tin import Tin
+from .algorithms.tree import Tree
 from .algorithms.window import Window
 from .qt import ICON
 
-ALGORITHMS = (Contours, Bands, Nesting, Query, Tin, Window)
+ALGORITHMS = (Contours, Bands, Nesting, Query, LevelSet, Index, Tree, Tin, Window)
 
 
 class Provider(QgsProcessingProvider):

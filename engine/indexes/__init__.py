@@ -8,6 +8,7 @@ leaves      the triangles of a leaf, as bytes and back
 btree       writing a whole tree, and reading it at one time
 build       all of a file
 file        one that is open; `finding` has the one that a terrain should use
+sides       where a line enters and leaves each triangle of a leaf
 stack       a level set's triangles, parted into lines
 ranges      one line's
 """

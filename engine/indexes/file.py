@@ -35,7 +35,7 @@ class Index:
             raise
 
     def marks(self, triangle: int, half_edge: int) -> Ints:
-        """A triangle's rank, and if there is stretching its pit and its peak. `half_edge` is one of its own."""
+        """A triangle's rank, and with stretching its pit and its peak. `half_edge` is one of its own."""
         if isinstance(self.surface, Grid):
             side, columns = self._sheet_side, self.surface.squares.shape[1]
             (down, row), (across, column) = (divmod(at, side) for at in divmod((triangle - 1) // 2, columns))
@@ -46,7 +46,7 @@ class Index:
             row = (half_edge - self.surface.blocks[sheet].first) // 3
         (address,) = self._marks.take(np.array([sheet]))
         table = Stored(int(address), self.levels.layout.rank, (row + 1, 3 if self.arcs else 1))
-        return self.pages.get(table.rows(row, row + 1))[0].astype(np.int64)
+        return self.pages.get(table.rows(row, row + 1)).ravel().astype(np.int64)
 
     def _unpack(self, catalog: dict[str, Any]) -> None:
         pages, crs = self.pages, _crs(catalog["crs"])

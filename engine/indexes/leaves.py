@@ -81,7 +81,7 @@ class Layout(NamedTuple):
         return list(map(encoded, leaves, map(slice, offsets, offsets[1:]), map(slice, firsts, firsts[1:])))
 
     def crossed(self, data: Array, life: tuple[int, int], level: float, lift: int) -> Crossed:
-        """`life` has the times at which the leaf was born and closed. Its lifts count from the first of those."""
+        """`life` has the times of the leaf's birth and closing. Its lifts count from the first."""
         (triangles, vertices), (first, last) = _COUNTS.unpack_from(data.data), lifts_between(*life)
         types = self.place, self.height, self.rank, _lift_type(first, last), _CORNER, _WALLS
         counts = (

@@ -7,6 +7,7 @@ import math
 import os
 import struct
 import threading
+import weakref
 import zlib
 from functools import lru_cache
 from typing import Any, BinaryIO, NamedTuple
@@ -84,6 +85,7 @@ class PageReader:
             self._file = open(path, "rb", buffering=0)  # noqa: PTH123, SIM115
         except OSError as error:
             raise Unusable(f"Cannot read {path}: {error.strerror}.") from None
+        weakref.finalize(self, self._file.close)  # one that is given up may still be in use by another thread
         try:
             self.size = os.fstat(self._file.fileno()).st_size
             self._catalog = self._read_header()

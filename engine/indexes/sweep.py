@@ -64,7 +64,7 @@ def sweep(batches: Iterable[Ints], capacity: int) -> Iterator[Node]:
 
 class _Sweep:
     def __init__(self, capacity: int, nothing: Ints) -> None:
-        self._capacity, self._fewest = capacity, capacity // 8
+        self._capacity, self._fewest = capacity, capacity // 10
         self._fewest_at_first = capacity // 5  # and up to twice as many
         self.nodes = [_Open(0, ENDLESS, 0, nothing, np.empty(0, np.int64))]
         self._lows = [0]
@@ -101,8 +101,10 @@ class _Sweep:
 
     def _renew(self, node: _Open, time: int) -> Iterator[Node]:
         first = stop = bisect_left(self._lows, node.low)
-        old, alive = [], []
-        while not old or (sum(map(len, alive)) < self._fewest_at_first and len(old) < len(self.nodes)):
+        old, alive = list[_Open](), list[Ints]()
+        while not old or (
+            sum(len(own) for own in alive) < self._fewest_at_first and len(old) < len(self.nodes)
+        ):
             first, stop = (first, stop + 1) if stop < len(self.nodes) else (first - 1, stop)
             old.append(node := self.nodes[first if self.nodes[stop - 1].is_closed else stop - 1])
             node.is_closed = True

@@ -34,7 +34,8 @@ def lifts(tree: ContourTree) -> Ints:
     at_parent[to_head] = stretch[parent[to_head]]
     stretch[parent[to_head]] = 0  # what is left is on a saddle's own arc, at its own end
     _, from_above = climb(parent, at_parent + stretch)
-    return np.unique(from_above + at_parent, return_inverse=True)[1].astype(np.int32)
+    numbers: Ints = np.unique(from_above + at_parent, return_inverse=True)[1]
+    return numbers.astype(np.int32)
 
 
 def _heads_and_tails(tree: ContourTree, saddle: Ints) -> tuple[Ints, Ints]:

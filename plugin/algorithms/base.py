@@ -38,6 +38,10 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         """Call the engine, passing on its `resources` and `feedback`, and return the results."""
 
+    def layer_name(self) -> str:
+        """That of the main output, in a GeoPackage."""
+        return str(self.name())
+
     def deliver(self, layer: Layer, values: Values, style: Style, **companions: Style) -> dict[str, Any]:
         """Each further output is named after a companion of the layer, in capitals."""
         results = deliver(layer, self._outputs(values))
@@ -108,7 +112,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         for output in self._outputs(values):
             if file := output.file():
                 self._ground.check_not_replaced(
-                    file, self.name() if output.name == "OUTPUT" else output.companion
+                    file, self.layer_name() if output.name == "OUTPUT" else output.companion
                 )
         with TemporaryDirectory(dir=scratch or QgsProcessingUtils.tempFolder()) as folder:
             voice.names = self._ground.names(Path(folder))

@@ -27,7 +27,7 @@ def level_parameters() -> Iterator[Parameter]:
 
 def levels_of(values: Values) -> dict[str, Any]:
     numbers = {name.lower(): values.real(name) for name in ("INTERVAL", "OFFSET", "MIN_LEVEL", "MAX_LEVEL")}
-    return {**numbers, "levels": _split(values.text("LEVELS"))}
+    return {**numbers, "levels": listed_levels(values)}
 
 
 def detail_parameters(*, least_vertices: int = 8) -> Iterator[Parameter]:
@@ -45,8 +45,9 @@ def detail_of(values: Values) -> dict[str, Any]:
     return {"diagonals": values.flag("DIAGONALS"), "max_vertices": values.whole("MAX_VERTICES")}
 
 
-def _split(listed: str) -> list[str]:
+def listed_levels(values: Values) -> list[Any]:
     """Levels are parted by spaces, semicolons or commas. Beside other separators, a comma may be decimal."""
+    listed = values.text("LEVELS")
     words = [word for word in re.split(r",?[;\s]+|,$", listed) if word]
     if len(words) > 1 and any("," in word for word in words):
         raise InputError(

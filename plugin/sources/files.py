@@ -13,11 +13,12 @@ from ..qt import tr, wkt_of
 
 # The engine reads these by itself. QGIS is slower to, or does not see points in them, or cannot at all.
 _ENGINES_OWN = (".ply", ".2dm", ".xml", ".landxml", ".las", ".laz", ".csv", ".tsv", ".txt", ".xyz", ".pts")
+INDEX_EXTENSION = ".ihx"
 
 
 def is_engines_own(source: object) -> bool:
     path = Path(source.partition("|layername=")[0] if isinstance(source, str) else "")
-    return path.suffix.lower() in _ENGINES_OWN and path.is_file()
+    return path.suffix.lower() in (*_ENGINES_OWN, INDEX_EXTENSION) and path.is_file()
 
 
 def file_of(layer: QgsMapLayer) -> File | None:
@@ -43,8 +44,8 @@ def check_not_replaced(layer: File | None, output: File, default_layer: str) -> 
 class FileSource(NamedTuple):
     """A terrain that the engine reads with no help from QGIS."""
 
-    source: str
+    in_place: str
     crs: QgsCoordinateReferenceSystem  # that the user has assigned to its layer, if it is valid
 
     def open(self, _folder: Path, _feedback: QgsProcessingFeedback, /, **options: Any) -> Terrain:
-        return open_terrain(self.source, **{"crs": wkt_of(self.crs), **options})
+        return open_terrain(self.in_place, **{"crs": wkt_of(self.crs), **options})

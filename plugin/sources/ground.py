@@ -20,13 +20,17 @@ from ...engine import Terrain
 from ..algorithms.parameters import Values
 from ..outputs import File
 from ..qt import tr, wkt_of
-from .files import FileSource, check_not_replaced, file_of, is_engines_own
+from .files import INDEX_EXTENSION, FileSource, check_not_replaced, file_of, is_engines_own
 from .meshes import MeshSource
 from .rasters import RasterSource
 from .vectors import VectorSource
 
 
 class _Source(Protocol):
+    @property
+    def in_place(self) -> str | None:
+        """What the engine opens, unless it must be given a copy."""
+
     def open(self, folder: Path, feedback: QgsProcessingFeedback, /, **options: Any) -> Terrain:
         """Options for `open_terrain` win over the layer's. `folder` must outlast the terrain."""
 
@@ -50,6 +54,12 @@ class Ground:
         else:
             self._crs = layer.crs() if layer else QgsCoordinateReferenceSystem()
         self._within_extent = within_extent
+
+    @property
+    def index_path(self) -> str | None:
+        """Where the engine looks for an index."""
+        file = (self._source.in_place or "").partition("|layername=")[0]
+        return file + INDEX_EXTENSION if Path(file).is_file() else None
 
     def check_not_replaced(self, output: File, default_layer: str) -> None:
         for file in self._files:

@@ -28,6 +28,8 @@ _ROWS = 1 << 15  # between two looks at the Cancel button
 
 
 class MeshSource:
+    in_place = None
+
     def __init__(self, layer: QgsMeshLayer, dataset: str | None, time_step: int) -> None:
         self.name, self.crs, self._is_edited = layer.name(), layer.crs(), layer.isModified()
         self._mesh = QgsMesh()

@@ -44,9 +44,10 @@ class RasterSource:
             self._pipe.set(provider.clone())
             self._grid = provider.xSize(), provider.ySize(), provider.extent(), provider.crs()
             self._options["void_ranges"] = [*self._options.get("void_ranges", ()), _CALCULATED_VOIDS]
+        self.in_place: str | None = self._uri if self._pipe is None else None
 
     def open(self, folder: Path, feedback: QgsProcessingFeedback, /, **options: Any) -> Terrain:
-        source = self._uri if self._pipe is None else self._export(folder / "terrain.tif", feedback)
+        source = self.in_place or self._export(folder / "terrain.tif", feedback)
         return open_terrain(source, **{**self._options, **options})
 
     def _export(self, path: Path, feedback: QgsProcessingFeedback) -> Path:

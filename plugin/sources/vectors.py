@@ -33,7 +33,7 @@ class VectorSource:
             raise QgsProcessingException(values.algorithm.invalidSourceError(values.parameters, name))
         layer = values.layer(name)
         is_whole = not isinstance(values.parameters[name], QgsProcessingFeatureSourceDefinition)
-        self._in_place = _in_place(layer) if layer and is_whole else None
+        self.in_place = _in_place(layer) if layer and is_whole else None
         self._copy = f"{name.lower()}.gpkg"
         self.name, self.crs = self._source.sourceName(), self._source.sourceCrs()
         self.origin = file_of(layer) if layer else None
@@ -43,8 +43,8 @@ class VectorSource:
 
     def file(self, folder: Path, feedback: QgsProcessingFeedback) -> str:
         """The layer's own, if that holds just what the user sees, and otherwise a copy."""
-        if self._in_place:
-            return self._in_place
+        if self.in_place:
+            return self.in_place
         self._export(self.copy_in(folder), feedback)
         return str(self.copy_in(folder))
 

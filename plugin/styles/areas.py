@@ -6,14 +6,12 @@ import math
 from bisect import bisect_right
 
 from qgis.core import (
-    QgsCategorizedSymbolRenderer,
     QgsFeatureRequest,
     QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsProperty,
-    QgsRendererCategory,
     QgsRendererRange,
     QgsSingleSymbolRenderer,
     QgsSymbolLayer,
@@ -22,12 +20,12 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..qt import tr
+from .pens import BLUE, BROWN, by_kind, has_fields
 from .relations import relate_to_parent
 
 _HEIGHT_TINTS = ("#4f8f62", "#93b877", "#e2dc9c", "#d9ae6c", "#b0784c", "#9c8478", "#f4f0ec")
 _MOST_CLASSES = 256  # beyond this, neighbouring ranges share a colour and a line of the legend
-_LOW_HILL, _HIGH_HILL, _HILL_OUTLINE = "#f8efd6", "#c9853f", "#8a5423"
-_DEPRESSION, _DEPRESSION_OUTLINE = "#a9d0ee", "#1d5f96"
+_LOW_HILL, _HIGH_HILL, _DEPRESSION = "#f8efd6", "#c9853f", "#a9d0ee"
 _LARGEST_FIRST = QgsFeatureRequest.OrderByClause("to_real(area)", False)
 
 
@@ -44,7 +42,7 @@ def style_triangles(layer: QgsVectorLayer) -> None:
 
 def style_bands(layer: QgsVectorLayer) -> None:
     """Tints from green to white, and a legend with the highest range on top."""
-    if not _has_fields(layer, "elev_min", "elev_max") or not (ranges := _ranges(layer)):
+    if not has_fields(layer, "elev_min", "elev_max") or not (ranges := _ranges(layer)):
         return
     ramp, (lowest, _), (highest, _) = _height_ramp(), ranges[0], ranges[-1]
     classes = []
@@ -62,13 +60,13 @@ def style_bands(layer: QgsVectorLayer) -> None:
 
 def style_rings(layer: QgsVectorLayer) -> None:
     """Hills darken with height and depressions are blue. Each is drawn over those that contain it."""
-    if not _has_fields(layer, "id", "elev", "kind", "parent", "nesting", "area"):
+    if not has_fields(layer, "id", "elev", "kind", "parent", "nesting", "area"):
         return
     relate_to_parent(layer, tr("Children"))
     layer.setDisplayExpression("format('%1: %2 at %3', \"id\", kind, elev)")
     if not layer.isSpatial():
         return
-    hills = _outlined(_HIGH_HILL, _HILL_OUTLINE)
+    hills = _outlined(_HIGH_HILL, BROWN)
     if len(levels := _values(layer, "elev")) > 1:
         share = f"scale_linear(elev, {levels[0]!r}, {levels[-1]!r}, 0, 1)"
         _define(
@@ -81,19 +79,15 @@ def style_rings(layer: QgsVectorLayer) -> None:
 
 def style_enclosed(layer: QgsVectorLayer) -> None:
     """As rings, but the ground shows through."""
-    if _has_fields(layer, "kind", "area"):
-        _draw_by_kind(layer, _outlined(_HIGH_HILL, _HILL_OUTLINE), _LARGEST_FIRST)
+    if has_fields(layer, "kind", "area"):
+        _draw_by_kind(layer, _outlined(_HIGH_HILL, BROWN), _LARGEST_FIRST)
         layer.setOpacity(0.65)
 
 
 def _draw_by_kind(
     layer: QgsVectorLayer, hills: QgsFillSymbol, order: QgsFeatureRequest.OrderByClause
 ) -> None:
-    categories = [
-        QgsRendererCategory("hill", hills, tr("Hill")),
-        QgsRendererCategory("depression", _outlined(_DEPRESSION, _DEPRESSION_OUTLINE), tr("Depression")),
-    ]
-    renderer = QgsCategorizedSymbolRenderer("kind", categories)
+    renderer = by_kind(hill=(tr("Hill"), hills), depression=(tr("Depression"), _outlined(_DEPRESSION, BLUE)))
     renderer.setOrderBy(QgsFeatureRequest.OrderBy([order]))
     renderer.setOrderByEnabled(True)
     layer.setRenderer(renderer)
@@ -134,11 +128,6 @@ def _outlined(fill: str, outline: str, width: float = 0.12) -> QgsFillSymbol:
 
 def _define(symbol: QgsFillSymbol, what: QgsSymbolLayer.Property, expression: str) -> None:
     symbol.symbolLayer(0).setDataDefinedProperty(what, QgsProperty.fromExpression(expression))
-
-
-def _has_fields(layer: QgsVectorLayer, *names: str) -> bool:
-    """A drawing, for one, has none of ours."""
-    return set(names) <= set(layer.fields().names())
 
 
 def _values(layer: QgsVectorLayer, name: str) -> list[float]:

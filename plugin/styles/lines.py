@@ -11,16 +11,14 @@ from qgis.core import (
     QgsPalLayerSettings,
     QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
-    QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QColor
 
 from ..qt import tr
+from .pens import BROWN, PLUM, label_text, line
 
-_BROWN, _PLUM = "#8a5423", "#7b2d8e"
 _MAJOR_WIDTH, _MINOR_WIDTH, _TICK_LENGTH, _TICK_SPACING = 0.45, 0.18, 0.9, 2.5  # in millimetres
 _LABEL_SPACING = 110
 
@@ -34,8 +32,8 @@ def style_contours(layer: QgsVectorLayer, height_field: str = "elev") -> None:
         return
     root = QgsRuleBasedRenderer.Rule(None)
     for label, condition, symbol in (
-        (tr("Major contour"), "major = 1", _line(_MAJOR_WIDTH)),
-        (tr("Contour"), "major = 0", _line(_MINOR_WIDTH)),
+        (tr("Major contour"), "major = 1", line(_MAJOR_WIDTH)),
+        (tr("Contour"), "major = 0", line(_MINOR_WIDTH)),
         (tr("Depression"), "kind = 'depression'", _ticks()),
     ):
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
@@ -50,15 +48,9 @@ def style_contours(layer: QgsVectorLayer, height_field: str = "elev") -> None:
 def style_answers(layer: QgsVectorLayer) -> None:
     """Single contours, which must stand out from a map of them."""
     if "elev" in layer.fields().names():
-        layer.setRenderer(QgsSingleSymbolRenderer(_line(_MAJOR_WIDTH, _PLUM)))
-        layer.setLabeling(_uphill_labels("to_string(round(elev, 2))", _PLUM))
+        layer.setRenderer(QgsSingleSymbolRenderer(line(_MAJOR_WIDTH, PLUM)))
+        layer.setLabeling(_uphill_labels("to_string(round(elev, 2))", PLUM))
         layer.setLabelsEnabled(True)
-
-
-def _line(width: float, colour: str = _BROWN) -> QgsLineSymbol:
-    return QgsLineSymbol.createSimple(
-        {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
-    )
 
 
 def _ticks() -> QgsLineSymbol:
@@ -66,14 +58,14 @@ def _ticks() -> QgsLineSymbol:
     tick = {"name": "line", "size": str(_TICK_LENGTH), "offset": f"0,{-_TICK_LENGTH / 2}"}
     ticks = QgsMarkerLineSymbolLayer(True, _TICK_SPACING)
     ticks.setSubSymbol(
-        QgsMarkerSymbol.createSimple({**tick, "outline_color": _BROWN, "outline_width": str(_MINOR_WIDTH)})
+        QgsMarkerSymbol.createSimple({**tick, "outline_color": BROWN, "outline_width": str(_MINOR_WIDTH)})
     )
-    symbol = _line(_MINOR_WIDTH)
+    symbol = line(_MINOR_WIDTH)
     symbol.appendSymbolLayer(ticks)
     return symbol
 
 
-def _uphill_labels(expression: str, colour: str = _BROWN) -> QgsVectorLayerSimpleLabeling:
+def _uphill_labels(expression: str, colour: str = BROWN) -> QgsVectorLayerSimpleLabeling:
     labels = QgsPalLayerSettings()
     labels.fieldName, labels.isExpression = expression, True
     labels.placement = QgsPalLayerSettings.Placement.Curved
@@ -84,12 +76,5 @@ def _uphill_labels(expression: str, colour: str = _BROWN) -> QgsVectorLayerSimpl
     labels.geometryGenerator, labels.geometryGeneratorEnabled = "reverse($geometry)", True
     labels.geometryGeneratorType = QgsWkbTypes.GeometryType.LineGeometry
 
-    text = QgsTextFormat()
-    text.setSize(8)
-    text.setColor(QColor(colour).darker(130))
-    halo = text.buffer()
-    halo.setEnabled(True)
-    halo.setSize(0.7)
-    halo.setColor(QColor("white"))
-    labels.setFormat(text)
+    labels.setFormat(label_text(colour))
     return QgsVectorLayerSimpleLabeling(labels)

@@ -8,6 +8,7 @@ dock        the options and the measures; `units` spells those
 terrains    the layers that can be explored
 probe       one of them, open in the engine
 worker      doing that off the main thread
+indexer     building its index in the background
 keeping     the scratch layers that clicks add to
 selecting   lines of a contour layer, and what they enclose
 """

@@ -115,6 +115,13 @@ class Dock(QgsDockWidget):
         self.keep_polygon, self.undo = QCheckBox(tr("Keep the polygon")), QPushButton(tr("Undo"))
         self._form.addRow(self.keep_polygon, self.undo)
 
+        self.build_index = QPushButton(tr("Build an index"))
+        self.build_index.setToolTip(
+            tr("In the background, as a file beside the terrain's. Long contours are then found much sooner.")
+        )
+        self._form.addRow(self.build_index)
+        self.build_index.hide()
+
     def _add_status(self) -> None:
         self.progress, self.message = QProgressBar(), QLabel()
         self.message.setTextFormat(Qt.TextFormat.PlainText)

@@ -21,6 +21,7 @@ from qgis.PyQt.QtCore import QObject, Qt, QTimer
 
 from ..qt import tr
 from .dock import Dock
+from .indexer import Indexer
 from .keeping import Keeper
 from .pointer import Pointer
 from .probe import Answer, Probe
@@ -44,6 +45,7 @@ class Explorer(QObject):
         )
         # A large ring takes seconds, which no line should wait for.
         self._lines, self._rings = Worker(), Worker()
+        self._indexer = Indexer(iface.messageBar())
         self._keeper, self._rest = Keeper(), QTimer(self, singleShot=True, interval=_REST)
         self._probe: Probe | None = None
         self._shown: QgsPointXY | None = None  # these two in the canvas's CRS
@@ -57,7 +59,8 @@ class Explorer(QObject):
 
     @property
     def is_idle(self) -> bool:
-        return self._lines.is_idle and self._rings.is_idle and not self._rest.isActive()
+        workers = self._lines, self._rings, self._indexer
+        return all(worker.is_idle for worker in workers) and not self._rest.isActive()
 
     def start(self) -> None:
         terrains = terrain_layers()
@@ -72,6 +75,7 @@ class Explorer(QObject):
         self._release()
         for signal, slot in self._connections():
             signal.disconnect(slot)
+        self._indexer.close()
         self._lines.close()
         self._rings.close()
         self.sketch.close()
@@ -94,6 +98,7 @@ class Explorer(QObject):
             (dock.interval.valueChanged, self._show_again),
             (dock.click_action.currentIndexChanged, self._clear),
             (dock.undo.clicked, self._keeper.undo),
+            (dock.build_index.clicked, self._build_index),
             (self._rest.timeout, self._measure),
             (self._canvas.extentsChanged, self._show_again),
             (self._canvas.destinationCrsChanged, self._clear),
@@ -139,6 +144,13 @@ class Explorer(QObject):
 
     def _report(self, answer: Answer) -> None:
         self.dock.show_answer(answer, self._units())
+        if self._probe:
+            self.dock.build_index.setVisible(self._indexer.is_idle and self._probe.lacks_index(answer))
+
+    def _build_index(self) -> None:
+        self.dock.build_index.hide()
+        self._indexer.start(self.dock.layer, self.dock.heights)
+        self.dock.message.setText(tr("The index is being built. The status bar shows how far it is."))
 
     def _click(self, point: QgsPointXY, with_modifier: bool) -> None:
         if self.dock.is_selecting:
@@ -200,6 +212,7 @@ class Explorer(QObject):
         """Waits for the workers, which may be reading a layer that is about to be deleted."""
         probe, self._probe = self._probe, None
         self._escape()
+        self.dock.build_index.hide()
         if probe:
             probe.cancel()
             self._lines.join()

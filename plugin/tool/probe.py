@@ -73,6 +73,11 @@ class Probe:
         lines, *rings = map(_all_features, layer.with_companions())
         return Answer(lines, rings[0] if rings else [], list(map(self.reworded, request.warnings)))
 
+    def lacks_index(self, answer: Answer) -> bool:
+        """Whether it could have one, and has none or one that the engine warns of."""
+        path = self._ground.index_path
+        return bool(path and (not Path(path).exists() or any(path in warning for warning in answer.warnings)))
+
     def reworded(self, message: str) -> str:
         return self._voice.reworded(message)
 

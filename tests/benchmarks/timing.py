@@ -27,7 +27,7 @@ class Timing(NamedTuple):
 def terrain(name, layout=None, options=()):
     """A benchmark terrain, made on first use; with a `layout`, a copy made with these GeoTIFF options."""
     stem = f"{name}-{layout}" if layout else name
-    path = TERRAINS / f"{stem}.{'ply' if name.startswith('tin') else 'tif'}"
+    path = TERRAINS / f"{stem}.{'ply' if name.startswith(('tin', 'slope', 'spiral')) else 'tif'}"
     if not path.exists():
         TERRAINS.mkdir(parents=True, exist_ok=True)
         if not MAKER.exists():
@@ -40,7 +40,7 @@ def terrain(name, layout=None, options=()):
                 if layout
                 else [sys.executable, MAKER, name, folder]
             )
-            subprocess.run(line, check=True)
+            subprocess.run(line, check=True, stdout=subprocess.DEVNULL)
             made.replace(path)
     return path
 

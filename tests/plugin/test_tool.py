@@ -2,6 +2,7 @@
 
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -325,3 +326,35 @@ def test_it_is_safe_to_end_in_the_middle_of_a_query(ready, stuck, end):
         assert ready.radii == []
         ready.move(100)
         assert ready.sees_ring(100) == (end == "escape")
+
+
+def test_the_dock_offers_an_index_until_there_is_one(ready, path):
+    for _ in ("none yet", "stale"):
+        ready.move(200)
+        assert ready.dock.build_index.isVisible()
+        QTest.mouseClick(ready.dock.build_index, LEFT)
+        ready.wait()
+        assert "crater is indexed" in ready.desktop.messageBar().currentItem().text()
+        ready.move(100)
+        assert (ready.sees_ring(100), ready.dock.build_index.isVisible()) == (True, False)
+        assert ready.tool._probe._opened._finder.new_bytes_read() > 0
+        ready.dock.close()
+        write_raster(path, crater() + 1)
+        ready.press_button()
+
+
+def test_a_failed_build_is_reported(ready, path):
+    ready.move(200)
+    Path(f"{path}.ihx").mkdir()
+    QTest.mouseClick(ready.dock.build_index, LEFT)
+    ready.wait()
+    assert "crater.tif.ihx" in ready.desktop.messageBar().currentItem().text()
+
+
+def test_unloading_cancels_a_build(user, tmp_path):
+    user.add(QgsRasterLayer(str(write_raster(tmp_path / "big.tif", np.tile(crater(), (20, 20)))), "big"))
+    user.press_button()
+    user.move(200)
+    QTest.mouseClick(user.dock.build_index, LEFT)
+    user.plugin.unload()
+    assert [file.name for file in tmp_path.iterdir()] == ["big.tif"]

@@ -1,7 +1,7 @@
 """The little of QGIS's main window that the plugin uses, made of real widgets."""
 
 from qgis.core import QgsMapLayer, QgsProject
-from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas
+from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMessageBar
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QMainWindow
 
@@ -16,6 +16,7 @@ class Desktop(QObject):
             self._window.addToolBar("Plugins"),
             self._window.menuBar().addMenu("Plugins"),
         )
+        self._messages = QgsMessageBar()
         self._window.setCentralWidget(self._canvas)
         self._window.resize(1100, 700)
         self._canvas.setRenderFlag(False)
@@ -29,6 +30,9 @@ class Desktop(QObject):
 
     def mapCanvas(self):
         return self._canvas
+
+    def messageBar(self):
+        return self._messages
 
     def activeLayer(self):
         return QgsProject.instance().mapLayer(self._active)

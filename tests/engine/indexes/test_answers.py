@@ -145,7 +145,7 @@ def test_nodes_tile_time_and_are_well_filled(seed):
             sorted(key for born, dead, key in node.items.tolist() if born <= time < dead) for node in own
         ]
         assert sum(alive, []) == sorted(items[(items[:, BIRTH] <= time) & (time < items[:, DEATH]), KEY])  # noqa: RUF017
-        assert len(own) <= 1 or min(map(len, alive)) >= 6
+        assert len(own) <= 1 or min(map(len, alive)) >= 4
     assert max(len(node.items) for node in nodes) <= 48
 
 

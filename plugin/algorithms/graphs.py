@@ -1,0 +1,29 @@
+"""What the algorithms that give nodes and arcs share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
+
+from ..qt import tr
+from .base import TerrainAlgorithm
+from .parameters import Parameter, explained, real
+
+
+class GraphAlgorithm(TerrainAlgorithm):
+    def layer_name(self) -> str:
+        return "nodes"
+
+    def graph_parameters(self, arcs: str, *, with_arcs: bool) -> Iterator[Parameter]:
+        yield explained(
+            real("MIN_PROMINENCE", tr("Least prominence"), 0),
+            tr("Leaves out the peaks and pits that are less prominent."),
+        )
+        kinds = QgsProcessing.SourceType
+        yield QgsProcessingParameterFeatureSink(
+            "OUTPUT", tr("Peaks, pits and saddles"), kinds.TypeVectorPoint
+        )
+        yield QgsProcessingParameterFeatureSink(
+            "ARCS", arcs, kinds.TypeVectorLine, optional=True, createByDefault=with_arcs
+        )

@@ -1,0 +1,50 @@
+"""Styles for nodes and arcs."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+
+from ..qt import tr
+from .pens import BLUE, BROWN, GREY, by_kind, has_fields, label_text, line
+
+
+def style_nodes(layer: QgsVectorLayer) -> None:
+    """Spot heights, of which the most prominent win where there is no room for all."""
+    if not has_fields(layer, "kind", "elev"):
+        return
+    layer.setRenderer(
+        by_kind(
+            peak=(tr("Peak"), _marker("triangle", BROWN, 3)),
+            pit=(tr("Pit"), _marker("circle", BLUE, 2.2)),
+            saddle=(tr("Saddle"), _marker("diamond", GREY, 2.2)),
+            edge=(tr("Lowest point of an edge"), _marker("square", "black", 2)),
+        )
+    )
+    labels = QgsPalLayerSettings()
+    labels.fieldName, labels.isExpression = "if(kind IN ('peak', 'pit'), round(elev, 1), NULL)", True
+    labels.placement, labels.dist = QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint, 1.5
+    labels.setFormat(label_text(GREY))
+    if has_fields(layer, "prominence") and (most := layer.maximumValue(layer.fields().indexOf("prominence"))):
+        priority = QgsProperty.fromExpression(f"10 * sqrt(to_real(prominence) / {float(most)!r})")
+        labels.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Priority, priority)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
+
+
+def style_arcs(layer: QgsVectorLayer) -> None:
+    if has_fields(layer, "kind"):
+        layer.setRenderer(
+            by_kind(hill=(tr("Hill"), line(0.2)), depression=(tr("Depression"), line(0.2, BLUE)))
+        )
+
+
+def _marker(shape: str, colour: str, size: float) -> QgsMarkerSymbol:
+    return QgsMarkerSymbol.createSimple(
+        {"name": shape, "color": colour, "size": str(size), "outline_color": "white", "outline_width": "0.2"}
+    )

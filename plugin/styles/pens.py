@@ -1,0 +1,43 @@
+"""What the styles share."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsLineSymbol,
+    QgsRendererCategory,
+    QgsSymbol,
+    QgsTextFormat,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+BROWN, BLUE, PLUM, GREY = "#8a5423", "#1d5f96", "#7b2d8e", "#555555"
+
+
+def has_fields(layer: QgsVectorLayer, *names: str) -> bool:
+    """A drawing, for one, has none of ours."""
+    return set(names) <= set(layer.fields().names())
+
+
+def by_kind(**kinds: tuple[str, QgsSymbol]) -> QgsCategorizedSymbolRenderer:
+    """Each value of the field `kind`, with its label and its symbol."""
+    categories = [QgsRendererCategory(kind, symbol, label) for kind, (label, symbol) in kinds.items()]
+    return QgsCategorizedSymbolRenderer("kind", categories)
+
+
+def line(width: float, colour: str = BROWN) -> QgsLineSymbol:
+    return QgsLineSymbol.createSimple(
+        {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
+    )
+
+
+def label_text(colour: str) -> QgsTextFormat:
+    text = QgsTextFormat()
+    text.setSize(8)
+    text.setColor(QColor(colour).darker(130))
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    halo.setColor(QColor("white"))
+    return text

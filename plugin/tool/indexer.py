@@ -1,0 +1,59 @@
+"""Building an index as a task of QGIS's own, which outlasts the choice of another terrain."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsMapLayer,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+)
+from qgis.gui import QgsMessageBar
+
+from ..algorithms.index import Index
+from ..qt import tr
+from .terrains import Heights
+
+
+class _Errors(QgsProcessingFeedback):
+    last = ""
+
+    def reportError(self, error: str, _is_fatal: bool = False) -> None:
+        self.last = error
+
+
+class Indexer:
+    def __init__(self, messages: QgsMessageBar) -> None:
+        self._messages = messages
+        self._task: QgsProcessingAlgRunnerTask | None = None
+
+    @property
+    def is_idle(self) -> bool:
+        return self._task is None
+
+    def start(self, layer: QgsMapLayer, heights: Heights) -> None:
+        self._context, self._feedback, self._name = QgsProcessingContext(), _Errors(), layer.name()
+        self._context.setProject(QgsProject.instance())
+        self._algorithm = Index().create()
+        parameters = {"INPUT": layer, **heights}
+        self._task = QgsProcessingAlgRunnerTask(self._algorithm, parameters, self._context, self._feedback)
+        self._task.executed.connect(self._end)
+        QgsApplication.taskManager().addTask(self._task)
+
+    def close(self) -> None:
+        if self._task:
+            self._task.cancel()
+        while self._task:  # which must not outlive its context
+            QgsApplication.processEvents()
+
+    def _end(self, _is_done: bool, results: dict[str, Any]) -> None:
+        self._task = None
+        if results:
+            self._messages.pushSuccess("Isohypse", escape(tr("{} is indexed.").format(self._name)))
+        elif not self._feedback.isCanceled():
+            self._messages.pushWarning("Isohypse", escape(self._feedback.last))
