@@ -118,7 +118,10 @@ class _Follower:
                 return
 
     def _from(self, rank: int, is_backward: bool) -> Iterator[_Steps]:
-        """All that are alive from a rank on, a leaf at a time."""
+        """All that the level crosses from a rank on, a leaf at a time, as far as a leaf that has none.
+
+        Stretching makes triangles of other heights alive at this time, and there may be any number of them.
+        """
         while leaf := self._version.leaf_with(rank):
             ranks, entries, exits = self._leaf(leaf)
             if is_backward:
@@ -129,8 +132,9 @@ class _Follower:
                     _Steps(ranks, entries, exits).select(slice(np.searchsorted(ranks, rank), None)),
                     leaf.high,
                 )
-            if len(steps.rank):
-                yield steps
+            if not len(steps.rank):
+                return
+            yield steps
 
     def _read(self, leaf: Entry) -> _Steps:
         self._blocks.job.check()

@@ -30,9 +30,7 @@ class Strand:
 
     entry: Any  # the edge's two ends, or None at the terrain's edge
     exit: Any
-    runs: list[
-        tuple[int, int]
-    ]  # the address and the number of some points, the last of which the next repeats
+    runs: list[tuple[int, int]]  # the address and number of some points; the next run repeats the last
     tied_length: float  # as in `Strands`
     tied_area: float
 
@@ -56,17 +54,15 @@ def lines_at(level: float, levels: Floats, tree: Tree, blocks: Blocks) -> Iterat
     job, version = blocks.job, Version(tree, level)
     leaves = version.leaves()
     job.tally.blocks_read += len(leaves)
-    portions = ragged.portions(np.array([leaf.size for leaf in leaves], np.int64), 8 * lines.BATCH_VERTICES)
+    portions = ragged.portions(np.array([leaf.size for leaf in leaves], np.int64), 4 * lines.BATCH_VERTICES)
 
     def fragments(some: slice) -> list[Strand]:
         crossed = tables.concatenate([version.crossed(leaf) for leaf in leaves[some]])
         return _fragments(crossed, level, levels, blocks, job.scratch) if len(crossed.rank) else []
 
-    return (
-        line
-        for line in _joined(part for own in job.map(fragments, portions) for part in own)
-        if line.is_drawn
-    )
+    # On threads, the many short calls to numpy would only wait for each other.
+    parts = (part for some in job.checking(portions) for part in fragments(some))
+    return (line for line in _joined(parts) if line.is_drawn)
 
 
 def _joined(fragments: Iterable[Strand]) -> Iterator[Strand]:

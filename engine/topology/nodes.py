@@ -27,9 +27,7 @@ class Nodes(NamedTuple):
     elev: Floats  # but here that of the lowest vertex of its loop
     place: Array
     piece: Ints  # the number of its outside's node
-    above: (
-        Ints  # [node, 2] -> the peaks that its upper wedges lead to; one of them twice unless it is a saddle
-    )
+    above: Ints  # [node, 2] -> the peaks that its upper wedges lead to; one twice, unless it is a saddle
     below: Ints  # likewise; for an extremum, the way that it lacks is NONE
     is_saddle: Bools
     of_vertex: Ints  # the first node of each critical vertex; a saddle's others follow it

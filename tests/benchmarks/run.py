@@ -6,13 +6,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import OUTPUT, ROOT, archipelago, compare, judge, terrain
+from timing import OUTPUT, ROOT, archipelago, compare, judge, terrain, time_once
 
 sys.path.insert(0, str(ROOT / "tests"))
 
 COMMAND = Path(sys.executable).with_name("isohypse")
 CONTOURPY = [sys.executable, Path(__file__).with_name("contourpy_peer.py")]
 CLICKS = [sys.executable, Path(__file__).with_name("clicks.py")]
+LEVEL_SET = [sys.executable, Path(__file__).with_name("level_set.py")]
 TIN_PEERS = [sys.executable, Path(__file__).with_name("tin_peers.py")]
 LAYOUTS = {
     "tiled": ["TILED=YES"],
@@ -97,6 +98,43 @@ def clicks():
         judge(f"Times as fast, on {name}", peer.seconds / timing.seconds, least=50)
 
 
+def index_of(name):
+    """Not beside its terrain, where the other benchmarks would find it."""
+    return OUTPUT.with_name(f"{name}.ihx")
+
+
+def building(name):
+    return [COMMAND, "index", terrain(name), "-o", index_of(name), "--overwrite", "--memory", "256M"]
+
+
+def index():
+    triangles = {"mountains-1265": 2 * 1264**2, "mountains-4000": 2 * 3999**2}
+    commands = {name: building(name) for name in triangles}
+    commands["gdal_contour at 20"] = gdal_contour(terrain("mountains-4000"), "-i", 20)
+    small, large, peer = compare("Building an index with --memory 256M", commands, repeats=1).values()
+    few, many = (index_of(name).stat().st_size / count for name, count in triangles.items())
+    judge("Times as long, at ten times the size", large.seconds / small.seconds, most=13)
+    judge("Times as long as gdal_contour", large.seconds / peer.seconds, most=10)
+    judge("MB resident", large.megabytes, most=456)
+    judge("Bytes a triangle", many, most=120)
+    judge("Percent more than at a tenth of the size", 100 * (many / few - 1), most=10)
+
+
+def indexed():
+    dem, path = terrain(name := "mountains-4000"), index_of(name)
+    if not path.exists():
+        time_once(building(name))
+    for height, least in ((2000, 20), (1000, 5)):
+        commands = {"isohypse, in memory": [*LEVEL_SET, path, height]}
+        commands["isohypse, to a GeoPackage"] = [*LEVEL_SET, path, height, OUTPUT]
+        commands["gdal_contour"] = gdal_contour(dem, "-fl", height)
+        ours, _, peer = compare(f"The level {height} of {name}, with its index open", commands).values()
+        judge("Times as fast", peer.seconds / ours.seconds, least=least)
+    commands = {"with the index": [*CLICKS, path], "without": [*CLICKS, dem]}
+    ours, _ = compare(f"The median of 100 queries on {name}", commands).values()
+    judge("Times as fast as gdal_contour's level 1000", peer.seconds / ours.seconds, least=40)
+
+
 def processing():
     # Linux counts a parent's memory in its child's peak, so QGIS is imported only when the rest is done.
     from support.in_qgis import QGIS_PROCESS, profile_with_plugin
@@ -167,7 +205,9 @@ def billion():
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
     on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory)
-    jobs = {job.__name__: job for job in (*on_dems, tin, tin_scaling, points, clicks, processing)}
+    jobs = {
+        job.__name__: job for job in (*on_dems, tin, tin_scaling, points, clicks, index, indexed, processing)
+    }
     wanted = sys.argv[1:] or jobs.keys() - {"billion"}
     if unknown := set(wanted) - jobs.keys():
         sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: {', '.join(jobs)}.")

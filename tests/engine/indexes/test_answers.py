@@ -18,7 +18,7 @@ from isohypse.engine import (
     tree,
     write,
 )
-from isohypse.engine.indexes import ranges
+from isohypse.engine.indexes import btree, ranges
 from isohypse.engine.indexes.sweep import BIRTH, DEATH, KEY, sweep
 from support.awkward import LEVELS, awkward_terrain, rough_terrain, slit_mesh
 from support.results import Notes, features, in_any_order, plain
@@ -193,3 +193,16 @@ def test_reads_are_in_proportion_to_the_answer(make, tmp_path):
         object.__setattr__(layer, "_feedback", Notes())
         report = write(layer, tmp_path / "out.gpkg", overwrite=True)
         assert 4096 < report.bytes_read < MEBIBYTE / 2 + 200 * report.vertices
+
+
+def test_a_line_reads_no_leaves_of_the_lines_that_stretching_puts_beside_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(btree, "LEAF_TRIANGLES", 100)
+    rows, columns = np.indices((150, 150))
+    slope = np.hypot(rows - 75, columns - 75) * -0.5 + hills(150, 150) + 3 * speckled(150)
+    terrain = indexed(terrain_from_array(slope), tmp_path)
+    leaves, read = [], ranges._Follower._read
+    monkeypatch.setattr(ranges._Follower, "_read", lambda *arguments: leaves.append(1) or read(*arguments))
+    for point in np.random.default_rng(0).uniform(1, 149, (150, 2)):
+        leaves.clear()
+        (line,) = features(query(terrain, point))
+        assert len(leaves) <= 12 + len(line.points) / 10

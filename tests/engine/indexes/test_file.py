@@ -130,9 +130,9 @@ def test_refusals(dem, tmp_path):
 
 
 def test_the_commands(run):
-    assert run("levelset dem.tif --levels 50.5 -o traced.gpkg")[0] == 0
+    assert run("levelset dem.tif --levels 50.5 -o traced.gpkg --preview traced.png")[0] == 0
     assert "3,822 triangles" in run("index dem.tif")[1]
-    assert run("levelset dem.tif --levels 50.5 -o found.gpkg --report found.json --preview found.png")[0] == 0
+    assert run("levelset dem.tif --levels 50.5 -o found.gpkg --report found.json")[0] == 0
     assert json.loads(Path("found.json").read_text())["bytes_read"] % pages.PAGE_BYTES == 40  # the header
     assert "dem.tif.ihx: format 1" in run("info dem.tif.ihx")[1]
     assert run("tree dem.tif.ihx --min-prominence 2 -o tree.shp --preview tree.png")[0] == 0
