@@ -15,6 +15,8 @@ from isohypse.resources.sample import sample_heights, write_sample
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
 
+from diagrams import draw_leaves, draw_ordering  # noqa: E402
+
 from support.in_qgis import profile_with_plugin  # noqa: E402
 from support.meshes import SITE, write_points  # noqa: E402
 from support.reference import GridSurface  # noqa: E402
@@ -105,8 +107,10 @@ if __name__ == "__main__":
     pictures = {
         "rules": draw_rules,
         "rings": draw_rings,
+        "ordering": draw_ordering,
+        "leaves": draw_leaves,
         "tin": partial(photograph_qgis, "tin", write_survey, "survey.gpkg"),
-        **{name: partial(photograph_qgis, name) for name in ("qgis", "bands", "nesting", "tool")},
+        **{name: partial(photograph_qgis, name) for name in ("qgis", "bands", "nesting", "tool", "tree")},
     }
     for name in sys.argv[1:] or pictures:
         pictures[name]()

@@ -32,6 +32,7 @@ def pose():
         "bands": pose_bands,
         "nesting": pose_rings,
         "tool": pose_tool,
+        "tree": pose_tree,
     }
     poses[PICTURE](terrain)
 
@@ -87,6 +88,11 @@ def pose_rings(dem):
 
     hide(dem)
     run("nesting", {"INPUT": dem, "INTERVAL": 20}, lambda: show_map(then=identify))
+
+
+def pose_tree(dem):
+    shade(dem)
+    run("tree", {"INPUT": dem, "MIN_PROMINENCE": 3, "ARCS": "TEMPORARY_OUTPUT"}, show_map)
 
 
 def hide(layer):

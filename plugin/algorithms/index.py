@@ -28,7 +28,7 @@ class Index(TerrainAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Writes one file, of about 150 bytes for each cell of a DEM. Beside its terrain, it is used by "
+            "Writes one file, of about 110 bytes for each cell of a DEM. Beside its terrain, it is used by "
             "<b>Contour through points</b>, <b>Contours at given heights</b> and the map tool for as long as "
             "the terrain stays as it is.\n"
             "Anywhere else, give the index itself as the terrain of any algorithm."
