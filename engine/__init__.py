@@ -12,6 +12,7 @@ from .contour.tree import NestingTree
 from .describe import Info, info
 from .errors import Cancelled, InputError, IsohypseError, OutputError
 from .features import Batch, Layer
+from .flow.watersheds import assign, watersheds
 from .io.in_memory import terrain_from_array, terrain_from_mesh, terrain_from_points
 from .io.indexing import index
 from .io.places import open_points
@@ -37,6 +38,7 @@ __all__ = [
     "Report",
     "Resources",
     "Terrain",
+    "assign",
     "bands",
     "contours",
     "index",
@@ -52,6 +54,7 @@ __all__ = [
     "terrain_from_points",
     "tin",
     "tree",
+    "watersheds",
     "window",
     "write",
 ]

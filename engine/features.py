@@ -41,6 +41,12 @@ class Batch:
     def _of_points(cls, coordinates: Floats, columns: Mapping[str, Array]) -> Batch:
         return cls(coordinates, np.arange(len(coordinates) + 1, dtype=np.int64), columns)
 
+    @classmethod
+    def _of_triangles(cls, corners: Floats, columns: Mapping[str, Array]) -> Batch:
+        """From [triangle, corner, axis], counterclockwise."""
+        rings = np.arange(len(corners) + 1, dtype=np.int64)
+        return cls(corners[:, [0, 1, 2, 0]].reshape(-1, 3), 4 * rings, columns, rings)
+
     def __len__(self) -> int:
         return len(self._feature_offsets) - 1
 
@@ -90,7 +96,7 @@ class Layer:
     """The result of a job. Nothing is computed until it is iterated or written, and then anew each time."""
 
     name: str
-    geometry: str | None  # "point", "line", "triangle", "polygon" or "multipolygon"; None for a table
+    geometry: str | None  # "point", "line", "triangle", "polygon", "multipolygon" or "raster"; None for a table
     fields: Mapping[str, type]  # int, float or str
     has_z: bool
     _height_field: str | None

@@ -63,7 +63,7 @@ def _batches(terrain: Terrain, extent: Extent | None, job: Job) -> Iterator[Batc
         found = _of_grid(surface, extent, job) if isinstance(surface, Grid) else _of_tin(surface, extent, job)
         for triangles in filter(len, found):
             is_empty = False
-            yield _as_batch(triangles)
+            yield Batch._of_triangles(triangles["corners"], {"id": triangles["id"].copy()})
     if is_empty:
         where = (
             f" that meets the extent {spelled(extent)}; it spans {spelled(surface.extent)}" if extent else ""
@@ -116,9 +116,3 @@ def _meeting(triangles: Array, extent: Extent | None) -> Array:
         meets &= turn(start, end, innermost) >= 0
     kept: Array = triangles[meets]
     return kept
-
-
-def _as_batch(triangles: Array) -> Batch:
-    rings = np.arange(len(triangles) + 1, dtype=np.int64)
-    coordinates = triangles["corners"][:, [0, 1, 2, 0]].reshape(-1, 3)
-    return Batch(coordinates, 4 * rings, {"id": triangles["id"].copy()}, rings)

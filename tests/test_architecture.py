@@ -26,6 +26,7 @@ MAY_IMPORT = {  # the first row that matches a module counts
     "engine.contour": [*FEATURES, "engine.polygons", "engine.contour"],
     "engine.topology": [*FEATURES, "engine.topology"],
     "engine.indexes": [*FEATURES, "engine.contour", "engine.topology", "engine.indexes"],
+    "engine.flow": [*FEATURES, "engine.polygons", "engine.contour", "engine.topology", "engine.flow"],
     "engine.io.gdal": [*SURFACE, "engine.io.gdal", "engine.io.text", "engine.wkb", "osgeo"],
     "engine.io": [*FEATURES, "engine.io", "engine.indexes"],
     "engine.cli": [*PUBLIC, "engine.cli", "tqdm"],

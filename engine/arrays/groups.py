@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from . import Array, Floats, Ints, ragged
+from . import NONE, Array, Floats, Ints, ragged
 from .sorting import stable_order
 
 
@@ -32,3 +32,20 @@ class Groups:
         sizes = np.bincount(self._group, minlength=self._count)
         filled = np.flatnonzero(sizes)
         return stable_order(self._group), filled, ragged.offsets_of(sizes[filled])
+
+
+def best_rows(group: Ints, count: int, *keys: Array) -> Ints:
+    """The row with the least keys in each group, or NONE. Ties go to the next key, and at last to the first row.
+
+    Rows write their keys into their groups' slots, and those that read back a greater one try again.
+    """
+    rows = np.arange(len(group))
+    for key in keys:
+        least, trying = np.empty(count, key.dtype), rows
+        while len(trying):
+            least[group.take(trying)] = key.take(trying)
+            trying = trying[key.take(trying) < least.take(group.take(trying))][::-1]
+        rows = rows[~(key.take(rows) > least.take(group.take(rows)))]
+    best = np.full(count, NONE, np.int64)
+    best[group.take(rows[::-1])] = rows[::-1]
+    return best

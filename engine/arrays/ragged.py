@@ -31,6 +31,20 @@ def row_at(offsets: Ints, positions: Ints) -> Ints:
     return np.searchsorted(offsets, positions, side="right") - 1
 
 
+def search(values: Array, first: Ints, stop: Ints, wanted: Array) -> Ints:
+    """In each ascending range: the position of the last value that is at most the wanted one, or else `first`."""
+    found, rows = first.copy(), np.flatnonzero(stop - first > 1)
+    first, stop = first.take(rows), stop.take(rows)
+    while len(rows):
+        middle = (first + stop) >> 1
+        is_within = values.take(middle) <= wanted.take(rows)
+        found[rows] = first = np.where(is_within, middle, first)
+        stop = np.where(is_within, stop, middle)
+        undone = np.flatnonzero(stop - first > 1)
+        rows, first, stop = rows.take(undone), first.take(undone), stop.take(undone)
+    return found
+
+
 def ranges(starts: Ints, sizes: Ints) -> Ints:
     """`arange(start, start + size)` for each pair, end to end."""
     offsets = offsets_of(sizes)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, Union
+from typing import Any, NamedTuple, Protocol, Union
 
 from ..errors import InputError
 from ..running import Job
@@ -36,7 +36,7 @@ class Terrain:
     """Made by `open_terrain`, or from arrays. Close it, or use `with`, to release its files.
 
     A TIN is read and blocked by the first job on it, and keeps its blocks until it is closed. Any terrain
-    keeps the blocks that queries have read last.
+    keeps the blocks that queries have read last, and its drainage once a job has followed water on it.
     """
 
     def __init__(
@@ -49,6 +49,7 @@ class Terrain:
         self._sources = sources
         self._heights = Heights()  # as the last job found them
         self._recent = Recent()
+        self._held: dict[str, Any] = {}  # what jobs that hold all of it have worked out
         self._finder: IndexFinder | None = None
         self._close = ground.close if isinstance(ground, TinSource) else close
 
@@ -58,7 +59,7 @@ class Terrain:
         return self._ground.crs.wkt if self._ground.crs else None
 
     def close(self) -> None:
-        self._recent = Recent()
+        self._recent, self._held = Recent(), {}
         if self._finder:
             self._finder.close()
         if self._close:

@@ -24,6 +24,7 @@ class Sweep(NamedTuple):
 
     parent: Ints  # the next node that each one's part of the ground meets, or NONE
     partner: Ints  # of an extremum: the saddle at which it joins a greater one; and the reverse
+    beyond: Ints  # of an extremum: the one that the other side of that saddle leads to
 
 
 class ContourTree(NamedTuple):
@@ -47,9 +48,9 @@ def contour_tree(sheets: Sheets) -> ContourTree | None:
     if critical is None:
         return None
     nodes, job = nodes_of(critical), sheets.job
-    join = _sweep(nodes.below, range(len(nodes.height)), job)
-    split = _sweep(nodes.above, range(len(nodes.height))[::-1], job)
-    is_positive, is_negative = (nodes.is_saddle & (sweep.partner != NONE) for sweep in (split, join))
+    join = sweep(nodes.below, range(len(nodes.height)), job)
+    split = sweep(nodes.above, range(len(nodes.height))[::-1], job)
+    is_positive, is_negative = (nodes.is_saddle & (own.partner != NONE) for own in (split, join))
     if not np.array_equal(is_positive != is_negative, nodes.is_saddle):
         raise InputError(
             f"Parts of {sheets.surface.name} lie over one another, so it has no contour tree. Remove all but "
@@ -59,10 +60,10 @@ def contour_tree(sheets: Sheets) -> ContourTree | None:
     return ContourTree(critical, nodes, parent, np.maximum(join.partner, split.partner), is_positive)
 
 
-def _sweep(behind: Ints, order: range, job: Job) -> Sweep:
-    """Union-find over the extrema, in which each part goes by its eldest."""
-    sweep = Sweep(*np.full((2, len(behind)), NONE, np.int32))
-    parent, partner, one, other = (column.data for column in (*sweep, *behind.T.copy()))
+def sweep(behind: Ints, order: range, job: Job) -> Sweep:
+    """Union-find over the extrema, in which each part goes by its eldest. `behind` is as `Nodes.below`."""
+    found = Sweep(*np.full((3, len(behind)), NONE, np.int32))
+    parent, partner, beyond, one, other = (column.data for column in (*found, *behind.T.copy()))
     elder, latest = (np.arange(len(behind), dtype=np.int32).data for _ in range(2))
 
     def eldest(node: int) -> int:
@@ -76,11 +77,13 @@ def _sweep(behind: Ints, order: range, job: Job) -> Sweep:
         if one[node] != NONE:
             old, young = eldest(one[node]), eldest(other[node])
             if old != young:
+                way = one[node]
                 if (old > young) == (order.step > 0):
-                    old, young = young, old
+                    old, young, way = young, old, other[node]
+                beyond[young] = way
                 elder[young], partner[young], partner[node], parent[latest[young]] = old, node, young, node
             parent[latest[old]] = latest[old] = node
-    return sweep
+    return found
 
 
 def _merged(join: Ints, split: Ints, root: Ints, job: Job) -> Ints:

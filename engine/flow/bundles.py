@@ -1,0 +1,140 @@
+"""Moving drops past many triangles at a time, by composing the linear maps between edges.
+
+Each edge that water passes is a *node*, with a list of pieces. A round takes out some nodes, no two of which
+are joined: a piece that led to one now leads on through that node's own pieces. Since paths do not cross, the
+pieces that arrive at a node do not overlap, and so the pieces never grow in number. After O(log n) rounds no
+node is left. This takes the place of the cycle trees and bundle trees of de Berg et al. (2011).
+"""
+
+from __future__ import annotations
+
+from itertools import count
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, hashing, ragged, tables
+from ..running import Job
+from .field import HAIR, Field, Pieces
+
+BYTES_A_TRIANGLE = 900
+
+
+def through(pieces: Pieces, first: Ints, stop: Ints, lows: Floats) -> tuple[Ints, Ints, Floats]:
+    """Cut each piece by the rows `first:stop` of its target's list, which begin at `lows`.
+
+    Returns each part's piece, its row, and where it begins on the source.
+    """
+    first = ragged.search(lows, first, stop, pieces.low_image)
+    counts = ragged.search(lows, first, stop, np.nextafter(pieces.high_image, -1)) - first + 1
+    piece, row, low = np.repeat(np.arange(len(first)), counts), ragged.ranges(first, counts), pieces.low
+    low, later = low.take(piece), np.flatnonzero(row > first.take(piece))
+    low[later] = tables.select(pieces, piece.take(later)).origin(lows.take(row.take(later)))
+    return piece, row, low
+
+
+def move_in_bundles(field: Field, side: Ints, along: Floats, job: Job) -> tuple[Ints, Floats]:
+    """As `drops.landings`."""
+    size = BYTES_A_TRIANGLE * len(field.mesh.id)
+    job.need_memory(size, f"Following the long paths on {field.mesh.surface.name}", "use less of it")
+    track = _Track(field, side, along)
+    for salt in job.checking(count()):
+        if not len(track.sides):
+            break
+        track.cut_loops()
+        track.take_out(track.independent(salt))
+    return ~track.at - len(field.mesh.height), track.along
+
+
+class _Track:
+    """A target is a node's number, or else the complement of a drop's `side` plus the count of vertices."""
+
+    def __init__(self, field: Field, side: Ints, along: Floats) -> None:
+        self._vertices = len(field.mesh.height)
+        self.sides = np.flatnonzero((field.flux[:-1] > 0) & (field.flux.take(field.mesh.twin) < 0))
+        target = ~np.arange(self._vertices + len(field.flux), dtype=np.int32)
+        target[self.sides + self._vertices] = np.arange(len(self.sides))
+        pieces = _first_pieces(field, self.sides)
+        self._pieces = pieces._replace(target=target.take(pieces.target + self._vertices))
+        self.at, self.along = target.take(side + self._vertices).astype(np.int64), along
+
+    def independent(self, salt: int) -> Bools:
+        """Many nodes of which none leads to another: those that draw less than all their neighbours."""
+        source, target = self._pieces.source, self._pieces.target
+        joining = np.flatnonzero((target >= 0) & (np.diff(target, prepend=-1) | np.diff(source, prepend=-1) != 0))
+        one, other = source.take(joining), target.take(joining)
+        draw = hashing.hashes([np.arange(len(self.sides)), np.full(len(self.sides), salt)])
+        loser = np.where(draw.take(one) > draw.take(other), one, other)
+        is_chosen, is_free = np.zeros(len(draw), bool), np.ones(len(draw), bool)
+        is_free[one[one == other]] = False
+        for _ in range(3):
+            is_chosen |= is_free & ~tables.flags(len(draw), loser)
+            is_free &= ~(is_chosen | tables.flags(len(draw), one[is_chosen[other]], other[is_chosen[one]]))
+            left = np.flatnonzero(is_free.take(one) & is_free.take(other))
+            one, other, loser = one.take(left), other.take(left), loser.take(left)
+        return is_chosen
+
+    def take_out(self, is_chosen: Bools) -> None:
+        old, is_chosen = self._pieces, np.append(is_chosen, False)
+        offsets = ragged.offsets_of(np.bincount(old.source, minlength=len(self.sides)))
+        moving = np.flatnonzero(is_chosen.take(np.maximum(self.at, -1)))
+        node, along = self.at.take(moving), self.along.take(moving)
+        own = tables.select(old, ragged.search(old.low, offsets.take(node), offsets.take(node + 1), along))
+        self.at[moving], self.along[moving] = own.target, own.image(along)
+
+        leading = np.flatnonzero(is_chosen.take(np.maximum(old.target, -1)))
+        which, parts = _composed(tables.select(old, leading), old, offsets)
+        counts = (~is_chosen.take(old.source)).astype(np.int64)
+        counts[leading] = np.bincount(which, minlength=len(leading))
+        places = ragged.offsets_of(counts)
+        origin, own_rows = ragged.row_of_value(places), ragged.ranges(places[leading], counts[leading])
+        new = Pieces(*(column.take(origin) for column in old))
+        for column, part in zip(new, parts):
+            column[own_rows] = part
+
+        number = (np.cumsum(~is_chosen) - 1).astype(np.int32)
+        target, self.at = (np.where(to < 0, to, number.take(to, mode="clip")) for to in (new.target, self.at))
+        self._pieces = new._replace(source=number.take(new.source), target=target)
+        self.sides = self.sides[~is_chosen[:-1]]
+
+    def cut_loops(self) -> None:
+        """A node that leads to itself hands its pieces to two new ones, and is taken out."""
+        old, count = self._pieces, len(self.sides)
+        node = np.unique(old.source[old.source == old.target])
+        if not len(node):
+            return
+        first, stop = np.searchsorted(old.source, [node, node + 1])
+        # A path cannot take the same way twice in a row, so only rounding makes a loop of a single piece.
+        stuck, middle = stop - first == 1, (first + stop) // 2
+        old.target[first[stuck]] = ~(self.sides[node[stuck]] + self._vertices)
+        node, first, middle, stop = (column[~stuck] for column in (node, first, middle, stop))
+        halves = np.arange(count, count + 2 * len(node), dtype=np.int32)
+        low = old.low[np.column_stack([first, middle]).ravel()]
+        high = old.high[np.column_stack([middle, stop]).ravel() - 1]
+        sizes = np.column_stack([middle - first, stop - middle]).ravel()
+        old.source[ragged.ranges(first, stop - first)] = np.repeat(halves, sizes)
+        new = tables.concatenate([old, Pieces(np.repeat(node, 2), low, high, halves, low, high)])
+        self._pieces = tables.select(new, np.argsort(new.source, kind="stable"))
+        self.sides = np.append(self.sides, np.repeat(self.sides[node], 2))
+        self.take_out(tables.flags(len(self.sides), node))
+
+
+def _first_pieces(field: Field, sides: Ints) -> Pieces:
+    """Across one triangle. Where that splits, a piece a hair wide ends on the vertex."""
+    fork = field.fork(sides)
+    pieces = Pieces(*(column.take([0, 0, 1], axis=1) for column in fork.pieces()))
+    before, after = np.clip(fork.apex - HAIR, 0, 1), np.clip(fork.apex + HAIR, 0, 1)
+    pieces.high_image[:, 0] = np.minimum(before * fork.left_scale, 1)
+    pieces.low_image[:, 2] = np.maximum(1 - (1 - after) * fork.right_scale, 0)
+    pieces.high[:, 0], pieces.low[:, 1], pieces.high[:, 1], pieces.low[:, 2] = before, before, after, after
+    pieces.target[:, 1] = ~field.mesh.start.take(fork.right)
+    pieces = pieces._replace(source=pieces.source.astype(np.int32))
+    return tables.select(pieces, pieces.high > pieces.low)
+
+
+def _composed(pieces: Pieces, onward: Pieces, offsets: Ints) -> tuple[Ints, Pieces]:
+    """Some pieces in parts that lead on through those of their targets, and the piece of each part."""
+    which, row, low = through(pieces, offsets.take(pieces.target), offsets.take(pieces.target + 1), onward.low)
+    before, after = tables.select(pieces, which), tables.select(onward, row)
+    high = np.where(np.diff(which, append=-1) == 0, np.roll(low, -1), before.high)
+    images = after.image(before.low_image), after.image(before.high_image)
+    return which, Pieces(before.source, low, high, after.target, *images)

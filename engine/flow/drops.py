@@ -1,0 +1,61 @@
+"""Moving drops across triangles in lockstep, until each comes to an edge that it does not pass, or a vertex."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, tables
+from ..running import Job
+from .bundles import move_in_bundles
+from .field import HAIR, Field
+from .mesh import in_chunks
+
+FIRST_STEPS = 24  # which are enough for nearly all drops on real ground
+STEPS_A_SIDE = 16  # bundles cost about as much as this many steps for each half-edge of the terrain
+LEAST_STEPS = 1 << 22
+_STEPS_A_ROUND = 1000  # what a round costs, however few its drops
+
+
+class Drops(NamedTuple):
+    side: Ints  # or the complement ~v, if it is on the vertex v
+    along: Floats
+
+
+def steps(field: Field, drops: Drops) -> Iterator[tuple[Ints, Drops]]:
+    """After each triangle: the rows of those that crossed one, and where they are now."""
+    rows, (side, along) = np.arange(len(drops.side)), drops
+    while len(moving := np.flatnonzero((side >= 0) & field.passes(np.maximum(side, 0)))):
+        rows, along, fork = rows.take(moving), along.take(moving), field.fork(side.take(moving))
+        hits = np.flatnonzero(np.abs(along - fork.apex) <= HAIR)
+        side, along = fork.cross(along)
+        side[hits] = ~field.mesh.start.take(fork.right.take(hits))
+        yield rows, Drops(side, along)
+
+
+def landings(field: Field, drops: Drops, job: Job) -> Drops:
+    """Where they stop, in O(n log n) however long their paths are."""
+    ends = Drops(drops.side.astype(np.int64), drops.along.copy())
+
+    def move(rows: Ints, most_steps: int) -> Ints:
+        """Returns those that may not have stopped."""
+        for count, (moved, now) in enumerate(steps(field, tables.select(ends, rows)), 1):
+            own = rows.take(moved)
+            ends.side[own], ends.along[own] = now
+            if count == most_steps:
+                return own
+        return rows[:0]
+
+    def begin(some: slice) -> Ints:
+        return move(np.arange(some.start, some.stop), FIRST_STEPS)
+
+    rows, allowance = np.concatenate([*in_chunks(len(ends.side), begin, job)]), STEPS_A_SIDE * len(field.flux)
+    allowance, rounds = max(allowance, LEAST_STEPS), FIRST_STEPS
+    while len(rows) and (cost := rounds * (len(rows) + _STEPS_A_ROUND)) <= allowance:
+        job.check()
+        rows, allowance, rounds = move(rows, rounds), allowance - cost, min(2 * rounds, 1024)
+    if len(rows):
+        ends.side[rows], ends.along[rows] = move_in_bundles(field, *tables.select(ends, rows), job)
+    return ends

@@ -1,0 +1,166 @@
+"""A whole terrain as linked triangles. They run clockwise, and are numbered as in `tin.linking`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
+from ..running import Job
+from ..terrain.grid.grid import Grid
+from ..terrain.measure import Plane
+from ..terrain.space import as_points
+from ..terrain.terrain import Surface
+from ..terrain.tin.linking import edge_names, next_in_triangle
+from ..topology.sheets import Sheets
+
+CHUNK_ROWS = 1 << 15  # so that a thread's arrays stay in its cache
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A grid's vertices are its samples, voids too, and a TIN's go from west to east.
+
+    One at which voids touch is a vertex of its own on each side. The further ones come last.
+    """
+
+    surface: Surface
+    place: Array  # by vertex: x + iy, or in a grid column + i row, whose differences are exact
+    height: Floats
+    start: Ints  # by half-edge
+    twin: Ints  # or NONE
+    id: Ints  # by triangle
+    rim: Ints  # the half-edges that have no twin; one leaves each vertex of the terrain's edge
+
+    def end(self, half_edges: Ints) -> Ints:
+        return self.start.take(next_in_triangle(half_edges))
+
+    def corners(self, triangles: Ints | slice) -> Ints:
+        """[corner, triangle] -> a vertex."""
+        return self.start.reshape(-1, 3)[triangles].T.astype(np.int64, order="C")
+
+    @cached_property
+    def on_rim(self) -> Bools:
+        """By vertex."""
+        return tables.flags(len(self.height), self.start[self.rim])
+
+    @cached_property
+    def triangle_with_id(self) -> Ints:
+        triangle = np.full(self.id.max(initial=0) + 1, NONE, np.int32)
+        triangle[self.id] = np.arange(len(self.id), dtype=np.int32)
+        return triangle
+
+    def points(self, vertices: Ints) -> Array:
+        """On the map."""
+        return self._on_map(self.place.take(vertices))
+
+    def xyz(self, vertices: Ints) -> Floats:
+        """[..., axis]"""
+        points = self.points(vertices)
+        return np.stack([points.real, points.imag, self.height.take(vertices)], axis=-1)
+
+    def on_sides(self, sides: Ints, along: Floats) -> Floats:
+        """As `xyz`, for a share of the way along some half-edges, or for the vertices `~sides`."""
+        own, along = np.maximum(sides, 0), np.where(sides < 0, 0, along)[:, None]
+        one, other = self.xyz(np.where(sides < 0, ~sides, self.start.take(own))), self.xyz(self.end(own))
+        return np.where(along == 1, other, one + along * (other - one))
+
+    def lengths(self, tails: Ints, heads: Ints) -> Floats:
+        tail, head = self.place.take(tails), self.place.take(heads)
+        lengths: Floats = np.hypot(*self._on_ground(head - tail, np.stack([tail, head])))
+        return lengths
+
+    def sides(self, corners: Ints) -> tuple[Floats, Floats]:
+        """[side, triangle] -> how far east it goes on the ground, and how far north."""
+        place = self.place.take(corners)
+        return self._on_ground(np.roll(place, -1, axis=0) - place, place)
+
+    def _on_ground(self, steps: Array, round_them: Array) -> tuple[Floats, Floats]:
+        surface, east, north = self.surface, steps.real, steps.imag
+        if isinstance(surface, Grid):
+            east, north = surface.affine._replace(x=0, y=0).to_map(east, north)
+        if isinstance(surface.measure, Plane):
+            return east, north
+        y = self._on_map(round_them.mean(axis=0)).imag + np.array([[-0.5], [0.5]])
+        a_unit = surface.measure.steps(np.array([[0.0], [1.0]]), y)
+        return east * a_unit[0][0], north * a_unit[1][0]
+
+    def _on_map(self, place: Array) -> Array:
+        if isinstance(self.surface, Grid):
+            return as_points(*self.surface.centres(place.real, place.imag))
+        return place
+
+
+def in_chunks(count: int, work: Callable[[slice], Result], job: Job) -> Iterator[Result]:
+    """`work` on some rows at a time, and at least once."""
+    chunks = [slice(first, min(first + CHUNK_ROWS, count)) for first in range(0, count or 1, CHUNK_ROWS)]
+    return job.each(job.map(work, chunks), len(chunks))
+
+
+def half_edges_of(triangles: slice) -> slice:
+    return slice(3 * triangles.start, 3 * triangles.stop)
+
+
+class _Part(NamedTuple):
+    place: Array  # of a TIN's vertices
+    height: Floats
+    start: Ints
+    twin: Ints
+    id: Ints
+
+
+def mesh_of(surface: Surface, job: Job) -> Mesh:
+    is_grid = isinstance(surface, Grid)
+    parts, vertices, half_edges = [_Part(*(np.empty(0, kind) for kind in "Ddiiq"))], 0, 0
+    height = np.full(surface.size if is_grid else 0, np.nan)
+    for sheet in Sheets(surface, job).map(lambda _, sheet: sheet):
+        twin = np.where(sheet.twin == NONE, NONE, sheet.twin + half_edges).astype(np.int32)
+        if is_grid:
+            used = np.flatnonzero(tables.flags(len(sheet.place), sheet.start))
+            height[sheet.place.take(used)] = sheet.height.take(used)
+            parts.append(_Part(*parts[0][:2], sheet.place.astype(np.int32).take(sheet.start), twin, sheet.id))
+        else:
+            parts.append(_Part(sheet.place, sheet.height, (sheet.start + vertices).astype(np.int32), twin, sheet.id))
+        vertices, half_edges = vertices + len(sheet.place), half_edges + len(twin)
+    whole = tables.concatenate(parts)
+    del parts
+    if isinstance(surface, Grid):
+        whole = whole._replace(place=as_points(*np.indices(surface.shape)[::-1]).ravel(), height=height)
+    else:
+        whole = _welded(whole)
+    rim = _pair_seams(whole)
+    return Mesh(surface, *_without_pinches(whole, rim), rim)
+
+
+def _welded(whole: _Part) -> _Part:
+    chosen, kind = hashing.distinct([whole.place.real, whole.place.imag, whole.height])
+    order = np.argsort(whole.place.take(chosen), kind="stable")
+    number, chosen = np.argsort(order).astype(np.int32).take(kind), chosen.take(order)
+    return whole._replace(place=whole.place[chosen], height=whole.height[chosen], start=number[whole.start])
+
+
+def _pair_seams(whole: _Part) -> Ints:
+    """Returns the half-edges that are still alone."""
+    alone = np.flatnonzero(whole.twin == NONE)
+    one, other = tables.twins(edge_names(whole.start[alone], whole.start[next_in_triangle(alone)]))
+    whole.twin[alone[one]], whole.twin[alone[other]] = alone[other], alone[one]
+    return alone[whole.twin[alone] == NONE]
+
+
+def _without_pinches(whole: _Part, rim: Ints) -> _Part:
+    """Turn round each vertex that more than one half-edge of the rim leaves, and renumber all but one fan."""
+    fan = np.delete(rim, np.unique(whole.start[rim], return_index=True)[1])
+    old, new = whole.start[fan], np.arange(len(fan)) + len(whole.height)
+    while len(fan):
+        whole.start[fan] = new
+        fan = whole.twin[next_in_triangle(next_in_triangle(fan))]
+        fan, new = fan[fan != NONE], new[fan != NONE]
+    return whole._replace(
+        place=np.append(whole.place, whole.place[old]), height=np.append(whole.height, whole.height[old])
+    )

@@ -1,0 +1,175 @@
+"""The polygons of labels.
+
+Each strip is a closed loop, of two chords and some of its triangle's sides. Once the sides are cut at every
+point where a chord ends, steps that one label takes both ways cancel, and its outline is left. So the polygons
+cover the terrain exactly, whatever rounding does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
+from ..arrays.sorting import stable_order
+from ..contour import lines
+from ..polygons.paths import Paths
+from ..polygons.shaper import Shaper, Shapes
+from ..running import Job
+from ..terrain.space import as_points, resolution
+from ..terrain.tin.linking import next_in_triangle
+from .field import Fork
+from .mesh import Mesh, half_edges_of, in_chunks
+from .strips import Division
+
+_GRAIN = 1e-7  # of an edge. Points nearer than this are one, or their coordinates could not keep their order.
+_LEAST_GRAIN = 64  # times the resolution of the coordinates
+
+
+class _Steps(NamedTuple):
+    """Clockwise round their labels, between nodes."""
+
+    label: Ints
+    tail: Ints
+    head: Ints
+    on_rim: Bools
+
+
+def polygons(division: Division, job: Job) -> Iterator[Shapes]:
+    """A multipolygon for each label but 0, in order."""
+    mesh, strips = division.field.mesh, division.strips
+    fork = Fork.beyond(strips.side, division.field.flux, -1)
+    ends = [(strips.side, strips.low), (strips.side, strips.high)]
+    ends += [fork.cross(1 - along) for along in (strips.high, strips.low)]
+    nodes = _Nodes(mesh, *map(np.concatenate, zip(*ends)))
+
+    whole = _whole_sides(division, job)
+    steps = [nodes.along(division.label.take(whole // 3), whole, whole * 0, nodes.steps_on(whole))]
+    sides, places = np.concatenate([side for side, _ in ends]).reshape(4, -1), nodes.places.reshape(4, -1)
+    for tail, head in ((0, 1), (1, 2), (2, 3), (3, 0)):
+        ends_of_step = sides[tail], places[tail], sides[head], places[head]
+        steps += nodes.arcs(strips.label, *ends_of_step) if tail % 2 == 0 else nodes.chords(strips.label, *ends_of_step)
+    outline = _uncancelled(tables.concatenate(steps))
+
+    shaper = Shaper.on(mesh.surface, np.iinfo(np.int64).max, is_multi=True)
+    offsets = ragged.offsets_of(np.bincount(outline.label))
+
+    def shapes(labels: slice) -> Shapes:
+        own = tables.select(outline, slice(offsets[labels.start], offsets[labels.stop]))
+        paths = Paths.of_steps(nodes.points(own.head), nodes.points(own.tail), own.label)
+        return shaper.shapes(paths._replace(on_edge=own.on_rim))
+
+    portions = [
+        labels
+        for labels in ragged.portions(np.diff(offsets), lines.BATCH_VERTICES // 4)
+        if offsets[labels.stop] > offsets[labels.start]
+    ]
+    return job.each(job.map(shapes, portions), len(portions))
+
+
+def _whole_sides(division: Division, job: Job) -> Ints:
+    """Those of undivided triangles that have anything else beyond them."""
+    twin, label = division.field.mesh.twin, np.append(division.label, NONE)
+
+    def work(triangles: slice) -> Ints:
+        own, inside = half_edges_of(triangles), np.repeat(label[triangles], 3)
+        return np.flatnonzero((inside > 0) & (inside != label.take(twin[own] // 3))) + own.start
+
+    return np.concatenate([*in_chunks(len(division.label), work, job)])
+
+
+def _uncancelled(steps: _Steps) -> _Steps:
+    """In order of their labels."""
+    steps = tables.select(steps, (steps.label > 0) & (steps.tail != steps.head))
+    ends = np.minimum(steps.tail, steps.head), np.maximum(steps.tail, steps.head)
+    same, way = hashing.representatives([steps.label.astype(np.int64), *ends]), np.sign(steps.head - steps.tail)
+    net = np.bincount(same, way, len(same))
+    left = np.flatnonzero(net)
+    left = left[np.lexsort([ends[1][left], ends[0][left], steps.label[left]])]
+    lesser, greater, is_forward = ends[0][left], ends[1][left], net[left] > 0
+    on_rim = tables.flags(len(same), same[steps.on_rim])[left]
+    return _Steps(steps.label[left], np.where(is_forward, lesser, greater), np.where(is_forward, greater, lesser), on_rim)
+
+
+class _Nodes:
+    """The vertices, and after them the points on edges. A *place* on a half-edge counts those from its start."""
+
+    def __init__(self, mesh: Mesh, sides: Ints, along: Floats) -> None:
+        self._mesh = mesh
+        edge = self._edge_of(sides)
+        along = np.where(edge == sides, along, 1 - along)
+        order = np.argsort(along, kind="stable")
+        order = order.take(stable_order(edge.take(order)))
+        edge, along = edge.take(order), along.take(order)
+
+        length = np.abs(mesh.points(mesh.end(edge)) - mesh.points(mesh.start.take(edge)))
+        grain = np.maximum(_GRAIN, _LEAST_GRAIN * resolution(mesh.surface.extent) / length)
+        is_start, is_end = along <= grain, (along >= 1 - grain) & (along > grain)
+        is_new = ~is_start & ~is_end
+        is_new[1:] &= (np.diff(edge) != 0) | (np.diff(along) > grain[1:]) | is_start[:-1]
+        self._edge, self._along = edge[is_new], along[is_new]
+
+        count = self.steps_on(edge)
+        place = np.where(is_end, count, np.cumsum(is_new) - np.searchsorted(self._edge, edge))
+        self.places = np.empty_like(place)
+        self.places[order] = np.where(edge == sides.take(order), place, count - place)
+
+    def steps_on(self, sides: Ints) -> Ints:
+        edge = self._edge_of(sides)
+        count: Ints = np.searchsorted(self._edge, edge + 1) - np.searchsorted(self._edge, edge) + 1
+        return count
+
+    def along(self, label: Ints, sides: Ints, first: Ints, last: Ints) -> _Steps:
+        """From one place on each side to another, either way."""
+        counts = np.abs(last - first)
+        row, place = np.repeat(np.arange(len(counts)), counts), ragged.ranges(np.minimum(first, last), counts)
+        sides, is_back = sides.take(row), (last < first).take(row)
+        tail, head = self._at(sides, place + is_back), self._at(sides, place + ~is_back)
+        return _Steps(label.take(row), tail, head, self._mesh.twin.take(sides) == NONE)
+
+    def arcs(self, label: Ints, side: Ints, first: Ints, other: Ints, last: Ints) -> list[_Steps]:
+        """Clockwise along a side, and on to the next if that is the other."""
+        turns = side != other
+        return [
+            self.along(label, side, first, np.where(turns, self.steps_on(side), last)),
+            self.along(label[turns], other[turns], last[turns] * 0, last[turns]),
+        ]
+
+    def chords(self, label: Ints, side: Ints, first: Ints, other: Ints, last: Ints) -> list[_Steps]:
+        """From one side to another. One that lies along a side must stop at the nodes on it."""
+        is_left = np.ones(len(side), bool)
+        steps = []
+        for on in (side, next_in_triangle(side), next_in_triangle(next_in_triangle(side))):
+            tail, head = self._place_on(on, side, first), self._place_on(on, other, last)
+            lies = is_left & (tail != NONE) & (head != NONE)
+            steps.append(self.along(label[lies], on[lies], tail[lies], head[lies]))
+            is_left &= ~lies
+        tail, head = self._at(side[is_left], first[is_left]), self._at(other[is_left], last[is_left])
+        return [*steps, _Steps(label[is_left], tail, head, np.zeros(len(tail), bool))]
+
+    def points(self, nodes: Ints) -> Array:
+        inner = np.flatnonzero(nodes >= len(self._mesh.height))
+        points = self._mesh.points(np.minimum(nodes, len(self._mesh.height) - 1))
+        row = nodes.take(inner) - len(self._mesh.height)
+        x, y, _ = self._mesh.on_sides(self._edge.take(row), self._along.take(row)).T
+        points[inner] = as_points(x, y)
+        return points
+
+    def _place_on(self, wanted: Ints, sides: Ints, places: Ints) -> Ints:
+        """The same points as places on other sides of their triangles, or NONE."""
+        is_start = (wanted == next_in_triangle(sides)) & (places == self.steps_on(sides))
+        is_end = (sides == next_in_triangle(wanted)) & (places == 0)
+        return np.select([wanted == sides, is_start, is_end], [places, 0, self.steps_on(wanted)], NONE)
+
+    def _at(self, sides: Ints, places: Ints) -> Ints:
+        edge, count = self._edge_of(sides), self.steps_on(sides)
+        inner = np.searchsorted(self._edge, edge) + np.where(edge == sides, places, count - places) - 1
+        ends = [self._mesh.start.take(sides), self._mesh.end(sides)]
+        return np.select([places == 0, places == count], ends, inner + len(self._mesh.height))
+
+    def _edge_of(self, sides: Ints) -> Ints:
+        """The half-edge that stands for both."""
+        edges: Ints = np.maximum(sides, self._mesh.twin.take(sides))
+        return edges

@@ -1,0 +1,86 @@
+"""The parts into which divides cut triangles. Each lies between two paths, and leaves by one stretch."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import NONE, Floats, Ints, ragged, tables
+from ..arrays.groups import Groups
+from ..running import Job
+from ..terrain.tin.linking import next_in_triangle
+from .field import HAIR, Field, doubled_areas
+from .labels import Labels
+from .mesh import half_edges_of, in_chunks
+
+
+class Strips(NamedTuple):
+    side: Ints
+    low: Floats
+    high: Floats
+    label: Ints
+
+    def shares(self, field: Field) -> Floats:
+        """Of their triangles' areas. The length of the paths to a side rises evenly to a peak, and falls."""
+        flux, before = field.flux, next_in_triangle(next_in_triangle(self.side))
+        peak = np.clip(-flux.take(before) / flux.take(self.side), 0, 1)
+
+        def up_to(along: Floats) -> Floats:
+            rising, falling = np.maximum(peak, 1e-300), np.maximum(1 - peak, 1e-300)
+            return np.where(along < peak, along**2 / rising, 1 - (1 - along) ** 2 / falling)
+
+        outflow = np.maximum(flux[:-1].reshape(-1, 3).take(self.side // 3, axis=0), 0).sum(axis=1)
+        shares: Floats = (up_to(self.high) - up_to(self.low)) * flux.take(self.side) / outflow
+        return shares
+
+
+class Division(NamedTuple):
+    field: Field
+    label: Ints  # by triangle, or NONE if it is divided
+    strips: Strips  # of those that are
+
+    def areas(self, count: int, job: Job) -> Floats:
+        """[in plan or on the surface, label]"""
+        mesh = self.field.mesh
+
+        def summed(triangles: Ints | slice, label: Ints, share: Floats | float) -> tuple[int, Floats]:
+            corners = mesh.corners(triangles)
+            (east, north), (a, b, c) = mesh.sides(corners), mesh.height.take(corners)
+            plan = doubled_areas(east, north)
+            tilt = (((b - a) * side[2] + (c - a) * side[0]) ** 2 for side in (east, north))
+            first = int(label.min(initial=count))
+            groups = Groups(label - first, 0)
+            return first, np.array([groups.sums(area * share / 2) for area in (plan, np.sqrt(sum(tilt) + plan**2))])
+
+        areas = np.zeros((2, count + 1))
+        for first, own in (
+            *in_chunks(len(self.label), lambda some: summed(some, self.label[some] % (count + 1), 1), job),
+            summed(self.strips.side // 3, self.strips.label, self.strips.shares(self.field)),
+        ):
+            areas[:, first : first + own.shape[1]] += own
+        return areas[:, :count]
+
+
+def divide(labels: Labels, job: Job) -> Division:
+    flux, count = labels.field.flux, labels.count
+
+    def work(triangles: slice) -> Ints:
+        own = half_edges_of(triangles)
+        is_out, lists = flux[own] > 0, labels.list[own]
+        high, low = (np.where(is_out, lists, other).reshape(-1, 3).T for other in (0, count))
+        highest, lowest = np.maximum(np.maximum(*high[:2]), high[2]), np.minimum(np.minimum(*low[:2]), low[2])
+        return np.where((highest == lowest) & (highest < count), highest, NONE)
+
+    label = np.concatenate([*in_chunks(len(flux) // 3, work, job)])
+    sides = (3 * np.flatnonzero(label == NONE)[:, None] + np.arange(3)).ravel()
+    sides = sides[flux.take(sides) > 0]
+    found = labels.of(sides)
+    strips = Strips(sides.take(found.owner), found.low, found.high, found.label)
+
+    # A divide that only grazes a triangle does not cut it.
+    wide = tables.select(strips, strips.shares(labels.field) > HAIR)
+    offsets = np.flatnonzero(np.diff(wide.side // 3, prepend=NONE, append=NONE))
+    lowest, highest = ragged.minima(wide.label, offsets), ragged.maxima(wide.label, offsets)
+    label[wide.side[offsets[:-1]] // 3] = np.where(lowest == highest, lowest, NONE)
+    return Division(labels.field, label, tables.select(strips, label.take(strips.side // 3) == NONE))
