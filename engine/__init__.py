@@ -12,7 +12,6 @@ from .contour.tree import NestingTree
 from .describe import Info, info
 from .errors import Cancelled, InputError, IsohypseError, OutputError
 from .features import Batch, Layer
-from .flow.watersheds import assign, watersheds
 from .io.in_memory import terrain_from_array, terrain_from_mesh, terrain_from_points
 from .io.indexing import index
 from .io.places import open_points
@@ -24,6 +23,10 @@ from .running import Feedback, Resources
 from .terrain.terrain import Terrain
 from .topology.jobs import level_ordering, tree
 from .triangles import tin, window
+from .water.catchments import catchment
+from .water.network import network
+from .water.paths import flow
+from .water.watersheds import assign, watersheds
 
 __all__ = [
     "Batch",
@@ -40,12 +43,15 @@ __all__ = [
     "Terrain",
     "assign",
     "bands",
+    "catchment",
     "contours",
+    "flow",
     "index",
     "info",
     "level_ordering",
     "levelset",
     "nesting",
+    "network",
     "open_points",
     "open_terrain",
     "query",

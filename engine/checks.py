@@ -32,6 +32,12 @@ def positive_number(name: str, value: Any) -> float:
     return checked
 
 
+def non_negative_number(name: str, value: Any) -> float:
+    if (checked := finite_number(name, value)) < 0:
+        raise InputError(f"{name} cannot be negative, as {checked:g} is.")
+    return checked
+
+
 def whole_number(name: str, value: Any, least: int) -> int:
     checked = finite_number(name, value)
     if not checked.is_integer() or checked < least:

@@ -96,7 +96,9 @@ class Layer:
     """The result of a job. Nothing is computed until it is iterated or written, and then anew each time."""
 
     name: str
-    geometry: str | None  # "point", "line", "triangle", "polygon", "multipolygon" or "raster"; None for a table
+    geometry: (
+        str | None
+    )  # "point", "line", "triangle", "polygon", "multipolygon" or "raster"; None for a table
     fields: Mapping[str, type]  # int, float or str
     has_z: bool
     _height_field: str | None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .accounts import Misses
 from .arrays import Array, Floats
 from .arrays.scratch import Stored
 from .checks import finite_number, positions
@@ -21,18 +21,15 @@ from .contour.outlines import BYTES_A_VERTEX
 from .contour.walk.blocks import Blocks, Start
 from .contour.walk.enclosed import enclosure_of
 from .contour.walk.flats import starts_beside_flat
-from .contour.walk.grid import GridBlocks
 from .contour.walk.line import Line, first_line
-from .contour.walk.spots import Spot, locate
+from .contour.walk.spots import Spot, blocks_of, locate
 from .contour.walk.starts import nearest_starts, starts_in
-from .contour.walk.tin import TinBlocks
 from .errors import InputError
 from .features import Batch, Layer
 from .indexes.finding import Finder
 from .indexes.pages import Unusable
 from .indexes.ranges import indexed_blocks
 from .running import Feedback, Job, Resources
-from .terrain.grid.grid import Grid
 from .terrain.heights import Heights, sentinel_warnings
 from .terrain.measure import lengths, swept_areas
 from .terrain.terrain import Terrain
@@ -118,7 +115,7 @@ class _Task:
         ]
 
     def _answers(self, job: Job) -> Iterator[Batch]:
-        blocks, beside, failures = self._blocks(job), Heights(), Counter[str]()
+        blocks, beside, misses = self._blocks(job), Heights(), Misses("contour", len(self.points))
         with job.stage(job.done_of_stage, 1):
             for row in job.in_turn(range(len(self.points))):
                 with job.with_own_scratch() as own:
@@ -131,22 +128,18 @@ class _Task:
                 if line:
                     beside = beside.merged(line.beside)
                 else:
-                    failures[self._why_none(spot)] += 1
+                    misses.add(self._why_none(spot))
                 job.advance(1, 1)
         surface = blocks.surface
         for warning in sentinel_warnings(surface.name, beside, surface.decoding):
             job.warn(warning)
-        if failures or not len(self.points):
-            job.warn(_account(failures, len(self.points), surface.name))
+        misses.report(surface.name, job)
         job.advance(1, 1)
 
     def _blocks(self, job: Job) -> Blocks:
         if index := Finder.of(self.terrain).current(self.terrain, job):
             return indexed_blocks(index, self.terrain._recent_for(job), job)
-        surface, recent = self.terrain._unsurveyed(job), self.terrain._recent_for(job)
-        return (
-            GridBlocks(surface, recent, job) if isinstance(surface, Grid) else TinBlocks(surface, recent, job)
-        )
+        return blocks_of(self.terrain, job)
 
     def _answer(self, row: int, blocks: Blocks, job: Job) -> tuple[Spot | None, Line | None, Iterable[Batch]]:
         """All of the terrain that it needs has been read when this returns."""
@@ -197,7 +190,7 @@ class _Task:
 
     def _why_none(self, spot: Spot | None) -> str:
         if spot is None:
-            return "outside the terrain or in a void"
+            return Misses.OUTSIDE
         if self.level is not None:
             return f"on a terrain that has no line at {self.level:.9g}"
         if self.snap:
@@ -207,14 +200,3 @@ class _Task:
 
 def _whole(points: Floats) -> Array:
     return np.array([0, len(points)], np.int64)
-
-
-def _account(failures: Counter[str], total: int, name: str) -> str:
-    if total <= 1:
-        return (
-            f"{name} has no contour for the point: it is {min(failures)}."
-            if total
-            else "There are no points."
-        )
-    counted = "; ".join(f"{count:,} {'is' if count == 1 else 'are'} {why}" for why, count in failures.items())
-    return f"Of {total:,} points, {sum(failures.values()):,} got no contour on {name}: {counted}."

@@ -13,6 +13,7 @@ import sys
 import numpy as np
 
 from ..engine.arrays import Floats, Ints
+from ..engine.io.gdal.crs import parse_crs
 from ..engine.io.gdal.rasters import write_geotiff
 
 SHAPE = (200, 300)
@@ -95,7 +96,7 @@ def _around(values: Ints) -> Ints:
 
 
 def write_sample(path: str) -> None:
-    write_geotiff(path, sample_heights(), TRANSFORM, CRS)
+    write_geotiff(path, sample_heights().astype(np.float32), TRANSFORM, parse_crs(CRS), np.nan)
 
 
 if __name__ == "__main__":

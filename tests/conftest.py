@@ -11,6 +11,7 @@ from isohypse.engine.io.gdal import features
 from isohypse.engine.polygons import boxes
 from isohypse.engine.terrain.tin import mesh, ordering, welding
 from isohypse.engine.topology import sheets
+from isohypse.engine.water import mesh as water_mesh
 
 pytest.register_assert_rewrite("support.checks")
 
@@ -30,6 +31,7 @@ def shrink(monkeypatch):
         monkeypatch.setattr(lines, "BATCH_VERTICES", batch_vertices)
         monkeypatch.setattr(ordering, "BLOCK_TRIANGLES", block_triangles)
         monkeypatch.setattr(mesh, "CHUNK_ROWS", chunk_rows)
+        monkeypatch.setattr(water_mesh, "CHUNK_ROWS", chunk_rows)
         monkeypatch.setattr(lookup, "PAGE_BYTES", 10 * chunk_rows)
         monkeypatch.setattr(sorting, "PAGE_ROWS", chunk_rows // 5)
         monkeypatch.setattr(welding, "GROUP_ROWS", 2 * chunk_rows)

@@ -15,7 +15,7 @@ from support.terrains import ROOT
 SOURCES = sorted(path for folder in ("engine", "plugin") for path in (ROOT / folder).rglob("*.py"))
 
 BASICS = ["engine.arrays", "engine.errors", "engine.checks", "engine.optional", "engine.running", "numpy"]
-BASICS += ["engine.machine"]
+BASICS += ["engine.machine", "engine.accounts"]
 SURFACE = [*BASICS, "engine.terrain"]
 FEATURES = [*SURFACE, "engine.features", "engine.wkb"]
 PUBLIC = [f"engine.{name}" for name in isohypse.engine.__all__] + ["__version__"]
@@ -26,7 +26,7 @@ MAY_IMPORT = {  # the first row that matches a module counts
     "engine.contour": [*FEATURES, "engine.polygons", "engine.contour"],
     "engine.topology": [*FEATURES, "engine.topology"],
     "engine.indexes": [*FEATURES, "engine.contour", "engine.topology", "engine.indexes"],
-    "engine.flow": [*FEATURES, "engine.polygons", "engine.contour", "engine.topology", "engine.flow"],
+    "engine.water": [*FEATURES, "engine.polygons", "engine.contour", "engine.topology", "engine.water"],
     "engine.io.gdal": [*SURFACE, "engine.io.gdal", "engine.io.text", "engine.wkb", "osgeo"],
     "engine.io": [*FEATURES, "engine.io", "engine.indexes"],
     "engine.cli": [*PUBLIC, "engine.cli", "tqdm"],

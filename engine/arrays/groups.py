@@ -35,7 +35,7 @@ class Groups:
 
 
 def best_rows(group: Ints, count: int, *keys: Array) -> Ints:
-    """The row with the least keys in each group, or NONE. Ties go to the next key, and at last to the first row.
+    """The row with the least keys in each group, or NONE. Ties go to the next key, then the first row.
 
     Rows write their keys into their groups' slots, and those that read back a greater one try again.
     """

@@ -32,7 +32,7 @@ def row_at(offsets: Ints, positions: Ints) -> Ints:
 
 
 def search(values: Array, first: Ints, stop: Ints, wanted: Array) -> Ints:
-    """In each ascending range: the position of the last value that is at most the wanted one, or else `first`."""
+    """In each ascending range: the position of the last value up to the wanted one, or else `first`."""
     found, rows = first.copy(), np.flatnonzero(stop - first > 1)
     first, stop = first.take(rows), stop.take(rows)
     while len(rows):

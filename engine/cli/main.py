@@ -8,11 +8,30 @@ from collections.abc import Sequence
 
 from ... import __version__
 from .. import Cancelled, InputError, IsohypseError
-from . import bands, contours, index, info, levelset, nesting, query, tin, tree, window
+from . import (
+    assign,
+    bands,
+    catchment,
+    contours,
+    flow,
+    index,
+    info,
+    levelset,
+    nesting,
+    network,
+    query,
+    tin,
+    tree,
+    watersheds,
+    window,
+)
 from .console import Console
 from .options import Parser
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+_ON_CONTOURS = (contours, bands, nesting, query, index, levelset, tree)
+_COMMANDS = (*_ON_CONTOURS, watersheds, assign, flow, catchment, network, tin, window, info)
 
 _EXAMPLES = """\
 examples:
@@ -48,7 +67,7 @@ def _parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"isohypse {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (contours, bands, nesting, query, index, levelset, tree, tin, window, info):
+    for command in _COMMANDS:
         name, summary = command.__name__.rpartition(".")[2], command.SUMMARY
         subparser = commands.add_parser(
             name, help=summary, description=f"{summary.capitalize()}.", epilog=command.EXAMPLES

@@ -103,6 +103,19 @@ def levels_of(options: Options) -> dict[str, Any]:
     return named(options, "interval", "offset", "levels", "min_level", "max_level")
 
 
+def add_prominence(add: Callable[..., object], what: str) -> None:
+    about = f"leave out the {what} that are less prominent"
+    add("--min-prominence", type=float, default=0, metavar="H", help=about)
+
+
+def add_water(parser: Parser) -> Callable[..., object]:
+    """Returns how to add to the group."""
+    about = "The terrain is held in memory, and may take all that is free unless --memory is given."
+    add = parser.add_argument_group("water", about).add_argument
+    add("--min-depth", type=float, default=0, metavar="H", help="let shallower pits fill and spill over")
+    return add
+
+
 def add_output(parser: Parser, extensions: str) -> None:
     add = parser.add_argument_group("output").add_argument
     add(

@@ -16,8 +16,7 @@ examples:
 
 def add_options(parser: shared.Parser) -> None:
     shared.add_output(parser, ".gpkg, .fgb, .shp, .geojson")
-    about = "leave out the peaks and pits that are less prominent"
-    parser.add_argument("--min-prominence", type=float, default=0, metavar="H", help=about)
+    shared.add_prominence(parser.add_argument, "peaks and pits")
     shared.add_input(parser)
     shared.add_running(parser)
 

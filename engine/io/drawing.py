@@ -30,10 +30,10 @@ class DrawingOutput(DirectOutput):
     """A drawing has no attributes, so heights go into vertices, and `major` into a line's layer."""
 
     def __init__(self, staging: Staging, layer: Layer, _name: str, job: Job) -> None:
-        if layer._is_half or (layer.geometry == "line" and not layer._height_field):
-            raise InputError(
-                f"{staging.shown} would lose the fields that make a graph. Write a .gpkg or .shp."
-            )
+        has_faces = layer.geometry == "triangle" and list(layer.fields) == ["id"]
+        is_level = layer._height_field and layer.geometry != "point"
+        if not (has_faces or is_level):
+            raise InputError(f"{staging.shown} would lose what the fields say. Write a .gpkg or .shp.")
         super().__init__(staging)
         self._height_field, self._name, self._job = layer._height_field, layer.name, job
         self._file.write(_BEGINNING)

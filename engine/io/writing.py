@@ -21,6 +21,7 @@ from .drawing import DrawingOutput
 from .formats import OgrOutput
 from .geopackage.output import FurtherLayer, GeoPackageOutput
 from .inputs import AnyPath
+from .labels import RasterOutput
 from .meshes.writers import PlyOutput, SmsOutput
 from .preview.output import Preview
 from .staging import Staging
@@ -147,6 +148,8 @@ class Files:
             return _Opened(staging, self._stack.enter_context(closing(create(staging, *arguments))))
 
     def open_layer(self, target: _Target, job: Job) -> _Opened:
+        if target.layer.geometry == "raster":
+            return self.open(RasterOutput, target.path, target.layer, target.name, job)
         if target.layer.geometry is None and target.extension in _NEED_GEOMETRY:
             raise InputError(f"{target.path} cannot hold a table. Write a .gpkg, .csv or .geojson.")
         if target.layer.geometry is not None and target.extension in _ONLY_TABLES:

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import NONE, Array, Ints, ragged, sorting
-from ..checks import finite_number
-from ..errors import InputError
+from ..checks import non_negative_number
 from ..features import Batch, Layer
 from ..running import Feedback, Job, Resources
 from ..terrain.terrain import Terrain
@@ -40,9 +39,7 @@ def tree(
     >>> [row for batch in tree(twins) for row in batch.rows()][1:]
     [(2, 'saddle', 2.0, 4.0, 3), (3, 'peak', 6.0, 4.0, 2), (4, 'peak', 9.0, 9.0, None)]
     """
-    if (least := finite_number("The least prominence", min_prominence)) < 0:
-        raise InputError(f"The least prominence cannot be negative, as {least:g} is.")
-    task = _Tree(terrain, least)
+    task = _Tree(terrain, non_negative_number("The least prominence", min_prominence))
     arcs = Layer("arcs", "line", _ARC_FIELDS, False, None, terrain, task.arcs, resources, feedback)
     return Layer(
         "nodes",

@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, tables
+from ...running import Job
+from ...terrain.grid.grid import Grid
+from ...terrain.terrain import Terrain
 from .blocks import Blocks, Faces
+from .grid import GridBlocks
+from .tin import TinBlocks
 
 
 class Spot(NamedTuple):
@@ -15,6 +20,11 @@ class Spot(NamedTuple):
     height: float
     faces: Faces  # in order of id; several if the point is on an edge or a vertex
     weights: Floats  # [face, corner] -> its share in the point
+
+
+def blocks_of(terrain: Terrain, job: Job) -> Blocks:
+    surface, recent = terrain._unsurveyed(job), terrain._recent_for(job)
+    return GridBlocks(surface, recent, job) if isinstance(surface, Grid) else TinBlocks(surface, recent, job)
 
 
 def locate(point: complex, blocks: Blocks) -> Spot | None:

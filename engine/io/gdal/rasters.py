@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array, Bools
-from ...errors import InputError, OutputError
+from ...errors import InputError, IsohypseError, OutputError
 from ...terrain.space import Affine, Crs, Window
 from .calls import calling_gdal, gdal
-from .crs import describe_crs, parse_crs
+from .crs import describe_crs
 
 _MOST_IDLE_HANDLES = 32  # a mosaic may have more tiles than a process may have open files
+_GEOTIFF_OPTIONS = ("COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER")
 
 
 class Band(NamedTuple):
@@ -106,17 +107,25 @@ class Rasters:
             del self._idle[:-_MOST_IDLE_HANDLES]
 
 
-def write_geotiff(path: str, heights: Array, transform: Sequence[float], crs: str) -> None:
-    """As Float32, with NaN for nodata."""
-    rows, columns = heights.shape
-    with calling_gdal(lambda cause: OutputError(f"Cannot write {path}: {cause}.")) as calls:
-        dataset = gdal.GetDriverByName("GTiff").Create(path, columns, rows, 1, gdal.GDT_Float32)
+def write_geotiff(
+    path: str,
+    values: Array,
+    transform: Sequence[float],
+    crs: Crs | None,
+    nodata: float,
+    failure: Callable[[str], IsohypseError] = OutputError,
+) -> None:
+    """The values are Float32 or Int32."""
+    (rows, columns), kind = values.shape, gdal.GetDataTypeByName(values.dtype.name)
+    with calling_gdal(failure) as calls:
+        dataset = gdal.GetDriverByName("GTiff").Create(path, columns, rows, 1, kind, list(_GEOTIFF_OPTIONS))
         calls.require(dataset)
         dataset.SetGeoTransform(transform)
-        dataset.SetProjection(parse_crs(crs).wkt)
-        dataset.GetRasterBand(1).SetNoDataValue(np.nan)
-        dataset.WriteRaster(0, 0, columns, rows, heights.astype(np.float32).tobytes())
+        dataset.SetProjection(crs.wkt if crs else "")
+        dataset.GetRasterBand(1).SetNoDataValue(nodata)
+        dataset.WriteRaster(0, 0, columns, rows, values.tobytes())
         dataset.FlushCache()
+        del dataset
 
 
 def _open(path: str) -> Any:

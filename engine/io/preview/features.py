@@ -9,21 +9,28 @@ import numpy as np
 from ...features import Batch, Layer
 from .ground import matplotlib
 
-_INKS = {"hill": "#7a4519", "depression": "#1d5f96", None: "#4a4a4a"}
-_NODE_INKS = {"peak": _INKS["hill"], "pit": _INKS["depression"]}
+_BROWN, _BLUE = "#7a4519", "#1d5f96"
+_INKS = dict.fromkeys(["hill", "peak", "ridge"], _BROWN) | dict.fromkeys(
+    ["depression", "pit", "valley"], _BLUE
+)
 _WIDTHS = {0: 0.5, 1: 1.3}  # in points, by `major`
 _EDGE = "#4a4a4a"
 _BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]  # from low to high
 
 
 def collection_of(batch: Batch, layer: Layer) -> Any:
+    if "basin" in batch.columns:
+        return _polygons(batch, facecolors=_patchwork(batch.columns["basin"]), edgecolors="none")
     if layer.geometry == "triangle":
         return _lines(batch, colors=_EDGE, linewidths=0.3)
+    if "x" in batch.columns and layer.geometry != "point":
+        number = batch.columns.get("id", batch.columns.get("point"))
+        return _polygons(batch, facecolors=_patchwork(number), edgecolors=_EDGE, linewidths=0.3)
     if layer.geometry == "point":
         return _dots(batch)
     if "elev_min" in batch.columns:
         return _polygons(batch, facecolors=_tints(batch, layer), edgecolors=_EDGE, linewidths=0.2)
-    inks = [_INKS[kind] for kind in batch.columns.get("kind", np.array([None])).tolist()]
+    inks = _inks(batch, _BLUE if layer.has_z and not layer._height_field else _EDGE)
     if layer.geometry == "line":
         return _lines(
             batch, colors=inks, linewidths=[_WIDTHS[major] for major in batch.columns.get("major", [1])]
@@ -32,9 +39,20 @@ def collection_of(batch: Batch, layer: Layer) -> Any:
     return _polygons(batch, facecolors=fills, edgecolors=inks, linewidths=0.4)
 
 
+def _inks(batch: Batch, other: str) -> list[str]:
+    return [_INKS.get(kind, other) for kind in batch.columns.get("kind", np.array([None])).tolist()]
+
+
+def _patchwork(numbers: Any) -> Any:
+    """Pale colours that tell neighbours apart, and a dark one for NULL."""
+    colours = matplotlib("cm").Set3(np.ma.filled(numbers, 0) % 12, alpha=0.5)
+    colours[np.ma.getmaskarray(numbers)] = matplotlib("colors").to_rgba(_EDGE, 0.8)
+    return colours
+
+
 def _dots(batch: Batch) -> Any:
-    inks = [_NODE_INKS.get(kind, _EDGE) for kind in batch.columns["kind"]]
-    dots = np.repeat(batch.coordinates[:, None], 2, axis=1)
+    inks = _inks(batch, _EDGE)
+    dots = np.repeat(batch.coordinates[:, None, :2], 2, axis=1)
     return matplotlib("collections").LineCollection(dots, colors=inks, linewidths=5, capstyle="round")
 
 
@@ -47,7 +65,7 @@ def _polygons(batch: Batch, **pens: Any) -> Any:
     path, cuts = matplotlib("path").Path, batch._feature_offsets[1:-1]
     codes = np.full(len(batch.coordinates), path.LINETO, path.code_type)
     codes[batch.offsets[:-1]] = path.MOVETO
-    paths = list(map(path, np.split(batch.coordinates, cuts), np.split(codes, cuts)))
+    paths = list(map(path, np.split(batch.coordinates[:, :2], cuts), np.split(codes, cuts)))
     return matplotlib("collections").PathCollection(paths, **pens)
 
 

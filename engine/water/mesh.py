@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
+from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, tables
 from ..running import Job
 from ..terrain.grid.grid import Grid
 from ..terrain.measure import Plane
@@ -126,7 +126,9 @@ def mesh_of(surface: Surface, job: Job) -> Mesh:
             height[sheet.place.take(used)] = sheet.height.take(used)
             parts.append(_Part(*parts[0][:2], sheet.place.astype(np.int32).take(sheet.start), twin, sheet.id))
         else:
-            parts.append(_Part(sheet.place, sheet.height, (sheet.start + vertices).astype(np.int32), twin, sheet.id))
+            parts.append(
+                _Part(sheet.place, sheet.height, (sheet.start + vertices).astype(np.int32), twin, sheet.id)
+            )
         vertices, half_edges = vertices + len(sheet.place), half_edges + len(twin)
     whole = tables.concatenate(parts)
     del parts

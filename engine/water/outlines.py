@@ -1,8 +1,8 @@
 """The polygons of labels.
 
 Each strip is a closed loop, of two chords and some of its triangle's sides. Once the sides are cut at every
-point where a chord ends, steps that one label takes both ways cancel, and its outline is left. So the polygons
-cover the terrain exactly, whatever rounding does.
+point where a chord ends, steps that one label takes both ways cancel, and its outline is left. So the
+polygons cover the terrain exactly, whatever rounding does.
 """
 
 from __future__ import annotations
@@ -37,36 +37,41 @@ class _Steps(NamedTuple):
     on_rim: Bools
 
 
-def polygons(division: Division, job: Job) -> Iterator[Shapes]:
-    """A multipolygon for each label but 0, in order."""
-    mesh, strips = division.field.mesh, division.strips
+def polygons(division: Division, owner: Ints, member: Ints, job: Job) -> Iterator[Shapes]:
+    """A multipolygon for each owner, from 0 and in order, of the labels that are its members."""
+    nodes, outline = _outlines(division, job)
+    first, stop = np.searchsorted(outline.label, [member, member + 1])
+    members = ragged.offsets_of(np.bincount(owner))
+    shaper = Shaper.on(division.field.mesh.surface, np.iinfo(np.int64).max, is_multi=True)
+
+    def shapes(owners: slice) -> Shapes | None:
+        own = slice(members[owners.start], members[owners.stop])
+        steps = tables.select(outline, ragged.ranges(first[own], sizes := stop[own] - first[own]))
+        steps = steps._replace(label=np.repeat(owner[own], sizes))
+        if len(sizes) > owners.stop - owners.start:
+            steps = _uncancelled(steps)
+        paths = Paths.of_steps(nodes.points(steps.head), nodes.points(steps.tail), steps.label)
+        return shaper.shapes(paths._replace(on_edge=steps.on_rim)) if len(steps.label) else None
+
+    portions = list(ragged.portions(ragged.sums(stop - first, members), lines.BATCH_VERTICES // 4))
+    return filter(None, job.each(job.map(shapes, portions), len(portions)))
+
+
+def _outlines(division: Division, job: Job) -> tuple[_Nodes, _Steps]:
+    """Of each label but 0."""
+    strips = tables.select(division.strips, division.strips.label > 0)
     fork = Fork.beyond(strips.side, division.field.flux, -1)
     ends = [(strips.side, strips.low), (strips.side, strips.high)]
     ends += [fork.cross(1 - along) for along in (strips.high, strips.low)]
-    nodes = _Nodes(mesh, *map(np.concatenate, zip(*ends)))
+    sides, along = map(np.concatenate, zip(*ends))
+    nodes = _Nodes(division.field.mesh, sides, along)
 
     whole = _whole_sides(division, job)
     steps = [nodes.along(division.label.take(whole // 3), whole, whole * 0, nodes.steps_on(whole))]
-    sides, places = np.concatenate([side for side, _ in ends]).reshape(4, -1), nodes.places.reshape(4, -1)
-    for tail, head in ((0, 1), (1, 2), (2, 3), (3, 0)):
-        ends_of_step = sides[tail], places[tail], sides[head], places[head]
-        steps += nodes.arcs(strips.label, *ends_of_step) if tail % 2 == 0 else nodes.chords(strips.label, *ends_of_step)
-    outline = _uncancelled(tables.concatenate(steps))
-
-    shaper = Shaper.on(mesh.surface, np.iinfo(np.int64).max, is_multi=True)
-    offsets = ragged.offsets_of(np.bincount(outline.label))
-
-    def shapes(labels: slice) -> Shapes:
-        own = tables.select(outline, slice(offsets[labels.start], offsets[labels.stop]))
-        paths = Paths.of_steps(nodes.points(own.head), nodes.points(own.tail), own.label)
-        return shaper.shapes(paths._replace(on_edge=own.on_rim))
-
-    portions = [
-        labels
-        for labels in ragged.portions(np.diff(offsets), lines.BATCH_VERTICES // 4)
-        if offsets[labels.stop] > offsets[labels.start]
-    ]
-    return job.each(job.map(shapes, portions), len(portions))
+    corners = list(zip(sides.reshape(4, -1), nodes.places.reshape(4, -1)))
+    for tail, join in enumerate((nodes.arcs, nodes.chords) * 2):
+        steps += join(strips.label, *corners[tail], *corners[tail - 3])
+    return nodes, _uncancelled(tables.concatenate(steps))
 
 
 def _whole_sides(division: Division, job: Job) -> Ints:
@@ -82,19 +87,27 @@ def _whole_sides(division: Division, job: Job) -> Ints:
 
 def _uncancelled(steps: _Steps) -> _Steps:
     """In order of their labels."""
-    steps = tables.select(steps, (steps.label > 0) & (steps.tail != steps.head))
+    steps = tables.select(steps, steps.tail != steps.head)
     ends = np.minimum(steps.tail, steps.head), np.maximum(steps.tail, steps.head)
-    same, way = hashing.representatives([steps.label.astype(np.int64), *ends]), np.sign(steps.head - steps.tail)
+    same, way = (
+        hashing.representatives([steps.label.astype(np.int64), *ends]),
+        np.sign(steps.head - steps.tail),
+    )
     net = np.bincount(same, way, len(same))
     left = np.flatnonzero(net)
     left = left[np.lexsort([ends[1][left], ends[0][left], steps.label[left]])]
     lesser, greater, is_forward = ends[0][left], ends[1][left], net[left] > 0
     on_rim = tables.flags(len(same), same[steps.on_rim])[left]
-    return _Steps(steps.label[left], np.where(is_forward, lesser, greater), np.where(is_forward, greater, lesser), on_rim)
+    return _Steps(
+        steps.label[left],
+        np.where(is_forward, lesser, greater),
+        np.where(is_forward, greater, lesser),
+        on_rim,
+    )
 
 
 class _Nodes:
-    """The vertices, and after them the points on edges. A *place* on a half-edge counts those from its start."""
+    """The vertices, then the points on edges. A *place* on a half-edge counts those from its start."""
 
     def __init__(self, mesh: Mesh, sides: Ints, along: Floats) -> None:
         self._mesh = mesh

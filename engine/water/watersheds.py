@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import NONE, Array, Ints
+from ..checks import non_negative_number
 from ..errors import InputError
 from ..features import Batch, Layer
 from ..running import Feedback, Job, Resources
 from ..terrain.grid.grid import Grid
 from ..terrain.terrain import Terrain
-from .basins import Basins, Held, checked_depth
+from .basins import Basins
+from .held import basins_of
 from .labels import first_guess
 from .mesh import in_chunks
 from .outlines import polygons
@@ -44,9 +46,9 @@ def watersheds(
     """
     if raster and not isinstance(terrain._ground, Grid):
         raise InputError(f"{terrain._ground.name} is no DEM, so it has no grid for --raster. Leave that out.")
-    task, running = _Task(terrain, checked_depth(min_depth)), (resources, feedback)
+    task, running = _Task(terrain, non_negative_number("The least depth", min_depth)), (resources, feedback)
     cells = {"raster": Layer("raster", "raster", {"id": int}, False, None, terrain, task.cells, *running)}
-    shape = "multipolygon", _WATERSHEDS, False, "elev"
+    shape = "multipolygon", _WATERSHEDS, False, None
     return Layer("watersheds", *shape, terrain, task.polygons, *running, cells if raster else {})
 
 
@@ -66,7 +68,10 @@ def assign(
     >>> [row for batch in assign(terrain_from_array([[2, 1], [1, 0]]), table=True) for row in batch.rows()]
     [(1, 1, 0), (2, 1, 0)]
     """
-    task, running = _Task(terrain, checked_depth(min_depth), table), (resources, feedback)
+    task, running = (
+        _Task(terrain, non_negative_number("The least depth", min_depth), table),
+        (resources, feedback),
+    )
     minima = Layer("minima", "point", _MINIMA, False, "elev", terrain, task.minima, *running)
     shape = None if table else "triangle", _TRIANGLES, not table, None
     return Layer("assign", *shape, terrain, task.triangles, *running, {"minima": minima})
@@ -87,8 +92,8 @@ class _Task:
         columns = _minima_columns(basins) | {"area": area, "surface": surface}
         columns |= {"spill": np.ma.masked_invalid(spill), "spills_to": np.ma.masked_equal(spills_to, 0)}
         with job.stage(0.75, 1):
-            for batch, label, _ in polygons(division, job):
-                yield replace(batch, columns={name: column[label - 1] for name, column in columns.items()})
+            for batch, own, _ in polygons(division, columns["id"] - 1, columns["id"], job):
+                yield replace(batch, columns={name: column[own] for name, column in columns.items()})
         job.advance(1, 1)
 
     def triangles(self, job: Job) -> Iterator[Batch]:
@@ -99,7 +104,11 @@ class _Task:
 
         def batch_of(some: slice) -> Batch:
             label = division.label.take(own := order[some]).astype(np.int64)
-            columns = {"id": mesh.id.take(own), "basin": np.ma.masked_equal(label, NONE), "border": label == NONE}
+            columns = {
+                "id": mesh.id.take(own),
+                "basin": np.ma.masked_equal(label, NONE),
+                "border": label == NONE,
+            }
             columns["border"] = columns["border"].astype(np.int64)
             if self.is_table:
                 return Batch._of_table(columns)
@@ -109,7 +118,7 @@ class _Task:
             yield from filter(len, in_chunks(len(order), batch_of, job))
 
     def minima(self, job: Job) -> Iterator[Batch]:
-        columns = _minima_columns(Held.basins(self.terrain, self.least_depth, job))
+        columns = _minima_columns(basins_of(self.terrain, self.least_depth, job))
         if len(columns["id"]):
             yield Batch._of_points(np.column_stack([columns["x"], columns["y"]]), columns)
         job.advance(1, 1)
@@ -122,10 +131,7 @@ class _Task:
         job.advance(1, 1)
 
     def _divided(self, job: Job) -> tuple[Basins, Division]:
-        with job.stage(0, 0.8):
-            basins = Held.basins(self.terrain, self.least_depth, job)
-        if not len(basins.mesh.id):
-            job.warn(f"{basins.mesh.surface.name} has no triangle with heights. The layer is empty.")
+        basins = basins_of(self.terrain, self.least_depth, job)
         with job.stage(0.8, 0.9):
             label = np.append(basins.id, 0).astype(np.int32).take(basins.sink)
             labels, doubtful = first_guess(basins.drainage, label, len(basins.sinks) + 1, job)
@@ -141,7 +147,7 @@ def _minima_columns(basins: Basins) -> dict[str, Array]:
 
 
 def _label_rim(label: Ints, division: Division) -> None:
-    """Water on the terrain's edge has left already, so a sample there takes the label of the ground beside it."""
+    """Water on the terrain's edge has left, so a sample there takes the label of the ground beside it."""
     mesh, strips = division.field.mesh, division.strips
     own = division.label.take(mesh.rim // 3)
     label[mesh.start[mesh.rim]] = own

@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import threading
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..arrays import NONE, Bools, Floats, Ints, tables
 from ..arrays.graphs import roots
 from ..arrays.groups import best_rows
-from ..checks import finite_number
-from ..errors import InputError
 from ..running import Job
-from ..terrain.grid.grid import Grid
-from ..terrain.terrain import Terrain
 from ..terrain.tin.linking import edge_names, ends_of
 from ..topology.trees import sweep
 from .drainage import Drainage
-from .field import field_of
-from .mesh import half_edges_of, in_chunks, mesh_of
+from .mesh import half_edges_of, in_chunks
 
-BYTES_A_TRIANGLE = 220  # at the peak, for each way up that the terrain is held
+Derived = TypeVar("Derived")
 
 
 class Passes(NamedTuple):
@@ -54,6 +49,14 @@ class Basins:
         is_fed = tables.flags(len(minima), self.kept[self.sink[drainage.foot(drainage.stops)]])
         self.sinks = np.flatnonzero(is_fed)  # by id, less 1
         self.id = (np.cumsum(is_fed, dtype=np.int32) * is_fed)[self.kept]  # by sink, or 0
+        self._derived: dict[type, Any] = {}
+
+    def derived(self, make: Callable[[], Derived], kind: type[Derived]) -> Derived:
+        """Something more that is kept with these, once a job has needed it."""
+        if kind not in self._derived:
+            self._derived[kind] = make()
+        found: Derived = self._derived[kind]
+        return found
 
     def id_at(self, vertices: Ints) -> Ints:
         return self.id.take(self.sink.take(vertices))
@@ -67,9 +70,21 @@ class Basins:
         onward[self.minima[self.is_merged]] = self.beyond[self.is_merged]
         return onward
 
+    @cached_property
+    def last(self) -> Ints:
+        """By vertex: the last on its path."""
+        return roots(self.next)
+
+    def saddle_of(self, vertices: Ints) -> Ints:
+        """Where each spills if it is a merged pit, or else NONE."""
+        sink = self.sink.take(vertices)
+        return np.where(self.minima.take(sink) == vertices, self.saddle.take(sink), NONE)
+
     def spills(self) -> tuple[Floats, Ints]:
         """By id: the height of a pit's lowest pass, and the id beyond it. NaN and 0 where there is none."""
-        own, other = self.kept[self.sink[np.array([np.column_stack(self.passes), np.column_stack(self.passes[::-1])])]]
+        own, other = self.kept[
+            self.sink[np.array([np.column_stack(self.passes), np.column_stack(self.passes[::-1])])]
+        ]
         apart = np.flatnonzero(own != other)
         lowest = np.append(apart, NONE)[best_rows(own.ravel()[apart], len(self.kept))[self.sinks]]
         is_pit = ~self.is_outlet[self.sinks]
@@ -85,7 +100,7 @@ class Basins:
         return place
 
     def pair(self, job: Job) -> tuple[Ints, Ints, Ints]:
-        """The passes at which two lakes join as the water rises, and for each the younger and the elder's side.
+        """The passes at which two lakes join as the water rises, with the younger and the elder's side.
 
         The first is a sink, or NONE for a loop of the edge. The second is an end of the pass.
         """
@@ -121,58 +136,3 @@ class Basins:
             return lowest(Passes(*relief.top_and_foot(mesh.start.take(apart), mesh.end(apart))))
 
         return lowest(tables.concatenate([*in_chunks(len(mesh.id), work, job)]))
-
-
-def checked_depth(value: float, name: str = "The least depth") -> float:
-    if (depth := finite_number(name, value)) < 0:
-        raise InputError(f"{name} cannot be negative, as {depth:g} is.")
-    return depth
-
-
-class Held:
-    """What an open terrain keeps of its drainage, so that later points cost little."""
-
-    def __init__(self) -> None:
-        self._basins: dict[tuple[bool, bool], Basins] = {}
-        self._lock = threading.Lock()
-
-    @classmethod
-    def basins(
-        cls, terrain: Terrain, least_depth: float, job: Job, *, upside_down: bool = False, has_walls: bool = False
-    ) -> Basins:
-        held, way = terrain._held.setdefault("drainage", cls()), (upside_down, has_walls)
-        with held._lock:
-            old = held._basins.get(way)
-            if old is None or old.least_depth != least_depth:
-                drainage = old.drainage if old else held._drainage(terrain, job, *way)
-                with job.stage(0.9, 1):
-                    held._basins[way] = Basins(drainage, least_depth, job)
-            found: Basins = held._basins[way]
-        for warning in held._warnings:
-            job.warn(warning)
-        return found
-
-    def _drainage(self, terrain: Terrain, job: Job, upside_down: bool, has_walls: bool) -> Drainage:
-        if self._basins:
-            mesh = next(iter(self._basins.values())).mesh
-            self._check_memory(terrain, len(mesh.id), job)
-        else:
-            job.budget.set_aside(job.memory)
-            if isinstance(terrain._ground, Grid):
-                self._check_memory(terrain, 2 * terrain._ground.squares.size, job)
-            with job.stage(0, terrain._share_to_prepare / 3):
-                _, surface = terrain._prepared(job)
-            self._warnings = list(job.warnings)
-            self._check_memory(terrain, 0 if isinstance(surface, Grid) else surface.size, job)
-            with job.stage(job.done_of_stage, 0.3):
-                mesh = mesh_of(surface, job)
-        with job.stage(0.3, 0.5):
-            field = field_of(mesh, job, upside_down=upside_down, has_walls=has_walls)
-        with job.stage(0.5, 0.9):
-            return Drainage(field, job)
-
-    def _check_memory(self, terrain: Terrain, triangles: int, job: Job) -> None:
-        purpose, way_out = f"Following water on {terrain._ground.name}", "choose a part with --extent"
-        if 3 * triangles >= 1 << 31:
-            raise InputError(f"{purpose} is limited to 715 million triangles. To go on, {way_out}.")
-        job.need_memory(BYTES_A_TRIANGLE * triangles * (1 + len(self._basins)), purpose, way_out)

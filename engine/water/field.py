@@ -8,8 +8,8 @@ only way in, or the only way out:
           \    /            / | | \          from the corner that they share is only scaled, by the ratio of
            \  /            /  v v  \         their fluxes.
 
-Water *passes* an edge if the triangle beyond takes it away. Otherwise it runs down the edge to its foot, or at
-the terrain's edge leaves.
+Water *passes* an edge if the triangle beyond takes it away. Otherwise it runs down the edge to its foot, or
+at the terrain's edge leaves.
 """
 
 from __future__ import annotations
@@ -65,7 +65,11 @@ class Fork(NamedTuple):
         """With a `sign` of -1, it is for paths that are followed upstream."""
         left = next_in_triangle(entries)
         right = next_in_triangle(left)
-        inflow, to_left, to_right = (-sign * flux.take(entries), sign * flux.take(left), sign * flux.take(right))
+        inflow, to_left, to_right = (
+            -sign * flux.take(entries),
+            sign * flux.take(left),
+            sign * flux.take(right),
+        )
         with np.errstate(divide="ignore"):
             scales = (np.where(outflow > 0, inflow / outflow, 0) for outflow in (to_left, to_right))
             apex = np.where(to_right <= 0, np.inf, np.where(to_left <= 0, -np.inf, to_left / inflow))
@@ -139,7 +143,9 @@ def _find_lower(mesh: Mesh, relief: Relief, job: Job) -> Ints:
     def work(triangles: slice) -> tuple[Ints, Ints, Ints]:
         own = half_edges_of(triangles)
         once = np.flatnonzero(mesh.twin[own] < np.arange(own.start, own.stop, dtype=np.int32))
-        one, other = (ends.take(once).astype(np.int64) for ends in (mesh.start[own], ends_of(mesh.start[own])))
+        one, other = (
+            ends.take(once).astype(np.int64) for ends in (mesh.start[own], ends_of(mesh.start[own]))
+        )
         rise = relief.height.take(other) - relief.height.take(one)
         level, sloping = np.flatnonzero(rise == 0), np.flatnonzero(rise)
         swap = (other - one) * (rise > 0)

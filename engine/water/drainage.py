@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from ..arrays import NONE, Bools, Ints, tables
-from ..arrays.graphs import components, roots
+from ..arrays.graphs import roots
 from ..running import Job
 from .descents import descents_of
 from .drops import Drops, landings
@@ -44,7 +42,7 @@ class Drainage:
         self.minimum = roots(self.next)
 
     def foot(self, sides: Ints) -> Ints:
-        """The vertex that a drop comes to once it has landed. After an exit, that is only its way to an outlet."""
+        """The vertex that a drop comes to once it has landed, or after an exit the next toward its outlet."""
         foot, on_edge = ~sides, np.flatnonzero(sides >= 0)
         sides = sides.take(on_edge)
         start = self.mesh.start.take(sides)
@@ -57,8 +55,3 @@ class Drainage:
         """Whether a drop that lands there leaves the terrain."""
         leaves: Bools = (sides >= 0) & (self.mesh.twin.take(sides, mode="clip") == NONE)
         return leaves & (not self.field.has_walls)
-
-    @cached_property
-    def flat(self) -> Ints:
-        """By vertex: a number that it shares with those that level edges join it to."""
-        return components(len(self.next), *self.field.level_edges)[0]

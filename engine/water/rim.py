@@ -39,4 +39,6 @@ def walk_rim(mesh: Mesh, heights: Floats, job: Job) -> Rim:
     relief.lower[:] = np.append(foot, NONE)[steepest]
     drain_flats(relief, steepest != NONE, np.stack([level, ahead[level]]), length[level], job)
     onward = np.where(relief.lower == NONE, own, relief.lower)
-    return Rim(vertex, vertex[onward], vertex[relief.top_and_foot(own, ahead)[1]], rank_lists(ahead).chain_of(own))
+    return Rim(
+        vertex, vertex[onward], vertex[relief.top_and_foot(own, ahead)[1]], rank_lists(ahead).chain_of(own)
+    )

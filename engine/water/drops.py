@@ -1,4 +1,4 @@
-"""Moving drops across triangles in lockstep, until each comes to an edge that it does not pass, or a vertex."""
+"""Moving drops across triangles in lockstep, until each meets a vertex, or an edge that holds it."""
 
 from __future__ import annotations
 

@@ -7,11 +7,14 @@ drops       moving many drops at once; `bundles` does that for paths too long to
 descents    the ways down from a vertex
 drainage    where each vertex drains to; `rim` groups the exits at the terrain's edge
 basins      watersheds by number: their minima, their passes, and merging the shallow ones
+held        what an open terrain keeps of all that
 labels      the watershed of each stretch of each edge
 strips      the parts into which divides cut triangles; `outlines` makes polygons of them
 trails      paths as lines
 places      the points that users give
-streams     the paths that have a catchment
+branches    all ways down, for up-networks
+streams     the paths that have a catchment; `gauging` divides the ground among points on them
+wedges      the ways down from saddles
 
 The jobs are in `watersheds`, `paths`, `catchments` and `network`.
 """

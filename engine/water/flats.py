@@ -1,4 +1,4 @@
-"""Which way is down on level ground. Heights are never changed: the distance to an outlet breaks their ties."""
+"""Which way is down on level ground. Heights never change: the distance to an outlet breaks their ties."""
 
 from __future__ import annotations
 

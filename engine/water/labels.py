@@ -34,7 +34,7 @@ class Stretches(NamedTuple):
 
 
 class Labels:
-    """Each half-edge has the number of a list of stretches. List `k` is all the label `k`, if there is one."""
+    """Each half-edge has the number of a list of stretches. Below `count`, list `k` is all label `k`."""
 
     def __init__(self, field: Field, count: int) -> None:
         self.field, self.count = field, count
@@ -46,7 +46,9 @@ class Labels:
         own = self.list.take(sides)
         sizes = self._offsets.take(own + 1) - self._offsets.take(own)
         rows = ragged.ranges(self._offsets.take(own), sizes)
-        return Stretches(np.repeat(np.arange(len(sides)), sizes), self._low.take(rows), self._label.take(rows))
+        return Stretches(
+            np.repeat(np.arange(len(sides)), sizes), self._low.take(rows), self._label.take(rows)
+        )
 
     def put(self, sides: Ints, new: Stretches) -> Bools:
         """Returns whether each has changed."""

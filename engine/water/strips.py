@@ -40,6 +40,10 @@ class Division(NamedTuple):
     label: Ints  # by triangle, or NONE if it is divided
     strips: Strips  # of those that are
 
+    def relabelled(self, new: Ints) -> Division:
+        strips = self.strips._replace(label=new.take(self.strips.label))
+        return Division(self.field, np.append(new, NONE).astype(np.int32).take(self.label), strips)
+
     def areas(self, count: int, job: Job) -> Floats:
         """[in plan or on the surface, label]"""
         mesh = self.field.mesh
@@ -51,7 +55,9 @@ class Division(NamedTuple):
             tilt = (((b - a) * side[2] + (c - a) * side[0]) ** 2 for side in (east, north))
             first = int(label.min(initial=count))
             groups = Groups(label - first, 0)
-            return first, np.array([groups.sums(area * share / 2) for area in (plan, np.sqrt(sum(tilt) + plan**2))])
+            return first, np.array(
+                [groups.sums(area * share / 2) for area in (plan, np.sqrt(sum(tilt) + plan**2))]
+            )
 
         areas = np.zeros((2, count + 1))
         for first, own in (

@@ -60,7 +60,9 @@ class _Track:
     def independent(self, salt: int) -> Bools:
         """Many nodes of which none leads to another: those that draw less than all their neighbours."""
         source, target = self._pieces.source, self._pieces.target
-        joining = np.flatnonzero((target >= 0) & (np.diff(target, prepend=-1) | np.diff(source, prepend=-1) != 0))
+        joining = np.flatnonzero(
+            (target >= 0) & (np.diff(target, prepend=-1) | np.diff(source, prepend=-1) != 0)
+        )
         one, other = source.take(joining), target.take(joining)
         draw = hashing.hashes([np.arange(len(self.sides)), np.full(len(self.sides), salt)])
         loser = np.where(draw.take(one) > draw.take(other), one, other)
@@ -133,7 +135,9 @@ def _first_pieces(field: Field, sides: Ints) -> Pieces:
 
 def _composed(pieces: Pieces, onward: Pieces, offsets: Ints) -> tuple[Ints, Pieces]:
     """Some pieces in parts that lead on through those of their targets, and the piece of each part."""
-    which, row, low = through(pieces, offsets.take(pieces.target), offsets.take(pieces.target + 1), onward.low)
+    which, row, low = through(
+        pieces, offsets.take(pieces.target), offsets.take(pieces.target + 1), onward.low
+    )
     before, after = tables.select(pieces, which), tables.select(onward, row)
     high = np.where(np.diff(which, append=-1) == 0, np.roll(low, -1), before.high)
     images = after.image(before.low_image), after.image(before.high_image)

@@ -1,0 +1,174 @@
+"""The `catchment` job. The ground is divided once, however many points there are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..accounts import Misses
+from ..arrays import NONE, Floats, Ints, ragged, tables
+from ..arrays.graphs import roots
+from ..arrays.groups import best_rows
+from ..arrays.sorting import stable_order
+from ..checks import non_negative_number, positions
+from ..features import Batch, Layer
+from ..running import Feedback, Job, Resources
+from ..terrain.measure import ground_units
+from ..terrain.space import resolution
+from ..terrain.terrain import Terrain
+from .gauging import Gauged, gauge
+from .held import basins_of
+from .outlines import polygons
+from .streams import Stations, Streams
+from .trails import Lines, descendants, end_to_end
+
+_FIELDS = {"point": int, "x": float, "y": float, "area": float}
+_ROUNDING = 64  # times the resolution of the coordinates: a point as near as this to a stream is on it
+
+
+def catchment(
+    terrain: Terrain,
+    points: Any,
+    *,
+    snap: float = 0,
+    min_depth: float = 0,
+    resources: Resources | None = None,
+    feedback: Feedback | None = None,
+) -> Layer:
+    """All the ground that drains through each point. Its valley lines are `companions["lines"]`.
+
+    points:    as for `query`; only one that is on a stream has a catchment with any area
+    snap:      moves each to the point within this distance that has the largest catchment
+    min_depth: as for `watersheds`
+
+    >>> from isohypse.engine import terrain_from_array
+    >>> bowl = terrain_from_array([[9, 9, 9], [9, 0, 9], [9, 9, 9]])
+    >>> [row for batch in catchment(bowl, [(1.3, 1.6)], snap=0.5) for row in batch.rows()]
+    [(1, 1.5, 1.5, 4.0)]
+    """
+    radius, depth = (
+        non_negative_number("The snap distance", snap),
+        non_negative_number("The least depth", min_depth),
+    )
+    task, running = _Task(terrain, positions(points), radius, depth), (resources, feedback)
+    valleys = Layer(
+        "lines", "line", {"point": int, "length": float}, True, None, terrain, task.lines, *running
+    )
+    shape = "multipolygon", _FIELDS, False, None
+    return Layer("catchment", *shape, terrain, task.polygons, *running, {"lines": valleys})
+
+
+class _Found(NamedTuple):
+    """For the points that have a catchment."""
+
+    streams: Streams
+    gauged: Gauged
+    row: Ints
+    stations: Stations
+    area: Floats
+
+    def members(self, job: Job) -> tuple[Ints, Ints]:
+        """Pairs of a catchment, from 0 and in order, and each label of its ground."""
+        label, below = self.gauged.label, self.gauged.below
+        own = np.unique(label)
+        member, holder = descendants(below, own, own, job)
+        order = stable_order(holder)
+        first, stop = np.searchsorted(holder[order], [label, label + 1])
+        return np.repeat(np.arange(len(label)), stop - first), member[
+            order[ragged.ranges(first, stop - first)]
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    terrain: Terrain
+    points: Floats
+    radius: float
+    least_depth: float
+
+    def polygons(self, job: Job) -> Iterator[Batch]:
+        with job.stage(0, 0.9):
+            found = job.once(self._found)
+        x, y = (found.stations.xyz if self.radius else self.points[found.row]).T[:2]
+        columns, drawn = {"point": found.row + 1, "x": x, "y": y, "area": found.area}, 0
+        with job.stage(0.9, 1):
+            for batch, own, _ in polygons(found.gauged.division, *found.members(job), job):
+                drawn += len(batch)
+                yield replace(batch, columns={name: column[own] for name, column in columns.items()})
+        misses = Misses("catchment", len(self.points))
+        why = f"not within {self.radius:g} of a stream (give a larger --snap)"
+        misses.add(
+            why if self.radius else "not on a stream (give --snap to move to one)", misses.total - drawn
+        )
+        misses.report(found.streams.mesh.surface.name, job)
+        job.advance(1, 1)
+
+    def lines(self, job: Job) -> Iterator[Batch]:
+        found = job.once(self._found)
+        streams, (holder, member) = found.streams, found.members(job)
+        is_edge = np.arange(len(streams.tail)) < len(streams.edges)
+        label = found.gauged.label_of_vertex.take(np.where(is_edge, streams.head, streams.tail))
+        for own in job.each(range(len(found.row)), len(found.row)):
+            station = tables.select(found.stations, slice(own, own + 1))
+            is_inside = tables.flags(len(found.gauged.below), member[holder == own]).take(label)
+            is_inside[station.course] = False
+            lines = _valleys(streams, np.flatnonzero(is_inside), station, job)
+            point = np.full(len(lines.owner), found.row[own] + 1)
+            yield from lines.batches(streams.mesh.surface.measure, {"point": point, "length": None})
+        job.advance(1, 1)
+
+    def _found(self, job: Job) -> _Found:
+        basins = basins_of(self.terrain, self.least_depth, job)
+        with job.stage(0.8, 0.85):
+            streams = basins.derived(lambda: Streams(basins, job), Streams)
+        row, stations = self._candidates(streams, job)
+        with job.stage(0.85, 0.95):
+            gauged = gauge(streams, stations, job)
+        with job.stage(0.95, 1):
+            area = _accumulated(gauged, job)[gauged.label]
+        # Mirror images, say, must not be told apart by rounding.
+        distance = np.hypot(*(stations.xyz[:, :2] - self.points[row]).T)
+        best = best_rows(row, len(self.points), -area.astype(np.float32), distance)
+        best = best[(best != NONE) & (np.append(area, 0)[best] > 0)]
+        return _Found(streams, _only(gauged, best), row[best], tables.select(stations, best), area[best])
+
+    def _candidates(self, streams: Streams, job: Job) -> tuple[Ints, Stations]:
+        surface, found = (
+            streams.mesh.surface,
+            [Stations(*np.empty((2, 0), np.int64), np.empty(0), np.empty((0, 3)))],
+        )
+        least = (
+            _ROUNDING * resolution(surface.extent) * ground_units(surface.measure, surface.extent[1]).max()
+        )
+        found += [
+            streams.stations(point, max(self.radius, least), job) for point in job.checking(self.points)
+        ]
+        sizes = [len(stations.course) for stations in found]
+        return np.repeat(np.arange(len(sizes)) - 1, sizes), tables.concatenate(found)
+
+
+def _accumulated(gauged: Gauged, job: Job) -> Floats:
+    """By label: its area and that of all above it."""
+    own = np.arange(len(gauged.below))
+    member, holder = descendants(gauged.below, own, own, job)
+    return np.bincount(holder, gauged.division.areas(len(own), job)[0].take(member)).astype(np.float64)
+
+
+def _only(gauged: Gauged, chosen: Ints) -> Gauged:
+    """With some of the stations. The ground of the others goes to the next of these."""
+    own = np.arange(len(gauged.below))
+    heir = roots(np.where(tables.flags(len(own), gauged.label[chosen]), own, gauged.below))
+    division = gauged.division.relabelled(heir)
+    return Gauged(gauged.label[chosen], heir[gauged.below], heir.take(gauged.label_of_vertex), division)
+
+
+def _valleys(streams: Streams, whole: Ints, station: Stations, job: Job) -> Lines:
+    """Some whole courses, and the station's own as far as the station."""
+    courses = np.append(whole, station.course)
+    lines = streams.lines(courses, job)
+    lines = tables.select(lines, slice(int(np.searchsorted(lines.owner, len(whole)) + station.step[0] + 1)))
+    lines = end_to_end(lines, Lines(np.array([len(whole)]), station.xyz))
+    return lines.chained(0 * courses, streams.tail[courses], np.append(streams.head[whole], NONE))[0]

@@ -1,0 +1,94 @@
+"""Dividing the ground among stations on streams: each gets what drains to it before any other."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import NONE, Floats, Ints, ragged, tables
+from ..arrays.graphs import roots
+from ..running import Job
+from ..terrain.tin.linking import edge_names
+from .labels import Labels, Stretches, first_guess
+from .streams import Stations, Streams
+from .strips import Division, divide
+
+
+class Gauged(NamedTuple):
+    """Stations that have the same catchment have the same label. Ground that passes none has 0."""
+
+    label: Ints  # by station
+    below: Ints  # by label: the next downstream, or 0
+    label_of_vertex: Ints
+    division: Division
+
+
+class _Gauges(NamedTuple):
+    """By label, less 1. Those on edges come first, and on each edge they are in order from its top."""
+
+    course: Ints
+    share: Floats
+
+
+def gauge(streams: Streams, stations: Stations, job: Job) -> Gauged:
+    is_edge = stations.course < len(streams.edges)
+    keys, label = np.unique(stations.course + 1j * stations.share * is_edge, return_inverse=True)
+    gauges = _Gauges(keys.real.astype(np.int64), keys.imag)
+    on_edges = tables.select(gauges, gauges.course < len(streams.edges))
+    of_vertex, below = _label_vertices(streams, gauges, on_edges)
+
+    labels, doubtful = first_guess(streams.basins.drainage, of_vertex, len(keys) + 1, job)
+    rim = streams.mesh.rim[labels.list[streams.mesh.rim] != 0]
+    labels.list[rim] = 0
+    sides = _label_edges(labels, streams, on_edges, below)
+    labels.settle(np.unique(np.concatenate([doubtful, rim // 3, sides // 3])), job)
+    return Gauged(label + 1, below, of_vertex, divide(labels, job))
+
+
+def _label_vertices(streams: Streams, gauges: _Gauges, on_edges: _Gauges) -> tuple[Ints, Ints]:
+    """Also gives the label below each."""
+    onward, count = streams.basins.next, len(on_edges.course)
+    feet, gauged = streams.head[on_edges.course], streams.tail[gauges.course[count:]]
+    met = np.zeros(len(onward), np.int32)  # on the vertex's own leg
+    near = np.flatnonzero(tables.flags(len(onward), feet).take(onward))
+    met[near] = _first_met(streams, on_edges, near)
+    met_later, met[gauged] = met[gauged], np.arange(count, len(gauges.course)) + 1
+    label = met.take(roots(np.where(met > 0, np.arange(len(met), dtype=np.int32), onward)))
+
+    on_edge = np.where(np.diff(on_edges.course, append=NONE) == 0, np.arange(count) + 2, label[feet])
+    after_vertex = np.where(met_later > 0, met_later, label[onward[gauged]] * (onward[gauged] != gauged))
+    return label, np.concatenate([[0], on_edge, after_vertex])
+
+
+def _first_met(streams: Streams, gauges: _Gauges, vertices: Ints) -> Ints:
+    """The label of the first gauge on an edge that each one's leg comes to, or 0."""
+    name, share = streams.joining(vertices)
+    courses, first = np.unique(gauges.course, return_index=True)
+    edge = tables.find(edge_names(streams.tail[courses], streams.head[courses]), name)
+    on, bounds = np.flatnonzero(edge != NONE), np.append(first, len(gauges.course))
+    row = ragged.search(gauges.share, bounds[edge[on]], bounds[edge[on] + 1], np.nextafter(share[on], -1))
+    row += gauges.share[row] < share[on]
+    label = np.zeros(len(vertices), np.int64)
+    label[on] = np.where(row < bounds[edge[on] + 1], row + 1, 0)
+    return label
+
+
+def _label_edges(labels: Labels, streams: Streams, gauges: _Gauges, below: Ints) -> Ints:
+    """Returns the half-edges that have gauges."""
+    mesh, (course, share) = streams.mesh, gauges
+    last = np.flatnonzero(np.diff(course, append=NONE))
+    upper = np.append(np.where(np.diff(course, prepend=NONE) == 0, np.roll(share, 1), 0), share[last])
+    lower, label = (
+        np.append(share, np.ones(len(last))),
+        np.append(np.arange(len(course)) + 1, below[last + 1]),
+    )
+    wide = np.flatnonzero(lower > upper)
+    course = np.append(course, course[last])[wide]
+
+    edge = streams.edges[course]
+    downward = np.where(mesh.start[edge] == streams.tail[course], edge, mesh.twin[edge])
+    sides, owner = np.unique(np.append(downward, mesh.twin[downward]), return_inverse=True)
+    found = Stretches(owner, np.append(upper[wide], 1 - lower[wide]), np.tile(label[wide], 2))
+    labels.put(sides, tables.select(found, np.lexsort([found.low, found.owner])))
+    return sides

@@ -1,0 +1,147 @@
+"""The `network` job. Ridges are valleys upside down, but that they never leave the terrain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import NONE, Floats, Ints, tables
+from ..arrays.graphs import components
+from ..arrays.groups import best_rows
+from ..checks import non_negative_number
+from ..features import Batch, Layer
+from ..running import Feedback, Job, Resources
+from ..terrain.terrain import Terrain
+from ..topology.pruning import EDGE, KINDS, PEAK, PIT, SADDLE
+from .basins import Basins
+from .drops import Drops, landings
+from .held import basins_of
+from .trails import Trails, end_to_end, in_batches, trickles
+from .wedges import wedge_descents
+
+_NODE_FIELDS = {"id": int, "kind": str, "elev": float}
+_ARC_FIELDS = {"saddle": int, "extremum": int, "kind": str}
+
+
+def network(
+    terrain: Terrain,
+    *,
+    min_prominence: float = 0,
+    straight: bool = False,
+    resources: Resources | None = None,
+    feedback: Feedback | None = None,
+) -> Layer:
+    """The nodes of the surface network. `companions["arcs"]` are the ridges and valleys from its saddles.
+
+    min_prominence: leaves out the peaks and pits that are less prominent; arcs go on past them
+    straight:       draws each arc as a straight line, in a time that does not depend on its length
+
+    >>> from isohypse.engine import terrain_from_array
+    >>> twins = terrain_from_array([[0, 0, 0, 0, 0], [0, 9, 2, 6, 0], [0, 0, 0, 0, 0]])
+    >>> [row for batch in network(twins).companions["arcs"] for row in batch.rows()]
+    [(2, 1, 'valley'), (2, 1, 'valley'), (2, 3, 'ridge'), (2, 4, 'ridge')]
+    """
+    task = _Task(terrain, non_negative_number("The least prominence", min_prominence), straight)
+    running = resources, feedback
+    arcs = Layer("arcs", "line", _ARC_FIELDS, True, None, terrain, task.arcs, *running)
+    shape = "point", _NODE_FIELDS, False, "elev"
+    return Layer("nodes", *shape, terrain, task.nodes, *running, {"arcs": arcs}, _is_half=True)
+
+
+class _Nodes(NamedTuple):
+    """From the lowest to the highest."""
+
+    vertex: Ints
+    kind: Ints
+
+
+class _Arcs(NamedTuple):
+    saddle: Ints  # these two among the nodes
+    extremum: Ints
+    vertex: Ints  # that it leaves, which on a flat need not be the node's own
+    side: Ints
+    along: Floats
+
+
+class _Graph(NamedTuple):
+    down: Basins
+    up: Basins
+    flat: Ints
+    nodes: _Nodes
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    terrain: Terrain
+    least: float
+    is_straight: bool
+
+    def nodes(self, job: Job) -> Iterator[Batch]:
+        graph = job.once(self._graph)
+        for rows in in_batches(len(graph.nodes.kind), job):
+            xyz, kind = (
+                graph.down.mesh.xyz(graph.nodes.vertex[rows]),
+                np.array(KINDS, object)[graph.nodes.kind[rows]],
+            )
+            yield Batch._of_points(xyz[:, :2].copy(), {"id": rows + 1, "kind": kind, "elev": xyz[:, 2]})
+
+    def arcs(self, job: Job) -> Iterator[Batch]:
+        graph = job.once(self._graph)
+        with job.stage(job.done_of_stage, 1):
+            for kind, basins in job.in_turn([("valley", graph.down), ("ridge", graph.up)]):
+                with job.stage(0, 0.1):
+                    arcs = _arcs(graph, basins, job)
+                for rows in in_batches(len(arcs.side), job):
+                    yield from self._drawn(tables.select(arcs, rows), kind, basins, graph.nodes, job)
+
+    def _drawn(self, arcs: _Arcs, kind: str, basins: Basins, nodes: _Nodes, job: Job) -> Iterator[Batch]:
+        mesh, own = basins.mesh, np.arange(len(arcs.side))
+        columns = {
+            "saddle": arcs.saddle + 1,
+            "extremum": arcs.extremum + 1,
+            "kind": np.full(len(own), kind, object),
+        }
+        if self.is_straight:
+            ends = mesh.xyz(nodes.vertex[np.column_stack([arcs.saddle, arcs.extremum]).ravel()])
+            return iter([Batch(ends, 2 * np.arange(len(own) + 1), columns)])
+        starts = Trails.at(own, nodes.vertex[arcs.saddle]), Trails.at(own, arcs.vertex)
+        trails = end_to_end(*starts, trickles(basins, Drops(arcs.side, arcs.along), job))
+        return trails.drawn(mesh).batches(mesh.surface.measure, columns)
+
+    def _graph(self, job: Job) -> _Graph:
+        with job.stage(0, 0.55):
+            down = basins_of(self.terrain, self.least, job)
+        with job.stage(0.4, 1):
+            up = basins_of(self.terrain, self.least, job, upside_down=True, has_walls=True)
+        height = down.mesh.height
+        flat, _ = components(len(height), *down.drainage.field.level_edges)
+        saddles = np.append(_saddles(down, job), _saddles(up, job))
+        saddles = saddles[np.unique(flat[saddles], return_index=True)[1]]
+        pits, peaks = (own.minima[~own.is_merged & ~own.is_outlet] for own in (down, up))
+        groups = {EDGE: np.unique(_ends(down)[down.is_outlet]), PIT: pits, SADDLE: saddles, PEAK: peaks}
+        nodes = _Nodes(np.concatenate([*groups.values()]), np.repeat([*groups], [*map(len, groups.values())]))
+        return _Graph(down, up, flat, tables.select(nodes, np.argsort(height[nodes.vertex], kind="stable")))
+
+
+def _saddles(basins: Basins, job: Job) -> Ints:
+    joins, sink, _ = basins.pair(job)
+    return basins.passes.top[joins[(sink == NONE) | ~basins.is_merged[sink]]].astype(np.int64)
+
+
+def _ends(basins: Basins) -> Ints:
+    """By sink: the vertex of its node. That of an outlet is the lowest of its loop."""
+    place = basins.loops_and_pits()
+    return basins.minima[best_rows(place, int(place.max(initial=0)) + 1)[place]][basins.kept]
+
+
+def _arcs(graph: _Graph, basins: Basins, job: Job) -> _Arcs:
+    drainage, (vertex, kind) = basins.drainage, graph.nodes
+    saddles = np.flatnonzero(kind == SADDLE)
+    extrema = np.flatnonzero(kind == PEAK if basins is graph.up else (kind == PIT) | (kind == EDGE))
+    saddle, descents = wedge_descents(drainage, graph.flat, vertex[saddles], job)
+    first = descents.drops(drainage.field)
+    end = _ends(basins)[basins.sink[drainage.foot(landings(drainage.field, first, job).side)]]
+    return _Arcs(saddles[saddle], extrema[tables.find(vertex[extrema], end)], descents.vertex, *first)

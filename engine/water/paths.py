@@ -1,0 +1,179 @@
+"""The `flow` job."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..accounts import Misses
+from ..arrays import NONE, Array, Floats, Ints, hashing, tables
+from ..arrays.sorting import stable_order
+from ..checks import non_negative_number, positions
+from ..errors import InputError
+from ..features import Batch, Layer
+from ..running import Feedback, Job, Resources
+from ..terrain.terrain import Terrain
+from .basins import Basins
+from .branches import Branches, all_branches, reached
+from .drops import landings
+from .held import basins_of
+from .places import Places, places_on
+from .trails import Lines, Trails, crossings, end_to_end, in_batches, triangles_crossed, trickles
+
+_FIELDS = {"point": int, "end": int, "length": float, "drop": float}
+
+
+def flow(
+    terrain: Terrain,
+    points: Any,
+    *,
+    up: bool = False,
+    ends_only: bool = False,
+    min_depth: float = 0,
+    resources: Resources | None = None,
+    feedback: Feedback | None = None,
+) -> Layer:
+    """The path of a drop from each point, in 3D. `companions["triangles"]` lists those that it crosses.
+
+    points:    as for `query`
+    up:        gives the up-network: all ways of locally steepest ascent, as lines from fork to fork
+    ends_only: gives just where each path ends, in a time that does not depend on its length
+    min_depth: as for `watersheds`; from a merged pit, a path goes straight to its spill saddle and on
+
+    >>> from isohypse.engine import terrain_from_array
+    >>> slope = terrain_from_array([[4, 2, 0], [4, 2, 0]])
+    >>> [row for batch in flow(slope, [(1, 1.25)]) for row in batch.rows()]
+    [(1, 1, 1.5, 3.0)]
+    """
+    least_depth = non_negative_number("The least depth", min_depth)
+    if up and least_depth:
+        raise InputError("A path that climbs meets no pits. Leave out --min-depth, or --up.")
+    task, running = _Task(terrain, positions(points), up, ends_only, least_depth), (resources, feedback)
+    crossed = Layer(
+        "triangles", None, {"point": int, "id": int}, False, None, terrain, task.triangles, *running
+    )
+    shape = "point" if ends_only else "line", _FIELDS, True, None
+    return Layer("flow", *shape, terrain, task.features, *running, {"triangles": crossed})
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    terrain: Terrain
+    points: Floats
+    is_up: bool
+    is_ends_only: bool
+    least_depth: float
+
+    def features(self, job: Job) -> Iterator[Batch]:
+        basins, found = job.once(self._placed)
+        if self.is_up:
+            make = _tops if self.is_ends_only else _up_networks
+        else:
+            make = _ends if self.is_ends_only else _paths
+        answered = np.zeros(len(self.points), bool)
+        for rows in in_batches(len(found.row), job):
+            for batch in make(basins, tables.select(found, rows), job):
+                answered[batch.columns["point"] - 1] = True
+                yield batch
+        misses = Misses("path", len(self.points))
+        misses.add(Misses.OUTSIDE, len(self.points) - len(found.row))
+        where = f"{'on a summit' if self.is_up else 'in a pit'} or on the terrain's edge"
+        misses.add(where, len(found.row) - int(answered.sum()))
+        misses.report(basins.mesh.surface.name, job)
+
+    def triangles(self, job: Job) -> Iterator[Batch]:
+        basins, found = job.once(self._placed)
+        field = basins.drainage.field
+        for rows in in_batches(len(found.row), job):
+            places = tables.select(found, rows)
+            if self.is_up:
+                place, branches = _climbs(basins, places, job)
+                first = np.where(branches.tail == NONE, places.triangle[place], NONE)
+                trails = crossings(field, branches.first, job)
+            else:
+                place, first, trails = rows - rows[0], places.triangle, trickles(basins, places.drops, job)
+            owner, triangle = triangles_crossed(field, first, trails)
+            if len(owner):
+                yield Batch._of_table({"point": places.row[place[owner]] + 1, "id": basins.mesh.id[triangle]})
+
+    def _placed(self, job: Job) -> tuple[Basins, Places]:
+        basins = basins_of(self.terrain, self.least_depth, job, upside_down=self.is_up)
+        return basins, places_on(basins.drainage.field, self.terrain, self.points, job)
+
+
+def _paths(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
+    start = Lines(np.arange(len(places.row)), places.xyz)
+    lines = end_to_end(start, trickles(basins, places.drops, job).drawn(basins.mesh))
+    end = _last_points(basins, places, job)[0]
+    return lines.batches(basins.mesh.surface.measure, _columns(places.row, end, _drops(lines)))
+
+
+def _ends(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
+    end, xyz = _last_points(basins, places, job)
+    yield _points(xyz, _columns(places.row, end, places.xyz[:, 2] - xyz[:, 2]))
+
+
+def _last_points(basins: Basins, places: Places, job: Job) -> tuple[Ints, Floats]:
+    """The watershed of each path, and where it ends."""
+    drainage = basins.drainage
+    side, along = landings(drainage.field, places.drops, job)
+    foot, stays = drainage.foot(side), ~drainage.leaves(side)
+    last = basins.last.take(foot[stays])
+    side[stays], along[stays] = tables.select(drainage.landing, last)
+    side[stays] = np.where(drainage.leaves(side[stays]), side[stays], ~last)
+    return basins.id_at(foot), basins.mesh.on_sides(side, along)
+
+
+def _climbs(basins: Basins, places: Places, job: Job) -> tuple[Ints, Branches]:
+    """The branches of some up-networks, in order of the place that each is of."""
+    every = basins.derived(lambda: all_branches(basins.drainage, job), Branches)
+    own = Branches.of(basins.drainage, np.full(len(places.row), NONE), places.drops, job)
+    place, rows = reached(every, own.head, job)
+    order = stable_order(place := np.append(np.arange(len(own.tail)), place))
+    return place[order], tables.select(tables.concatenate([own, tables.select(every, rows)]), order)
+
+
+def _up_networks(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
+    place, branches = _climbs(basins, places, job)
+    own, first = np.arange(len(place)), np.flatnonzero(branches.tail == NONE)
+    between = crossings(basins.drainage.field, branches.first, job)
+    trails = end_to_end(Trails.at(own, branches.tail), between, Trails.at(own, branches.head))
+    lines = end_to_end(Lines(first, places.xyz), trails.drawn(basins.mesh))
+    lines, first = lines.chained(place, branches.tail, branches.head)
+    return lines.batches(
+        basins.mesh.surface.measure, _columns(places.row[place[first]], 0 * first, _drops(lines))
+    )
+
+
+def _tops(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
+    place, branches = _climbs(basins, places, job)
+    leaves = branches.head == NONE
+    ends = np.flatnonzero(leaves | ~np.isin(branches.head, branches.tail))
+    side = np.where(leaves, branches.last_side, ~branches.head)[ends]
+    place, xyz = place[ends], basins.mesh.on_sides(side, branches.last_along[ends])
+    own = np.sort(hashing.distinct([place, *xyz.T])[0])
+    place, xyz = place[own], xyz[own]
+    yield _points(xyz, _columns(places.row[place], 0 * place, places.xyz[place, 2] - xyz[:, 2]))
+
+
+def _drops(lines: Lines) -> Floats:
+    bounds = np.flatnonzero(np.diff(lines.owner, prepend=NONE, append=NONE))
+    drops: Floats = lines.xyz[bounds[:-1], 2] - lines.xyz[bounds[1:] - 1, 2]
+    return drops
+
+
+def _columns(row: Ints, end: Ints, drop: Floats) -> dict[str, Array | None]:
+    return {
+        "point": row + 1,
+        "end": np.ma.masked_equal(end.astype(np.int64), 0),
+        "length": None,
+        "drop": drop,
+    }
+
+
+def _points(xyz: Floats, columns: dict[str, Array | None]) -> Batch:
+    unknown = np.ma.masked_array(np.zeros(len(xyz)), True)
+    return Batch._of_points(xyz, {name: unknown if own is None else own for name, own in columns.items()})

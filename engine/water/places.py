@@ -1,0 +1,56 @@
+"""The points that users give, as drops on the triangles."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import NONE, Floats, Ints
+from ..contour.walk.spots import blocks_of, locate
+from ..running import Job
+from ..terrain.terrain import Terrain
+from .drops import Drops
+from .field import HAIR, Field
+
+
+class Places(NamedTuple):
+    """Those that are on the terrain."""
+
+    row: Ints  # among all the points
+    xyz: Floats
+    triangle: Ints  # NONE on a vertex
+    side: Ints  # with `along`, where a drop leaves that triangle
+    along: Floats
+
+    @property
+    def drops(self) -> Drops:
+        return Drops(self.side, self.along)
+
+
+def places_on(field: Field, terrain: Terrain, points: Floats, job: Job) -> Places:
+    mesh, blocks = field.mesh, blocks_of(terrain, job)
+    spots = [locate(complex(*point), blocks) for point in job.checking(points)]
+    row, found = np.flatnonzero([spot is not None for spot in spots]), list(filter(None, spots))
+    triangle = mesh.triangle_with_id[[spot.faces.id[0] for spot in found]].astype(np.int64)
+    corners = mesh.corners(triangle).T
+    turn = np.abs(mesh.points(corners) - np.c_[[spot.faces.points[0, 0] for spot in found]]).argmin(axis=1)
+    weights = np.reshape([np.roll(spot.weights[0], by) for spot, by in zip(found, turn)], (-1, 3))
+
+    on_vertex = weights.max(axis=1, initial=0) >= 1 - HAIR
+    side, along = _exits(field, triangle, weights)
+    side[on_vertex] = ~corners[on_vertex, weights[on_vertex].argmax(axis=1)]
+    xyz = np.column_stack([points[row], [spot.height for spot in found]])
+    return Places(row, xyz, np.where(on_vertex, NONE, triangle), side, along)
+
+
+def _exits(field: Field, triangle: Ints, weights: Floats) -> Drops:
+    """As a drop moves, each corner's weight falls at the rate of the flux through the side opposite it."""
+    own, rates = np.arange(len(triangle)), np.roll(field.flux[:-1].reshape(-1, 3)[triangle], -1, axis=1)
+    times = np.divide(weights, rates, out=np.full(weights.shape, np.inf), where=rates > 0)
+    opposite = times.argmin(axis=1)
+    weights = np.maximum(weights - times[own, opposite, None] * rates, 0)
+    start, end = weights[own, opposite - 2], weights[own, opposite - 1]
+    side, along = 3 * triangle + (opposite + 1) % 3, end / (start + end)
+    vertex = np.where(along < 0.5, field.mesh.start.take(side), field.mesh.end(side))
+    return Drops(np.where(np.minimum(along, 1 - along) <= HAIR, ~vertex, side), along)

@@ -1,0 +1,107 @@
+"""The paths that have a catchment with any area: the edges that gather water, and all below those."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import NONE, Bools, Floats, Ints, ragged, tables
+from ..running import Job
+from ..terrain.measure import ground_units
+from ..terrain.space import as_points
+from ..terrain.tin.linking import edge_names
+from .basins import Basins
+from .mesh import in_chunks
+from .trails import Lines, Trails, end_to_end, legs
+
+
+class Stations(NamedTuple):
+    """Points on streams."""
+
+    course: Ints
+    step: Ints  # the straight stretch of it
+    share: Floats  # of that
+    xyz: Floats
+
+
+class Streams:
+    """A *course* is a valley edge, from top to foot; or else a vertex's leg, as far as it lands.
+
+    Along an edge the catchment grows. All of a leg has that of its vertex.
+    """
+
+    def __init__(self, basins: Basins, job: Job) -> None:
+        self.basins, self.mesh, drainage = basins, basins.mesh, basins.drainage
+        sides = drainage.stops[self.mesh.twin.take(drainage.stops) != NONE]
+        self.edges = np.unique(np.maximum(sides, self.mesh.twin.take(sides))).astype(np.int64)
+        top, foot = drainage.field.relief.top_and_foot(
+            self.mesh.start.take(self.edges), self.mesh.end(self.edges)
+        )
+
+        is_wet = _downstream(basins.next, foot, job)
+        is_wet[top[(drainage.first.side.take(top) == ~foot) & ~drainage.is_exit.take(top)]] = False
+        vertex = np.flatnonzero(is_wet)
+        onward = basins.next.take(vertex)
+        self.is_last: Bools = np.append(np.zeros(len(top), bool), onward == vertex)  # whether the path ends
+        onward[(onward == vertex) | (drainage.landing.side.take(vertex) >= 0)] = NONE
+        self.tail, self.head = np.append(top, vertex), np.append(foot, onward).astype(np.int64)
+        self._boxes = np.hstack([*in_chunks(len(self.tail), lambda some: self._boxes_of(some, job), job)])
+
+    def lines(self, courses: Ints, job: Job) -> Lines:
+        is_leg, own = courses >= len(self.edges), np.arange(len(courses))
+        between = legs(self.basins, self.tail.take(courses[is_leg]), job)
+        return end_to_end(
+            Trails.at(own[~is_leg], self.tail.take(courses[~is_leg])),
+            between._replace(owner=own[is_leg].take(between.owner)),
+            Trails.at(own, self.head.take(courses)),
+        ).drawn(self.mesh)
+
+    def stations(self, point: Floats, radius: float, job: Job) -> Stations:
+        """Where streams leave a circle, or end in it. One of these has the largest catchment there."""
+        units = ground_units(self.mesh.surface.measure, point[1])
+        (west, south), (east, north), boxes = point - radius / units, point + radius / units, self._boxes
+        near = np.flatnonzero((boxes[0] <= east) & (boxes[2] >= west))
+        near = near[(boxes[1].take(near) <= north) & (boxes[3].take(near) >= south)]
+        owner, xyz = self.lines(near, job)
+        own = np.arange(len(owner))
+        onward = own + (np.diff(owner, append=NONE) == 0)
+        start = as_points(*((xyz[:, :2] - point) * units / radius).T)
+        share = _leaving(start, start[onward])
+        share[(onward == own) & self.is_last[near[owner]] & (np.abs(start) <= 1)] = 0
+        row = np.flatnonzero(share >= 0)
+        on_stream = xyz[row] + share[row, None] * (xyz[onward[row]] - xyz[row])
+        return Stations(near[owner[row]], row - np.searchsorted(owner, owner[row]), share[row], on_stream)
+
+    def joining(self, vertices: Ints) -> tuple[Ints, Floats]:
+        """The name of the edge that each one's leg ends along, and how far from its top it joins that."""
+        drainage, mesh, onward = self.basins.drainage, self.mesh, self.basins.next.take(vertices)
+        (side, along), saddle = tables.select(drainage.landing, vertices), self.basins.saddle_of(vertices)
+        start, end = mesh.start.take(np.maximum(side, 0)), mesh.end(np.maximum(side, 0))
+        is_along = (drainage.first.side.take(vertices) < 0) & (onward != vertices)
+        along_edge = np.where(is_along, edge_names(np.where(saddle == NONE, vertices, saddle), onward), NONE)
+        share = np.where(side < 0, 0, np.where(end == onward, along, 1 - along))
+        return np.where(side < 0, along_edge, edge_names(start, end)), share
+
+    def _boxes_of(self, courses: slice, job: Job) -> Floats:
+        owner, xyz = self.lines(np.arange(courses.start, courses.stop), job)
+        offsets = ragged.offsets_of(np.bincount(owner))
+        return np.vstack([ragged.minima(xyz[:, :2], offsets).T, ragged.maxima(xyz[:, :2], offsets).T])
+
+
+def _downstream(onward: Ints, front: Ints, job: Job) -> Bools:
+    is_reached = np.zeros(len(onward), bool)
+    while len(front := front[~is_reached.take(front)]):
+        job.check()
+        is_reached[front] = True
+        front = onward.take(front)
+    return is_reached
+
+
+def _leaving(start: Floats, end: Floats) -> Floats:
+    """The share of the way at which each step leaves the unit circle, or NaN."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        length = np.abs(end - start)
+        centre = -start * np.conj(end - start) / length  # along the step, and beside it
+        share = (centre.real + np.sqrt(1 - centre.imag**2)) / length
+    return np.where((share >= 0) & (np.abs(end) > 1) & (centre.real < length), np.minimum(share, 1), np.nan)
