@@ -29,6 +29,7 @@ lint: setup
 	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p isohypse
 
 bench: setup
+	command -v grass >/dev/null || $(SUDO) apt-get install -y --no-install-recommends grass-core
 	$(BIN)/python -c "import vtkmodules" 2>/dev/null || $(BIN)/pip install --quiet vtk
 	$(BIN)/python tests/benchmarks/run.py $(JOBS)
 

@@ -59,6 +59,8 @@ class Output(NamedTuple):
     def file(self) -> File | None:
         """The file that the output replaces, if it is that simple."""
         value = self.parameters.get(self.name)
+        if self.algorithm.parameterDefinition(self.name).type() == "rasterDestination":
+            return File(Path(self.algorithm.parameterAsOutputLayer(self.parameters, self.name, self.context)))
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             if value.useRemapping() or set(value.createOptions) - {"fileEncoding"}:
                 return None
@@ -75,6 +77,8 @@ class Output(NamedTuple):
     def register(self, layer: Layer, file: File) -> str:
         """Returns where Processing will find a file that has been written."""
         found = str(file.path)
+        if layer.geometry == "raster":
+            return found
         if file.path.suffix.lower() == ".gpkg" and (file.layer or _has_several_layers(found)):
             found += f"|layername={file.layer or layer.name}"
         # This call registers a layer to be loaded, under a name that may not be the one to open.

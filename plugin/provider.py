@@ -6,18 +6,24 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
+from .algorithms.assign import Assign
 from .algorithms.bands import Bands
+from .algorithms.catchment import Catchment
 from .algorithms.contours import Contours
+from .algorithms.flow import Flow
 from .algorithms.index import Index
 from .algorithms.levelset import LevelSet
 from .algorithms.nesting import Nesting
+from .algorithms.network import Network
 from .algorithms.query import Query
 from .algorithms.tin import Tin
 from .algorithms.tree import Tree
+from .algorithms.watersheds import Watersheds
 from .algorithms.window import Window
 from .qt import ICON
 
-ALGORITHMS = (Contours, Bands, Nesting, Query, LevelSet, Index, Tree, Tin, Window)
+_ON_WATER = (Watersheds, Assign, Flow, Catchment, Network)
+ALGORITHMS = (Contours, Bands, Nesting, Query, LevelSet, Index, Tree, *_ON_WATER, Tin, Window)
 
 
 class Provider(QgsProcessingProvider):

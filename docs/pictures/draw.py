@@ -16,6 +16,7 @@ HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
 
 from diagrams import draw_leaves, draw_ordering  # noqa: E402
+from divides import draw_divides  # noqa: E402
 
 from support.in_qgis import profile_with_plugin  # noqa: E402
 from support.meshes import SITE, write_points  # noqa: E402
@@ -109,8 +110,12 @@ if __name__ == "__main__":
         "rings": draw_rings,
         "ordering": draw_ordering,
         "leaves": draw_leaves,
+        "divides": partial(draw_divides, HERE / "divides.png"),
         "tin": partial(photograph_qgis, "tin", write_survey, "survey.gpkg"),
-        **{name: partial(photograph_qgis, name) for name in ("qgis", "bands", "nesting", "tool", "tree")},
+        **{
+            name: partial(photograph_qgis, name)
+            for name in ("qgis", "bands", "nesting", "tool", "tree", "water", "drop")
+        },
     }
     for name in sys.argv[1:] or pictures:
         pictures[name]()

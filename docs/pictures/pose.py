@@ -33,6 +33,8 @@ def pose():
         "nesting": pose_rings,
         "tool": pose_tool,
         "tree": pose_tree,
+        "water": pose_water,
+        "drop": pose_drop,
     }
     poses[PICTURE](terrain)
 
@@ -99,25 +101,54 @@ def hide(layer):
     QgsProject.instance().layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
 
 
+def pose_water(dem):
+    def trace():
+        run("network", {"INPUT": dem, "MIN_PROMINENCE": 3, "ARCS": "TEMPORARY_OUTPUT"}, show_map)
+
+    shade(dem)
+    run("watersheds", {"INPUT": dem, "MIN_DEPTH": 3}, trace)
+
+
 def pose_tool(dem):
-    def at(east, north):
-        box = dem.extent()
-        return QgsPointXY(box.xMinimum() + east * box.width(), box.yMinimum() + north * box.height())
-
-    def explore():
-        dock = iface.mainWindow().findChild(QDockWidget, "IsohypseDock")
+    def explore(dock):
         dock.snap.click()
-        click(at(0.3, 0.62))
-        click(at(0.39, 0.36))
+        click(place(dem, 0.3, 0.62))
+        click(place(dem, 0.39, 0.36))
         dock.keep_polygon.click()
-        click(at(0.735, 0.585))
-        QTest.mouseMove(iface.mapCanvas().viewport(), pixel(at(0.56, 0.68)))
-        QTimer.singleShot(3000, finish)
+        click(place(dem, 0.735, 0.585))
+        hover(place(dem, 0.56, 0.68))
 
+    take_tool(dem, explore)
+
+
+def pose_drop(dem):
+    def explore(dock):
+        dock.modes.setCurrentIndex(1)
+        dock.min_depth.setValue(3)
+        for east, north in ((0.3, 0.62), (0.39, 0.36), (0.6, 0.45)):
+            click(place(dem, east, north))
+        dock.modes.setCurrentIndex(2)
+        hover(place(dem, 0.497, 0.49))
+
+    take_tool(dem, explore)
+
+
+def take_tool(dem, then):
     shade(dem)
     iface.pluginToolBar().show()
     iface.mainWindow().findChild(QAction, "IsohypseExplore").trigger()
-    QTimer.singleShot(1000, lambda: show_map(then=explore))
+    dock = iface.mainWindow().findChild(QDockWidget, "IsohypseDock")
+    QTimer.singleShot(1000, lambda: show_map(then=lambda: then(dock)))
+
+
+def place(dem, east, north):
+    box = dem.extent()
+    return QgsPointXY(box.xMinimum() + east * box.width(), box.yMinimum() + north * box.height())
+
+
+def hover(point):
+    QTest.mouseMove(iface.mapCanvas().viewport(), pixel(point))
+    QTimer.singleShot(3000, finish)
 
 
 def pixel(point):

@@ -138,7 +138,7 @@ class _Task:
     def _candidates(self, streams: Streams, job: Job) -> tuple[Ints, Stations]:
         surface, found = (
             streams.mesh.surface,
-            [Stations(*np.empty((2, 0), np.int64), np.empty(0), np.empty((0, 3)))],
+            [Stations(np.arange(0), np.arange(0), np.empty(0), np.empty((0, 3)))],
         )
         least = (
             _ROUNDING * resolution(surface.extent) * ground_units(surface.measure, surface.extent[1]).max()

@@ -71,9 +71,11 @@ class Fork(NamedTuple):
             sign * flux.take(right),
         )
         with np.errstate(divide="ignore"):
-            scales = (np.where(outflow > 0, inflow / outflow, 0) for outflow in (to_left, to_right))
+            left_scale, right_scale = (
+                np.where(outflow > 0, inflow / outflow, 0) for outflow in (to_left, to_right)
+            )
             apex = np.where(to_right <= 0, np.inf, np.where(to_left <= 0, -np.inf, to_left / inflow))
-            return cls(left, right, *scales, apex)
+            return cls(left, right, left_scale, right_scale, apex)
 
     def cross(self, along: Floats) -> tuple[Ints, Floats]:
         is_left = along < self.apex

@@ -34,7 +34,7 @@ class _Gauges(NamedTuple):
 def gauge(streams: Streams, stations: Stations, job: Job) -> Gauged:
     is_edge = stations.course < len(streams.edges)
     keys, label = np.unique(stations.course + 1j * stations.share * is_edge, return_inverse=True)
-    gauges = _Gauges(keys.real.astype(np.int64), keys.imag)
+    gauges = _Gauges(keys.real.astype(np.int64), keys.imag.astype(np.float64))
     on_edges = tables.select(gauges, gauges.course < len(streams.edges))
     of_vertex, below = _label_vertices(streams, gauges, on_edges)
 
@@ -88,6 +88,7 @@ def _label_edges(labels: Labels, streams: Streams, gauges: _Gauges, below: Ints)
 
     edge = streams.edges[course]
     downward = np.where(mesh.start[edge] == streams.tail[course], edge, mesh.twin[edge])
+    sides: Ints
     sides, owner = np.unique(np.append(downward, mesh.twin[downward]), return_inverse=True)
     found = Stretches(owner, np.append(upper[wide], 1 - lower[wide]), np.tile(label[wide], 2))
     labels.put(sides, tables.select(found, np.lexsort([found.low, found.owner])))

@@ -85,7 +85,8 @@ class Labels:
     def _feeders(self, triangles: Ints) -> Ints:
         sides = (3 * triangles[:, None] + np.arange(3)).ravel()
         twins = self.field.mesh.twin.take(sides[self.field.flux.take(sides) < 0]).astype(np.int64)
-        return twins[self.field.flux.take(twins) > 0]
+        feeders: Ints = twins[self.field.flux.take(twins) > 0]
+        return feeders
 
     def _drawn_back(self, sides: Ints) -> Stretches:
         both = self.field.fork(sides).pieces()
@@ -124,6 +125,7 @@ def first_guess(drainage: Drainage, label: Ints, count: int, job: Job) -> tuple[
         mixed = np.flatnonzero((corners[::3] != corners[1::3]) | (corners[::3] != corners[2::3]))
         sides = (3 * mixed[:, None] + np.arange(own.start, own.start + 3)).ravel()
         labels.list[sides] = label.take(drainage.foot(sides))
-        return mixed + triangles.start
+        stale: Ints = mixed + triangles.start
+        return stale
 
     return labels, np.concatenate([*in_chunks(len(mesh.id), work, job)])

@@ -152,11 +152,13 @@ def _pair_seams(whole: _Part) -> Ints:
     alone = np.flatnonzero(whole.twin == NONE)
     one, other = tables.twins(edge_names(whole.start[alone], whole.start[next_in_triangle(alone)]))
     whole.twin[alone[one]], whole.twin[alone[other]] = alone[other], alone[one]
-    return alone[whole.twin[alone] == NONE]
+    still_alone: Ints = alone[whole.twin[alone] == NONE]
+    return still_alone
 
 
 def _without_pinches(whole: _Part, rim: Ints) -> _Part:
     """Turn round each vertex that more than one half-edge of the rim leaves, and renumber all but one fan."""
+    rim = rim[np.argsort(whole.id[rim // 3], kind="stable")]  # an order that does not depend on the blocks
     fan = np.delete(rim, np.unique(whole.start[rim], return_index=True)[1])
     old, new = whole.start[fan], np.arange(len(fan)) + len(whole.height)
     while len(fan):

@@ -128,13 +128,15 @@ class _Task:
 
 def _saddles(basins: Basins, job: Job) -> Ints:
     joins, sink, _ = basins.pair(job)
-    return basins.passes.top[joins[(sink == NONE) | ~basins.is_merged[sink]]].astype(np.int64)
+    saddles: Ints = basins.passes.top[joins[(sink == NONE) | ~basins.is_merged[sink]]].astype(np.int64)
+    return saddles
 
 
 def _ends(basins: Basins) -> Ints:
     """By sink: the vertex of its node. That of an outlet is the lowest of its loop."""
     place = basins.loops_and_pits()
-    return basins.minima[best_rows(place, int(place.max(initial=0)) + 1)[place]][basins.kept]
+    ends: Ints = basins.minima[best_rows(place, int(place.max(initial=0)) + 1)[place]][basins.kept]
+    return ends
 
 
 def _arcs(graph: _Graph, basins: Basins, job: Job) -> _Arcs:

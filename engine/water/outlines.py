@@ -80,7 +80,8 @@ def _whole_sides(division: Division, job: Job) -> Ints:
 
     def work(triangles: slice) -> Ints:
         own, inside = half_edges_of(triangles), np.repeat(label[triangles], 3)
-        return np.flatnonzero((inside > 0) & (inside != label.take(twin[own] // 3))) + own.start
+        sides: Ints = np.flatnonzero((inside > 0) & (inside != label.take(twin[own] // 3))) + own.start
+        return sides
 
     return np.concatenate([*in_chunks(len(division.label), work, job)])
 
@@ -124,15 +125,19 @@ class _Nodes:
         is_new[1:] &= (np.diff(edge) != 0) | (np.diff(along) > grain[1:]) | is_start[:-1]
         self._edge, self._along = edge[is_new], along[is_new]
 
-        count = self.steps_on(edge)
-        place = np.where(is_end, count, np.cumsum(is_new) - np.searchsorted(self._edge, edge))
+        cut, sizes = np.unique(self._edge, return_counts=True)
+        self._firsts, self._steps = np.append(0, ragged.offsets_of(sizes)), np.append(0, sizes) + 1
+        self._row = np.zeros(len(mesh.twin) + 1, np.int32)  # in those two, by half-edge
+        self._row[cut] = self._row[mesh.twin.take(cut)] = np.arange(len(cut)) + 1
+
+        count, place = self.steps_on(edge), np.cumsum(is_new) - self._firsts.take(self._row.take(edge))
+        place = np.select([is_start, is_end], [0, count], place)
         self.places = np.empty_like(place)
         self.places[order] = np.where(edge == sides.take(order), place, count - place)
 
     def steps_on(self, sides: Ints) -> Ints:
-        edge = self._edge_of(sides)
-        count: Ints = np.searchsorted(self._edge, edge + 1) - np.searchsorted(self._edge, edge) + 1
-        return count
+        counts: Ints = self._steps.take(self._row.take(sides))
+        return counts
 
     def along(self, label: Ints, sides: Ints, first: Ints, last: Ints) -> _Steps:
         """From one place on each side to another, either way."""
@@ -152,13 +157,17 @@ class _Nodes:
 
     def chords(self, label: Ints, side: Ints, first: Ints, other: Ints, last: Ints) -> list[_Steps]:
         """From one side to another. One that lies along a side must stop at the nodes on it."""
-        is_left = np.ones(len(side), bool)
-        steps = []
-        for on in (side, next_in_triangle(side), next_in_triangle(next_in_triangle(side))):
-            tail, head = self._place_on(on, side, first), self._place_on(on, other, last)
-            lies = is_left & (tail != NONE) & (head != NONE)
-            steps.append(self.along(label[lies], on[lies], tail[lies], head[lies]))
-            is_left &= ~lies
+        may_lie = (side == other) | (first % self.steps_on(side) == 0) | (last % self.steps_on(other) == 0)
+        rows, is_left, steps = np.flatnonzero(may_lie), np.ones(len(side), bool), []
+        for turn in range(3):
+            on = side[rows] - side[rows] % 3 + turn
+            tail, head = (
+                self._place_on(on, side[rows], first[rows]),
+                self._place_on(on, other[rows], last[rows]),
+            )
+            lies = (tail != NONE) & (head != NONE)
+            steps.append(self.along(label[rows[lies]], on[lies], tail[lies], head[lies]))
+            is_left[rows[lies]], rows = False, rows[~lies]
         tail, head = self._at(side[is_left], first[is_left]), self._at(other[is_left], last[is_left])
         return [*steps, _Steps(label[is_left], tail, head, np.zeros(len(tail), bool))]
 
@@ -178,7 +187,8 @@ class _Nodes:
 
     def _at(self, sides: Ints, places: Ints) -> Ints:
         edge, count = self._edge_of(sides), self.steps_on(sides)
-        inner = np.searchsorted(self._edge, edge) + np.where(edge == sides, places, count - places) - 1
+        first = self._firsts.take(self._row.take(sides))
+        inner = first + np.where(edge == sides, places, count - places) - 1
         ends = [self._mesh.start.take(sides), self._mesh.end(sides)]
         return np.select([places == 0, places == count], ends, inner + len(self._mesh.height))
 

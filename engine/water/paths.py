@@ -175,5 +175,5 @@ def _columns(row: Ints, end: Ints, drop: Floats) -> dict[str, Array | None]:
 
 
 def _points(xyz: Floats, columns: dict[str, Array | None]) -> Batch:
-    unknown = np.ma.masked_array(np.zeros(len(xyz)), True)
+    unknown: Array = np.ma.masked_array(np.zeros(len(xyz)), True)
     return Batch._of_points(xyz, {name: unknown if own is None else own for name, own in columns.items()})

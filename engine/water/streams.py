@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Bools, Floats, Ints, ragged, tables
+from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
 from ..running import Job
 from ..terrain.measure import ground_units
 from ..terrain.space import as_points
@@ -98,7 +98,7 @@ def _downstream(onward: Ints, front: Ints, job: Job) -> Bools:
     return is_reached
 
 
-def _leaving(start: Floats, end: Floats) -> Floats:
+def _leaving(start: Array, end: Array) -> Floats:
     """The share of the way at which each step leaves the unit circle, or NaN."""
     with np.errstate(divide="ignore", invalid="ignore"):
         length = np.abs(end - start)

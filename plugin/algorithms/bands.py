@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
-
 from ...engine import Terrain, bands
 from ..qt import tr
 from ..styles.areas import style_bands
 from ..styles.lines import style_contours
 from .base import TerrainAlgorithm
 from .maps import detail_of, detail_parameters, level_parameters, levels_of
-from .parameters import Parameter, Values, explained, flag
+from .parameters import Parameter, Values, explained, flag, further_sink, sink
 
 
 class Bands(TerrainAlgorithm):
@@ -49,11 +47,8 @@ class Bands(TerrainAlgorithm):
             tr("Gathers the regions of each range of heights into one multipolygon."),
         )
         yield from detail_parameters()
-        kinds = QgsProcessing.SourceType
-        yield QgsProcessingParameterFeatureSink("OUTPUT", tr("Bands"), kinds.TypeVectorPolygon)
-        yield QgsProcessingParameterFeatureSink(
-            "LINES", tr("Lines between bands"), kinds.TypeVectorLine, optional=True, createByDefault=False
-        )
+        yield sink("OUTPUT", tr("Bands"), "Polygon")
+        yield further_sink("LINES", tr("Lines between bands"), "Line")
 
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         layer = bands(

@@ -6,17 +6,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from qgis.core import (
-    QgsProcessing,
-    QgsProcessingParameterFeatureSink,
-)
-
 from ...engine import Terrain, contours
 from ..qt import tr
 from ..styles.lines import style_contours
 from .base import TerrainAlgorithm
 from .maps import detail_of, detail_parameters, level_parameters, levels_of
-from .parameters import Parameter, Values, advanced, explained, flag, text, whole
+from .parameters import Parameter, Values, advanced, explained, flag, sink, text, whole
 
 _HEIGHT_FIELD = "ELEV"
 
@@ -58,9 +53,7 @@ class Contours(TerrainAlgorithm):
             tr("Gives each vertex its height."),
         )
         yield from detail_parameters(least_vertices=2)
-        yield QgsProcessingParameterFeatureSink(
-            "OUTPUT", tr("Contours"), QgsProcessing.SourceType.TypeVectorLine
-        )
+        yield sink("OUTPUT", tr("Contours"), "Line")
 
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         field = values.text("FIELD_NAME") or _HEIGHT_FIELD

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
-
 from ..qt import tr
 from .base import TerrainAlgorithm
-from .parameters import Parameter, explained, real
+from .parameters import Parameter, explained, further_sink, real, sink
 
 
 class GraphAlgorithm(TerrainAlgorithm):
@@ -20,10 +18,5 @@ class GraphAlgorithm(TerrainAlgorithm):
             real("MIN_PROMINENCE", tr("Least prominence"), 0),
             tr("Leaves out the peaks and pits that are less prominent."),
         )
-        kinds = QgsProcessing.SourceType
-        yield QgsProcessingParameterFeatureSink(
-            "OUTPUT", tr("Peaks, pits and saddles"), kinds.TypeVectorPoint
-        )
-        yield QgsProcessingParameterFeatureSink(
-            "ARCS", arcs, kinds.TypeVectorLine, optional=True, createByDefault=with_arcs
-        )
+        yield sink("OUTPUT", tr("Peaks, pits and saddles"), "Point")
+        yield further_sink("ARCS", arcs, "Line", by_default=with_arcs)

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink, QgsProcessingParameterString
+from qgis.core import QgsProcessingParameterString
 
 from ...engine import Terrain, levelset
 from ..qt import tr
 from ..styles.lines import style_answers
 from .base import TerrainAlgorithm
 from .maps import listed_levels
-from .parameters import Parameter, Values, explained
+from .parameters import Parameter, Values, explained, sink
 
 
 class LevelSet(TerrainAlgorithm):
@@ -36,9 +36,7 @@ class LevelSet(TerrainAlgorithm):
 
     def own_parameters(self) -> Iterator[Parameter]:
         yield explained(QgsProcessingParameterString("LEVELS", tr("Levels")), tr("Such as: 0 2.5 100"))
-        yield QgsProcessingParameterFeatureSink(
-            "OUTPUT", tr("Level set"), QgsProcessing.SourceType.TypeVectorLine
-        )
+        yield sink("OUTPUT", tr("Level set"), "Line")
 
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         return self.deliver(levelset(terrain, levels=listed_levels(values), **running), values, style_answers)

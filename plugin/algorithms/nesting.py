@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
-
 from ...engine import Terrain, nesting
 from ..qt import tr
 from ..styles.areas import style_rings
 from .base import TerrainAlgorithm
 from .maps import detail_of, detail_parameters, level_parameters, levels_of
-from .parameters import Parameter, Values, explained, flag
+from .parameters import Parameter, Values, explained, flag, sink
 
 
 class Nesting(TerrainAlgorithm):
@@ -42,9 +40,7 @@ class Nesting(TerrainAlgorithm):
         yield from level_parameters()
         yield explained(flag("TABLE", tr("Table only")), tr("Leaves the geometry out, which is faster."))
         yield from detail_parameters()
-        yield QgsProcessingParameterFeatureSink(
-            "OUTPUT", tr("Rings"), QgsProcessing.SourceType.TypeVectorPolygon
-        )
+        yield sink("OUTPUT", tr("Rings"), "Polygon")
 
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         layer = nesting(

@@ -6,17 +6,30 @@ from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterFeatureSink,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsProperty,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-__all__ = ["Parameter", "Values", "advanced", "explained", "flag", "real", "text", "whole"]
+__all__ = [
+    "Parameter",
+    "Values",
+    "advanced",
+    "explained",
+    "flag",
+    "further_sink",
+    "real",
+    "sink",
+    "text",
+    "whole",
+]
 
 
 def real(name: str, label: str, default: float | None = None) -> Parameter:
@@ -39,6 +52,16 @@ def flag(name: str, label: str) -> Parameter:
 
 def text(name: str, label: str, default: str | None = None) -> Parameter:
     return QgsProcessingParameterString(name, label, default, optional=True)
+
+
+def sink(name: str, label: str, geometry: str, **settings: bool) -> Parameter:
+    """`geometry` is Point, Line, Polygon or AnyGeometry."""
+    kind = getattr(QgsProcessing.SourceType, f"TypeVector{geometry}")
+    return QgsProcessingParameterFeatureSink(name, label, kind, **settings)
+
+
+def further_sink(name: str, label: str, geometry: str, *, by_default: bool = False) -> Parameter:
+    return sink(name, label, geometry, optional=True, createByDefault=by_default)
 
 
 def explained(parameter: Parameter, about: str) -> Parameter:

@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
-
 from ...engine import Terrain, query
 from ..qt import tr
 from ..styles.areas import style_enclosed
 from ..styles.lines import style_answers
 from .base import TerrainAlgorithm
-from .parameters import Parameter, Values, explained, real
+from .parameters import Parameter, Values, explained, further_sink, real, sink
 from .places import place_parameters, places_of
 
 
@@ -48,11 +46,8 @@ class Query(TerrainAlgorithm):
             real("INTERVAL", tr("Snap to interval")),
             tr("Takes the nearest contour of a map with this interval."),
         )
-        kinds = QgsProcessing.SourceType
-        yield QgsProcessingParameterFeatureSink("OUTPUT", tr("Contours through points"), kinds.TypeVectorLine)
-        yield QgsProcessingParameterFeatureSink(
-            "ENCLOSED", tr("Enclosed areas"), kinds.TypeVectorPolygon, optional=True, createByDefault=False
-        )
+        yield sink("OUTPUT", tr("Contours through points"), "Line")
+        yield further_sink("ENCLOSED", tr("Enclosed areas"), "Polygon")
 
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         layer = query(

@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSink
-
 from ...engine import Terrain, tin
 from ..qt import tr
 from ..styles.areas import style_triangles
 from .base import TerrainAlgorithm
 from .inputs import triangulating_parameters
-from .parameters import Parameter, Values
+from .parameters import Parameter, Values, sink
 
 
 class Tin(TerrainAlgorithm):
@@ -38,9 +36,7 @@ class Tin(TerrainAlgorithm):
 
     def own_parameters(self) -> Iterator[Parameter]:
         yield from triangulating_parameters()
-        yield QgsProcessingParameterFeatureSink(
-            "OUTPUT", tr("TIN"), QgsProcessing.SourceType.TypeVectorPolygon
-        )
+        yield sink("OUTPUT", tr("TIN"), "Polygon")
 
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         return self.deliver(tin(terrain, **running), values, style_triangles)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingParameterExtent, QgsProcessingParameterFeatureSink
+from qgis.core import QgsProcessingParameterExtent
 
 from ...engine import Terrain, window
 from ..qt import tr
 from ..styles.areas import style_triangles
 from .base import TerrainAlgorithm
-from .parameters import Parameter, Values, explained
+from .parameters import Parameter, Values, explained, sink
 
 
 class Window(TerrainAlgorithm):
@@ -38,9 +38,7 @@ class Window(TerrainAlgorithm):
         yield explained(
             QgsProcessingParameterExtent("EXTENT", tr("Extent")), tr("The rectangle that the triangles meet.")
         )
-        yield QgsProcessingParameterFeatureSink(
-            "OUTPUT", tr("Triangles"), QgsProcessing.SourceType.TypeVectorPolygon
-        )
+        yield sink("OUTPUT", tr("Triangles"), "Polygon")
 
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         layer = window(terrain, extent=values.extent("EXTENT", terrain.crs), **running)

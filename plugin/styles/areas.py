@@ -6,12 +6,11 @@ import math
 from bisect import bisect_right
 
 from qgis.core import (
-    QgsFeatureRequest,
+    QgsFeatureRenderer,
     QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
-    QgsProperty,
     QgsRendererRange,
     QgsSingleSymbolRenderer,
     QgsSymbolLayer,
@@ -20,13 +19,12 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..qt import tr
-from .pens import BLUE, BROWN, by_kind, has_fields
+from .pens import BLUE, BROWN, by_kind, define, fill, has_fields, largest_first
 from .relations import relate_to_parent
 
 _HEIGHT_TINTS = ("#4f8f62", "#93b877", "#e2dc9c", "#d9ae6c", "#b0784c", "#9c8478", "#f4f0ec")
 _MOST_CLASSES = 256  # beyond this, neighbouring ranges share a colour and a line of the legend
 _LOW_HILL, _HIGH_HILL, _DEPRESSION = "#f8efd6", "#c9853f", "#a9d0ee"
-_LARGEST_FIRST = QgsFeatureRequest.OrderByClause("to_real(area)", False)
 
 
 def style_triangles(layer: QgsVectorLayer) -> None:
@@ -66,37 +64,28 @@ def style_rings(layer: QgsVectorLayer) -> None:
     layer.setDisplayExpression("format('%1: %2 at %3', \"id\", kind, elev)")
     if not layer.isSpatial():
         return
-    hills = _outlined(_HIGH_HILL, BROWN)
+    hills = fill(_HIGH_HILL, BROWN)
     if len(levels := _values(layer, "elev")) > 1:
         share = f"scale_linear(elev, {levels[0]!r}, {levels[-1]!r}, 0, 1)"
-        _define(
+        define(
             hills,
             QgsSymbolLayer.Property.PropertyFillColor,
             f"color_mix_rgb('{_LOW_HILL}', @symbol_color, {share})",
         )
-    _draw_by_kind(layer, hills, _outermost_first(layer))
+    # Area also orders the rings of an island in a void. But a piece of a ring may be less than its child.
+    has_pieces = layer.featureCount() > len(_values(layer, "id"))
+    layer.setRenderer(largest_first(_by_kind(hills), "-to_int(nesting)" if has_pieces else "to_real(area)"))
 
 
 def style_enclosed(layer: QgsVectorLayer) -> None:
     """As rings, but the ground shows through."""
     if has_fields(layer, "kind", "area"):
-        _draw_by_kind(layer, _outlined(_HIGH_HILL, BROWN), _LARGEST_FIRST)
+        layer.setRenderer(largest_first(_by_kind(fill(_HIGH_HILL, BROWN))))
         layer.setOpacity(0.65)
 
 
-def _draw_by_kind(
-    layer: QgsVectorLayer, hills: QgsFillSymbol, order: QgsFeatureRequest.OrderByClause
-) -> None:
-    renderer = by_kind(hill=(tr("Hill"), hills), depression=(tr("Depression"), _outlined(_DEPRESSION, BLUE)))
-    renderer.setOrderBy(QgsFeatureRequest.OrderBy([order]))
-    renderer.setOrderByEnabled(True)
-    layer.setRenderer(renderer)
-
-
-def _outermost_first(layer: QgsVectorLayer) -> QgsFeatureRequest.OrderByClause:
-    """Area also orders the rings of an island in a void. But a piece of a ring may be less than its child."""
-    has_pieces = layer.featureCount() > len(_values(layer, "id"))
-    return QgsFeatureRequest.OrderByClause("to_int(nesting)") if has_pieces else _LARGEST_FIRST
+def _by_kind(hills: QgsFillSymbol) -> QgsFeatureRenderer:
+    return by_kind(hill=(tr("Hill"), hills), depression=(tr("Depression"), fill(_DEPRESSION, BLUE)))
 
 
 def _ranges(layer: QgsVectorLayer) -> list[tuple[float, float]]:
@@ -115,19 +104,9 @@ def _height_ramp() -> QgsGradientColorRamp:
 
 def _seamless_fill(colour: QColor) -> QgsFillSymbol:
     """Without a hairline of its own colour, antialiasing lets the background through between neighbours."""
-    symbol = _outlined(colour.name(), colour.name(), width=0)
-    _define(symbol, QgsSymbolLayer.Property.PropertyStrokeColor, "@symbol_color")
+    symbol = fill(colour.name(), colour.name(), width=0)
+    define(symbol, QgsSymbolLayer.Property.PropertyStrokeColor, "@symbol_color")
     return symbol
-
-
-def _outlined(fill: str, outline: str, width: float = 0.12) -> QgsFillSymbol:
-    return QgsFillSymbol.createSimple(
-        {"color": fill, "outline_color": outline, "outline_width": str(width), "joinstyle": "round"}
-    )
-
-
-def _define(symbol: QgsFillSymbol, what: QgsSymbolLayer.Property, expression: str) -> None:
-    symbol.symbolLayer(0).setDataDefinedProperty(what, QgsProperty.fromExpression(expression))
 
 
 def _values(layer: QgsVectorLayer, name: str) -> list[float]:

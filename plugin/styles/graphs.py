@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from qgis.core import (
-    QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsProperty,
     QgsVectorLayer,
@@ -11,7 +10,7 @@ from qgis.core import (
 )
 
 from ..qt import tr
-from .pens import BLUE, BROWN, GREY, by_kind, has_fields, label_text, line
+from .pens import BLUE, BROWN, GREY, by_kind, has_fields, label_text, line, marker
 
 
 def style_nodes(layer: QgsVectorLayer) -> None:
@@ -20,10 +19,10 @@ def style_nodes(layer: QgsVectorLayer) -> None:
         return
     layer.setRenderer(
         by_kind(
-            peak=(tr("Peak"), _marker("triangle", BROWN, 3)),
-            pit=(tr("Pit"), _marker("circle", BLUE, 2.2)),
-            saddle=(tr("Saddle"), _marker("diamond", GREY, 2.2)),
-            edge=(tr("Lowest point of an edge"), _marker("square", "black", 2)),
+            peak=(tr("Peak"), marker("triangle", BROWN, 3)),
+            pit=(tr("Pit"), marker("circle", BLUE, 2.2)),
+            saddle=(tr("Saddle"), marker("diamond", GREY, 2.2)),
+            edge=(tr("Lowest point of an edge"), marker("square", "black", 2)),
         )
     )
     labels = QgsPalLayerSettings()
@@ -44,7 +43,12 @@ def style_arcs(layer: QgsVectorLayer) -> None:
         )
 
 
-def _marker(shape: str, colour: str, size: float) -> QgsMarkerSymbol:
-    return QgsMarkerSymbol.createSimple(
-        {"name": shape, "color": colour, "size": str(size), "outline_color": "white", "outline_width": "0.2"}
-    )
+def style_ridges(layer: QgsVectorLayer) -> None:
+    if has_fields(layer, "kind"):
+        layer.setRenderer(by_kind(ridge=(tr("Ridge"), line(0.35)), valley=(tr("Valley"), line(0.35, BLUE))))
+
+
+def style_minima(layer: QgsVectorLayer) -> None:
+    if has_fields(layer, "kind"):
+        pit, outlet = marker("circle", BLUE, 2.2), marker("square", "black", 2)
+        layer.setRenderer(by_kind(pit=(tr("Pit"), pit), outlet=(tr("Outlet"), outlet)))

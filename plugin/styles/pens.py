@@ -4,9 +4,15 @@ from __future__ import annotations
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsFeatureRenderer,
+    QgsFeatureRequest,
+    QgsFillSymbol,
     QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsProperty,
     QgsRendererCategory,
     QgsSymbol,
+    QgsSymbolLayer,
     QgsTextFormat,
     QgsVectorLayer,
 )
@@ -30,6 +36,29 @@ def line(width: float, colour: str = BROWN) -> QgsLineSymbol:
     return QgsLineSymbol.createSimple(
         {"color": colour, "width": str(width), "joinstyle": "round", "capstyle": "round"}
     )
+
+
+def marker(shape: str, colour: str, size: float) -> QgsMarkerSymbol:
+    return QgsMarkerSymbol.createSimple(
+        {"name": shape, "color": colour, "size": str(size), "outline_color": "white", "outline_width": "0.2"}
+    )
+
+
+def fill(colour: str, outline: str, width: float = 0.12) -> QgsFillSymbol:
+    return QgsFillSymbol.createSimple(
+        {"color": colour, "outline_color": outline, "outline_width": str(width), "joinstyle": "round"}
+    )
+
+
+def define(symbol: QgsSymbol, what: QgsSymbolLayer.Property, expression: str) -> None:
+    symbol.symbolLayer(0).setDataDefinedProperty(what, QgsProperty.fromExpression(expression))
+
+
+def largest_first(renderer: QgsFeatureRenderer, size: str = "to_real(area)") -> QgsFeatureRenderer:
+    """So that small features are drawn over those that contain them."""
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(size, False)]))
+    renderer.setOrderByEnabled(True)
+    return renderer
 
 
 def label_text(colour: str) -> QgsTextFormat:

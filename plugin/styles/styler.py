@@ -10,10 +10,9 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
-    QgsVectorLayer,
 )
 
-Style = Callable[[QgsVectorLayer], None]
+Style = Callable[[QgsMapLayer], None]
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
@@ -36,8 +35,7 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
         self, layer: QgsMapLayer, _context: QgsProcessingContext, _feedback: QgsProcessingFeedback
     ) -> None:
-        if isinstance(layer, QgsVectorLayer):
-            self._style(layer)
-            layer.triggerRepaint()
+        self._style(layer)
+        layer.triggerRepaint()
         if self in self._waiting:
             self._waiting.remove(self)

@@ -1,7 +1,8 @@
-"""The map tool that shows the contour under the cursor.
+"""The map tool that shows the contour under the cursor, the path of a drop, or a catchment.
 
 button      on the toolbar; makes the rest when it is first pressed
 explorer    what each event and each answer leads to
+modes       the three things that it can show
 pointer     the mouse and the keys
 sketch      the line on the canvas, and its height
 dock        the options and the measures; `units` spells those

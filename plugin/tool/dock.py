@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QProgressBar, QPushButton, QWidget
 
 from ..qt import tr
-from .probe import Answer
+from .modes import CATCHMENT, CONTOUR, MODES, Answer, Mode, Settings
 from .terrains import Heights, height_choices, terrain_layers
 from .units import Units
 
@@ -17,6 +17,7 @@ _NOTHING = "\N{EN DASH}"
 
 class Dock(QgsDockWidget):
     terrain_chosen = pyqtSignal()
+    settings_changed = pyqtSignal()
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(tr("Contour at a point"), parent)
@@ -25,8 +26,11 @@ class Dock(QgsDockWidget):
         self._form = QFormLayout(self.widget())
         self._add_terrain()
         self._add_measures()
-        self._add_options()
+        self._add_contour_options()
+        self._add_water_options()
+        self._add_buttons()
         self._add_status()
+        self._fit_mode()
 
     @property
     def layer(self) -> QgsMapLayer | None:
@@ -37,12 +41,18 @@ class Dock(QgsDockWidget):
         return self._choices.get(self.height_sources.currentText(), {})
 
     @property
-    def snap_interval(self) -> float | None:
-        return float(self.interval.value()) if self.snap.isChecked() else None
+    def mode(self) -> Mode:
+        mode: Mode = MODES[self.modes.currentIndex()]
+        return mode
+
+    def settings(self, pixel: float) -> Settings:
+        """`pixel` is the size of one on the ground."""
+        interval = float(self.interval.value()) if self.snap.isChecked() else None
+        return Settings(interval, self.min_depth.value(), pixel * self.reach.value())
 
     @property
     def is_selecting(self) -> bool:
-        return bool(self.click_action.currentData())
+        return self.mode is CONTOUR and bool(self.click_action.currentData())
 
     def list_terrains(self, chosen: QgsMapLayer | None) -> None:
         before, layers = self.terrains.currentData(), terrain_layers()
@@ -57,18 +67,10 @@ class Dock(QgsDockWidget):
     def show_answer(self, answer: Answer, units: Units) -> None:
         """What only the ring can tell is marked as on its way, until it has come."""
         self.clear(" ".join(answer.warnings))
-        if not answer.lines:
-            return
-        line, kinds = answer.lines[0], {"hill": tr("Hill"), "depression": tr("Depression")}
-        texts = dict.fromkeys(self.measures, "…")
-        texts["height"] = units.height(line["elev"])
-        texts["length"] = units.length(sum(piece["length"] for piece in answer.lines))
-        if line["closed"] or answer.rings:
-            texts["kind"], texts["area"] = kinds[line["kind"]], units.area(line["area"])
-        for ring in answer.rings[:1]:
-            texts["relief"], texts["volume"] = units.length(ring["relief"]), units.volume(ring["volume"])
-        for name, text in texts.items():
-            self.measures[name].setText(text)
+        if answer.drawn:
+            texts = answer.mode.describe(answer, units)
+            for name in answer.mode.measures:
+                self.measures[name].setText(texts.get(name, "…"))
 
     def clear(self, message: str = "") -> None:
         for label in self.measures.values():
@@ -86,23 +88,24 @@ class Dock(QgsDockWidget):
         self.height_sources.activated.connect(self.terrain_chosen)
         self._form.addRow(tr("Terrain"), self.terrains)
         self._form.addRow(tr("Heights"), self.height_sources)
+        self.modes = _narrow_box()
+        self.modes.addItems([mode.title() for mode in MODES])
+        self.modes.currentIndexChanged.connect(self._fit_mode)
+        self._form.addRow(tr("Show"), self.modes)
 
     def _add_measures(self) -> None:
         labels = {"height": tr("Height"), "length": tr("Length"), "kind": tr("Encloses"), "area": tr("Area")}
-        labels |= {"relief": tr("Relief"), "volume": tr("Volume")}
+        labels |= {"relief": tr("Relief"), "volume": tr("Volume"), "drop": tr("Drop")}
         self.measures = {name: QLabel(_NOTHING) for name in labels}
         for name, value in self.measures.items():
             value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             value.setStyleSheet("font-weight: bold")
             self._form.addRow(labels[name], value)
 
-    def _add_options(self) -> None:
-        self.snap, self.interval = QCheckBox(tr("Snap to interval")), QgsDoubleSpinBox()
-        self.interval.setDecimals(3)
-        self.interval.setRange(0.001, 10_000)
-        self.interval.setValue(10)
-        self.interval.setShowClearButton(False)
-        self.interval.setToolTip(tr("In the terrain's own unit of height."))
+    def _add_contour_options(self) -> None:
+        self.snap = QCheckBox(tr("Snap to interval"))
+        self.snap.toggled.connect(self.settings_changed)
+        self.interval = self._number(10, 0.001, 3, tr("In the terrain's own unit of height."))
         self._form.addRow(self.snap, self.interval)
 
         self.click_action = _narrow_box()
@@ -112,9 +115,27 @@ class Dock(QgsDockWidget):
             tr("Selects in a layer of Isohypse's contours. Hold Shift for all that a line encloses.")
         )
         self._form.addRow(tr("A click"), self.click_action)
-        self.keep_polygon, self.undo = QCheckBox(tr("Keep the polygon")), QPushButton(tr("Undo"))
-        self._form.addRow(self.keep_polygon, self.undo)
+        self.keep_polygon = QCheckBox(tr("Keep the polygon"))
+        self._form.addRow(self.keep_polygon)
 
+    def _add_water_options(self) -> None:
+        about = tr("Shallower pits fill and spill over. In the terrain's own unit of height.")
+        self.min_depth = self._number(0, 0, 2, about)
+        self.reach = self._number(8, 1, 0, tr("The point moves to the largest stream within so many pixels."))
+        self._form.addRow(tr("Least depth of a pit"), self.min_depth)
+        self._form.addRow(tr("Snap within (pixels)"), self.reach)
+
+    def _number(self, value: float, least: float, decimals: int, about: str) -> QgsDoubleSpinBox:
+        box = QgsDoubleSpinBox(decimals=decimals, toolTip=about, keyboardTracking=False)
+        box.setRange(least, 10_000)
+        box.setValue(value)
+        box.setShowClearButton(False)
+        box.valueChanged.connect(self.settings_changed)
+        return box
+
+    def _add_buttons(self) -> None:
+        self.undo = QPushButton(tr("Undo"))
+        self._form.addRow(self.undo)
         self.build_index = QPushButton(tr("Build an index"))
         self.build_index.setToolTip(
             tr("In the background, as a file beside the terrain's. Long contours are then found much sooner.")
@@ -129,6 +150,15 @@ class Dock(QgsDockWidget):
         self._form.addRow(self.progress)
         self._form.addRow(self.message)
         self.progress.hide()
+
+    def _fit_mode(self) -> None:
+        shown = {value: name in self.mode.measures for name, value in self.measures.items()}
+        shown |= dict.fromkeys([self.interval, self.click_action, self.keep_polygon], self.mode is CONTOUR)
+        shown |= {self.min_depth: self.mode is not CONTOUR, self.reach: self.mode is CATCHMENT}
+        for widget, is_shown in shown.items():
+            for part in filter(None, (widget, self._form.labelForField(widget))):
+                part.setVisible(is_shown)
+        self.build_index.hide()
 
     def _list_heights(self) -> None:
         self._choices = height_choices(self.layer) if self.layer else {}

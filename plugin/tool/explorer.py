@@ -23,8 +23,9 @@ from ..qt import tr
 from .dock import Dock
 from .indexer import Indexer
 from .keeping import Keeper
+from .modes import CONTOUR, Answer
 from .pointer import Pointer
-from .probe import Answer, Probe
+from .probe import Probe
 from .selecting import Search, is_contour_layer
 from .sketch import Sketch, View
 from .terrains import terrain_layers
@@ -94,8 +95,8 @@ class Explorer(QObject):
             (pointer.deactivated, self._clear),
             (dock.terrain_chosen, self._release),
             (dock.closed, self._stop),
-            (dock.snap.toggled, self._show_again),
-            (dock.interval.valueChanged, self._show_again),
+            (dock.settings_changed, self._show_again),
+            (dock.modes.currentIndexChanged, self._clear),
             (dock.click_action.currentIndexChanged, self._clear),
             (dock.undo.clicked, self._keeper.undo),
             (dock.build_index.clicked, self._build_index),
@@ -123,28 +124,28 @@ class Explorer(QObject):
 
         def work(request: Request) -> tuple[Answer, QgsGeometry]:
             answer = ask(request)
-            return answer, view.outline(answer.lines)
+            return answer, view.outline(answer.drawn)
 
         self._line = self._lines.submit(work, lambda found: self._draw(point, *found))
 
     def _draw(self, point: QgsPointXY, answer: Answer, outline: QgsGeometry) -> None:
-        if self._shown is None or self.dock.is_selecting:
+        if self._shown is None or self.dock.is_selecting or answer.mode is not self.dock.mode:
             return
         self._report(answer)
-        if not answer.lines:
+        if not answer.drawn:
             self.sketch.clear()
             return
-        self.sketch.show(outline, self._units().own_height(answer.lines[0]["elev"]), point)
-        if point is self._shown:
+        self.sketch.show(outline, answer.mode.label(answer, self._units()), point)
+        if point is self._shown and answer.mode is CONTOUR:
             self._rest.start()
 
     def _measure(self) -> None:
-        if self._shown is not None and (ask := self._question(self._shown)):
-            self._ring = self._rings.submit(partial(ask, enclosed=True), self._report)
+        if self._shown is not None and (ask := self._question(self._shown, enclosed=True)):
+            self._ring = self._rings.submit(ask, self._report)
 
     def _report(self, answer: Answer) -> None:
         self.dock.show_answer(answer, self._units())
-        if self._probe:
+        if self._probe and answer.mode is CONTOUR:
             self.dock.build_index.setVisible(self._indexer.is_idle and self._probe.lacks_index(answer))
 
     def _build_index(self) -> None:
@@ -153,13 +154,13 @@ class Explorer(QObject):
         self.dock.message.setText(tr("The index is being built. The status bar shows how far it is."))
 
     def _click(self, point: QgsPointXY, with_modifier: bool) -> None:
+        enclosed = self.dock.mode is CONTOUR and self.dock.keep_polygon.isChecked()
         if self.dock.is_selecting:
             self._select(point, with_inside=with_modifier)
-        elif (ask := self._question(point)) and (probe := self._probe):
-            self._clicked, enclosed = point, self.dock.keep_polygon.isChecked()
+        elif (ask := self._question(point, enclosed=enclosed)) and (probe := self._probe):
+            self._clicked = point
             self._show(point)
-            worker = self._rings if enclosed else self._lines
-            worker.submit(partial(ask, enclosed=enclosed), partial(self._keeper.keep, probe=probe))
+            (self._rings if enclosed else self._lines).submit(ask, partial(self._keeper.keep, probe=probe))
 
     def _select(self, point: QgsPointXY, *, with_inside: bool) -> None:
         searches = [
@@ -182,18 +183,24 @@ class Explorer(QObject):
             select,
         )
 
-    def _question(self, point: QgsPointXY) -> Callable[..., Answer] | None:
+    def _question(self, point: QgsPointXY, *, enclosed: bool = False) -> Callable[[Request], Answer] | None:
         """What a worker calls with its request. The layer is taken when it is first needed."""
         if (layer := self.dock.layer) is None:
             return None
         if self._probe is None:
             self._probe = Probe(layer, self.dock.heights)
             self._watch(layer)
+        beside = QgsPointXY(point.x() + self._canvas.mapUnitsPerPixel(), point.y())
         try:
-            point = self._to_canvas().transform(point, Qgis.TransformDirection.Reverse)
+            point, beside = (
+                self._to_canvas().transform(at, Qgis.TransformDirection.Reverse) for at in (point, beside)
+            )
+            pixel = self._units().between(point, beside)
         except QgsCsException:
-            point = QgsPointXY(float("nan"), float("nan"))
-        return partial(self._probe.ask, point, interval=self.dock.snap_interval)
+            point, pixel = QgsPointXY(float("nan"), float("nan")), 0
+        return partial(
+            self._probe.ask, point, self.dock.mode, self.dock.settings(pixel)._replace(enclosed=enclosed)
+        )
 
     def _to_canvas(self) -> QgsCoordinateTransform:
         return self._canvas.mapSettings().layerTransform(self.dock.layer)

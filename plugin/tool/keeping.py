@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from qgis.core import QgsFeature, QgsMemoryProviderUtils, QgsProject, QgsVectorLayer
 
 from ..qt import tr
-from ..styles.areas import style_enclosed
-from ..styles.lines import style_answers
 from ..styles.styler import Style
-from .probe import Answer, Probe
+from .modes import Answer
+from .probe import Probe
 
 
 class Keeper:
@@ -20,10 +19,7 @@ class Keeper:
 
     def keep(self, answer: Answer, probe: Probe) -> None:
         edits = {}
-        for features, name, style in (
-            (answer.rings, tr("Enclosed on {}"), style_enclosed),
-            (answer.lines, tr("Contours on {}"), style_answers),
-        ):
+        for features, (name, style) in [*zip([answer.drawn, answer.rings], answer.mode.kept_as())][::-1]:
             if features:
                 layer = self._layer(probe, name.format(probe.name), style, features[0])
                 _add(layer, features, len(self._clicks) + 1)
@@ -58,7 +54,7 @@ class Keeper:
 
 def _add(layer: QgsVectorLayer, features: Sequence[QgsFeature], number: int) -> None:
     layer.startEditing()
-    layer.beginEditCommand(tr("Keep a contour"))
+    layer.beginEditCommand(tr("Keep what is shown"))
     for feature in features:
         kept = QgsFeature(layer.fields())  # to which the user may have added
         kept.setGeometry(feature.geometry())

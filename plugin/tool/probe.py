@@ -6,7 +6,6 @@ import threading
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -19,26 +18,19 @@ from qgis.core import (
     QgsProject,
 )
 
-from ...engine import Cancelled, Feedback, IsohypseError, Layer, Terrain, query
+from ...engine import Cancelled, Feedback, IsohypseError, Layer, Terrain
 from ..algorithms.parameters import Values
 from ..algorithms.query import Query
 from ..features import features_of, fields_of
 from ..feedback import ProcessingFeedback
 from ..sources.ground import Ground
+from .modes import CONTOUR, Answer, Mode, Settings
 from .terrains import Heights
 from .worker import Request
 
 
-class Answer(NamedTuple):
-    """A line is several features only if it is very long, and none if there is no line."""
-
-    lines: list[QgsFeature]
-    rings: list[QgsFeature]
-    warnings: list[str]
-
-
 class _Opening(Feedback):
-    """A TIN is blocked for all requests, so only closing cancels that."""
+    """Blocking a TIN, or finding where water goes, serves all requests, so only closing cancels it."""
 
     def __init__(self, request: Request, closing: QgsProcessingFeedback) -> None:
         self._request, self._closing = request, closing
@@ -65,13 +57,15 @@ class Probe:
         self._closing = QgsProcessingFeedback()
         self._voice = ProcessingFeedback(self._values.algorithm, self._closing)
         self._opened: Terrain | IsohypseError | None = None
+        self._is_ready_for: tuple[Mode, float] | None = None
         self._stack, self._lock = ExitStack(), threading.Lock()
 
-    def ask(self, point: QgsPointXY, request: Request, **options: Any) -> Answer:
-        """The options are those of `query`."""
-        layer = query(self._terrain(request), (point.x(), point.y()), feedback=request, **options)
-        lines, *rings = map(_all_features, layer.with_companions())
-        return Answer(lines, rings[0] if rings else [], list(map(self.reworded, request.warnings)))
+    def ask(self, point: QgsPointXY, mode: Mode, settings: Settings, request: Request) -> Answer:
+        layer = mode.layer(
+            self._terrain(mode, settings, request), (point.x(), point.y()), settings, feedback=request
+        )
+        drawn, *rings = map(_all_features, layer.with_companions() if settings.enclosed else [layer])
+        return Answer(mode, drawn, rings[0] if rings else [], list(map(self.reworded, request.warnings)))
 
     def lacks_index(self, answer: Answer) -> bool:
         """Whether it could have one, and has none or one that the engine warns of."""
@@ -88,15 +82,15 @@ class Probe:
         """Only once no thread is asking."""
         self._stack.close()
 
-    def _terrain(self, request: Request) -> Terrain:
+    def _terrain(self, mode: Mode, settings: Settings, request: Request) -> Terrain:
         with self._lock:
+            if isinstance(self._opened, IsohypseError):
+                raise type(self._opened)(*self._opened.args)
             if self._opened is None:
-                try:
-                    self._opened = self._open(request)
-                except IsohypseError as error:
-                    self._opened = error
-        if isinstance(self._opened, IsohypseError):
-            raise type(self._opened)(*self._opened.args)
+                self._opened = self._open(request)
+            if mode is not CONTOUR and self._is_ready_for != (mode, settings.min_depth):
+                list(mode.layer(self._opened, [], settings, feedback=_Opening(request, self._closing)))
+                self._is_ready_for = mode, settings.min_depth
         if request.cancelled():
             raise Cancelled
         return self._opened
@@ -104,8 +98,12 @@ class Probe:
     def _open(self, request: Request) -> Terrain:
         folder = Path(self._stack.enter_context(TemporaryDirectory(dir=QgsProcessingUtils.tempFolder())))
         self._voice.names = self._ground.names(folder)
-        terrain = self._stack.enter_context(self._ground.open(folder, self._values, self._closing))
-        list(query(terrain, [], feedback=_Opening(request, self._closing)))
+        try:
+            terrain = self._stack.enter_context(self._ground.open(folder, self._values, self._closing))
+            list(CONTOUR.layer(terrain, [], Settings(), feedback=_Opening(request, self._closing)))
+        except IsohypseError as error:
+            self._opened = error
+            raise
         return terrain
 
 

@@ -1,4 +1,4 @@
-"""The line under the cursor, and its height."""
+"""What is under the cursor, and its label."""
 
 from __future__ import annotations
 
@@ -51,6 +51,7 @@ class Sketch:
         self._canvas = canvas
         self.band = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)
         self.band.setColor(QColor(_INK))
+        self.band.setFillColor(QColor(_INK.replace("#", "#30")))
         self.band.setWidth(2)
         self.label = QLabel(canvas)
         self.label.setStyleSheet(_LABEL_STYLE)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsUnitTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsDistanceArea, QgsPointXY, QgsProject, QgsUnitTypes
 from qgis.PyQt.QtCore import QLocale
 
 _DISTANCES, _AREAS = QgsUnitTypes.DistanceUnit, QgsUnitTypes.AreaUnit
@@ -14,7 +14,7 @@ _DIGITS = 6
 
 class Units:
     def __init__(self, crs: QgsCoordinateReferenceSystem) -> None:
-        project = QgsProject.instance()
+        project, self._crs = QgsProject.instance(), crs
         self._own = _DISTANCES.DistanceMeters if crs.isGeographic() else crs.mapUnits()
         self._is_known = self._own not in _NO_GROUND_UNITS
         self._distance, self._area = project.distanceUnits(), project.areaUnits()
@@ -22,6 +22,14 @@ class Units:
             self._distance = self._own
         if not self._is_known or self._area in (_AREAS.AreaSquareDegrees, _AREAS.AreaUnknownUnit):
             self._area = QgsUnitTypes.distanceToAreaUnit(self._own)
+
+    def between(self, one: QgsPointXY, other: QgsPointXY) -> float:
+        """As the engine measures it."""
+        ruler = QgsDistanceArea()
+        if self._crs.isGeographic():
+            ruler.setSourceCrs(self._crs, QgsProject.instance().transformContext())
+            ruler.setEllipsoid(self._crs.ellipsoidAcronym())
+        return float(ruler.measureLine(one, other))
 
     def own_height(self, value: float) -> str:
         return self._spelled(value, QgsUnitTypes.toAbbreviatedString(self._own))

@@ -15,6 +15,7 @@ CONTOURPY = [sys.executable, Path(__file__).with_name("contourpy_peer.py")]
 CLICKS = [sys.executable, Path(__file__).with_name("clicks.py")]
 LEVEL_SET = [sys.executable, Path(__file__).with_name("level_set.py")]
 TIN_PEERS = [sys.executable, Path(__file__).with_name("tin_peers.py")]
+GRASS = ["sh", Path(__file__).with_name("grass_peer.sh")]
 LAYOUTS = {
     "tiled": ["TILED=YES"],
     "striped": [],
@@ -111,7 +112,7 @@ def index():
     triangles = {"mountains-1265": 2 * 1264**2, "mountains-4000": 2 * 3999**2}
     commands = {name: building(name) for name in triangles}
     commands["gdal_contour at 20"] = gdal_contour(terrain("mountains-4000"), "-i", 20)
-    small, large, peer = compare("Building an index with --memory 256M", commands, repeats=1).values()
+    small, large, peer = compare("Building an index with --memory 256M", commands).values()
     few, many = (index_of(name).stat().st_size / count for name, count in triangles.items())
     judge("Times as long, at ten times the size", large.seconds / small.seconds, most=13)
     judge("Times as long as gdal_contour", large.seconds / peer.seconds, most=10)
@@ -133,6 +134,26 @@ def indexed():
     commands = {"with the index": [*CLICKS, path], "without": [*CLICKS, dem]}
     ours, _ = compare(f"The median of 100 queries on {name}", commands).values()
     judge("Times as fast as gdal_contour's level 1000", peer.seconds / ours.seconds, least=40)
+
+
+def watersheds():
+    dem = terrain("mountains-2000")
+    commands = {"isohypse": isohypse(dem, job="watersheds"), "GRASS": [*GRASS, dem, 400, OUTPUT]}
+    ours, peer = compare("Watersheds of mountains-2000", commands).values()
+    judge("Times as long", ours.seconds / peer.seconds, most=5)
+    print(f"  Bytes a triangle: {ours.megabytes * 1e6 / (2 * 1999**2):.0f}")
+
+
+def long_paths():
+    for names, most, job, *options in (
+        (("slope-40000", "slope-640000"), 24, "watersheds"),
+        (spirals := ("spiral-2000", "spiral-16000"), 14, "flow", "--at", 0.003, 2.8, "--ends-only"),
+        (spirals, 14, "assign", "--table"),
+        (spirals, 14, "network", "--straight"),
+    ):
+        commands = {name: isohypse(terrain(name), *options, job=job) for name in names}
+        small, large = compare(" ".join(map(str, [job, *options])), commands).values()
+        judge("Times as long", large.seconds / small.seconds, most=most)
 
 
 def processing():
@@ -205,9 +226,8 @@ def billion():
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
     on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory)
-    jobs = {
-        job.__name__: job for job in (*on_dems, tin, tin_scaling, points, clicks, index, indexed, processing)
-    }
+    others = (tin, tin_scaling, points, clicks, index, indexed, watersheds, long_paths, processing)
+    jobs = {job.__name__: job for job in (*on_dems, *others)}
     wanted = sys.argv[1:] or jobs.keys() - {"billion"}
     if unknown := set(wanted) - jobs.keys():
         sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: {', '.join(jobs)}.")

@@ -25,7 +25,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 
 from isohypse.engine import open_terrain, query, tin, write
-from isohypse.plugin.tool import probe
+from isohypse.plugin.tool import modes
 from support.in_qgis import features_of, run_algorithm
 from support.terrains import write_raster
 
@@ -285,7 +285,7 @@ def stuck(monkeypatch):
         return query(terrain, points, feedback=feedback, **options)
 
     vars(slow_query).update(points=[], threads=set(), began=threading.Event(), go=threading.Event())
-    monkeypatch.setattr(probe, "query", slow_query)
+    monkeypatch.setattr(modes, "query", slow_query)
     yield slow_query
     slow_query.go.set()
 
@@ -358,3 +358,34 @@ def test_unloading_cancels_a_build(user, tmp_path):
     QTest.mouseClick(user.dock.build_index, LEFT)
     user.plugin.unload()
     assert [file.name for file in tmp_path.iterdir()] == ["big.tif"]
+
+
+def test_a_drop_runs_to_the_bottom_of_the_crater_and_a_click_keeps_its_path(ready):
+    ready.choose(ready.dock.modes, "The path of a drop")
+    ready.move(200 + 3j)
+    assert (max(ready.radii), min(ready.radii)) == pytest.approx((200, 0), abs=3)
+    assert ready.reads("drop") == (pytest.approx(20, abs=0.3), "m")
+    assert not ready.dock.measures["volume"].isVisible()
+    ready.click(150j)
+    (layer,) = QgsProject.instance().mapLayersByName("Paths on crater")
+    assert [line.length for line in features_of(layer)] == [pytest.approx(150, abs=3)]
+
+    ready.dock.min_depth.setValue(50)
+    ready.wait()
+    assert max(ready.radii) >= 500
+
+
+def test_the_catchment_at_the_bottom_is_the_crater(ready):
+    ready.choose(ready.dock.modes, "The catchment above")
+    ready.click(4 + 3j)
+    assert np.array(ready.radii) == pytest.approx(300, abs=12)
+    (layer,) = QgsProject.instance().mapLayersByName("Catchments on crater")
+    (kept,) = layer.getFeatures()
+    assert (kept["x"], kept["y"], kept["area"]) == (
+        CENTRE.real,
+        CENTRE.imag,
+        pytest.approx(np.pi * 300**2, rel=0.02),
+    )
+    ready.choose(ready.dock.modes, "The contour")
+    ready.move(100)
+    assert np.array(ready.radii) == pytest.approx(100, abs=3)

@@ -25,6 +25,8 @@ class _MeshOutput(DirectOutput, ABC):
                 f"{staging.shown} would be a mesh, which holds no {layer.geometry}s. Write a .gpkg, .fgb, "
                 ".shp, .geojson or .dxf."
             )
+        if list(layer.fields) != ["id"]:
+            raise InputError(f"{staging.shown} would lose what the fields say. Write a .gpkg or .shp.")
         super().__init__(staging)
         self._crs, self._welder = layer._terrain._ground.crs, Welder(job)
 

@@ -1,0 +1,73 @@
+"""Styles for watersheds, catchments and paths. Fills let a hillshade show through."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsPalettedRasterRenderer,
+    QgsRasterLayer,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsSymbolLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..qt import tr
+from .pens import BLUE, GREY, define, fill, has_fields, largest_first, line, marker
+
+_GOLDEN_ANGLE, _SATURATION, _ALPHA = 137.5, 55, 110  # in degrees of hue, percent, and 255ths
+_MOST_CLASSES = 20_000  # QGIS takes seconds to list more in a legend
+
+
+def style_watersheds(layer: QgsVectorLayer) -> None:
+    if has_fields(layer, "id"):
+        layer.setRenderer(QgsSingleSymbolRenderer(_patchwork("id", "#333333", 0.2)))
+
+
+def style_assigned(layer: QgsVectorLayer) -> None:
+    if layer.isSpatial() and has_fields(layer, "basin", "border"):
+        root = QgsRuleBasedRenderer.Rule(None)
+        for label, border, symbol in (
+            (tr("In one watershed"), 0, _patchwork("basin", "transparent", 0)),
+            (tr("Border"), 1, fill(GREY, GREY, 0)),
+        ):
+            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=f"border = {border}", label=label))
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def style_labels(layer: QgsRasterLayer) -> None:
+    """In the colours of the polygons."""
+    most = layer.dataProvider().bandStatistics(1).maximumValue
+    if 0 < most <= _MOST_CLASSES:
+        classes = [
+            QgsPalettedRasterRenderer.Class(own, _colour(own), str(own)) for own in range(1, int(most) + 1)
+        ]
+        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+
+
+def style_catchments(layer: QgsVectorLayer) -> None:
+    if has_fields(layer, "area"):
+        layer.setRenderer(largest_first(QgsSingleSymbolRenderer(fill("110,175,225,90", BLUE, 0.4))))
+
+
+def style_paths(layer: QgsVectorLayer) -> None:
+    are_ends = layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+    layer.setRenderer(QgsSingleSymbolRenderer(marker("circle", BLUE, 2.4) if are_ends else line(0.6, BLUE)))
+
+
+def style_valleys(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(line(0.15, BLUE)))
+
+
+def _patchwork(field: str, outline: str, width: float) -> QgsSymbol:
+    """A colour for each value, with no class to list for each."""
+    symbol = fill(_colour(1).name(QColor.NameFormat.HexArgb), outline, width)
+    colour = f'color_hsva(to_int("{field}") * {_GOLDEN_ANGLE} % 360, {_SATURATION}, 100, {_ALPHA})'
+    define(symbol, QgsSymbolLayer.Property.PropertyFillColor, colour)
+    return symbol
+
+
+def _colour(number: int) -> QColor:
+    return QColor.fromHsvF(number * _GOLDEN_ANGLE % 360 / 360, _SATURATION / 100, 1, _ALPHA / 255)

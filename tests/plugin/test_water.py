@@ -1,0 +1,70 @@
+"""Watersheds, paths, catchments and the network, in Processing."""
+
+import pytest
+from osgeo import gdal
+from qgis.core import QgsPalettedRasterRenderer, QgsProject, QgsRasterLayer, QgsVectorLayer
+
+from isohypse import engine
+from support.in_qgis import Log, render, run_for_all
+from support.results import Notes, shapes_in
+from support.terrains import UTM, hills, write_raster
+
+AT = (400_253, 3_799_812)
+
+
+def rows_of(found):
+    layer = QgsVectorLayer(found) if isinstance(found, str) else found
+    names = [name for name in layer.fields().names() if name != "fid"]
+    return [{name: feature[name] or None for name in names} for feature in layer.getFeatures()]
+
+
+@pytest.mark.parametrize("target", ["TEMPORARY_OUTPUT", "{}/out.gpkg"])
+@pytest.mark.parametrize(
+    ("job", "options", "companion"),
+    [
+        ("watersheds", {"min_depth": 2}, None),
+        ("assign", {"min_depth": 2}, "minima"),
+        ("assign", {"table": True}, None),
+        ("flow", {"points": AT, "min_depth": 9}, None),
+        ("flow", {"points": AT, "up": True, "ends_only": True}, None),
+        ("catchment", {"points": AT, "snap": 40, "min_depth": 2}, "lines"),
+        ("network", {"min_prominence": 3, "straight": True}, "arcs"),
+    ],
+)
+def test_results_are_those_of_the_library(dem, tmp_path, job, options, companion, target):
+    layer = getattr(engine, job)(engine.open_terrain(dem), **options, feedback=Notes())
+    layers = {"OUTPUT": layer} | ({companion.upper(): layer.companions[companion]} if companion else {})
+    parameters = {name.upper(): value for name, value in options.items() if name != "points"}
+    parameters |= {"AT": "{},{}".format(*AT)} if "points" in options else {}
+    found = run_for_all(
+        job, INPUT=dem, load=False, **parameters, **dict.fromkeys(layers, target.format(tmp_path))
+    )
+    for name, own in layers.items():
+        expected = [{field: vars(row)[field] or None for field in own.fields} for row in shapes_in(own)]
+        assert rows_of(found[name]) == expected != []
+
+
+def test_watersheds_and_their_raster_load_in_the_same_colours(tmp_path):
+    dem = str(write_raster(tmp_path / "dem.tif", hills(40, 40), transform=(0, 2.5, 0, 100, 0, -2.5)))
+    run_for_all("watersheds", INPUT=dem, OUTPUT="TEMPORARY_OUTPUT", RASTER="TEMPORARY_OUTPUT", load=True)
+    raster, polygons = sorted(
+        QgsProject.instance().mapLayers().values(), key=lambda own: own.type(), reverse=True
+    )
+    assert isinstance(raster, QgsRasterLayer)
+    assert isinstance(raster.renderer(), QgsPalettedRasterRenderer)
+    one, other = (render(layer, 600)[0].astype(int) for layer in (raster, polygons))
+    assert (abs(one - other).max(axis=2) < 6).mean() > 0.7
+    assert len({*map(tuple, other[30::60, 30::60].reshape(-1, 3))}) > 4
+
+
+def test_the_raster_is_on_the_grid_of_the_dem(dem, tmp_path):
+    found = run_for_all("watersheds", INPUT=dem, OUTPUT="memory:", RASTER=f"{tmp_path}/ids.tif")
+    raster, source = gdal.Open(found["RASTER"]), gdal.Open(dem)
+    assert (raster.GetGeoTransform(), raster.GetProjection()) == (UTM, source.GetProjection())
+    assert (raster.ReadAsArray() == 0)[source.ReadAsArray() == 50].all()
+    assert raster.ReadAsArray().max() <= found["OUTPUT"].featureCount()
+
+
+def test_a_point_off_the_streams_names_the_snap_distance(dem):
+    run_for_all("catchment", INPUT=dem, AT="{},{}".format(*AT), OUTPUT="memory:", feedback=(log := Log()))
+    assert "“Snap distance”" in log.warnings[0]
