@@ -88,8 +88,7 @@ def _label_edges(labels: Labels, streams: Streams, gauges: _Gauges, below: Ints)
 
     edge = streams.edges[course]
     downward = np.where(mesh.start[edge] == streams.tail[course], edge, mesh.twin[edge])
-    sides: Ints
     sides, owner = np.unique(np.append(downward, mesh.twin[downward]), return_inverse=True)
     found = Stretches(owner, np.append(upper[wide], 1 - lower[wide]), np.tile(label[wide], 2))
     labels.put(sides, tables.select(found, np.lexsort([found.low, found.owner])))
-    return sides
+    return sides.astype(np.int64)
