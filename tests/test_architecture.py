@@ -23,7 +23,7 @@ MAY_IMPORT = {  # the first row that matches a module counts
     "engine.arrays": ["engine.arrays", "engine.errors", "numpy"],
     "engine.terrain": SURFACE,
     "engine.polygons": [*FEATURES, "engine.polygons"],
-    "engine.contour": [*FEATURES, "engine.polygons", "engine.contour"],
+    "engine.contour": [*FEATURES, "engine.polygons", "engine.contour", "engine.topology"],
     "engine.topology": [*FEATURES, "engine.topology"],
     "engine.indexes": [*FEATURES, "engine.contour", "engine.topology", "engine.indexes"],
     "engine.water": [*FEATURES, "engine.polygons", "engine.contour", "engine.topology", "engine.water"],

@@ -17,6 +17,7 @@ sys.path.insert(0, str(HERE.parents[1] / "tests"))
 
 from diagrams import draw_leaves, draw_ordering  # noqa: E402
 from divides import draw_divides  # noqa: E402
+from generalising import draw_generalising  # noqa: E402
 
 from support.in_qgis import profile_with_plugin  # noqa: E402
 from support.meshes import SITE, write_points  # noqa: E402
@@ -111,6 +112,7 @@ if __name__ == "__main__":
         "ordering": draw_ordering,
         "leaves": draw_leaves,
         "divides": partial(draw_divides, HERE / "divides.png"),
+        "generalising": partial(draw_generalising, HERE / "generalising.png"),
         "tin": partial(photograph_qgis, "tin", write_survey, "survey.gpkg"),
         **{
             name: partial(photograph_qgis, name)

@@ -28,6 +28,7 @@ def add_options(parser: shared.Parser) -> None:
     add("--dissolve", action="store_true", help="make one multipolygon for each range of heights")
     add("--lines", metavar="FILE", help="also write the lines, with the bands below and above each")
     shared.add_detail(add, "features")
+    shared.add_generalising(parser)
     shared.add_input(parser)
     shared.add_running(parser)
 
@@ -37,6 +38,7 @@ def run(options: shared.Options, console: Console) -> None:
         layer = bands(
             terrain,
             **shared.levels_of(options),
+            **shared.generalising_of(options),
             **shared.named(options, "open_ends", "dissolve", "max_vertices", "diagonals"),
             resources=shared.resources_of(options),
             feedback=console,

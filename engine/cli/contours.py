@@ -25,6 +25,7 @@ def add_options(parser: shared.Parser) -> None:
     add("--major", type=int, default=5, metavar="N", help="mark every Nth level as major (default: 5)")
     add("--field", default="elev", metavar="NAME", help="the name of the height field (default: elev)")
     shared.add_detail(add, "lines")
+    shared.add_generalising(parser)
     shared.add_input(parser)
     shared.add_running(parser)
 
@@ -34,6 +35,7 @@ def run(options: shared.Options, console: Console) -> None:
         layer = contours(
             terrain,
             **shared.levels_of(options),
+            **shared.generalising_of(options),
             **shared.named(options, "three_d", "major", "field", "max_vertices", "diagonals"),
             resources=shared.resources_of(options),
             feedback=console,

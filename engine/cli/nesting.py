@@ -20,6 +20,7 @@ def add_options(parser: shared.Parser) -> None:
     add = parser.add_argument_group("rings").add_argument
     add("--table", action="store_true", help="leave the geometry out")
     shared.add_detail(add, "polygons")
+    shared.add_generalising(parser)
     shared.add_input(parser)
     shared.add_running(parser)
 
@@ -29,6 +30,7 @@ def run(options: shared.Options, console: Console) -> None:
         layer = nesting(
             terrain,
             **shared.levels_of(options),
+            **shared.generalising_of(options),
             **shared.named(options, "table", "max_vertices", "diagonals"),
             resources=shared.resources_of(options),
             feedback=console,

@@ -108,6 +108,24 @@ def add_prominence(add: Callable[..., object], what: str) -> None:
     add("--min-prominence", type=float, default=0, metavar="H", help=about)
 
 
+def add_generalising(parser: Parser) -> None:
+    add = parser.add_argument_group(
+        "generalising", "These apply in this order. Lines never cross."
+    ).add_argument
+    add_prominence(add, "bumps and hollows")
+    for name, value, about in (
+        ("--min-area", "A", "leave out smaller rings, with all that they contain"),
+        ("--min-length", "L", "leave out shorter rings, with all that they contain"),
+        ("--smooth", "DZ", "round the lines, keeping them on ground within this height of their level"),
+        ("--simplify", "DXY", "remove vertices, keeping the lines within this distance"),
+    ):
+        add(name, type=float, default=0, metavar=value, help=about)
+
+
+def generalising_of(options: Options) -> dict[str, Any]:
+    return named(options, "min_prominence", "min_area", "min_length", "smooth", "simplify")
+
+
 def add_water(parser: Parser) -> Callable[..., object]:
     """Returns how to add to the group."""
     about = "The terrain is held in memory, and may take all that is free unless --memory is given."

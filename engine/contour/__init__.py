@@ -6,7 +6,8 @@ pieces      those crossings in order; with the block's `rim`, a `fragment`
 trace       all blocks as fragments; `grid` and `tin` supply what differs between the two kinds
 stitch      fragments joined into rings, round by round
 nest        each ring's id, parent and depth, from the last round back to the first
-mapping     the steps up to stitching, as every job takes them
+mapping     the steps up to stitching, as every job takes them; a `ledger` keeps rows for later
+generalise  dropping rings, smoothing and simplifying
 lines       rings cut into features
 patches     the regions between lines, numbered as bands
 rings       the fields and the outline of each ring

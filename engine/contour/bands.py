@@ -16,6 +16,7 @@ from ..polygons.shaper import LEAST_MAX_VERTICES, Shaper
 from ..running import Feedback, Job, Resources
 from ..terrain.terrain import Terrain
 from .contours import MAJOR, line_batches, line_fields
+from .generalise.options import Generalising
 from .levels import LevelOptions
 from .lines import Lines
 from .mapping import ContourMap, Request, with_progress
@@ -36,15 +37,20 @@ def bands(
     open_ends: bool = True,
     dissolve: bool = False,
     diagonals: bool = False,
+    min_prominence: float = 0,
+    min_area: float = 0,
+    min_length: float = 0,
+    smooth: float = 0,
+    simplify: float = 0,
     max_vertices: int = 1_000_000,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
     """A valid polygon for each connected region with `elev_min <= z < elev_max`. They cover the terrain.
 
-    The levels and `diagonals` are as for `contours`. Ground below the lowest level or above the highest is
-    left out unless `open_ends`. `dissolve` gives one multipolygon for each range of heights. A feature of
-    more than `max_vertices` is cut into several that keep its id.
+    The levels, `diagonals` and the options that generalise are as for `contours`. Ground below the lowest
+    level or above the highest is left out unless `open_ends`. `dissolve` gives one multipolygon for each
+    range of heights. A feature of more than `max_vertices` is cut into several that keep its id.
 
     The layer's `companions["lines"]` are the lines, each with the ids of the bands `below` and `above` it.
 
@@ -55,7 +61,10 @@ def bands(
     """
     task = _Task(
         Request(
-            terrain, LevelOptions.checked(interval, offset, levels, min_level, max_level, MAJOR), diagonals
+            terrain,
+            LevelOptions.checked(interval, offset, levels, min_level, max_level, MAJOR),
+            diagonals,
+            Generalising.checked(min_prominence, min_area, min_length, smooth, simplify),
         ),
         open_ends,
         dissolve,

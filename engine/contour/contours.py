@@ -13,6 +13,7 @@ from ..features import Batch, Layer
 from ..running import Feedback, Job, Resources
 from ..terrain.measure import lengths
 from ..terrain.terrain import Terrain
+from .generalise.options import Generalising
 from .levels import LevelOptions
 from .lines import Lines, Plan, plan_batches
 from .mapping import ContourMap, Request, with_progress
@@ -44,6 +45,11 @@ def contours(
     diagonals: bool = False,
     three_d: bool = False,
     field: str = "elev",
+    min_prominence: float = 0,
+    min_area: float = 0,
+    min_length: float = 0,
+    smooth: float = 0,
+    simplify: float = 0,
     max_vertices: int = 1_000_000,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
@@ -55,6 +61,13 @@ def contours(
     `major`. `diagonals` adds the crossings of a DEM's diagonals, `three_d` gives each vertex its height,
     and `field` names the height's column. A line of more than `max_vertices` is cut into several features.
 
+    These generalise the map, in this order. Whatever they are, no line touches another.
+
+    min_prominence:       cuts down the bumps, and fills the hollows, that are less prominent
+    min_area, min_length: drop smaller rings, with all that they contain
+    smooth:               rounds lines, keeping them on ground within this height of their level
+    simplify:             removes vertices, keeping lines within this distance of where they were
+
     >>> from isohypse.engine import terrain_from_array
     >>> terrain = terrain_from_array([[0, 0, 0], [0, 4, 0], [0, 0, 0]])
     >>> for batch in contours(terrain, levels=[2]):
@@ -63,7 +76,10 @@ def contours(
     """
     fields = line_fields(field)
     request = Request(
-        terrain, LevelOptions.checked(interval, offset, levels, min_level, max_level, major), diagonals
+        terrain,
+        LevelOptions.checked(interval, offset, levels, min_level, max_level, major),
+        diagonals,
+        Generalising.checked(min_prominence, min_area, min_length, smooth, simplify),
     )
     max_vertices = whole_number("The most vertices in a feature", max_vertices, 2)
 

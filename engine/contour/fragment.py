@@ -53,6 +53,12 @@ class Strands(NamedTuple):
     tied_length: Floats
     tied_area: Floats
 
+    @property
+    def is_degenerate(self) -> Bools:
+        """Whether it is a whole ring that is not drawn."""
+        is_degenerate: Bools = (self.head == self.tail) & ((self.tied_length == 0) | (self.tied_area == 0))
+        return is_degenerate
+
 
 class Stretches(NamedTuple):
     """Lengths of the terrain's edge, with the terrain on their right, cut wherever a strand meets it."""
@@ -80,6 +86,13 @@ class Links(NamedTuple):
     other: Ints
 
 
+class Landmarks(NamedTuple):
+    """The plots that have a prominent peak or pit."""
+
+    plot: Ints = np.empty(0, np.int64)
+    is_peak: Bools = np.empty(0, bool)
+
+
 NO_LINKS = Links(*np.empty((2, 0), np.int64))
 NO_GROUND = np.empty(0)
 
@@ -92,6 +105,8 @@ class Fragment(NamedTuple):
     plots: int
     bridged: Links = NO_LINKS  # in one region
     ground: Array = NO_GROUND  # a block's `GROUND` for each plot, if it was asked for
+    landmarks: Landmarks = Landmarks()  # likewise
+    place: object = None  # names a block for its tracer
 
     @property
     def rows(self) -> int:
@@ -102,7 +117,7 @@ class Fragment(NamedTuple):
 def combine(fragments: Sequence[Fragment]) -> Fragment:
     """One fragment, with the plots of the first numbered first."""
     first_plots = accumulate((fragment.plots for fragment in fragments), initial=0)
-    strands, stretches, portals, links, plots, bridged, _ = zip(
+    strands, stretches, portals, links, plots, bridged, *_ = zip(
         *map(_with_plots_from, fragments, first_plots)
     )
     join = tables.concatenate
@@ -110,7 +125,7 @@ def combine(fragments: Sequence[Fragment]) -> Fragment:
 
 
 def _with_plots_from(fragment: Fragment, first: int) -> Fragment:
-    strands, _, portals, links, _, bridged, _ = fragment
+    strands, _, portals, links, _, bridged, *_ = fragment
     return fragment._replace(
         strands=strands._replace(low=strands.low + first, high=strands.high + first),
         portals=portals._replace(plot=portals.plot + first),

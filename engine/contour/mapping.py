@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, Union
 
-from ..arrays import Array
-from ..arrays.scratch import Spool
+import numpy as np
+
 from ..errors import InputError
 from ..features import Batch
 from ..running import Feedback, Job
@@ -15,33 +15,19 @@ from ..terrain.grid.grid import Grid
 from ..terrain.heights import Heights
 from ..terrain.terrain import Surface, Terrain
 from .fragment import Fragment
+from .generalise.options import Generalising
+from .generalise.prominence import prominent_extrema
+from .generalise.reshaping import Reshaper
+from .generalise.sieve import Sieve
 from .grid.tracer import GridTracer
+from .ledger import Ledger
 from .levels import MOST_LEVELS, LevelOptions, Levels, TooManyLevels
 from .stitch import Round, stitch
 from .tin.tracer import TinTracer
 from .trace import trace
+from .volumes import Contents, contents, grounds
 
-
-class Ledger:
-    """Rows about each fragment, which stitching has no use for. They are read back round by round."""
-
-    def __init__(self, spool: Spool, rows_of: Callable[[Fragment, int], Array]) -> None:
-        """`rows_of` takes a fragment and the number of its first plot."""
-        self._spool, self._rows_of = spool, rows_of
-        self._row_at_plot = {0: 0}
-
-    def noting(self, fragments: Iterable[Fragment]) -> Iterator[Fragment]:
-        plots = 0
-        for fragment in fragments:
-            self._spool.append(self._rows_of(fragment, plots))
-            plots += fragment.plots
-            self._row_at_plot[plots] = len(self._spool)
-            yield fragment
-
-    def rows(self, finished: Round) -> Array:
-        return self._spool.read(
-            self._row_at_plot[finished.plots.start], self._row_at_plot[finished.plots.stop]
-        )
+AnyTracer = Union[GridTracer, TinTracer]
 
 
 class ContourMap(NamedTuple):
@@ -52,6 +38,8 @@ class ContourMap(NamedTuple):
     options: LevelOptions  # with the interval, if one was chosen
     levels: Levels
     rounds: list[Round]
+    contents: Iterable[Contents] = ()  # by round, if they were asked for
+    is_sifted: bool = False  # whether rings have been left out
 
     @property
     def vertices(self) -> int:
@@ -68,6 +56,8 @@ class ContourMap(NamedTuple):
             return "a single row or column of samples makes no surface"
         if otherwise:
             return otherwise
+        if self.is_sifted:
+            return "every ring is below the least prominence, area or length"
         if lowest == highest:
             return f"it is flat, at {lowest:.9g}"
         return f"no level makes a line between its heights of {lowest:.9g} and {highest:.9g}"
@@ -77,28 +67,62 @@ class Request(NamedTuple):
     terrain: Terrain
     levels: LevelOptions
     diagonals: bool
+    generalising: Generalising = Generalising()
 
     def map(
-        self, job: Job, share: float, ledger: Ledger | None = None, *, ground: bool = False
+        self, job: Job, share: float, ledger: Ledger | None = None, *, with_contents: bool = False
     ) -> ContourMap:
-        """`ground` asks each fragment for its `ground`.
-
-        `share` is about how much of the job's time this takes, once the terrain is prepared.
-        """
+        """`share` is about how much of the job's time this takes, once the terrain is prepared."""
         prepared = self.terrain._share_to_prepare
         with job.stage(0, prepared):
             heights, surface = self.terrain._prepared(job)
         options = self._with_interval(heights, job.feedback)
-        levels = _levels(options, surface, heights)
-
-        with job.stage(prepared, prepared + (1 - prepared) * share):
-            is_idle = not len(levels.values) and (ground or not ledger)
-            rounds = (
-                []
-                if is_idle
-                else stitched(surface, levels, job, ledger, diagonals=self.diagonals, ground=ground)
+        mapped = ContourMap(surface, heights, options, _levels(options, surface, heights), [])
+        if not (len(mapped.levels.values) or ledger):
+            return mapped
+        with job.stage(prepared, prepared + (1 - prepared) * (0.9 if any(self.generalising) else share)):
+            tracer = tracer_for(
+                surface, mapped.levels, diagonals=self.diagonals or self.generalising.smooth > 0
             )
-        return ContourMap(surface, heights, options, levels, rounds)
+            if self.generalising.drops_rings and len(mapped.levels.values):
+                return self._sifted(mapped, tracer, job, ledger, with_contents)
+            tracer = tracer._replace(reshaper=self._reshaper(mapped, job))
+            if with_contents:
+                rounds, inside = with_ground(tracer, job)
+                return mapped._replace(rounds=rounds, contents=inside)
+            return mapped._replace(rounds=_stitched(trace(tracer, job), ledger, job))
+
+    def _sifted(
+        self, mapped: ContourMap, tracer: AnyTracer, job: Job, ledger: Ledger | None, with_contents: bool
+    ) -> ContourMap:
+        least, surface = self.generalising.min_prominence, mapped.surface
+        sieve = Sieve(self.generalising, surface.measure)
+        with job.stage(0, 0.35 * (least > 0)):
+            first = tracer._replace(extrema=prominent_extrema(surface, least, job) if least else None)
+        with job.stage(job.done_of_stage, 0.5), job.with_own_scratch() as own:
+            if with_contents or least:
+                rounds, inside = with_ground(first, own, sieve.noting)
+            else:
+                rounds, inside = stitch(sieve.noting(trace(first, own)), own.scratch), iter(())
+            if not rounds:
+                return mapped
+            sieve.choose(rounds, inside if with_contents else (), own)
+        with job.stage(0.5, 1):
+            tracer = tracer._replace(reshaper=self._reshaper(mapped, job))
+            fragments = trace(tracer, job, list(sieve.plots), sieve.bands)
+            is_sifted, rounds = (
+                any(finished.vertices for finished in rounds),
+                _stitched(fragments, ledger, job),
+            )
+        return mapped._replace(
+            rounds=rounds, contents=sieve.contents(rounds, job.scratch), is_sifted=is_sifted
+        )
+
+    def _reshaper(self, mapped: ContourMap, job: Job) -> Reshaper | None:
+        below, above = mapped.options.next_beyond(*mapped.heights[:2])
+        ends = -np.inf if below is None else below, np.inf if above is None else above
+        levels = np.concatenate([ends[:1], mapped.levels.values, ends[1:]])
+        return Reshaper.of(self.generalising, levels, mapped.surface)
 
     def _with_interval(self, heights: Heights, feedback: Feedback) -> LevelOptions:
         if not self.levels.wants_interval:
@@ -109,13 +133,20 @@ class Request(NamedTuple):
         return options
 
 
-def stitched(
-    surface: Surface, levels: Levels, job: Job, ledger: Ledger | None, *, diagonals: bool, ground: bool
-) -> list[Round]:
-    if isinstance(surface, Grid):
-        fragments = trace(GridTracer(surface, levels, diagonals, ground), job)
-    else:
-        fragments = trace(TinTracer(surface, levels, ground), job)
+def tracer_for(surface: Surface, levels: Levels, *, diagonals: bool) -> AnyTracer:
+    return GridTracer(surface, levels, diagonals) if isinstance(surface, Grid) else TinTracer(surface, levels)
+
+
+def with_ground(
+    tracer: AnyTracer, job: Job, noting: Callable[[Iterable[Fragment]], Iterable[Fragment]] = iter
+) -> tuple[list[Round], Iterator[Contents]]:
+    """The rings, and what they hold."""
+    ledger = grounds(job.scratch)
+    rounds = _stitched(noting(trace(tracer._replace(with_ground=True), job)), ledger, job)
+    return rounds, contents(rounds, ledger, tracer.levels, job.scratch)
+
+
+def _stitched(fragments: Iterable[Fragment], ledger: Ledger | None, job: Job) -> list[Round]:
     return stitch(ledger.noting(fragments) if ledger else fragments, job.scratch)
 
 

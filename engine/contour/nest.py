@@ -33,13 +33,25 @@ def parents(ids: Ints) -> Array:
     return np.ma.masked_array(ids, ids == NO_RING)
 
 
+class Descent(NamedTuple):
+    rings: Rings
+    nesting: Nesting
+    owner: Ints  # by region: the id of the ring just outside it; or if there is none, a negative name
+    fresh: Ints  # the region of each of the round's own plots
+
+
 def nest(rounds: Sequence[Round], scratch: Scratch) -> Iterator[tuple[Rings, Nesting]]:
+    return (descent[:2] for descent in descend(rounds, scratch))
+
+
+def descend(rounds: Sequence[Round], scratch: Scratch) -> Iterator[Descent]:
     """The rings of each round, last round first, since a parent is settled no earlier than its children."""
-    next_id = 1
+    next_id = next_name = 1
     handed_back: Ints = np.empty((2, 0), np.int64)
     for finished in reversed(rounds):
-        # For each region, the ring just outside it, and how many rings enclose it.
+        # For each region, its owner, and how many rings enclose it.
         owner, enclosing = context = np.zeros((2, finished.regions), np.int64)
+        owner -= np.arange(next_name, next_name := next_name + finished.regions)
         layout = scratch.get_table(finished.layout)
         context[:, layout.region[layout.handed_on]] = handed_back
 
@@ -50,8 +62,8 @@ def nest(rounds: Sequence[Round], scratch: Scratch) -> Iterator[tuple[Rings, Nes
         outermost, depth = climb(local_owner[rings.outer], np.ones(count, np.int64))
         depth += enclosing[rings.outer[outermost]]
 
-        ids = np.arange(next_id, next_id + count, dtype=np.int64)
+        ids = np.arange(next_id, next_id := next_id + count, dtype=np.int64)
         owner[rings.inner], enclosing[rings.inner] = ids, depth + 1
         handed_back = context[:, layout.region[layout.inherited]]
-        next_id += count
-        yield rings, Nesting(ids, owner[rings.outer], depth)
+        nesting = Nesting(ids, np.maximum(owner[rings.outer], NO_RING), depth)
+        yield Descent(rings, nesting, owner, layout.region[layout.fresh])

@@ -11,11 +11,11 @@ from ..polygons.shaper import LEAST_MAX_VERTICES, Shaper
 from ..running import Feedback, Job, Resources
 from ..terrain.terrain import Terrain
 from .contours import MAJOR
+from .generalise.options import Generalising
 from .levels import LevelOptions
 from .mapping import Request, with_progress
 from .outlines import BYTES_A_VERTEX, polygon_batches
 from .rings import ring_bundle, ring_portions
-from .volumes import grounds
 
 _FIELDS = {
     "id": int,
@@ -40,14 +40,20 @@ def nesting(
     max_level: float | None = None,
     table: bool = False,
     diagonals: bool = False,
+    min_prominence: float = 0,
+    min_area: float = 0,
+    min_length: float = 0,
+    smooth: float = 0,
+    simplify: float = 0,
     max_vertices: int = 1_000_000,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
     """Each ring as a valid multipolygon, with its place in the tree, and the relief and volume inside it.
 
-    The levels and `diagonals` are as for `contours`, whose `ring` and `parent` are these ids. `table` leaves
-    the geometry out. A feature of more than `max_vertices` is cut into several that keep its id.
+    The levels, `diagonals` and the options that generalise are as for `contours`, whose `ring` and `parent`
+    are these ids. `table` leaves the geometry out. A feature of more than `max_vertices` is cut into several
+    that keep its id.
 
     >>> from isohypse.engine import terrain_from_array
     >>> pit = terrain_from_array([[6, 6, 6], [6, 0, 6], [6, 6, 6]])
@@ -56,7 +62,10 @@ def nesting(
     """
     task = _Task(
         Request(
-            terrain, LevelOptions.checked(interval, offset, levels, min_level, max_level, MAJOR), diagonals
+            terrain,
+            LevelOptions.checked(interval, offset, levels, min_level, max_level, MAJOR),
+            diagonals,
+            Generalising.checked(min_prominence, min_area, min_length, smooth, simplify),
         ),
         table,
         whole_number("The most vertices in a feature", max_vertices, LEAST_MAX_VERTICES),
@@ -74,12 +83,11 @@ class _Task:
     def batches(self, job: Job) -> Iterator[Batch]:
         if not self.table:
             job.make_room(self.max_vertices * BYTES_A_VERTEX)
-        ledger = grounds(job.scratch)
-        mapped = self.request.map(job, 0.9 if self.table else 0.6, ledger, ground=True)
+        mapped = self.request.map(job, 0.9 if self.table else 0.6, with_contents=True)
         if not mapped.vertices:
             job.warn(mapped.why_empty("rings"))
 
-        portions = ring_portions(mapped.rounds, ledger, mapped.levels, job)
+        portions = ring_portions(mapped.rounds, mapped.contents, mapped.levels, job)
         batches: Iterator[Batch]
         if self.table:
             batches = (Batch._of_table(columns) for _, columns in portions)

@@ -56,11 +56,13 @@ class Bundle(NamedTuple):
             steps += int(weights.sum()) - len(paths) * (_PATH_WEIGHT + 1)
         return cls(chunks, steps, columns)
 
+    def loaded(self, scratch: Scratch) -> Iterator[Paths]:
+        return (_load(chunk, scratch) for chunk in self.chunks)
+
     def extent(self, scratch: Scratch) -> Extent:
         extent = NOWHERE
-        for chunk in self.chunks:
-            points = _load(chunk, scratch).points
-            extent = extent_of(points.real, points.imag, extent)
+        for paths in self.loaded(scratch):
+            extent = extent_of(paths.points.real, paths.points.imag, extent)
         return extent
 
 

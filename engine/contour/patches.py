@@ -18,7 +18,7 @@ from ..arrays.sorting import Run, merge, sort_run
 from ..running import Job
 from . import lines
 from .fragment import Fragment, is_crossing
-from .mapping import Ledger
+from .ledger import Ledger
 from .outlines import PATH, weights_of
 from .parts import POINT
 from .stitch import Round

@@ -20,7 +20,7 @@ class Pieces:
         self.chains = chains = rank_lists(crossings.successor)
         self.plots = 2 * len(chains.closed)
         # A closed piece repeats its first crossing.
-        self._path = np.insert(chains.order, chains.offsets[1:][chains.closed], chains.first[chains.closed])
+        self.path = np.insert(chains.order, chains.offsets[1:][chains.closed], chains.first[chains.closed])
         self._offsets = chains.offsets + ragged.offsets_of(chains.closed)
 
     def plot_beside(self, crossings: Ints, is_high: Bools | bool) -> Ints:
@@ -41,8 +41,8 @@ class Pieces:
 
     def strands(self, measure: Measure, boundary_keys: Ints) -> tuple[Strands, Floats]:
         """The pieces as strands, and their points. Addresses count from the first of the points."""
-        points = self.crossings.points.take(self._path, axis=0)
-        first, last = self._path[self._offsets[:-1]], self._path[self._offsets[1:] - 1]
+        points = self.crossings.points.take(self.path, axis=0)
+        first, last = self.path[self._offsets[:-1]], self.path[self._offsets[1:] - 1]
         head, sizes = self.crossings.keys(first), np.diff(self._offsets)
 
         opens_line = tables.find(boundary_keys, head) != NONE
@@ -66,9 +66,9 @@ class Pieces:
     def _tied_measures(self) -> tuple[Floats, Floats]:
         length, area = np.full((2, len(self._offsets) - 1), np.nan)
         if self.crossings.is_tied.any():
-            tied = np.flatnonzero(ragged.minima(self.crossings.is_tied.take(self._path), self._offsets))
+            tied = np.flatnonzero(ragged.minima(self.crossings.is_tied.take(self.path), self._offsets))
             sizes = np.diff(self._offsets)[tied]
-            x, y = self.crossings.tied_points(self._path[ragged.ranges(self._offsets[tied], sizes)])
+            x, y = self.crossings.tied_points(self.path[ragged.ranges(self._offsets[tied], sizes)])
             offsets = ragged.offsets_of(sizes)
             length[tied], area[tied] = lengths(Plane(0), x, y, offsets), swept_areas(Plane(0), x, y, offsets)
         return length, area

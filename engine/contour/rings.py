@@ -2,31 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Array, ragged, tables
+from ..arrays import Array, Floats, ragged, tables
 from ..arrays.scratch import Scratch
 from ..running import Job
+from ..terrain.measure import Measure, lengths
 from . import lines
 from .levels import Levels
-from .mapping import Ledger
 from .nest import kinds, nest, parents
 from .outlines import PATH, Bundle
 from .parts import POINT, unfold
 from .stitch import Rings, Round
-from .volumes import contents
+from .volumes import Contents
 
 _Columns = Mapping[str, Array]
 
 
 def ring_portions(
-    rounds: Sequence[Round], ledger: Ledger, levels: Levels, job: Job
+    rounds: Sequence[Round], contents: Iterable[Contents], levels: Levels, job: Job
 ) -> Iterator[tuple[Rings, _Columns]]:
     """The rings in order of id, a batch at a time."""
-    by_round = job.checking(contents(rounds, ledger, levels, job.scratch))
-    stored = [job.scratch.put_table(table) for table in by_round]
+    stored = [job.scratch.put_table(table) for table in job.checking(contents)]
     for rings, tree in nest(rounds, job.scratch):
         inside = job.scratch.get_table(stored.pop())
         columns: _Columns = {
@@ -47,6 +46,15 @@ def ring_portions(
 
 def ring_bundle(rings: Rings, columns: _Columns, scratch: Scratch) -> Bundle:
     return Bundle.of([_paths(rings, scratch)], columns, scratch)
+
+
+def perimeters(rings: Rings, measure: Measure, job: Job) -> Floats:
+    """With what each follows of the terrain's edge."""
+    total = np.zeros(len(rings.part))
+    for paths in job.checking(ring_bundle(rings, {}, job.scratch).loaded(job.scratch) if len(total) else ()):
+        own = lengths(measure, paths.points.real, paths.points.imag, paths.offsets)
+        total += np.bincount(paths.owner, own, len(total))
+    return total
 
 
 def _paths(rings: Rings, scratch: Scratch) -> Array:

@@ -83,7 +83,7 @@ def _join(fragment: Fragment, fresh: range, scratch: Scratch) -> tuple[Round, Fr
     _extend(strands, bridges, scratch)
 
     strands = _contract(strands, rank_lists(successor), scratch)
-    is_dropped = (strands.head == strands.tail) & ((strands.tied_length == 0) | (strands.tied_area == 0))
+    is_dropped = strands.is_degenerate
     links.append(Links(strands.low[is_dropped, 0], strands.high[is_dropped, 0]))
     patch, patches, portals = _patches(fragment, links)
     region, regions = components(patches, patch[bridged.one], patch[bridged.other])

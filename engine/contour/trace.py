@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..arrays.scratch import Scratch
 from ..running import Job
 from .crossings import CrossedEdges
@@ -45,8 +45,8 @@ class Tracer(Protocol[Place]):
     def source_bytes(self, place: Place, /) -> int:
         """What loading the block reads from the terrain's files."""
 
-    def trace(self, place: Place, /) -> Traced | TooDense[Place] | None:
-        """A pure function. None if the block is all void."""
+    def trace(self, place: Place, bands: Ints | None, /) -> Traced | TooDense[Place] | None:
+        """A pure function. None if the block is all void. `bands` are as a `Sieve` gives them."""
 
 
 def load_of(edges: CrossedEdges, rim_size: int) -> float:
@@ -54,12 +54,17 @@ def load_of(edges: CrossedEdges, rim_size: int) -> float:
     return (edges.crossings + _RIM_WEIGHT * rim_size) / MOST_CROSSINGS
 
 
-def trace(tracer: Tracer[Place], job: Job) -> Iterator[Fragment]:
-    """The fragments of the whole terrain, with their points in the job's scratch store."""
+def trace(
+    tracer: Tracer[Any],
+    job: Job,
+    blocks: list[Any] | None = None,
+    bands: Callable[[Any], Ints | None] = lambda _: None,
+) -> Iterator[Fragment]:
+    """The fragments of some blocks, or of the whole terrain, with their points in the job's scratch store."""
 
     def work(place: Place) -> Fragment | TooDense[Place] | None:
-        result = tracer.trace(place)
-        return _stored(result, job.scratch) if isinstance(result, Traced) else result
+        result = tracer.trace(place, bands(place))
+        return _stored(result, job.scratch)._replace(place=place) if isinstance(result, Traced) else result
 
     def traced(places: list[Place]) -> Iterator[tuple[Place, Fragment | None]]:
         for place, result in zip(places, job.map(work, places)):
@@ -67,7 +72,7 @@ def trace(tracer: Tracer[Place], job: Job) -> Iterator[Fragment]:
             job.tally.bytes_read += tracer.source_bytes(place)
             yield from traced(result.parts) if isinstance(result, TooDense) else [(place, result)]
 
-    blocks = tracer.places()
+    blocks = blocks or tracer.places()
     done, total = 0, sum(place.size for place in blocks)
     for place, fragment in traced(blocks):
         done += place.size

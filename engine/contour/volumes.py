@@ -18,8 +18,8 @@ from ..arrays.groups import Groups
 from ..arrays.hashing import distinct
 from ..arrays.scratch import Scratch, Spool
 from .ground import GROUND
+from .ledger import Ledger
 from .levels import Levels
-from .mapping import Ledger
 from .stitch import Rings, Round
 
 
@@ -58,19 +58,25 @@ def grounds(scratch: Scratch) -> Ledger:
 def contents(rounds: Sequence[Round], ledger: Ledger, levels: Levels, scratch: Scratch) -> Iterator[Contents]:
     """For each round in turn, since no ring is settled before its children."""
     hills = depressions = _Parcels(np.empty(0, np.int64), *np.empty((4, 0)))
-    waiting: Ints = np.empty(0, np.int64)  # by plot: the children of a ring that is not yet settled
-    for finished in rounds:
+    for finished, counts in zip(rounds, children(rounds, scratch)):
         tree, ground = _Tree(finished, scratch), ledger.rows(finished)
         level, is_hill = levels.values[tree.rings.level], tree.rings.area > 0
         above, hills = tree.gather(level, _Ground(ground["area"], ground["moment"], ground["highest"]), hills)
         upside_down = _Ground(ground["area"], -ground["moment"], -ground["lowest"])
         below, depressions = tree.gather(-level, upside_down, depressions)
-        children, waiting = tree.children(waiting)
 
         area, moment, peak = np.where(is_hill, above, below)
         level = np.where(is_hill, level, -level)
         relief = peak - level
-        yield Contents(children, relief, np.clip(moment - level * area, 0, relief * area))
+        yield Contents(counts, relief, np.clip(moment - level * area, 0, relief * area))
+
+
+def children(rounds: Sequence[Round], scratch: Scratch) -> Iterator[Ints]:
+    """How many each ring has, for each round in turn."""
+    waiting: Ints = np.empty(0, np.int64)  # by plot: the children of a ring that is not yet settled
+    for finished in rounds:
+        counts, waiting = _Tree(finished, scratch).children(waiting)
+        yield counts
 
 
 class _Tree:

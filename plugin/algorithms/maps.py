@@ -31,6 +31,7 @@ def levels_of(values: Values) -> dict[str, Any]:
 
 
 def detail_parameters(*, least_vertices: int = 8) -> Iterator[Parameter]:
+    yield from _generalising_parameters()
     yield advanced(
         flag("DIAGONALS", tr("Vertices on diagonals")),
         tr("Gives the exact level set of a DEM's surface, with half as many vertices again."),
@@ -42,7 +43,33 @@ def detail_parameters(*, least_vertices: int = 8) -> Iterator[Parameter]:
 
 
 def detail_of(values: Values) -> dict[str, Any]:
-    return {"diagonals": values.flag("DIAGONALS"), "max_vertices": values.whole("MAX_VERTICES")}
+    generalising = {own.name().lower(): values.real(own.name()) for own in _generalising_parameters()}
+    return {
+        **generalising,
+        "diagonals": values.flag("DIAGONALS"),
+        "max_vertices": values.whole("MAX_VERTICES"),
+    }
+
+
+def _generalising_parameters() -> Iterator[Parameter]:
+    yield explained(
+        real("MIN_PROMINENCE", tr("Least prominence"), 0),
+        tr("Leaves out the rings of bumps and hollows that are less prominent. Real summits keep theirs."),
+    )
+    yield advanced(
+        real("MIN_AREA", tr("Least area"), 0), tr("Leaves out smaller rings, and all inside them.")
+    )
+    yield advanced(
+        real("MIN_LENGTH", tr("Least length"), 0), tr("Leaves out shorter rings, and all inside them.")
+    )
+    yield explained(
+        real("SMOOTH", tr("Smooth within height"), 0),
+        tr("Rounds the lines, keeping them on ground within this height of their level."),
+    )
+    yield explained(
+        real("SIMPLIFY", tr("Simplify within distance"), 0),
+        tr("Removes vertices, keeping the lines within this distance of where they were."),
+    )
 
 
 def listed_levels(values: Values) -> list[Any]:

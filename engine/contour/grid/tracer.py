@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ...arrays import tables
+from ...arrays import Ints, tables
 from ...terrain.grid.block import GridBlock
 from ...terrain.grid.grid import Grid
 from ...terrain.space import Window
 from ..fragment import NO_GROUND, NO_LINKS, Fragment
+from ..generalise.prominence import Extrema
+from ..generalise.reshaping import Reshaper, with_bands
 from ..levels import Levels
 from ..pieces import Pieces
 from ..trace import TooDense, Traced, load_of
@@ -17,6 +19,7 @@ from .crossings import GridCrossings, crossed_edges
 from .ground import GridGround
 from .rays import Rays
 from .rim import GridRim
+from .site import grid_landmarks, grid_site
 
 BLOCK_SIDE = 500  # in squares; the order of the features follows it, so it may not depend on memory
 _FEW_LEVELS = 4  # with no more, a block's fixed costs outweigh its crossings, and it is twice as wide
@@ -26,7 +29,9 @@ class GridTracer(NamedTuple):
     grid: Grid
     levels: Levels
     diagonals: bool
-    with_ground: bool
+    with_ground: bool = False
+    extrema: Extrema | None = None  # which need the ground too
+    reshaper: Reshaper | None = None
 
     def places(self) -> list[Window]:
         side = BLOCK_SIDE * (2 if len(self.levels.values) <= _FEW_LEVELS else 1)
@@ -35,7 +40,7 @@ class GridTracer(NamedTuple):
     def source_bytes(self, window: Window) -> int:
         return self.grid.bytes_to_read(window.with_halo)
 
-    def trace(self, window: Window) -> Traced | TooDense[Window] | None:
+    def trace(self, window: Window, bands: Ints | None) -> Traced | TooDense[Window] | None:
         block = GridBlock(self.grid, window, diagonals=self.diagonals)
         if block.is_void:
             return None
@@ -57,4 +62,7 @@ class GridTracer(NamedTuple):
             ground, rim_links = GridGround(block, pieces).by_plot(rim, rays, self.levels)
         links = tables.concatenate([boundary_links, rays.links(), rim_links])
         fragment = Fragment(strands, stretches, portals, links, pieces.plots + rim.plots, ground=ground)
-        return Traced(fragment, points, edge_points)
+        if self.extrema is not None:
+            fragment = fragment._replace(landmarks=grid_landmarks(block, window, rim, rays, self.extrema))
+        traced = Traced(fragment if bands is None else with_bands(fragment, bands), points, edge_points)
+        return self.reshaper.reshaped(traced, grid_site(block, window, rim)) if self.reshaper else traced

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ...arrays import tables
+from ...arrays import Ints, tables
 from ...terrain.tin.tin import Tin
 from ..fragment import NO_GROUND, Fragment
+from ..generalise.prominence import Extrema
+from ..generalise.reshaping import Reshaper, with_bands
 from ..levels import Levels
 from ..pieces import Pieces
 from ..trace import TooDense, Traced, load_of
@@ -15,6 +17,7 @@ from .crossings import TinCrossings, crossed_edges
 from .ground import tin_ground
 from .rays import Rays
 from .rim import TinRim
+from .site import tin_landmarks, tin_site
 
 
 class Share(NamedTuple):
@@ -37,7 +40,9 @@ class Share(NamedTuple):
 class TinTracer(NamedTuple):
     tin: Tin
     levels: Levels
-    with_ground: bool
+    with_ground: bool = False
+    extrema: Extrema | None = None  # which need the ground too
+    reshaper: Reshaper | None = None
 
     def places(self) -> list[Share]:
         return [Share(number, range(self.tin.blocks[number].triangles)) for number in self.tin.in_focus]
@@ -45,7 +50,7 @@ class TinTracer(NamedTuple):
     def source_bytes(self, _share: Share) -> int:
         return 0
 
-    def trace(self, share: Share) -> Traced | TooDense[Share]:
+    def trace(self, share: Share, bands: Ints | None) -> Traced | TooDense[Share]:
         block = self.tin.load(share.block)
         if share.size < len(block.ids):
             block = block.part(share.triangles)
@@ -65,4 +70,7 @@ class TinTracer(NamedTuple):
             tin_ground(block, pieces, rays, self.levels, self.tin.measure) if self.with_ground else NO_GROUND
         )
         fragment = Fragment(strands, stretches, rim.portals(), links, pieces.plots + rim.plots, ground=ground)
-        return Traced(fragment, points, edge_points)
+        if self.extrema is not None:
+            fragment = fragment._replace(landmarks=tin_landmarks(block, rays, self.extrema))
+        traced = Traced(fragment if bands is None else with_bands(fragment, bands), points, edge_points)
+        return self.reshaper.reshaped(traced, tin_site(block, pieces)) if self.reshaper else traced

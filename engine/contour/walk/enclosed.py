@@ -20,11 +20,10 @@ from ...terrain.terrain import Surface
 from .. import lines
 from ..levels import Levels
 from ..lines import plan_batches
-from ..mapping import stitched
+from ..mapping import tracer_for, with_ground
 from ..outlines import Bundle, polygon_batches
 from ..rings import ring_bundle, ring_portions
 from ..stitch import Round
-from ..volumes import grounds
 from .line import Line
 
 
@@ -59,12 +58,12 @@ def _grown(extent: Extent) -> Extent:
 
 def _ring_with(step: Floats, level: float, surface: Surface, job: Job) -> tuple[float, Bundle]:
     """The signed area and the outline of the ring that takes this step."""
-    levels, ledger = Levels(np.array([level]), np.array([False])), grounds(job.scratch)
-    rounds = stitched(surface, levels, job, ledger, diagonals=True, ground=True)
+    levels = Levels(np.array([level]), np.array([False]))
+    rounds, contents = with_ground(tracer_for(surface, levels, diagonals=True), job)
     wanted = _nearest_ring(step, rounds, job)
     rings, columns = next(
         (rings, columns)
-        for rings, columns in ring_portions(rounds, ledger, levels, job)
+        for rings, columns in ring_portions(rounds, contents, levels, job)
         if wanted in columns["id"]
     )
     row = columns["id"] == wanted

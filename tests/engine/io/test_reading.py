@@ -159,6 +159,7 @@ def test_info_measures_the_heights():
         "min": 1,
         "max": 26,
         "interval": 1,
+        **dict.fromkeys(["index", "index_bytes", "index_compact", "index_format"]),
     }
 
 

@@ -1,0 +1,166 @@
+"""Where smoothed lines have gone wrong. A step has the number of the point that it leaves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, ragged, tables
+from ...arrays.sorting import stable_order
+from ...polygons.paths import Points
+from .beads import Beads, Draft
+from .buckets import Buckets, Cells
+
+_CROWD = 48  # steps in a cell. Lines as close as that are better left as they are than compared.
+_CELLS_A_STEP = 2
+_COARSENESS = 3
+
+
+def crossing_steps(draft: Draft, rim: Points, clearance: float, has_moved: Bools | None) -> Ints:
+    """Those that touch another or the rim. If only some beads have moved, only their surroundings count."""
+    step = np.delete(np.arange(len(draft.points)), draft.offsets[1:] - 1)
+    tails, heads = np.append(draft.points.take(step), rim[0]), np.append(draft.points.take(step + 1), rim[1])
+    length = np.abs(heads - tails)
+    cells = Cells.over(rim[0], _CELLS_A_STEP * len(tails), float(length[: len(step)].mean()))
+    rows = np.arange(len(tails))
+    if has_moved is not None:
+        place = draft.place.take(step), draft.place.take(step + 1)
+        before = ragged.offsets_of(has_moved | np.roll(has_moved, 1) | np.roll(has_moved, -1))
+        new = np.flatnonzero(
+            before[np.ceil(place[1]).astype(np.int64) + 1] > before[place[0].astype(np.int64)]
+        )
+        rows = _surroundings(tails, heads, length, new, cells)
+
+    found = [rows[:0]]
+    crowded, pairs = _sharing_cells(tails.take(rows), heads.take(rows), cells, clearance)
+    for one, other in pairs:
+        one, other = rows.take(one), rows.take(other)
+        apart = np.flatnonzero((one < len(step)) & (heads.take(one) != tails.take(other)))
+        one, other = _touching(tails, heads, one.take(apart), other.take(apart), clearance)
+        is_fair = _meet_fairly(draft, step, tails, heads, one, other, clearance)
+        found += [one[~is_fair], other[~is_fair]]
+    faults = np.concatenate(
+        [*found, rows.take(crowded), _folded(tails, heads, rows[rows < len(step) - 1], clearance)]
+    )
+    return step.take(faults[faults < len(step)])
+
+
+def passing_steps(draft: Draft, beads: Beads, rim: Points) -> Ints:
+    """Those that have passed right over a ring or a void, of which one point stands for each."""
+    traced, ring = beads.strings, np.flatnonzero(beads.is_closed)
+    before = np.append(beads.home[beads.first[ring]], rim[0])
+    after = np.append(draft.points[draft.offsets[ring]], rim[0])
+    ring = np.append(ring, np.full(rim.shape[1], -1))
+    step = np.delete(np.arange(len(draft.points)), draft.offsets[1:] - 1)
+    was = np.interp(draft.place, beads.place, traced.points)
+    shift = np.abs(draft.points - was)
+    # All of the traced line between two places is within half its length of the straight way.
+    piece = beads.piece.take(draft.place.take(step).astype(np.int64))
+    reach = np.diff(draft.place).take(step).clip(0, 1) * beads.spacing.take(piece) / 2
+    reach += np.maximum(shift.take(step), shift.take(step + 1)) + np.abs(after - before).max()
+
+    found = [step[:0]]
+    buckets = Buckets(before, Cells.over(rim[0], len(step) // _COARSENESS**2 + 1))
+    for own, probe in buckets.near(draft.points.take(step), draft.points.take(step + 1), reach):
+        foreign = np.flatnonzero(piece.take(own) != ring.take(probe))
+        own, probe = step.take(own.take(foreign)), probe.take(foreign)
+        passed = np.flatnonzero(_sweeps(draft, beads, was, own, before.take(probe), after.take(probe)))
+        found += [own[passed], draft.offsets[ring[probe[passed]][ring[probe[passed]] >= 0]]]
+    return np.concatenate(found)
+
+
+def _sweeps(draft: Draft, beads: Beads, was: Points, step: Ints, before: Points, after: Points) -> Bools:
+    """As a point sees it, whether it is in the loop from the traced line to a step and back."""
+    first = np.searchsorted(beads.place, draft.place.take(step), side="right")
+    counts = np.maximum(np.searchsorted(beads.place, draft.place.take(step + 1)) - first, 0)
+    offsets = ragged.offsets_of(counts + 5)
+    loop = np.empty(offsets[-1], np.complex128)
+    inner = beads.strings.points.take(ragged.ranges(first, counts))
+    loop[ragged.ranges(offsets[:-1] + 1, counts)] = inner - np.repeat(before, counts)
+    loop[offsets[:-1]] = loop[offsets[1:] - 1] = was.take(step) - before
+    loop[offsets[1:] - 4] = was.take(step + 1) - before
+    loop[offsets[1:] - 3], loop[offsets[1:] - 2] = (
+        draft.points.take(step + 1) - after,
+        draft.points.take(step) - after,
+    )
+    is_north, following = loop.imag > 0, np.roll(loop, -1)
+    is_met = (is_north != np.roll(is_north, -1)) & ((_cross(loop, following) > 0) != is_north)
+    is_met[offsets[1:] - 1] = False
+    is_odd: Bools = ragged.sums(is_met.astype(np.int64), offsets) % 2 == 1
+    return is_odd
+
+
+def _surroundings(tails: Points, heads: Points, length: Floats, new: Ints, cells: Cells) -> Ints:
+    """The steps that may touch some new ones."""
+    size = _COARSENESS * cells.size
+    coarse = cells._replace(
+        size=size, columns=cells.columns // _COARSENESS + 1, rows=cells.rows // _COARSENESS + 1
+    )
+    _, first, counts = coarse.along(tails.take(new), heads.take(new), 1.01 * size)
+    return np.flatnonzero(
+        tables.flags(coarse.count, ragged.ranges(first, counts)).take(coarse.holding(tails)) | (length > size)
+    )
+
+
+def _sharing_cells(
+    tails: Points, heads: Points, cells: Cells, clearance: float
+) -> tuple[Ints, Iterator[tuple[Ints, Ints]]]:
+    """The steps in crowded cells, and the pairs in the others, each with its lesser step first."""
+    step, first, counts = cells.along(tails, heads, clearance)
+    cell = ragged.ranges(first, counts)
+    order = stable_order(cell)
+    step, cell = np.repeat(step, counts).take(order), cell.take(order)
+    sizes = np.diff(bounds := np.flatnonzero(np.diff(cell, prepend=-1, append=-1)))
+    is_crowded = np.repeat(sizes > _CROWD, sizes)
+    later = np.repeat(bounds[1:], sizes) - np.arange(1, len(cell) + 1)
+
+    def pairs() -> Iterator[tuple[Ints, Ints]]:
+        rows, distance = np.flatnonzero((later > 0) & ~is_crowded), 1
+        while len(rows):
+            yield step.take(rows), step.take(rows + distance)
+            rows, distance = rows[later.take(rows) > distance], distance + 1
+
+    return step[is_crowded], pairs()
+
+
+def _touching(tails: Points, heads: Points, one: Ints, other: Ints, clearance: float) -> tuple[Ints, Ints]:
+    """The pairs in which neither step is wholly to one side of the other, or beyond its end."""
+    for _ in range(2):
+        origin = tails.take(one)
+        way = (heads.take(one) - origin).conj()
+        tail, head, length = (
+            (tails.take(other) - origin) * way,
+            (heads.take(other) - origin) * way,
+            np.abs(way),
+        )
+        margin = clearance * length
+        is_aside = (np.minimum(tail.imag, head.imag) > margin) | (np.maximum(tail.imag, head.imag) < -margin)
+        is_aside |= np.maximum(tail.real, head.real) < -margin
+        near = np.flatnonzero(~is_aside & (np.minimum(tail.real, head.real) <= length**2 + margin))
+        other, one = one.take(near), other.take(near)
+    return one, other
+
+
+def _meet_fairly(
+    draft: Draft, step: Ints, tails: Points, heads: Points, one: Ints, other: Ints, clearance: float
+) -> Bools:
+    """Whether each pair is the two ends of a ring, or the end of a piece and the side of the rim that it is on."""
+    origin, way = tails.take(other), heads.take(other) - tails.take(other)
+    is_on = [np.abs(_cross(way, end.take(one) - origin)) <= clearance * np.abs(way) for end in (tails, heads)]
+    is_first, is_last = np.isin(step[one], draft.offsets), np.isin(step[one] + 2, draft.offsets)
+    ends_there = (is_first & is_on[0] & ~is_on[1]) | (is_last & is_on[1] & ~is_on[0])
+    return np.where(other >= len(step), ends_there, (tails.take(one) == heads.take(other)) & ~is_on[1])
+
+
+def _folded(tails: Points, heads: Points, rows: Ints, clearance: float) -> Ints:
+    """The steps along which the next turns straight back."""
+    one, other = heads.take(rows) - tails.take(rows), heads.take(rows + 1) - tails.take(rows + 1)
+    back = np.flatnonzero(((one.conj() * other).real <= 0) & (heads.take(rows) == tails.take(rows + 1)))
+    one, other = one.take(back), other.take(back)
+    return rows.take(back[np.abs(_cross(one, other)) <= clearance * np.maximum(np.abs(one), np.abs(other))])
+
+
+def _cross(one: Points, other: Points) -> Floats:
+    product: Floats = one.real * other.imag - one.imag * other.real
+    return product

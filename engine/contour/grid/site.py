@@ -1,0 +1,64 @@
+"""The ground of a grid block, for generalising."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ...arrays import NONE, Floats, Ints, tables
+from ...polygons.paths import Points
+from ...terrain.grid import squares
+from ...terrain.grid.block import GridBlock
+from ...terrain.space import Window, as_points
+from ..fragment import Landmarks
+from ..generalise.prominence import Extrema
+from ..generalise.strings import Site
+from .rays import Rays
+from .rim import GridRim
+
+# By shape: whether the diagonal is the main one, and whether there is ground above it and below.
+_IS_MAIN = (
+    np.arange(256) >> squares.sides_of(squares.MAIN)[0] | np.arange(256) >> squares.sides_of(squares.MAIN)[1]
+) & 1 == 1
+_HAS_HALF = squares.triangles()[:, :, 0] != NONE
+
+
+def grid_site(block: GridBlock, window: Window, rim: GridRim) -> Site:
+    sides = as_points(*block.xy(block.end_vertices(rim.half_edges)))
+    return Site(sides, min(block.grid.affine.cell_size), partial(_heights_at, block, window.with_halo))
+
+
+def grid_landmarks(block: GridBlock, window: Window, rim: GridRim, rays: Rays, extrema: Extrema) -> Landmarks:
+    frame, columns = window.with_halo, block.grid.shape[1]
+    extrema = extrema.between(window.top * columns, (window.bottom + 1) * columns - 1)
+    row, column = np.divmod(extrema.place, columns)
+    own = np.flatnonzero((column >= window.left) & (column <= window.right))
+    vertex, is_peak = (row[own] - frame.top) * block.width + column[own] - frame.left, extrema.is_peak[own]
+
+    starts = block.end_vertices(rim.half_edges)[0]
+    extremum = tables.find(vertex, starts)
+    rows = np.flatnonzero(extremum != NONE)
+    inner = np.flatnonzero(~np.isin(vertex, starts) & (block.shapes[vertex] != 0))
+    plots = np.append(rim.plot_at(rows, rim.is_forward[rows]), rays.plots_at(vertex[inner]))
+    return Landmarks(plots, is_peak[np.append(extremum[rows], inner)])
+
+
+def _heights_at(block: GridBlock, frame: Window, points: Points, _near: Ints) -> Floats:
+    x, y = block.grid.affine.to_grid(points.real, points.imag)
+    x = np.clip(x - (frame.left + 0.5), 0, frame.shape[1] - 1.5)
+    y = np.clip(y - (frame.top + 0.5), 0, frame.shape[0] - 1.5)
+    column, row = x.astype(np.int64), y.astype(np.int64)
+    x, y, square = x - column, y - row, row * block.width + column
+    shape = block.shapes.take(square)
+
+    # Each half is seen from its right angle.
+    is_main = _IS_MAIN.take(shape)
+    is_south = np.where(is_main, y > x, y > 1 - x)
+    is_east = is_main != is_south
+    corner = square + is_east + is_south * block.width
+    base = block.heights.take(corner).astype(np.float64)
+    across = block.heights.take(corner + 1 - 2 * is_east) - base
+    down = block.heights.take(corner + block.width * (1 - 2 * is_south)) - base
+    height = base + np.abs(x - is_east) * across + np.abs(y - is_south) * down
+    return np.where(_HAS_HALF.take(2 * shape.astype(np.int64) + is_south), height, np.nan)
