@@ -20,6 +20,7 @@ class Vertices(NamedTuple):
     height: Floats
     tie: Ints
     place: Array
+    triangle: Ints  # the id of one that it is a corner of, which tells apart the sides of a pinch
     wedges: Ints  # how many it has; 1 for an extremum
     rises: Bools  # whether the first does
 
@@ -93,9 +94,9 @@ def _inside(number: int, sheet: Sheet) -> tuple[int, Rows, Vertices, Ways]:
 
 def _vertices(known: Sheet | Rows, vertex: Ints, rises: Bools, wedges: Wedges) -> Vertices:
     first = wedges.last[wedges.offsets[:-1]]
-    own = vertex[first]
+    own, triangle = vertex[first], known.triangle[first] if isinstance(known, Rows) else known.id[first // 3]
     return Vertices(
-        known.height[own], known.tie[own], known.place[own], np.diff(wedges.offsets), rises[first]
+        known.height[own], known.tie[own], known.place[own], triangle, np.diff(wedges.offsets), rises[first]
     )
 
 

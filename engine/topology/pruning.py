@@ -22,6 +22,7 @@ class Pruned(NamedTuple):
     kind: Ints
     elev: Floats
     place: Array
+    triangle: Ints
     prominence: Floats  # NaN for an edge, and for a saddle that has no peak or pit as its partner
     partner: Ints
     parent: Ints
@@ -62,6 +63,7 @@ def prune(tree: ContourTree, least: float) -> Pruned:
         kind,
         nodes.elev[kept],
         nodes.place[kept],
+        nodes.triangle[kept],
         prominence,
         partner,
         number[tree.parent[kept]],

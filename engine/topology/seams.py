@@ -20,6 +20,7 @@ class Rows(NamedTuple):
     height: Floats  # of its start
     tie: Ints
     place: Array
+    triangle: Ints  # the id of its own; or if that is virtual, of the real one beside it
     rises: Bools
     following: Ints  # in its triangle, if that is a row too
     turn: Ints  # the next counterclockwise; NONE until its twin is known
@@ -30,7 +31,7 @@ class Rows(NamedTuple):
         start, twin = sheet.start[stars.rows], sheet.twin[stars.rows]
         turn = np.where(twin == NONE, NONE, stars.row_of[stars.following[twin]])
         links = stars.row_of[stars.following[stars.rows]], turn, stars.destinations(twin, wedges)
-        vertices = sheet.height[start], sheet.tie[start], sheet.place[start]
+        vertices = sheet.height[start], sheet.tie[start], sheet.place[start], sheet.id[stars.rows // 3]
         return cls(*vertices, stars.rises[stars.rows], *(link.astype(np.int32) for link in links))
 
     def after(self, rows: int, criticals: int) -> Rows:
@@ -86,7 +87,8 @@ def close(rows: Rows, surface: Surface, criticals: int) -> tuple[Rows, Sheet, Lo
         row=own,
     )
     stars, first = SheetStars(sheet), len(rows.turn)
-    rows = tables.concatenate([rows, Rows.of(sheet, stars, stars.critical()).after(first, criticals)])
+    virtual = Rows.of(sheet._replace(id=rows.triangle[edge]), stars, stars.critical())
+    rows = tables.concatenate([rows, virtual.after(first, criticals)])
     rows.join(edge, first + 3 * own)
     rows.join(first + 3 * own + 2, first + 3 * onward + 1)
     return rows, sheet, loops

@@ -1,5 +1,6 @@
 """The benchmarks: `make bench`, or `make bench JOBS="lines billion"` for some of them."""
 
+import json
 import os
 import subprocess
 import sys
@@ -81,6 +82,25 @@ def bands_memory():
     line = isohypse(terrain("mountains-10000"), "-i", 100, "--memory", "256M", job="bands")
     (ours,) = compare("Bands of mountains-10000 at 100 with --memory 256M", {"isohypse": line}).values()
     judge("MB resident", ours.megabytes, most=456)
+
+
+def generalising():
+    dem, report = terrain("mountains-4000"), OUTPUT.with_name("report.json")
+    cleaning = "--min-prominence", 10, "--smooth", 5, "--simplify", 10
+    commands = {
+        "--simplify 30": isohypse(dem, "-i", 20, "--simplify", 30),
+        "all three, in 256M": isohypse(dem, "-i", 20, *cleaning, "--memory", "256M"),
+        "gdal_contour's lines": gdal_contour(dem, "-i", 20),
+    }
+    simple, clean, peer = compare("Generalising mountains-4000 at 20", commands).values()
+    judge("Times as fast, to simplify", peer.seconds / simple.seconds, least=1)
+    judge("Times as long, for all three", clean.seconds / peer.seconds, most=2)
+    judge("MB resident", clean.megabytes, most=456)
+    vertices = []
+    for most in (0, 30):
+        time_once(isohypse(dem, "-i", 20, "--simplify", most, "--report", report, "--overwrite"))
+        vertices.append(json.loads(report.read_text())["vertices"])
+    judge("Percent of the vertices", 100 * vertices[1] / vertices[0], most=50)
 
 
 def level():
@@ -225,7 +245,7 @@ def billion():
 
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
-    on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory)
+    on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory, generalising)
     others = (tin, tin_scaling, points, clicks, index, indexed, watersheds, long_paths, processing)
     jobs = {job.__name__: job for job in (*on_dems, *others)}
     wanted = sys.argv[1:] or jobs.keys() - {"billion"}

@@ -40,6 +40,10 @@ class Sphere:
 
     def pairs(self, sign):
         """The heights of each peak (1) or pit (-1) and of the saddle at which it joins a greater one."""
+        return ((self.height[vertex], saddle) for vertex, saddle in self.pairs_at(sign))
+
+    def pairs_at(self, sign):
+        """The same, with the peak or pit itself."""
         parts, seen = Parts(), {}
         for vertex in sorted(self.height, key=lambda vertex: -sign * self.height[vertex]):
             seen[vertex] = len(seen)
@@ -49,7 +53,7 @@ class Sphere:
             for other in others:
                 parts.join(eldest, other)
                 if math.isfinite(self.height[other]) and self.height[other] != self.height[vertex]:
-                    yield self.height[other], self.height[vertex]
+                    yield other, self.height[vertex]
 
     def rings(self, level):
         """The real triangles that each contour crosses, in order, with higher ground on its right."""

@@ -1,7 +1,7 @@
 """Evenly spaced points along some pieces of line, and ever smoother curves through their neighbourhood.
 
-A *place* counts beads along the pieces in turn, and need not be whole. A *scale* is the standard deviation, in
-beads, of the filter that makes a curve.
+A *place* counts beads along the pieces in turn, and need not be whole. A *scale* is the standard deviation,
+in beads, of the filter that makes a curve.
 """
 
 from __future__ import annotations
@@ -117,7 +117,7 @@ class Beads:
         return shifts
 
     def _beside(self, curve: Points, stride: int) -> Points:
-        """The point so many beads on. Past its end, an open piece goes on as its own image turned about that."""
+        """The point so many beads on. Past its end, an open piece goes on as its image turned about that."""
         counts = self.last - self.first
         sizes = np.minimum(abs(stride), counts + 1)
         bead = ragged.ranges(self.first if stride < 0 else self.last + 1 - sizes, sizes)

@@ -145,7 +145,7 @@ def _touching(tails: Points, heads: Points, one: Ints, other: Ints, clearance: f
 def _meet_fairly(
     draft: Draft, step: Ints, tails: Points, heads: Points, one: Ints, other: Ints, clearance: float
 ) -> Bools:
-    """Whether each pair is the two ends of a ring, or the end of a piece and the side of the rim that it is on."""
+    """Whether each pair is a ring's two ends, or a piece's end and the side of the rim that it is on."""
     origin, way = tails.take(other), heads.take(other) - tails.take(other)
     is_on = [np.abs(_cross(way, end.take(one) - origin)) <= clearance * np.abs(way) for end in (tails, heads)]
     is_first, is_last = np.isin(step[one], draft.offsets), np.isin(step[one] + 2, draft.offsets)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Array, Bools, Floats, Ints, tables
+from ...arrays import NONE, Array, Bools, Ints
 from ...arrays.graphs import leaps
 from ...running import Job
 from ...terrain.terrain import Surface
@@ -20,16 +20,11 @@ from ...topology.trees import contour_tree
 
 
 class Extrema(NamedTuple):
-    """The prominent peaks and pits, in order of place."""
+    """The prominent peaks and pits, in order of the id of a triangle that each is a corner of."""
 
+    triangle: Ints
     place: Array  # as in a `Sheet`
-    height: Floats
     is_peak: Bools
-
-    def between(self, first: complex, last: complex) -> Extrema:
-        return tables.select(
-            self, slice(np.searchsorted(self.place, first), np.searchsorted(self.place, last, "right"))
-        )
 
 
 def prominent_extrema(surface: Surface, least: float, job: Job) -> Extrema | None:
@@ -37,8 +32,8 @@ def prominent_extrema(surface: Surface, least: float, job: Job) -> Extrema | Non
         return None
     nodes = prune(tree, least)
     rows = np.flatnonzero((nodes.kind == PEAK) | (nodes.kind == PIT))
-    rows = rows[np.argsort(nodes.place[rows], kind="stable")]
-    return Extrema(nodes.place[rows], nodes.elev[rows], nodes.kind[rows] == PEAK)
+    rows = rows[np.argsort(nodes.triangle[rows], kind="stable")]
+    return Extrema(nodes.triangle[rows], nodes.place[rows], nodes.kind[rows] == PEAK)
 
 
 def levelled(parent: Ints, band: Ints, peaks: Ints, pits: Ints) -> Ints:

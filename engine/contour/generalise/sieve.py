@@ -25,7 +25,7 @@ _BYTES_A_RING = 100
 
 
 class Sieve:
-    """A *node* is the region just inside a ring, with that ring's id less 1; or after those, a root region."""
+    """A *node* is the region just inside a ring, with its id less 1; or after those, a root region."""
 
     def __init__(self, options: Generalising, measure: Measure) -> None:
         self._options, self._measure = options, measure

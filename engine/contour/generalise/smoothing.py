@@ -53,7 +53,7 @@ class _Threads:
             own = own[most.take(own) > scale]
 
     def settle(self, lessened: Ints) -> Bools:
-        """Bring the others into line with some scales, and all into their corridors. Says which have moved."""
+        """Bring the others into line with some scales, and into their corridors. Says which have moved."""
         has_moved = np.zeros(len(self.scale), bool)
         while len(lessened):
             moved = self._spread(lessened)

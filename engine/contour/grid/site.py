@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import NONE, Floats, Ints, tables
 from ...polygons.paths import Points
 from ...terrain.grid import squares
-from ...terrain.grid.block import GridBlock
+from ...terrain.grid.block import GridBlock, HalfEdges
 from ...terrain.space import Window, as_points
 from ..fragment import Landmarks
 from ..generalise.prominence import Extrema
@@ -31,17 +31,33 @@ def grid_site(block: GridBlock, window: Window, rim: GridRim) -> Site:
 
 def grid_landmarks(block: GridBlock, window: Window, rim: GridRim, rays: Rays, extrema: Extrema) -> Landmarks:
     frame, columns = window.with_halo, block.grid.shape[1]
-    extrema = extrema.between(window.top * columns, (window.bottom + 1) * columns - 1)
-    row, column = np.divmod(extrema.place, columns)
-    own = np.flatnonzero((column >= window.left) & (column <= window.right))
-    vertex, is_peak = (row[own] - frame.top) * block.width + column[own] - frame.left, extrema.is_peak[own]
+    ids = 2 * (columns - 1) * np.array([window.top, window.bottom]) + 1
+    triangle, sample, is_peak = tables.select(extrema, slice(*np.searchsorted(extrema.triangle, ids)))
+    row, column = np.divmod((triangle - 1) // 2, columns - 1)
+    own = np.flatnonzero((column >= window.left) & (column < window.right))
+    square, vertex = (
+        (rows[own] - frame.top) * block.width + places[own] - frame.left
+        for rows, places in ((row, column), np.divmod(sample, columns))
+    )
+    names = rim.half_edges.square * 8 + rim.half_edges.side
+    met = tables.find(names, _turned_to_rim(block, square, vertex))
+    plot = np.empty(len(met), np.int64)
+    plot[met != NONE] = rim.plot_at(met[met != NONE], rim.is_forward[met[met != NONE]])
+    plot[met == NONE] = rays.plots_at(vertex[met == NONE])
+    return Landmarks(plot, is_peak[own])
 
-    starts = block.end_vertices(rim.half_edges)[0]
-    extremum = tables.find(vertex, starts)
-    rows = np.flatnonzero(extremum != NONE)
-    inner = np.flatnonzero(~np.isin(vertex, starts) & (block.shapes[vertex] != 0))
-    plots = np.append(rim.plot_at(rows, rim.is_forward[rows]), rays.plots_at(vertex[inner]))
-    return Landmarks(plots, is_peak[np.append(extremum[rows], inner)])
+
+def _turned_to_rim(block: GridBlock, square: Ints, vertex: Ints) -> Ints:
+    """Turn about a corner of each square as far as the block goes, or right round. Gives 8 * square + side."""
+    leaves = block.corner_steps[np.array(squares.HALF_EDGES)[:, 0]] == (vertex - square)[:, None]
+    side = (leaves & (block.shapes[square, None] >> np.arange(8) & 1 == 1)).argmax(axis=1)
+    for _ in range(8):
+        beyond, twin = block.twin(HalfEdges(square, side))
+        shape = block.shapes[beyond]
+        goes_on = shape >> twin & 1 == 1
+        square, side = np.where(goes_on, [beyond, squares.next_in_face()[shape, twin]], [square, side])
+    names: Ints = 8 * square + side
+    return names
 
 
 def _heights_at(block: GridBlock, frame: Window, points: Points, _near: Ints) -> Floats:

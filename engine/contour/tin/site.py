@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import NONE, Floats, Ints, hashing, tables
+from ...arrays import NONE, Floats, Ints, ragged
 from ...polygons.paths import Points
 from ...terrain.space import as_points
 from ...terrain.tin.block import TinBlock
@@ -28,12 +28,13 @@ def tin_site(block: TinBlock, pieces: Pieces) -> Site:
 
 
 def tin_landmarks(block: TinBlock, rays: Rays, extrema: Extrema) -> Landmarks:
-    x, y, z = block.points + 0.0  # which turns -0 into 0
-    extrema = extrema.between(complex(x.min(), -np.inf), complex(x.max(), np.inf))
-    columns = [own + 0.0 for own in (extrema.place.real, extrema.place.imag, extrema.height)]
-    extremum = tables.find(hashing.hashes(columns), hashing.hashes([x, y, z]))
-    vertex = np.flatnonzero((extremum != NONE) & tables.flags(len(x), block.start))
-    return Landmarks(rays.plots_at(vertex), extrema.is_peak[extremum[vertex]])
+    first, stop = np.searchsorted(extrema.triangle, [block.ids, block.ids + 1])
+    own, corners = (
+        ragged.ranges(first, stop - first),
+        np.repeat(block.start.reshape(-1, 3), stop - first, axis=0),
+    )
+    vertex = corners[as_points(*block.points[:2, corners]) == extrema.place[own, None]]
+    return Landmarks(rays.plots_at(vertex), extrema.is_peak[own])
 
 
 def _walked(block: TinBlock, places: Points, points: Points, triangle: Ints) -> Floats:
