@@ -31,6 +31,9 @@ def shapes_in_layer(layer):
         (bands, {"LEVELS": "40 60", "NO_OPEN_ENDS": True}, {"levels": [40, 60], "open_ends": False}),
         (bands, {"DISSOLVE": True, "DIAGONALS": True}, {"dissolve": True, "diagonals": True}),
         (nesting, {"INTERVAL": 20, "MAX_VERTICES": 50}, {"interval": 20, "max_vertices": 50}),
+        (bands, {"MIN_AREA": 9000, "SIMPLIFY": 4}, {"min_area": 9000, "simplify": 4}),
+        (nesting, {"MIN_PROMINENCE": 9, "SMOOTH": 1}, {"min_prominence": 9, "smooth": 1}),
+        (nesting, {"MIN_LENGTH": 300}, {"min_length": 300}),
         (nesting, {"TABLE": True}, {"table": True}),
     ],
 )

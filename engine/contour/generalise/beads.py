@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, ragged, tables
+from ...arrays import Array, Bools, Floats, Ints, ragged, tables
 from ...polygons.paths import Points
 from .strings import Strings
 
@@ -105,9 +105,10 @@ class Beads:
             offsets + np.searchsorted(at, offsets, side="right"),
         )
 
-    def _filtered(self) -> Points:
+    def _filtered(self) -> Array:
         """[curve, bead] -> how far it is from home. The first curve is home."""
-        shifts, curve = np.zeros((len(SCALES), len(self.home)), np.complex64), self.home
+        shifts = np.zeros((len(SCALES), len(self.home)), np.complex64)
+        curve: Array = self.home
         for shift, strides in zip(shifts[1:], _PASSES):
             for stride in strides:
                 curve = (self._beside(curve, -stride) + self._beside(curve, stride) + 2 * curve) / 4

@@ -32,7 +32,7 @@ class Cells(NamedTuple):
         return cls(west, south, size, int(width / size) + 1, int(height / size) + 1)
 
     @property
-    def count(self) -> int:
+    def total(self) -> int:
         return self.columns * self.rows
 
     def column(self, x: Floats) -> Ints:
@@ -70,7 +70,7 @@ class Buckets:
     def __init__(self, points: Points, cells: Cells) -> None:
         cell = cells.holding(points)
         self._cells, self._order = cells, stable_order(cell)
-        self._offsets = ragged.offsets_of(np.bincount(cell, minlength=cells.count))
+        self._offsets = ragged.offsets_of(np.bincount(cell, minlength=cells.total))
 
     def near(self, tails: Points, heads: Points, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Pairs of a step and each point within reach of it, and some more."""

@@ -43,7 +43,8 @@ def crossing_steps(draft: Draft, rim: Points, clearance: float, has_moved: Bools
     faults = np.concatenate(
         [*found, rows.take(crowded), _folded(tails, heads, rows[rows < len(step) - 1], clearance)]
     )
-    return step.take(faults[faults < len(step)])
+    steps: Ints = step.take(faults[faults < len(step)])
+    return steps
 
 
 def passing_steps(draft: Draft, beads: Beads, rim: Points) -> Ints:
@@ -99,7 +100,7 @@ def _surroundings(tails: Points, heads: Points, length: Floats, new: Ints, cells
     )
     _, first, counts = coarse.along(tails.take(new), heads.take(new), 1.01 * size)
     return np.flatnonzero(
-        tables.flags(coarse.count, ragged.ranges(first, counts)).take(coarse.holding(tails)) | (length > size)
+        tables.flags(coarse.total, ragged.ranges(first, counts)).take(coarse.holding(tails)) | (length > size)
     )
 
 
@@ -158,7 +159,10 @@ def _folded(tails: Points, heads: Points, rows: Ints, clearance: float) -> Ints:
     one, other = heads.take(rows) - tails.take(rows), heads.take(rows + 1) - tails.take(rows + 1)
     back = np.flatnonzero(((one.conj() * other).real <= 0) & (heads.take(rows) == tails.take(rows + 1)))
     one, other = one.take(back), other.take(back)
-    return rows.take(back[np.abs(_cross(one, other)) <= clearance * np.maximum(np.abs(one), np.abs(other))])
+    steps: Ints = rows.take(
+        back[np.abs(_cross(one, other)) <= clearance * np.maximum(np.abs(one), np.abs(other))]
+    )
+    return steps
 
 
 def _cross(one: Points, other: Points) -> Floats:

@@ -95,4 +95,5 @@ class _Threads:
         height, piece = self._site.heights_at(points, self._near.take(beads)), self._beads.piece.take(beads)
         lowest, highest = self._corridors
         is_in: Bools = (height >= lowest.take(piece)) & (height <= highest.take(piece))
-        return is_in | self._is_fixed.take(beads)
+        is_in |= self._is_fixed.take(beads)
+        return is_in

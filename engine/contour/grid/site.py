@@ -48,7 +48,7 @@ def grid_landmarks(block: GridBlock, window: Window, rim: GridRim, rays: Rays, e
 
 
 def _turned_to_rim(block: GridBlock, square: Ints, vertex: Ints) -> Ints:
-    """Turn about a corner of each square as far as the block goes, or right round. Gives 8 * square + side."""
+    """Turn about a corner of each square, to the rim or right round. Gives 8 * square + side."""
     leaves = block.corner_steps[np.array(squares.HALF_EDGES)[:, 0]] == (vertex - square)[:, None]
     side = (leaves & (block.shapes[square, None] >> np.arange(8) & 1 == 1)).argmax(axis=1)
     for _ in range(8):

@@ -222,6 +222,18 @@ def test_with_no_ring_left_the_ground_is_in_the_band_round_them(sign):
     assert "least prominence, area or length" in notes.warnings[0]
 
 
+@pytest.mark.parametrize("job", [bands, nesting])
+@pytest.mark.parametrize("seed", [2, 5, 6, 7])
+def test_reshaped_polygons_are_cut_into_valid_pieces(job, seed):
+    terrain, levels, cell = scene(seed)
+    options = {"levels": levels, "smooth": 0.3, "simplify": cell / 20}
+    whole, pieces = shapes_of(job, terrain, **options), shapes_of(job, terrain, **options, max_vertices=30)
+    assert len(pieces) > len(whole)
+    assert shapely.is_valid([piece.shape for piece in pieces]).all()
+    areas = np.bincount([piece.id for piece in pieces], [piece.shape.area for piece in pieces])
+    assert areas[1:] == pytest.approx([own.shape.area for own in whole], abs=1e-6)
+
+
 def test_a_cliff():
     assert len(assert_sound(terrain_from_array(cliff()), interval=1, simplify=1)) == 100
     assert len(assert_sound(terrain_from_array(cliff()), interval=1, smooth=5, simplify=1)) == 100
