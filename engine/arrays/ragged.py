@@ -82,6 +82,11 @@ def range_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
     return total
 
 
+def slices(count: int, size: int) -> Iterator[slice]:
+    """So many rows, `size` at a time."""
+    return (slice(first, min(first + size, count)) for first in range(0, count, size))
+
+
 def portions(weights: Ints, limit: int) -> Iterator[slice]:
     """Consecutive slices that each weigh at most `limit`, or hold a single element."""
     offsets = offsets_of(weights)

@@ -100,20 +100,18 @@ class Request(NamedTuple):
         with job.stage(0, 0.35 * (least > 0)):
             first = tracer._replace(extrema=prominent_extrema(surface, least, job) if least else None)
         with job.stage(job.done_of_stage, 0.5), job.with_own_scratch() as own:
-            if with_contents or least:
+            if with_contents:
                 rounds, inside = with_ground(first, own, sieve.noting)
             else:
                 rounds, inside = stitch(sieve.noting(trace(first, own)), own.scratch), iter(())
             if not rounds:
                 return mapped
-            sieve.choose(rounds, inside if with_contents else (), own)
+            sieve.choose(rounds, inside, own)
         with job.stage(0.5, 1):
             tracer = tracer._replace(reshaper=self._reshaper(mapped, job))
             fragments = trace(tracer, job, list(sieve.plots), sieve.bands)
-            is_sifted, rounds = (
-                any(finished.vertices for finished in rounds),
-                _stitched(fragments, ledger, job),
-            )
+            is_sifted = any(finished.vertices for finished in rounds)
+            rounds = _stitched(fragments, ledger, job)
         return mapped._replace(
             rounds=rounds, contents=sieve.contents(rounds, job.scratch), is_sifted=is_sifted
         )

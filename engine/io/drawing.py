@@ -60,6 +60,5 @@ class DrawingOutput(DirectOutput):
         self._file.close()
 
     def _write_entities(self, template: str, rows: Any) -> None:
-        for first in range(0, len(rows), _ROWS):
-            self._job.check()
-            self._write_text(template, rows[first : first + _ROWS].tolist())
+        for some in self._job.checking(ragged.slices(len(rows), _ROWS)):
+            self._write_text(template, rows[some].tolist())

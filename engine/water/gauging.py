@@ -91,5 +91,5 @@ def _label_edges(labels: Labels, streams: Streams, gauges: _Gauges, below: Ints)
     sides, owner = np.unique(np.append(downward, mesh.twin[downward]), return_inverse=True)
     found = Stretches(owner, np.append(upper[wide], 1 - lower[wide]), np.tile(label[wide], 2))
     labels.put(sides, tables.select(found, np.lexsort([found.low, found.owner])))
-    found: Ints = sides.astype(np.int64)
-    return found
+    labelled: Ints = sides.astype(np.int64)
+    return labelled

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, tables
+from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
 from ..running import Job
 from ..terrain.grid.grid import Grid
 from ..terrain.measure import Plane
@@ -99,7 +99,7 @@ class Mesh:
 
 def in_chunks(count: int, work: Callable[[slice], Result], job: Job) -> Iterator[Result]:
     """`work` on some rows at a time, and at least once."""
-    chunks = [slice(first, min(first + CHUNK_ROWS, count)) for first in range(0, count or 1, CHUNK_ROWS)]
+    chunks = list(ragged.slices(count, CHUNK_ROWS)) or [slice(0, 0)]
     return job.each(job.map(work, chunks), len(chunks))
 
 

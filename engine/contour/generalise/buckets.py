@@ -13,6 +13,8 @@ from ...polygons import boxes
 from ...polygons.paths import Points
 from ...terrain.space import extent_of
 
+_PAIRS_A_STEP = 16  # a step takes as much memory as this many pairs
+
 
 class Cells(NamedTuple):
     """They are numbered row by row. The outer ones go on without end."""
@@ -45,8 +47,14 @@ class Cells(NamedTuple):
         cells: Ints = self.row(points.imag) * self.columns + self.column(points.real)
         return cells
 
-    def along(self, tails: Points, heads: Points, reach: Floats | float) -> tuple[Ints, Ints, Ints]:
+    def along(self, tails: Points, heads: Points, reach: Floats | float) -> Iterator[tuple[Ints, Ints, Ints]]:
         """Runs that cover all within reach of some steps: each one's step, first cell, and count of cells."""
+        for some in ragged.slices(len(tails), max(boxes.PAIRS // _PAIRS_A_STEP, _PAIRS_A_STEP)):
+            own_reach = reach[some] if isinstance(reach, np.ndarray) else reach
+            step, first, counts = self._runs(tails[some], heads[some], own_reach)
+            yield step + some.start, first, counts
+
+    def _runs(self, tails: Points, heads: Points, reach: Floats | float) -> tuple[Ints, Ints, Ints]:
         south, north = np.minimum(tails.imag, heads.imag) - reach, np.maximum(tails.imag, heads.imag) + reach
         first = self.row(south)
         offsets = ragged.offsets_of(self.row(north) - first + 1)
@@ -74,11 +82,9 @@ class Buckets:
 
     def near(self, tails: Points, heads: Points, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Pairs of a step and each point within reach of it, and some more."""
-        step, cell, cells = self._cells.along(tails, heads, reach)
-        first = self._offsets.take(cell)
-        counts = self._offsets.take(cell + cells) - first
-        for some in ragged.portions(counts, boxes.PAIRS):
-            yield (
-                np.repeat(step[some], counts[some]),
-                self._order.take(ragged.ranges(first[some], counts[some])),
-            )
+        for step, cell, cells in self._cells.along(tails, heads, reach):
+            first = self._offsets.take(cell)
+            counts = self._offsets.take(cell + cells) - first
+            for some in ragged.portions(counts, boxes.PAIRS):
+                points = self._order.take(ragged.ranges(first[some], counts[some]))
+                yield np.repeat(step[some], counts[some]), points

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, ragged, tables
-from ...arrays.sorting import stable_order
+from ...arrays import Bools, Floats, Ints, ragged
 from ...polygons.paths import Points
 from .beads import Beads, Draft
 from .buckets import Buckets, Cells
@@ -98,20 +97,25 @@ def _surroundings(tails: Points, heads: Points, length: Floats, new: Ints, cells
     coarse = cells._replace(
         size=size, columns=cells.columns // _COARSENESS + 1, rows=cells.rows // _COARSENESS + 1
     )
-    _, first, counts = coarse.along(tails.take(new), heads.take(new), 1.01 * size)
-    return np.flatnonzero(
-        tables.flags(coarse.total, ragged.ranges(first, counts)).take(coarse.holding(tails)) | (length > size)
-    )
+    is_near = np.zeros(coarse.total, bool)
+    for _, first, counts in coarse.along(tails.take(new), heads.take(new), 1.01 * size):
+        is_near[ragged.ranges(first, counts)] = True
+    return np.flatnonzero(is_near.take(coarse.holding(tails)) | (length > size))
 
 
 def _sharing_cells(
     tails: Points, heads: Points, cells: Cells, clearance: float
 ) -> tuple[Ints, Iterator[tuple[Ints, Ints]]]:
     """The steps in crowded cells, and the pairs in the others, each with its lesser step first."""
-    step, first, counts = cells.along(tails, heads, clearance)
-    cell = ragged.ranges(first, counts)
-    order = stable_order(cell)
-    step, cell = np.repeat(step, counts).take(order), cell.take(order)
+    keys = np.concatenate(
+        [np.empty(0, np.int64)]
+        + [
+            ragged.ranges(first, counts) << 32 | np.repeat(step, counts)
+            for step, first, counts in cells.along(tails, heads, clearance)
+        ]
+    )
+    keys.sort()
+    step, cell = keys.astype(np.int32), (keys >> 32).astype(np.int32)
     sizes = np.diff(bounds := np.flatnonzero(np.diff(cell, prepend=-1, append=-1)))
     is_crowded = np.repeat(sizes > _CROWD, sizes)
     later = np.repeat(bounds[1:], sizes) - np.arange(1, len(cell) + 1)

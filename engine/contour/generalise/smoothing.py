@@ -17,6 +17,7 @@ from .strings import Site, Strings
 
 _SLOPE = 0.3  # the most that the scale changes from a bead to the next
 _LEAST_SCALE = 0.1
+_BEADS = 1 << 15  # whose ground is looked at together
 _RETREAT, _RETREAT_FROM_COLLISION = 0.7, 0.4
 
 
@@ -92,8 +93,9 @@ class _Threads:
         return np.flatnonzero(has_changed)
 
     def _is_in_corridor(self, beads: Ints, points: Points) -> Bools:
-        height, piece = self._site.heights_at(points, self._near.take(beads)), self._beads.piece.take(beads)
-        lowest, highest = self._corridors
-        is_in: Bools = (height >= lowest.take(piece)) & (height <= highest.take(piece))
-        is_in |= self._is_fixed.take(beads)
+        is_in: Bools = self._is_fixed.take(beads)
+        for some in ragged.slices(len(beads), _BEADS):
+            height = self._site.heights_at(points[some], self._near.take(beads[some]))
+            lowest, highest = self._corridors.take(self._beads.piece.take(beads[some]), axis=1)
+            is_in[some] |= (height >= lowest) & (height <= highest)
         return is_in

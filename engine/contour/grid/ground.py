@@ -17,6 +17,7 @@ from .rim import GridRim
 _START, _END = np.array(squares.HALF_EDGES).T
 _ENTRY = np.array([squares.sides_of(family) for family in squares.FAMILIES])  # [family, whether it rises]
 _TRIANGLES_AT = (squares.triangles()[..., None] == np.arange(4)).sum(axis=(1, 2)).T  # [corner, shape]
+_CROSSINGS = 1 << 15  # at a time, since each takes 200 bytes to work out
 
 
 class GridGround:
@@ -27,15 +28,18 @@ class GridGround:
         self._shapes = np.where(block.shapes == squares.WHOLE, np.pad(cut, (0, 1)).ravel(), block.shapes)
         self._area = block.triangle_areas()
 
-    def by_plot(self, rim: GridRim, rays: Rays, levels: Levels) -> tuple[Array, Links]:
-        """With links round the rim, since no ray meets the seams that run along rows."""
+    def by_plot(self, rim: GridRim, rays: Rays, levels: Levels) -> Array:
         on_rim = self._block.end_vertices(rim.half_edges)[0]
         plot = rim.plot_at(np.arange(rim.plots), rim.is_forward)
-        area, before = self._fans(rim.half_edges)
-        fans = Lumps.at_vertices(plot, area / 3, self._heights[on_rim])
+        fans = Lumps.at_vertices(plot, self._fans(rim.half_edges)[0] / 3, self._heights[on_rim])
         lumps = tables.concatenate([fans, self._inner_lumps(on_rim, rays)])
-        ground = ground_of(self._pieces.plots + rim.plots, lumps, self._pieces, self._excesses(levels))
-        return ground, Links(plot, rim.plot_at(before, ~rim.is_forward[before]))
+        return ground_of(self._pieces.plots + rim.plots, lumps, self._pieces, self._excesses(levels))
+
+    def links_round(self, rim: GridRim) -> Links:
+        """No ray meets the seams that run along rows, so the plots there need these."""
+        _, before = self._fans(rim.half_edges)
+        plot = rim.plot_at(np.arange(rim.plots), rim.is_forward)
+        return Links(plot, rim.plot_at(before, ~rim.is_forward[before]))
 
     def _fans(self, rim: HalfEdges) -> tuple[Floats, Ints]:
         """Turn about the start of each half-edge to the rim again: the area passed, and the row met."""
@@ -72,21 +76,27 @@ class GridGround:
         side = _ENTRY[crossings.edges.number // block.size, crossings.edges.rises.astype(np.int64)]
         square = crossings.edges.number - block.edge_steps[side]
         inward = np.flatnonzero((self._shapes[square] >> side & 1).take(crossings.edge))
-        square, side = square.take(crossings.edge[inward]), side.take(crossings.edge[inward])
+        excesses = np.zeros(len(crossings.edge))
+        for some in ragged.slices(len(inward), _CROSSINGS):
+            own = inward[some]
+            edge, level = crossings.edge.take(own), levels.values[crossings.level(own)]
+            excesses[own] = self._excess_beyond(square.take(edge), side.take(edge), level)
+        return excesses
 
+    def _excess_beyond(self, square: Ints, side: Ints, level: Floats) -> Floats:
+        """For lines that enter squares by these sides."""
         corners = _START[side], _END[side], _END[self._next(square, side)]
         high, low, third = (self._height_at(square, corner) for corner in corners)
-        level, excesses = levels.values[crossings.level(inward)], np.zeros(len(crossings.edge))
-        excesses[inward] = excess(self._area[square], high, low, third, level)
+        excesses = excess(self._area[square], high, low, third, level)
 
         # Opposite corners add up to 3. A line that skips the diagonal goes on through a second triangle.
         by_low = third >= level
         by_diagonal = np.where(by_low, corners[1], corners[0]) + corners[2] == 3
-        on = np.flatnonzero(by_diagonal & (block.shapes[square] == squares.WHOLE))
+        on = np.flatnonzero(by_diagonal & (self._block.shapes[square] == squares.WHOLE))
         square, by_low, third = square[on], by_low[on], third[on]
         fourth = self._height_at(square, 6 - sum(corner[on] for corner in corners))
         high, low = np.where(by_low, third, high[on]), np.where(by_low, low[on], third)
-        excesses[inward[on]] += excess(self._area[square], high, low, fourth, level[on])
+        excesses[on] += excess(self._area[square], high, low, fourth, level[on])
         return excesses
 
     def _next(self, square: Ints, side: Ints) -> Ints:

@@ -30,7 +30,7 @@ class GridTracer(NamedTuple):
     levels: Levels
     diagonals: bool
     with_ground: bool = False
-    extrema: Extrema | None = None  # which need the ground too
+    extrema: Extrema | None = None
     reshaper: Reshaper | None = None
 
     def places(self) -> list[Window]:
@@ -58,11 +58,17 @@ class GridTracer(NamedTuple):
         strands, points = pieces.strands(self.grid.measure, stretches.head)
         portals = tables.concatenate([boundary_portals, rays.portals()])
         ground, rim_links = NO_GROUND, NO_LINKS
-        if self.with_ground:
-            ground, rim_links = GridGround(block, pieces).by_plot(rim, rays, self.levels)
+        if self.with_ground or self.extrema is not None:
+            soil = GridGround(block, pieces)
+            rim_links = soil.links_round(rim)
+            ground = soil.by_plot(rim, rays, self.levels) if self.with_ground else NO_GROUND
         links = tables.concatenate([boundary_links, rays.links(), rim_links])
         fragment = Fragment(strands, stretches, portals, links, pieces.plots + rim.plots, ground=ground)
         if self.extrema is not None:
             fragment = fragment._replace(landmarks=grid_landmarks(block, window, rim, rays, self.extrema))
         traced = Traced(fragment if bands is None else with_bands(fragment, bands), points, edge_points)
-        return self.reshaper.reshaped(traced, grid_site(block, window, rim)) if self.reshaper else traced
+        if not self.reshaper:
+            return traced
+        site = grid_site(block, window, rim)
+        del edges, pieces, rim, rays  # a third of the memory that smoothing would otherwise peak at
+        return self.reshaper.reshaped(traced, site)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ...arrays import Ints, tables
+from ...arrays import Ints, ragged, tables
 from ...terrain.tin.tin import Tin
 from ..fragment import NO_GROUND, Fragment
 from ..generalise.prominence import Extrema
@@ -31,17 +31,15 @@ class Share(NamedTuple):
         return len(self.triangles)
 
     def parts(self, count: int) -> list[Share]:
-        step = math.ceil(self.size / count)
-        return [
-            Share(self.block, self.triangles[first : first + step]) for first in range(0, self.size, step)
-        ]
+        parts = ragged.slices(self.size, math.ceil(self.size / count))
+        return [Share(self.block, self.triangles[part]) for part in parts]
 
 
 class TinTracer(NamedTuple):
     tin: Tin
     levels: Levels
     with_ground: bool = False
-    extrema: Extrema | None = None  # which need the ground too
+    extrema: Extrema | None = None
     reshaper: Reshaper | None = None
 
     def places(self) -> list[Share]:

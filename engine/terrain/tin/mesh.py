@@ -68,8 +68,8 @@ def decoded_points(stored: Array, decoding: Decoding) -> Floats:
 
 def chunks_of(points: Array, corners: Ints, sizes: Ints) -> Iterator[Chunk]:
     """A mesh that is in memory."""
-    for start in range(0, len(points), CHUNK_ROWS):
-        yield Vertices(points[start : start + CHUNK_ROWS])
+    for some in ragged.slices(len(points), CHUNK_ROWS):
+        yield Vertices(points[some])
     offsets = ragged.offsets_of(sizes)
     for faces in ragged.portions(sizes, 3 * CHUNK_ROWS):
         yield Faces(corners[offsets[faces.start] : offsets[faces.stop]], sizes[faces])

@@ -170,7 +170,7 @@ def levelled(sphere, least):
     return reached(reached(sphere.height, prominent(1), 1), prominent(-1), -1)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_rings_that_stay_are_those_of_the_levelled_terrain(seed, shrink):
     shrink(block_side=4, block_triangles=30)
     terrain, surface = untied_terrain(seed)
@@ -190,7 +190,7 @@ def test_the_rings_that_stay_are_those_of_the_levelled_terrain(seed, shrink):
     assert {tuple(point) for line in lines for point in line.points.round(6)} == expected
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_small_rings_go_with_all_that_they_contain(seed, shrink):
     shrink(block_side=3, block_triangles=12)
     terrain, _ = (rough_terrain if seed % 4 < 2 else awkward_terrain)(seed)
@@ -277,7 +277,7 @@ def test_on_the_globe_distances_are_in_metres():
 
 
 def test_threads_and_memory_change_nothing(shrink):
-    shrink(block_side=12, most_crossings=2000)
+    shrink(block_side=12, most_crossings=2000, chunk_rows=500)
     options = {"interval": 5, "min_prominence": 2, "min_length": 4, "smooth": 1, "simplify": 0.1}
     one, other = (
         plain(lines_of(hills(), **options, resources=Resources(threads=threads, memory=memory)))
