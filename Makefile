@@ -54,7 +54,7 @@ packages:
 # Debian's pyproj, which laspy imports, looks for its data inside the environment.
 $(INSTALLED): pyproject.toml | packages
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
-	$(BIN)/pip install --quiet --editable ".[lidar,plot,dev]" \
+	$(BIN)/pip install --quiet --editable ".[cluster,lidar,plot,dev]" \
 		"numpy==$$($(SYSTEM_PYTHON) -c 'import numpy; print(numpy.__version__)')" \
 		"$$($(SYSTEM_PYTHON) -c 'from qgis.core import Qgis; \
 			print("pytest-qgis==5.*" if Qgis.QGIS_VERSION_INT >= 33400 else "pytest-qgis==2.1.*")')"

@@ -13,8 +13,8 @@ from .arrays import Array, Floats, Ints, ragged
 POINT, LINE_STRING, POLYGON, _MULTIPOLYGON, _TRIANGLE = 1, 2, 3, 6, 17
 HOLE = 0  # no type of WKB's: a polygon's ring after its first
 _WITH_Z = 1000
+_OLD_Z = 1 << 31  # as GDAL marks Z outside the ISO dialect
 _TYPE_AND_SIZE, _SIZE = struct.Struct("<xII"), struct.Struct("<I")
-_POINT_BYTES = 24
 
 
 def encode(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None = None) -> list[bytes]:
@@ -71,33 +71,40 @@ class Paths(NamedTuple):
         return Paths(points, self.sizes[wanted], self.kind[wanted], self.geometry[wanted])
 
 
+def has_no_parts(geometry: bytes) -> bool:
+    return len(geometry) <= _TYPE_AND_SIZE.size
+
+
 def decode(geometries: Iterable[bytes]) -> Paths:
-    """From geometries that have Z, and neither M nor curves.
+    """From geometries that have neither M nor curves. Those with no Z get NaN.
 
     Where a path begins depends on all before it, so they are walked in turn. That is no bottleneck: a TIN Z
     feature is read at 1.7 µs a triangle in all, and a layer of one triangle a feature at 6.7.
     """
     bodies, rows = bytearray(), []
     for number, data in enumerate(geometries):
-        for kind, start, size in _walk(data):
-            bodies += data[start : start + size * _POINT_BYTES]
-            rows.append((size, kind, number))
-    return Paths(np.frombuffer(bodies, "<f8").reshape(-1, 3), *np.array(rows, np.int64).reshape(-1, 3).T)
+        for kind, start, size, axes in _walk(data):
+            bodies += data[start : start + 8 * size * axes]
+            rows.append((axes, size, kind, number))
+    axes_of_path, sizes, *others = np.array(rows, np.int64).reshape(-1, 4).T
+    points = np.full((sizes.sum(), 3), np.nan)
+    points[np.repeat(np.arange(3) < axes_of_path[:, None], sizes, axis=0)] = np.frombuffer(bodies, "<f8")
+    return Paths(points, sizes, *others)
 
 
-def _walk(data: bytes) -> Iterator[tuple[int, int, int]]:
-    """The kind, first byte and size of each path. A collection's members follow its header, end to end."""
+def _walk(data: bytes) -> Iterator[tuple[int, int, int, int]]:
+    """Each path's kind, first byte, size and axes. A collection's members follow its header, end to end."""
     at = 0
     while at < len(data):
-        kind, size = _TYPE_AND_SIZE.unpack_from(data, at)
-        kind, at = kind - _WITH_Z, at + _TYPE_AND_SIZE.size
+        code, size = _TYPE_AND_SIZE.unpack_from(data, at)
+        kind, axes, at = (code & ~_OLD_Z) % _WITH_Z, 2 + (code > _WITH_Z), at + _TYPE_AND_SIZE.size
         if kind == POINT:  # which has no size
             at, size = at - _SIZE.size, 1
         if kind in (POINT, LINE_STRING):
-            yield kind, at, size
-            at += size * _POINT_BYTES
+            yield kind, at, size, axes
+            at += 8 * size * axes
         elif kind in (POLYGON, _TRIANGLE):
             for ring in range(size):
                 (points,) = _SIZE.unpack_from(data, at)
-                yield HOLE if ring else POLYGON, at + _SIZE.size, points
-                at += _SIZE.size + points * _POINT_BYTES
+                yield HOLE if ring else POLYGON, at + _SIZE.size, points, axes
+                at += _SIZE.size + 8 * points * axes

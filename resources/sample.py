@@ -15,9 +15,10 @@ import numpy as np
 from ..engine.arrays import Floats, Ints
 from ..engine.io.gdal.crs import parse_crs
 from ..engine.io.gdal.rasters import write_geotiff
+from ..engine.terrain.space import Affine
 
 SHAPE = (200, 300)
-TRANSFORM = (500_000.0, 10.0, 0.0, 5_002_000.0, 0.0, -10.0)
+TRANSFORM = Affine(500_000.0, 10.0, 0.0, 5_002_000.0, 0.0, -10.0)
 CRS = "EPSG:32631"
 
 _EROSION_STEPS = 40

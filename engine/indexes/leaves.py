@@ -83,7 +83,14 @@ class Layout(NamedTuple):
     def crossed(self, data: Array, life: tuple[int, int], level: float, lift: int) -> Crossed:
         """`life` has the times of the leaf's birth and closing. Its lifts count from the first."""
         (triangles, vertices), (first, last) = _COUNTS.unpack_from(data.data), lifts_between(*life)
-        types = self.place, self.height, self.rank, _lift_type(first, last), _CORNER, _WALLS
+        types: list[np.dtype[Any]] = [
+            self.place,
+            self.height,
+            self.rank,
+            _lift_type(first, last),
+            _CORNER,
+            _WALLS,
+        ]
         counts = (
             vertices,
             vertices,

@@ -21,9 +21,9 @@ from ..terrain.terrain import Source, Terrain
 from ..terrain.tin.blocking import TinSource
 from ..terrain.tin.mesh import Inside, Mesh
 from .gdal.crs import parse_crs, same_crs
-from .gdal.masks import PolygonMask
-from .inputs import AnyPath, Input, split_layer
+from .inputs import AnyPath, Input
 from .layers import LineLayer, files_of
+from .masks import PolygonMask
 
 
 class Options(NamedTuple):
@@ -66,11 +66,9 @@ class Options(NamedTuple):
             grid = grid.cropped(self.extent)
         if self.mask is None:
             return grid, ()
-        mask = PolygonMask(*split_layer(self.mask), grid.crs)
-        grid = replace(
-            grid.masked(partial(mask.on_grid, grid.affine)), name=f"{grid.name} within {mask.path}"
-        )
-        return grid, (Source(mask.path, mask.layer_name),)
+        mask = PolygonMask(self.mask, grid.crs)
+        within = grid.masked(mask.on_grid(grid.affine).inside)
+        return replace(within, name=f"{grid.name} within {mask.source.path}"), (mask.source,)
 
     def terrain_of_inputs(self, inputs: Sequence[Input], breaklines: LineLayer | None) -> Terrain:
         contents = [opened.content for opened in inputs]
@@ -107,9 +105,9 @@ class Options(NamedTuple):
     def _terrain(self, name: str, meshes: Sequence[Mesh], files: tuple[Source, ...]) -> Terrain:
         areas: list[Inside] = [partial(holds, self.extent)] if self.extent else []
         if self.mask is not None:
-            mask = PolygonMask(*split_layer(self.mask), self.crs)
+            mask = PolygonMask(self.mask, self.crs)
             areas.append(mask.on_points())
-            name, files = f"{name} within {mask.path}", (*files, Source(mask.path, mask.layer_name))
+            name, files = f"{name} within {mask.source.path}", (*files, mask.source)
         elif self.extent:
             name += " within the extent"
         inside = partial(_in_all, areas) if areas else None

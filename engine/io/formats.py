@@ -11,7 +11,8 @@ from typing import NamedTuple
 from ..errors import InputError, OutputError
 from ..features import Batch, Layer
 from ..running import Job
-from .gdal.vectors import Schema, VectorWriter, driver_for
+from .gdal.binding import binding
+from .gdal.interface import Schema, explained
 from .staging import Staging
 
 _SPARE_BYTES = 1 << 16
@@ -19,27 +20,30 @@ _SPARE_BYTES = 1 << 16
 
 class _Format(NamedTuple):
     driver: str
-    options: tuple[str, ...] = ()
+    options: Mapping[str, str] = {}
     widths: Mapping[type, tuple[int, int]] = {}
     companions: tuple[str, ...] = ()  # the extensions of the other files that belong to an output
     is_exact: bool = True  # whether it keeps all the digits of a coordinate
 
 
-_GEOJSON = _Format("GeoJSON", ("SIGNIFICANT_FIGURES=17",))
-_GEOJSON_LINES = _Format("GeoJSONSeq", ("COORDINATE_PRECISION=17",))
+_GEOJSON = _Format("GeoJSON", {"SIGNIFICANT_FIGURES": "17"})
+_GEOJSON_LINES = _Format("GeoJSONSeq", {"COORDINATE_PRECISION": "17"})
 _WIDTHS = {float: (32, 15), str: (10, 0)}  # the default width cannot hold an area of 100 square kilometres
 _FORMATS = {
-    ".dbf": _Format("ESRI Shapefile", ("ENCODING=UTF-8",), _WIDTHS),
+    ".dbf": _Format("ESRI Shapefile", {"ENCODING": "UTF-8"}, _WIDTHS),
     ".geojsonl": _GEOJSON_LINES,
     ".geojsons": _GEOJSON_LINES,
     ".tab": _Format("MapInfo File", is_exact=False),
-    ".csv": _Format("CSV", ("GEOMETRY=AS_WKT", "STRING_QUOTING=IF_NEEDED")),
-    ".fgb": _Format("FlatGeobuf", ("SPATIAL_INDEX=NO",)),  # the index reorders the features, in memory
+    ".csv": _Format("CSV", {"GEOMETRY": "AS_WKT", "STRING_QUOTING": "IF_NEEDED"}),
+    ".fgb": _Format("FlatGeobuf", {"SPATIAL_INDEX": "NO"}),  # the index reorders the features, in memory
     ".geojson": _GEOJSON,
     ".json": _GEOJSON,
     ".shp": _Format(
         "ESRI Shapefile",
-        ("2GB_LIMIT=YES", "ENCODING=UTF-8"),  # GDAL can write past the limit, but others cannot read that
+        {
+            "2GB_LIMIT": "YES",
+            "ENCODING": "UTF-8",
+        },  # GDAL can write past the limit, but others cannot read that
         _WIDTHS,
         (".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx"),
     ),
@@ -67,27 +71,30 @@ class OgrOutput:
             name, layer.geometry, layer.fields, layer.has_z, layer._terrain._ground.crs, *self._format[1:3]
         )
         self._schema, self._is_empty = schema, True
-        self._writer = VectorWriter(self._failure)
-        self._writer.open(staging.path, self._format.driver, schema)
+        with explained(self._failure):
+            self._writer = binding.create_layer(staging.path, self._format.driver, schema)
 
     def append(self, batch: Batch) -> None:
         self._is_empty = False
-        self._writer.append(batch.to_wkb(), batch.rows())
+        with explained(self._failure):
+            self._writer.append(batch)
         if shutil.disk_usage(self._staging.target.parent).free < _SPARE_BYTES:
             raise self._failure("No space left on device")
 
     def finish(self) -> None:
-        self._writer.finish()
-        if self._is_empty and self._format.driver == "FlatGeobuf":
-            # With neither a feature nor an index, GDAL 3.6 leaves out even the header.
-            self._staging.path.unlink()
-            self._writer.open(self._staging.path, self._format.driver, self._schema._replace(options=()))
-            self._writer.finish()
+        with explained(self._failure):
+            warnings = self._writer.finish()
+            if self._is_empty and self._format.driver == "FlatGeobuf":
+                # With neither a feature nor an index, GDAL 3.6 leaves out even the header.
+                self._staging.path.unlink()
+                binding.create_layer(
+                    self._staging.path, "FlatGeobuf", self._schema._replace(options={})
+                ).finish()
         if not self._staging.path.exists():
             raise self._failure(f"GDAL's {self._format.driver} driver made no file of that name")
         for path in filter(Path.is_file, self._staging.path.parent.iterdir()):
             _check_could_grow(path)
-        for warning in self._writer.warnings:
+        for warning in warnings:
             self._job.warn(f"Writing {self._staging.shown}: {warning}")
 
     def publish(self) -> None:
@@ -105,11 +112,16 @@ class OgrOutput:
 
     def _failure(self, cause: str) -> OutputError:
         cause = cause.replace(str(self._staging.path.parent) + os.sep, "")
-        if self._format.driver == "ESRI Shapefile" and ("2GB" in cause or "cannot reach" in cause):
+        if self._format.driver == "ESRI Shapefile" and self._is_past_limit(cause):
             cause = (
                 "it passes a Shapefile's limit of 2 GB. Write a GeoPackage (.gpkg), which has no such limit"
             )
         return self._staging.failure(cause)
+
+    def _is_past_limit(self, cause: str) -> bool:
+        """Through pyogrio, only the last of GDAL's errors arrives, and that gives no reason."""
+        is_huge = self._staging.path.exists() and self._staging.path.stat().st_size > 1 << 30
+        return "2GB" in cause or "cannot reach" in cause or (is_huge and "space" not in cause)
 
 
 def _format_of(path: Path) -> _Format:
@@ -117,7 +129,7 @@ def _format_of(path: Path) -> _Format:
     if extension in _FORMATS:
         return _FORMATS[extension]
     # GDAL would write planetary data to .xml, where LandXML is meant.
-    if extension != ".xml" and (driver := driver_for(extension[1:])):
+    if extension != ".xml" and (driver := binding.driver_for(extension[1:])):
         return _Format(driver)
     raise InputError(
         f"The name {path} gives no vector format. End it in .gpkg, .fgb, .shp, .geojson or .dxf, or "

@@ -17,7 +17,8 @@ from ..terrain.points.cloud import Points
 from ..terrain.space import Crs, as_points, spelled
 from ..terrain.terrain import Source
 from ..terrain.tin.mesh import Chunk, Mesh, Polygons
-from .gdal.features import VectorLayer, choose_layer, layers_of, read_paths
+from .gdal.features import choose_layer, layers_of, read_paths
+from .gdal.interface import VectorLayer
 from .inputs import Choices, Input, choose, split_layer
 
 _BED = ("bottom", "fond")  # a Selafin file's names for the ground

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import InputError
-from .gdal.features import identify, is_raster
+from .gdal.binding import binding
+from .gdal.rasters import is_raster
 from .inputs import Choices, Input, split_layer
 from .layers import open_layer
 from .meshes.landxml import is_landxml, open_landxml
@@ -33,7 +34,7 @@ def reader_for(source: str) -> Reader | None:
     if extension in (".xml", ".landxml") and Path(path).is_file() and is_landxml(path):
         return open_landxml
     _refuse_what_only_qgis_reads(Path(path))
-    driver, knows_rasters, knows_vectors = identify(path)
+    driver, knows_rasters, knows_vectors = binding.identify(path)
     if extension in _TABLES and driver in _TABLE_DRIVERS and Path(path).is_file() and not is_text_grid(path):
         return open_layer if _has_wkt(path) else open_table
     if knows_vectors and (layer or not knows_rasters or not is_raster(path)):

@@ -14,7 +14,8 @@ from ..terrain.grid.samples import Mosaic
 from ..terrain.heights import Decoding
 from ..terrain.space import Affine, Window
 from .gdal.crs import same_crs
-from .gdal.rasters import Band, Rasters
+from .gdal.interface import Band
+from .gdal.rasters import Rasters
 
 _PIXELS = Affine(0, 1, 0, 0, 0, -1)  # as QGIS places a raster that has no geotransform
 _ALIGNMENT = 0.01  # of a cell: headers in text formats round their corners
@@ -47,8 +48,15 @@ def grid_of_tiles(rasters: Rasters, bands: Sequence[Band], decoding: Decoding) -
         tiles[0].decoding,
         first.chunk,
         first.dtype.itemsize,
-        cheap_to_reread=all(band.is_plain for band in bands),
+        cheap_to_reread=all(map(_is_cheap_to_reread, bands)),
         warnings=() if first.affine else (f"{first.path} has no geotransform, so coordinates count cells.",),
+    )
+
+
+def _is_cheap_to_reread(band: Band) -> bool:
+    """Whether it is a local, uncompressed, tiled GeoTIFF."""
+    return (
+        band.driver == "GTiff" and band.is_raw and max(band.chunk) <= 256 and not band.path.startswith("/vsi")
     )
 
 

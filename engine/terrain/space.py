@@ -148,6 +148,10 @@ class Ellipsoid(NamedTuple):
     eccentricity_squared: float
     radians_a_unit: float
 
+    @classmethod
+    def of(cls, radius: float, polar_radius: float, radians_a_unit: float) -> Ellipsoid:
+        return cls(radius, 1 - (polar_radius / radius) ** 2, radians_a_unit)
+
 
 class Crs(NamedTuple):
     wkt: str
@@ -156,3 +160,11 @@ class Crs(NamedTuple):
     unit: str
     ellipsoid: Ellipsoid | None  # None unless geographic
     metres_a_unit: float | None  # None if geographic
+
+    @classmethod
+    def of(cls, wkt: str, name: str | None, code: str | None, unit: str, scale: float | Ellipsoid) -> Crs:
+        """`scale` is in metres a unit, unless the CRS is geographic."""
+        name = (name or "unnamed") + (f" ({code})" if code else "")
+        if isinstance(scale, Ellipsoid):
+            return cls(wkt, name, code, unit, scale, None)
+        return cls(wkt, name, code, unit, None, scale)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import gdal, gdal_array, osr
+from osgeo import gdal, osr
 
 ROOT = Path(__file__).resolve().parents[2]
 REAL_DATA = ROOT.parent / "shared" / "data"
@@ -29,6 +29,7 @@ TRANSFORMS = {
     "sheared and mirrored": (0, 1, 0.4, 0, 0.2, 1),
 }
 UTM = (400_000, 10, 0, 3_800_000, 0, -10)
+_GDAL_TYPES = {"uint8": "Byte", "complex64": "CFloat32"}
 
 
 def real_data(name):
@@ -64,7 +65,10 @@ def hills(rows=40, columns=50, seed=0):
 
 def write_raster(path, heights, *, transform=UTM, crs="EPSG:32611", driver="GTiff", options=(), **band):
     """`heights` may have a first axis of bands. `band` may give nodata, scale and offset."""
-    dataset = gdal.GetDriverByName("MEM").CreateCopy("", gdal_array.OpenArray(np.ascontiguousarray(heights)))
+    bands = heights.reshape(-1, *heights.shape[-2:])
+    kind = gdal.GetDataTypeByName(_GDAL_TYPES.get(bands.dtype.name, bands.dtype.name))
+    dataset = gdal.GetDriverByName("MEM").Create("", *bands.shape[::-1], kind)
+    dataset.WriteRaster(0, 0, *bands.shape[:0:-1], bands.tobytes())
     if transform:
         dataset.SetGeoTransform(transform)
     if crs:
@@ -77,3 +81,10 @@ def write_raster(path, heights, *, transform=UTM, crs="EPSG:32611", driver="GTif
             getattr(dataset.GetRasterBand(number + 1), setters[name])(value)
     assert gdal.GetDriverByName(driver).CreateCopy(str(path), dataset, options=list(options))
     return path
+
+
+def read_raster(path):
+    """The first band. GDAL's own array calls work only with the numpy that it was built with."""
+    dataset = gdal.Open(str(path))
+    data = dataset.GetRasterBand(1).ReadRaster(buf_type=gdal.GDT_Float64)
+    return np.frombuffer(data).reshape(dataset.RasterYSize, -1)

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...terrain.space import Crs, Ellipsoid
+from ...terrain.space import Crs
 from ..text import open_text
-from .calls import calling_gdal, osr
+from .binding import binding
+from .interface import explained
 
 
 def parse_crs(text: str) -> Crs:
@@ -22,10 +21,8 @@ def parse_crs(text: str) -> Crs:
     def unknown(cause: str) -> InputError:
         return InputError(f"{text!r} is not a CRS ({cause}). Give a code such as EPSG:32611, or WKT.")
 
-    with calling_gdal(unknown) as calls:
-        reference = osr.SpatialReference()
-        calls.require(reference.SetFromUserInput(text) == 0)
-        return describe_crs(reference)
+    with explained(unknown):
+        return binding.parse_crs(text)
 
 
 def crs_in_file(text: str) -> Crs | None:
@@ -50,55 +47,27 @@ def crs_beside(path: str) -> tuple[Crs | None, list[str]]:
 
 def esri_wkt(crs: Crs) -> str:
     """As a .prj file holds it."""
-    with calling_gdal(InputError):
-        return str(spatial_reference(crs).ExportToWkt(["FORMAT=WKT1_ESRI"]))
-
-
-def describe_crs(reference: Any) -> Crs:
-    wkt, name = reference.ExportToWkt(["FORMAT=WKT2_2018"]), reference.GetName() or "unnamed"
-    code = (
-        reference.GetAuthorityCode(None)
-        and f"{reference.GetAuthorityName(None)}:{reference.GetAuthorityCode(None)}"
-    )
-    name += f" ({code})" if code else ""
-    if not reference.IsGeographic():
-        return Crs(wkt, name, code, reference.GetLinearUnitsName(), None, reference.GetLinearUnits())
-    radius = reference.GetSemiMajor()
-    ellipsoid = Ellipsoid(radius, 1 - (reference.GetSemiMinor() / radius) ** 2, reference.GetAngularUnits())
-    return Crs(wkt, name, code, reference.GetAngularUnitsName(), ellipsoid, None)
-
-
-def spatial_reference(crs: Crs) -> Any:
-    """With x east and y north, whatever the CRS's own order."""
-    reference = osr.SpatialReference(crs.wkt)
-    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return reference
+    with explained(InputError):
+        return binding.esri_wkt(crs)
 
 
 def same_crs(one: Crs | None, other: Crs | None) -> bool:
     if one is None or other is None or one == other:
         return one == other
-    with calling_gdal(InputError):
-        options = ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES"]
-        return bool(spatial_reference(one).IsSame(spatial_reference(other), options))
+    with explained(InputError):
+        return binding.is_equivalent(one, other)
 
 
 def moved(points: Floats, source: Crs | None, target: Crs | None) -> Floats:
-    """Rows of x and y in another CRS, or NaN where they have no place in it."""
-    if source is None or target is None or same_crs(source, target) or not len(points):
+    """Rows of x, y and perhaps z in another CRS, or NaN where they have no place in it."""
+    if source is None or target is None or not len(points) or same_crs(source, target):
         return points
 
     def impossible(cause: str) -> InputError:
         return InputError(f"Cannot move points from {source.name} to {target.name}: {cause}. Check both.")
 
-    with calling_gdal(impossible) as calls:
-        transformation = osr.CreateCoordinateTransformation(
-            spatial_reference(source), spatial_reference(target)
-        )
-        calls.require(transformation)
-        result = np.full_like(points, np.nan)
-        for row in np.flatnonzero(~np.isnan(points).any(axis=1)):
-            with suppress(RuntimeError):  # if the host has turned GDAL's exceptions on
-                result[row] = transformation.TransformPoint(*points[row].tolist())[:2]
-        calls.forgive()
-    return np.where(np.isfinite(result), result, np.nan)
+    axes = points.shape[1]
+    with explained(impossible):
+        result = binding.transform(np.pad(np.nan_to_num(points), [(0, 0), (0, 3 - axes)]), source, target)
+    is_lost = ~np.isfinite(result).all(axis=1) | np.isnan(points[:, :2]).any(axis=1)
+    return np.where(is_lost[:, None] | np.isnan(points), np.nan, result[:, :axes])

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from contextlib import closing
-
 from ...errors import InputError
 from ...features import Batch, Layer
 from ...running import Job
-from ..gdal.vectors import Schema, VectorWriter
+from ..gdal.binding import binding
+from ..gdal.interface import Schema, explained
 from ..staging import Staging
 from . import container
 from .table import FeatureTable
 
 _LARGE_TERRAIN = 4_000_000  # samples or triangles
+_VERSION = {"VERSION": "1.2"}  # a new GDAL would choose 1.4, at which older ones warn
+_OTHER_NAMES = {"fid": ("FID", "ogc_fid"), "geom": ("GEOMETRY_NAME", "geometry")}  # if a field has the usual
 
 
 class GeoPackageOutput:
@@ -95,13 +96,12 @@ class GeoPackageOutput:
     def _create_layer(self) -> None:
         layer = self._layer
         taken = {field.lower() for field in layer.fields}
-        options = ["FID=ogc_fid"] * ("fid" in taken) + ["GEOMETRY_NAME=geometry"] * ("geom" in taken)
+        options = dict(option for usual, option in _OTHER_NAMES.items() if usual in taken)
         schema = Schema(
             self._name, layer.geometry, layer.fields, layer.has_z, layer._terrain._ground.crs, options
         )
-        with closing(VectorWriter(self._staging.failure)) as writer:
-            writer.open(self._staging.path, "GPKG", schema)
-            writer.finish()
+        with explained(self._staging.failure):
+            binding.create_layer(self._staging.path, "GPKG", schema._replace(file_options=_VERSION)).finish()
 
 
 class FurtherLayer(GeoPackageOutput):

@@ -3,6 +3,7 @@ from osgeo import gdal
 
 from isohypse.engine import open_terrain, tin, write
 from support.results import read_shapes, snapshot
+from support.terrains import read_raster
 
 AT = "--at 400253 3799812"
 
@@ -33,7 +34,7 @@ def test_a_raster_of_a_part_lies_on_the_dems_grid(run):
     assert run(f"watersheds dem.tif {extent} -o out.fgb --raster ids.tif")[0] == 0
     raster = gdal.Open("ids.tif")
     assert raster.GetGeoTransform() == (400_100, 10, 0, 3_799_900, 0, -10)
-    assert {*raster.ReadAsArray().ravel()} <= {basin.id for basin in read_shapes("out.fgb")}
+    assert {*read_raster("ids.tif").ravel()} <= {basin.id for basin in read_shapes("out.fgb")}
 
 
 @pytest.mark.parametrize(

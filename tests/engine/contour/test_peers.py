@@ -6,12 +6,11 @@ import contourpy
 import numpy as np
 import pytest
 import shapely
-from osgeo import gdal
 
 from isohypse.engine import Resources, contours, open_terrain
 from support.checks import assert_keep_apart
 from support.results import features, lines_of, read_features
-from support.terrains import REAL_INTERVALS, hills, real_dem, write_raster
+from support.terrains import REAL_INTERVALS, hills, read_raster, real_dem, write_raster
 
 
 @pytest.fixture(params=REAL_INTERVALS)
@@ -53,8 +52,7 @@ def outline(lines, box):
 
 
 def test_parents_and_areas_are_those_that_geos_finds(dem):
-    dataset = gdal.Open(str(dem))
-    heights = dataset.ReadAsArray()
+    heights = read_raster(dem)
     rings = {}
     for line in lines_of(heights, interval=REAL_INTERVALS[dem.name]):
         rings.setdefault(line.ring, []).append(line)
@@ -77,7 +75,7 @@ def test_parents_and_areas_are_those_that_geos_finds(dem):
 
 def test_vertices_are_those_of_contourpy(dem):
     """Off the whole heights there are no ties, and then only the cutting of saddles differs."""
-    heights = gdal.Open(str(dem)).ReadAsArray().astype(float)
+    heights = read_raster(dem)
     interval = REAL_INTERVALS[dem.name]
     lines = lines_of(heights, transform=(-0.5, 1, 0, -0.5, 0, 1), interval=3 * interval, offset=interval / 7)
     peer = contourpy.contour_generator(z=heights, line_type="Separate")

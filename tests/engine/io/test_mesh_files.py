@@ -7,6 +7,7 @@ import pytest
 from osgeo import ogr
 
 from isohypse.engine import InputError, info, open_terrain, terrain_from_mesh
+from support.bindings import needs_osgeo
 from support.meshes import (
     hilly_mesh,
     landxml_surface,
@@ -37,7 +38,7 @@ WRITERS = {
         path, [f"MULTIPOLYGON Z ({','.join(wkt_faces(*mesh))})"]
     ),
     "surface.gpkg": lambda path, *mesh: write_layer(
-        path, [f"POLYHEDRALSURFACE Z ({','.join(wkt_faces(*mesh))})"]
+        path, [f"POLYHEDRALSURFACE Z ({','.join(wkt_faces(*mesh))})"], kind=ogr.wkbUnknown
     ),
 }
 
@@ -75,10 +76,16 @@ def test_quads_among_triangles(name, tmp_path, shrink):
 @pytest.mark.parametrize(
     ("name", "geometries", "options"),
     [
-        ("tin.gpkg", [f"TIN Z ({EVERY_FACE})"], {}),
-        ("tin.fgb", [f"TIN Z ({EVERY_FACE})"], {}),
+        pytest.param("tin.gpkg", [f"TIN Z ({EVERY_FACE})"], {}, marks=needs_osgeo),
+        pytest.param("tin.fgb", [f"TIN Z ({EVERY_FACE})"], {}, marks=needs_osgeo),
+        pytest.param("surface.gpkg", [f"POLYHEDRALSURFACE Z ({EVERY_FACE})"], {}, marks=needs_osgeo),
         ("patch.shp", [f"TIN Z ({EVERY_FACE})"], {"options": ["SHPT=MULTIPATCH"]}),
-        ("triangles.gpkg", [f"TRIANGLE Z {face}" for face in wkt_faces(VERTICES, FACES)], {}),
+        pytest.param(
+            "triangles.gpkg",
+            [f"TRIANGLE Z {face}" for face in wkt_faces(VERTICES, FACES)],
+            {},
+            marks=needs_osgeo,
+        ),
         (
             "mixed.gpkg",
             ["POINT (1 2)", f"GEOMETRYCOLLECTION Z (TIN Z ({EVERY_FACE}))"],
@@ -151,7 +158,9 @@ def test_one_of_several_surfaces_or_layers_is_chosen_by_name(tmp_path):
     land = write_landxml(
         tmp_path / "a.xml", landxml_surface(SQUARE, [[0, 1, 2]], "design"), landxml_surface(VERTICES, FACES)
     )
-    package = write_layer(write_points(tmp_path / "a.gpkg", SQUARE, name="design"), [f"TIN Z ({EVERY_FACE})"])
+    package = write_layer(
+        write_points(tmp_path / "a.gpkg", SQUARE, name="design"), [f"MULTIPOLYGON Z ({EVERY_FACE})"]
+    )
     for path in (land, package):
         with pytest.raises(InputError, match=r"layername=NAME. It has: design, ground"):
             open_terrain(path)

@@ -70,7 +70,9 @@ def test_the_ways_to_name_voids(tmp_path):
 def test_a_mask_band_makes_voids(tmp_path):
     dataset = gdal.Open(str(dem := write_raster(tmp_path / "dem.tif", HEIGHTS)), gdal.GA_Update)
     dataset.CreateMaskBand(gdal.GMF_PER_DATASET)
-    dataset.GetRasterBand(1).GetMaskBand().WriteArray(np.where(np.isnan(HOLED), 0, 255))
+    dataset.GetRasterBand(1).GetMaskBand().WriteRaster(
+        0, 0, 50, 40, (np.uint8(255) * ~np.isnan(HOLED)).tobytes()
+    )
     del dataset
     assert_reads_as(HOLED, dem)
 
@@ -185,7 +187,7 @@ def _either_exception_mode(request):
         (["dem.tif"], {"z_factor": 0}, "z factor"),
         (["dem.tif"], {"extent": (0, 0, 1, 1)}, "holds no sample"),
         (["dem.tif"], {"extent": (5, 0, 1, 1)}, "is empty"),
-        (["dem.tif"], {"mask": "notes.txt"}, "notes.txt as a mask"),
+        (["dem.tif"], {"mask": "notes.txt"}, "notes.txt is in no vector format"),
         (["dem.tif", "shifted.tif"], {}, "shifted.tif is not on the grid"),
         (["dem.tif", "swiss.tif"], {}, "swiss.tif has the CRS"),
         ([], {}, "No terrain"),

@@ -25,8 +25,9 @@ from isohypse.engine import (
     write,
 )
 from isohypse.engine.io.geopackage import rtree
+from support.bindings import ON_WHEELS
 from support.results import Notes, as_shapely, features, plain, read_features, snapshot
-from support.terrains import UTM, hills, write_raster
+from support.terrains import UTM, hills, read_raster, write_raster
 
 EXTENSIONS = ["gpkg", "fgb", "shp", "geojson", "dxf"]
 
@@ -182,6 +183,7 @@ def test_a_shapefile_leaves_no_stale_companions(tmp_path):
     assert sorted(path.suffix for path in tmp_path.iterdir()) == [".cpg", ".dbf", ".qml", ".shp", ".shx"]
 
 
+@pytest.mark.slow
 def test_a_shapefile_past_its_limit_names_geopackage(tmp_path):
     """Two gigabytes of real lines, since GDAL's limit cannot be lowered."""
     layer = layer_of()
@@ -193,7 +195,7 @@ def test_a_shapefile_past_its_limit_names_geopackage(tmp_path):
     object.__setattr__(layer, "_produce", lambda job: batches)
     with pytest.raises(OutputError, match="GeoPackage"):
         write(layer, tmp_path / "out.shp")
-    assert len(list(batches)) == 40 - 32
+    assert len(list(batches)) == (0 if ON_WHEELS else 40 - 32)  # the wheels write all at the end
     assert snapshot(tmp_path) == {}
 
 
@@ -206,7 +208,7 @@ def test_other_layers_of_a_geopackage_are_kept(tmp_path):
     assert layer_names(path) == ["contours", "roads"]
     assert plain(read_features(path, "roads")) == plain(features(roads))
     assert plain(read_features(path, "contours")) == plain(features(last))
-    assert np.array_equal(gdal.Open(str(path)).ReadAsArray(), hills().astype(np.float32))
+    assert np.array_equal(read_raster(path), hills().astype(np.float32))
     with pytest.raises(InputError, match="other data"):
         write(last, path, name="BOTH", overwrite=True)
 

@@ -2,23 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
-from ...errors import IsohypseError
+from osgeo import gdal, ogr, osr
 
-try:
-    from osgeo import gdal, ogr, osr
-except ImportError as error:
-    raise ImportError(
-        "Isohypse needs GDAL's Python bindings, which come with QGIS. On Debian, install python3-gdal."
-    ) from error
-
-__all__ = ["Calls", "calling_gdal", "gdal", "ogr", "osr"]
-
-
-class _Failed(Exception):
-    pass
+from ..interface import Failure
 
 
 class Calls:
@@ -30,7 +20,7 @@ class Calls:
 
     def require(self, succeeded: object) -> None:
         if not succeeded:
-            raise _Failed
+            raise RuntimeError
 
     def forgive(self) -> None:
         """Drop the errors so far, which GDAL got over."""
@@ -42,8 +32,8 @@ class Calls:
 
 
 @contextmanager
-def calling_gdal(failure: Callable[[str], IsohypseError]) -> Iterator[Calls]:
-    """Silence GDAL on this thread, and raise `failure(cause)` if it reports an error or a `require` fails."""
+def calling_gdal() -> Iterator[Calls]:
+    """Silence GDAL on this thread, and raise `Failure` if it reports an error or a `require` fails."""
     calls = Calls()
     with ExitStack() as stack:
         for module in (gdal, ogr, osr):
@@ -54,6 +44,17 @@ def calling_gdal(failure: Callable[[str], IsohypseError]) -> Iterator[Calls]:
         try:
             yield calls
             calls.require(not calls.errors)
-        except (_Failed, RuntimeError) as error:
-            cause = calls.errors[0] if calls.errors else str(error) or "GDAL gives no reason"
-            raise failure(" ".join(cause.split()).rstrip(".")) from None
+        except RuntimeError as error:
+            raise Failure(calls.errors[0] if calls.errors else error) from None
+
+
+def open_dataset(path: str, flags: int) -> Any:
+    with calling_gdal() as calls:
+        dataset = gdal.OpenEx(path, flags | gdal.OF_VERBOSE_ERROR)
+        calls.require(dataset)
+        calls.forgive()
+    return dataset
+
+
+def as_options(options: Mapping[str, str]) -> list[str]:
+    return [f"{name}={value}" for name, value in options.items()]

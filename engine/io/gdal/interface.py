@@ -1,0 +1,132 @@
+"""All that Isohypse asks of GDAL."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ... import wkb
+from ...arrays import Array, Bools, Floats
+from ...errors import IsohypseError
+from ...features import Batch
+from ...terrain.space import Affine, Crs, Window
+
+ANY_KIND = frozenset({wkb.POINT, wkb.LINE_STRING, wkb.POLYGON})
+GEOTIFF_OPTIONS = {"COMPRESS": "DEFLATE", "BIGTIFF": "IF_SAFER"}
+
+
+class Failure(Exception):
+    """What a binding raises, with GDAL's account of the cause."""
+
+
+@contextmanager
+def explained(error_for: Callable[[str], IsohypseError]) -> Iterator[None]:
+    """Turn a `Failure` into an error for users."""
+    try:
+        yield
+    except Failure as failure:
+        raise error_for(" ".join(str(failure).split()).rstrip(".") or "GDAL gives no reason") from None
+
+
+class Identity(NamedTuple):
+    driver: str  # empty if none knows the file
+    knows_rasters: bool
+    knows_vectors: bool
+
+
+class Band(NamedTuple):
+    path: str
+    number: int
+    driver: str
+    files: tuple[str, ...]  # all that make up the dataset
+    shape: tuple[int, int]
+    affine: Affine | None
+    crs: Crs | None
+    dtype: np.dtype[Any]
+    nodata: float | None
+    has_mask: bool  # other than by nodata
+    scale: float
+    offset: float
+    chunk: tuple[int, int]
+    is_raw: bool  # uncompressed, and not interleaved with other bands
+
+
+class Raster(Protocol):
+    """An open dataset. It serves one thread at a time, and closes when it is dropped."""
+
+    def band_count(self) -> int: ...
+
+    def subdatasets(self) -> list[str]: ...
+
+    def describe(self, number: int) -> Band: ...
+
+    def read(self, band: Band, window: Window) -> tuple[Array, Bools | None]:
+        """The stored values, and which of them the band's mask hides."""
+
+
+class VectorLayer(NamedTuple):
+    path: str
+    name: str
+    driver: str
+    files: tuple[str, ...]  # all that make up the dataset
+    crs: Crs | None
+    fields: list[str]
+    kinds: frozenset[int]  # of its geometries, as `wkb` names them; a binding says ANY_KIND if in doubt
+    size: int  # in features, or less than 1 if counting them would be slow
+
+
+class Schema(NamedTuple):
+    name: str
+    geometry: str | None  # as in `Layer`
+    fields: Mapping[str, type]
+    has_z: bool
+    crs: Crs | None
+    options: Mapping[str, str] = {}  # for creating the layer
+    widths: Mapping[type, tuple[int, int]] = {}  # and precisions, for formats that need them
+    file_options: Mapping[str, str] = {}  # for creating the file
+
+
+class Writer(Protocol):
+    def append(self, batch: Batch) -> None: ...
+
+    def finish(self) -> list[str]:
+        """Complete the file. Returns GDAL's warnings."""
+
+    def close(self) -> None: ...
+
+
+class Binding(Protocol):
+    """Coordinates are always x east and y north, whatever a CRS's own order."""
+
+    def parse_crs(self, text: str) -> Crs: ...
+
+    def esri_wkt(self, crs: Crs) -> str: ...
+
+    def is_equivalent(self, one: Crs, other: Crs) -> bool: ...
+
+    def transform(self, points: Floats, source: Crs, target: Crs) -> Floats:
+        """Rows of x, y and z. Those that have no place in the target are not finite."""
+
+    def identify(self, path: str) -> Identity: ...
+
+    def open_raster(self, path: str) -> Raster: ...
+
+    def write_geotiff(self, path: str, values: Array, affine: Affine, crs: Crs | None, nodata: float) -> None:
+        """The values are Float32 or Int32."""
+
+    def list_layers(self, path: str) -> list[VectorLayer]: ...
+
+    def read_features(
+        self, path: str, name: str, field: int | None, where: str | None
+    ) -> Iterator[tuple[bytes | None, object]]:
+        """Each feature's geometry as `wkb.decode` takes it, and its value in the field."""
+
+    def driver_for(self, extension: str) -> str | None:
+        """The driver that writes vector files with this extension, which has no dot."""
+
+    def create_layer(self, path: Path, driver: str, schema: Schema) -> Writer:
+        """If the file exists, its other layers are kept."""

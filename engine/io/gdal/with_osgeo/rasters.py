@@ -1,0 +1,96 @@
+"""Raster datasets. `ReadRaster` and `WriteRaster` work with any numpy, as GDAL's array calls do not."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ....arrays import Array, Bools
+from ....terrain.space import Affine, Crs, Window
+from ..interface import GEOTIFF_OPTIONS, Band, Raster
+from .calls import Calls, as_options, calling_gdal, open_dataset
+from .crs import describe_crs
+
+
+def open_raster(path: str) -> Raster:
+    return _Raster(path)
+
+
+class _Raster:
+    def __init__(self, path: str) -> None:
+        self._path, self._dataset = path, open_dataset(path, gdal.OF_RASTER)
+
+    def band_count(self) -> int:
+        return int(self._dataset.RasterCount)
+
+    def subdatasets(self) -> list[str]:
+        with calling_gdal():
+            return [name for name, _ in self._dataset.GetSubDatasets()]
+
+    def describe(self, number: int) -> Band:
+        dataset = self._dataset
+        with calling_gdal() as calls:
+            band, reference = dataset.GetRasterBand(number), dataset.GetSpatialRef()
+            transform = dataset.GetGeoTransform(can_return_null=True)
+            columns, rows = band.GetBlockSize()
+            described = Band(
+                self._path,
+                number,
+                driver=dataset.GetDriver().ShortName,
+                files=tuple(dataset.GetFileList() or ()),
+                shape=(dataset.RasterYSize, dataset.RasterXSize),
+                affine=Affine(*transform) if transform else None,
+                crs=describe_crs(reference) if reference else None,
+                dtype=_dtype(band),
+                nodata=band.GetNoDataValue(),
+                has_mask=band.GetMaskFlags() not in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA),
+                scale=1.0 if band.GetScale() is None else band.GetScale(),
+                offset=band.GetOffset() or 0.0,
+                chunk=(rows, columns),
+                is_raw=dataset.RasterCount == 1
+                and not dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE"),
+            )
+            calls.forgive()  # such as a bad tag, or a broken sidecar file
+            return described
+
+    def read(self, band: Band, window: Window) -> tuple[Array, Bools | None]:
+        with calling_gdal() as calls:
+            source = self._dataset.GetRasterBand(band.number)
+            values = _read(source, band.dtype, window, calls)
+            hidden = _read(source.GetMaskBand(), np.uint8, window, calls) == 0 if band.has_mask else None
+            # The size of GDAL's cache is the host's business, so we keep nothing in it.
+            self._dataset.FlushCache()
+        return values, hidden
+
+
+def write_geotiff(path: str, values: Array, affine: Affine, crs: Crs | None, nodata: float) -> None:
+    (rows, columns), kind = values.shape, gdal.GetDataTypeByName(values.dtype.name)
+    with calling_gdal() as calls:
+        dataset = gdal.GetDriverByName("GTiff").Create(
+            path, columns, rows, 1, kind, as_options(GEOTIFF_OPTIONS)
+        )
+        calls.require(dataset)
+        dataset.SetGeoTransform(affine)
+        dataset.SetProjection(crs.wkt if crs else "")
+        dataset.GetRasterBand(1).SetNoDataValue(nodata)
+        dataset.WriteRaster(0, 0, columns, rows, values.tobytes())
+        dataset.FlushCache()
+        del dataset
+
+
+def _read(band: Any, dtype: Any, window: Window, calls: Calls) -> Array:
+    data = band.ReadRaster(window.left, window.top, *window.shape[::-1])
+    calls.require(data is not None)
+    band.FlushCache()
+    return np.frombuffer(data, dtype).reshape(window.shape)
+
+
+def _dtype(band: Any) -> np.dtype[Any]:
+    name: str = "complex" if gdal.DataTypeIsComplex(band.DataType) else gdal.GetDataTypeName(band.DataType)
+    if name == "Byte":
+        # Before GDAL 3.7, a signed byte is a Byte with a note.
+        is_signed = (band.GetMetadata("IMAGE_STRUCTURE") or {}).get("PIXELTYPE") == "SIGNEDBYTE"
+        name = "int8" if is_signed else "uint8"
+    return np.dtype(name.lower())

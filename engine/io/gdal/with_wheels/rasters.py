@@ -1,0 +1,116 @@
+"""Raster datasets, through rasterio."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from rasterio.enums import MaskFlags
+from rasterio.env import get_gdal_config, set_gdal_config
+from rasterio.errors import NotGeoreferencedWarning
+
+from ....arrays import Array, Bools
+from ....terrain.space import Affine, Crs, Window
+from ..interface import GEOTIFF_OPTIONS, Band, Failure, Raster
+from .calls import calling_quietly, failing
+from .crs import parse_crs
+
+_CACHE_BYTES = 32 << 20
+
+
+class _SmallCache:
+    """rasterio cannot empty GDAL's cache, which may take a twentieth of all memory, but it can shrink it."""
+
+    def __init__(self) -> None:
+        self._lock, self._readers, self._usual = threading.Lock(), 0, 0
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._readers:
+                self._usual = get_gdal_config("GDAL_CACHEMAX")
+                set_gdal_config("GDAL_CACHEMAX", min(self._usual, _CACHE_BYTES))
+            self._readers += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._readers -= 1
+                if not self._readers:
+                    set_gdal_config("GDAL_CACHEMAX", self._usual)
+
+
+_small_cache = _SmallCache()
+
+
+def open_raster(path: str) -> Raster:
+    return _Raster(path)
+
+
+def raster_driver(path: str) -> str:
+    """Or nothing. XYZ is not tried, since it would read a whole table of points to find out."""
+    try:
+        with calling_quietly(), rasterio.Env() as environment:
+            drivers = [name for name in environment.drivers() if name != "XYZ"]
+            with rasterio.io.DatasetReader(path, driver=drivers) as dataset:
+                return str(dataset.driver)
+    except Failure:
+        return ""
+
+
+class _Raster:
+    def __init__(self, path: str) -> None:
+        with calling_quietly() as warnings:
+            self._path, self._dataset = path, rasterio.open(path)
+        self._is_unplaced = any(warning.category is NotGeoreferencedWarning for warning in warnings)
+
+    def band_count(self) -> int:
+        return int(self._dataset.count)
+
+    def subdatasets(self) -> list[str]:
+        return [name for key, name in self._dataset.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
+
+    def describe(self, number: int) -> Band:
+        dataset, at = self._dataset, number - 1
+        with calling_quietly(), rasterio.Env():
+            is_placed = not (self._is_unplaced or (dataset.transform.is_identity and dataset.gcps[0]))
+            return Band(
+                self._path,
+                number,
+                driver=dataset.driver,
+                files=tuple(dataset.files),
+                shape=dataset.shape,
+                affine=Affine(*dataset.get_transform()) if is_placed else None,
+                crs=parse_crs(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None,
+                dtype=np.dtype(dataset.dtypes[at].replace("complex_int16", "complex")),
+                nodata=dataset.nodatavals[at],
+                has_mask=dataset.mask_flag_enums[at] not in ([MaskFlags.all_valid], [MaskFlags.nodata]),
+                scale=dataset.scales[at],
+                offset=dataset.offsets[at],
+                chunk=dataset.block_shapes[at],
+                is_raw=dataset.count == 1 and "COMPRESSION" not in dataset.tags(ns="IMAGE_STRUCTURE"),
+            )
+
+    def read(self, band: Band, window: Window) -> tuple[Array, Bools | None]:
+        ranges = (window.top, window.bottom), (window.left, window.right)
+        with failing(), rasterio.Env(), _small_cache():
+            values = self._dataset.read(band.number, window=ranges)
+            return values, self._dataset.read_masks(
+                band.number, window=ranges
+            ) == 0 if band.has_mask else None
+
+
+def write_geotiff(path: str, values: Array, affine: Affine, crs: Crs | None, nodata: float) -> None:
+    """By way of memory, since rasterio does not report a write that fails as the file closes."""
+    rows, columns = values.shape
+    profile: dict[str, Any] = {"width": columns, "height": rows, "count": 1, "dtype": values.dtype.name}
+    profile |= {"crs": crs and crs.wkt, "transform": rasterio.Affine.from_gdal(*affine), "nodata": nodata}
+    with calling_quietly(), rasterio.MemoryFile() as memory:
+        with memory.open(driver="GTiff", **profile, **GEOTIFF_OPTIONS) as dataset:
+            dataset.write(values, 1)
+        Path(path).write_bytes(memory.getbuffer())
