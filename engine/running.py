@@ -11,7 +11,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +21,7 @@ import numpy as np
 
 from .arrays.scratch import Budget, Scratch
 from .checks import whole_number
+from .cluster import Cluster
 from .errors import Cancelled, InputError
 from .machine import cores, free_memory
 
@@ -62,6 +63,8 @@ class Resources:
     threads: at most this many; one a core by default
     scratch: the folder for what does not fit in memory; by default the folder of the output, or the
              system's temporary folder if there is no output file
+    scheduler: the address of a Dask scheduler, whose workers then trace the blocks of `contours`, `bands`
+             and `nesting`; needs dask.distributed
     """
 
     def __init__(
@@ -70,11 +73,15 @@ class Resources:
         memory: int | str | None = None,
         threads: int | None = None,
         scratch: str | os.PathLike[str] | None = None,
+        scheduler: str | None = None,
     ) -> None:
         self.memory = 1024 * _MEBIBYTE if memory is None else _parse_bytes(memory)
         self._is_strict = memory is not None
         self.threads = cores() if threads is None else whole_number("The number of threads", threads, 1)
         self.scratch = None if scratch is None else Path(scratch)
+        self.scheduler = scheduler
+        if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+            raise InputError(f"The scheduler must be an address such as tcp://HOST:8786, not {scheduler!r}.")
         if self.scratch and not self.scratch.is_dir():
             raise InputError(f"The scratch folder {self.scratch} does not exist. Create it or name another.")
 
@@ -100,6 +107,7 @@ class Job:
         self.budget = Budget(spare, resources.scratch or folder)
         self.scratch = Scratch(self.budget)
         self._pool = ThreadPoolExecutor(self._threads, "isohypse")
+        self.cluster: Cluster | None = None
         self._stage, self._done = (0.0, 1.0), 0.0
         self._results: dict[object, Any] = {}
         _keep_freed_memory()
@@ -136,6 +144,18 @@ class Job:
         while pending:
             self.check()
             yield pending.popleft()[0].result()
+
+    @contextmanager
+    def on_cluster(self) -> Iterator[None]:
+        """Within it there is a `cluster`, if the resources name one."""
+        if (address := self._resources.scheduler) is None:
+            yield
+            return
+        with closing(Cluster(address, self.wait_for)) as self.cluster:
+            if not self.cluster.threads():
+                self.warn(f"The cluster at {address} has no workers. The job waits for one.")
+            yield
+        self.cluster = None
 
     @contextmanager
     def with_own_scratch(self) -> Iterator[Job]:

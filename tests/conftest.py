@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from isohypse.engine import triangles
@@ -14,6 +16,13 @@ from isohypse.engine.topology import sheets
 from isohypse.engine.water import mesh as water_mesh
 
 pytest.register_assert_rewrite("support.checks")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _datasets_close_first(qgis_app):
+    """QGIS takes GDAL down as it exits, and closing a dataset after that would crash."""
+    yield
+    gc.collect()
 
 
 @pytest.fixture

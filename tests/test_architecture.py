@@ -15,7 +15,7 @@ from support.terrains import ROOT
 SOURCES = sorted(path for folder in ("engine", "plugin") for path in (ROOT / folder).rglob("*.py"))
 
 BASICS = ["engine.arrays", "engine.errors", "engine.checks", "engine.optional", "engine.running", "numpy"]
-BASICS += ["engine.machine", "engine.accounts"]
+BASICS += ["engine.machine", "engine.accounts", "engine.cluster"]
 SURFACE = [*BASICS, "engine.terrain"]
 FEATURES = [*SURFACE, "engine.features", "engine.wkb"]
 PUBLIC = [f"engine.{name}" for name in isohypse.engine.__all__] + ["__version__"]
@@ -40,6 +40,7 @@ MAY_IMPORT = {  # the first row that matches a module counts
     "engine.io.gdal": [*FEATURES, "engine.io.gdal", "engine.io.text"],
     "engine.io": [*FEATURES, "engine.io", "engine.indexes"],
     "engine.cli": [*PUBLIC, "engine.cli", "tqdm"],
+    "engine.cluster": [*BASICS, "__version__"],
     "engine.__init__": ["engine"],
     "engine": [*FEATURES, "engine.contour", "engine.indexes"],
     "plugin": [*PUBLIC, "plugin", "numpy", "qgis"],

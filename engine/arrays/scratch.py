@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -166,6 +166,16 @@ class Scratch:
                 f"Cannot use a scratch file in {folder or tempfile.gettempdir()}: "
                 f"{error.strerror or error}. Free some space there, or choose another folder with --scratch."
             ) from error
+
+
+class Excerpt:
+    """Some arrays of a scratch store, which can be sent to another process."""
+
+    def __init__(self, scratch: Scratch | Excerpt, receipts: Iterable[Stored]) -> None:
+        self._arrays = {stored: scratch.get(stored) for stored in receipts}
+
+    def get(self, stored: Stored) -> Array:
+        return self._arrays[stored].copy()
 
 
 class Spool:

@@ -27,7 +27,7 @@ def add_options(parser: shared.Parser) -> None:
     shared.add_detail(add, "lines")
     shared.add_generalising(parser)
     shared.add_input(parser)
-    shared.add_running(parser)
+    shared.add_running(parser, cluster=True)
 
 
 def run(options: shared.Options, console: Console) -> None:

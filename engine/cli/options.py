@@ -172,18 +172,21 @@ def write_output(layer: Layer, options: Options, console: Console, **companions:
     console.summarise(f"Wrote {written} to {options.output}{also} in {report.seconds:.1f} s.")
 
 
-def add_running(parser: Parser) -> None:
+def add_running(parser: Parser, *, cluster: bool = False) -> None:
     add = parser.add_argument_group("running", "These never change the result.").add_argument
     add("--memory", metavar="SIZE", help="the budget, such as 256M; the rest goes to disk (default: 1G)")
     add("--threads", type=int, metavar="N", help="use at most this many (default: one a core)")
     add("--scratch", metavar="DIR", help="the folder for temporary data (default: that of the output)")
+    parser.set_defaults(scheduler=None)
+    if cluster:
+        add("--scheduler", metavar="ADDRESS", help="trace on this Dask cluster, such as tcp://HOST:8786")
     add(
         "-q", "--quiet", action="store_true", help="show no progress and no summary, only warnings and errors"
     )
 
 
 def resources_of(options: Options) -> Resources:
-    return Resources(**named(options, "memory", "threads", "scratch"))
+    return Resources(**named(options, "memory", "threads", "scratch", "scheduler"))
 
 
 def named(options: Options, *names: str) -> dict[str, Any]:

@@ -73,6 +73,10 @@ class Request(NamedTuple):
         self, job: Job, share: float, ledger: Ledger | None = None, *, with_contents: bool = False
     ) -> ContourMap:
         """`share` is about how much of the job's time this takes, once the terrain is prepared."""
+        with job.on_cluster():
+            return self._map(job, share, ledger, with_contents)
+
+    def _map(self, job: Job, share: float, ledger: Ledger | None, with_contents: bool) -> ContourMap:
         prepared = self.terrain._share_to_prepare
         with job.stage(0, prepared):
             heights, surface = self.terrain._prepared(job)

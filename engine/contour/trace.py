@@ -45,6 +45,13 @@ class Tracer(Protocol[Place]):
     def source_bytes(self, place: Place, /) -> int:
         """What loading the block reads from the terrain's files."""
 
+    @property
+    def is_in_files(self) -> bool:
+        """Whether another computer can read the blocks for itself."""
+
+    def with_only(self, place: Place, /) -> Tracer[Place]:
+        """One that carries this block with it, and can trace no other."""
+
     def trace(self, place: Place, bands: Ints | None, /) -> Traced | TooDense[Place] | None:
         """A pure function. None if the block is all void. `bands` are as a `Sieve` gives them."""
 
@@ -62,12 +69,8 @@ def trace(
 ) -> Iterator[Fragment]:
     """The fragments of some blocks, or of the whole terrain, with their points in the job's scratch store."""
 
-    def work(place: Place) -> Fragment | TooDense[Place] | None:
-        result = tracer.trace(place, bands(place))
-        return _stored(result, job.scratch)._replace(place=place) if isinstance(result, Traced) else result
-
     def traced(places: list[Place]) -> Iterator[tuple[Place, Fragment | None]]:
-        for place, result in zip(places, job.map(work, places)):
+        for place, result in zip(places, _results(tracer, places, bands, job)):
             job.tally.blocks_read += 1
             job.tally.bytes_read += tracer.source_bytes(place)
             yield from traced(result.parts) if isinstance(result, TooDense) else [(place, result)]
@@ -78,10 +81,25 @@ def trace(
         done += place.size
         job.advance(done, total)
         if fragment:
-            yield fragment
+            yield fragment._replace(place=place)
 
 
-def _stored(traced: Traced, scratch: Scratch) -> Fragment:
-    traced.fragment.strands.part["address"] += scratch.put(traced.points).address
-    traced.fragment.stretches.part["address"] += scratch.put(traced.edge_points).address
-    return traced.fragment
+def _results(
+    tracer: Tracer[Place], places: list[Place], bands: Callable[[Place], Ints | None], job: Job
+) -> Iterator[Fragment | TooDense[Place] | None]:
+    if job.cluster is None:
+        return job.map(lambda place: _stored(tracer.trace(place, bands(place)), job.scratch), places)
+    if tracer.is_in_files:
+        results = job.cluster.starmap(tracer.trace, ((place, bands(place)) for place in places))
+    else:
+        tasks = ((tracer.with_only(place), place, bands(place)) for place in places)
+        results = job.cluster.starmap(type(tracer).trace, tasks)
+    return (_stored(result, job.scratch) for result in job.checking(results))
+
+
+def _stored(result: Traced | TooDense[Place] | None, scratch: Scratch) -> Fragment | TooDense[Place] | None:
+    if not isinstance(result, Traced):
+        return result
+    result.fragment.strands.part["address"] += scratch.put(result.points).address
+    result.fragment.stretches.part["address"] += scratch.put(result.edge_points).address
+    return result.fragment

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +31,12 @@ class _Tile(NamedTuple):
     def read(self, window: Window) -> Array:
         return self.decoding.heights(*self.rasters.read(self.band, window))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A cluster's worker has a folder of its own."""
+        path = self.band.path
+        whole = str(Path(path).absolute()) if os.path.lexists(path) else path
+        return _Tile, (self.rasters, self.band._replace(path=whole), self.decoding)
+
 
 def grid_of_tiles(rasters: Rasters, bands: Sequence[Band], decoding: Decoding) -> Grid:
     """`decoding` holds the user's options; each band adds its own nodata, scale and offset."""
@@ -50,6 +58,7 @@ def grid_of_tiles(rasters: Rasters, bands: Sequence[Band], decoding: Decoding) -
         first.dtype.itemsize,
         cheap_to_reread=all(map(_is_cheap_to_reread, bands)),
         warnings=() if first.affine else (f"{first.path} has no geotransform, so coordinates count cells.",),
+        is_in_files=True,
     )
 
 

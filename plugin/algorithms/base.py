@@ -107,7 +107,10 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         scratch = values.text("SCRATCH") or None
         resources = Resources(
-            memory=values.text("MEMORY") or None, threads=values.whole("THREADS"), scratch=scratch
+            memory=values.text("MEMORY") or None,
+            threads=values.whole("THREADS"),
+            scratch=scratch,
+            scheduler=values.text("SCHEDULER") or None,
         )
         for output in self._outputs(values):
             if file := output.file():

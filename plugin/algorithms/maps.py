@@ -40,6 +40,10 @@ def detail_parameters(*, least_vertices: int = 8) -> Iterator[Parameter]:
         whole("MAX_VERTICES", tr("Most vertices in a feature"), 1_000_000, least=least_vertices),
         tr("A larger feature is cut into pieces that keep its id."),
     )
+    yield advanced(
+        text("SCHEDULER", tr("Dask scheduler")),
+        tr("The address of a cluster to trace on, such as tcp://HOST:8786."),
+    )
 
 
 def detail_of(values: Values) -> dict[str, Any]:

@@ -40,6 +40,13 @@ class GridTracer(NamedTuple):
     def source_bytes(self, window: Window) -> int:
         return self.grid.bytes_to_read(window.with_halo)
 
+    @property
+    def is_in_files(self) -> bool:
+        return self.grid.is_in_files
+
+    def with_only(self, window: Window) -> GridTracer:
+        return self._replace(grid=self.grid.with_only(window.with_halo))
+
     def trace(self, window: Window, bands: Ints | None) -> Traced | TooDense[Window] | None:
         block = GridBlock(self.grid, window, diagonals=self.diagonals)
         if block.is_void:

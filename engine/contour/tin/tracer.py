@@ -48,6 +48,13 @@ class TinTracer(NamedTuple):
     def source_bytes(self, _share: Share) -> int:
         return 0
 
+    @property
+    def is_in_files(self) -> bool:
+        return False
+
+    def with_only(self, share: Share) -> TinTracer:
+        return self._replace(tin=self.tin.with_only(share.block))
+
     def trace(self, share: Share, bands: Ints | None) -> Traced | TooDense[Share]:
         block = self.tin.load(share.block)
         if share.size < len(block.ids):

@@ -24,6 +24,10 @@ class Rasters:
         self._idle: list[tuple[str, Raster]] = []
         self._lock = threading.Lock()
 
+    def __reduce__(self) -> tuple[type[Rasters], tuple[()]]:
+        """A cluster's worker opens its own."""
+        return Rasters, ()
+
     def describe(self, path: str, number: int) -> Band:
         with self._borrow(path) as raster, explained(partial(_unreadable, path)):
             _check_has_band(path, raster, number)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...errors import InputError
 from ..heights import Decoding
 from ..measure import Measure, measure_for
 from ..space import Affine, Crs, Extent, Window, holds, spelled
-from .samples import MaskedSamples, Mosaic, Samples
+from .samples import ArraySamples, MaskedSamples, Mosaic, Samples
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Grid:
     cheap_to_reread: bool  # whether reading a window costs no more than a copy of it
     warnings: tuple[str, ...] = ()
     focus: Window | None = None  # the only squares that there are, as far as blocks know
+    is_in_files: bool = False  # whether another computer can read it for itself
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.affine).all() and self.affine.determinant):
@@ -81,7 +82,7 @@ class Grid:
             shape=kept.shape,
             affine=self.affine.of_window(kept),
         )
-        return part.masked(lambda window: part._in_extent(window, extent)) if self.affine.is_rotated else part
+        return part.masked(partial(part._in_extent, extent=extent)) if self.affine.is_rotated else part
 
     def squares_meeting(self, extent: Extent) -> Window:
         """For a rotated grid, more than those."""
@@ -91,6 +92,11 @@ class Grid:
     def near(self, extent: Extent) -> Grid:
         """With little more than the squares that meet an extent, and with no coordinate changed by a bit."""
         return replace(self, focus=self.squares_meeting(extent))
+
+    def with_only(self, window: Window) -> Grid:
+        """With these samples in memory, and no others."""
+        window = window.overlap(self.window)
+        return replace(self, samples=Mosaic([(window, ArraySamples(self.samples.read(window), Decoding()))]))
 
     def masked(self, inside: Callable[[Window], Bools]) -> Grid:
         return replace(self, samples=MaskedSamples(self.samples, inside), cheap_to_reread=False)

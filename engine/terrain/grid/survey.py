@@ -36,17 +36,28 @@ class _CopiedSamples(NamedTuple):
 
 def survey(grid: Grid, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
     """Measure the heights, and warn of what looks wrong. Also returns the grid to read from now on."""
-    copy_to = job.scratch if for_blocks and not grid.cheap_to_reread else None
-    windows = list(chunks(grid))
+    if (
+        grid.is_in_files
+        and job.cluster
+        and not job.cluster.can_all(partial(grid.samples.read, Window(0, 0, 1, 1)))
+    ):
+        job.warn(f"The workers cannot open {grid.name}, so it is sent to them, which is slower.")
+        grid = replace(grid, is_in_files=False)
+    readers = job.cluster if grid.is_in_files else None
+    copy_to = job.scratch if for_blocks and not (grid.cheap_to_reread or readers) else None
+    windows, work = list(chunks(grid)), partial(_survey_chunk, grid, copy_to)
+    results = readers.starmap(work, zip(windows)) if readers else job.map(work, windows)
     heights, tiles = Heights(), []
-    for done, (found, copied) in enumerate(job.map(partial(_survey_chunk, grid, copy_to), windows), 1):
+    for done, (found, copied) in enumerate(job.checking(results), 1):
         heights = heights.merged(found)
         tiles += copied
         job.advance(done, len(windows))
     job.tally.bytes_read += grid.bytes_to_read(grid.window)
     for warning in (*header_warnings(grid), *sentinel_warnings(grid.name, heights, grid.decoding)):
         job.warn(warning)
-    return heights, replace(grid, samples=Mosaic(tiles), sample_bytes=0) if copy_to else grid
+    return heights, replace(
+        grid, samples=Mosaic(tiles), sample_bytes=0, is_in_files=False
+    ) if copy_to else grid
 
 
 def chunks(grid: Grid) -> Iterator[Window]:

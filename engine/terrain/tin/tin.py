@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import NONE, Array, Floats, Ints, ragged
-from ...arrays.scratch import Scratch, Stored
+from ...arrays.scratch import Excerpt, Scratch, Stored
 from ..heights import Decoding, Heights
 from ..measure import Measure, measure_for
 from ..space import TRIANGLE, Crs, Extent, extent_of, meets
@@ -33,10 +33,10 @@ class StoredBlock(NamedTuple):
     def triangles(self) -> int:
         return self.heights.samples
 
-    def linked(self, scratch: Scratch) -> Linked:
+    def linked(self, scratch: Scratch | Excerpt) -> Linked:
         return Linked(*map(scratch.get, self.columns))
 
-    def twins_of_rim(self, scratch: Scratch) -> Ints:
+    def twins_of_rim(self, scratch: Scratch | Excerpt) -> Ints:
         return scratch.get(self.beyond) if self.beyond else np.full(self.rim_size, NONE, np.int64)
 
 
@@ -62,7 +62,7 @@ class Tin:
     crs: Crs | None
     decoding: Decoding  # to name stored values in messages
     blocks: list[StoredBlock]  # along the curve; none is empty
-    scratch: Scratch
+    scratch: Scratch | Excerpt
     focus: Ints | None = None  # the only blocks that there are, as far as tracing knows
 
     @cached_property
@@ -104,6 +104,11 @@ class Tin:
 
     def near(self, extent: Extent) -> Tin:
         return replace(self, focus=self.blocks_meeting(extent))
+
+    def with_only(self, number: int) -> Tin:
+        """With this block in memory, and no other."""
+        block = self.blocks[number]
+        return replace(self, scratch=Excerpt(self.scratch, filter(None, [*block.columns, block.beyond])))
 
     @property
     def in_focus(self) -> list[int]:
