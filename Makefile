@@ -8,7 +8,7 @@ INSTALLED := .venv/installed
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 PLUGINS := $(HOME)/.local/share/QGIS/QGIS3/profiles/default/python/plugins
 
-.PHONY: demo test lint bench pictures plugin setup packages
+.PHONY: demo test test-all lint bench pictures reference zip wheel messages plugin setup packages
 
 demo: setup
 	mkdir -p build/demo
@@ -35,6 +35,15 @@ bench: setup
 
 pictures: setup
 	xvfb-run -a -s "-screen 0 1440x900x24" $(BIN)/python docs/pictures/draw.py $(ONLY)
+
+zip:
+	python3 tools/plugin_zip.py dist
+
+wheel: setup
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
+
+messages: setup
+	mkdir -p build && $(BIN)/python tools/messages.py build/isohypse.pot
 
 plugin:
 	mkdir -p "$(PLUGINS)"

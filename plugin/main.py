@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack, suppress
+
 from qgis.core import QgsApplication
 
 from .provider import Provider
@@ -13,21 +15,26 @@ class IsohypsePlugin:
         self._iface = iface
         self._provider: Provider | None = None
         self.button: Button | None = None
+        self._closing = ExitStack()
 
     def initProcessing(self) -> None:
         """All that `qgis_process` calls."""
         if self._provider is None:
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
+            self._provider.refreshAlgorithms()
+            self._closing.callback(QgsApplication.processingRegistry().removeProvider, Provider.ID)
 
     def initGui(self) -> None:
         """All that the desktop calls."""
         self.initProcessing()
         self.button = Button(self._iface)
+        self._closing.callback(self.button.close)
+        with suppress(ImportError):  # if the Processing plugin is not installed
+            from .designer import OpenInDesigner
+
+            self._closing.callback(OpenInDesigner().close)
 
     def unload(self) -> None:
-        if self.button is not None:
-            self.button.close()
-        if self._provider is not None:
-            QgsApplication.processingRegistry().removeProvider(Provider.ID)
+        self._closing.close()
         self._provider = self.button = None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
@@ -20,7 +20,8 @@ from .algorithms.tin import Tin
 from .algorithms.tree import Tree
 from .algorithms.watersheds import Watersheds
 from .algorithms.window import Window
-from .qt import ICON
+from .examples import examples
+from .qt import icon_path
 
 _ON_WATER = (Watersheds, Assign, Flow, Catchment, Network)
 ALGORITHMS = (Contours, Bands, Nesting, Query, LevelSet, Index, Tree, *_ON_WATER, Tin, Window)
@@ -39,11 +40,15 @@ class Provider(QgsProcessingProvider):
         return __version__
 
     def icon(self) -> QIcon:
-        return QIcon(ICON)
+        return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        return ICON
+        return icon_path("isohypse")
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        # A model finds its steps through the registry, which does not know us until we have loaded once.
+        if QgsApplication.processingRegistry().providerById(self.ID):
+            for example in examples():
+                self.addAlgorithm(example)

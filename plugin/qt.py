@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+import gettext
+from functools import cache
 from pathlib import Path
 
-from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsField
-from qgis.PyQt.QtCore import QCoreApplication, QMetaType, QVariant
+from qgis.core import Qgis, QgsApplication, QgsCoordinateReferenceSystem, QgsField
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+RESOURCES = Path(__file__).parents[1] / "resources"
 
 
 def icon_path(name: str) -> str:
-    return str(Path(__file__).parents[1] / "resources" / f"{name}.svg")
-
-
-ICON = icon_path("isohypse")
+    return str(RESOURCES / "icons" / f"{name}.svg")
 
 
 def tr(text: str) -> str:
-    return str(QCoreApplication.translate("Isohypse", text))
+    """In the language of QGIS, if there is a catalogue for it."""
+    return _catalogue().gettext(text)
+
+
+@cache
+def _catalogue() -> gettext.NullTranslations:
+    return gettext.translation("isohypse", RESOURCES / "locale", [QgsApplication.locale()], fallback=True)
 
 
 def field(name: str, kind: type) -> QgsField:

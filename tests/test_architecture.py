@@ -43,7 +43,7 @@ MAY_IMPORT = {  # the first row that matches a module counts
     "engine.cluster": [*BASICS, "__version__"],
     "engine.__init__": ["engine"],
     "engine": [*FEATURES, "engine.contour", "engine.indexes"],
-    "plugin": [*PUBLIC, "plugin", "numpy", "qgis"],
+    "plugin": [*PUBLIC, "plugin", "numpy", "qgis", "processing"],
 }
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO, Generic, NamedTuple
+from typing import Any, BinaryIO, Generic, NamedTuple, Protocol
 
 import numpy as np
 
@@ -37,6 +37,11 @@ class StoredTable(Generic[Table]):
 
     kind: type[Table]
     columns: list[Stored]
+
+
+class Store(Protocol):
+    def get(self, stored: Stored) -> Array:
+        """A copy that the caller may change."""
 
 
 class Budget:
@@ -169,10 +174,10 @@ class Scratch:
 
 
 class Excerpt:
-    """Some arrays of a scratch store, which can be sent to another process."""
+    """Some arrays of a store, which can be sent to another process."""
 
-    def __init__(self, scratch: Scratch | Excerpt, receipts: Iterable[Stored]) -> None:
-        self._arrays = {stored: scratch.get(stored) for stored in receipts}
+    def __init__(self, store: Store, receipts: Iterable[Stored]) -> None:
+        self._arrays = {stored: store.get(stored) for stored in receipts}
 
     def get(self, stored: Stored) -> Array:
         return self._arrays[stored].copy()

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from ..arrays.scratch import Scratch, Stored
+from ..arrays.scratch import Stored
 from ..running import Job
 from ..terrain.grid.grid import Grid
 from ..terrain.heights import Decoding, Heights
@@ -110,4 +110,4 @@ def read_tin(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Tin:
             address += dtype.itemsize * math.prod(shape)
         heights, beyond = Heights(lowest, highest, triangles), columns.pop(len(Linked._fields))
         blocks.append(StoredBlock(columns, first, (west, south, east, north), heights, rim, beyond))
-    return Tin(pages.path, crs, Decoding(), blocks, cast(Scratch, pages))
+    return Tin(pages.path, crs, Decoding(), blocks, pages)

@@ -21,13 +21,16 @@ class Assign(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Watershed of each triangle")
 
+    def groupId(self) -> str:
+        return "water"
+
     def tags(self) -> list[str]:
         return tr("watershed,basin,triangle,assign,divide,hydrology,mesh,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("Each triangle with the watershed that holds all of it.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Gives each triangle the id of the watershed that wholly contains it, as <b>basin</b>. One "
             "that a divide cuts has <b>border</b> set instead. No polygons of watersheds are built.\n"

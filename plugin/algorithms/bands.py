@@ -21,13 +21,16 @@ class Bands(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Filled bands")
 
+    def groupId(self) -> str:
+        return "contours"
+
     def tags(self) -> list[str]:
         return tr("contour,polygon,band,filled,isoband,hypsometric,elevation,zone,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("The ground between levels, as valid polygons.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Makes a polygon for each connected region between two levels, from <b>elev_min</b> up to but "
             "not including <b>elev_max</b>. Every polygon is valid, and together they cover the terrain "

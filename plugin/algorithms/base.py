@@ -21,15 +21,20 @@ from qgis.PyQt.QtGui import QIcon
 from ...engine import Cancelled, IsohypseError, Layer, Resources, Terrain
 from ..feedback import ProcessingFeedback
 from ..outputs import Output, deliver
-from ..qt import ICON, tr
+from ..qt import icon_path, tr
 from ..sources.files import is_engines_own
 from ..sources.ground import Ground
 from ..styles.styler import Style, Styler
 from . import inputs
+from .help import group_name, help_with_parameters
 from .parameters import Parameter, Values, advanced
 
 
 class TerrainAlgorithm(QgsProcessingAlgorithm):
+    @abstractmethod
+    def explanation(self) -> str:
+        """What it does, and what the fields of its outputs mean."""
+
     @abstractmethod
     def own_parameters(self) -> Iterator[Parameter]:
         """Those that follow the terrain in the dialog, outputs included. One may replace a shared one."""
@@ -52,11 +57,17 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> TerrainAlgorithm:
         return type(self)()
 
+    def group(self) -> str:
+        return group_name(self.groupId())
+
+    def shortHelpString(self) -> str:
+        return help_with_parameters(self, self.explanation())
+
     def icon(self) -> QIcon:
-        return QIcon(ICON)
+        return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        return ICON
+        return icon_path(self.name())
 
     def initAlgorithm(self, _configuration: dict[str, Any] | None = None) -> None:
         for parameter in (

@@ -21,13 +21,16 @@ class Catchment(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Catchments of points")
 
+    def groupId(self) -> str:
+        return "water"
+
     def tags(self) -> list[str]:
         return tr("catchment,upslope area,pour point,outlet,basin,stream,hydrology,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("All the ground that drains through each point.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Only a point exactly on a stream has a catchment with any area, so give a snap distance of a "
             "few cells. Each point then moves to where the catchment is largest within that distance, and "

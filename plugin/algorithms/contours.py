@@ -23,13 +23,16 @@ class Contours(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Contours")
 
+    def groupId(self) -> str:
+        return "contours"
+
     def tags(self) -> list[str]:
         return tr("contour,isoline,isohypse,elevation,dem,tin,mesh,lidar,nesting,depression").split(",")
 
     def shortDescription(self) -> str:
         return tr("Contour lines that know how they nest.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Traces the contour lines of a DEM, a mesh, triangles or points. Each line runs with higher "
             "ground on its right, and stops at voids.\n"

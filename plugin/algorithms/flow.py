@@ -21,13 +21,16 @@ class Flow(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Flow paths from points")
 
+    def groupId(self) -> str:
+        return "water"
+
     def tags(self) -> list[str]:
         return tr("flow,path,drop,trickle,steepest descent,runoff,spill,hydrology,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("The path of a drop of water from each point, in 3D.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Follows steepest descent from each point, across triangles and down valley edges, to a pit or "
             "the terrain's edge. The field <b>end</b> is the id of its watershed, and <b>drop</b> the "

@@ -20,13 +20,16 @@ class Index(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Build an index")
 
+    def groupId(self) -> str:
+        return "queries"
+
     def tags(self) -> list[str]:
         return tr("index,prepare,fast,contour,query,level set,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("Prepares a terrain, so that a contour costs little more than its own size to read.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Writes one file, of about 110 bytes for each cell of a DEM. Beside its terrain, it is used by "
             "<b>Contour through points</b>, <b>Contours at given heights</b> and the map tool for as long as "

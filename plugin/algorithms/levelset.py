@@ -22,13 +22,16 @@ class LevelSet(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Contours at given heights")
 
+    def groupId(self) -> str:
+        return "queries"
+
     def tags(self) -> list[str]:
         return tr("level set,contour,height,shoreline,flood,index,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("Every contour at some heights, from an index if there is one.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Gives every contour at the listed heights, exact for the surface. If the terrain has an index, "
             "or is one, little more than the lines themselves is read. Otherwise the terrain is traced."

@@ -20,13 +20,16 @@ class Nesting(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Hills and depressions")
 
+    def groupId(self) -> str:
+        return "contours"
+
     def tags(self) -> list[str]:
         return tr("nesting,ring,tree,hill,depression,sink,volume,storage,contour,polygon,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("Each contour ring as a polygon, with its parent and its volume.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Outlines each hill and depression at each level. <b>parent</b> is the <b>id</b> of the "
             "smallest ring round it, <b>nesting</b> counts all rings round it, and <b>children</b> those "

@@ -19,13 +19,16 @@ class Network(GraphAlgorithm):
     def displayName(self) -> str:
         return tr("Ridges and valleys")
 
+    def groupId(self) -> str:
+        return "water"
+
     def tags(self) -> list[str]:
         return tr("surface network,ridge,valley,thalweg,saddle,peak,pit,morse,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("The surface network: peaks, pits and saddles, and the paths between them.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "From each saddle, a <b>ridge</b> climbs by the steepest way to a peak on each higher side, "
             "and a <b>valley</b> falls to a pit or the terrain's edge on each lower side. An arc has the "

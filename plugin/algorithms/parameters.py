@@ -25,6 +25,7 @@ __all__ = [
     "explained",
     "flag",
     "further_sink",
+    "is_advanced",
     "real",
     "sink",
     "text",
@@ -72,6 +73,10 @@ def explained(parameter: Parameter, about: str) -> Parameter:
 def advanced(parameter: Parameter, about: str) -> Parameter:
     parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
     return explained(parameter, about)
+
+
+def is_advanced(parameter: Parameter) -> bool:
+    return bool(parameter.flags() & Parameter.Flag.FlagAdvanced)
 
 
 class Values(NamedTuple):

@@ -21,13 +21,16 @@ class Query(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Contour through points")
 
+    def groupId(self) -> str:
+        return "queries"
+
     def tags(self) -> list[str]:
         return tr("contour,point,query,pond,reservoir,shoreline,volume,flood,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("The one contour through each point, and what it encloses.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Follows the one contour through each point, reading only the part of the terrain that it "
             "crosses. The field <b>point</b> counts the points from 1. Those outside the terrain, on a "

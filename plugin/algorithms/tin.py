@@ -20,13 +20,16 @@ class Tin(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("TIN")
 
+    def groupId(self) -> str:
+        return "tins"
+
     def tags(self) -> list[str]:
         return tr("tin,triangulate,delaunay,breakline,survey,lidar,mesh").split(",")
 
     def shortDescription(self) -> str:
         return tr("Triangulates points, with breaklines.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Makes the Delaunay triangulation of points, in which breaklines are edges. A DEM or a mesh "
             "gives its own triangles.\n"

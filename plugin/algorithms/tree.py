@@ -19,13 +19,16 @@ class Tree(GraphAlgorithm):
     def displayName(self) -> str:
         return tr("Peaks, pits and saddles")
 
+    def groupId(self) -> str:
+        return "contours"
+
     def tags(self) -> list[str]:
         return tr("contour tree,peak,summit,pit,sink,saddle,col,prominence,spill point,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("The contour tree, with the prominence of each peak and pit.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Finds each peak and pit, and the saddle at which it joins a greater one: a summit's key col, or "
             "a hollow's spill point. That saddle is its <b>partner</b>, and the height between the two its "

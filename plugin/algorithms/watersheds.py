@@ -24,13 +24,16 @@ class Watersheds(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Watersheds")
 
+    def groupId(self) -> str:
+        return "water"
+
     def tags(self) -> list[str]:
         return tr("watershed,basin,drainage,divide,hydrology,sink,pit,outlet,dem,tin").split(",")
 
     def shortDescription(self) -> str:
         return tr("The ground that drains to each pit and outlet, cut exactly.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Follows steepest descent across the triangles, and makes one valid feature of all the ground "
             "that drains to each <b>pit</b>, or to each <b>outlet</b> at the terrain's edge. Together they "

@@ -21,13 +21,16 @@ class Window(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Triangles in a window")
 
+    def groupId(self) -> str:
+        return "tins"
+
     def tags(self) -> list[str]:
         return tr("tin,triangle,window,extent,extract,clip,mesh").split(",")
 
     def shortDescription(self) -> str:
         return tr("The triangles that meet an extent.")
 
-    def shortHelpString(self) -> str:
+    def explanation(self) -> str:
         return tr(
             "Takes the triangles of a terrain that meet an extent, whole and with their heights. The field "
             "<b>id</b> is a triangle's place in the source: in the order of a mesh's faces, or two for each "

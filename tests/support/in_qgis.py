@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -26,7 +27,16 @@ from qgis.PyQt.QtCore import QSize
 
 from .terrains import ROOT
 
-QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"  # Debian 12's wrapper is broken
+QGIS_DESKTOP = shutil.which("qgis") or "qgis"
+QGIS_PROCESS = QGIS_DESKTOP + "_process"
+QGIS_PROCESS += ".bin" * Path(f"{QGIS_PROCESS}.bin").exists()  # Debian 12's wrapper is broken
+_OFFLINE = r"""[core]
+NewsFeed\httpsfeedqgisorg\disabled=true
+[app]
+news-feed\items\httpsfeedqgisorg\disabled=true
+[plugins]
+automatically-check-for-updates=false
+"""
 
 
 class Log(QgsProcessingFeedback):
@@ -130,17 +140,24 @@ def features_of(layer):
     ]
 
 
-def profile_with_plugin(folder):
-    """The environment for a QGIS whose profile, in this folder, has Isohypse installed and enabled."""
-    profile = folder / "profiles" / "default"
-    (profile / "python" / "plugins").mkdir(parents=True)
-    (profile / "python" / "plugins" / "isohypse").symlink_to(ROOT)
-    (profile / "QGIS").mkdir()
-    (profile / "QGIS" / "QGIS3.ini").write_text("[PythonPlugins]\nisohypse=true\nprocessing=true\n")
+def clean_profile(folder):
+    """The environment for a QGIS with a new profile in this folder."""
+    (settings := folder / "profiles" / "default" / "QGIS").mkdir(parents=True)
+    (settings / "QGIS3.ini").write_text(f"{_OFFLINE}[PythonPlugins]\nprocessing=true\n")
     # Without the virtual environment on the path, QGIS runs on the system's Python alone.
     return {
         **os.environ,
         "QGIS_CUSTOM_CONFIG_PATH": str(folder),
         "QT_QPA_PLATFORM": "offscreen",
-        "PATH": os.defpath,
+        "PATH": os.pathsep.join([str(Path(QGIS_DESKTOP).parent), os.defpath]),
     }
+
+
+def profile_with_plugin(folder):
+    """The same, with the checkout installed and enabled."""
+    environment, profile = clean_profile(folder), folder / "profiles" / "default"
+    (profile / "python" / "plugins").mkdir(parents=True)
+    (profile / "python" / "plugins" / "isohypse").symlink_to(ROOT)
+    with (profile / "QGIS" / "QGIS3.ini").open("a") as settings:
+        settings.write("isohypse=true\n")
+    return environment

@@ -8,6 +8,8 @@ import numpy as np
 from osgeo import ogr, osr
 from scipy.spatial import Delaunay
 
+from .terrains import hills
+
 SITE = np.array([400_000, 3_800_000, 0])  # in EPSG:32611
 
 
@@ -132,3 +134,17 @@ def write_points(path, points, **options):
     return write_layer(
         path, [f"POINT {'Z' * (len(point) == 3)} {wkt_path([point])}" for point in points], **options
     )
+
+
+def write_lidar(path):
+    """Ground points over `hills`, in LAS or LAZ."""
+    import laspy
+
+    rows, columns = np.indices(hills().shape).reshape(2, -1)
+    cloud = laspy.create(point_format=0)
+    cloud.x, cloud.y = 10 * np.array([columns, rows]) + np.random.default_rng(0).uniform(
+        -3, 3, (2, len(rows))
+    )
+    cloud.z, cloud.classification = hills().ravel(), np.full(len(rows), 2)
+    cloud.write(path)
+    return path

@@ -36,27 +36,29 @@ class TinSource:
     decoding: Decoding  # which the meshes have applied
     inside: Inside | None = None
     tin: Tin | None = None  # once it is blocked
+    _kept: Scratch | None = None  # which holds the blocks
     _warnings: list[str] = field(default_factory=list)
 
     def blocked(self, job: Job) -> Tin:
         """Every job gets the warnings of the one that did the blocking."""
-        if self.tin is None:
+        if self.tin is None or self._kept is None:
             first_warning = len(job.warnings)
             self.tin = self._block(job)
             self._warnings = job.warnings[first_warning:]
             return self.tin
-        job.budget.set_aside(self.tin.scratch.memory_bytes)
+        job.budget.set_aside(self._kept.memory_bytes)
         for warning in self._warnings:
             job.warn(warning)
         return self.tin
 
     def close(self) -> None:
-        if self.tin:
-            self.tin.scratch.close()
-        self.tin = None
+        if self._kept:
+            self._kept.close()
+        self.tin = self._kept = None
 
     def _block(self, job: Job) -> Tin:
-        tin = Tin(self.name, self.crs, self.decoding, [], Scratch(job.budget))
+        self._kept = kept = Scratch(job.budget)
+        tin = Tin(self.name, self.crs, self.decoding, [], kept)
         try:
             with Scratch(job.budget) as scratch:
                 with job.stage(0, 0.3):
@@ -64,12 +66,12 @@ class TinSource:
                 with job.stage(0.3, 0.6):
                     loose = loose_blocks(intake, job)
                 with job.stage(0.6, 1):
-                    tin, rims = _linked(tin, loose, scratch, job)
-                tin = replace(tin, blocks=list(seams.pair_seams(tin, rims, scratch, job)))
+                    tin, rims = _linked(tin, loose, kept, scratch, job)
+                tin = replace(tin, blocks=list(seams.pair_seams(tin, rims, kept, scratch, job)))
                 for warning in _inspect(tin, sum(block.ids.shape[0] for block in loose), scratch, job):
                     job.warn(warning)
         except BaseException:
-            tin.scratch.close()
+            kept.close()
             raise
         return tin
 
@@ -80,16 +82,16 @@ class TinSource:
         return intake
 
 
-def _linked(tin: Tin, loose: Sequence[LooseBlock], scratch: Scratch, job: Job) -> tuple[Tin, list[Run]]:
+def _linked(
+    tin: Tin, loose: Sequence[LooseBlock], kept: Scratch, scratch: Scratch, job: Job
+) -> tuple[Tin, list[Run]]:
     """The TIN with its blocks, and their rims."""
 
     def link_block(block: LooseBlock) -> tuple[StoredBlock, Run] | None:
         linked = link(tin.name, *block.load(scratch))
         if not len(linked.ids):
             return None
-        return store_block(linked, block.first, tin.scratch), seams.rim_run(
-            rim_edges(linked, block.first), scratch
-        )
+        return store_block(linked, block.first, kept), seams.rim_run(rim_edges(linked, block.first), scratch)
 
     found = list(filter(None, job.each(job.map(link_block, loose), len(loose))))
     return replace(tin, blocks=[block for block, _ in found]), [rim for _, rim in found]

@@ -26,8 +26,10 @@ def rim_run(edges: Array, scratch: Scratch) -> Run:
     return sorting.sort_run(place_keys(edges["ends"][:, 0]) + place_keys(edges["ends"][:, 1]), edges, scratch)
 
 
-def pair_seams(tin: Tin, rims: Sequence[Run], scratch: Scratch, job: Job) -> Iterator[StoredBlock]:
-    """The blocks, each with what lies beyond its rim."""
+def pair_seams(
+    tin: Tin, rims: Sequence[Run], kept: Scratch, scratch: Scratch, job: Job
+) -> Iterator[StoredBlock]:
+    """The blocks, each with what lies beyond its rim, which goes into `kept`."""
 
     def pair_group(edges: Array) -> Run:
         points, vertex = weld(np.ascontiguousarray(edges["ends"].T).reshape(3, -1))
@@ -38,7 +40,7 @@ def pair_seams(tin: Tin, rims: Sequence[Run], scratch: Scratch, job: Job) -> Ite
     twins = list(job.map(pair_group, sorting.groups(rims, welding.GROUP_ROWS, scratch)))
     for block, portion in zip(tin.blocks, sorting.merge(twins, [b.rim_size for b in tin.blocks], scratch)):
         job.check()
-        yield block._replace(beyond=tin.scratch.put(portion.rows(scratch)))
+        yield block._replace(beyond=kept.put(portion.rows(scratch)))
 
 
 def boundaries(tin: Tin, scratch: Scratch, job: Job) -> list[Stored]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import NONE, Array, Floats, Ints, ragged
-from ...arrays.scratch import Excerpt, Scratch, Stored
+from ...arrays.scratch import Excerpt, Scratch, Store, Stored
 from ..heights import Decoding, Heights
 from ..measure import Measure, measure_for
 from ..space import TRIANGLE, Crs, Extent, extent_of, meets
@@ -33,10 +33,10 @@ class StoredBlock(NamedTuple):
     def triangles(self) -> int:
         return self.heights.samples
 
-    def linked(self, scratch: Scratch | Excerpt) -> Linked:
+    def linked(self, scratch: Store) -> Linked:
         return Linked(*map(scratch.get, self.columns))
 
-    def twins_of_rim(self, scratch: Scratch | Excerpt) -> Ints:
+    def twins_of_rim(self, scratch: Store) -> Ints:
         return scratch.get(self.beyond) if self.beyond else np.full(self.rim_size, NONE, np.int64)
 
 
@@ -62,7 +62,7 @@ class Tin:
     crs: Crs | None
     decoding: Decoding  # to name stored values in messages
     blocks: list[StoredBlock]  # along the curve; none is empty
-    scratch: Scratch | Excerpt
+    scratch: Store
     focus: Ints | None = None  # the only blocks that there are, as far as tracing knows
 
     @cached_property

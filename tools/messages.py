@@ -1,0 +1,36 @@
+"""Gathers the plugin's text into a template for translators: `make messages`."""
+
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+from babel.messages import Catalog
+from babel.messages.extract import extract_from_dir
+from babel.messages.pofile import write_po
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def template():
+    catalogue = Catalog(project="Isohypse")
+    for path, line, message, *_ in extract_from_dir(ROOT / "plugin", keywords={"tr": None}):
+        catalogue.add(message, locations=[(f"plugin/{path}", line)])
+    for path in sorted(ROOT.glob("resources/models/*.model3")):
+        for message in _labels(ElementTree.parse(path)):
+            catalogue.add(message, locations=[(path.relative_to(ROOT).as_posix(), None)])
+    return catalogue
+
+
+def _labels(model):
+    """Of its parameters and its outputs."""
+    for group in ("parameterDefinitions", "outputs"):
+        for option in model.iterfind(f".//Option[@name='{group}']/Option/Option[@name='description']"):
+            yield option.get("value")
+    for option in model.iterfind("./Option[@name='help']/Option"):
+        if option.get("name") != "ALG_DESC":  # which only the designer shows
+            yield option.get("value")
+
+
+if __name__ == "__main__":
+    with Path(sys.argv[1]).open("wb") as file:
+        write_po(file, template())
