@@ -50,7 +50,7 @@ def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feed
     >>> found.max, found.voids, found.interval
     (120.0, 1, 5.0)
     """
-    with Job(resources, feedback) as job:
+    with Job(resources, feedback) as job, terrain._suspecting_index():
         finder = Finder.of(terrain)
         if finder.own:
             finder.own.pages.verify(job)

@@ -117,13 +117,17 @@ class Layer:
 
     def __iter__(self) -> Iterator[Batch]:
         with self._job() as job:
-            yield from self._produce(job)
+            yield from self._batches(job)
 
     def with_companions(self) -> Iterator[Layer]:
         """This layer and then each companion, from one computation. Use each before taking the next."""
         with self._job() as job:
             layers = [self, *self.companions.values()]
             yield from (replace(layer, _running=job) for layer in job.with_most_for_first(layers))
+
+    def _batches(self, job: Job) -> Iterator[Batch]:
+        with self._terrain._suspecting_index():
+            yield from self._produce(job)
 
     def _job(self, folder: Path | None = None) -> AbstractContextManager[Job]:
         return nullcontext(self._running) if self._running else Job(self._resources, self._feedback, folder)

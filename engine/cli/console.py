@@ -10,7 +10,7 @@ from .. import Feedback
 
 class Console(Feedback):
     def __init__(self, *, quiet: bool) -> None:
-        self._quiet = quiet
+        self._quiet, self._is_cancelled = quiet, False
         self._bar = _progress_bar() if sys.stderr.isatty() and not quiet else None
 
     def __enter__(self) -> Console:
@@ -29,6 +29,12 @@ class Console(Feedback):
 
     def warn(self, message: str) -> None:
         self._say(f"isohypse: warning: {message}")
+
+    def cancel(self) -> None:
+        self._is_cancelled = True
+
+    def cancelled(self) -> bool:
+        return self._is_cancelled
 
     def show(self, result: str) -> None:
         self._close_bar()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import signal
 import sys
 from collections.abc import Sequence
 
@@ -27,6 +26,7 @@ from . import (
 )
 from .console import Console
 from .options import Parser
+from .signals import interrupting
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -45,10 +45,8 @@ examples:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    # Being asked to stop cleans up just as Ctrl+C does.
-    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with Console(quiet=options.quiet) as console:
+        with Console(quiet=options.quiet) as console, interrupting(console.cancel):
             options.run(options, console)
     except (KeyboardInterrupt, Cancelled):
         return _fail("interrupted.", INTERRUPTED)
@@ -56,8 +54,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(f"error: {error}", BAD_INPUT if isinstance(error, InputError) else FAILED)
     except MemoryError:
         return _fail("error: The system ran out of memory. Give a smaller --memory.", FAILED)
-    finally:
-        signal.signal(signal.SIGTERM, handler)
     return DONE
 
 

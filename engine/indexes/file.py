@@ -12,7 +12,7 @@ from ..arrays.scratch import Stored
 from ..terrain.grid.grid import Grid
 from ..terrain.heights import Heights
 from ..terrain.space import Crs, Ellipsoid
-from ..terrain.terrain import Surface
+from ..terrain.terrain import NONSENSE, Surface
 from ..topology.arcs import Arcs
 from .boxes import Boxes
 from .btree import Entry, Tree
@@ -21,6 +21,7 @@ from .leaves import Layout
 from .pages import PagedColumn, PageReader, number_type, receipt
 
 EXTENSION = ".ihx"
+_MOST_TIERS = 32
 
 
 class Index:
@@ -30,7 +31,7 @@ class Index:
             self._unpack(self.pages.catalog())
         except BaseException as error:
             self.pages.close()
-            if isinstance(error, (LookupError, TypeError, ValueError, ArithmeticError, RecursionError)):
+            if isinstance(error, NONSENSE):
                 raise self.pages.damaged("its catalog makes no sense") from None
             raise
 
@@ -75,6 +76,8 @@ class Index:
 
 
 def _tree(about: dict[str, Any], pages: PageReader, layout: Layout) -> Tree:
+    if about["tiers"] not in range(_MOST_TIERS):
+        raise ValueError
     return Tree(
         pages, layout, np.array(about["root"], np.int64).reshape(-1, len(Entry._fields)), int(about["tiers"])
     )

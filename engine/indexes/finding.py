@@ -56,6 +56,11 @@ class Finder:
         with self._lock:
             self._index, self._fault = None, str(error)
 
+    def blame(self, error: Exception) -> None:
+        """Raises if an index is in use."""
+        if index := self.own or self._index:
+            raise index.pages.damaged(f"what it holds makes no sense ({error})") from error
+
     def new_bytes_read(self) -> int:
         """Since this was last asked."""
         index = self.own or self._index

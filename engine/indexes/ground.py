@@ -66,6 +66,8 @@ class _Tiles(NamedTuple):
 def read_grid(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Grid:
     tiles, (rows, columns) = receipt(about["tiles"]), map(int, about["shape"])
     _, _, *chunk = tiles.shape
+    if not 0 < rows * columns <= math.prod(tiles.shape) <= pages.size:
+        raise ValueError
     affine = Affine(*map(float, about["transform"]))
     return Grid(
         pages.path,

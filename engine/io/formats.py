@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -14,8 +13,6 @@ from ..running import Job
 from .gdal.binding import binding
 from .gdal.interface import Schema, explained
 from .staging import Staging
-
-_SPARE_BYTES = 1 << 16
 
 
 class _Format(NamedTuple):
@@ -78,8 +75,7 @@ class OgrOutput:
         self._is_empty = False
         with explained(self._failure):
             self._writer.append(batch)
-        if shutil.disk_usage(self._staging.target.parent).free < _SPARE_BYTES:
-            raise self._failure("No space left on device")
+        self._staging.check_disk()
 
     def finish(self) -> None:
         with explained(self._failure):
@@ -92,8 +88,7 @@ class OgrOutput:
                 ).finish()
         if not self._staging.path.exists():
             raise self._failure(f"GDAL's {self._format.driver} driver made no file of that name")
-        for path in filter(Path.is_file, self._staging.path.parent.iterdir()):
-            _check_could_grow(path)
+        self._staging.check_room()
         for warning in warnings:
             self._job.warn(f"Writing {self._staging.shown}: {warning}")
 
@@ -111,6 +106,7 @@ class OgrOutput:
         self._writer.close()
 
     def _failure(self, cause: str) -> OutputError:
+        self._staging.check_room()  # for the system's reason, which GDAL may not give
         cause = cause.replace(str(self._staging.path.parent) + os.sep, "")
         if self._format.driver == "ESRI Shapefile" and self._is_past_limit(cause):
             cause = (
@@ -135,11 +131,3 @@ def _format_of(path: Path) -> _Format:
         f"The name {path} gives no vector format. End it in .gpkg, .fgb, .shp, .geojson or .dxf, or "
         "for triangles .ply or .2dm."
     )
-
-
-def _check_could_grow(path: Path) -> None:
-    """Several drivers ignore a failed write. If the file can still grow, it was not cut short by a limit."""
-    size = path.stat().st_size
-    with path.open("ab") as file:
-        file.write(bytes(_SPARE_BYTES))
-    os.truncate(path, size)

@@ -58,7 +58,7 @@ def index(
         for own in filter(None, (staging, counts)):
             own.check_may_replace()
         job = stack.enter_context(Job(resources, feedback, staging.target.parent))
-        with blaming(staging), staging.path.open("wb") as file:
+        with blaming(staging), staging.path.open("wb") as file, terrain._suspecting_index():
             pages = PageWriter(file)
             catalog = build(terrain, pages, job, compact=compact)
             pages.finish({**catalog, "signature": finder.signature})

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import gettempdir
 
 from ..checks import number, whole_number
 from ..errors import InputError
@@ -19,6 +19,7 @@ from .indexing import finder_beside, open_index
 from .inputs import AnyPath, Choices, split_layer
 from .layers import LineLayer, open_breaklines
 from .recognise import reader_for
+from .staging import owned_folder
 from .text import plain_copy
 from .tiles import grid_of_tiles
 
@@ -105,7 +106,7 @@ def _open_rasters(paths: list[str], band_number: int, file_nodata: bool, options
     with ExitStack() as stack:
 
         def scratch_folder() -> Path:
-            return Path(stack.enter_context(TemporaryDirectory(prefix="isohypse-")))
+            return stack.enter_context(owned_folder(Path(gettempdir(), "copy")))
 
         readable = [plain_copy(path, scratch_folder) for path in paths]
         rasters = Rasters()

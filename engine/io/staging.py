@@ -9,18 +9,26 @@ It is written in a hidden folder beside its target, and then moved into place:
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Collection, Iterable
-from contextlib import suppress
+import time
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError, OutputError
 
 _PREFIX = ".isohypse-"
+_SECONDS_TO_SET_UP = 60
+_SPARE_BYTES = 1 << 18
+_PLAINLY = {  # SQLite hides the system's reason, and GDAL wraps what is left in a whole SQL statement
+    "database or disk is full": "No space left on device",
+    "disk I/O error": "the disk refused it, as when a file is too large, a quota is used up or a disk fails",
+}
 
 
 class Staging:
@@ -34,24 +42,13 @@ class Staging:
 
     def __enter__(self) -> Staging:
         self._check_target()
-        for folder in self.target.parent.glob(f"{_PREFIX}*"):
-            _clear_if_abandoned(folder)
-        self._folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=self.target.parent))
-        try:
-            self._owner = (self._folder / "owner").open("wb", buffering=0)
-            with suppress(OSError):  # some network shares have no locks; nobody clears our folder there
-                _lock(self._owner)
-            self._owner.write(os.fsencode(self.target.name))
-            self.path = self._folder / "new" / self.target.name
-            self.path.parent.mkdir()
-        except BaseException:
-            shutil.rmtree(self._folder, ignore_errors=True)
-            raise
+        self._holding = ExitStack()
+        self._folder = self._holding.enter_context(owned_folder(self.target)).parent
+        self.path = self._folder / "new" / self.target.name
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._owner.close()
-        _clear(self._folder, self.target.name)
+        self._holding.close()
 
     def is_input(self, path: Path) -> bool:
         return path.exists() and any(
@@ -67,8 +64,21 @@ class Staging:
             if path.exists() and not self.overwrite:
                 raise InputError(f"{shown} exists. Give --overwrite to replace it, or choose another name.")
 
+    def check_disk(self) -> None:
+        if shutil.disk_usage(self.target.parent).free < _SPARE_BYTES:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    def check_room(self) -> None:
+        """Several of GDAL's drivers ignore a failed write. Files that can still grow were not cut short."""
+        for path in filter(Path.is_file, self.path.parent.iterdir()):
+            size = path.stat().st_size
+            with path.open("ab") as file:
+                file.write(bytes(_SPARE_BYTES))
+            os.truncate(path, size)
+
     def failure(self, cause: object) -> OutputError:
         cause = getattr(cause, "strerror", None) or cause
+        cause = next((plain for words, plain in _PLAINLY.items() if words in str(cause)), cause)
         return OutputError(f"Cannot write {self.shown}: {cause}. Any earlier output is as it was.")
 
     def publish(self, stale: Iterable[Path] = ()) -> None:
@@ -95,6 +105,23 @@ class Staging:
             raise self.failure("it is read-only")
 
 
+@contextmanager
+def owned_folder(target: Path) -> Iterator[Path]:
+    """A hidden one beside `target`. If this process is killed, the next to make one there removes it."""
+    for other in target.parent.glob(f"{_PREFIX}*"):
+        _clear_if_abandoned(other)
+    folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=target.parent))
+    try:
+        with (folder / "owner").open("wb", buffering=0) as owner:
+            with suppress(OSError):  # some network shares have no locks; nobody clears our folder there
+                _lock(owner)
+            owner.write(os.fsencode(target.name))
+            (folder / "new").mkdir()
+            yield folder / "new"
+    finally:
+        _clear(folder, target.name)
+
+
 def _clear(folder: Path, name: str) -> None:
     """Remove a staging folder. If its output was moved only in part, put back what that replaced."""
     with suppress(OSError):  # if the old files cannot go back yet, they stay for the next job to try
@@ -111,11 +138,13 @@ def _clear(folder: Path, name: str) -> None:
 def _clear_if_abandoned(folder: Path) -> None:
     """The system frees the lock of a job that is killed. A job takes its lock before it makes `new`."""
     with suppress(OSError):
-        if (folder / "new").is_dir():
+        if (folder / "new").is_dir() and (folder / "owner").exists():
             with (folder / "owner").open("r+b", buffering=0) as owner:
                 _lock(owner)
                 name = os.fsdecode(owner.read())
             _clear(folder, name)
+        elif time.time() - folder.stat().st_mtime > _SECONDS_TO_SET_UP:  # killed as it began or ended
+            shutil.rmtree(folder)
 
 
 def _lock(file: BinaryIO) -> None:

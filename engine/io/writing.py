@@ -103,7 +103,7 @@ def write(
             counts.check_may_replace()
 
         totals, *_ = [
-            _pour(target.layer._produce(job), own, job)
+            _pour(target.layer._batches(job), own, job)
             for target, own in job.with_most_for_first(list(zip(targets, outputs)))
         ]
         done = Report._of(*totals, started, job, layer._terrain)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol, Union
 
 from ..errors import InputError
@@ -15,6 +16,7 @@ from .tin.blocking import TinSource
 from .tin.tin import Tin
 
 Surface = Union[Grid, Tin]
+NONSENSE = (LookupError, TypeError, ValueError, ArithmeticError, RecursionError)
 
 
 class Source(NamedTuple):
@@ -28,6 +30,8 @@ class IndexFinder(Protocol):
     """See `indexes.finding`."""
 
     def new_bytes_read(self) -> int: ...
+
+    def blame(self, error: Exception) -> None: ...
 
     def close(self) -> None: ...
 
@@ -72,7 +76,8 @@ class Terrain:
         self.close()
 
     def __del__(self) -> None:
-        self.close()
+        if hasattr(self, "_close"):  # unless it was interrupted as it was made
+            self.close()
 
     @property
     def _surface(self) -> Surface:
@@ -106,6 +111,16 @@ class Terrain:
             return self._ground
         with job.stage(0, 0 if self._ground.tin else 0.9):
             return self._ground.blocked(job)
+
+    @contextmanager
+    def _suspecting_index(self) -> Iterator[None]:
+        """Checksums find accidents. An index that passes them and is still nonsense trips whatever uses it."""
+        try:
+            yield
+        except NONSENSE as error:
+            if self._finder:
+                self._finder.blame(error)
+            raise
 
     def _recent_for(self, job: Job) -> Recent:
         """It gets a quarter of the budget."""

@@ -17,6 +17,8 @@ from .. import lines
 from ..parts import Track
 from .blocks import Blocks, Edges, Leg, Start
 
+_MOST_ENDS = 6  # of edges, for each sample or triangle
+
 
 class Line(NamedTuple):
     """With higher ground on its right. A closed one begins in the triangle that it was followed from."""
@@ -87,5 +89,7 @@ class _Walk:
             self._runs.insert(0, self._scratch.put(points[::-1]))
         else:
             self._runs.append(self._scratch.put(points))
+        if self._beside.samples > _MOST_ENDS * self._blocks.surface.size:
+            raise ValueError("a line never ends")  # which only a forged index brings about
         ends = np.append(edges.start_height, edges.end_height)
         self._beside = self._beside.merged(Heights(float(ends.min()), float(ends.max()), len(ends)))

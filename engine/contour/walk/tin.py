@@ -65,7 +65,7 @@ class _Block:
         here, last, left = entry - self._first, stop - self._first, []
         begins_above = heights[start[here]] >= level  # as every half-edge that is entered does
         # A visit to a block takes 0.5 ms so, for 280 steps, where ranking all its crossings takes 2.3 ms.
-        while True:
+        for _ in range(len(twin)):
             corner = here % 3
             previous = here - 1 if corner else here + 2
             is_apex_like_start = (heights[start[previous]] >= level) == begins_above
@@ -74,6 +74,8 @@ class _Block:
             here = twin[way_out]
             if here in (NONE, last):
                 break
+        else:
+            raise ValueError("a line never ends")  # which only a forged index brings about
         ahead = self._beyond[np.searchsorted(self._rim, way_out)] if here == NONE else stop
         return self._edges(np.array(left, np.int64), begins_above), int(ahead)
 

@@ -102,6 +102,7 @@ class GeoPackageOutput:
         )
         with explained(self._staging.failure):
             binding.create_layer(self._staging.path, "GPKG", schema._replace(file_options=_VERSION)).finish()
+        self._staging.check_room()
 
 
 class FurtherLayer(GeoPackageOutput):

@@ -116,6 +116,8 @@ def _read(plan: _Plan, job: Job) -> Iterator[Chunk]:
             yield Vertices(np.column_stack([rows[axis].values for axis in plan.axes]))
         elif element.name == "face" and plan.corners is not None:
             corners, sizes = rows[plan.corners]
+            if corners.dtype.kind == "f":  # as from text
+                corners = np.nan_to_num(corners, nan=-1).clip(-1e18, 1e18)
             yield Faces(corners.astype(np.int32 if corners.dtype == "<i4" else np.int64), sizes)
 
 

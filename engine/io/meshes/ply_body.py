@@ -22,6 +22,7 @@ from ..text import bad_line
 
 _MOST_BYTES = 1 << 23  # in a chunk
 _MOST_RAGGED_BYTES = 1 << 19  # in one whose rows differ in size, where each byte gets several indices
+_LONGEST_LIST = (1 << 31) - 1
 
 
 class Property(NamedTuple):
@@ -56,7 +57,9 @@ class _Cells(NamedTuple):
         for item in element.properties:
             sizes: Ints = np.ones(len(starts), np.int64)
             if item.size_type:
-                sizes = np.clip(np.nan_to_num(self.at(item.size_type, starts)), 0, None).astype(np.int64)
+                sizes = np.clip(
+                    np.nan_to_num(self.at(item.size_type, starts).astype(float)), 0, _LONGEST_LIST
+                ).astype(np.int64)
                 starts = starts + self.width(item.size_type)
             places.append((starts, sizes))
             starts = starts + sizes * self.width(item.dtype)

@@ -57,7 +57,7 @@ class Cloud:
         return chunks_of(points, faces.ravel(), np.full(len(faces), 3, np.int8))
 
     def _with_heights(self, lines: Lines) -> Lines:
-        points = decoded_points(lines.points, self.decoding)
+        points = decoded_points(lines.points, self.decoding, "A breakline")
         if len(missing := np.flatnonzero(np.isnan(points[:, 2]))):
             raise InputError(
                 f"The breakline at ({spelled(lines.points[missing[0], :2])}) has no height there. Give "
@@ -71,7 +71,7 @@ class Cloud:
         for stored in self._batches(job):
             job.check()
             job.tally.bytes_read += stored.nbytes
-            points = decoded_points(stored, self.decoding)
+            points = decoded_points(stored, self.decoding, self.name)
             is_kept = ~np.isnan(points[:, 2])
             missing += len(points) - int(is_kept.sum())
             if self.extent:

@@ -8,10 +8,13 @@ from typing import NamedTuple, Union
 import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, ragged
+from ...errors import InputError
 from ...running import Job
 from ..heights import Decoding
+from ..space import spelled
 
 CHUNK_ROWS = 1 << 17  # vertices or faces
+_FARTHEST = 1e40  # more than any float32, and little enough that no product of coordinates overflows
 
 Inside = Callable[[Floats, Floats], Bools]
 """Says which points, given their x and y, are in an area."""
@@ -51,18 +54,23 @@ class Mesh(NamedTuple):
                 yield (
                     chunk
                     if isinstance(chunk, Faces)
-                    else chunk._replace(points=decoded_points(chunk[0], decoding))
+                    else chunk._replace(points=decoded_points(chunk[0], decoding, self.name))
                 )
 
         return Mesh(self.name, read)
 
 
-def decoded_points(stored: Array, decoding: Decoding) -> Floats:
+def decoded_points(stored: Array, decoding: Decoding, name: str) -> Floats:
     """A copy in float64, in which a point that lacks any coordinate has NaN for its z."""
     points: Floats = np.add(stored, 0.0, dtype=np.float64, order="C")  # -0 becomes 0, and so welds with it
     np.add(decoding.heights(stored[:, 2]), 0.0, out=points[:, 2])
-    if not np.isfinite(points).all():
+    if not -_FARTHEST <= points.min(initial=0) <= points.max(initial=0) <= _FARTHEST:  # which NaN fails too
         points[~np.isfinite(points[:, :2]).all(axis=1)] = np.nan
+        if len(absurd := points[(np.abs(points) > _FARTHEST).any(axis=1)]):
+            raise InputError(
+                f"{name} has a point at ({spelled(absurd[0])}), which is on no map. Correct or remove it, or "
+                "give --nodata if its height marks a void."
+            )
     return points
 
 

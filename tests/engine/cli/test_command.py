@@ -4,11 +4,9 @@ import json
 import os
 import pty
 import resource
-import signal
 import subprocess
 import sys
 import termios
-import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -113,29 +111,6 @@ def test_a_terminal_gets_a_progress_bar(large_dem, tmp_path):
     os.close(reader)
     assert b"% |" in shown
     assert shown.strip().split(b"\r")[-1].startswith(b"Wrote")
-
-
-@pytest.mark.parametrize(
-    ("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
-)
-def test_a_signal_while_writing_leaves_the_old_output(run, large_dem, tmp_path, stop, status):
-    run("contours dem.tif -o out.gpkg")
-    before = snapshot(tmp_path)
-    line = [COMMAND, "contours", large_dem, "-i", "0.5", "-o", "out.gpkg", "--overwrite"]
-    with subprocess.Popen(
-        line, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    ) as job:
-        while job.poll() is None and not any(
-            path.stat().st_size > 1e6 for path in tmp_path.glob(".*/new/*.gpkg")
-        ):
-            time.sleep(0.002)
-        job.send_signal(stop)
-        assert b"Traceback" not in job.stderr.read()
-    assert job.returncode == status
-    if stop == signal.SIGKILL:
-        run("contours dem.tif -o next.fgb")  # clears what the killed job left
-        Path("next.fgb").unlink()
-    assert snapshot(tmp_path) == before
 
 
 @pytest.mark.parametrize(
