@@ -2,9 +2,13 @@
 
 # QGIS and GDAL import only in Debian's own Python, which need not be the first on the path.
 SYSTEM_PYTHON := /usr/bin/python3
-PACKAGES := qgis python3-qgis qgis-providers python3-gdal gdal-bin python3-scipy python3-venv fonts-dejavu-core xvfb xauth
+PACKAGES := qgis python3-qgis qgis-providers python3-gdal gdal-bin python3-scipy python3-venv fonts-dejavu-core xvfb xauth git
 BIN := .venv/bin
 INSTALLED := .venv/installed
+NEWEST := build/newest
+PARALLEL := --numprocesses auto --maxprocesses 4
+PYTEST_QGIS = $$($(SYSTEM_PYTHON) -c 'from qgis.core import Qgis; \
+	print("pytest-qgis==5.*" if Qgis.QGIS_VERSION_INT >= 33400 else "pytest-qgis==2.1.*")')
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 PLUGINS := $(HOME)/.local/share/QGIS/QGIS3/profiles/default/python/plugins
 
@@ -18,7 +22,15 @@ demo: setup
 	@echo "The picture is build/demo/contours.png."
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest $(PARALLEL)
+	ISOHYPSE_GDAL=wheels $(BIN)/pytest $(PARALLEL) tests/engine/io --ignore tests/engine/io/test_fuzzing.py
+
+# Before a release: the slow tests, and the engine's on both ways to GDAL and on the newest numpy too.
+test-all: test $(NEWEST)/installed
+	$(BIN)/pytest -m slow
+	ISOHYPSE_GDAL=wheels $(BIN)/pytest $(PARALLEL) -m "" tests/engine
+	$(NEWEST)/bin/pytest $(PARALLEL) tests/engine
+	ISOHYPSE_GDAL=wheels $(NEWEST)/bin/pytest $(PARALLEL) tests/engine
 
 # mypy takes a package's name from its folder, and the checkout may be called anything.
 lint: setup
@@ -35,6 +47,9 @@ bench: setup
 
 pictures: setup
 	xvfb-run -a -s "-screen 0 1440x900x24" $(BIN)/python docs/pictures/draw.py $(ONLY)
+
+reference: setup
+	QT_QPA_PLATFORM=offscreen $(BIN)/python tools/reference.py docs/reference.md
 
 zip:
 	python3 tools/plugin_zip.py dist
@@ -65,8 +80,13 @@ $(INSTALLED): pyproject.toml | packages
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
 	$(BIN)/pip install --quiet --editable ".[cluster,lidar,plot,dev]" \
 		"numpy==$$($(SYSTEM_PYTHON) -c 'import numpy; print(numpy.__version__)')" \
-		"$$($(SYSTEM_PYTHON) -c 'from qgis.core import Qgis; \
-			print("pytest-qgis==5.*" if Qgis.QGIS_VERSION_INT >= 33400 else "pytest-qgis==2.1.*")')"
+		"$(PYTEST_QGIS)"
 	mkdir -p .venv/share && ln -sfn /usr/share/proj .venv/share/proj
 	$(BIN)/python -m compileall -q engine
+	touch $@
+
+$(NEWEST)/installed: pyproject.toml | packages
+	$(SYSTEM_PYTHON) -m venv --system-site-packages $(NEWEST)
+	$(NEWEST)/bin/pip install --quiet --upgrade --upgrade-strategy eager --editable ".[cluster,lidar,plot,dev]" \
+		"$(PYTEST_QGIS)"
 	touch $@

@@ -94,8 +94,8 @@ def line_batches(text: TextIO, job: Job) -> Iterator[list[str]]:
 
 
 def bad_line(path: str, number: int, line: str, fault: str) -> InputError:
-    shown = "".join(letter if letter.isprintable() else " " for letter in line.strip()[:80])
-    return InputError(f'Cannot read line {number:,} of {path}, "{shown}": {fault}. Correct or remove it.')
+    message = f'Cannot read line {number:,} of {path}, "{line.strip()[:80]}": {fault}. Correct or remove it.'
+    return InputError("".join(letter if letter.isprintable() else " " for letter in message))
 
 
 def _is_utf8(start: bytes) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol, Union
@@ -16,7 +17,7 @@ from .tin.blocking import TinSource
 from .tin.tin import Tin
 
 Surface = Union[Grid, Tin]
-NONSENSE = (LookupError, TypeError, ValueError, ArithmeticError, RecursionError)
+NONSENSE = (LookupError, TypeError, ValueError, ArithmeticError, RecursionError, struct.error)
 
 
 class Source(NamedTuple):
@@ -114,7 +115,7 @@ class Terrain:
 
     @contextmanager
     def _suspecting_index(self) -> Iterator[None]:
-        """Checksums find accidents. An index that passes them and is still nonsense trips whatever uses it."""
+        """Checksums find accidents. An index that passes them and is nonsense trips whatever uses it."""
         try:
             yield
         except NONSENSE as error:

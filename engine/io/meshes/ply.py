@@ -98,6 +98,8 @@ def _with_line(header: _Header, line: str) -> _Header:
     if keyword == "comment" and words and words[0].lower() == "crs:":
         return header._replace(crs=crs_in_file(" ".join(words[1:])))
     if keyword == "element":
+        if words[0].lower() in (element.name for element in header.elements):
+            raise ValueError
         header.elements.append(Element(words[0].lower(), max(0, int(words[1])), []))
     elif keyword == "property":
         kinds = words[1:3] if words[0].lower() == "list" else words[:1]
