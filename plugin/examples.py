@@ -81,9 +81,12 @@ class Example(QgsProcessingModelAlgorithm):
     def group(self) -> str:
         return group_name(self.groupId())
 
+    def explanation(self) -> str:
+        return self._about.explanation
+
     def shortHelpString(self) -> str:
         hint = tr("To see or change its steps, right-click it in the toolbox.")
-        return help_with_parameters(self, f"{self._about.explanation}\n{hint}")
+        return help_with_parameters(self, f"{self.explanation()}\n{hint}")
 
     def createInstance(self) -> Example:
         return Example(self._about)

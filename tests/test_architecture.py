@@ -5,6 +5,7 @@ import configparser
 import doctest
 import importlib
 import importlib.util
+import re
 import sys
 
 import pytest
@@ -94,6 +95,23 @@ def test_examples_in_docstrings(path):
         importlib.import_module(f"isohypse.{module_of(path)}".removesuffix(".__init__"))
     )
     assert (failed, tried > 0) == (0, True)
+
+
+def test_the_page_on_architecture_lists_the_folders():
+    listed, path = set(), []
+    for indent, name in re.findall(
+        r"(?m)^( *)(\w+)/(?: |$)", (ROOT / "docs" / "architecture.md").read_text()
+    ):
+        path[len(indent) // 2 :] = [name]
+        listed.add(ROOT.joinpath(*path))
+    tops = ("engine", "plugin", "resources", "tools", "docs")
+    files = (file for top in tops for file in (ROOT / top).rglob("*.*") if file.suffix != ".pyc")
+    assert listed == {ROOT / "tests", *(file.parent for file in files)}
+
+
+def test_the_wheel_has_every_package():
+    listed = re.findall(r'(?m)^    "isohypse\.([\w.]+)",', (ROOT / "pyproject.toml").read_text())
+    assert set(listed) == {"resources", *(module_of(path).rpartition(".")[0] for path in SOURCES)}
 
 
 def test_the_plugin_and_the_package_have_one_version():

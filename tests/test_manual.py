@@ -2,6 +2,9 @@
 
 import doctest
 import re
+import shlex
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -10,6 +13,8 @@ import isohypse.engine
 from isohypse.engine.cli import main
 from isohypse.plugin.provider import ALGORITHMS
 from isohypse.resources.sample import sample_heights, write_sample
+from support.in_qgis import QGIS_PROCESS, profile_with_plugin
+from support.meshes import hilly_mesh, landxml_surface, wkt_path, write_landxml, write_layer, write_lidar
 from support.results import lines_of
 from support.terrains import ROOT
 
@@ -25,6 +30,39 @@ def test_the_librarys_examples_run(tmp_path, monkeypatch):
     write_sample("sample.tif")
     failed, tried = doctest.testfile(str(ROOT / "docs" / "library.md"), module_relative=False)
     assert (failed, tried > 0) == (0, True)
+
+
+def commands_in(page):
+    """But for the synopsis, and those that need a cluster."""
+    lines = re.findall(r"(?m)^(?:\S*/)?((?:isohypse|gdal_contour|qgis_process) .*)", page.read_text())
+    return [
+        shlex.split(line, comments=True) for line in lines if not re.search(r"INPUT\.\.\.|--scheduler", line)
+    ]
+
+
+@pytest.fixture(scope="module")
+def files_of_the_manual(tmp_path_factory):
+    folder, (points, faces) = tmp_path_factory.mktemp("manual"), hilly_mesh()
+    write_sample(str(folder / "sample.tif"))
+    write_lidar(folder / "lidar.laz")
+    write_landxml(folder / "surface.xml", landxml_surface(points, faces))
+    np.savetxt(folder / "survey.csv", points, "%.3f", ",", header="x,y,z", comments="")
+    write_layer(folder / "kerbs.gpkg", [f"LINESTRING Z {wkt_path(points[:2])}"], crs="EPSG:25832")
+    write_layer(folder / "ponds.shp", ["POINT (200 200)"])
+    return folder
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands_in(page)], ids=lambda page: page.name)
+def test_the_commands_run(page, files_of_the_manual, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(files_of_the_manual, tmp_path / "files"))
+    environment = profile_with_plugin(tmp_path)
+    for program, *words in commands_in(page):
+        if program == "isohypse":
+            assert (main(words), "warning" in capsys.readouterr().err) == (0, False), words
+        else:
+            subprocess.run(
+                [QGIS_PROCESS if "qgis" in program else program, *words], env=environment, check=True
+            )
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

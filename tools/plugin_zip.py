@@ -13,6 +13,7 @@ CONTENTS = (
     "README.md",
     "engine/**/*.py",
     "plugin/**/*.py",
+    "resources/*.py",
     "resources/icons/*.svg",
     "resources/models/*.model3",
     "resources/locale/*/LC_MESSAGES/*.mo",

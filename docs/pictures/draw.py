@@ -116,7 +116,7 @@ if __name__ == "__main__":
         "tin": partial(photograph_qgis, "tin", write_survey, "survey.gpkg"),
         **{
             name: partial(photograph_qgis, name)
-            for name in ("qgis", "bands", "nesting", "tool", "tree", "water", "drop")
+            for name in ("qgis", "bands", "nesting", "tool", "tree", "water", "drop", "tutorial", "model")
         },
     }
     for name in sys.argv[1:] or pictures:

@@ -9,9 +9,9 @@ from support.results import contours_of
 from support.terrains import real_data
 
 SCENES = {  # the interval, the options, and the part that is shown as shares of the whole
-    "dem/prairie.tif": (0.25, {"min_prominence": 0.25, "smooth": 0.1}, (0.55, 0.1, 0.3)),
-    "dem/texas.tif": (5, {"min_prominence": 3, "smooth": 2}, (0.5, 0.4, 0.3)),
-    "points/Topography.laz": (0.5, {"min_prominence": 0.5, "smooth": 0.2}, (0.2, 0.3, 0.5)),
+    "dem/prairie.tif": (0.25, {"min_prominence": 0.25, "smooth": 0.1, "simplify": 0.2}, (0.55, 0.1, 0.3)),
+    "dem/texas.tif": (5, {"min_prominence": 3, "smooth": 2, "simplify": 3}, (0.5, 0.4, 0.3)),
+    "points/Topography.laz": (0.5, {"min_prominence": 0.5, "smooth": 0.2, "simplify": 0.1}, (0.2, 0.3, 0.5)),
 }
 
 

@@ -3,14 +3,25 @@
 import os
 
 import processing
+from processing.modeler.ModelerDialog import ModelerDialog
 from qgis.core import (
+    QgsApplication,
     QgsBilinearRasterResampler,
     QgsHillshadeRenderer,
+    QgsLayoutItemLabel,
+    QgsLayoutItemLegend,
+    QgsLayoutItemMap,
+    QgsLayoutItemScaleBar,
+    QgsLayoutPoint,
+    QgsLayoutSize,
+    QgsLegendStyle,
     QgsMarkerSymbol,
     QgsPointXY,
+    QgsPrintLayout,
     QgsProject,
 )
 from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtGui import QFont
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QDockWidget, QToolBar, QTreeWidget
 from qgis.utils import iface
@@ -35,6 +46,8 @@ def pose():
         "tree": pose_tree,
         "water": pose_water,
         "drop": pose_drop,
+        "tutorial": pose_tutorial,
+        "model": pose_model,
     }
     poses[PICTURE](terrain)
 
@@ -47,7 +60,66 @@ def shade(dem):
 
 def pose_dem(dem):
     shade(dem)
-    run("contours", {"INPUT": dem, "INTERVAL": 10}, show_map, picture="dialog")
+    run("contours", {"INPUT": dem, "INTERVAL": 10}, show_map)
+
+
+def pose_tutorial(dem):
+    def contour():
+        run("contours", {**clean, "INTERVAL": 10}, summits, picture="dialog")
+
+    def summits():
+        run("tree", {"INPUT": dem, "MIN_PROMINENCE": 20}, with_toolbox)
+
+    def with_toolbox():
+        hide(dem)
+        (toolbox := iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")).show()
+        toolbox.searchBox.setText("isohypse")
+        QTimer.singleShot(1000, lambda: show_map(then=to_print))
+
+    def to_print():
+        save(iface.mainWindow(), PICTURE)
+        designer = iface.openLayoutDesigner(printed_map(dem))
+        designer.window().setGeometry(0, 0, 1440, 900)
+        QTimer.singleShot(1000, designer.view().zoomFull)
+        QTimer.singleShot(5000, lambda: finish(designer.window(), "layout"))
+
+    clean = {"INPUT": dem, "MIN_PROMINENCE": 5, "SMOOTH": 3}
+    run("bands", {**clean, "INTERVAL": 20}, contour)
+
+
+def printed_map(dem):
+    def add(item, x, y):
+        layout.addLayoutItem(item)
+        item.attemptMove(QgsLayoutPoint(x, y))
+        return item
+
+    layout = QgsPrintLayout(QgsProject.instance())
+    layout.initializeDefaults()
+    layout.setName("Map")
+    QgsProject.instance().layoutManager().addLayout(layout)
+    frame = add(QgsLayoutItemMap(layout), 8, 25)
+    frame.attemptResize(QgsLayoutSize(240, 160))
+    frame.zoomToExtent(dem.extent())
+    title = add(QgsLayoutItemLabel(layout), 8, 9)
+    title.setText("The sample terrain, 1:12,500")
+    title.setFont(QFont("DejaVu Sans", 22))
+    title.attemptResize(QgsLayoutSize(200, 14))
+    bar, legend = add(QgsLayoutItemScaleBar(layout), 8, 190), add(QgsLayoutItemLegend(layout), 249, 25)
+    for item in (bar, legend):
+        item.setLinkedMap(frame)
+    bar.applyDefaultSize()
+    legend.setLegendFilterByMapEnabled(True)
+    for style in (QgsLegendStyle.Subgroup, QgsLegendStyle.SymbolLabel):
+        legend.setStyleFont(style, QFont("DejaVu Sans", 8))
+    return layout
+
+
+def pose_model(_):
+    model = QgsApplication.processingRegistry().algorithmById("isohypse:depressions").as_draft()
+    designer = ModelerDialog.create(model)
+    designer.setGeometry(0, 0, 1200, 800)
+    designer.show()
+    QTimer.singleShot(2000, lambda: finish(designer))
 
 
 def pose_points(points):
@@ -162,7 +234,7 @@ def click(point):
 def run(algorithm, parameters, then, picture=None):
     def press_run():
         if picture:
-            dialog.grab().save(f"{os.environ['PICTURES']}/{picture}.png")
+            save(dialog, picture)
         dialog.runAlgorithm()
         QTimer.singleShot(5000, lambda: (dialog.close(), then()))
 
@@ -180,8 +252,12 @@ def show_map(share=1, then=None):
     QTimer.singleShot(3000, then or finish)
 
 
-def finish():
-    iface.mainWindow().grab().save(f"{os.environ['PICTURES']}/{PICTURE}.png")
+def save(window, picture):
+    window.grab().save(f"{os.environ['PICTURES']}/{picture}.png")
+
+
+def finish(window=None, picture=PICTURE):
+    save(window or iface.mainWindow(), picture)
     os._exit(0)  # or QGIS would ask about saving the project
 
 

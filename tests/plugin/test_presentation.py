@@ -31,6 +31,11 @@ def test_the_help_explains_each_parameter():
         assert [own.name() for own in inputs if own.description() not in labels] == []
 
 
+def test_the_reference_is_up_to_date():
+    written = runpy.run_path(str(ROOT / "tools" / "reference.py"))["reference"]()
+    assert written == (ROOT / "docs" / "reference.md").read_text(), "run: make reference"
+
+
 @pytest.fixture
 def translated(tmp_path, monkeypatch):
     """Into a language that puts each message in brackets."""

@@ -17,7 +17,7 @@ from .. import lines
 from ..parts import Track
 from .blocks import Blocks, Edges, Leg, Start
 
-_MOST_ENDS = 6  # of edges, for each sample or triangle
+_MOST_EDGES = 3  # for each sample or triangle of a terrain
 
 
 class Line(NamedTuple):
@@ -72,8 +72,10 @@ class _Walk:
         return Line(self._level, self._closed, Track(addresses, ragged.offsets_of(sizes)), self._beside)
 
     def _follow(self, legs: Iterable[Leg], is_backward: bool) -> None:
-        waiting, steps = [], 0
+        waiting, steps, left = [], 0, _MOST_EDGES * self._blocks.surface.size
         for edges, _, is_closed in legs:
+            if (left := left - len(edges.start)) < 0:
+                raise ValueError("a line never ends")  # which only a forged index brings about
             waiting.append(edges)
             self._closed = is_closed
             if (steps := steps + len(edges.start)) > lines.BATCH_VERTICES:
@@ -89,7 +91,5 @@ class _Walk:
             self._runs.insert(0, self._scratch.put(points[::-1]))
         else:
             self._runs.append(self._scratch.put(points))
-        if self._beside.samples > _MOST_ENDS * self._blocks.surface.size:
-            raise ValueError("a line never ends")  # which only a forged index brings about
         ends = np.append(edges.start_height, edges.end_height)
         self._beside = self._beside.merged(Heights(float(ends.min()), float(ends.max()), len(ends)))
