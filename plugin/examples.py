@@ -42,7 +42,7 @@ def examples() -> Iterator[Example]:
                 "it holds below that level, and <b>relief</b> its depth. A finer interval comes nearer to "
                 "the height at which it spills."
             ),
-            {"depressions:OUTPUT": style_enclosed},
+            {"depressions:Depressions": style_enclosed},
         )
     )
     yield Example(
@@ -53,7 +53,7 @@ def examples() -> Iterator[Example]:
                 "Moves each point onto the largest stream nearby, and outlines its catchment. The catchment "
                 "gets the point's attributes, with <b>pour_</b> before their names."
             ),
-            {"catchments:OUTPUT": style_catchments},
+            {"catchments:Catchments": style_catchments},
         )
     )
 

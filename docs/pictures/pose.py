@@ -8,6 +8,7 @@ from qgis.core import (
     QgsApplication,
     QgsBilinearRasterResampler,
     QgsHillshadeRenderer,
+    QgsLayoutExporter,
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
@@ -78,16 +79,17 @@ def pose_tutorial(dem):
 
     def to_print():
         save(iface.mainWindow(), PICTURE)
-        designer = iface.openLayoutDesigner(printed_map(dem))
-        designer.window().setGeometry(0, 0, 1440, 900)
-        QTimer.singleShot(1000, designer.view().zoomFull)
-        QTimer.singleShot(5000, lambda: finish(designer.window(), "layout"))
+        extent = dem.extent()
+        QgsProject.instance().removeMapLayer(dem)
+        page = QgsLayoutExporter(layout := printed_map(extent)).renderPageToImage(0, dpi=120)
+        page.save(f"{os.environ['PICTURES']}/{layout.name()}.png")
+        leave()
 
     clean = {"INPUT": dem, "MIN_PROMINENCE": 5, "SMOOTH": 3}
     run("bands", {**clean, "INTERVAL": 20}, contour)
 
 
-def printed_map(dem):
+def printed_map(extent):
     def add(item, x, y):
         layout.addLayoutItem(item)
         item.attemptMove(QgsLayoutPoint(x, y))
@@ -95,11 +97,11 @@ def printed_map(dem):
 
     layout = QgsPrintLayout(QgsProject.instance())
     layout.initializeDefaults()
-    layout.setName("Map")
+    layout.setName("layout")
     QgsProject.instance().layoutManager().addLayout(layout)
     frame = add(QgsLayoutItemMap(layout), 8, 25)
     frame.attemptResize(QgsLayoutSize(240, 160))
-    frame.zoomToExtent(dem.extent())
+    frame.setExtent(extent)
     title = add(QgsLayoutItemLabel(layout), 8, 9)
     title.setText("The sample terrain, 1:12,500")
     title.setFont(QFont("DejaVu Sans", 22))
@@ -256,8 +258,12 @@ def save(window, picture):
     window.grab().save(f"{os.environ['PICTURES']}/{picture}.png")
 
 
-def finish(window=None, picture=PICTURE):
-    save(window or iface.mainWindow(), picture)
+def finish(window=None):
+    save(window or iface.mainWindow(), PICTURE)
+    leave()
+
+
+def leave():
     os._exit(0)  # or QGIS would ask about saving the project
 
 

@@ -44,7 +44,7 @@ def test_lidar_to_a_map(run_model, tmp_path):
         INPUT=path,
         INTERVAL=5,
         MAX_EDGE=20,
-        **{"bands:OUTPUT": "bands.gpkg", "contours:OUTPUT": "lines.gpkg"},
+        **{"bands:Bands": "bands.gpkg", "contours:Contours": "lines.gpkg"},
     )
     terrain = open_terrain(path, max_edge=20)
     options = {"interval": 5, "min_prominence": 5, "smooth": 2, "simplify": 1}
@@ -56,7 +56,9 @@ def test_lidar_to_a_map(run_model, tmp_path):
 
 
 def test_depressions(run_model):
-    run_model("depressions", INPUT="dem.tif", INTERVAL=1, MIN_DEPTH=2, **{"depressions:OUTPUT": "out.gpkg"})
+    run_model(
+        "depressions", INPUT="dem.tif", INTERVAL=1, MIN_DEPTH=2, **{"depressions:Depressions": "out.gpkg"}
+    )
     rings = shapes_in(nesting(open_terrain("dem.tif"), interval=1, min_prominence=2))
     hollows = [ring for ring in rings if ring.kind == "depression"]
     outermost = [ring for ring in hollows if ring.parent not in {other.id for other in hollows}]
@@ -70,7 +72,7 @@ def test_catchments_get_their_points_attributes(run_model, tmp_path):
     places = np.array([[400_253, 3_799_812], [0, 0], [400_100, 3_799_700], [400_400, 3_799_900]])
     geometries = [f"MULTIPOINT ({', '.join(f'{x} {y}' for x, y in own)})" for own in (places[:3], places[3:])]
     write_layer(tmp_path / "points.gpkg", geometries, gauge=[7, 9])
-    outputs = {"catchments:OUTPUT": "out.gpkg", "valleys:LINES": "lines.gpkg"}
+    outputs = {"catchments:Catchments": "out.gpkg", "valleys:Valleys": "lines.gpkg"}
     run_model("pour_points", INPUT="dem.tif", POINTS="points.gpkg", SNAP=40, MIN_DEPTH=1, **outputs)
     with pytest.warns(UserWarning, match="1 got no catchment"):
         areas = [
@@ -81,6 +83,8 @@ def test_catchments_get_their_points_attributes(run_model, tmp_path):
 
 
 def test_results_load_with_their_styles(dem):
-    run_for_all("depressions", load=True, INPUT=dem, INTERVAL=2, **{"depressions:OUTPUT": "TEMPORARY_OUTPUT"})
+    run_for_all(
+        "depressions", load=True, INPUT=dem, INTERVAL=2, **{"depressions:Depressions": "TEMPORARY_OUTPUT"}
+    )
     (layer,) = QgsProject.instance().mapLayers().values()
     assert layer.renderer().legendSymbolItems()[-1].label() == "Depression"
