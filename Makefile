@@ -27,7 +27,7 @@ test: lint
 
 # Before a release: the slow tests, and the engine's on both ways to GDAL and on the newest numpy too.
 test-all: test $(NEWEST)/installed
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest $(PARALLEL) -m slow
 	ISOHYPSE_GDAL=wheels $(BIN)/pytest $(PARALLEL) -m "" tests/engine
 	$(NEWEST)/bin/pytest $(PARALLEL) tests/engine
 	ISOHYPSE_GDAL=wheels $(NEWEST)/bin/pytest $(PARALLEL) tests/engine

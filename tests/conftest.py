@@ -1,4 +1,6 @@
 import gc
+from collections import defaultdict
+from itertools import count
 
 import pytest
 
@@ -16,6 +18,21 @@ from isohypse.engine.topology import sheets
 from isohypse.engine.water import mesh as water_mesh
 
 pytest.register_assert_rewrite("support.checks")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a test's seeds from 0 up, the later ones are slow. One that stands apart found a bug, and stays."""
+    by_test = defaultdict(list)
+    for item in items:
+        if hasattr(item, "callspec") and "seed" in item.callspec.params:
+            by_test[item.function].append((item.callspec.params["seed"], item))
+    for cases in by_test.values():
+        seeds = {seed for seed, _ in cases}
+        stop = next(seed for seed in count() if seed not in seeds)
+        for seed, item in cases:
+            if seed in range(max(6, stop // 3), stop):
+                item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session", autouse=True)

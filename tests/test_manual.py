@@ -55,7 +55,7 @@ def files_of_the_manual(tmp_path_factory):
 @pytest.mark.parametrize("page", [page for page in PAGES if commands_in(page)], ids=lambda page: page.name)
 def test_the_commands_run(page, files_of_the_manual, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(files_of_the_manual, tmp_path / "files"))
-    environment = profile_with_plugin(tmp_path)
+    environment = profile_with_plugin(tmp_path, enabled=False)
     for program, *words in commands_in(page):
         if program == "isohypse":
             assert (main(words), "warning" in capsys.readouterr().err) == (0, False), words

@@ -75,9 +75,7 @@ class PageWriter:
 
 
 class PageReader:
-    """Safe for threads. It can stand in for the scratch store of a TIN."""
-
-    memory_bytes = 0
+    """Safe for threads. It is the `Store` of a TIN in an index."""
 
     def __init__(self, path: str) -> None:
         self.path, self.bytes_read, self._lock = path, 0, threading.Lock()

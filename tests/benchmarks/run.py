@@ -16,6 +16,7 @@ CONTOURPY = [sys.executable, Path(__file__).with_name("contourpy_peer.py")]
 CLICKS = [sys.executable, Path(__file__).with_name("clicks.py")]
 LEVEL_SET = [sys.executable, Path(__file__).with_name("level_set.py")]
 TIN_PEERS = [sys.executable, Path(__file__).with_name("tin_peers.py")]
+ON_CLUSTER = [sys.executable, Path(__file__).with_name("on_cluster.py")]
 GRASS = ["sh", Path(__file__).with_name("grass_peer.sh")]
 LAYOUTS = {
     "tiled": ["TILED=YES"],
@@ -176,6 +177,23 @@ def long_paths():
         judge("Times as long", large.seconds / small.seconds, most=most)
 
 
+def cluster():
+    for job, *options in (
+        ["contours"],
+        ["bands"],
+        ["nesting", "--table"],
+        ["contours", "--smooth", 5, "--simplify", 10],
+    ):
+        line = isohypse(terrain("mountains-4000"), "-i", 20, *options, job=job)
+        commands = {"one thread": [*line, "--threads", 1], "two workers": [*ON_CLUSTER, *line[1:]]}
+        compare(" ".join(map(str, [job, *options, "on mountains-4000 at 20"])), commands)
+
+
+def wheels():
+    line = isohypse(terrain("mountains-4000"), "-i", 20)
+    compare("mountains-4000 at 20", {"osgeo": line, "the wheels": ["env", "ISOHYPSE_GDAL=wheels", *line]})
+
+
 def processing():
     # Linux counts a parent's memory in its child's peak, so QGIS is imported only when the rest is done.
     from support.in_qgis import QGIS_PROCESS, profile_with_plugin
@@ -246,8 +264,8 @@ def billion():
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
     on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory, generalising)
-    others = (tin, tin_scaling, points, clicks, index, indexed, watersheds, long_paths, processing)
-    jobs = {job.__name__: job for job in (*on_dems, *others)}
+    others = (tin, tin_scaling, points, clicks, index, indexed, watersheds, long_paths)
+    jobs = {job.__name__: job for job in (*on_dems, *others, cluster, wheels, processing)}
     wanted = sys.argv[1:] or jobs.keys() - {"billion"}
     if unknown := set(wanted) - jobs.keys():
         sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: {', '.join(jobs)}.")

@@ -153,11 +153,11 @@ def clean_profile(folder):
     }
 
 
-def profile_with_plugin(folder):
-    """The same, with the checkout installed and enabled."""
+def profile_with_plugin(folder, *, enabled=True):
+    """The same, with the checkout installed."""
     environment, profile = clean_profile(folder), folder / "profiles" / "default"
     (profile / "python" / "plugins").mkdir(parents=True)
     (profile / "python" / "plugins" / "isohypse").symlink_to(ROOT)
     with (profile / "QGIS" / "QGIS3.ini").open("a") as settings:
-        settings.write("isohypse=true\n")
+        settings.write("isohypse=true\n" * enabled)
     return environment

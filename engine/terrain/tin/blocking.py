@@ -36,17 +36,17 @@ class TinSource:
     decoding: Decoding  # which the meshes have applied
     inside: Inside | None = None
     tin: Tin | None = None  # once it is blocked
-    _kept: Scratch | None = None  # which holds the blocks
+    _kept: Scratch | None = None  # which holds the blocks, unless an index does
     _warnings: list[str] = field(default_factory=list)
 
     def blocked(self, job: Job) -> Tin:
         """Every job gets the warnings of the one that did the blocking."""
-        if self.tin is None or self._kept is None:
+        if self.tin is None:
             first_warning = len(job.warnings)
             self.tin = self._block(job)
             self._warnings = job.warnings[first_warning:]
             return self.tin
-        job.budget.set_aside(self._kept.memory_bytes)
+        job.budget.set_aside(self._kept.memory_bytes if self._kept else 0)
         for warning in self._warnings:
             job.warn(warning)
         return self.tin

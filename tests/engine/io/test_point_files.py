@@ -235,7 +235,7 @@ def test_lidar_that_is_cut_short(lidar, kept):
 @pytest.mark.parametrize("package", ["laspy", "scipy.spatial"])
 def test_a_missing_package_is_named(lidar, package, monkeypatch):
     monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(InputError, match=f'pip install "{package.partition(".")[0]}'):
+    with pytest.raises(InputError, match=f"needs the Python package {package.partition('.')[0]}"):
         info(open_terrain(lidar))
 
 
