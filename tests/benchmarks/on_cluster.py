@@ -33,6 +33,4 @@ if __name__ == "__main__":
         assert main(line) == 0
         print(f"seconds: {time.perf_counter() - started}")
         own, theirs = time.process_time() - own, processor_seconds(cluster.processes[1:]) - theirs
-    print(
-        f"note: client {own:.1f} s, workers {theirs:.1f} s of processor: {own / (own + theirs):.0%} on the client"
-    )
+    print(f"note: processor: client {own:.1f} s, workers {theirs:.1f} s; {own / (own + theirs):.0%} stays")
