@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import Floats, ragged
+from .arrays import Floats, listed, ragged
 from .contour import lines
 from .contour.contours import MAJOR, line_batches
 from .contour.levels import LevelOptions
@@ -71,14 +71,14 @@ def _from_index(index: Index, options: LevelOptions, terrain: Terrain, job: Job)
     levels, blocks = options.levels(lowest, highest).values, indexed_blocks(index, terrain._recent, job)
     found = []
     with job.stage(0, 0.7):
-        for level in job.each(levels.tolist(), len(levels)):
+        for level in job.each(listed(levels), len(levels)):
             found.append(_Found(level, list(lines_at(level, levels, index.levels, blocks))))
     if not (vertices := sum(int(own.track.offsets[-1]) for own in found)):
         job.warn(
             f"{surface.name} has no contours: no level makes a line between its heights of {lowest:.9g} and "
             f"{highest:.9g}. The layer is empty."
         )
-    first_ids = np.cumsum([1, *(len(own.closed) for own in found)]).tolist()
+    first_ids = listed(np.cumsum([1, *(len(own.closed) for own in found)]))
     batches = (
         batch for own, first in zip(found, first_ids) for batch in own.batches(first, surface.measure, job)
     )

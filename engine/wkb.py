@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, ragged
+from .arrays import Array, Floats, Ints, listed, ragged
 
 POINT, LINE_STRING, POLYGON, _MULTIPOLYGON, _TRIANGLE = 1, 2, 3, 6, 17
 HOLE = 0  # no type of WKB's: a polygon's ring after its first
@@ -40,9 +40,9 @@ def encode(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None 
     for kind, members in zip((POLYGON, _MULTIPOLYGON), nesting[1:]):
         first = first[members]
         heads = _headers(kind + with_z, members, prefixes if members is nesting[-1] else None)
-        for item, head in zip(first.tolist(), heads):
+        for item, head in zip(listed(first), heads):
             items[item] = head + items[item]
-    cuts = first.tolist()
+    cuts = listed(first)
     return [b"".join(items[start:stop]) for start, stop in zip(cuts, cuts[1:])]
 
 

@@ -39,7 +39,7 @@ def best_rows(group: Ints, count: int, *keys: Array) -> Ints:
 
     Rows write their keys into their groups' slots, and those that read back a greater one try again.
     """
-    rows = np.arange(len(group))
+    rows: Ints = np.arange(len(group))
     for key in keys:
         least, trying = np.empty(count, key.dtype), rows
         while len(trying):

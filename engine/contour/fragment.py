@@ -94,7 +94,7 @@ class Landmarks(NamedTuple):
 
 
 NO_LINKS = Links(*np.empty((2, 0), np.int64))
-NO_GROUND = np.empty(0)
+NO_GROUND: Array = np.empty(0)
 
 
 class Fragment(NamedTuple):

@@ -83,7 +83,8 @@ def read_grid(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Grid
 
 
 def write_tin(tin: Tin, pages: PageWriter, job: Job) -> dict[str, Any]:
-    counts, boxes = [], [np.empty((0, 4))]
+    counts = []
+    boxes: list[Array] = [np.empty((0, 4))]
     for block in job.each(tin.blocks, len(tin.blocks)):
         linked = block.linked(tin.scratch)
         counts.append((pages.address, linked.points.shape[1], block.triangles, block.rim_size, block.first))

@@ -54,7 +54,9 @@ class Layout(NamedTuple):
         order = stable_order(leaf << int(rows[:, KEY].max()).bit_length() | rows[:, KEY])
         items = rows.take(order, axis=0).reshape(-1).view(self.item)
 
-        places, heights, leaf = items["places"].ravel(), items["heights"].ravel(), np.repeat(leaf, 3)
+        places: Array = items["places"].ravel()
+        heights: Array = items["heights"].ravel()
+        leaf = np.repeat(leaf, 3)
         if self.place.kind == "c":
             chosen, vertex = hashing.distinct([leaf, places.real, places.imag, heights])
         else:

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Ints
+from ..arrays import Array, Ints, listed
 from ..arrays.scratch import Stored
 from ..errors import InputError
 from ..running import Job
@@ -174,7 +174,7 @@ class PagedColumn(NamedTuple):
     def take(self, indices: Ints, /) -> Array:
         address, dtype, _ = self.stored
         size = dtype.itemsize
-        found = [self.pages.read(address + at * size, size).tobytes() for at in indices.tolist()]
+        found = [self.pages.read(address + at * size, size).tobytes() for at in listed(indices)]
         return np.frombuffer(b"".join(found), dtype)
 
 

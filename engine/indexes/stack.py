@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ragged, tables
+from ..arrays import Floats, Ints, listed, ragged, tables
 from ..arrays.scratch import Scratch
 from ..contour import lines
 from ..contour.parts import POINT
@@ -98,19 +98,19 @@ def _fragments(
         length[tied], area[tied] = (
             measure(Plane(0), x, y, ragged.offsets_of(sizes)) for measure in (lengths, swept_areas)
         )
-    runs = ([run] for run in zip(address.tolist(), np.diff(offsets).tolist()))
+    runs = ([run] for run in zip(listed(address), listed(np.diff(offsets))))
     return list(
         map(
             Strand,
             _names(tables.select(entries, starts)),
             _names(exits),
             runs,
-            length.tolist(),
-            area.tolist(),
+            listed(length),
+            listed(area),
         )
     )
 
 
 def _names(sides: Sides) -> list[Any]:
     ends = zip(sides.high.tolist(), sides.low.tolist())
-    return [None if is_wall else edge for edge, is_wall in zip(ends, sides.is_wall.tolist())]
+    return [None if is_wall else edge for edge, is_wall in zip(ends, listed(sides.is_wall))]

@@ -48,7 +48,7 @@ def with_slits_closed(paths: Paths, tolerance: float) -> Paths:
 def _nodes_near_steps(points: Points, owner: Ints, head: Ints, tail: Ints, tolerance: float) -> Ints:
     """Pairs of a step and a node that is on it, but is not one of its ends."""
     boxes = Boxes.round_steps(points[head], points[tail], owner[head], tolerance)
-    pairs = [np.empty((2, 0), np.int64)]
+    pairs: list[Ints] = [np.empty((2, 0), np.int64)]
     for step, node in boxes.holding(points, owner):
         way, offset = points[tail[step]] - points[head[step]], points[node] - points[head[step]]
         is_near = np.abs((offset * way.conj()).imag) <= tolerance * np.abs(way)

@@ -47,7 +47,8 @@ class Arcs(NamedTuple):
             own = level.take(rows)
             return heights >= own if is_hill else heights < own
 
-        node, rows = leaf.astype(np.int64), np.arange(len(leaf))
+        node = leaf.astype(np.int64)
+        rows: Ints = np.arange(len(leaf))
         while len(rows := rows[is_inside(self.reach.take(node.take(rows)), rows)]):
             node[rows] = onward = self.onward.take(node.take(rows))
             rows = rows[onward != NONE]

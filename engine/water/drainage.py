@@ -53,5 +53,7 @@ class Drainage:
 
     def leaves(self, sides: Ints) -> Bools:
         """Whether a drop that lands there leaves the terrain."""
+        if not len(self.mesh.twin):
+            return np.zeros(len(sides), bool)
         leaves: Bools = (sides >= 0) & (self.mesh.twin.take(sides, mode="clip") == NONE)
         return leaves & (not self.field.has_walls)

@@ -26,7 +26,8 @@ class Drops(NamedTuple):
 
 def steps(field: Field, drops: Drops) -> Iterator[tuple[Ints, Drops]]:
     """After each triangle: the rows of those that crossed one, and where they are now."""
-    rows, (side, along) = np.arange(len(drops.side)), drops
+    rows: Ints = np.arange(len(drops.side))
+    side, along = drops
     while len(moving := np.flatnonzero((side >= 0) & field.passes(np.maximum(side, 0)))):
         rows, along, fork = rows.take(moving), along.take(moving), field.fork(side.take(moving))
         hits = np.flatnonzero(np.abs(along - fork.apex) <= HAIR)

@@ -79,7 +79,7 @@ def divide(labels: Labels, job: Job) -> Division:
         return np.where((highest == lowest) & (highest < count), highest, NONE)
 
     label = np.concatenate([*in_chunks(len(flux) // 3, work, job)])
-    sides = (3 * np.flatnonzero(label == NONE)[:, None] + np.arange(3)).ravel()
+    sides: Ints = (3 * np.flatnonzero(label == NONE)[:, None] + np.arange(3)).ravel()
     sides = sides[flux.take(sides) > 0]
     found = labels.of(sides)
     strips = Strips(sides.take(found.owner), found.low, found.high, found.label)

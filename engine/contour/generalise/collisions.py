@@ -22,7 +22,7 @@ def crossing_steps(draft: Draft, rim: Points, clearance: float, has_moved: Bools
     tails, heads = np.append(draft.points.take(step), rim[0]), np.append(draft.points.take(step + 1), rim[1])
     length = np.abs(heads - tails)
     cells = Cells.over(rim[0], _CELLS_A_STEP * len(tails), float(length[: len(step)].mean()))
-    rows = np.arange(len(tails))
+    rows: Ints = np.arange(len(tails))
     if has_moved is not None:
         place = draft.place.take(step), draft.place.take(step + 1)
         before = ragged.offsets_of(has_moved | np.roll(has_moved, 1) | np.roll(has_moved, -1))

@@ -43,7 +43,8 @@ class _Threads:
     def __init__(self, beads: Beads, corridors: Floats, site: Site) -> None:
         self._beads, self._corridors, self._site = beads, corridors, site
         self._neighbours = beads.neighbours(1), beads.neighbours(-1)
-        self._near = beads.traced_near(own := np.arange(len(beads.piece)))
+        own: Ints = np.arange(len(beads.piece))
+        self._near = beads.traced_near(own)
         self._is_fixed = tables.flags(len(own), beads.first[~beads.is_closed], beads.last[~beads.is_closed])
         self.points, most = beads.home.copy(), beads.most_scale.take(beads.piece)
         self.scale = np.zeros(len(own))

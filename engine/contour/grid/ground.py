@@ -43,7 +43,8 @@ class GridGround:
 
     def _fans(self, rim: HalfEdges) -> tuple[Floats, Ints]:
         """Turn about the start of each half-edge to the rim again: the area passed, and the row met."""
-        area, fan = np.zeros(len(rim.side)), np.arange(len(rim.side))
+        area = np.zeros(len(rim.side))
+        fan: Ints = np.arange(len(rim.side))
         (square, side), met = rim, np.empty_like(rim.side)
         while len(fan):
             area[fan] += self._area[square]
@@ -56,7 +57,8 @@ class GridGround:
 
     def _inner_lumps(self, on_rim: Ints, rays: Rays) -> Lumps:
         """One for each run of vertices along a row that no line parts."""
-        block, area = self._block, np.zeros(self._block.size)
+        block = self._block
+        area: Floats = np.zeros(block.size)
         for triangles, step in zip(_TRIANGLES_AT, block.corner_steps):
             area[step:] += (triangles.take(self._shapes) * self._area)[: block.size - step]
         area[on_rim] = 0

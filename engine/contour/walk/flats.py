@@ -45,7 +45,7 @@ class _Flood:
         self._pass_on(number, points[np.isin(flat[rim], reached) & ~has_arrived])
 
         faces = block.faces_crossed(self._level)
-        touching = tables.select(faces, np.isin(flat[faces.vertices], reached).any(axis=1))
+        touching = tables.select(faces, np.flatnonzero(np.isin(flat[faces.vertices], reached).any(axis=1)))
         return starts_in(touching, self._level, self._point, self._blocks)
 
     def _pass_on(self, number: int, points: Points) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Array, Bools, Floats, Ints
+from ...arrays import NONE, Array, Bools, Floats, Ints, listed
 from ...arrays.graphs import components
 from ...polygons.paths import Points
 from ...running import Job
@@ -245,5 +245,5 @@ def _moves(width: int) -> list[list[int]]:
     way_out = np.maximum(forward, forward[..., ::-1]).reshape(8, -1)
     home = np.array([0, 1, width, width + 1])[squares.HOME]
     to_twin = 8 * (home - home[squares.TWIN]) + squares.TWIN
-    moves: list[list[int]] = np.where(way_out == NONE, 0, to_twin[way_out] - np.arange(8)[:, None]).tolist()
+    moves: list[list[int]] = listed(np.where(way_out == NONE, 0, to_twin[way_out] - np.arange(8)[:, None]))
     return moves

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, ragged, tables
+from ...arrays import Floats, listed, ragged, tables
 from ...arrays.scratch import Scratch, Stored
 from ...terrain.heights import Heights
 from ...terrain.measure import Plane, swept_areas
@@ -44,7 +44,7 @@ def first_line(starts: Iterable[Start], blocks: Blocks, scratch: Scratch) -> Lin
             walk = _Walk(start, blocks, scratch)
             if not walk.tied or walk.has_size():
                 return walk.line()
-            spent[start.level].update(name for own in walk.tied for name in (own.start + own.end).tolist())
+            spent[start.level].update(name for own in walk.tied for name in listed(own.start + own.end))
     return None
 
 

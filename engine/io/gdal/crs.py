@@ -69,5 +69,5 @@ def moved(points: Floats, source: Crs | None, target: Crs | None) -> Floats:
     axes = points.shape[1]
     with explained(impossible):
         result = binding.transform(np.pad(np.nan_to_num(points), [(0, 0), (0, 3 - axes)]), source, target)
-    is_lost = ~np.isfinite(result).all(axis=1) | np.isnan(points[:, :2]).any(axis=1)
-    return np.where(is_lost[:, None] | np.isnan(points), np.nan, result[:, :axes])
+    is_lost = ~np.isfinite(np.hstack([result, points[:, :2]])).all(axis=1, keepdims=True)
+    return np.where(is_lost | np.isnan(points), np.nan, result[:, :axes])

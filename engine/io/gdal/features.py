@@ -133,7 +133,7 @@ def _ground_of(cad_layer: str) -> str:
 def _kinds_in(layer: VectorLayer) -> frozenset[int]:
     kinds, seen = set[int](), 0
     for geometries, _ in _batches(layer, None):
-        kinds.update(np.unique(_not_empty(wkb.decode(geometries)).kind).tolist())
+        kinds.update(map(int, np.unique(_not_empty(wkb.decode(geometries)).kind)))
         seen += len(geometries)
         if wkb.POLYGON in kinds or seen >= _SAMPLE_FEATURES:
             break

@@ -72,7 +72,7 @@ class SmsOutput(_MeshOutput):
             return staging.publish()
         staging.check_may_replace([sidecar])
         if self._crs:
-            staging.path.with_suffix(".prj").write_text(esri_wkt(self._crs))
+            staging.path.with_suffix(".prj").write_text(esri_wkt(self._crs), encoding="utf-8")
         return staging.publish(stale=[sidecar])
 
     def _write(self, mesh: Welder) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import listed
 from ...features import Batch, Layer
 from .ground import matplotlib
 
@@ -40,7 +41,7 @@ def collection_of(batch: Batch, layer: Layer) -> Any:
 
 
 def _inks(batch: Batch, other: str) -> list[str]:
-    return [_INKS.get(kind, other) for kind in batch.columns.get("kind", np.array([None])).tolist()]
+    return [_INKS.get(kind, other) for kind in listed(batch.columns.get("kind", np.array([None])))]
 
 
 def _patchwork(numbers: Any) -> Any:
