@@ -33,7 +33,7 @@ def test_every_command_runs(source, tmp_path, monkeypatch):
     url, programs = source(tmp_path), tmp_path / "clean" / "bin"
     dem, command = write_raster(tmp_path / "dem.tif", hills()), programs / "isohypse"
     run(PYTHON, "-m", "venv", programs.parent)
-    run(programs / "pip", "install", f"isohypse @ {url}")
+    run(programs / "pip", "install", url)
     assert (
         run(programs / "python", "-c", "import importlib.util as u; print(u.find_spec('osgeo'))") == "None\n"
     )
@@ -41,7 +41,7 @@ def test_every_command_runs(source, tmp_path, monkeypatch):
     for name in WRITING:
         assert run(command, *line_of(name, dem, "--overwrite")).startswith(("Wrote", "Indexed"))
 
-    run(programs / "pip", "install", f"isohypse[cluster,lidar,plot] @ {url}")
+    run(programs / "pip", "install", "isohypse[cluster,lidar,plot]")
     run(command, "contours", write_lidar(tmp_path / "a.laz"), "-o", "a.gpkg", "--preview", "a.png")
     run(programs / "python", "-c", "import distributed")
     assert (tmp_path / "a.png").stat().st_size > 10_000

@@ -58,7 +58,8 @@ class RasterSource:
         copying = QgsRasterBlockFeedback()
         feedback.canceled.connect(copying.cancel)
         writer = QgsRasterFileWriter(str(path))
-        writer.setCreateOptions(["TILED=YES", "BIGTIFF=IF_SAFER"])
+        set_options = getattr(writer, "setCreationOptions", None) or writer.setCreateOptions  # before 3.44
+        set_options(["TILED=YES", "BIGTIFF=IF_SAFER"])
         failed = writer.writeRaster(self._pipe, *self._grid, QgsCoordinateTransformContext(), copying)
         if feedback.isCanceled():
             raise Cancelled

@@ -2,7 +2,7 @@ import sys
 
 import numpy as np
 import pytest
-from qgis.core import QgsProject
+from qgis.core import Qgis, QgsProject
 
 import isohypse
 from support.desktop import Desktop
@@ -10,7 +10,9 @@ from support.terrains import hills, write_raster
 
 
 @pytest.fixture(scope="session")
-def desktop(qgis_app):
+def desktop(qgis_iface):
+    if Qgis.QGIS_VERSION_INT >= 34400:  # whose Processing takes no view, but not a mock of one
+        qgis_iface.layerTreeView = lambda: None
     return Desktop()
 
 
