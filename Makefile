@@ -25,10 +25,11 @@ test: lint
 	$(BIN)/pytest $(PARALLEL)
 	ISOHYPSE_GDAL=wheels $(BIN)/pytest $(PARALLEL) tests/engine/io --ignore tests/engine/io/test_fuzzing.py
 
-# Before a release: the slow tests, and the engine's on both ways to GDAL and on the newest numpy too.
+# Before a release: the slow tests, and the engine's on the wheels, on narrow integers and on the newest numpy.
 test-all: test $(NEWEST)/installed
 	$(BIN)/pytest $(PARALLEL) -m slow
 	ISOHYPSE_GDAL=wheels $(BIN)/pytest $(PARALLEL) -m "" tests/engine
+	PYTHONPATH=tests $(BIN)/pytest $(PARALLEL) -p support.narrow tests/engine
 	$(NEWEST)/bin/pytest $(PARALLEL) tests/engine
 	ISOHYPSE_GDAL=wheels $(NEWEST)/bin/pytest $(PARALLEL) tests/engine
 

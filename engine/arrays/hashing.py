@@ -13,10 +13,10 @@ _HALF = np.uint64(32)
 
 
 def hashes(columns: Sequence[Array]) -> Array:
-    """An unsigned 64-bit hash of each row, best in its high bits. The columns must be 64 bits wide."""
+    """An unsigned 64-bit hash of each row, best in its high bits."""
     mixed = np.zeros(len(columns[0]), np.uint64)
     for column in columns:
-        mixed += column.view(np.uint64)
+        mixed += _bits(column)
         mixed ^= mixed >> _HALF  # a round float has only high bits, and a product carries nothing down
         mixed *= _ODD
     return mixed
@@ -36,8 +36,8 @@ def representatives(columns: Sequence[Array]) -> Ints:
     winner = table.take(slot).astype(np.int64)
 
     differs = np.zeros(len(slot), bool)
-    for column in columns:
-        differs |= column.view(np.int64).take(winner) != column.view(np.int64)
+    for column in map(_bits, columns):
+        differs |= column.take(winner) != column
     losers = np.flatnonzero(differs)
     if len(losers):
         salt = np.full(len(losers), len(losers), np.int64)
@@ -53,3 +53,9 @@ def distinct(columns: Sequence[Array]) -> tuple[Ints, Ints]:
     number = np.empty(len(same), np.int64)
     number[chosen] = np.arange(len(chosen))
     return chosen, number.take(same)
+
+
+def _bits(column: Array) -> Array:
+    """As 64 of them, though numpy 1 on Windows makes integers of 32."""
+    wide = column.astype(np.float64 if column.dtype.kind == "f" else np.int64, copy=False)
+    return wide.view(np.uint64)

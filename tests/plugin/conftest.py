@@ -2,7 +2,8 @@ import sys
 
 import numpy as np
 import pytest
-from qgis.core import Qgis, QgsProject
+from qgis.core import Qgis, QgsLayerTreeModel, QgsProject
+from qgis.gui import QgsLayerTreeView
 
 import isohypse
 from support.desktop import Desktop
@@ -11,8 +12,10 @@ from support.terrains import hills, write_raster
 
 @pytest.fixture(scope="session")
 def desktop(qgis_iface):
-    if Qgis.QGIS_VERSION_INT >= 34400:  # whose Processing takes no view, but not a mock of one
-        qgis_iface.layerTreeView = lambda: None
+    if Qgis.QGIS_VERSION_INT >= 34400:  # whose Processing takes no mock of a view
+        view = QgsLayerTreeView()
+        view.setModel(QgsLayerTreeModel(QgsProject.instance().layerTreeRoot(), view))
+        qgis_iface.layerTreeView = lambda: view
     return Desktop()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from isohypse.engine import OutputError
-from isohypse.engine.arrays import NONE, ragged, tables
+from isohypse.engine.arrays import NONE, hashing, ragged, tables
 from isohypse.engine.arrays.graphs import climb, components, lower_ancestors
 from isohypse.engine.arrays.groups import Groups
 from isohypse.engine.arrays.lists import predecessors, preorder, rank_lists
@@ -153,3 +153,11 @@ def test_reducing_by_group():
     assert groups.sums(values) == pytest.approx([sum(own) for own in members])
     assert groups.minima(values).tolist() == [min(own, default=np.inf) for own in members]
     assert groups.maxima(values).tolist() == [max(own, default=-np.inf) for own in members]
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.int32, np.int64, np.float32, np.float64])
+def test_equal_rows_are_found_in_columns_of_any_width(dtype):
+    rows = np.random.default_rng(0).integers(-3, 3, (101, 2)).astype(dtype)
+    chosen, kind = hashing.distinct(list(rows.T))
+    assert len(chosen) == len(np.unique(rows, axis=0))
+    assert np.array_equal(rows[chosen][kind], rows)

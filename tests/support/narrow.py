@@ -1,0 +1,36 @@
+"""A pytest plugin that gives the engine integers of 32 bits by default, as numpy 1 does on Windows."""
+
+import sys
+
+import numpy as np
+
+
+def _is_plain(value):
+    return isinstance(value, int) or (isinstance(value, (list, tuple, range)) and all(map(_is_plain, value)))
+
+
+_TAKES_THE_DEFAULT = {
+    "arange": lambda given: all(_is_plain(one) or getattr(one, "dtype", None) == np.int32 for one in given),
+    "array": lambda given: len(given) == 1 and _is_plain(given[0]),
+    "cumsum": lambda given: getattr(given[0], "itemsize", 8) < 8,
+    "full": lambda given: len(given) == 2 and _is_plain(given[1]),
+    "indices": lambda given: len(given) == 1,
+    "repeat": lambda given: _is_plain(given[0]),
+    "where": lambda given: len(given) == 3 and _is_plain(given[1:]),
+}
+
+
+def _narrowing(function, takes_the_default):
+    def narrowed(*given, **options):
+        result = function(*given, **options)
+        is_ours = sys._getframe(1).f_globals["__name__"].startswith("isohypse.")
+        if not is_ours or {"dtype", "out"} & options.keys() or not takes_the_default(given):
+            return result
+        fits = result.dtype == np.int64 and np.abs(result).max(initial=0) < 2**31
+        return result.astype(np.int32) if fits else result
+
+    return narrowed
+
+
+for _name, _test in _TAKES_THE_DEFAULT.items():
+    setattr(np, _name, _narrowing(getattr(np, _name), _test))
