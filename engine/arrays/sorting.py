@@ -52,7 +52,7 @@ def stable_order(keys: Ints) -> Ints:
 def sort_run(keys: Ints, rows: Array, scratch: Scratch) -> Run:
     """`rows` has one dimension, and no key is negative."""
     order = stable_order(keys)
-    keys = keys.take(order)
+    keys = keys.take(order).astype(_KEY, copy=False)
     return Run(scratch.put(keys), scratch.put(take_records(rows, order)), keys[::PAGE_ROWS].copy())
 
 

@@ -24,7 +24,7 @@ _LEVEL_BITS = MOST_LEVELS.bit_length()
 
 
 def edge_keys(edge_ids: Ints) -> Ints:
-    return edge_ids << _LEVEL_BITS
+    return edge_ids.astype(np.int64, copy=False) << _LEVEL_BITS
 
 
 def crossing_keys(edge_ids: Ints, levels: Ints) -> Ints:

@@ -75,7 +75,9 @@ def _through(points: Points, head: Ints, tail: Ints, step: Ints, node: Ints) -> 
 
 
 def _without_opposites(head: Ints, tail: Ints) -> tuple[Ints, Ints]:
-    ends, way = np.unique(np.minimum(head, tail) << 32 | np.maximum(head, tail), return_inverse=True)
+    ends, way = np.unique(
+        np.minimum(head, tail, dtype=np.int64) << 32 | np.maximum(head, tail), return_inverse=True
+    )
     net = np.bincount(way, np.sign(tail - head)).astype(np.int64)
     lesser, greater = np.divmod(np.repeat(ends, np.abs(net)), 1 << 32)
     is_forward = np.repeat(net > 0, np.abs(net))

@@ -47,6 +47,7 @@ class Lines(NamedTuple):
 
     def chained(self, group: Ints, tail: Ints, head: Ints) -> tuple[Lines, Ints]:
         """Join those of a group where just one ends at a vertex and just one begins. And their first."""
+        group = group.astype(np.int64, copy=False)
         names = np.append(group << 32 | tail, np.where(head == NONE, NONE, group << 32 | head))
         places, place = np.unique(names, return_inverse=True)
         begins, ends = place.reshape(2, -1)

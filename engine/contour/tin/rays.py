@@ -46,7 +46,7 @@ class Rays:
     def _from_pieces(self) -> Links:
         """From the crossing whose edge reaches furthest west, along that edge."""
         crossings, chains = self._crossings, self._pieces.chains
-        west = np.minimum(crossings.start, crossings.end)
+        west = np.minimum(crossings.start, crossings.end, dtype=np.int64)
         least = ragged.minima(
             west.take(crossings.edge.take(chains.order)) << 32 | chains.order, chains.offsets
         )
