@@ -89,7 +89,11 @@ def _if_same_version(version: str, work: Callable[..., Result]) -> Callable[...,
 
 
 def _call(arguments: tuple[Any, ...], work: Callable[..., Result]) -> Result:
-    return work(*arguments)
+    try:
+        return work(*arguments)
+    except IsohypseError as error:
+        bare = type(error)(*error.args)  # its causes, such as GDAL's errors, may not survive the journey
+    raise bare
 
 
 def _succeeds(attempt: Callable[[], object]) -> bool:

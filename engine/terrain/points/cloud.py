@@ -169,4 +169,4 @@ def _are_short(points: Floats, faces: Ints, max_edge: float, crs: Crs | None) ->
 
 
 def _points(count: int) -> str:
-    return f"{count:,} point{'s' * (count != 1)}"
+    return f"{count:,} point{'' if count == 1 else 's'}"
