@@ -103,8 +103,8 @@ def _inspect(tin: Tin, triangles_read: int, scratch: Scratch, job: Job) -> Itera
     seams.check_third_faces(tin, boundary, scratch, job)
     if dropped := triangles_read - tin.size:
         yield (
-            f"{tin.name} has {dropped:,} triangle{'s' if dropped > 1 else ''} with no area in plan, left out. "
-            "Lines stop at any that is a vertical wall."
+            f"{tin.name} has {dropped:,} triangle{'s' if dropped > 1 else ''} with no area in plan, "
+            "left out. Lines stop at any that is a vertical wall."
         )
     if place := find_overlap(map(scratch.get, boundary), tin.extent):
         yield (
