@@ -12,6 +12,8 @@ SPACES = " "  # as a separator: any run of spaces and tabs
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # where two do equally well, the earlier wins
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "<null>", "none", "nodata", "-", "--", "*", "?"}
 COMMENTS = ("#", "//", "!", "%", "'")
+_SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!")
+_TO_ASCII = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")  # the minus sign, and full-width marks
 _GROUPED = {  # by decimal mark: a number with its thousands set apart
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' \xa0\u202f\u2019]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' \xa0\u202f\u2019]\d{3})+(,\d*)?"),
@@ -37,7 +39,7 @@ class Dialect(NamedTuple):
         """NaN if the cell says that there is none. Raises ValueError for other text."""
         if cell.lower() in _MISSING:
             return math.nan
-        cell = cell.replace("\u2212", "-")
+        cell = cell.translate(_TO_ASCII)
         # Cut at its commas, "1,25 100,5" leaves what looks like a number with a space before its thousands.
         if _GROUPED[self.decimal].fullmatch(cell) and not (
             self.separator == "," and cell.replace(" ", "").isdecimal()
@@ -60,7 +62,9 @@ class Dialect(NamedTuple):
 
 def is_remark(line: str) -> bool:
     """Whether a line is a comment, or has only separators."""
-    return line.lstrip().startswith(COMMENTS) or not line.strip('\t;|, "\n\x1a\ufeff\xa0')
+    start = line.lstrip()
+    is_comment = start.startswith(COMMENTS) and not start.startswith(_SPREADSHEET_ERRORS)
+    return is_comment or not line.strip('\t;|, "\n\x1a\ufeff\xa0')
 
 
 def is_missing(cell: str) -> bool:

@@ -79,11 +79,27 @@ def _first_point(dialect: Dialect, sample: Sequence[str]) -> int:
     shapes = [set() if is_remark(line) else dialect.numbers_in(line) for line in sample]
     full = [shape for shape in shapes if len(shape) >= dialect.axes]
     usual = max(full, key=full.count)
-    return next(
+    first = next(
         number
         for number, shape in enumerate(shapes)
         if len(shape & usual) >= (2 if min(usual) in shape else dialect.axes)
     )
+    for number in reversed(range(first)):
+        if not is_remark(sample[number]):
+            if not _is_spoilt(dialect, sample[number], sample[:number], usual):
+                break
+            first = number
+    return first
+
+
+def _is_spoilt(dialect: Dialect, line: str, above: Sequence[str], usual: set[int]) -> bool:
+    """Whether a line is a point with one bad cell, which must not pass for a title such as "Job 17 2020"."""
+    cells, lacking = dialect.cells(line), usual - dialect.numbers_in(line)
+    if len(lacking) != 1 or len(cells) <= max(usual):
+        return False
+    cell = cells[lacking.pop()]
+    is_word = not is_missing(cell) and re.fullmatch(r"[^#\d]+", cell)
+    return not is_word or names_axes(_header(dialect, above, len(cells)), dialect.axes)
 
 
 def _header(dialect: Dialect, above: Sequence[str], width: int) -> list[str]:

@@ -51,6 +51,11 @@ TABLES = {
     "title.csv": table("{x},{y},{z}", "Survey of 3 May 2020,,\nSheet 1 of 2\n\nx,y,z\nm,m,m\n"),
     "title alone.xyz": table("{x} {y} {z}", "Site survey 2020\n"),
     "title with numbers.txt": table("{x} {y} {z}", "Job 17 of 3 5 2020\nEasting Northing Height\n"),
+    "title like a point.xyz": table("{x} {y} {z}", "Job 17 2020\n"),
+    "years as names.csv": table("{x},{y},{z}", "x,y,2020\n"),
+    "full width.csv": table("{x},{y},{z}", "x,y,z\n").translate(
+        {code: code + 0xFEE0 for code in b"0123456789."}
+    ),
     "comments.xyz": table("{x} {y} {z}\n# checked", "# Y and X are not swapped\n"),
     "commented header.txt": table("{y} {x} {z} 7", "//Y X Z Intensity\n"),
     "unused description.txt": table("{y} {x} {z}", "N E Z Description\n"),
@@ -98,6 +103,28 @@ def test_missing_heights_are_counted(tmp_path):
     info(open_terrain(path, nodata=-9999), feedback=(notes := Notes()))
     assert "5 points with no height" in notes.warnings[0]
     assert_reads_as(path, warnings=1, nodata=-9999)
+
+
+def with_cell(cell, row, column, header):
+    """A table with one more point, of which one cell is replaced."""
+    cells = [str(value + 0.5) for value in POINTS[0].tolist()]
+    cells[column] = cell
+    rows = table("{x},{y},{z}").splitlines(keepends=True)
+    return "".join([header, *rows[:row], ",".join(cells) + "\n", *rows[row:]])
+
+
+@pytest.mark.parametrize("header", ["", "x,y,z\n"])
+@pytest.mark.parametrize("column", range(3))
+@pytest.mark.parametrize("row", [0, 5])
+def test_a_bad_cell_is_reported_wherever_it_is(row, column, header, tmp_path):
+    path = tmp_path / "a.csv"
+    for cell in ("", "NaN", "#N/A"):
+        path.write_text(with_cell(cell, row, column, header))
+        assert_reads_as(path, warnings=1)
+    for cell in ("about 12.5", "12.5O", "#REF!", *(["lost"] if header or row else [])):
+        path.write_text(with_cell(cell, row, column, header))
+        with pytest.raises(InputError, match=f"line {row + 1 + bool(header)} .* column {column + 1} is no"):
+            info(open_terrain(path))
 
 
 @pytest.mark.parametrize(
