@@ -100,7 +100,8 @@ def write_tin(tin: Tin, pages: PageWriter, job: Job) -> dict[str, Any]:
 
 
 def read_tin(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Tin:
-    counts, bounds = (pages.get(receipt(about[name])).tolist() for name in ("blocks", "bounds"))
+    counts: list[Any] = pages.get(receipt(about["blocks"])).tolist()
+    bounds: list[Any] = pages.get(receipt(about["bounds"])).tolist()
     blocks = []
     for (address, vertices, triangles, rim, first), (west, south, east, north, lowest, highest) in zip(
         counts, bounds
