@@ -10,7 +10,7 @@ from typing import Any
 
 from ..running import Job
 from ..terrain.recent import Recent
-from ..terrain.terrain import Terrain
+from ..terrain.terrain import Surface, Terrain
 from .file import Index
 from .pages import Unusable
 
@@ -35,6 +35,11 @@ class Finder:
         if not isinstance(terrain._finder, Finder):
             terrain._finder = cls()
         return terrain._finder
+
+    @property
+    def surface(self) -> Surface | None:
+        """That of the index in use."""
+        return self._index.surface if self._index else None
 
     def current(self, terrain: Terrain, job: Job) -> Index | None:
         """This warns of one that cannot be used, or else of what looked wrong when it was built."""

@@ -30,6 +30,9 @@ class Source(NamedTuple):
 class IndexFinder(Protocol):
     """See `indexes.finding`."""
 
+    @property
+    def surface(self) -> Surface | None: ...
+
     def new_bytes_read(self) -> int: ...
 
     def blame(self, error: Exception) -> None: ...
@@ -84,6 +87,8 @@ class Terrain:
     def _surface(self) -> Surface:
         """For a writer, once the job has made its first batch or has ended."""
         surface = self._ground if isinstance(self._ground, Grid) else self._ground.tin
+        if surface is None and self._finder:  # a TIN is not read if its index answers
+            surface = self._finder.surface
         if surface is None:
             raise InputError(f"{self._ground.name} was closed while a job was using it.")
         return surface

@@ -21,7 +21,7 @@ from isohypse.engine import (
 )
 from isohypse.engine.indexes import pages
 from isohypse.resources.sample import sample_heights
-from support.results import Notes, features, in_any_order, plain, snapshot
+from support.results import Notes, features, in_any_order, plain, read_features, snapshot
 from support.terrains import UTM, hills, write_raster
 
 LEVELS, POINTS = [40, 55.5], [(400_043, 3_799_957), (400_101, 3_799_922)]
@@ -137,6 +137,24 @@ def test_the_commands(run):
     assert "dem.tif.ihx: format 1" in run("info dem.tif.ihx")[1]
     assert run("tree dem.tif.ihx --min-prominence 2 -o tree.shp --preview tree.png")[0] == 0
     assert sorted(path.name for path in Path().glob("tree*.shp")) == ["tree_arcs.shp", "tree_nodes.shp"]
+
+
+@pytest.mark.parametrize("terrain", ["dem.tif", "tin.ply", "points.csv"])
+@pytest.mark.parametrize("job", ["levelset --levels 50.5", "query --at 400253 3799632 --enclosed OUT"])
+def test_any_kind_of_indexed_terrain_is_written_and_drawn(run, terrain, job):
+    run("tin dem.tif -o tin.ply")
+    rows = [(400_000 + 10 * x, 3_800_000 - 10 * y, z) for (y, x), z in np.ndenumerate(hills())]
+    np.savetxt("points.csv", rows, delimiter=",")
+    command, options = job.split(maxsplit=1)
+
+    def lines(name):
+        line = f"{command} {terrain} {options} -o OUT --preview {name}.png -q"
+        assert run(line.replace("OUT", f"{name}.gpkg"))[0] == 0
+        return in_any_order(read_features(f"{name}.gpkg", command))
+
+    traced = lines("traced")
+    assert run(f"index {terrain}")[0] == 0
+    assert lines("indexed") == traced != []
 
 
 def small_samples():
