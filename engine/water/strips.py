@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import NONE, Floats, Ints, ragged, tables
 from ..arrays.groups import Groups
 from ..running import Job
+from ..terrain.space import as_points
 from ..terrain.tin.linking import next_in_triangle
 from .field import HAIR, Field, doubled_areas
 from .labels import Labels
@@ -23,8 +24,7 @@ class Strips(NamedTuple):
 
     def shares(self, field: Field) -> Floats:
         """Of their triangles' areas. The length of the paths to a side rises evenly to a peak, and falls."""
-        flux, before = field.flux, next_in_triangle(next_in_triangle(self.side))
-        peak = np.clip(-flux.take(before) / flux.take(self.side), 0, 1)
+        flux, peak = field.flux, _peaks(field.flux, self.side)
 
         def up_to(along: Floats) -> Floats:
             rising, falling = np.maximum(peak, 1e-300), np.maximum(1 - peak, 1e-300)
@@ -35,6 +35,12 @@ class Strips(NamedTuple):
         return shares
 
 
+def _peaks(flux: Floats, sides: Ints) -> Floats:
+    """How far along each side its longest path arrives."""
+    peaks: Floats = np.clip(-flux.take(next_in_triangle(next_in_triangle(sides))) / flux.take(sides), 0, 1)
+    return peaks
+
+
 class Division(NamedTuple):
     field: Field
     label: Ints  # by triangle, or NONE if it is divided
@@ -43,6 +49,22 @@ class Division(NamedTuple):
     def relabelled(self, new: Ints) -> Division:
         strips = self.strips._replace(label=new.take(self.strips.label))
         return Division(self.field, np.append(new, NONE).astype(np.int32).take(self.label), strips)
+
+    def label_at_start(self, sides: Ints) -> Ints:
+        """That of the ground in each side's triangle at the corner where the side starts."""
+        label, flux = self.label.take(sides // 3).astype(np.int64), self.field.flux
+        own = sides[label == NONE]
+        after = next_in_triangle(own)
+        before = next_in_triangle(after)
+        # Water leaves by one of the corner's sides, or else runs from the corner to the side opposite.
+        beside = [flux.take(own) > 0, flux.take(before) > 0]
+        leaving = np.select(beside, [own, before], after)
+        along = np.select(beside, [0, 1], _peaks(flux, leaving))
+        starts = as_points(self.strips.side, self.strips.low)
+        label[label == NONE] = self.strips.label[
+            np.searchsorted(starts, as_points(leaving, along), "right") - 1
+        ]
+        return label
 
     def areas(self, count: int, job: Job) -> Floats:
         """[in plan or on the surface, label]"""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import NONE, Array, Ints
+from ..arrays import NONE, Array
 from ..checks import non_negative_number
 from ..errors import InputError
 from ..features import Batch, Layer
@@ -125,9 +125,10 @@ class _Task:
 
     def cells(self, job: Job) -> Iterator[Batch]:
         basins, division = job.once(self._divided)
-        label = np.append(basins.id, 0).take(basins.sink)
-        _label_rim(label, division)
-        yield Batch._of_table({"id": label[: basins.mesh.surface.size]})
+        mesh, label = basins.mesh, np.append(basins.id, 0).take(basins.sink)
+        # Water on the terrain's edge has left, so a sample there takes the label of the ground beside it.
+        label[mesh.start[mesh.rim]] = division.label_at_start(mesh.rim)
+        yield Batch._of_table({"id": label[: mesh.surface.size]})
         job.advance(1, 1)
 
     def _divided(self, job: Job) -> tuple[Basins, Division]:
@@ -144,15 +145,3 @@ def _minima_columns(basins: Basins) -> dict[str, Array]:
     x, y, z = basins.mesh.xyz(basins.minima[basins.sinks]).T
     kind = np.array(["pit", "outlet"], object).take(basins.is_outlet[basins.sinks])
     return {"id": np.arange(1, len(x) + 1, dtype=np.int64), "kind": kind, "x": x, "y": y, "elev": z}
-
-
-def _label_rim(label: Ints, division: Division) -> None:
-    """Water on the terrain's edge has left, so a sample there takes the label of the ground beside it."""
-    mesh, strips = division.field.mesh, division.strips
-    own = division.label.take(mesh.rim // 3)
-    label[mesh.start[mesh.rim]] = own
-    # A triangle's strips go clockwise. Of a corner's two sides, take the end of the last that has any.
-    side = mesh.rim[own == NONE]
-    first, after, stop = np.searchsorted(strips.side, [side - side % 3, side, side - side % 3 + 3])
-    touching = np.where(division.field.flux[side] > 0, after, np.where(after > first, after, stop) - 1)
-    label[mesh.start[side]] = strips.label[touching]

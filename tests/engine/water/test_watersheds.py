@@ -162,6 +162,21 @@ def test_minima_and_the_raster_have_the_ids_of_the_polygons():
             assert found[label - 1].shape.distance(shapely.Point(column + 0.5, 19.5 - row)) < 1e-6
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_sample_on_the_edge_or_beside_a_void_has_the_id_of_a_polygon_that_touches_it(seed):
+    random = np.random.default_rng(seed)
+    heights = hills(60, 60, seed=seed) + random.normal(0, 0.5, (60, 60))
+    heights[random.random(heights.shape) < 0.05] = np.nan
+    layer = watersheds(terrain_from_array(heights), raster=True)
+    shapes, (cells,) = np.array([own.shape for own in shapes_in(layer)]), layer.companions["raster"]
+    labels = cells.columns["id"].reshape(heights.shape)
+    row, column = np.nonzero(labels)
+    assert (
+        shapely.distance(shapes[labels[row, column] - 1], shapely.points(column + 0.5, 59.5 - row)).max()
+        < 1e-6
+    )
+
+
 def test_blocks_and_threads_change_nothing(shrink):
     def result(seed, threads):
         found = shapes_of(watersheds, awkward_terrain(seed, 2)[0], resources=Resources(threads=threads))
