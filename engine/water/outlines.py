@@ -26,6 +26,8 @@ from .strips import Division
 
 _GRAIN = 1e-7  # of an edge. Points nearer than this are one, or their coordinates could not keep their order.
 _LEAST_GRAIN = 64  # times the resolution of the coordinates
+_BYTES_A_TRIANGLE = 180  # still held, of the drainage
+_BYTES_A_DIVIDE = 260  # for each triangle whose corners drain to different places
 
 
 class _Steps(NamedTuple):
@@ -35,6 +37,15 @@ class _Steps(NamedTuple):
     tail: Ints
     head: Ints
     on_rim: Bools
+
+
+def check_room_to_draw(mesh: Mesh, on_divides: int, job: Job) -> None:
+    """How many triangles lie on divides is not known beforehand. On sheer noise, most do."""
+    job.need_memory(
+        _BYTES_A_TRIANGLE * len(mesh.id) + _BYTES_A_DIVIDE * on_divides,
+        f"Drawing the many divides of {mesh.surface.name}",
+        "merge small pits with --min-depth",
+    )
 
 
 def polygons(division: Division, owner: Ints, member: Ints, job: Job) -> Iterator[Shapes]:

@@ -18,7 +18,7 @@ from .basins import Basins
 from .held import basins_of
 from .labels import first_guess
 from .mesh import in_chunks
-from .outlines import polygons
+from .outlines import check_room_to_draw, polygons
 from .strips import Division, divide
 
 _MINIMA = {"id": int, "kind": str, "x": float, "y": float, "elev": float}
@@ -46,7 +46,8 @@ def watersheds(
     """
     if raster and not isinstance(terrain._ground, Grid):
         raise InputError(f"{terrain._ground.name} is no DEM, so it has no grid for --raster. Leave that out.")
-    task, running = _Task(terrain, non_negative_number("The least depth", min_depth)), (resources, feedback)
+    task = _Task(terrain, non_negative_number("The least depth", min_depth), is_drawn=True)
+    running = resources, feedback
     cells = {"raster": Layer("raster", "raster", {"id": int}, False, None, terrain, task.cells, *running)}
     shape = "multipolygon", _WATERSHEDS, False, None
     return Layer("watersheds", *shape, terrain, task.polygons, *running, cells if raster else {})
@@ -82,6 +83,7 @@ class _Task:
     terrain: Terrain
     least_depth: float
     is_table: bool = False
+    is_drawn: bool = False  # as polygons
 
     def polygons(self, job: Job) -> Iterator[Batch]:
         with job.stage(0, 0.7):
@@ -136,6 +138,8 @@ class _Task:
         with job.stage(0.8, 0.9):
             label = np.append(basins.id, 0).astype(np.int32).take(basins.sink)
             labels, doubtful = first_guess(basins.drainage, label, len(basins.sinks) + 1, job)
+        if self.is_drawn:
+            check_room_to_draw(basins.mesh, len(doubtful), job)
         labels.settle(doubtful, job)
         with job.stage(0.9, 1):
             return basins, divide(labels, job)

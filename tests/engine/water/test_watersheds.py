@@ -192,6 +192,15 @@ def test_too_little_memory_is_refused_with_the_figure():
         list(watersheds(terrain_from_array(np.zeros((900, 900))), resources=Resources(memory="64M")))
 
 
+def test_the_estimate_of_memory_counts_the_divides(monkeypatch):
+    monkeypatch.setattr("isohypse.engine.running._SLACK", 0)
+    noise = terrain_from_array(np.random.default_rng(0).random((380, 380)))
+    resources = Resources(memory="64M")
+    with pytest.raises(InputError, match=r"divides.*needs about \d+ MB.*--min-depth"):
+        list(watersheds(noise, resources=resources))
+    assert list(watersheds(noise, min_depth=1, resources=resources))
+
+
 @pytest.mark.parametrize("name", ["dem/prairie.tif", "dem/texas.tif", "dem/N43E006.hgt", *REAL_TINS])
 def test_real_terrains(name):
     extent = (6.5, 43, 6.9, 43.4) if name.endswith(".hgt") else None  # coast, and sea that is all flat
