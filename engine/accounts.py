@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from collections import Counter
 
+import numpy as np
+
+from .arrays import Floats
 from .running import Job
 
 
 class Misses:
     OUTSIDE = "outside the terrain or in a void"
 
-    def __init__(self, answer: str, total: int) -> None:
-        self._answer, self.total, self._counts = answer, total, Counter[str]()
+    def __init__(self, answer: str, points: Floats) -> None:
+        """Points with a NaN are counted here, and callers count only those `placed`."""
+        self._answer, self._total, self._counts = answer, len(points), Counter[str]()
+        self.placed = int(np.count_nonzero(~np.isnan(points).any(axis=1)))
+        self.add("without coordinates in the terrain's CRS", self._total - self.placed)
 
     def add(self, why: str, count: int = 1) -> None:
         """`why` completes "the point is"."""
@@ -19,13 +25,13 @@ class Misses:
 
     def report(self, terrain: str, job: Job) -> None:
         counts = self._counts
-        if not self.total:
+        if not self._total:
             job.warn("There are no points.")
-        elif counts and self.total == 1:
+        elif counts and self._total == 1:
             job.warn(f"{terrain} has no {self._answer} for the point: it is {min(counts)}.")
         elif counts:
             each = "; ".join(
                 f"{count:,} {'is' if count == 1 else 'are'} {why}" for why, count in counts.items()
             )
             missed = sum(counts.values())
-            job.warn(f"Of {self.total:,} points, {missed:,} got no {self._answer} on {terrain}: {each}.")
+            job.warn(f"Of {self._total:,} points, {missed:,} got no {self._answer} on {terrain}: {each}.")

@@ -115,7 +115,7 @@ class _Task:
         ]
 
     def _answers(self, job: Job) -> Iterator[Batch]:
-        blocks, beside, misses = self._blocks(job), Heights(), Misses("contour", len(self.points))
+        blocks, beside, misses = self._blocks(job), Heights(), Misses("contour", self.points)
         with job.stage(job.done_of_stage, 1):
             for row in job.in_turn(range(len(self.points))):
                 with job.with_own_scratch() as own:
@@ -127,7 +127,7 @@ class _Task:
                     yield from batches
                 if line:
                     beside = beside.merged(line.beside)
-                else:
+                elif not np.isnan(self.points[row]).any():
                     misses.add(self._why_none(spot))
                 job.advance(1, 1)
         surface = blocks.surface
@@ -143,7 +143,7 @@ class _Task:
 
     def _answer(self, row: int, blocks: Blocks, job: Job) -> tuple[Spot | None, Line | None, Iterable[Batch]]:
         """All of the terrain that it needs has been read when this returns."""
-        spot = locate(complex(*self.points[row]), blocks)
+        spot = locate(self.points[row], blocks)
         line = spot and first_line(self._starts(spot, blocks), blocks, job.scratch)
         if not line:
             return spot, None, ()

@@ -40,7 +40,14 @@ def open_points(
             batches, own, files = (_of_table if reader_for(path) is open_table else _of_layer)(path, job)
         source = np.concatenate([np.empty((0, 2)), *batches])
         terrain._sources += files
-    return moved(positions(source), own if crs is None else parse_crs(crs), terrain._ground.crs)
+    own, ground = own if crs is None else parse_crs(crs), terrain._ground
+    if own and not ground.crs:
+        with Job(None, feedback) as job:
+            job.warn(
+                f"{ground.name} has no CRS, so the points cannot be moved to it from {own.name}, and are "
+                "taken as they are. Assign its CRS with --crs."
+            )
+    return moved(positions(source), own, ground.crs)
 
 
 def _of_table(path: str, job: Job) -> _Found:

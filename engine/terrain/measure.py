@@ -79,6 +79,16 @@ def _fits_globe(extent: Extent, ellipsoid: Ellipsoid) -> bool:
     return bool(max(-south, north) <= 90.0001 and max(-west, east) <= 360.0001)
 
 
+def unwrapped(measure: Measure, extent: Extent, points: Floats) -> Floats:
+    """Rows of x and y, with longitudes counted as the extent's are: from 0 to 360, say, or past 180."""
+    if isinstance(measure, Plane):
+        return points
+    (west, _, east, _), x = extent, points[:, 0]
+    turn = round(2 * np.pi / measure.ellipsoid.radians_a_unit, 6)
+    turns = np.clip(np.round((x - (west + east) / 2) / turn), -1, 1) * ((x < west) | (x > east))
+    return np.column_stack([x - turn * turns, points[:, 1]])
+
+
 def ground_units(measure: Measure, y: float) -> Floats:
     """The length on the ground of a unit of x, and of y, about a y."""
     if isinstance(measure, Plane):

@@ -48,6 +48,11 @@ def resolution(extent: Extent) -> float:
     return float(np.spacing(max(map(abs, extent))))
 
 
+def rounding(extent: Extent) -> float:
+    """How far a point may move when it is saved as text, to which GDAL and spreadsheets give 15 digits."""
+    return 64 * resolution(extent)
+
+
 def spelled(coordinates: Iterable[float]) -> str:
     return " ".join(f"{value:.12g}" for value in coordinates)
 

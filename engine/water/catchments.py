@@ -16,8 +16,8 @@ from ..arrays.sorting import stable_order
 from ..checks import non_negative_number, positions
 from ..features import Batch, Layer
 from ..running import Feedback, Job, Resources
-from ..terrain.measure import ground_units
-from ..terrain.space import resolution
+from ..terrain.measure import ground_units, unwrapped
+from ..terrain.space import rounding
 from ..terrain.terrain import Terrain
 from .gauging import Gauged, gauge
 from .held import basins_of
@@ -26,7 +26,6 @@ from .streams import Stations, Streams
 from .trails import Lines, descendants, end_to_end
 
 _FIELDS = {"point": int, "x": float, "y": float, "area": float}
-_ROUNDING = 64  # times the resolution of the coordinates: a point as near as this to a stream is on it
 
 
 def catchment(
@@ -98,10 +97,10 @@ class _Task:
             for batch, own, _ in polygons(found.gauged.division, *found.members(job), job):
                 drawn += len(batch)
                 yield replace(batch, columns={name: column[own] for name, column in columns.items()})
-        misses = Misses("catchment", len(self.points))
+        misses = Misses("catchment", self.points)
         why = f"not within {self.radius:g} of a stream (give a larger --snap)"
         misses.add(
-            why if self.radius else "not on a stream (give --snap to move to one)", misses.total - drawn
+            why if self.radius else "not on a stream (give --snap to move to one)", misses.placed - drawn
         )
         misses.report(found.streams.mesh.surface.name, job)
         job.advance(1, 1)
@@ -124,28 +123,25 @@ class _Task:
         basins = basins_of(self.terrain, self.least_depth, job)
         with job.stage(0.8, 0.85):
             streams = basins.derived(lambda: Streams(basins, job), Streams)
-        row, stations = self._candidates(streams, job)
+        points = unwrapped(basins.mesh.surface.measure, basins.mesh.surface.extent, self.points)
+        row, stations = self._candidates(streams, points, job)
         with job.stage(0.85, 0.95):
             gauged = gauge(streams, stations, job)
         with job.stage(0.95, 1):
             area = _accumulated(gauged, job)[gauged.label]
         # Mirror images, say, must not be told apart by rounding.
-        distance = np.hypot(*(stations.xyz[:, :2] - self.points[row]).T)
+        distance = np.hypot(*(stations.xyz[:, :2] - points[row]).T)
         best = best_rows(row, len(self.points), -area.astype(np.float32), distance)
         best = best[(best != NONE) & (np.append(area, 0)[best] > 0)]
         return _Found(streams, _only(gauged, best), row[best], tables.select(stations, best), area[best])
 
-    def _candidates(self, streams: Streams, job: Job) -> tuple[Ints, Stations]:
+    def _candidates(self, streams: Streams, points: Floats, job: Job) -> tuple[Ints, Stations]:
         surface, found = (
             streams.mesh.surface,
             [Stations(np.arange(0), np.arange(0), np.empty(0), np.empty((0, 3)))],
         )
-        least = (
-            _ROUNDING * resolution(surface.extent) * ground_units(surface.measure, surface.extent[1]).max()
-        )
-        found += [
-            streams.stations(point, max(self.radius, least), job) for point in job.checking(self.points)
-        ]
+        least = rounding(surface.extent) * ground_units(surface.measure, surface.extent[1]).max()
+        found += [streams.stations(point, max(self.radius, least), job) for point in job.checking(points)]
         sizes = [len(stations.course) for stations in found]
         return np.repeat(np.arange(len(sizes)) - 1, sizes), tables.concatenate(found)
 

@@ -78,8 +78,8 @@ class _Task:
             for batch in make(basins, tables.select(found, rows), job):
                 answered[batch.columns["point"] - 1] = True
                 yield batch
-        misses = Misses("path", len(self.points))
-        misses.add(Misses.OUTSIDE, len(self.points) - len(found.row))
+        misses = Misses("path", self.points)
+        misses.add(Misses.OUTSIDE, misses.placed - len(found.row))
         where = f"{'on a summit' if self.is_up else 'in a pit'} or on the terrain's edge"
         misses.add(where, len(found.row) - int(answered.sum()))
         misses.report(basins.mesh.surface.name, job)

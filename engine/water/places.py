@@ -30,7 +30,7 @@ class Places(NamedTuple):
 
 def places_on(field: Field, terrain: Terrain, points: Floats, job: Job) -> Places:
     mesh, blocks = field.mesh, blocks_of(terrain, job)
-    spots = [locate(complex(*point), blocks) for point in job.checking(points)]
+    spots = [locate(point, blocks) for point in job.checking(points)]
     row, found = np.flatnonzero([spot is not None for spot in spots]), list(filter(None, spots))
     triangle = mesh.triangle_with_id[[spot.faces.id[0] for spot in found]].astype(np.int64)
     corners = mesh.corners(triangle).T
@@ -40,7 +40,8 @@ def places_on(field: Field, terrain: Terrain, points: Floats, job: Job) -> Place
     on_vertex = weights.max(axis=1, initial=0) >= 1 - HAIR
     side, along = _exits(field, triangle, weights)
     side[on_vertex] = ~corners[on_vertex, weights[on_vertex].argmax(axis=1)]
-    xyz = np.column_stack([points[row], [spot.height for spot in found]])
+    xyz = np.reshape([(spot.point.real, spot.point.imag, spot.height) for spot in found], (-1, 3))
+    xyz[on_vertex] = mesh.xyz(~side[on_vertex])  # or rounding would make a path from beside a pit
     return Places(row, xyz, np.where(on_vertex, NONE, triangle), side, along)
 
 

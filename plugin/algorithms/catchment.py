@@ -51,7 +51,7 @@ class Catchment(TerrainAlgorithm):
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         layer = catchment(
             terrain,
-            places_of(values, terrain),
+            places_of(values, terrain, running["feedback"]),
             snap=values.real("SNAP"),
             min_depth=values.real("MIN_DEPTH"),
             **running,

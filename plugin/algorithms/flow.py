@@ -50,7 +50,7 @@ class Flow(TerrainAlgorithm):
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         layer = flow(
             terrain,
-            places_of(values, terrain),
+            places_of(values, terrain, running["feedback"]),
             up=values.flag("UP"),
             ends_only=values.flag("ENDS_ONLY"),
             min_depth=values.real("MIN_DEPTH"),

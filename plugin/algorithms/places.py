@@ -16,7 +16,7 @@ from qgis.core import (
     QgsProcessingParameterPoint,
 )
 
-from ...engine import InputError, Terrain, open_points
+from ...engine import Feedback, InputError, Terrain, open_points
 from ..qt import tr, wkt_of
 from .parameters import Parameter, Values, explained
 
@@ -32,7 +32,7 @@ def place_parameters() -> Iterator[Parameter]:
     )
 
 
-def places_of(values: Values, terrain: Terrain) -> Any:
+def places_of(values: Values, terrain: Terrain, feedback: Feedback) -> Any:
     """Rows of x and y in the terrain's CRS."""
     if values.is_set("AT") == values.is_set("POINTS"):
         raise InputError(tr("Give either --at or --points to say where."))
@@ -45,4 +45,4 @@ def places_of(values: Values, terrain: Terrain) -> Any:
     as_they_are = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     for feature in source.getFeatures(QgsFeatureRequest().setNoAttributes(), as_they_are):
         points += [(at.x(), at.y()) for at in feature.geometry().vertices()] or [(math.nan, math.nan)]
-    return open_points(points, terrain, crs=wkt_of(source.sourceCrs()))
+    return open_points(points, terrain, crs=wkt_of(source.sourceCrs()), feedback=feedback)

@@ -55,7 +55,7 @@ class Query(TerrainAlgorithm):
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         layer = query(
             terrain,
-            places_of(values, terrain),
+            places_of(values, terrain, running["feedback"]),
             level=values.real("LEVEL"),
             interval=values.real("INTERVAL"),
             enclosed=values.is_set("ENCLOSED"),

@@ -37,7 +37,7 @@ def test_points_in_another_crs(dem):
     expected = features(query(terrain, open_points(DEGREES, terrain, crs="EPSG:4326"), feedback=Notes()))
     found = features_of(run_algorithm("query", INPUT=dem, POINTS=points_layer(), feedback=log))
     assert [(line.point, line.elev) for line in found] == [(2, expected[0].elev), (4, expected[1].elev)]
-    assert "2 are outside" in log.warnings[0]
+    assert "1 is without coordinates in the terrain's CRS; 1 is outside" in log.warnings[0]
     (one,) = features_of(run_algorithm("query", INPUT=dem, AT="{},{} [EPSG:4326]".format(*DEGREES[0])))
     assert one.elev == pytest.approx(expected[0].elev)
 

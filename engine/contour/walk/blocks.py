@@ -13,7 +13,7 @@ from ...arrays import NONE, Floats, Ints
 from ...polygons.paths import Points
 from ...running import Job
 from ...terrain.recent import Recent
-from ...terrain.space import Extent, resolution
+from ...terrain.space import Extent, resolution, rounding
 from ...terrain.terrain import Surface
 from ..interpolate import AmongLevels, interpolate
 
@@ -93,7 +93,7 @@ class Blocks(ABC):
     def __init__(self, surface: Surface, recent: Recent, job: Job) -> None:
         self.surface, self.job, self._recent = surface, job, recent
         self.resolution = resolution(surface.extent)
-        self.reach = 4 * self.resolution  # a point as near as this to an edge is on it
+        self.reach = rounding(surface.extent)  # a point as near as this to an edge is on it
 
     def __getitem__(self, number: int) -> Block:
         self.job.check()

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Floats, tables
 from ...running import Job
 from ...terrain.grid.grid import Grid
+from ...terrain.measure import unwrapped
 from ...terrain.terrain import Terrain
 from .blocks import Blocks, Faces
 from .grid import GridBlocks
@@ -27,8 +28,9 @@ def blocks_of(terrain: Terrain, job: Job) -> Blocks:
     return GridBlocks(surface, recent, job) if isinstance(surface, Grid) else TinBlocks(surface, recent, job)
 
 
-def locate(point: complex, blocks: Blocks) -> Spot | None:
+def locate(position: Floats, blocks: Blocks) -> Spot | None:
     """None outside the terrain, and in a void."""
+    point = complex(*unwrapped(blocks.surface.measure, blocks.surface.extent, position[None])[0])
     found = blocks.faces_near(blocks.round(point))
     if not found:
         return None

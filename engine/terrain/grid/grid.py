@@ -16,6 +16,8 @@ from ..measure import Measure, measure_for
 from ..space import Affine, Crs, Extent, Window, holds, spelled
 from .samples import ArraySamples, MaskedSamples, Mosaic, Samples
 
+_ENDLESS = 1e100  # beyond any terrain, and still a finite number of cells away
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -103,7 +105,7 @@ class Grid:
 
     def _samples_near(self, extent: Extent) -> Window:
         """The least window that has all samples in an extent, were the grid endless."""
-        west, south, east, north = extent
+        west, south, east, north = np.clip(extent, -_ENDLESS, _ENDLESS)
         columns, rows = self.affine.to_grid(np.array([west, east]), np.array([[south], [north]]))
         (top, bottom), (left, right) = _centres_within(rows), _centres_within(columns)
         return Window(top, left, bottom, right)

@@ -6,9 +6,10 @@ import numpy as np
 import pyproj
 import pytest
 
-from isohypse.engine import InputError, open_points, open_terrain, query
+from isohypse.engine import InputError, catchment, flow, open_points, open_terrain, query, terrain_from_array
 from support.meshes import write_layer
 from support.results import Notes, features, plain, read_features, read_shapes, shapes_in, snapshot
+from support.terrains import hills, write_raster
 
 POINTS = np.array([[400123.5, 3799777.25], [400301.75, 3799850.5]])
 AT = " ".join(f"--at {x} {y}" for x, y in POINTS)
@@ -69,6 +70,47 @@ def test_a_feature_with_no_geometry_keeps_its_number(run):
     write_layer(Path("points.gpkg"), ["POINT EMPTY", "POINT ({} {})".format(*POINTS[0])], crs="EPSG:32611")
     _, _, errors = run("query dem.tif --points points.gpkg -o out.gpkg")
     assert ([line.point for line in read_features("out.gpkg")], "Of 2 points, 1" in errors) == ([2], True)
+
+
+@pytest.mark.parametrize("job", ["query", "flow", "flow --up", "catchment --snap 1"])
+def test_points_saved_as_text_get_the_same_answers(run, job):
+    """Summits, pits and points on the edge, with more digits than a CSV file keeps."""
+    write_raster("dem.tif", hills(), transform=(385313.6554542635, 30, 0, 3799547.8276283755, 0, -30))
+    for extension in ("gpkg", "csv"):
+        run(f"tree dem.tif -o nodes.{extension}")
+
+    def answered(points):
+        _, _, errors = run(f"{job} dem.tif --points {points} -o out.gpkg --overwrite")
+        return errors, [(own.point, round(own.shape.length, 3)) for own in read_shapes("out.gpkg")]
+
+    assert answered("nodes_nodes.csv") == answered("nodes.gpkg")
+
+
+@pytest.mark.parametrize("job", [query, flow, lambda *given: catchment(*given, snap=300)])
+@pytest.mark.parametrize(("west", "turn"), [(240, -360), (179.99, -360), (-120, 360)])
+def test_longitudes_may_be_counted_either_way(job, west, turn):
+    terrain = terrain_from_array(hills(), transform=(west, 0.001, 0, 34, 0, -0.001), crs="EPSG:4326")
+    own, other = (shapes_in(job(terrain, [(west + 0.0253 + by, 33.9632)])) for by in (0, turn))
+    assert len(own) == len(other) == 1
+    assert own[0].shape.equals_exact(other[0].shape, 1e-9)
+
+
+@pytest.mark.parametrize("job", ["query", "flow", "catchment --snap 50"])
+@pytest.mark.parametrize("terrain", ["dem.tif", "tin.ply", "dem.tif.ihx"])
+def test_absurd_and_missing_coordinates_are_counted(run, job, terrain):
+    for line in ("tin dem.tif -o tin.ply", "index dem.tif"):
+        run(line)
+    Path("points.csv").write_text("n,x,y\n1,1e308,-1.7976931348623157e308\n2,,\n3,400253,3799632\n")
+    status, _, errors = run(f"{job} {terrain} --points points.csv -o out.gpkg")
+    assert (status, [own.point for own in read_shapes("out.gpkg")]) == (0, [3])
+    assert errors.count("\n") == 1
+    assert "1 is without coordinates" in errors
+
+
+def test_points_cannot_be_moved_to_a_terrain_with_no_crs():
+    rows = open_points(POINTS, terrain_from_array(hills()), crs="EPSG:32611", feedback=(notes := Notes()))
+    assert rows.tolist() == POINTS.tolist()
+    assert "has no CRS" in notes.warnings[0]
 
 
 def test_columns_that_could_be_anything_are_refused(run):

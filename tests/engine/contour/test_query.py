@@ -231,8 +231,9 @@ def test_points_with_no_line_are_counted_and_the_others_go_on():
     points = [summit, pit, (-3, 0), slope, void, low_flat, (math.nan, 1), (6.5, 3)]
     assert [(line.point, line.elev) for line in ask(terrain, points, feedback=notes)] == [(4, 3.75), (8, 1)]
     assert notes.warnings == [
-        "Of 8 points, 6 got no contour on The array: 3 are on a summit, in a pit, or on a flat with nothing "
-        "lower beside it; 3 are outside the terrain or in a void."
+        "Of 8 points, 6 got no contour on The array: 1 is without coordinates in the terrain's CRS; "
+        "3 are on a summit, in a pit, or on a flat with nothing lower beside it; "
+        "2 are outside the terrain or in a void."
     ]
     assert notes.fractions == sorted(notes.fractions)
     assert notes.fractions[-1] == 1
