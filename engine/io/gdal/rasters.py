@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -34,7 +35,17 @@ class Rasters:
             band = raster.describe(number)
         if band.dtype.kind == "c":
             raise InputError(f"{path} holds complex numbers, not heights. Give a DEM.")
-        return band
+        return band._replace(files=self._with_sources(band))
+
+    def _with_sources(self, band: Band) -> tuple[str, ...]:
+        """GDAL lists the files that a VRT names, but not those of a VRT among them."""
+        files, seen = list(band.files), {os.path.realpath(band.path)}
+        for file in files:  # which grows
+            if file.lower().endswith(".vrt") and (real := os.path.realpath(file)) not in seen:
+                seen.add(real)
+                with suppress(InputError, Failure), self._borrow(file) as raster:  # reading it will say why
+                    files += raster.describe(1).files
+        return tuple(dict.fromkeys(files))
 
     def read(self, band: Band, window: Window) -> tuple[Array, Bools | None]:
         """The stored values, and which of them the band's mask hides."""

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from osgeo import gdal
 
 from isohypse.engine import (
     Cancelled,
@@ -94,6 +95,19 @@ def test_a_stale_index_gets_a_warning_and_is_not_used(dem, change, options):
     assert "dem.tif.ihx is stale" in notes.warnings[0]
     Path(f"{dem}.ihx").unlink()
     assert found == answers(open_terrain(dem, **options), Notes())
+
+
+@pytest.mark.parametrize("depth", [1, 2, 3])
+def test_an_index_goes_stale_with_a_file_behind_any_number_of_vrts(dem, depth):
+    path = dem
+    for number in range(depth):
+        source, path = path, dem.with_name(f"{number}.vrt")
+        gdal.BuildVRT(str(path), [str(source)]).FlushCache()
+    index(open_terrain(path))
+    assert info(open_terrain(path)).index
+    os.utime(dem, (1, 1))
+    answers(open_terrain(path), notes := Notes())
+    assert "is stale" in notes.warnings[0]
 
 
 def test_an_index_moves_with_its_terrain(dem, tmp_path):
