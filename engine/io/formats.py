@@ -20,7 +20,7 @@ class _Format(NamedTuple):
     options: Mapping[str, str] = {}
     widths: Mapping[type, tuple[int, int]] = {}
     companions: tuple[str, ...] = ()  # the extensions of the other files that belong to an output
-    is_exact: bool = True  # whether it keeps all the digits of a coordinate
+    is_exact: bool = True  # whether it keeps coordinates, Z and NULL
 
 
 _GEOJSON = _Format("GeoJSON", {"SIGNIFICANT_FIGURES": "17"})
@@ -56,7 +56,12 @@ class OgrOutput:
         if layer.geometry and not self._format.is_exact:
             job.warn(
                 f"The format of {staging.shown} rounds coordinates, so lines may touch and polygons be "
-                "invalid. A GeoPackage (.gpkg) keeps them exact."
+                "invalid. It also drops Z, and writes NULL as 0. A GeoPackage (.gpkg) keeps them all."
+            )
+        if layer.geometry and self._format.driver.endswith("KML") and not layer.crs:
+            raise InputError(
+                f"{staging.shown} must be in longitude and latitude, but {layer._terrain._ground.name} has "
+                "no CRS. Assign one with --crs, or write another format."
             )
         companions = [staging.target.with_suffix(extension) for extension in self._format.companions]
         # Such as the dem.prj of dem.asc, when the output is dem.shp.
@@ -128,6 +133,6 @@ def _format_of(path: Path) -> _Format:
     if extension != ".xml" and (driver := binding.driver_for(extension[1:])):
         return _Format(driver)
     raise InputError(
-        f"The name {path} gives no vector format. End it in .gpkg, .fgb, .shp, .geojson or .dxf, or "
-        "for triangles .ply or .2dm."
+        f"The name {path} gives no vector format. End it in .gpkg, .fgb, .shp or .geojson, for contours "
+        ".dxf, or for triangles .ply or .2dm."
     )

@@ -93,6 +93,12 @@ def test_other_formats_of_gdal(tmp_path, extension):
     assert found == [(line.elev, len(line.points)) for line in features(layer)]
 
 
+def test_kml_needs_a_crs(tmp_path):
+    with pytest.raises(InputError, match="has no CRS"):
+        write(contours(terrain_from_array(hills()), interval=10), tmp_path / "out.kml")
+    assert snapshot(tmp_path) == {}
+
+
 def test_a_format_that_cannot_take_the_fields_fails_cleanly(tmp_path, capfd):
     with pytest.raises(OutputError, match=r"out\.gpx"):
         write(layer_of(), tmp_path / "out.gpx")
