@@ -9,7 +9,7 @@ from .indexes.finding import Finder
 from .running import Feedback, Job, Resources
 from .terrain.grid.grid import Grid
 from .terrain.space import Extent
-from .terrain.terrain import Terrain
+from .terrain.terrain import Terrain, check_terrain
 from .terrain.tin.seams import count_vertices
 
 
@@ -50,6 +50,7 @@ def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feed
     >>> found.max, found.voids, found.interval
     (120.0, 1, 5.0)
     """
+    check_terrain(terrain)
     with Job(resources, feedback) as job, terrain._suspecting_index():
         finder = Finder.of(terrain)
         if finder.own:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from . import wkb
 from .arrays import Array, Floats, Ints, ragged
 from .optional import require
 from .running import Feedback, Job, Resources
-from .terrain.terrain import Terrain
+from .terrain.terrain import Terrain, check_terrain
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,12 @@ class Layer:
     _is_half: bool = False  # whether it is written with its companions unless they are given
     _running: Job | None = None
 
+    def __post_init__(self) -> None:
+        check_terrain(self._terrain)
+
+    def __repr__(self) -> str:
+        return f"<Layer {self.name}: {self.geometry or 'table'} with {', '.join(self.fields)}>"
+
     @property
     def crs(self) -> str | None:
         """The terrain's CRS as WKT, if it has one."""
@@ -124,6 +131,13 @@ class Layer:
         with self._job() as job:
             layers = [self, *self.companions.values()]
             yield from (replace(layer, _running=job) for layer in job.with_most_for_first(layers))
+
+    def _paths_of_halves(self, path: str | PathLike[str]) -> dict[str, Path]:
+        """By layer. They share a GeoPackage, and otherwise each has a file."""
+        given = Path(path)
+        suffix = "" if given.suffix.lower() == ".gpkg" else "_{}"
+        names = [self.name, *self.companions]
+        return {name: given.with_stem(given.stem + suffix.format(name)) for name in names}
 
     def _batches(self, job: Job) -> Iterator[Batch]:
         with self._terrain._suspecting_index():

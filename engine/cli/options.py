@@ -167,9 +167,11 @@ def write_output(layer: Layer, options: Options, console: Console, **companions:
     if layer.geometry not in ("point", "triangle", None):
         written += f" with {report.vertices:,} vertices"
     also = "".join(f", and the layer {name} to {path}," for name, path in wanted.items())
+    files = options.output
     if layer._is_half:
         written = f"{report.features:,} nodes and their arcs"
-    console.summarise(f"Wrote {written} to {options.output}{also} in {report.seconds:.1f} s.")
+        files = " and ".join(dict.fromkeys(map(str, layer._paths_of_halves(files).values())))
+    console.summarise(f"Wrote {written} to {files}{also} in {report.seconds:.1f} s.")
 
 
 def add_running(parser: Parser, *, cluster: bool = False) -> None:

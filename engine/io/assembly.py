@@ -38,7 +38,7 @@ class Options(NamedTuple):
         cls,
         nodata: float | Iterable[float] | None,
         z_factor: float,
-        crs: str | None,
+        crs: object,
         extent: Sequence[float] | None,
         mask: AnyPath | None,
         max_edge: float | None = None,

@@ -29,7 +29,7 @@ def terrain_from_array(
     transform: Sequence[float] | None = None,
     nodata: float | Iterable[float] | None = None,
     z_factor: float = 1,
-    crs: str | None = None,
+    crs: object = None,
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
 ) -> Terrain:
@@ -67,7 +67,7 @@ def terrain_from_mesh(
     face_heights: ArrayLike | None = None,
     nodata: float | Iterable[float] | None = None,
     z_factor: float = 1,
-    crs: str | None = None,
+    crs: object = None,
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
 ) -> Terrain:
@@ -104,7 +104,7 @@ def terrain_from_points(
     max_edge: float | None = None,
     nodata: float | Iterable[float] | None = None,
     z_factor: float = 1,
-    crs: str | None = None,
+    crs: object = None,
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
 ) -> Terrain:

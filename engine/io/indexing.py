@@ -21,7 +21,7 @@ from ..indexes.pages import PageWriter
 from ..running import Feedback, Job, Resources
 from ..terrain.grid.grid import Grid
 from ..terrain.grid.samples import DecodedSamples
-from ..terrain.terrain import Source, Terrain
+from ..terrain.terrain import Source, Terrain, check_terrain
 from ..terrain.tin.blocking import TinSource
 from ..terrain.tin.mesh import Mesh, Polygons
 from ..terrain.tin.tin import Tin
@@ -48,6 +48,7 @@ def index(
     compact: leaves stretching out, for under half the size and no bound on the searches of a query
     report:  a JSON file for the `Report`, whose `features` are triangles
     """
+    check_terrain(terrain)
     started, finder = time.perf_counter(), Finder.of(terrain)
     target = _target(finder.path if path is None else os.fspath(path), terrain)
     with ExitStack() as stack:
@@ -72,6 +73,10 @@ def index(
 
 
 def _target(path: str | None, terrain: Terrain) -> str:
+    if path is None and (own := Finder.of(terrain).own):
+        raise InputError(
+            f"{own.pages.path} is an index already. To build another from it, name that with -o."
+        )
     if path is None:
         raise InputError(
             f"{terrain._ground.name} is in no file that an index could go beside. Name one with -o."

@@ -13,7 +13,7 @@ from ..checks import positions
 from ..errors import InputError
 from ..running import Feedback, Job
 from ..terrain.space import Crs
-from ..terrain.terrain import Source, Terrain
+from ..terrain.terrain import Source, Terrain, check_terrain
 from .gdal.crs import moved, parse_crs
 from .gdal.features import choose_layer, layers_of, read_paths
 from .inputs import split_layer
@@ -25,7 +25,7 @@ _Found = tuple[list[Floats], "Crs | None", tuple[Source, ...]]
 
 
 def open_points(
-    source: Any, terrain: Terrain, *, crs: str | None = None, feedback: Feedback | None = None
+    source: Any, terrain: Terrain, *, crs: object = None, feedback: Feedback | None = None
 ) -> Floats:
     """Rows of x and y in the terrain's CRS, from a vector file, a table of text, or such rows in another CRS.
 
@@ -33,6 +33,7 @@ def open_points(
     no geometry, and a point that has no place in the terrain's CRS, are rows of NaN. No job on the terrain
     will replace the file.
     """
+    check_terrain(terrain)
     own = None
     if isinstance(source, (str, os.PathLike)):
         with Job(None, feedback) as job, job.stage(0, 0):

@@ -32,7 +32,7 @@ def open_terrain(
     file_nodata: bool = True,
     void_ranges: Iterable[tuple[float, float]] = (),
     z_factor: float = 1,
-    crs: str | None = None,
+    crs: object = None,
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
     z_field: str | None = None,

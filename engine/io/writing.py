@@ -87,10 +87,8 @@ def write(
     """
     started = time.perf_counter()
     if layer._is_half and companions is None:
-        path, companions = (
-            _own_path(path, layer.name),
-            {own: _own_path(path, own) for own in layer.companions},
-        )
+        halves = layer._paths_of_halves(path)
+        path, companions = halves.pop(layer.name), halves
     targets = [_Target(layer, path, name or layer.name), *_companion_targets(layer, companions or {})]
     _check_distinct(targets, [file for file in (preview, report) if file is not None])
     with ExitStack() as stack:
@@ -158,11 +156,6 @@ class Files:
         create = FurtherLayer if staging in self._with_layer else _OUTPUTS.get(target.extension, OgrOutput)
         self._with_layer.add(staging)
         return self.open(create, target.path, target.layer, target.name, job)
-
-
-def _own_path(path: AnyPath, name: str) -> AnyPath:
-    given = Path(path)
-    return path if given.suffix.lower() == ".gpkg" else given.with_name(f"{given.stem}_{name}{given.suffix}")
 
 
 def _companion_targets(layer: Layer, paths: Mapping[str, AnyPath]) -> Iterator[_Target]:

@@ -133,3 +133,10 @@ class Terrain:
         self._recent.limit = job.memory // 4
         job.budget.set_aside(self._recent.limit)
         return self._recent
+
+
+def check_terrain(given: object) -> None:
+    if not isinstance(given, Terrain):
+        raise InputError(
+            f"A job takes a Terrain, not {given!r:.60}. Make one with open_terrain or terrain_from_array."
+        )

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..features import Batch, Layer
 from ..running import Feedback, Job, Resources
 from ..terrain.grid.grid import Grid
-from ..terrain.terrain import Terrain
+from ..terrain.terrain import Terrain, check_terrain
 from .basins import Basins
 from .held import basins_of
 from .labels import first_guess
@@ -44,6 +44,7 @@ def watersheds(
     >>> [(row[0], row[4], *row[7:]) for batch in watersheds(bowls) for row in batch.rows()]
     [(1, 1.0, 5.0, 2), (2, 3.0, 5.0, 1)]
     """
+    check_terrain(terrain)
     if raster and not isinstance(terrain._ground, Grid):
         raise InputError(f"{terrain._ground.name} is no DEM, so it has no grid for --raster. Leave that out.")
     task = _Task(terrain, non_negative_number("The least depth", min_depth), is_drawn=True)

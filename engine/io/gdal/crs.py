@@ -15,8 +15,12 @@ from .binding import binding
 from .interface import explained
 
 
-def parse_crs(text: str) -> Crs:
-    """From anything that GDAL understands: EPSG:32611, WKT, a PROJ string or the name of a .prj file."""
+def parse_crs(given: object) -> Crs:
+    """From anything that GDAL understands: EPSG:32611, WKT, a PROJ string or the name of a .prj file.
+
+    A bare number is an EPSG code. A CRS of pyproj or rasterio prints as one of those.
+    """
+    text = f"EPSG:{given}" if str(given).isdigit() else str(given)
 
     def unknown(cause: str) -> InputError:
         return InputError(f"{text!r} is not a CRS ({cause}). Give a code such as EPSG:32611, or WKT.")

@@ -134,6 +134,7 @@ def test_refusals(dem, tmp_path):
         (lambda: index(open_terrain(dem)), "--overwrite"),
         (lambda: index(open_terrain(dem), tmp_path / "dem.idx"), "must end in .ihx"),
         (lambda: index(open_terrain(f"{dem}.ihx"), f"{dem}.ihx", overwrite=True), "input"),
+        (lambda: index(open_terrain(f"{dem}.ihx")), "is an index already"),
         (lambda: index(terrain_from_array(hills())), "Name one"),
         (lambda: index(terrain_from_array([[1, 2]]), tmp_path / "a.ihx", feedback=Notes()), "no triangle"),
         (lambda: open_terrain([dem, f"{dem}.ihx"]), "alone"),
@@ -149,7 +150,8 @@ def test_the_commands(run):
     assert run("levelset dem.tif --levels 50.5 -o found.gpkg --report found.json")[0] == 0
     assert json.loads(Path("found.json").read_text())["bytes_read"] % pages.PAGE_BYTES == 40  # the header
     assert "dem.tif.ihx: format 1" in run("info dem.tif.ihx")[1]
-    assert run("tree dem.tif.ihx --min-prominence 2 -o tree.shp --preview tree.png")[0] == 0
+    summary = run("tree dem.tif.ihx --min-prominence 2 -o tree.shp --preview tree.png")[1]
+    assert "to tree_nodes.shp and tree_arcs.shp" in summary
     assert sorted(path.name for path in Path().glob("tree*.shp")) == ["tree_arcs.shp", "tree_nodes.shp"]
 
 
