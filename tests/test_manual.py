@@ -49,6 +49,7 @@ def files_of_the_manual(tmp_path_factory):
     np.savetxt(folder / "survey.csv", points, "%.3f", ",", header="x,y,z", comments="")
     write_layer(folder / "kerbs.gpkg", [f"LINESTRING Z {wkt_path(points[:2])}"], crs="EPSG:25832")
     write_layer(folder / "ponds.shp", ["POINT (200 200)"])
+    (folder / "ponds.prj").unlink()  # like the lidar, it has no CRS
     return folder
 
 
