@@ -27,8 +27,9 @@ from .contour.walk.starts import nearest_starts, starts_in
 from .errors import InputError
 from .features import Batch, Layer
 from .indexes.finding import Finder
+from .indexes.flats import indexed_starts_beside_flat
 from .indexes.pages import Unusable
-from .indexes.ranges import indexed_blocks
+from .indexes.ranges import IndexedBlocks, indexed_blocks
 from .running import Feedback, Job, Resources
 from .terrain.heights import Heights, sentinel_warnings
 from .terrain.measure import lengths, swept_areas
@@ -157,10 +158,12 @@ class _Task:
             levels = self.snap.either_side(spot.height)
         if len(levels) == 1:
             yield from starts_in(spot.faces, levels[0], spot.point, blocks).in_order()
-        if self.level is None and not self.snap:
-            yield from starts_beside_flat(spot, blocks)
-        else:
+        if self.level is not None or self.snap:
             yield from nearest_starts(levels, spot.point, blocks.for_searching)
+        elif isinstance(blocks, IndexedBlocks):
+            yield from indexed_starts_beside_flat(spot, blocks)
+        else:
+            yield from starts_beside_flat(spot, blocks)
 
     def _features(self, number: int, line: Line, blocks: Blocks, job: Job) -> Iterator[Batch]:
         measure, length, area = blocks.surface.measure, [], 0.0

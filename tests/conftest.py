@@ -10,11 +10,11 @@ from isohypse.engine.contour import lines, stitch, trace
 from isohypse.engine.contour.grid import tracer
 from isohypse.engine.contour.walk import grid as walking
 from isohypse.engine.indexes import boxes as index_boxes
-from isohypse.engine.indexes import btree, ground, pages, ranges
+from isohypse.engine.indexes import btree, ground, pages, ranges, shores
 from isohypse.engine.io.gdal import features
 from isohypse.engine.polygons import boxes
 from isohypse.engine.terrain.tin import mesh, ordering, welding
-from isohypse.engine.topology import sheets
+from isohypse.engine.topology import flats, sheets
 from isohypse.engine.water import mesh as water_mesh
 
 pytest.register_assert_rewrite("support.checks")
@@ -79,5 +79,7 @@ def shrink_index(monkeypatch):
         (ground, "TILE_SIDE", 3),
         (index_boxes, "FAN_OUT", 3),
         (ranges, "BLOCK_SIDE", 3),
+        (shores, "RUN_TRIANGLES", 4),
+        (flats, "LEAST_VERTICES", 5),
     ):
         monkeypatch.setattr(module, name, value)

@@ -11,4 +11,5 @@ file        one that is open; `finding` has the one that a terrain should use
 sides       where a line enters and leaves each triangle of a leaf
 stack       a level set's triangles, parted into lines
 ranges      one line's
+shores      the triangles round each large flat; `flats` finds the nearest line among them
 """

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints, ragged, tables
-from ..arrays.scratch import Stored
 from ..contour.walk.blocks import Faces
 from ..terrain.space import Extent, as_points, meets
 from ..terrain.tin.linking import Linked
@@ -19,42 +18,55 @@ FAN_OUT = 64  # triangles in a run, and boxes in a box
 
 def run_boxes(linked: Linked) -> Floats:
     x, y = linked.points[:2].take(linked.start, axis=1)
-    return _round(np.column_stack([x, y, x, y]), 3 * FAN_OUT)
+    return boxes_round(np.column_stack([x, y, x, y]), np.arange(0, len(x), 3 * FAN_OUT))
 
 
 def write_boxes(boxes: Floats, pages: PageWriter) -> dict[str, Any]:
     tiers = [pages.put(boxes)]
     while len(boxes) > FAN_OUT:
-        tiers.insert(0, pages.put(boxes := _round(boxes, FAN_OUT)))
+        tiers.insert(0, pages.put(boxes := boxes_round(boxes, np.arange(0, len(boxes), FAN_OUT))))
     return {"fan_out": FAN_OUT, "boxes": list(map(described, tiers))}
 
 
-def _round(boxes: Floats, count: int) -> Floats:
-    firsts = np.arange(0, len(boxes), count)
+def boxes_round(boxes: Floats, firsts: Ints) -> Floats:
     return np.hstack([np.minimum.reduceat(boxes[:, :2], firsts), np.maximum.reduceat(boxes[:, 2:], firsts)])
+
+
+class Tiers:
+    """What `write_boxes` wrote. The first tier is the children of one box, which is number 0."""
+
+    def __init__(self, about: dict[str, Any], pages: PageReader) -> None:
+        self.fan_out = int(about["fan_out"])
+        self._pages, self._tiers = pages, list(map(receipt, about["boxes"]))
+
+    def __len__(self) -> int:
+        return len(self._tiers)
+
+    def children(self, tier: int, parent: int) -> tuple[int, Floats]:
+        """The number of the first, and their boxes."""
+        stored, first = self._tiers[tier], parent * self.fan_out
+        return first, self._pages.get(stored.rows(first, min(first + self.fan_out, stored.shape[0])))
 
 
 class Boxes:
     def __init__(self, about: dict[str, Any], pages: PageReader, tin: Tin) -> None:
-        self._pages, self._tin = pages, tin
-        self._fan_out, self._tiers = int(about["fan_out"]), list(map(receipt, about["boxes"]))
+        self._pages, self._tin, self._tiers = pages, tin, Tiers(about, pages)
+        self._fan_out = self._tiers.fan_out
         self._first_runs = ragged.offsets_of(
             np.array([-(-block.triangles // self._fan_out) for block in tin.blocks])
         )
 
     def faces_near(self, extent: Extent) -> list[Faces]:
         found = [0]
-        for tier in self._tiers:
+        for tier in range(len(self._tiers)):
             found = [int(child) for box in found for child in self._children(box, tier, extent)]
         blocks = ragged.row_at(self._first_runs, np.array(found, np.int64))
         runs = found - self._first_runs[blocks]
         return [self._faces(self._tin.blocks[block], int(run), extent) for block, run in zip(blocks, runs)]
 
-    def _children(self, box: int, tier: Stored, extent: Extent) -> Ints:
-        first = box * self._fan_out
-        return first + meets(
-            self._pages.get(tier.rows(first, min(first + self._fan_out, tier.shape[0]))), extent
-        )
+    def _children(self, box: int, tier: int, extent: Extent) -> Ints:
+        first, boxes = self._tiers.children(tier, box)
+        return first + meets(boxes, extent)
 
     def _faces(self, block: StoredBlock, run: int, extent: Extent) -> Faces:
         points, start, _, ids = block.columns

@@ -22,6 +22,7 @@ from .btree import write_tree
 from .ground import write_grid, write_tin
 from .leaves import Layout
 from .pages import PageWriter, described, receipt
+from .shores import write_shores
 from .times import lifetimes
 
 
@@ -52,7 +53,9 @@ def build(terrain: Terrain, pages: PageWriter, job: Job, *, compact: bool) -> di
     if stretching:
         layouts["stretched"] = layouts["levels"]._replace(is_stretched=True, has_ranks=True)
         catalog["arcs"] = [described(pages.put(np.asarray(column))) for column in stretching.arcs]
-    with job.stage(0.36, 0.55):
+    with job.stage(0.36, 0.4):
+        catalog["shores"] = write_shores(sheets, layouts["levels"], pages)
+    with job.stage(0.4, 0.55):
         catalog["marks"], runs = _sort_triangles(sheets, ordering, stretching, list(layouts.values()), pages)
     del ordering, stretching
     with job.stage(0.55, 1):

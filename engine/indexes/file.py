@@ -19,6 +19,7 @@ from .btree import Entry, Tree
 from .ground import read_grid, read_tin
 from .leaves import Layout
 from .pages import PagedColumn, PageReader, number_type, receipt
+from .shores import Shores
 
 EXTENSION = ".ihx"
 _MOST_TIERS = 32
@@ -35,8 +36,8 @@ class Index:
                 raise self.pages.damaged("its catalog makes no sense") from None
             raise
 
-    def marks(self, triangle: int, half_edge: int) -> Ints:
-        """A triangle's rank, and with stretching its pit and its peak. `half_edge` is one of its own."""
+    def sheet_and_row(self, triangle: int, half_edge: int) -> tuple[int, int]:
+        """Where the tables have a triangle. `half_edge` is one of its own, and only a TIN needs it."""
         if isinstance(self.surface, Grid):
             side, columns = self._sheet_side, self.surface.squares.shape[1]
             (down, row), (across, column) = (divmod(at, side) for at in divmod((triangle - 1) // 2, columns))
@@ -45,6 +46,11 @@ class Index:
         else:
             sheet = self.surface.holding(half_edge)
             row = (half_edge - self.surface.blocks[sheet].first) // 3
+        return sheet, row
+
+    def marks(self, triangle: int, half_edge: int) -> Ints:
+        """A triangle's rank, and with stretching its pit and its peak."""
+        sheet, row = self.sheet_and_row(triangle, half_edge)
         (address,) = self._marks.take(np.array([sheet]))
         table = Stored(int(address), self.levels.layout.rank, (row + 1, 3 if self.arcs else 1))
         return self.pages.get(table.rows(row, row + 1)).ravel().astype(np.int64)
@@ -69,6 +75,8 @@ class Index:
         self.levels = self.stretched = _tree(
             catalog["levels"], pages, Layout(rank, place, height, False, "stretched" not in catalog)
         )
+        shores = catalog["shores"]
+        self.shores = Shores(shores, pages, self.surface, self.levels.layout) if shores else None
         self.arcs: Arcs | None = None
         if "stretched" in catalog:
             self.stretched = _tree(catalog["stretched"], pages, Layout(rank, place, height, True, True))

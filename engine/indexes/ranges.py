@@ -32,29 +32,30 @@ def indexed_blocks(index: Index, recent: Recent, job: Job) -> Blocks:
     return _IndexedTin(index, index.surface, recent, job)
 
 
-class _IndexedGrid(GridBlocks):
-    def __init__(self, index: Index, grid: Grid, recent: Recent, job: Job) -> None:
-        super().__init__(grid, recent, job, BLOCK_SIDE)
-        self._index = index
+class IndexedBlocks(Blocks):
+    index: Index
 
     def legs(self, start: Start) -> Iterator[Leg]:
-        return _Follower(self._index, self, start).legs()
+        return _Follower(self.index, self, start).legs()
+
+
+class _IndexedGrid(IndexedBlocks, GridBlocks):
+    def __init__(self, index: Index, grid: Grid, recent: Recent, job: Job) -> None:
+        GridBlocks.__init__(self, grid, recent, job, BLOCK_SIDE)
+        self.index = index
 
     @cached_property
     def for_searching(self) -> Blocks:
         return GridBlocks(self._grid, self._recent, self.job)
 
 
-class _IndexedTin(TinBlocks):
+class _IndexedTin(IndexedBlocks, TinBlocks):
     def __init__(self, index: Index, tin: Tin, recent: Recent, job: Job) -> None:
-        super().__init__(tin, recent, job)
-        self._index = index
-
-    def legs(self, start: Start) -> Iterator[Leg]:
-        return _Follower(self._index, self, start).legs()
+        TinBlocks.__init__(self, tin, recent, job)
+        self.index = index
 
     def faces_near(self, extent: Extent) -> list[Faces]:
-        return self._index.boxes.faces_near(extent) if self._index.boxes else []
+        return self.index.boxes.faces_near(extent) if self.index.boxes else []
 
 
 class _Steps(NamedTuple):

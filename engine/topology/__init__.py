@@ -4,6 +4,7 @@ Each piece of terrain is closed to a sphere: every loop of its edge gets a *virt
 and a fan of virtual triangles. Vertices are ordered by height, and then by a number that settles ties.
 
 sheets      the terrain as blocks of linked triangles, whatever its kind
+flats       the large ones, numbered across sheets
 stars       the wedges round each vertex, and the monotone paths through them
 seams       the vertices that sheets share, and the virtual ones
 critical    peaks, pits and saddles, with the extrema that their wedges lead to

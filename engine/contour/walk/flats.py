@@ -19,7 +19,7 @@ def starts_beside_flat(spot: Spot, blocks: Blocks) -> Iterator[Start]:
     """All of the flat is read, since the way to its nearest line may be a long one."""
     flood, faces = _Flood(spot, blocks), spot.faces
     found = [NO_STARTS]
-    for face, corner in np.argwhere((spot.weights > 0) & (faces.heights == spot.height)):
+    for face, corner in np.argwhere(spot.on_level):
         number = blocks.holding(int(faces.half_edges[face, 0]))
         flood.first[number].append(faces.vertices[face, corner])
     while flood.first or flood.arrivals:

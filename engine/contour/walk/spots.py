@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, tables
+from ...arrays import Bools, Floats, tables
 from ...running import Job
 from ...terrain.grid.grid import Grid
 from ...terrain.measure import unwrapped
@@ -21,6 +21,12 @@ class Spot(NamedTuple):
     height: float
     faces: Faces  # in order of id; several if the point is on an edge or a vertex
     weights: Floats  # [face, corner] -> its share in the point
+
+    @property
+    def on_level(self) -> Bools:
+        """[face, corner] -> whether it has a share in the point, and its height."""
+        is_on: Bools = (self.weights > 0) & (self.faces.heights == self.height)
+        return is_on
 
 
 def blocks_of(terrain: Terrain, job: Job) -> Blocks:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,19 +43,36 @@ def starts_in(faces: Faces, level: float, point: complex, blocks: Blocks) -> Sta
 
 
 def nearest_starts(levels: Sequence[float], point: complex, blocks: Blocks) -> Iterator[Start]:
-    """All in the terrain. A block is read only once those nearer than its extent are spent."""
+    """All in the terrain."""
+
+    def read(number: int) -> Starts:
+        block = blocks[number]
+        return tables.concatenate([starts_in(block.faces_crossed(at), at, point, blocks) for at in levels])
+
     extents, ranges = blocks.bounds()
-    corners = extents.view(np.complex128)
-    nearest = np.clip(point.real, *corners.real.T) + 1j * np.clip(point.imag, *corners.imag.T)
-    distances, waiting = np.abs(_from_point(nearest, point, blocks)), NO_STARTS
-    lowest, highest = ranges.T
+    distances, (lowest, highest) = distances_to(extents, point, blocks), ranges.T
     possible = np.flatnonzero((lowest < max(levels)) & (highest >= min(levels)))
-    for number in map(int, possible[np.argsort(distances[possible], kind="stable")]):
-        is_due = waiting.distance < distances[number]
+    possible = possible[np.argsort(distances[possible], kind="stable")]
+    return nearest_first(zip(distances[possible], map(int, possible)), read)
+
+
+def nearest_first(
+    boxes: Iterable[tuple[float, int]], read: Callable[[int], Starts], waiting: Starts = NO_STARTS
+) -> Iterator[Start]:
+    """From rising distances to boxes, and their numbers. Each is read only once nearer starts are spent."""
+    for distance, number in boxes:
+        is_due = waiting.distance < distance
         yield from tables.select(waiting, is_due).in_order()
-        found = [starts_in(blocks[number].faces_crossed(level), level, point, blocks) for level in levels]
-        waiting = tables.concatenate([tables.select(waiting, ~is_due), *found])
+        waiting = tables.concatenate([tables.select(waiting, ~is_due), read(number)])
     yield from waiting.in_order()
+
+
+def distances_to(extents: Floats, point: complex, blocks: Blocks) -> Floats:
+    """A little short, so that rounding puts no start nearer than its box."""
+    corners = (extents + blocks.reach * np.array([-1, -1, 1, 1])).view(np.complex128)
+    nearest = np.clip(point.real, *corners.real.T) + 1j * np.clip(point.imag, *corners.imag.T)
+    distances: Floats = np.abs(_from_point(nearest, point, blocks)) * (1 - 1e-12)
+    return distances
 
 
 def _sides(faces: Faces, face: Ints, side: Ints) -> Edges:

@@ -18,7 +18,7 @@ from isohypse.engine import (
     tree,
     write,
 )
-from isohypse.engine.indexes import btree, ranges
+from isohypse.engine.indexes import btree, ranges, shores
 from isohypse.engine.indexes.sweep import BIRTH, DEATH, KEY, sweep
 from support.awkward import LEVELS, awkward_terrain, rough_terrain, slit_mesh
 from support.results import Notes, features, in_any_order, plain
@@ -73,6 +73,37 @@ def test_awkward_terrains(seed, shrink, shrink_index, tmp_path):
         assert_same_answers(
             terrain, other, LEVELS if seed % 3 else [7, 12, 20.5, 45, 55], points_on(terrain, 12, seed)
         )
+
+
+def as_mesh(heights, seed=0):
+    """With its vertices out of line."""
+    rows, columns = np.indices(heights.shape).reshape(2, -1)
+    x, y = np.array([columns, len(heights) - rows]) + np.random.default_rng(seed).uniform(
+        0, 0.2, (2, len(rows))
+    )
+    first = np.flatnonzero((rows < rows.max()) & (columns < columns.max()))[:, None]
+    width = heights.shape[1]
+    faces = np.vstack([first + np.array([0, 1, width]), first + np.array([1, width + 1, width])])
+    vertices = np.column_stack([x, y, heights.ravel()])
+    faces = faces[~np.isnan(vertices[faces, 2]).any(axis=1)]
+    return terrain_from_mesh(np.nan_to_num(vertices), faces)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_points_on_flats(seed, shrink, shrink_index, tmp_path, monkeypatch):
+    """Terraces of one height lie side by side, with specks in them, so the nearest line may be another's."""
+    shrink(block_side=3 + seed % 7, block_triangles=20 + 5 * seed, chunk_rows=200, round_rows=2000)
+    random = np.random.default_rng(seed)
+    heights = np.kron(random.integers(0, 3, (5, 6)), np.ones((4, 3)))
+    heights += random.choice([0, -1, 1, -0.5, np.nan], heights.shape, p=[0.87, 0.04, 0.04, 0.03, 0.02])
+    degrees = {"transform": (10, 0.01, 0, 70, 0, -0.01), "crs": "EPSG:4326"} if seed % 4 else {}
+    terrain = as_mesh(heights, seed) if seed % 2 else terrain_from_array(heights, **degrees)
+    other, points = indexed(terrain, tmp_path, compact=seed % 5 == 0), points_on(terrain, 40, seed)
+    runs, read = [], shores.Shores.faces
+    monkeypatch.setattr(shores.Shores, "faces", lambda *arguments: runs.append(1) or read(*arguments))
+    traced, found = (plain(features(query(own, points, feedback=Notes()))) for own in (terrain, other))
+    assert found == traced
+    assert runs
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -181,10 +212,11 @@ def winding(side=400):
     return heights + hills(side, side).astype(np.float32) / 1000
 
 
+@pytest.mark.parametrize(("kind", "factor"), [(terrain_from_array, 1), (as_mesh, 3)])
 @pytest.mark.parametrize("make", [speckled, winding])
-def test_reads_are_in_proportion_to_the_answer(make, tmp_path):
-    indexed(terrain_from_array(make()), tmp_path)
-    assert (tmp_path / "terrain.ihx").stat().st_size < 120 * 2 * 399**2
+def test_reads_are_in_proportion_to_the_answer(make, kind, factor, tmp_path):
+    indexed(kind(make()), tmp_path)
+    assert (tmp_path / "terrain.ihx").stat().st_size < factor * 120 * 2 * 399**2
     for job in (
         *(lambda terrain, x=x: query(terrain, (x, 397.2)) for x in (20.3, 150.7, 333.1)),
         *(lambda terrain, level=level: levelset(terrain, levels=[level]) for level in (0.5, 0.9999, 1.09)),
@@ -192,7 +224,22 @@ def test_reads_are_in_proportion_to_the_answer(make, tmp_path):
         layer = job(open_terrain(tmp_path / "terrain.ihx"))
         object.__setattr__(layer, "_feedback", Notes())
         report = write(layer, tmp_path / "out.gpkg", overwrite=True)
-        assert 4096 < report.bytes_read < MEBIBYTE / 2 + 200 * report.vertices
+        assert 4096 < report.bytes_read < factor * (MEBIBYTE / 2 + 200 * report.vertices)
+
+
+@pytest.mark.parametrize(("make", "side", "factor"), [(terrain_from_array, 700, 1), (as_mesh, 230, 3)])
+def test_a_point_on_a_lake_reads_little_of_it(make, side, factor, tmp_path):
+    heights = np.pad(np.ones((side - 2,) * 2), 1, constant_values=2)
+    heights[20:22, 20:22] = 0
+    heights[-9:, :] = 3  # a terrace,
+    heights[-6:-3, 50:53] = 4  # a small flat on it,
+    heights[-5, 90] = 5  # and a summit
+    indexed(make(heights), tmp_path)
+    for point in [(side / 2, side / 2), (side - 9, side - 9), (30, 4), (51.3, 4.6), (90.5, 4.5)]:
+        layer = query(open_terrain(tmp_path / "terrain.ihx"), point, feedback=Notes())
+        report = write(layer, tmp_path / "out.gpkg", overwrite=True)
+        assert report.vertices or point == (90.5, 4.5)
+        assert report.bytes_read < factor * (MEBIBYTE / 4 + 200 * report.vertices)
 
 
 def test_a_line_reads_no_leaves_of_the_lines_that_stretching_puts_beside_it(tmp_path, monkeypatch):

@@ -176,7 +176,7 @@ def test_any_kind_of_indexed_terrain_is_written_and_drawn(run, terrain, job):
 def small_samples():
     """What the files in `formats` were built from."""
     heights = np.round(sample_heights()[::24, ::24]).astype(np.float32)
-    heights[3, 4] = np.nan
+    heights[3, 4], heights[:3, 1:5] = np.nan, heights[2, 2]  # a void, and a flat
     rows, columns = np.nonzero(~np.isnan(heights[:6, :9]))
     points = [
         400_000 + 15 * columns + rows % 3,
@@ -199,3 +199,6 @@ def test_every_format_still_opens_whole(path):
     assert (about.index_format, about.extent, about.crs) == (int(version), wanted.extent, wanted.crs)
     levels = np.linspace(about.min, about.max, 9)
     assert answers(stored, levels=levels) == answers(terrain, levels=levels)
+    on_flat = features(query(stored, (400_037, 3_799_983)))
+    assert stored._finder.own.shores
+    assert plain(on_flat) == plain(features(query(terrain, (400_037, 3_799_983)))) != []
