@@ -218,3 +218,17 @@ def test_arcs_run_from_their_saddles_to_their_extrema(seed, in_bundles):
     assert [(arc.saddle, arc.extremum, len(arc.points)) for arc in straight] == [
         (arc.saddle, arc.extremum, 2) for arc in arcs
     ]
+
+
+@pytest.mark.parametrize("latitude", [0, 60, -75])
+def test_in_degrees_water_runs_down_the_slope_on_the_ground(latitude):
+    """The plane falls as much in a degree east as in one south, and on WGS 84 the first is the shorter."""
+    rows, columns = np.indices((30, 30))
+    transform = (10, 1e-5, 0, latitude, 0, -1e-5)
+    plane = terrain_from_array(-rows - columns, transform=transform, crs="EPSG:4326")
+    (line,) = features(flow(plane, (10 + 2.3e-5, latitude - 2.6e-5)))
+    east, north = line.points[5, :2] - line.points[0, :2]
+    sine, squared_eccentricity = np.sin(np.radians(latitude)), 0.00669438
+    squared_ratio = (1 - sine**2) * ((1 - squared_eccentricity * sine**2) / (1 - squared_eccentricity)) ** 2
+    assert east > 0
+    assert -north / east == pytest.approx(squared_ratio, rel=1e-3)
