@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ragged, tables
+from ..arrays import Floats, Ints, ragged
 from ..contour.walk.blocks import Faces
 from ..terrain.space import Extent, as_points, meets
 from ..terrain.tin.linking import Linked
@@ -69,16 +69,28 @@ class Boxes:
         return first + meets(boxes, extent)
 
     def _faces(self, block: StoredBlock, run: int, extent: Extent) -> Faces:
+        """Long triangles give runs wide boxes, so coordinates are read only for those that may still meet."""
         points, start, _, ids = block.columns
-        first, stop = run * self._fan_out, min((run + 1) * self._fan_out, block.triangles)
-        vertices = self._pages.get(start.rows(3 * first, 3 * stop)).astype(np.int64)
-        used, corner = np.unique(vertices, return_inverse=True)
-        x, y, z = (
-            PagedColumn(self._pages, points.rows(axis, axis + 1)).take(used)[corner].reshape(-1, 3)
-            for axis in range(3)
+        x, y, z = (PagedColumn(self._pages, points.rows(axis, axis + 1)) for axis in range(3))
+        rows = np.arange(run * self._fan_out, min((run + 1) * self._fan_out, block.triangles))
+        vertices = self._pages.get(start.rows(3 * rows[0], 3 * rows[-1] + 3)).astype(np.int64).reshape(-1, 3)
+
+        # Vertices are numbered from west to east, so their numbers can stand for x.
+        first, stop = x.count_below(extent[0]), x.count_below(np.nextafter(extent[2], np.inf))
+        is_near = (vertices.min(axis=1) < stop) & (vertices.max(axis=1) >= first)
+        rows, vertices = rows[is_near], vertices[is_near]
+        north = _at(y, vertices)
+        is_near = (north.min(axis=1) <= extent[3]) & (north.max(axis=1) >= extent[1])
+        rows, vertices = rows[is_near], vertices[is_near]
+        return Faces(
+            vertices,
+            as_points(_at(x, vertices), north[is_near]),
+            _at(z, vertices),
+            block.first + 3 * rows[:, None] + np.arange(3),
+            PagedColumn(self._pages, ids).take(rows),
         )
-        half_edges = np.arange(3 * first, 3 * stop).reshape(-1, 3) + block.first
-        faces = Faces(
-            vertices.reshape(-1, 3), as_points(x, y), z, half_edges, self._pages.get(ids.rows(first, stop))
-        )
-        return tables.select(faces, meets(np.column_stack([x.min(1), y.min(1), x.max(1), y.max(1)]), extent))
+
+
+def _at(column: PagedColumn, vertices: Ints) -> Floats:
+    used, corner = np.unique(vertices, return_inverse=True)
+    return column.take(used)[corner].reshape(-1, 3)

@@ -177,6 +177,14 @@ class PagedColumn(NamedTuple):
         found = [self.pages.read(address + at * size, size).tobytes() for at in listed(indices)]
         return np.frombuffer(b"".join(found), dtype)
 
+    def count_below(self, value: float) -> int:
+        """For a sorted column. `bisect` takes no key before Python 3.10."""
+        low, high = 0, math.prod(self.stored.shape)
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if self.take(np.array([middle]))[0] < value else (low, middle)
+        return low
+
 
 def described(stored: Stored) -> list[Any]:
     """For the catalog."""

@@ -14,6 +14,7 @@ from isohypse.engine import (
     query,
     terrain_from_array,
     terrain_from_mesh,
+    terrain_from_points,
     tin,
     tree,
     write,
@@ -240,6 +241,19 @@ def test_a_point_on_a_lake_reads_little_of_it(make, side, factor, tmp_path):
         report = write(layer, tmp_path / "out.gpkg", overwrite=True)
         assert report.vertices or point == (90.5, 4.5)
         assert report.bytes_read < factor * (MEBIBYTE / 4 + 200 * report.vertices)
+
+
+def test_long_triangles_among_small_ones_do_not_make_a_search_read_whole_blocks(tmp_path):
+    random = np.random.default_rng(0)
+    turns = np.linspace(0, 2 * np.pi, 31, endpoint=False)
+    shore = np.column_stack([400 * np.cos(turns), 400 * np.sin(turns), np.full(31, 10)])
+    ground = random.uniform((-450, -450, 11), (450, 450, 12), (300_000, 3))
+    ground = ground[np.hypot(*ground.T[:2]) > 402]
+    ground[np.argsort(np.hypot(ground[:, 0] - 400, ground[:, 1]))[:6], 2] = 9
+    lake = terrain_from_points(ground, breaklines=[np.vstack([shore, shore[:1]])])
+    report = write(query(indexed(lake, tmp_path), (10, 20)), tmp_path / "out.gpkg")
+    assert report.vertices
+    assert report.bytes_read < 3 * (MEBIBYTE / 2 + 200 * report.vertices)
 
 
 def test_a_line_reads_no_leaves_of_the_lines_that_stretching_puts_beside_it(tmp_path, monkeypatch):
