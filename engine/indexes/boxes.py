@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,7 @@ class Boxes:
         vertices = self._pages.get(start.rows(3 * rows[0], 3 * rows[-1] + 3)).astype(np.int64).reshape(-1, 3)
 
         # Vertices are numbered from west to east, so their numbers can stand for x.
-        first, stop = x.count_below(extent[0]), x.count_below(np.nextafter(extent[2], np.inf))
+        first, stop = bisect_left(x, extent[0]), bisect_right(x, extent[2])
         is_near = (vertices.min(axis=1) < stop) & (vertices.max(axis=1) >= first)
         rows, vertices = rows[is_near], vertices[is_near]
         north = _at(y, vertices)

@@ -51,8 +51,7 @@ class Index:
     def marks(self, triangle: int, half_edge: int) -> Ints:
         """A triangle's rank, and with stretching its pit and its peak."""
         sheet, row = self.sheet_and_row(triangle, half_edge)
-        (address,) = self._marks.take(np.array([sheet]))
-        table = Stored(int(address), self.levels.layout.rank, (row + 1, 3 if self.arcs else 1))
+        table = Stored(int(self._marks[sheet]), self.levels.layout.rank, (row + 1, 3 if self.arcs else 1))
         return self.pages.get(table.rows(row, row + 1)).ravel().astype(np.int64)
 
     def _unpack(self, catalog: dict[str, Any]) -> None:

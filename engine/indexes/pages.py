@@ -9,8 +9,9 @@ import struct
 import threading
 import weakref
 import zlib
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -165,7 +166,8 @@ class PageReader:
         return b"".join(parts)
 
 
-class PagedColumn(NamedTuple):
+@dataclass(frozen=True)
+class PagedColumn:
     """An array of one dimension, of which only a few elements are wanted."""
 
     pages: PageReader
@@ -177,13 +179,11 @@ class PagedColumn(NamedTuple):
         found = [self.pages.read(address + at * size, size).tobytes() for at in listed(indices)]
         return np.frombuffer(b"".join(found), dtype)
 
-    def count_below(self, value: float) -> int:
-        """For a sorted column. `bisect` takes no key before Python 3.10."""
-        low, high = 0, math.prod(self.stored.shape)
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if self.take(np.array([middle]))[0] < value else (low, middle)
-        return low
+    def __len__(self) -> int:
+        return math.prod(self.stored.shape)
+
+    def __getitem__(self, index: int) -> Any:
+        return self.take(np.array([index]))[0]
 
 
 def described(stored: Stored) -> list[Any]:

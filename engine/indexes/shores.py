@@ -120,7 +120,7 @@ class Shores:
 
     def flat_of(self, sheet: int, row: int) -> int:
         """The large flat that a triangle has an edge on, or NONE."""
-        (address,) = listed(self._flats.take(np.array([sheet])))
+        address = int(self._flats[sheet])
         if address == NONE:
             return NONE
         return int(self._pages.get(Stored(address, FLAT, (row + 1,)).rows(row, row + 1))[0])
