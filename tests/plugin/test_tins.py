@@ -234,10 +234,13 @@ def test_real_meshes_that_qgis_reads(name, dataset, triangles):
     assert_keep_apart(lines)
     shapes = {
         job: [feature.geometry() for feature in run_algorithm(job, **given).getFeatures()]
-        for job in ("tin", "bands", "nesting")
+        for job in ("tin", "bands", "nesting", "watersheds")
     }
-    assert all(shape.isGeosValid() for shape in shapes["bands"] + shapes["nesting"])
-    ground, filled = (sum(shape.area() for shape in shapes[job]) for job in ("tin", "bands"))
+    assert all(shape.isGeosValid() for shape in shapes["bands"] + shapes["nesting"] + shapes["watersheds"])
+    ground, filled, drained = (
+        sum(shape.area() for shape in shapes[job]) for job in ("tin", "bands", "watersheds")
+    )
+    assert drained == pytest.approx(ground, rel=1e-8)
     assert filled == pytest.approx(ground)
     if dataset:
         theirs = contours_of(open_terrain(real_data(f"mesh/{name}")))

@@ -19,7 +19,7 @@ from support.awkward import awkward_terrain, rough_terrain, slit_mesh
 from support.drops import Tracer, untied_terrain
 from support.results import Notes, features, shapes_in, shapes_of, triangles_of
 from support.sweeps import ids_of
-from support.terrains import REAL_TINS, hills, real_data
+from support.terrains import REAL_INTERVALS, REAL_TINS, hills, real_data
 
 
 def ends_of(terrain, points, **options):
@@ -201,10 +201,9 @@ def test_the_estimate_of_memory_counts_the_divides(monkeypatch):
     assert list(watersheds(noise, min_depth=1, resources=resources))
 
 
-@pytest.mark.parametrize("name", ["dem/prairie.tif", "dem/texas.tif", "dem/N43E006.hgt", *REAL_TINS])
+@pytest.mark.parametrize("name", [*(f"dem/{name}" for name in REAL_INTERVALS), *REAL_TINS])
 def test_real_terrains(name):
-    extent = (6.5, 43, 6.9, 43.4) if name.endswith(".hgt") else None  # coast, and sea that is all flat
-    with open_terrain(real_data(name), extent=extent) as terrain:
+    with open_terrain(real_data(name)) as terrain:
         found = shapes_of(watersheds, terrain)
         assert shapely.is_valid([basin.shape for basin in found]).all()
         ground = sum(band.area for band in shapes_of(bands, terrain, levels=[-1e6]))
