@@ -27,7 +27,7 @@ _GEOMETRY_TYPES = {
     "multipolygon": "MultiPolygon",
 }
 _FIELD_TYPES = {int: nanoarrow.int64(), float: nanoarrow.float64(), str: nanoarrow.string()}
-_WITH_32_BITS = ("MapInfo File", "KML")  # drivers that have no longer integers
+_WITH_32_BITS = ("MapInfo File", "KML")  # drivers with no 64-bit integers
 _GEOMETRY = "wkb geometry"  # which is no field's name
 # pyogrio cannot set a field's width. A Shapefile's default cuts only decimals that carry no information.
 _HARMLESS = ("'crs' was not provided", "not successfully written")
