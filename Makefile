@@ -23,7 +23,7 @@ demo: setup
 
 test: lint
 	$(BIN)/pytest $(PARALLEL)
-	ISOHYPSE_GDAL=wheels $(BIN)/pytest $(PARALLEL) tests/engine/io --ignore tests/engine/io/test_fuzzing.py
+	ISOHYPSE_GDAL=wheels $(BIN)/pytest $(PARALLEL) tests/engine/io --ignore tests/engine/io/read/test_fuzzing.py
 
 # Before a release: the slow tests, and the engine's on the wheels, on narrow integers and on the newest numpy.
 test-all: test $(NEWEST)/installed

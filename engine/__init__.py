@@ -5,24 +5,24 @@
 [(1, 3.0, 1, 'hill')]
 """
 
-from .contour.bands import bands
-from .contour.contours import contours
-from .contour.nesting import nesting
-from .contour.tree import NestingTree
-from .describe import Info, info
 from .errors import Cancelled, InputError, IsohypseError, OutputError
-from .features import Batch, Layer
-from .io.in_memory import terrain_from_array, terrain_from_mesh, terrain_from_points
-from .io.indexing import index
-from .io.places import open_points
-from .io.reading import open_terrain
-from .io.writing import Report, write
-from .levelsets import levelset
-from .querying import query
-from .running import Feedback, Resources
+from .features.batch import Batch, Layer
+from .features.nesting_tree import NestingTree
+from .io.read.in_memory import terrain_from_array, terrain_from_mesh, terrain_from_points
+from .io.read.opening import open_terrain
+from .io.read.query_points import open_points
+from .io.write.writing import Report, write
+from .jobs.bands import bands
+from .jobs.contours import contours
+from .jobs.index import index
+from .jobs.info import Info, info
+from .jobs.levelset import levelset
+from .jobs.nesting import nesting
+from .jobs.query import query
+from .jobs.tin import tin, window
+from .jobs.tree import level_ordering, tree
+from .runtime.job import Feedback, Resources
 from .terrain.terrain import Terrain
-from .topology.jobs import level_ordering, tree
-from .triangles import tin, window
 from .water.catchments import catchment
 from .water.network import network
 from .water.paths import flow

@@ -4,17 +4,21 @@ from itertools import count
 
 import pytest
 
-from isohypse.engine import triangles
 from isohypse.engine.arrays import lookup, sorting
-from isohypse.engine.contour import lines, stitch, trace
-from isohypse.engine.contour.grid import tracer
-from isohypse.engine.contour.walk import grid as walking
+from isohypse.engine.contour.assemble import lines, stitch
+from isohypse.engine.contour.trace import tracing as trace
+from isohypse.engine.contour.trace.squares import tracer
+from isohypse.engine.contour.walk import square_steps as walking
 from isohypse.engine.indexes import boxes as index_boxes
-from isohypse.engine.indexes import btree, ground, pages, ranges, shores
+from isohypse.engine.indexes import btree, pages, ranges
+from isohypse.engine.indexes import flat_borders as shores
+from isohypse.engine.indexes import stored_surface as ground
 from isohypse.engine.io.gdal import features
+from isohypse.engine.jobs import tin as triangles
 from isohypse.engine.polygons import boxes
 from isohypse.engine.terrain.tin import mesh, ordering, welding
-from isohypse.engine.topology import flats, sheets
+from isohypse.engine.topology import large_flats as flats
+from isohypse.engine.topology import ordered_block as sheets
 from isohypse.engine.water import mesh as water_mesh
 
 pytest.register_assert_rewrite("support.checks")

@@ -9,7 +9,7 @@ from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import QgsApplication
 
 import isohypse
-from isohypse.plugin.algorithms.parameters import Parameter, is_advanced
+from isohypse.plugin.parameters.values import Parameter, is_advanced
 
 _GROUPS = ["contours", "queries", "water", "tins", "examples"]
 _HEAD = """\

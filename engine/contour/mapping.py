@@ -9,23 +9,23 @@ from typing import NamedTuple, Union
 import numpy as np
 
 from ..errors import InputError
-from ..features import Batch
-from ..running import Feedback, Job
+from ..features.batch import Batch
+from ..runtime.job import Feedback, Job
 from ..terrain.grid.grid import Grid
 from ..terrain.heights import Heights
 from ..terrain.terrain import Surface, Terrain
-from .fragment import Fragment
+from .assemble.round_table import Ledger
+from .assemble.stitch import Round, stitch
+from .assemble.volumes import Contents, contents, grounds
 from .generalise.options import Generalising
 from .generalise.prominence import prominent_extrema
 from .generalise.reshaping import Reshaper
-from .generalise.sieve import Sieve
-from .grid.tracer import GridTracer
-from .ledger import Ledger
-from .levels import MOST_LEVELS, LevelOptions, Levels, TooManyLevels
-from .stitch import Round, stitch
-from .tin.tracer import TinTracer
-from .trace import trace
-from .volumes import Contents, contents, grounds
+from .generalise.ring_filter import Sieve
+from .trace.levels import MOST_LEVELS, LevelOptions, Levels, TooManyLevels
+from .trace.partial_map import Fragment
+from .trace.squares.tracer import GridTracer
+from .trace.tracing import trace
+from .trace.triangles.tracer import TinTracer
 
 AnyTracer = Union[GridTracer, TinTracer]
 

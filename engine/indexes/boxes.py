@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints, ragged
-from ..contour.walk.blocks import Faces
+from ..contour.walk.walker import Faces
 from ..terrain.space import Extent, as_points, meets
 from ..terrain.tin.linking import Linked
 from ..terrain.tin.tin import StoredBlock, Tin

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Ints, sorting
-from ..running import Job
+from ..runtime.job import Job
 from .leaves import Crossed, Layout
 from .pages import PageReader, PageWriter
 from .sweep import BIRTH, DEATH, KEY, Node, sweep

@@ -8,21 +8,21 @@ import numpy as np
 
 from ..arrays import NONE, Array, Floats, Ints, sorting, tables
 from ..errors import InputError
-from ..running import Job
+from ..jobs.tree import sheets_of
+from ..runtime.job import Job
 from ..terrain.grid.grid import Grid
 from ..terrain.terrain import Terrain
-from ..topology import sheets as sheet_sizes
+from ..topology import ordered_block as sheet_sizes
 from ..topology.arcs import Arcs, lay_out
-from ..topology.jobs import sheets_of
+from ..topology.ordered_block import Sheet, Sheets
 from ..topology.ordering import Marks, Ordering
-from ..topology.sheets import Sheet, Sheets
 from ..topology.stretching import lifts
 from ..topology.trees import contour_tree
 from .btree import write_tree
-from .ground import write_grid, write_tin
+from .flat_borders import write_shores
 from .leaves import Layout
 from .pages import PageWriter, described, receipt
-from .shores import write_shores
+from .stored_surface import write_grid, write_tin
 from .times import lifetimes
 
 

@@ -16,10 +16,10 @@ from ..terrain.terrain import NONSENSE, Surface
 from ..topology.arcs import Arcs
 from .boxes import Boxes
 from .btree import Entry, Tree
-from .ground import read_grid, read_tin
+from .flat_borders import Shores
 from .leaves import Layout
 from .pages import PagedColumn, PageReader, number_type, receipt
-from .shores import Shores
+from .stored_surface import read_grid, read_tin
 
 EXTENSION = ".ihx"
 _MOST_TIERS = 32

@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..running import Job
-from ..terrain.recent import Recent
+from ..runtime.job import Job
+from ..terrain.locate.cache import Recent
 from ..terrain.terrain import Surface, Terrain
 from .file import Index
 from .pages import Unusable

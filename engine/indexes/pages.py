@@ -18,7 +18,7 @@ import numpy as np
 from ..arrays import Array, Ints, listed
 from ..arrays.scratch import Stored
 from ..errors import InputError
-from ..running import Job
+from ..runtime.job import Job
 
 VERSION = 1
 PAGE_BYTES = 4096

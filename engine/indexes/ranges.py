@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints, tables
-from ..contour.walk.blocks import Blocks, Faces, Leg, Start
-from ..contour.walk.grid import GridBlocks
-from ..contour.walk.tin import TinBlocks
-from ..running import Job
+from ..contour.walk.square_steps import GridBlocks
+from ..contour.walk.triangle_steps import TinBlocks
+from ..contour.walk.walker import Blocks, Faces, Leg, Start
+from ..runtime.job import Job
 from ..terrain.grid.grid import Grid
-from ..terrain.recent import Recent
+from ..terrain.locate.cache import Recent
 from ..terrain.space import Extent
 from ..terrain.tin.tin import Tin
 from .btree import Entry, Version

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Bools, Floats
-from ..contour.walk.blocks import Edges
+from ..contour.walk.walker import Edges
 from ..terrain.space import as_points
 from ..terrain.terrain import Surface
 from ..terrain.tin.tin import Tin

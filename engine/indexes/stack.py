@@ -15,9 +15,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints, listed, ragged, tables
 from ..arrays.scratch import Scratch
-from ..contour import lines
-from ..contour.parts import POINT
-from ..contour.walk.blocks import Blocks
+from ..contour.assemble import lines
+from ..contour.trace.parts import POINT
+from ..contour.walk.walker import Blocks
 from ..terrain.measure import Plane, lengths, swept_areas
 from .btree import Tree, Version
 from .leaves import Crossed

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import tables
-from ..running import Job
+from ..runtime.job import Job
 from ..terrain.space import Affine
 from .cut import Cuts, Ends, caps, choose_cuts, divide
 from .paths import Paths, Points

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, ragged
 from ..arrays.sorting import stable_order
-from ..features import Batch
+from ..features.batch import Batch
 from ..terrain.grid.grid import Grid
 from ..terrain.measure import Measure
 from ..terrain.space import Affine, resolution

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol, Union
 
 from ..errors import InputError
-from ..running import Job
+from ..runtime.job import Job
 from .grid.grid import Grid
 from .grid.survey import header_warnings, survey
 from .heights import Heights
-from .recent import Recent
+from .locate.cache import Recent
 from .tin.blocking import TinSource
 from .tin.tin import Tin
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints, ragged, tables
 from ..arrays.graphs import components
+from .ordered_block import Sheet, Sheets
 from .seams import Loops, Rows, close, pair_seams, shifted
-from .sheets import Sheet, Sheets
 from .stars import SheetStars, Stars, Wedges
 
 

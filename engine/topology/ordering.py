@@ -22,8 +22,8 @@ from ..arrays import NONE, Ints, ragged, tables
 from ..arrays.lists import rank_lists
 from ..arrays.scratch import StoredTable
 from .critical import extrema_at
+from .ordered_block import Sheet, Sheets
 from .seams import shifted
-from .sheets import Sheet, Sheets
 from .stars import SheetStars
 from .trees import ContourTree
 

@@ -10,7 +10,7 @@ from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
 from ..arrays.graphs import roots
 from ..arrays.lists import rank_lists
 from ..terrain.terrain import Surface
-from .sheets import Sheet, points_of
+from .ordered_block import Sheet, points_of
 from .stars import SheetStars, Wedges
 
 

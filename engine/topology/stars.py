@@ -18,7 +18,7 @@ from ..arrays import NONE, Bools, Ints, ragged, tables
 from ..arrays.graphs import roots
 from ..arrays.lists import rank_lists
 from ..terrain.tin.linking import next_in_triangle
-from .sheets import Sheet
+from .ordered_block import Sheet
 
 
 class Wedges(NamedTuple):

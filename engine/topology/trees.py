@@ -11,10 +11,10 @@ import numpy as np
 
 from ..arrays import NONE, Bools, Ints
 from ..errors import InputError
-from ..running import Job
+from ..runtime.job import Job
 from .critical import Critical, find_critical
 from .nodes import Nodes, nodes_of
-from .sheets import Sheets
+from .ordered_block import Sheets
 
 _NODES_A_CHECK = 1 << 16
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import NONE, Bools, Floats, Ints, tables
 from ..arrays.graphs import roots
 from ..arrays.groups import best_rows
-from ..running import Job
+from ..runtime.job import Job
 from ..terrain.tin.linking import edge_names, ends_of
 from ..topology.trees import sweep
 from .drainage import Drainage

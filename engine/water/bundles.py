@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, hashing, ragged, tables
-from ..running import Job
+from ..runtime.job import Job
 from .field import HAIR, Field, Pieces
 
 BYTES_A_TRIANGLE = 900

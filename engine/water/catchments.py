@@ -8,22 +8,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..accounts import Misses
 from ..arrays import NONE, Floats, Ints, ragged, tables
 from ..arrays.graphs import roots
 from ..arrays.groups import best_rows
 from ..arrays.sorting import stable_order
-from ..checks import non_negative_number, positions
-from ..features import Batch, Layer
-from ..running import Feedback, Job, Resources
+from ..features.batch import Batch, Layer
+from ..features.unanswered import Misses
+from ..runtime.checks import non_negative_number, positions
+from ..runtime.job import Feedback, Job, Resources
 from ..terrain.measure import ground_units, unwrapped
 from ..terrain.space import rounding
 from ..terrain.terrain import Terrain
+from .flow_lines import Lines, descendants, end_to_end
 from .gauging import Gauged, gauge
 from .held import basins_of
 from .outlines import polygons
 from .streams import Stations, Streams
-from .trails import Lines, descendants, end_to_end
 
 _FIELDS = {"point": int, "x": float, "y": float, "area": float}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import NONE, Bools, Floats, Ints, tables
 from ..arrays.groups import best_rows
-from ..running import Job
+from ..runtime.job import Job
 from ..terrain.tin.linking import next_in_triangle
 from .drops import Drops
 from .field import Field

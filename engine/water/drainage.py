@@ -6,11 +6,11 @@ import numpy as np
 
 from ..arrays import NONE, Bools, Ints, tables
 from ..arrays.graphs import roots
-from ..running import Job
+from ..runtime.job import Job
 from .descents import descents_of
 from .drops import Drops, landings
+from .edge_outlets import walk_rim
 from .field import Field
-from .rim import walk_rim
 
 
 class Drainage:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, tables
-from ..running import Job
+from ..runtime.job import Job
 from .bundles import move_in_bundles
 from .field import HAIR, Field
 from .mesh import in_chunks

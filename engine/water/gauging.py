@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import NONE, Floats, Ints, ragged, tables
 from ..arrays.graphs import roots
-from ..running import Job
+from ..runtime.job import Job
 from ..terrain.tin.linking import edge_names
 from .labels import Labels, Stretches, first_guess
 from .streams import Stations, Streams

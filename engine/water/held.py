@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 
 from ..errors import InputError
-from ..running import Job
+from ..runtime.job import Job
 from ..terrain.grid.grid import Grid
 from ..terrain.terrain import Terrain
 from .basins import Basins

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import NONE, Bools, Floats, Ints, ragged, tables
-from ..running import Job
+from ..runtime.job import Job
 from .bundles import through
 from .drainage import Drainage
 from .field import Field, Pieces

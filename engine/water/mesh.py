@@ -10,13 +10,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
-from ..running import Job
+from ..runtime.job import Job
 from ..terrain.grid.grid import Grid
 from ..terrain.measure import Plane
 from ..terrain.space import as_points
 from ..terrain.terrain import Surface
 from ..terrain.tin.linking import edge_names, next_in_triangle
-from ..topology.sheets import Sheets
+from ..topology.ordered_block import Sheets
 
 CHUNK_ROWS = 1 << 15  # so that a thread's arrays stay in its cache
 

@@ -11,15 +11,15 @@ import numpy as np
 from ..arrays import NONE, Floats, Ints, tables
 from ..arrays.graphs import components
 from ..arrays.groups import best_rows
-from ..checks import non_negative_number
-from ..features import Batch, Layer
-from ..running import Feedback, Job, Resources
+from ..features.batch import Batch, Layer
+from ..runtime.checks import non_negative_number
+from ..runtime.job import Feedback, Job, Resources
 from ..terrain.terrain import Terrain
 from ..topology.pruning import EDGE, KINDS, PEAK, PIT, SADDLE
 from .basins import Basins
 from .drops import Drops, landings
+from .flow_lines import Trails, end_to_end, in_batches, trickles
 from .held import basins_of
-from .trails import Trails, end_to_end, in_batches, trickles
 from .wedges import wedge_descents
 
 _NODE_FIELDS = {"id": int, "kind": str, "elev": float}

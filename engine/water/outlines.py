@@ -14,10 +14,10 @@ import numpy as np
 
 from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
 from ..arrays.sorting import stable_order
-from ..contour import lines
+from ..contour.assemble import lines
 from ..polygons.paths import Paths
 from ..polygons.shaper import Shaper, Shapes
-from ..running import Job
+from ..runtime.job import Job
 from ..terrain.space import as_points, resolution
 from ..terrain.tin.linking import next_in_triangle
 from .field import Fork

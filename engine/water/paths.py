@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from ..accounts import Misses
 from ..arrays import NONE, Array, Floats, Ints, hashing, tables
 from ..arrays.sorting import stable_order
-from ..checks import non_negative_number, positions
 from ..errors import InputError
-from ..features import Batch, Layer
-from ..running import Feedback, Job, Resources
+from ..features.batch import Batch, Layer
+from ..features.unanswered import Misses
+from ..runtime.checks import non_negative_number, positions
+from ..runtime.job import Feedback, Job, Resources
 from ..terrain.terrain import Terrain
 from .basins import Basins
 from .branches import Branches, all_branches, reached
 from .drops import landings
+from .flow_lines import Lines, Trails, crossings, end_to_end, in_batches, triangles_crossed, trickles
 from .held import basins_of
 from .places import Places, places_on
-from .trails import Lines, Trails, crossings, end_to_end, in_batches, triangles_crossed, trickles
 
 _FIELDS = {"point": int, "end": int, "length": float, "drop": float}
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import NONE, Floats, Ints
-from ..contour.walk.spots import blocks_of, locate
-from ..running import Job
+from ..runtime.job import Job
+from ..terrain.locate.point import blocks_of, locate
 from ..terrain.terrain import Terrain
 from .drops import Drops
 from .field import HAIR, Field

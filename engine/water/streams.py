@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
-from ..running import Job
+from ..runtime.job import Job
 from ..terrain.measure import ground_units
 from ..terrain.space import as_points
 from ..terrain.tin.linking import edge_names
 from .basins import Basins
+from .flow_lines import Lines, Trails, end_to_end, legs
 from .mesh import in_chunks
-from .trails import Lines, Trails, end_to_end, legs
 
 
 class Stations(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import NONE, Floats, Ints, ragged, tables
 from ..arrays.groups import Groups
-from ..running import Job
+from ..runtime.job import Job
 from ..terrain.space import as_points
 from ..terrain.tin.linking import next_in_triangle
 from .field import HAIR, Field, doubled_areas

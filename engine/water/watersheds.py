@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import NONE, Array
-from ..checks import non_negative_number
 from ..errors import InputError
-from ..features import Batch, Layer
-from ..running import Feedback, Job, Resources
+from ..features.batch import Batch, Layer
+from ..runtime.checks import non_negative_number
+from ..runtime.job import Feedback, Job, Resources
 from ..terrain.grid.grid import Grid
 from ..terrain.terrain import Terrain, check_terrain
 from .basins import Basins

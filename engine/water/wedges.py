@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import NONE, Ints, tables
 from ..arrays.graphs import components
-from ..running import Job
+from ..runtime.job import Job
 from ..terrain.tin.linking import next_in_triangle
 from .descents import Descents
 from .drainage import Drainage

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine import Terrain, assign
+from ..parameters.values import Parameter, Values, explained, flag, further_sink, sink
 from ..qt import tr
 from ..styles.graphs import style_minima
 from ..styles.water import style_assigned
 from .base import TerrainAlgorithm
-from .parameters import Parameter, Values, explained, flag, further_sink, sink
 from .water import depth_parameter
 
 

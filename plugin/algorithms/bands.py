@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine import Terrain, bands
+from ..parameters.values import Parameter, Values, explained, flag, further_sink, sink
 from ..qt import tr
 from ..styles.areas import style_bands
 from ..styles.lines import style_contours
 from .base import TerrainAlgorithm
 from .maps import detail_of, detail_parameters, level_parameters, levels_of
-from .parameters import Parameter, Values, explained, flag, further_sink, sink
 
 
 class Bands(TerrainAlgorithm):

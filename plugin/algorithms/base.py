@@ -21,13 +21,13 @@ from qgis.PyQt.QtGui import QIcon
 from ...engine import Cancelled, IsohypseError, Layer, Resources, Terrain
 from ..feedback import ProcessingFeedback
 from ..outputs import Output, deliver
+from ..parameters import terrain as inputs
+from ..parameters.values import Parameter, Values, advanced
 from ..qt import icon_path, tr
 from ..sources.files import is_engines_own
-from ..sources.ground import Ground
+from ..sources.terrain_input import Ground
 from ..styles.styler import Style, Styler
-from . import inputs
 from .help import group_name, help_with_parameters
-from .parameters import Parameter, Values, advanced
 
 
 class TerrainAlgorithm(QgsProcessingAlgorithm):

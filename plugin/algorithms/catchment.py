@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine import Terrain, catchment
+from ..parameters.points import place_parameters, places_of
+from ..parameters.values import Parameter, Values, explained, further_sink, real, sink
 from ..qt import tr
 from ..styles.water import style_catchments, style_valleys
 from .base import TerrainAlgorithm
-from .parameters import Parameter, Values, explained, further_sink, real, sink
-from .places import place_parameters, places_of
 from .water import depth_parameter
 
 

@@ -7,11 +7,11 @@ from functools import partial
 from typing import Any
 
 from ...engine import Terrain, contours
+from ..parameters.values import Parameter, Values, advanced, explained, flag, sink, text, whole
 from ..qt import tr
 from ..styles.lines import style_contours
 from .base import TerrainAlgorithm
 from .maps import detail_of, detail_parameters, level_parameters, levels_of
-from .parameters import Parameter, Values, advanced, explained, flag, sink, text, whole
 
 _HEIGHT_FIELD = "ELEV"
 

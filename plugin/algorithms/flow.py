@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine import Terrain, flow
+from ..parameters.points import place_parameters, places_of
+from ..parameters.values import Parameter, Values, explained, flag, sink
 from ..qt import tr
 from ..styles.water import style_paths
 from .base import TerrainAlgorithm
-from .parameters import Parameter, Values, explained, flag, sink
-from .places import place_parameters, places_of
 from .water import depth_parameter
 
 

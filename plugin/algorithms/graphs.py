@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..parameters.values import Parameter, explained, further_sink, real, sink
 from ..qt import tr
 from .base import TerrainAlgorithm
-from .parameters import Parameter, explained, further_sink, real, sink
 
 
 class GraphAlgorithm(TerrainAlgorithm):

@@ -6,8 +6,8 @@ from html import escape
 
 from qgis.core import QgsProcessingAlgorithm
 
+from ..parameters.values import Parameter, is_advanced
 from ..qt import tr
-from .parameters import Parameter, is_advanced
 
 
 def group_name(group_id: str) -> str:

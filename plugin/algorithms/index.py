@@ -8,9 +8,9 @@ from typing import Any
 from qgis.core import QgsProcessingParameterFileDestination
 
 from ...engine import InputError, Terrain, index
+from ..parameters.values import Parameter, Values, explained, flag
 from ..qt import tr
 from .base import TerrainAlgorithm
-from .parameters import Parameter, Values, explained, flag
 
 
 class Index(TerrainAlgorithm):

@@ -8,11 +8,11 @@ from typing import Any
 from qgis.core import QgsProcessingParameterString
 
 from ...engine import Terrain, levelset
+from ..parameters.values import Parameter, Values, explained, sink
 from ..qt import tr
 from ..styles.lines import style_answers
 from .base import TerrainAlgorithm
 from .maps import listed_levels
-from .parameters import Parameter, Values, explained, sink
 
 
 class LevelSet(TerrainAlgorithm):

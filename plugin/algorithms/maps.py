@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine import InputError
+from ..parameters.values import Parameter, Values, advanced, explained, flag, real, text, whole
 from ..qt import tr
-from .parameters import Parameter, Values, advanced, explained, flag, real, text, whole
 
 
 def level_parameters() -> Iterator[Parameter]:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine import Terrain, nesting
+from ..parameters.values import Parameter, Values, explained, flag, sink
 from ..qt import tr
 from ..styles.areas import style_rings
 from .base import TerrainAlgorithm
 from .maps import detail_of, detail_parameters, level_parameters, levels_of
-from .parameters import Parameter, Values, explained, flag, sink
 
 
 class Nesting(TerrainAlgorithm):

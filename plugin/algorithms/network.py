@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine import Terrain, network
+from ..parameters.values import Parameter, Values, explained, flag
 from ..qt import tr
 from ..styles.graphs import style_nodes, style_ridges
 from .graphs import GraphAlgorithm
-from .parameters import Parameter, Values, explained, flag
 
 
 class Network(GraphAlgorithm):

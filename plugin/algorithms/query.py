@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine import Terrain, query
+from ..parameters.points import place_parameters, places_of
+from ..parameters.values import Parameter, Values, explained, further_sink, real, sink
 from ..qt import tr
 from ..styles.areas import style_enclosed
 from ..styles.lines import style_answers
 from .base import TerrainAlgorithm
-from .parameters import Parameter, Values, explained, further_sink, real, sink
-from .places import place_parameters, places_of
 
 
 class Query(TerrainAlgorithm):

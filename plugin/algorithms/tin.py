@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine import Terrain, tin
+from ..parameters.terrain import triangulating_parameters
+from ..parameters.values import Parameter, Values, sink
 from ..qt import tr
 from ..styles.areas import style_triangles
 from .base import TerrainAlgorithm
-from .inputs import triangulating_parameters
-from .parameters import Parameter, Values, sink
 
 
 class Tin(TerrainAlgorithm):

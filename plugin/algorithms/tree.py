@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...engine import Terrain, tree
+from ..parameters.values import Parameter, Values
 from ..qt import tr
 from ..styles.graphs import style_arcs, style_nodes
 from .graphs import GraphAlgorithm
-from .parameters import Parameter, Values
 
 
 class Tree(GraphAlgorithm):

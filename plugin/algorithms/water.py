@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ..parameters.values import Parameter, explained, real
 from ..qt import tr
-from .parameters import Parameter, explained, real
 
 
 def depth_parameter() -> Parameter:

@@ -10,10 +10,10 @@ from qgis.core import (
 )
 
 from ...engine import Terrain, watersheds
+from ..parameters.values import Parameter, Values, sink
 from ..qt import tr
 from ..styles.water import style_labels, style_watersheds
 from .base import TerrainAlgorithm
-from .parameters import Parameter, Values, sink
 from .water import depth_parameter
 
 

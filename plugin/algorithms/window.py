@@ -8,10 +8,10 @@ from typing import Any
 from qgis.core import QgsProcessingParameterExtent
 
 from ...engine import Terrain, window
+from ..parameters.values import Parameter, Values, explained, sink
 from ..qt import tr
 from ..styles.areas import style_triangles
 from .base import TerrainAlgorithm
-from .parameters import Parameter, Values, explained, sink
 
 
 class Window(TerrainAlgorithm):

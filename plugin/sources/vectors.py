@@ -18,7 +18,7 @@ from qgis.core import (
 )
 
 from ...engine import Cancelled, OutputError, Terrain, open_terrain
-from ..algorithms.parameters import Values
+from ..parameters.values import Values
 from ..qt import tr
 from .files import file_of
 

@@ -19,11 +19,11 @@ from qgis.core import (
 )
 
 from ...engine import Cancelled, Feedback, IsohypseError, Layer, Terrain
-from ..algorithms.parameters import Values
 from ..algorithms.query import Query
 from ..features import features_of, fields_of
 from ..feedback import ProcessingFeedback
-from ..sources.ground import Ground
+from ..parameters.values import Values
+from ..sources.terrain_input import Ground
 from .modes import CONTOUR, Answer, Mode, Settings
 from .terrains import Heights
 from .worker import Request

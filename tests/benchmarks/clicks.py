@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 
 from isohypse.engine import info, open_terrain, query
-from isohypse.engine.terrain.recent import Recent
+from isohypse.engine.terrain.locate.cache import Recent
 
 
 def answer(terrain, point):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import shapely
 
-from .reference import clockwise_area, sides
+from isohypse.tests.support.reference import clockwise_area, sides
 
 
 def footprint(surface):

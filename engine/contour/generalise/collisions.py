@@ -8,8 +8,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, ragged
 from ...polygons.paths import Points
-from .beads import Beads, Draft
 from .buckets import Buckets, Cells
+from .stations import Beads, Draft
 
 _CROWD = 48  # steps in a cell. Lines as close as that are better left as they are than compared.
 _CELLS_A_STEP = 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...checks import non_negative_number
+from ...runtime.checks import non_negative_number
 
 _NAMES = ("least prominence", "least area", "least length", "height to smooth by", "distance to simplify by")
 

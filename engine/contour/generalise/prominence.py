@@ -12,10 +12,10 @@ import numpy as np
 
 from ...arrays import NONE, Array, Bools, Ints
 from ...arrays.graphs import leaps
-from ...running import Job
+from ...runtime.job import Job
 from ...terrain.terrain import Surface
+from ...topology.ordered_block import Sheets
 from ...topology.pruning import PEAK, PIT, prune
-from ...topology.sheets import Sheets
 from ...topology.trees import contour_tree
 
 

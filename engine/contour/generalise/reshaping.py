@@ -10,13 +10,13 @@ from ...arrays import NONE, Floats, Ints, ragged, tables
 from ...terrain.measure import Measure, ground_units, swept_areas
 from ...terrain.space import as_points, resolution
 from ...terrain.terrain import Surface
-from ..fragment import Fragment, Links, Strands
-from ..parts import POINT
-from ..trace import Traced
+from ..trace.partial_map import Fragment, Links, Strands
+from ..trace.parts import POINT
+from ..trace.tracing import Traced
 from .options import Generalising
+from .polylines import Site, Strings
 from .simplifying import simplified
 from .smoothing import smoothed
-from .strings import Site, Strings
 
 _SHARE_OF_GAP = 0.45  # of the way to the next level, which a line may go
 _CLEARANCE = 8  # times the resolution of the coordinates: lines as near as this count as touching

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, ragged, tables
 from ...polygons.paths import Points
-from .beads import SCALES, Beads, Draft
 from .collisions import crossing_steps, passing_steps
-from .strings import Site, Strings
+from .polylines import Site, Strings
+from .stations import SCALES, Beads, Draft
 
 _SLOPE = 0.3  # the most that the scale changes from a bead to the next
 _LEAST_SCALE = 0.1

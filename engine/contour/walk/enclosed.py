@@ -12,18 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, tables
-from ...features import Batch
+from ...features.batch import Batch
 from ...polygons.shaper import Shaper
-from ...running import Job
+from ...runtime.job import Job
 from ...terrain.space import NOWHERE, Extent, extent_of, holds
 from ...terrain.terrain import Surface
-from .. import lines
-from ..levels import Levels
-from ..lines import plan_batches
+from ..assemble import lines
+from ..assemble.lines import plan_batches
+from ..assemble.outlines import Bundle, polygon_batches
+from ..assemble.rings import ring_bundle, ring_portions
+from ..assemble.stitch import Round
 from ..mapping import tracer_for, with_ground
-from ..outlines import Bundle, polygon_batches
-from ..rings import ring_bundle, ring_portions
-from ..stitch import Round
+from ..trace.levels import Levels
 from .line import Line
 
 

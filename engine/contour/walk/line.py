@@ -13,9 +13,9 @@ from ...arrays import Floats, listed, ragged, tables
 from ...arrays.scratch import Scratch, Stored
 from ...terrain.heights import Heights
 from ...terrain.measure import Plane, swept_areas
-from .. import lines
-from ..parts import Track
-from .blocks import Blocks, Edges, Leg, Start
+from ..assemble import lines
+from ..trace.parts import Track
+from .walker import Blocks, Edges, Leg, Start
 
 _MOST_EDGES = 3  # for each sample or triangle of a terrain
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Floats, Ints, tables
 from ...polygons.paths import Points
 from ...terrain.measure import ground_units
-from .blocks import Blocks, Edges, Faces, Start
+from .walker import Blocks, Edges, Faces, Start
 
 
 class Starts(NamedTuple):

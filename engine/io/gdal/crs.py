@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...terrain.space import Crs
-from ..text import open_text
+from ..files.text import open_text
 from .binding import binding
 from .interface import explained
 

@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from ... import wkb
 from ...errors import InputError
-from ...running import Job
+from ...features import wkb
+from ...runtime.job import Job
 from ...terrain.space import Crs, spelled
 from .binding import binding
 from .crs import moved

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ... import wkb
 from ...arrays import Array, Bools, Floats
 from ...errors import IsohypseError
-from ...features import Batch
+from ...features import wkb
+from ...features.batch import Batch
 from ...terrain.space import Affine, Crs, Window
 
 ANY_KIND = frozenset({wkb.POINT, wkb.LINE_STRING, wkb.POLYGON})

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...arrays.scratch import Scratch, Stored
-from ...running import Job
+from ...runtime.job import Job
 from ..heights import Heights, sentinel_warnings
 from ..measure import crs_warnings
 from ..space import Window

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, tables
 from ...errors import InputError
-from ...running import Job
+from ...runtime.job import Job
 from ..heights import Decoding
 from ..measure import lengths, measure_for
 from ..space import Crs, Extent, extent_of, holds, spelled

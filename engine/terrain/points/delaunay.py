@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import NONE, Bools, Floats, Ints, tables
-from ...optional import require
-from ...running import Job
+from ...runtime.job import Job
+from ...runtime.optional import require
 from ..tin.faces import turn, winding
 from ..tin.mesh import CHUNK_ROWS
 from . import hull

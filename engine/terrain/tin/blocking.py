@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 
 from ...arrays.scratch import Scratch
 from ...arrays.sorting import Run
-from ...running import Job
+from ...runtime.job import Job
 from ..heights import Decoding, sentinel_warnings
 from ..measure import crs_warnings
 from ..space import Crs, spelled

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats, Ints, ragged
 from ...arrays.scratch import Scratch, Spool, Stored
 from ...errors import InputError
-from ...running import Job
+from ...runtime.job import Job
 from ..space import NOWHERE, extent_of
 from .faces import MOST_CORNERS, triangles_in
 from .mesh import Faces, Inside, Mesh, Polygons, Vertices

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, ragged
 from ...errors import InputError
-from ...running import Job
+from ...runtime.job import Job
 from ..heights import Decoding
 from ..space import spelled
 

@@ -18,7 +18,7 @@ from ...arrays.curve import hilbert_keys
 from ...arrays.lookup import look_up
 from ...arrays.scratch import Scratch, Spool, Stored
 from ...arrays.sorting import Portion, Run
-from ...running import Job
+from ...runtime.job import Job
 from . import mesh
 from .faces import cut
 from .intake import FaceBatch, Intake

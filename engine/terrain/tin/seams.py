@@ -14,7 +14,7 @@ import numpy as np
 from ...arrays import NONE, Array, hashing, sorting, tables
 from ...arrays.scratch import Scratch, Stored
 from ...arrays.sorting import Run
-from ...running import Job
+from ...runtime.job import Job
 from ..space import holds
 from . import welding
 from .linking import edge_names, ends_of, no_terrain, pair, weld

@@ -14,7 +14,7 @@ from ...arrays.scratch import Excerpt, Scratch, Store, Stored
 from ..heights import Decoding, Heights
 from ..measure import Measure, measure_for
 from ..space import TRIANGLE, Crs, Extent, extent_of, meets
-from .block import TinBlock
+from ..triangle_block import TinBlock
 from .linking import Linked, next_in_triangle
 
 RIM_EDGE = np.dtype([("ends", np.float64, (2, 3)), ("half_edge", np.int64), ("triangle", np.int64)])

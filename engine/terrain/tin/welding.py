@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Floats, Ints, hashing, sorting
 from ...arrays.scratch import Stored
 from ...arrays.sorting import Run
-from ...running import Job
+from ...runtime.job import Job
 
 GROUP_ROWS = 1 << 16
 _CORNER = np.dtype([("point", np.float64, 3), ("number", np.int64)])

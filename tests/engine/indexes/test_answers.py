@@ -19,7 +19,8 @@ from isohypse.engine import (
     tree,
     write,
 )
-from isohypse.engine.indexes import btree, ranges, shores
+from isohypse.engine.indexes import btree, ranges
+from isohypse.engine.indexes import flat_borders as shores
 from isohypse.engine.indexes.sweep import BIRTH, DEATH, KEY, sweep
 from support.awkward import LEVELS, awkward_terrain, rough_terrain, slit_mesh
 from support.results import Notes, features, in_any_order, plain

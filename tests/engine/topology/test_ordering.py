@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from isohypse.engine import Resources, level_ordering
-from isohypse.engine.running import Job
+from isohypse.engine.jobs.tree import sheets_of
+from isohypse.engine.runtime.job import Job
 from isohypse.engine.topology.arcs import lay_out
-from isohypse.engine.topology.jobs import sheets_of
 from isohypse.engine.topology.ordering import Ordering
 from isohypse.engine.topology.stretching import lifts
 from isohypse.engine.topology.trees import contour_tree

@@ -7,7 +7,7 @@ from typing import Any
 
 from osgeo import gdal, ogr
 
-from .... import wkb
+from ....features import wkb
 from ..interface import ANY_KIND, Identity, VectorLayer
 from .calls import calling_gdal, open_dataset
 from .crs import describe_crs

@@ -9,7 +9,7 @@ from typing import Any
 
 from osgeo import gdal, ogr
 
-from ....features import Batch
+from ....features.batch import Batch
 from ..interface import Schema, Writer
 from .calls import Calls, as_options, calling_gdal, open_dataset
 from .crs import spatial_reference

@@ -10,7 +10,7 @@ from pyproj import CRS, Transformer
 
 from ....arrays import Floats
 from ....terrain.space import Crs, Ellipsoid
-from ...text import open_text
+from ...files.text import open_text
 from .calls import calling_quietly, failing
 
 

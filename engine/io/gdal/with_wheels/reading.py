@@ -11,8 +11,8 @@ from typing import Any
 import pyogrio
 from pyogrio.errors import GeometryError
 
-from .... import wkb
 from ....errors import InputError
+from ....features import wkb
 from ..interface import ANY_KIND, Failure, Identity, VectorLayer
 from .calls import calling_quietly, for_pyogrio
 from .crs import parse_crs

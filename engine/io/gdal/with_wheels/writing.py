@@ -15,7 +15,7 @@ import pyogrio
 from nanoarrow.ipc import InputStream, StreamWriter
 from pyogrio.errors import DataSourceError
 
-from ....features import Batch
+from ....features.batch import Batch
 from ..interface import Schema, Writer
 from .calls import calling_quietly, for_pyogrio
 

@@ -1,0 +1,1 @@
+"""Assembling the traced blocks into rings, lines and bands."""

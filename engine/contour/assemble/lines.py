@@ -1,0 +1,99 @@
+"""From rings to features: a ring is split where it follows the terrain's edge, and a long line is cut."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Bools, Floats, Ints, ragged, tables
+from ...arrays.scratch import Scratch
+from ..trace.parts import Runs, Track, unfold
+from .nest import Nesting, nest
+from .stitch import Rings, Round
+
+MAX_VERTICES = 1_000_000  # in a feature, for jobs that have no option for it
+BATCH_VERTICES = 1 << 17
+FEATURE_WEIGHT = 32  # a feature's attributes take about as much memory as this many vertices
+
+
+class Lines(NamedTuple):
+    """One element a feature."""
+
+    id: Ints
+    closed: Bools
+    level: Ints
+    area: Floats  # of its ring: positive for a hill
+    ring: Ints
+    parent: Ints
+    depth: Ints
+    plot: Ints  # on its low side; see `PART`
+    vertices: Ints
+
+
+class Plan(NamedTuple):
+    """A batch of lines, and where their points are."""
+
+    lines: Lines
+    runs: Runs
+
+
+def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -> Iterator[Plan]:
+    next_id = 1
+    for rings, nesting in nest(rounds, scratch):
+        for some in ragged.portions(rings.vertices + FEATURE_WEIGHT, 16 * BATCH_VERTICES):
+            lines, track = _lines_of(
+                tables.select(rings, some), tables.select(nesting, some), scratch, next_id
+            )
+            next_id += len(lines.id)
+            line, starts, sizes = cut(lines.vertices, max_vertices)
+            features = tables.select(lines, line)._replace(vertices=sizes)
+            for batch in ragged.portions(features.vertices + FEATURE_WEIGHT, BATCH_VERTICES):
+                yield Plan(
+                    tables.select(features, batch), track.runs(starts[batch], features.vertices[batch])
+                )
+
+
+def _lines_of(rings: Rings, nesting: Nesting, scratch: Scratch, first_id: int) -> tuple[Lines, Track]:
+    pieces, offsets = unfold(rings.part, scratch, with_edge=False)
+    pieces = _from_first_opening(pieces, offsets)
+    first = np.flatnonzero(pieces["opens_line"] | tables.flags(len(pieces), offsets[:-1]))
+    bounds = np.append(first, len(pieces))
+    sizes = pieces["size"] - ~tables.flags(len(pieces), bounds[1:] - 1)  # the next piece has the seam's point
+    ring = ragged.row_at(offsets, first)
+    lines = Lines(
+        id=np.arange(first_id, first_id + len(first), dtype=np.int64),
+        closed=~pieces["opens_line"][first],
+        level=rings.level[ring],
+        area=rings.area[ring],
+        ring=nesting.id[ring],
+        parent=nesting.parent[ring],
+        depth=nesting.depth[ring],
+        plot=pieces["plot"][first],
+        vertices=ragged.sums(sizes, bounds),
+    )
+    return lines, Track(pieces["address"], ragged.offsets_of(sizes))
+
+
+def _from_first_opening(pieces: Array, offsets: Ints) -> Array:
+    """Turn each ring that has open lines, so that it begins where one of them does."""
+    ring = ragged.row_of_value(offsets)
+    start, size = offsets[ring], np.diff(offsets)[ring]
+    place = np.arange(len(pieces)) - start
+    turn = ragged.minima(np.where(pieces["opens_line"], place, size), offsets)[ring]
+    turned: Array = pieces[start + (place + turn) % size]
+    return turned
+
+
+def cut(vertices: Ints, max_vertices: int) -> tuple[Ints, Ints, Ints]:
+    """Pieces of lines that lie end to end: the line, first vertex and size of each. They share their ends."""
+    segments = min(max_vertices, int(vertices.max(initial=2))) - 1
+    counts = -(-(vertices - 1) // segments)
+    line = ragged.row_of_value(ragged.offsets_of(counts))
+    skipped = ragged.ranges(np.zeros_like(counts), counts) * segments
+    return (
+        line,
+        ragged.offsets_of(vertices)[line] + skipped,
+        np.minimum(vertices[line] - skipped, segments + 1),
+    )

@@ -1,0 +1,151 @@
+"""Numbering the patches of all rounds as bands, and sorting the paths that bound each one together.
+
+A patch is whole in the round that does not hand it on. So a pass from the first round to the last numbers the
+patches, and a pass back tells their plots in earlier rounds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Bools, Ints, ragged, tables
+from ...arrays.groups import Groups
+from ...arrays.scratch import Scratch, Spool, Stored
+from ...arrays.sorting import Run, merge, sort_run
+from ...runtime.job import Job
+from ..trace.partial_map import Fragment, is_crossing
+from ..trace.parts import POINT
+from . import lines
+from .outlines import PATH, weights_of
+from .round_table import Ledger
+from .stitch import Round
+
+NO_BAND = 0
+
+_BORDER = np.dtype(
+    [("address", np.int64), ("size", np.int32), ("plot", np.int64), ("band", np.int32), ("on_edge", bool)]
+)
+"""A piece, with the plot and band on its low side; or a stretch, with its own."""
+
+_SIDE = np.dtype(
+    [("address", np.int64), ("size", np.int32), ("band", np.int32), ("on_edge", bool), ("is_reversed", bool)]
+)
+"""A border as part of the outline of one band."""
+
+
+class Portion(NamedTuple):
+    paths: Array  # of PATH
+    id: Ints  # of each owner
+    band: Ints
+
+
+def borders(scratch: Scratch) -> Ledger:
+    return Ledger(Spool(_BORDER, scratch), _borders_of)
+
+
+def _borders_of(fragment: Fragment, first_plot: int) -> Array:
+    strands, stretches = fragment.strands, tables.select(fragment.stretches, fragment.stretches.plot >= 0)
+    head = is_crossing(stretches.head)  # whether it is stored before the corners
+    rows = np.empty(len(strands.head) + len(head), _BORDER)
+    rows["address"] = np.append(strands.part["address"], stretches.part["address"] - head * POINT.itemsize)
+    rows["size"] = np.append(strands.vertices, head + stretches.corners + 1)
+    rows["plot"] = np.append(strands.low[:, 0], stretches.plot) + first_plot
+    rows["band"] = np.append(strands.level, stretches.band)
+    rows["on_edge"] = np.arange(len(rows)) >= len(strands.head)
+    return rows
+
+
+class Patches:
+    """The bands of a map. `is_wanted` has an element for each range of heights."""
+
+    def __init__(
+        self, rounds: Sequence[Round], ledger: Ledger, is_wanted: Bools, job: Job, *, dissolve: bool
+    ):
+        self._rounds, self._ledger, self._scratch = rounds, ledger, job.scratch
+        self._is_present = np.zeros(len(is_wanted), bool)
+        numbered = list(job.checking(self._numbered(is_wanted)))
+        id_of_range = np.cumsum(self._is_present) * self._is_present
+
+        self._runs: list[Run] = []
+        self._ids: list[Stored] = []  # of each round's plots
+        self.vertices = 0
+        for finished, (ids, band) in job.checking(self._told(numbered)):
+            self._sort_sides(finished, id_of_range[band] * (ids != NO_BAND) if dissolve else ids, band)
+        self._ids.reverse()
+
+    def beside(self, plots: Ints) -> Ints:
+        """[line, below or above] -> the id of that band, given the plot on each line's low side."""
+        first = np.array([finished.plots.start for finished in self._rounds])
+        own, dtype = ragged.row_at(first, plots), self._ids[0].dtype
+        addresses = np.array([ids.address for ids in self._ids])[own] + (plots - first[own]) * dtype.itemsize
+        return self._scratch.gather(addresses, np.full(len(plots), 2), dtype).reshape(-1, 2)
+
+    def portions(self) -> Iterator[Portion]:
+        """The paths in order of id: a few whole bands at a time, or else all or some of just one."""
+        limit = lines.BATCH_VERTICES
+        for portion in merge(self._runs, limit, self._scratch):
+            sides = portion.rows(self._scratch)
+            paths, offsets = _as_paths(sides), np.flatnonzero(np.diff(portion.keys, prepend=-1, append=-1))
+            weights = ragged.sums(weights_of(paths), offsets)
+            weights[[0, -1]] = limit  # they may go on in other portions, so they stand alone
+            for bands in ragged.portions(weights, limit):
+                first, own = offsets[bands], offsets[bands.start : bands.stop + 1]
+                some = paths[own[0] : own[-1]]
+                some["owner"] = ragged.row_of_value(own - own[0])
+                yield Portion(some, portion.keys[first], sides["band"][first])
+
+    def _numbered(self, is_wanted: Bools) -> Iterator[Stored]:
+        """For each round: [id or band, patch]. Only the patches that are whole and wanted have an id."""
+        nothing, last_id = len(is_wanted), 0
+        handed_on: Ints = np.empty(0, np.int64)
+        for finished in self._rounds:
+            layout, rows = self._scratch.get_table(finished.layout), self._ledger.rows(finished)
+            low, pieces = rows["plot"] - finished.plots.start, ~rows["on_edge"]
+            patch = np.concatenate([layout.inherited, layout.fresh[low], layout.fresh[low[pieces] + 1]])
+            # The ground in a ring that was dropped is one with the band below it.
+            bands = np.concatenate([handed_on, rows["band"], rows["band"][pieces] + 1])
+            band = Groups(patch, finished.patches).minima(bands, nothing)
+            handed_on = band[layout.handed_on]
+
+            is_new = np.append(is_wanted, False)[band] & ~tables.flags(len(band), layout.handed_on)
+            ids = (last_id + np.cumsum(is_new, dtype=np.int64)) * is_new
+            last_id += int(is_new.sum())
+            self._is_present[band[is_new]] = True
+            yield self._scratch.put(np.stack([ids, band * is_new]))
+
+    def _told(self, numbered: Sequence[Stored]) -> Iterator[tuple[Round, Ints]]:
+        """For each round, from the last: [id or band, fresh plot]."""
+        handed_back: Ints = np.empty((2, 0), np.int64)
+        for finished, stored in zip(self._rounds[::-1], numbered[::-1]):
+            layout, known = self._scratch.get_table(finished.layout), self._scratch.get(stored)
+            known[:, layout.handed_on] = handed_back
+            handed_back = known[:, layout.inherited]
+            yield finished, known[:, layout.fresh]
+
+    def _sort_sides(self, finished: Round, ids: Ints, band: Ints) -> None:
+        rows = self._ledger.rows(finished)
+        plot, on_edge = rows["plot"] - finished.plots.start, rows["on_edge"]
+        pieces = np.flatnonzero(~on_edge)
+        pieces = pieces[ids[plot[pieces]] != ids[plot[pieces] + 1]]
+        row = np.concatenate([pieces, pieces, np.flatnonzero(on_edge)])
+        is_reversed = np.arange(len(row)) >= len(pieces)  # high ground, and the terrain, are on the right
+        plot = plot[row] + (is_reversed & ~on_edge[row])
+
+        wanted = np.flatnonzero(ids[plot] != NO_BAND)
+        sides = np.empty(len(wanted), _SIDE)
+        for name in ("address", "size", "on_edge"):
+            sides[name] = rows[name][row[wanted]]
+        sides["band"], sides["is_reversed"] = band[plot[wanted]], is_reversed[wanted]
+        self._runs.append(sort_run(ids[plot[wanted]], sides, self._scratch))
+        self._ids.append(self._scratch.put(ids))
+        self.vertices += int(sides["size"].sum(dtype=np.int64))
+
+
+def _as_paths(sides: Array) -> Array:
+    paths = np.zeros(len(sides), PATH)
+    paths["addresses"][:, 0], paths["sizes"][:, 0] = sides["address"], sides["size"]
+    paths["on_edge"], paths["is_reversed"] = sides["on_edge"], sides["is_reversed"]
+    return paths

@@ -1,0 +1,73 @@
+"""The rings of a map, with their fields and their outlines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ...arrays import Array, Floats, ragged, tables
+from ...arrays.scratch import Scratch
+from ...runtime.job import Job
+from ...terrain.measure import Measure, lengths
+from ..trace.levels import Levels
+from ..trace.parts import POINT, unfold
+from . import lines
+from .nest import kinds, nest, parents
+from .outlines import PATH, Bundle
+from .stitch import Rings, Round
+from .volumes import Contents
+
+_Columns = Mapping[str, Array]
+
+
+def ring_portions(
+    rounds: Sequence[Round], contents: Iterable[Contents], levels: Levels, job: Job
+) -> Iterator[tuple[Rings, _Columns]]:
+    """The rings in order of id, a batch at a time."""
+    stored = [job.scratch.put_table(table) for table in job.checking(contents)]
+    for rings, tree in nest(rounds, job.scratch):
+        inside = job.scratch.get_table(stored.pop())
+        columns: _Columns = {
+            "id": tree.id,
+            "elev": levels.values[rings.level],
+            "kind": kinds(rings.area),
+            "parent": parents(tree.parent),
+            "nesting": tree.depth,
+            "children": inside.children,
+            "area": np.abs(rings.area),
+            "relief": inside.relief,
+            "volume": inside.volume,
+        }
+        weights = rings.vertices + rings.corners + lines.FEATURE_WEIGHT
+        for some in job.checking(ragged.portions(weights, lines.BATCH_VERTICES)):
+            yield tables.select(rings, some), {name: column[some] for name, column in columns.items()}
+
+
+def ring_bundle(rings: Rings, columns: _Columns, scratch: Scratch) -> Bundle:
+    return Bundle.of([_paths(rings, scratch)], columns, scratch)
+
+
+def perimeters(rings: Rings, measure: Measure, job: Job) -> Floats:
+    """With what each follows of the terrain's edge."""
+    total = np.zeros(len(rings.part))
+    for paths in job.checking(ring_bundle(rings, {}, job.scratch).loaded(job.scratch) if len(total) else ()):
+        own = lengths(measure, paths.points.real, paths.points.imag, paths.offsets)
+        total += np.bincount(paths.owner, own, len(total))
+    return total
+
+
+def _paths(rings: Rings, scratch: Scratch) -> Array:
+    """A path for each piece, and for each run of corners, from the point before it."""
+    parts, offsets = unfold(rings.part, scratch, with_edge=True)
+    following = np.arange(1, len(parts) + 1)
+    following[offsets[1:] - 1] = offsets[:-1]
+    address, size, on_edge = parts["address"], parts["size"], parts["on_edge"]
+    last_point = address + (size - 1) * POINT.itemsize
+
+    paths = np.empty(len(parts), PATH)
+    paths["addresses"] = np.column_stack([np.roll(last_point, 1), address, address[following]])
+    paths["sizes"] = np.column_stack([on_edge, size, on_edge & ~on_edge[following]])
+    paths["owner"], paths["on_edge"] = ragged.row_of_value(offsets), on_edge
+    paths["is_reversed"] = rings.area[paths["owner"]] > 0
+    return paths

@@ -1,0 +1,133 @@
+"""What each ring holds: its children, and the relief and volume of its connected ground.
+
+A hill's ground is that of the region just inside it, and of each ring further in that has only higher levels
+on the way there. So every ring passes its total to its nearest ancestor with a lower level, and a region's
+own ground is passed on as if by a ring of endless height. Depressions are the same, upside down.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import NONE, Floats, Ints, tables
+from ...arrays.graphs import climb, leaps, lower_ancestors
+from ...arrays.groups import Groups
+from ...arrays.hashing import distinct
+from ...arrays.scratch import Scratch, Spool
+from ..trace.height_sums import GROUND
+from ..trace.levels import Levels
+from .round_table import Ledger
+from .stitch import Rings, Round
+
+
+class Contents(NamedTuple):
+    """One element a ring."""
+
+    children: Ints
+    relief: Floats
+    volume: Floats
+
+
+class _Ground(NamedTuple):
+    area: Floats
+    moment: Floats
+    peak: Floats
+
+    def pooled(self, group: Ints, count: int) -> _Ground:
+        groups = Groups(group, count)
+        return _Ground(groups.sums(self.area), groups.sums(self.moment), groups.maxima(self.peak))
+
+
+class _Parcels(NamedTuple):
+    """Ground on its way from a region to the nearest ring round it that is below `level`."""
+
+    region: Ints  # or between rounds, a plot
+    level: Floats
+    area: Floats
+    moment: Floats
+    peak: Floats
+
+
+def grounds(scratch: Scratch) -> Ledger:
+    return Ledger(Spool(GROUND, scratch), lambda fragment, _: fragment.ground)
+
+
+def contents(rounds: Sequence[Round], ledger: Ledger, levels: Levels, scratch: Scratch) -> Iterator[Contents]:
+    """For each round in turn, since no ring is settled before its children."""
+    hills = depressions = _Parcels(np.empty(0, np.int64), *np.empty((4, 0)))
+    for finished, counts in zip(rounds, children(rounds, scratch)):
+        tree, ground = _Tree(finished, scratch), ledger.rows(finished)
+        level, is_hill = levels.values[tree.rings.level], tree.rings.area > 0
+        above, hills = tree.gather(level, _Ground(ground["area"], ground["moment"], ground["highest"]), hills)
+        upside_down = _Ground(ground["area"], -ground["moment"], -ground["lowest"])
+        below, depressions = tree.gather(-level, upside_down, depressions)
+
+        area, moment, peak = np.where(is_hill, above, below)
+        level = np.where(is_hill, level, -level)
+        relief = peak - level
+        yield Contents(counts, relief, np.clip(moment - level * area, 0, relief * area))
+
+
+def children(rounds: Sequence[Round], scratch: Scratch) -> Iterator[Ints]:
+    """How many each ring has, for each round in turn."""
+    waiting: Ints = np.empty(0, np.int64)  # by plot: the children of a ring that is not yet settled
+    for finished in rounds:
+        counts, waiting = _Tree(finished, scratch).children(waiting)
+        yield counts
+
+
+class _Tree:
+    """The rings of one round."""
+
+    def __init__(self, finished: Round, scratch: Scratch) -> None:
+        self.rings: Rings = scratch.get_table(finished.rings)
+        layout, self._regions = scratch.get_table(finished.layout), finished.regions
+        self._inherited, self._fresh = layout.region[layout.inherited], layout.region[layout.fresh]
+        self._ring_round, self._next_plot = np.full((2, finished.regions), NONE, np.int64)  # by region
+        self._ring_round[self.rings.inner] = np.arange(len(self.rings.inner))
+        self._next_plot[layout.region[layout.handed_on]] = np.arange(len(layout.handed_on))
+        self._next_plots = len(layout.handed_on)
+
+    def children(self, inherited: Ints) -> tuple[Ints, Ints]:
+        """How many each ring has, and how many the next round inherits with each plot."""
+        counts = np.bincount(self.rings.outer, minlength=self._regions)
+        counts += Groups(self._inherited, self._regions).sums(inherited).astype(np.int64)
+        handed_on = np.zeros(self._next_plots + 1, np.int64)
+        handed_on[self._next_plot] = counts
+        return counts[self.rings.inner].astype(np.int64), handed_on[:-1]
+
+    def gather(self, level: Floats, by_plot: _Ground, inherited: _Parcels) -> tuple[_Ground, _Parcels]:
+        """The connected ground of each hill, and what is on its way to rings of later rounds."""
+        rings, nothing = len(level), np.zeros(len(level))
+        own = by_plot.pooled(self._fresh, self._regions)
+        region, level, *columns = tables.concatenate(
+            [
+                _Parcels(self.rings.outer, level, nothing, nothing, nothing - np.inf),
+                _Parcels(np.arange(self._regions), np.full(self._regions, np.inf), *own),
+                inherited._replace(region=self._inherited[inherited.region]),
+            ]
+        )
+        parent = self._ring_round[region]
+        target = lower_ancestors(parent, level)
+        total = _subtree_totals(_Ground(*columns), target)
+
+        plot = self._next_plot[region[climb(parent, parent * 0)[0]]]
+        onward = np.flatnonzero((target == NONE) & (plot != NONE))
+        chosen, parcel = distinct([plot[onward], level[onward]])
+        pooled = tables.select(total, onward).pooled(parcel, len(chosen))
+        return tables.select(total, slice(rings)), _Parcels(
+            plot[onward[chosen]], level[onward[chosen]], *pooled
+        )
+
+
+def _subtree_totals(ground: _Ground, parent: Ints) -> _Ground:
+    for ancestor in leaps(parent):
+        below = np.flatnonzero(ancestor != NONE)
+        more = tables.select(ground, below).pooled(ancestor[below], len(parent))
+        ground = _Ground(
+            ground.area + more.area, ground.moment + more.moment, np.maximum(ground.peak, more.peak)
+        )
+    return ground

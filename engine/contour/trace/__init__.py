@@ -1,0 +1,1 @@
+"""Tracing the contours of one block."""

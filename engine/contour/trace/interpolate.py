@@ -1,0 +1,67 @@
+"""How far along its edge a crossing lies, with the move that keeps crossings off vertices."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Floats, Ints
+
+_NUDGE = 1e-6
+
+
+class EdgeLevels(NamedTuple):
+    """Says which crossings share an edge. Those of one edge are consecutive, in order of level."""
+
+    offsets: Ints  # the first crossing of each edge
+    edge: Ints  # of each crossing that is interpolated
+    first: int  # the number of the first of those
+
+    def place(self, crossings: Ints) -> tuple[Ints, Ints]:
+        """How many of its edge's crossings are below each one, and how many the edge has."""
+        edge = self.edge[crossings]
+        start = self.offsets[edge]
+        return crossings + self.first - start, self.offsets[edge + 1] - start
+
+
+class AmongLevels(NamedTuple):
+    """The same, for the crossings of one of some levels, each on an edge of its own."""
+
+    start: Floats
+    end: Floats
+    level: float
+    levels: Floats
+
+    def place(self, crossings: Ints) -> tuple[Ints, Ints]:
+        ends = np.sort([self.start[crossings], self.end[crossings]], axis=0)
+        low, high = np.searchsorted(self.levels, ends, side="right")
+        return np.searchsorted(self.levels, self.level) - low, high - low
+
+
+def nudge_for(resolution: float, length: Floats | float) -> Floats:
+    """The share of an edge next to each end in which no crossing may stay.
+
+    It is a millionth, unless the edge is so short that coordinates of this resolution could not show that.
+    """
+    return np.asarray(np.clip(32 * resolution / length, _NUDGE, 0.01))
+
+
+def interpolate(
+    start: Array, end: Array, level: Floats, edges: EdgeLevels | AmongLevels, nudge: Floats
+) -> tuple[Floats, Ints]:
+    """The share of the way from `start` to `end` at each level, and the crossings that were on a vertex.
+
+    Crossings within `nudge` of an end are spread, in their order, between a half and one `nudge` from it.
+    The order comes from counting, as the shares may have rounded to one value beside an extreme height.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        along: Floats = level - start
+        along /= np.subtract(end, start, dtype=np.float64)
+    near = np.flatnonzero(~((along > nudge) & (along < 1 - nudge)))
+    start, end, at_start = start[near], end[near], along[near] < 0.5
+    below, total = edges.place(near)
+    nearer = np.where((start < end) == at_start, below, total - 1 - below)
+    distance = np.broadcast_to(nudge, along.shape)[near] / 2 * (1 + nearer / total)
+    along[near] = np.where(at_start, distance, 1 - distance)
+    return along, near[np.maximum(start, end) == level[near]]

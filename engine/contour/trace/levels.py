@@ -1,0 +1,188 @@
+"""Which heights to draw, and where a sample stands among them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Bools, Floats
+from ...errors import InputError
+from ...runtime.checks import finite_number, positive_number, whole_number
+
+MOST_LEVELS = 100_000
+_MOST_CHOSEN_LEVELS = 30
+_FEW_LEVELS = 8  # up to here, a comparison for each level is the quickest
+
+
+class Bands(NamedTuple):
+    """For each sample, `base + local` is the number of levels at or below it."""
+
+    base: int
+    local: Array  # in the narrowest type that holds it; arbitrary at voids
+
+
+class Levels(NamedTuple):
+    values: Floats  # ascending
+    is_major: Bools
+
+    def bands(self, heights: Array) -> Bands:
+        extremes = np.array([np.fmin.reduce(heights), np.fmax.reduce(heights)], np.float64)
+        base, top = map(int, np.searchsorted(self.values, extremes, side="right"))
+        if base == top:
+            return Bands(base, np.zeros(len(heights), np.uint8))
+        values = self.values[base:top]
+        rank = _rank_by_comparing if len(values) <= _FEW_LEVELS else _rank_by_arithmetic
+        return Bands(base, rank(values, heights).astype(np.min_scalar_type(len(values)), copy=False))
+
+
+def _rank_by_comparing(levels: Floats, heights: Array) -> Array:
+    rank = np.zeros(len(heights), np.uint8)
+    for threshold in _rounded_up(levels, heights):
+        rank += (heights >= threshold).view(np.uint8)
+    return rank
+
+
+def _rounded_up(levels: Floats, heights: Array) -> Array:
+    """For each level, the least value of the heights' type that reaches it, so that they need no widening."""
+    if heights.dtype.kind != "f":
+        return np.ceil(levels).astype(heights.dtype)
+    near = levels.astype(heights.dtype)
+    return np.where(near < levels, np.nextafter(near, heights.dtype.type(np.inf)), near)
+
+
+def _rank_by_arithmetic(levels: Floats, heights: Array) -> Array:
+    """If the levels are evenly spaced, a division finds the nearest one, and one comparison is exact."""
+    step = (levels[-1] - levels[0]) / (len(levels) - 1)
+    if np.abs(levels - levels[0] - step * np.arange(len(levels))).max() > step / 4:
+        return np.searchsorted(levels, heights, side="right")
+    with np.errstate(invalid="ignore", over="ignore"):
+        place = np.subtract(heights, levels[0], dtype=np.float64)
+        place *= 1 / step
+        place += 0.5
+        nearest: Array = np.clip(place, 0, len(levels) - 1, out=place).astype(np.int64)
+    nearest += heights >= _rounded_up(levels, heights).take(nearest, mode="clip")
+    return nearest
+
+
+class TooManyLevels(Exception):
+    def __init__(self, levels: int) -> None:
+        self.levels = levels
+
+
+@dataclass(frozen=True)
+class LevelOptions:
+    interval: float | None
+    offset: float
+    listed: tuple[float, ...]
+    least: float
+    greatest: float
+    major: int
+
+    @classmethod
+    def checked(
+        cls,
+        interval: float | None,
+        offset: float,
+        listed: Iterable[float],
+        least: float | None,
+        greatest: float | None,
+        major: int,
+    ) -> LevelOptions:
+        if isinstance(listed, str) or not isinstance(listed, Iterable):
+            raise InputError(f"The levels must be a list of numbers, not {listed!r}.")
+        options = cls(
+            None if interval is None else positive_number("The interval", interval),
+            finite_number("The offset", offset),
+            tuple(finite_number("A level", level) for level in listed),
+            -math.inf if least is None else finite_number("The minimum level", least),
+            math.inf if greatest is None else finite_number("The maximum level", greatest),
+            whole_number("The step between major levels", major, 1),
+        )
+        if options.least > options.greatest:
+            raise InputError(f"The minimum level {least} is above the maximum level {greatest}. Swap them.")
+        if len(set(options.listed)) > MOST_LEVELS:
+            raise InputError(f"More than {MOST_LEVELS:,} levels are listed. Give fewer.")
+        return options
+
+    @property
+    def wants_interval(self) -> bool:
+        return self.interval is None and not self.listed
+
+    def with_round_interval(self, lowest: float, highest: float) -> LevelOptions:
+        return replace(self, interval=round_interval(*self._clipped(lowest, highest), self.offset))
+
+    def levels(self, lowest: float, highest: float) -> Levels:
+        """The levels for a terrain with this range of heights."""
+        lowest, highest = self._clipped(lowest, highest)
+        steps = _steps(lowest, highest, self.offset, self.interval)
+        if _length(steps) > MOST_LEVELS:
+            raise TooManyLevels(_length(steps))
+        # One more at each end: a decimal just outside the range may round to the float at its very end.
+        steps = range(steps.start - 1, steps.stop + 1) if self.interval and lowest <= highest else steps
+        offset, interval = _decimal(self.offset), _decimal(self.interval or 0)
+        series = [float(offset + step * interval) for step in steps]
+        values = np.unique(np.array([*series, *self.listed], np.float64)) + 0.0  # which turns -0 into 0
+        values = values[(values >= lowest) & (values <= highest)]
+        if len(values) > MOST_LEVELS:
+            raise TooManyLevels(len(values))
+        return Levels(values, np.isin(values, series[-steps.start % self.major :: self.major]))
+
+    def next_beyond(self, lowest: float, highest: float) -> tuple[float | None, float | None]:
+        """The nearest level below a range of heights, and the nearest above, where there is one."""
+        near = [level for level in self.listed if self.least <= level <= self.greatest]
+        if self.interval and lowest <= highest:
+            series, reach = replace(self, listed=()), 2 * self.interval
+            below, above = min(lowest, self.greatest), max(highest, self.least)
+            near += [*series.levels(below - reach, below).values, *series.levels(above, above + reach).values]
+        return (
+            max((level + 0.0 for level in near if level < lowest), default=None),
+            min((level + 0.0 for level in near if level > highest), default=None),
+        )
+
+    def either_side(self, height: float) -> list[float]:
+        """The levels next below and above a height, or just the one that it is on."""
+        on = self.levels(height, height).values
+        return [
+            float(level)
+            for level in (on if len(on) else self.next_beyond(height, height))
+            if level is not None
+        ]
+
+    def _clipped(self, lowest: float, highest: float) -> tuple[float, float]:
+        return max(lowest, self.least), min(highest, self.greatest)
+
+
+def round_interval(lowest: float, highest: float, offset: float = 0) -> float | None:
+    """The finest of 1, 2, 5, 10, 20... that gives at most 30 levels, and so at least 10. None if flat."""
+    if lowest >= highest:
+        return None
+    candidates = _round_numbers(highest / 50 - lowest / 50)
+    return next(c for c in candidates if _length(_steps(lowest, highest, offset, c)) <= _MOST_CHOSEN_LEVELS)
+
+
+def _steps(lowest: float, highest: float, offset: float, interval: float | None) -> range:
+    """Each k for which `offset + k * interval` is in the range."""
+    if interval is None or lowest > highest:
+        return range(0)
+    first, last = ((_decimal(height) - _decimal(offset)) / _decimal(interval) for height in (lowest, highest))
+    return range(math.ceil(first), math.floor(last) + 1)
+
+
+def _decimal(value: float) -> Fraction:
+    """The number that a user means by a float: 1/10 for 0.1."""
+    return Fraction(repr(value))
+
+
+def _length(steps: range) -> int:
+    return steps.stop - steps.start  # len() refuses what a sentinel of 1e38 can ask for
+
+
+def _round_numbers(near: float) -> Iterator[float]:
+    for exponent in count(math.floor(math.log10(max(near, 1e-300)))):
+        yield from (float(f"{digit}e{exponent}") for digit in (1, 2, 5))

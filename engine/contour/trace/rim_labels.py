@@ -1,0 +1,111 @@
+"""The rim of a block: its seams with other blocks, and its share of the terrain's edge."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import NONE, Bools, Floats, Ints, ragged, tables
+from ...arrays.lists import rank_lists
+from ...terrain.measure import Measure, swept_areas
+from .partial_map import Links, Stretches, is_crossing
+from .parts import POINT, parts_at
+from .sections import Pieces
+
+
+class Corners(NamedTuple):
+    """Vertices of the terrain's edge."""
+
+    key: Ints  # of the half-edge that leaves each
+    x: Floats
+    y: Floats
+    band: Ints  # counted from `bands.base`
+
+
+class Steps(NamedTuple):
+    """Straight lengths of the terrain's edge, from a corner or a crossing to the next."""
+
+    key: Ints  # [step, head or tail]
+    x: Floats  # likewise
+    y: Floats
+    plot: Ints
+    band: Ints
+
+    def reversed(self) -> Steps:
+        return self._replace(key=self.key[:, ::-1], x=self.x[:, ::-1], y=self.y[:, ::-1])
+
+    def joined(self, measure: Measure) -> tuple[Stretches, Floats]:
+        """Stretches that end only at crossings and seams, and the points from which their addresses count."""
+        chains = rank_lists(tables.find(*self.key.T))
+        key, x, y, plot, band = tables.select(self, chains.order)
+        first = np.flatnonzero(is_crossing(key[:, 0]) | tables.flags(len(key), chains.offsets[:-1]))
+        after = np.append(first, len(key))[1:]
+        x, y = (np.insert(axis[:, 0], after, axis[after - 1, 1]) for axis in (x, y))
+        offsets = ragged.offsets_of(after - first + 1)
+
+        from_crossing = is_crossing(key[first, 0])
+        corners = after - first - from_crossing
+        part = parts_at((offsets[:-1] + from_crossing) * POINT.itemsize, corners, on_edge=True)
+        area = swept_areas(measure, x, y, offsets)
+        stretches = Stretches(key[first, 0], key[after - 1, 1], area, part, corners, plot[first], band[first])
+        return stretches, np.column_stack([x, y])
+
+
+class Rim:
+    """One row a half-edge. An uncrossed one is a plot; a crossed one lies in the plots of its pieces."""
+
+    def __init__(self, pieces: Pieces, edge_numbers: Ints, is_forward: Bools) -> None:
+        """`is_forward` says whether each half-edge runs as its edge does."""
+        self._pieces, self._edges = pieces, pieces.crossings.edges
+        self.is_forward, self._bands = is_forward, self._edges.bands
+        self.plots = len(edge_numbers)
+        self._crossed = self._edges.find(edge_numbers)
+
+    def plot_at(self, rows: Ints, at_start: Bools | bool) -> Ints:
+        """The plot at one end of the edges of some half-edges."""
+        plot = rows + self._pieces.plots
+        crossed = np.flatnonzero(self._crossed[rows] != NONE)
+        at_start = np.broadcast_to(at_start, rows.shape)[crossed]
+        plot[crossed] = self._pieces.plot_at_end(self._crossed[rows[crossed]], at_start)
+        return plot
+
+    def links_along(self, rows: Ints) -> Links:
+        """Between two crossings, a half-edge stays in one patch."""
+        crossings, _ = self._crossings_along(rows)
+        edge = self._pieces.crossings.edge[crossings]
+        lower = crossings[crossings + 1 < self._edges.offsets[edge + 1]]
+        return Links(self._pieces.plot_beside(lower, True), self._pieces.plot_beside(lower + 1, False))
+
+    def steps(self, rows: Ints, starts: Corners, ends: Corners) -> Steps:
+        """Some half-edges of the terrain's edge, cut at their crossings."""
+        crossings, counts = self._crossings_along(rows)
+        offsets = ragged.offsets_of(counts + 1)
+        after = ragged.ranges(offsets[:-1] + 1, counts)  # the step that begins at each crossing
+        key = np.empty((offsets[-1], 2), np.int64)
+        x, y = np.empty((2, *key.shape))
+
+        traced = self._pieces.crossings
+        at_crossings = traced.keys(crossings), *traced.points[crossings].T
+        for column, start, crossing, end in zip((key, x, y), starts, at_crossings, ends):
+            column[offsets[:-1], 0], column[offsets[1:] - 1, 1] = start, end
+            column[after, 0] = column[after - 1, 1] = crossing
+
+        plot, band = np.empty((2, len(key)), np.int64)
+        plot[offsets[:-1]], band[offsets[:-1]] = self.plot_at(rows, self.is_forward[rows]), starts.band
+        band += self._bands.base
+        rises = np.repeat(starts.band < ends.band, counts)
+        plot[after], band[after] = self._pieces.plot_beside(crossings, rises), traced.level(crossings) + rises
+        return Steps(key, x, y, plot, band)
+
+    def _crossings_along(self, rows: Ints) -> tuple[Ints, Ints]:
+        """The crossings of some half-edges, as met from start to end, and how many each has."""
+        is_crossed = self._crossed[rows] != NONE
+        rows = rows[is_crossed]
+        edge = self._crossed[rows]
+        sizes = self._edges.offsets[edge + 1] - self._edges.offsets[edge]
+        first, is_high = self._edges.outermost(edge, self.is_forward[rows])
+        steps = ragged.ranges(np.zeros_like(sizes), sizes) * np.repeat(np.where(is_high, -1, 1), sizes)
+        counts = np.zeros(len(is_crossed), np.int64)
+        counts[is_crossed] = sizes
+        return np.repeat(first, sizes) + steps, counts

@@ -1,0 +1,80 @@
+"""The ground of a grid block, for generalising."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ....arrays import NONE, Floats, Ints, tables
+from ....polygons.paths import Points
+from ....terrain.grid import squares
+from ....terrain.grid.square_block import GridBlock, HalfEdges
+from ....terrain.space import Window, as_points
+from ...generalise.polylines import Site
+from ...generalise.prominence import Extrema
+from ..partial_map import Landmarks
+from .rays import Rays
+from .square_rim import GridRim
+
+# By shape: whether the diagonal is the main one, and whether there is ground above it and below.
+_IS_MAIN = (
+    np.arange(256) >> squares.sides_of(squares.MAIN)[0] | np.arange(256) >> squares.sides_of(squares.MAIN)[1]
+) & 1 == 1
+_HAS_HALF = squares.triangles()[:, :, 0] != NONE
+
+
+def grid_site(block: GridBlock, window: Window, rim: GridRim) -> Site:
+    sides = as_points(*block.xy(block.end_vertices(rim.half_edges)))
+    return Site(sides, min(block.grid.affine.cell_size), partial(_heights_at, block, window.with_halo))
+
+
+def grid_landmarks(block: GridBlock, window: Window, rim: GridRim, rays: Rays, extrema: Extrema) -> Landmarks:
+    frame, columns = window.with_halo, block.grid.shape[1]
+    ids = 2 * (columns - 1) * np.array([window.top, window.bottom]) + 1
+    triangle, sample, is_peak = tables.select(extrema, slice(*np.searchsorted(extrema.triangle, ids)))
+    row, column = np.divmod((triangle - 1) // 2, columns - 1)
+    own = np.flatnonzero((column >= window.left) & (column < window.right))
+    square, vertex = (
+        (rows[own] - frame.top) * block.width + places[own] - frame.left
+        for rows, places in ((row, column), np.divmod(sample, columns))
+    )
+    names = rim.half_edges.square * 8 + rim.half_edges.side
+    met = tables.find(names, _turned_to_rim(block, square, vertex))
+    plot = np.empty(len(met), np.int64)
+    plot[met != NONE] = rim.plot_at(met[met != NONE], rim.is_forward[met[met != NONE]])
+    plot[met == NONE] = rays.plots_at(vertex[met == NONE])
+    return Landmarks(plot, is_peak[own])
+
+
+def _turned_to_rim(block: GridBlock, square: Ints, vertex: Ints) -> Ints:
+    """Turn about a corner of each square, to the rim or right round. Gives 8 * square + side."""
+    leaves = block.corner_steps[np.array(squares.HALF_EDGES)[:, 0]] == (vertex - square)[:, None]
+    side = (leaves & (block.shapes[square, None] >> np.arange(8) & 1 == 1)).argmax(axis=1)
+    for _ in range(8):
+        beyond, twin = block.twin(HalfEdges(square, side))
+        shape = block.shapes[beyond]
+        goes_on = shape >> twin & 1 == 1
+        square, side = np.where(goes_on, [beyond, squares.next_in_face()[shape, twin]], [square, side])
+    names: Ints = 8 * square + side
+    return names
+
+
+def _heights_at(block: GridBlock, frame: Window, points: Points, _near: Ints) -> Floats:
+    x, y = block.grid.affine.to_grid(points.real, points.imag)
+    x = np.clip(x - (frame.left + 0.5), 0, frame.shape[1] - 1.5)
+    y = np.clip(y - (frame.top + 0.5), 0, frame.shape[0] - 1.5)
+    column, row = x.astype(np.int64), y.astype(np.int64)
+    x, y, square = x - column, y - row, row * block.width + column
+    shape = block.shapes.take(square)
+
+    # Each half is seen from its right angle.
+    is_main = _IS_MAIN.take(shape)
+    is_south = np.where(is_main, y > x, y > 1 - x)
+    is_east = is_main != is_south
+    corner = square + is_east + is_south * block.width
+    base = block.heights.take(corner).astype(np.float64)
+    across = block.heights.take(corner + 1 - 2 * is_east) - base
+    down = block.heights.take(corner + block.width * (1 - 2 * is_south)) - base
+    height = base + np.abs(x - is_east) * across + np.abs(y - is_south) * down
+    return np.where(_HAS_HALF.take(2 * shape.astype(np.int64) + is_south), height, np.nan)

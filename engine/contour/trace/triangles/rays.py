@@ -1,0 +1,71 @@
+"""Which plots of a TIN's block are in one patch, found without labelling any triangle.
+
+As in a grid, it is enough to go west from each piece and from each vertex of the rim, until the first thing
+is met: that is either round the start or beside it. Here the ray follows edges. Vertices are numbered from
+west to east, and every one that is not on the rim has a neighbour with a lesser number.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....arrays import NONE, Ints, ragged, tables
+from ....arrays.graphs import roots
+from ....terrain.triangle_block import TinBlock
+from ..partial_map import Links
+from ..rim_labels import Rim
+from ..sections import Pieces
+from .crossings import TinCrossings
+
+
+class Rays:
+    def __init__(self, block: TinBlock, crossings: TinCrossings, pieces: Pieces, rim: Rim) -> None:
+        self._block, self._crossings, self._pieces, self._rim = block, crossings, pieces, rim
+        self._band = band = crossings.edges.bands.local
+        westward = np.flatnonzero(block.end < block.start)
+        self._way_west = np.full(len(band), NONE, np.int64)  # by vertex: a half-edge
+        self._way_west[block.start.take(westward)] = westward
+
+        neighbour = block.end.take(self._way_west)
+        goes_on = (block.rim_leaving == NONE) & (band.take(neighbour) == band)
+        self._last_vertex = roots(np.where(goes_on, neighbour, np.arange(len(band))))
+
+    def links(self) -> Links:
+        return tables.concatenate([self._from_rim(), self._from_pieces()])
+
+    def _from_rim(self) -> Links:
+        way = self._way_west[self._block.start[self._block.rim]]
+        rows = np.flatnonzero(way != NONE)
+        way = way[rows]
+        is_crossed = self._band[self._block.start[way]] != self._band[self._block.end[way]]
+        met = np.empty(len(way), np.int64)
+        met[is_crossed] = self._first_crossed(way[is_crossed])
+        met[~is_crossed] = self.plots_at(self._block.end[way[~is_crossed]])
+        return Links(self._rim.plot_at(rows, True), met)
+
+    def _from_pieces(self) -> Links:
+        """From the crossing whose edge reaches furthest west, along that edge."""
+        crossings, chains = self._crossings, self._pieces.chains
+        west = np.minimum(crossings.start, crossings.end, dtype=np.int64)
+        least = ragged.minima(
+            west.take(crossings.edge.take(chains.order)) << 32 | chains.order, chains.offsets
+        )
+        vertex, crossing = np.divmod(least, 1 << 32)
+        edge = crossings.edge[crossing]
+        return self._pieces.links_toward(crossing, vertex == crossings.start[edge], self.plots_at(vertex))
+
+    def plots_at(self, vertices: Ints) -> Ints:
+        """A plot in the patch of each vertex: the one that a ray from there meets."""
+        vertices = self._last_vertex[vertices]
+        row = self._block.rim_leaving[vertices]
+        met = np.empty(len(row), np.int64)
+        met[row != NONE] = self._rim.plot_at(row[row != NONE], True)
+        met[row == NONE] = self._first_crossed(self._way_west[vertices[row == NONE]])
+        return met
+
+    def _first_crossed(self, half_edges: Ints) -> Ints:
+        """The plot at the start of crossed half-edges."""
+        edges = self._crossings.edges
+        own = edges.find(half_edges)
+        edge = np.where(own != NONE, own, edges.find(self._block.twin[half_edges]))
+        return self._pieces.plot_at_end(edge, own != NONE)

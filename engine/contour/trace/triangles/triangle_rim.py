@@ -1,0 +1,54 @@
+"""The rim of a TIN's block. Each of its half-edges numbers its own edge, and so runs forward."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....arrays import NONE, Floats, tables
+from ....terrain.measure import Measure
+from ....terrain.triangle_block import TinBlock
+from ..partial_map import Links, Portals, Stretches, edge_keys
+from ..parts import parts_at
+from ..rim_labels import Corners, Rim
+from ..sections import Pieces
+
+
+class TinRim(Rim):
+    def __init__(self, block: TinBlock, pieces: Pieces) -> None:
+        super().__init__(pieces, block.rim, np.ones(len(block.rim), bool))
+        self._block, self._rows = block, np.arange(len(block.rim))
+        self._id = block.rim + block.first
+        self._next = block.rim_leaving[block.end[block.rim]]  # the row that follows each along the rim
+        self._seams = np.flatnonzero(~block.on_boundary)
+
+    def links(self) -> Links:
+        round_corners = Links(self.plot_at(self._rows, False), self.plot_at(self._next, True))
+        return tables.concatenate([round_corners, self.links_along(self._rows)])
+
+    def portals(self) -> Portals:
+        """At one end of each seam: where the twin with the lesser id starts."""
+        own, twin = self._id[self._seams], self._block.beyond[self._seams]
+        return Portals(edge_keys(np.minimum(own, twin)), self.plot_at(self._seams, own < twin))
+
+    def boundary(self, measure: Measure) -> tuple[Stretches, Floats]:
+        """The terrain's edge, and its points.
+
+        From the end of one half-edge, it turns about that vertex to the next, perhaps through other blocks.
+        So each seam gives a stretch of no length, from the start of its twin to the rim's next half-edge.
+        """
+        block, rows = self._block, np.flatnonzero(self._block.on_boundary)
+        key, vertex = edge_keys(self._id), block.start[block.rim]
+        corners = Corners(key, block.points[0, vertex], block.points[1, vertex], self._bands.local[vertex])
+        steps = self.steps(rows, tables.select(corners, rows), tables.select(corners, self._next[rows]))
+        along, points = steps.joined(measure)
+        nothing = np.zeros(len(self._seams), np.int64)
+        turns = Stretches(
+            head=edge_keys(block.beyond[self._seams]),
+            tail=key[self._next[self._seams]],
+            area=np.zeros(len(self._seams)),
+            part=parts_at(nothing, nothing),
+            corners=nothing,
+            plot=nothing + NONE,
+            band=nothing,
+        )
+        return tables.concatenate([along, turns]), points

@@ -1,0 +1,37 @@
+"""Telling users which of their points got no answer, in one warning."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from ..arrays import Floats
+from ..runtime.job import Job
+
+
+class Misses:
+    OUTSIDE = "outside the terrain or in a void"
+
+    def __init__(self, answer: str, points: Floats) -> None:
+        """Points with a NaN are counted here, and callers count only those `placed`."""
+        self._answer, self._total, self._counts = answer, len(points), Counter[str]()
+        self.placed = int(np.count_nonzero(~np.isnan(points).any(axis=1)))
+        self.add("without coordinates in the terrain's CRS", self._total - self.placed)
+
+    def add(self, why: str, count: int = 1) -> None:
+        """`why` completes "the point is"."""
+        self._counts += {why: count}
+
+    def report(self, terrain: str, job: Job) -> None:
+        counts = self._counts
+        if not self._total:
+            job.warn("There are no points.")
+        elif counts and self._total == 1:
+            job.warn(f"{terrain} has no {self._answer} for the point: it is {min(counts)}.")
+        elif counts:
+            each = "; ".join(
+                f"{count:,} {'is' if count == 1 else 'are'} {why}" for why, count in counts.items()
+            )
+            missed = sum(counts.values())
+            job.warn(f"Of {self._total:,} points, {missed:,} got no {self._answer} on {terrain}: {each}.")

@@ -1,0 +1,110 @@
+"""Well-known binary, little-endian, in the ISO dialect."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Floats, Ints, listed, ragged
+
+POINT, LINE_STRING, POLYGON, _MULTIPOLYGON, _TRIANGLE = 1, 2, 3, 6, 17
+HOLE = 0  # no type of WKB's: a polygon's ring after its first
+_WITH_Z = 1000
+_OLD_Z = 1 << 31  # as GDAL marks Z outside the ISO dialect
+_TYPE_AND_SIZE, _SIZE = struct.Struct("<xII"), struct.Struct("<I")
+
+
+def encode(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None = None) -> list[bytes]:
+    """Each feature, behind its element of `prefixes` if a format wants a header of its own.
+
+    `nesting` has the offsets of lines; or of rings, of polygons, and perhaps of multipolygons. For points
+    it is empty.
+    """
+    offsets = nesting[0] if nesting else np.arange(len(coordinates) + 1)
+    with_z = _WITH_Z * (coordinates.shape[1] == 3)
+    body = np.ascontiguousarray(coordinates, "<f8").reshape(-1).view(np.uint8).data
+    cuts = (offsets * 8 * coordinates.shape[1]).tolist()
+    if len(nesting) <= 1:
+        heads = _headers((LINE_STRING if nesting else POINT) + with_z, offsets, prefixes)
+        heads = heads if nesting else [head[: -_SIZE.size] for head in heads]
+        return [head + body[start:stop] for head, start, stop in zip(heads, cuts, cuts[1:])]
+
+    # A ring has two items: its size, after the headers of all that begin with it, and its points.
+    items: list[Any] = [None] * (2 * len(offsets) - 2)
+    items[0::2] = np.diff(offsets).astype("<u4").view("V4").tolist()
+    items[1::2] = [body[start:stop] for start, stop in zip(cuts, cuts[1:])]
+    first: Ints = np.arange(0, len(items) + 1, 2)
+    for kind, members in zip((POLYGON, _MULTIPOLYGON), nesting[1:]):
+        first = first[members]
+        heads = _headers(kind + with_z, members, prefixes if members is nesting[-1] else None)
+        for item, head in zip(listed(first), heads):
+            items[item] = head + items[item]
+    cuts = listed(first)
+    return [b"".join(items[start:stop]) for start, stop in zip(cuts, cuts[1:])]
+
+
+def _headers(kind: int, offsets: Ints, prefixes: Array | None) -> list[bytes]:
+    prefix = "V0" if prefixes is None else prefixes.dtype
+    headers = np.zeros(
+        len(offsets) - 1, [("prefix", prefix), ("order", "u1"), ("type", "<u4"), ("size", "<u4")]
+    )
+    if prefixes is not None:
+        headers["prefix"] = prefixes
+    headers["order"], headers["type"], headers["size"] = 1, kind, np.diff(offsets)
+    return list(headers.view(f"V{headers.itemsize}").tolist())
+
+
+class Paths(NamedTuple):
+    """The simple parts of some geometries."""
+
+    points: Floats  # x, y and z, of one path after another
+    sizes: Ints
+    kind: Ints  # POINT, LINE_STRING, POLYGON for an outline, or HOLE
+    geometry: Ints  # which one each is part of
+
+    def where(self, wanted: Array) -> Paths:
+        starts = ragged.offsets_of(self.sizes)[:-1]
+        points = self.points[ragged.ranges(starts[wanted], self.sizes[wanted])]
+        return Paths(points, self.sizes[wanted], self.kind[wanted], self.geometry[wanted])
+
+
+def has_no_parts(geometry: bytes) -> bool:
+    return len(geometry) <= _TYPE_AND_SIZE.size
+
+
+def decode(geometries: Iterable[bytes]) -> Paths:
+    """From geometries that have neither M nor curves. Those with no Z get NaN.
+
+    Where a path begins depends on all before it, so they are walked in turn. That is no bottleneck: a TIN Z
+    feature is read at 1.7 µs a triangle in all, and a layer of one triangle a feature at 6.7.
+    """
+    bodies, rows = bytearray(), []
+    for number, data in enumerate(geometries):
+        for kind, start, size, axes in _walk(data):
+            bodies += data[start : start + 8 * size * axes]
+            rows.append((axes, size, kind, number))
+    axes_of_path, sizes, *others = np.array(rows, np.int64).reshape(-1, 4).T
+    points = np.full((sizes.sum(), 3), np.nan)
+    points[np.repeat(np.arange(3) < axes_of_path[:, None], sizes, axis=0)] = np.frombuffer(bodies, "<f8")
+    return Paths(points, sizes, *others)
+
+
+def _walk(data: bytes) -> Iterator[tuple[int, int, int, int]]:
+    """Each path's kind, first byte, size and axes. A collection's members follow its header, end to end."""
+    at = 0
+    while at < len(data):
+        code, size = _TYPE_AND_SIZE.unpack_from(data, at)
+        kind, axes, at = (code & ~_OLD_Z) % _WITH_Z, 2 + (code > _WITH_Z), at + _TYPE_AND_SIZE.size
+        if kind == POINT:  # which has no size
+            at, size = at - _SIZE.size, 1
+        if kind in (POINT, LINE_STRING):
+            yield kind, at, size, axes
+            at += 8 * size * axes
+        elif kind in (POLYGON, _TRIANGLE):
+            for ring in range(size):
+                (points,) = _SIZE.unpack_from(data, at)
+                yield HOLE if ring else POLYGON, at + _SIZE.size, points, axes
+                at += _SIZE.size + 8 * points * axes

@@ -1,0 +1,117 @@
+"""The terrain itself in an index: a grid's samples in small tiles, or a TIN's blocks as they are."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..arrays.scratch import Stored
+from ..runtime.job import Job
+from ..terrain.grid.grid import Grid
+from ..terrain.heights import Decoding, Heights
+from ..terrain.space import Affine, Crs, Window
+from ..terrain.tin.linking import Linked
+from ..terrain.tin.tin import StoredBlock, Tin
+from .boxes import run_boxes, write_boxes
+from .pages import PageReader, PageWriter, described, receipt
+
+TILE_SIDE = 32  # in samples
+
+_BLOCK_TYPES = [np.dtype(name) for name in ("<f8", "<i4", "<i4", "<i8", "<i8")]  # `Linked`, and `beyond`
+
+
+def write_grid(grid: Grid, pages: PageWriter, job: Job) -> dict[str, Any]:
+    strips = list(grid.window.tiles(TILE_SIDE, grid.shape[1]))
+    dtype = np.result_type(*set(job.map(lambda strip: grid.samples.read(strip).dtype, strips))).newbyteorder(
+        "<"
+    )
+    across = math.ceil(grid.shape[1] / TILE_SIDE)
+
+    def tiled(strip: Window) -> Array:
+        samples = np.zeros((TILE_SIDE, across * TILE_SIDE), dtype)
+        samples[strip.within(strip).slices] = grid.samples.read(strip)
+        return samples.reshape(TILE_SIDE, across, TILE_SIDE).swapaxes(0, 1).copy()
+
+    tiles = Stored(pages.address, dtype, (len(strips), across, TILE_SIDE, TILE_SIDE))
+    for row in job.each(job.map(tiled, strips), len(strips)):
+        pages.put(row)
+    job.tally.bytes_read += 2 * grid.bytes_to_read(grid.window)
+    return {"shape": grid.shape, "transform": list(map(float, grid.affine)), "tiles": described(tiles)}
+
+
+class _Tiles(NamedTuple):
+    pages: PageReader
+    stored: Stored
+
+    def read(self, window: Window) -> Array:
+        side = self.stored.shape[-1]
+        near = Window(
+            window.top // side, window.left // side, -(-window.bottom // side), -(-window.right // side)
+        )
+        rows = [
+            self.pages.get(
+                self.stored.rows(row, row + 1)
+                ._replace(shape=self.stored.shape[1:])
+                .rows(near.left, near.right)
+            )
+            for row in range(near.top, near.bottom)
+        ]
+        samples = np.stack(rows).swapaxes(1, 2).reshape(len(rows) * side, -1)
+        return samples[window.within(Window(*(side * at for at in near))).slices]
+
+
+def read_grid(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Grid:
+    tiles, (rows, columns) = receipt(about["tiles"]), map(int, about["shape"])
+    _, _, *chunk = tiles.shape
+    if not 0 < rows * columns <= math.prod(tiles.shape) <= pages.size:
+        raise ValueError
+    affine = Affine(*map(float, about["transform"]))
+    return Grid(
+        pages.path,
+        _Tiles(pages, tiles),
+        (rows, columns),
+        affine,
+        crs,
+        Decoding(),
+        (chunk[0], chunk[1]),
+        0,
+        True,
+    )
+
+
+def write_tin(tin: Tin, pages: PageWriter, job: Job) -> dict[str, Any]:
+    counts = []
+    boxes: list[Array] = [np.empty((0, 4))]
+    for block in job.each(tin.blocks, len(tin.blocks)):
+        linked = block.linked(tin.scratch)
+        counts.append((pages.address, linked.points.shape[1], block.triangles, block.rim_size, block.first))
+        for column, dtype in zip((*linked, block.twins_of_rim(tin.scratch)), _BLOCK_TYPES):
+            pages.put(column.astype(dtype, copy=False))
+        boxes.append(run_boxes(linked))
+    bounds = np.array([(*block.extent, *block.heights[:2]) for block in tin.blocks])
+    return {
+        "blocks": described(pages.put(np.array(counts, np.int64))),
+        "bounds": described(pages.put(bounds)),
+        **write_boxes(np.concatenate(boxes), pages),
+    }
+
+
+def read_tin(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Tin:
+    counts: list[Any] = pages.get(receipt(about["blocks"])).tolist()
+    bounds: list[Any] = pages.get(receipt(about["bounds"])).tolist()
+    blocks = []
+    for (address, vertices, triangles, rim, first), (west, south, east, north, lowest, highest) in zip(
+        counts, bounds
+    ):
+        columns = []
+        for dtype, shape in zip(
+            _BLOCK_TYPES, [(3, vertices), (3 * triangles,), (3 * triangles,), (triangles,), (rim,)]
+        ):
+            columns.append(Stored(address, dtype, shape))
+            address += dtype.itemsize * math.prod(shape)
+        heights, beyond = Heights(lowest, highest, triangles), columns.pop(len(Linked._fields))
+        blocks.append(StoredBlock(columns, first, (west, south, east, north), heights, rim, beyond))
+    return Tin(pages.path, crs, Decoding(), blocks, pages)

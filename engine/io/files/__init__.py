@@ -1,0 +1,1 @@
+"""Plain files, for readers and writers alike: decoding text, and staging outputs."""

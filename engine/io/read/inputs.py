@@ -1,0 +1,112 @@
+"""What the readers of TINs and points have in common."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple, Union
+
+import numpy as np
+
+from ...arrays import NONE, Floats, Ints, ragged, tables
+from ...errors import InputError
+from ...runtime.checks import whole_number
+from ...terrain.points.cloud import Points
+from ...terrain.space import Crs
+from ...terrain.terrain import Source
+from ...terrain.tin.mesh import Mesh
+
+AnyPath = Union[str, "os.PathLike[str]"]
+
+
+class Choices(NamedTuple):
+    """The user's say in what is read from a file. None is no say."""
+
+    band: int | None
+    z_field: str | None
+    columns: Sequence[str] | None
+    classes: Sequence[int] | None
+    has_own_crs: bool = False  # which replaces the file's
+
+    @classmethod
+    def checked(
+        cls,
+        band: int,
+        z_field: str | None,
+        columns: Sequence[str | int] | None,
+        classes: Iterable[int] | None,
+    ) -> Choices:
+        if columns is not None and (isinstance(columns, str) or len(columns) != 3):
+            raise InputError(f"The columns must be three, those of x, y and z, not {columns!r}.")
+        if columns is not None and z_field:
+            raise InputError("The height is named twice. Give --columns or --z-field but not both.")
+        kinds = [whole_number("A class", kind, 0) for kind in classes or ()]
+        if max(kinds, default=0) > 255:
+            raise InputError(f"The classes of lidar points end at 255, so there is no class {max(kinds)}.")
+        names = None if columns is None else [str(column) for column in columns]
+        return cls(None if band == 1 else band, z_field or None, names, kinds or None)
+
+    def check_taken(self, path: str, taken: Collection[str]) -> None:
+        """A choice that nothing heeded would mislead."""
+        for name in _USES:
+            if getattr(self, name) is not None and name not in taken:
+                option = "--" + name.replace("_", "-")
+                raise InputError(f"{path} has no use for {option}, which is for {_USES[name]}. Leave it out.")
+
+
+_USES = {
+    "band": "rasters",
+    "z_field": "files whose points or vertices have fields",
+    "columns": "tables of text",
+    "classes": "LAS and LAZ",
+}
+
+
+class Input(NamedTuple):
+    """A file whose header has been read."""
+
+    content: Mesh | Points
+    crs: Crs | None
+    files: tuple[Source, ...]
+    takes: tuple[str, ...] = ()  # the `Choices` that it heeded
+
+
+def split_layer(source: str) -> tuple[str, str | None]:
+    """A layer of a file is named as QGIS does it: `areas.gpkg|layername=lakes`."""
+    path, _, layer = source.partition("|layername=")
+    return path, layer or None
+
+
+def choose(names: Sequence[str], wanted: str, path: str, noun: str) -> int:
+    """The index of a name, whose case matters only if two differ in nothing else."""
+    for spelling in (str.strip, lambda name: name.strip().lower()):
+        if spelling(wanted) in (spelled := [spelling(name) for name in names]):
+            return spelled.index(spelling(wanted))
+    known = ", ".join(name.strip() for name in names) or "none"
+    raise InputError(f"{path} has no {noun} named {wanted}. It has: {known}.")
+
+
+class NumberedMesh(NamedTuple):
+    """A mesh in a format in which vertices and faces carry numbers of their own, with gaps, in any order."""
+
+    vertex_ids: Ints
+    points: Floats
+    face_ids: Ints
+    corner_ids: Ints
+    sizes: Ints
+
+    def corners(self, path: str) -> Ints:
+        """As indices into the points."""
+        if len(repeated := tables.twins(self.vertex_ids)[0]):
+            raise InputError(
+                f"{path} is no terrain: two vertices have the number {self.vertex_ids[repeated[0]]}. "
+                "Number them anew."
+            )
+        corners = tables.find(self.vertex_ids, self.corner_ids)
+        if len(missing := np.flatnonzero(corners == NONE)[:1]):
+            (face,) = self.face_ids[ragged.row_at(ragged.offsets_of(self.sizes), missing)]
+            raise InputError(
+                f"{path} is no terrain: face {face} uses the vertex {self.corner_ids[missing[0]]}, which is "
+                "missing. Correct or remove that face."
+            )
+        return corners

@@ -1,0 +1,74 @@
+"""The polygons of a vector file, as a mask. A point on an outline is inside."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Floats, ragged, tables
+from ...errors import InputError
+from ...features import wkb
+from ...runtime.job import Job
+from ...runtime.optional import require
+from ...terrain.grid.stencil import Stencil
+from ...terrain.space import Affine, Crs
+from ...terrain.terrain import Source
+from ...terrain.tin.mesh import Inside
+from ..gdal.crs import same_crs
+from ..gdal.features import choose_layer, layers_of, moved_paths, read_paths
+from .inputs import split_layer
+
+_LONGEST_SIDE = 250  # in metres; such a side bends by about a millimetre in another CRS
+_MOST_CUTS = 4096  # of one side, in case its CRS is wrong
+
+
+class PolygonMask:
+    """In the terrain's CRS."""
+
+    def __init__(self, source: str, crs: Crs | None) -> None:
+        path, name = split_layer(source)
+        batches = []
+        if layers := layers_of(path, name):
+            layer = choose_layer(layers, name, {wkb.POLYGON}, "the mask")
+            with Job(None, None) as job:
+                batches = [_rings_of(paths) for paths in read_paths(layer, None, job)]
+        if not any(len(paths.sizes) for paths in batches):
+            raise InputError(
+                f"Cannot use {path} as a mask: it holds no polygon. Give a vector file of polygons."
+            )
+        self.source, self._rings = Source(path, layer.name), tables.concatenate(batches)
+        if crs and layer.crs and not same_crs(crs, layer.crs):
+            self._rings = moved_paths(_densified(self._rings, layer.crs), layer, crs)
+
+    def on_grid(self, affine: Affine) -> Stencil:
+        points, sizes, kind, _ = self._rings
+        columns, rows = affine.to_grid(*points.T[:2])
+        return Stencil.of_rings(columns - 0.5, rows - 0.5, sizes, np.cumsum(kind == wkb.POLYGON))
+
+    def on_points(self) -> Inside:
+        shapely = require("shapely", "A mask on a TIN or points", version=2)
+        points, sizes, kind, _ = self._rings
+        rings = shapely.linearrings(points[:, :2], indices=ragged.row_of_value(ragged.offsets_of(sizes)))
+        polygons = shapely.polygons(rings, indices=np.cumsum(kind == wkb.POLYGON) - 1)
+        area = shapely.union_all(shapely.make_valid(polygons))
+        shapely.prepare(area)
+        return partial(shapely.intersects_xy, area)
+
+
+def _rings_of(paths: wkb.Paths) -> wkb.Paths:
+    """Those of the polygons whose outlines can have area."""
+    is_ring = np.isin(paths.kind, (wkb.POLYGON, wkb.HOLE)) & (paths.sizes >= 3)
+    return paths.where(is_ring & (np.cumsum(is_ring & (paths.kind == wkb.POLYGON)) > 0))
+
+
+def _densified(rings: wkb.Paths, crs: Crs) -> wkb.Paths:
+    offsets = ragged.offsets_of(rings.sizes)
+    sides: Floats = np.diff(rings.points, axis=0, append=rings.points[-1:])
+    sides[offsets[1:] - 1] = 0
+    metres = crs.ellipsoid.radius * crs.ellipsoid.radians_a_unit if crs.ellipsoid else crs.metres_a_unit or 1
+    lengths = np.nan_to_num(np.hypot(*sides.T[:2])) * metres
+    cuts = np.ceil(lengths / _LONGEST_SIDE).clip(1, _MOST_CUTS).astype(np.int64)
+    steps = ragged.ranges(np.zeros_like(cuts), cuts)[:, None]
+    points = np.repeat(rings.points, cuts, axis=0) + steps * np.repeat(sides / cuts[:, None], cuts, axis=0)
+    return rings._replace(points=points, sizes=ragged.sums(cuts, offsets))

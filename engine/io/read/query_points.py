@@ -1,0 +1,68 @@
+"""The points at which a job asks something of a terrain."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ...features import wkb
+from ...runtime.checks import positions
+from ...runtime.job import Feedback, Job
+from ...terrain.space import Crs
+from ...terrain.terrain import Source, Terrain, check_terrain
+from ..gdal.crs import moved, parse_crs
+from ..gdal.features import choose_layer, layers_of, read_paths
+from .inputs import split_layer
+from .layers import files_of
+from .points.tables import open_places, open_table
+from .recognise import reader_for
+
+_Found = tuple[list[Floats], "Crs | None", tuple[Source, ...]]
+
+
+def open_points(
+    source: Any, terrain: Terrain, *, crs: object = None, feedback: Feedback | None = None
+) -> Floats:
+    """Rows of x and y in the terrain's CRS, from a vector file, a table of text, or such rows in another CRS.
+
+    `crs` is that of the points, in place of the file's own. With neither, it is the terrain's. A feature with
+    no geometry, and a point that has no place in the terrain's CRS, are rows of NaN. No job on the terrain
+    will replace the file.
+    """
+    check_terrain(terrain)
+    own = None
+    if isinstance(source, (str, os.PathLike)):
+        with Job(None, feedback) as job, job.stage(0, 0):
+            path = os.fspath(source)
+            batches, own, files = (_of_table if reader_for(path) is open_table else _of_layer)(path, job)
+        source = np.concatenate([np.empty((0, 2)), *batches])
+        terrain._sources += files
+    own, ground = own if crs is None else parse_crs(crs), terrain._ground
+    if own and not ground.crs:
+        with Job(None, feedback) as job:
+            job.warn(
+                f"{ground.name} has no CRS, so the points cannot be moved to it from {own.name}, and are "
+                "taken as they are. Assign its CRS with --crs."
+            )
+    return moved(positions(source), own, ground.crs)
+
+
+def _of_table(path: str, job: Job) -> _Found:
+    points, crs, files = open_places(path)
+    return list(points.read(job)), crs, files
+
+
+def _of_layer(source: str, job: Job) -> _Found:
+    path, name = split_layer(source)
+    layers = layers_of(path, name)
+    if not layers or (layer := choose_layer(layers, name, {wkb.POINT}, "the points")).kinds != {wkb.POINT}:
+        raise InputError(f"{source} is no layer of points. Give one, or a CSV file with the columns x and y.")
+    return (
+        [paths.points[:, :2] for paths in read_paths(layer, None, job, keep_empty=True)],
+        layer.crs,
+        files_of(layer),
+    )

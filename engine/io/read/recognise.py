@@ -1,0 +1,58 @@
+"""Telling what a file is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ...errors import InputError
+from ..files.text import is_text_grid, open_text
+from ..gdal.binding import binding
+from ..gdal.rasters import is_raster
+from .inputs import Choices, Input, split_layer
+from .layers import open_layer
+from .meshes.landxml import is_landxml, open_landxml
+from .meshes.ply import open_ply
+from .meshes.sms import open_2dm
+from .points.las import open_las
+from .points.tables import open_table
+
+Reader = Callable[[str, Choices], Input]
+
+_BY_EXTENSION: dict[str, Reader] = {".ply": open_ply, ".2dm": open_2dm, ".las": open_las, ".laz": open_las}
+# GDAL would take a table whose points happen to be in rows for a raster, and one with a title for nothing.
+_TABLES = (".csv", ".tsv", ".xyz", ".txt", ".pts", ".pnt", ".dat", ".asc", ".prn")
+_TABLE_DRIVERS = ("", "XYZ", "CSV")
+
+
+def reader_for(source: str) -> Reader | None:
+    """None for a raster, and for what only GDAL can say is wrong."""
+    path, layer = split_layer(source)
+    extension = Path(path).suffix.lower()
+    if extension in _BY_EXTENSION:
+        return _BY_EXTENSION[extension]
+    if extension in (".xml", ".landxml") and Path(path).is_file() and is_landxml(path):
+        return open_landxml
+    _refuse_what_only_qgis_reads(Path(path))
+    driver, knows_rasters, knows_vectors = binding.identify(path)
+    if extension in _TABLES and driver in _TABLE_DRIVERS and Path(path).is_file() and not is_text_grid(path):
+        return open_layer if _has_wkt(path) else open_table
+    if knows_vectors and (layer or not knows_rasters or not is_raster(path)):
+        return open_layer
+    return None
+
+
+def _has_wkt(path: str) -> bool:
+    with open_text(path) as text:
+        return text.read(4).lstrip('"').upper().startswith("WKT")
+
+
+def _refuse_what_only_qgis_reads(path: Path) -> None:
+    folder = path.parent if path.suffix.lower() == ".adf" else path
+    if path.exists() and (
+        path.suffix.lower() == ".tin" or (folder.is_dir() and (folder / "tnxy.adf").exists())
+    ):
+        raise InputError(
+            f"{path} is an Esri or XMS TIN, which only QGIS reads. Add it there as a mesh layer and use the "
+            "Isohypse plugin, or export it as 2DM or PLY."
+        )

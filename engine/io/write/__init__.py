@@ -1,0 +1,1 @@
+"""Writing layers, whole or not at all."""

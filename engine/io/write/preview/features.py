@@ -1,0 +1,77 @@
+"""How each kind of feature looks in a preview."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ....arrays import listed
+from ....features.batch import Batch, Layer
+from .hillshade import matplotlib
+
+_BROWN, _BLUE = "#7a4519", "#1d5f96"
+_INKS = dict.fromkeys(["hill", "peak", "ridge"], _BROWN) | dict.fromkeys(
+    ["depression", "pit", "valley"], _BLUE
+)
+_WIDTHS = {0: 0.5, 1: 1.3}  # in points, by `major`
+_EDGE = "#4a4a4a"
+_BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]  # from low to high
+
+
+def collection_of(batch: Batch, layer: Layer) -> Any:
+    if "basin" in batch.columns:
+        return _polygons(batch, facecolors=_patchwork(batch.columns["basin"]), edgecolors="none")
+    if layer.geometry == "triangle":
+        return _lines(batch, colors=_EDGE, linewidths=0.3)
+    if "x" in batch.columns and layer.geometry != "point":
+        number = batch.columns.get("id", batch.columns.get("point"))
+        return _polygons(batch, facecolors=_patchwork(number), edgecolors=_EDGE, linewidths=0.3)
+    if layer.geometry == "point":
+        return _dots(batch)
+    if "elev_min" in batch.columns:
+        return _polygons(batch, facecolors=_tints(batch, layer), edgecolors=_EDGE, linewidths=0.2)
+    inks = _inks(batch, _BLUE if layer.has_z and not layer._height_field else _EDGE)
+    if layer.geometry == "line":
+        return _lines(
+            batch, colors=inks, linewidths=[_WIDTHS[major] for major in batch.columns.get("major", [1])]
+        )
+    fills = matplotlib("colors").to_rgba_array(inks, 0.05)  # which deepen where rings nest
+    return _polygons(batch, facecolors=fills, edgecolors=inks, linewidths=0.4)
+
+
+def _inks(batch: Batch, other: str) -> list[str]:
+    return [_INKS.get(kind, other) for kind in listed(batch.columns.get("kind", np.array([None])))]
+
+
+def _patchwork(numbers: Any) -> Any:
+    """Pale colours that tell neighbours apart, and a dark one for NULL."""
+    colours = matplotlib("cm").Set3(np.ma.filled(numbers, 0) % 12, alpha=0.5)
+    colours[np.ma.getmaskarray(numbers)] = matplotlib("colors").to_rgba(_EDGE, 0.8)
+    return colours
+
+
+def _dots(batch: Batch) -> Any:
+    inks = _inks(batch, _EDGE)
+    dots = np.repeat(batch.coordinates[:, None, :2], 2, axis=1)
+    return matplotlib("collections").LineCollection(dots, colors=inks, linewidths=5, capstyle="round")
+
+
+def _lines(batch: Batch, **pens: Any) -> Any:
+    paths = np.split(batch.coordinates[:, :2], batch.offsets[1:-1])
+    return matplotlib("collections").LineCollection(paths, **pens)
+
+
+def _polygons(batch: Batch, **pens: Any) -> Any:
+    path, cuts = matplotlib("path").Path, batch._feature_offsets[1:-1]
+    codes = np.full(len(batch.coordinates), path.LINETO, path.code_type)
+    codes[batch.offsets[:-1]] = path.MOVETO
+    paths = list(map(path, np.split(batch.coordinates[:, :2], cuts), np.split(codes, cuts)))
+    return matplotlib("collections").PathCollection(paths, **pens)
+
+
+def _tints(batch: Batch, layer: Layer) -> Any:
+    colors, (lowest, highest, _) = matplotlib("colors"), layer._terrain._heights
+    middle = (batch.columns["elev_min"] + batch.columns["elev_max"]) / 2
+    ramp = colors.LinearSegmentedColormap.from_list("bands", _BAND_TINTS)
+    return ramp(colors.Normalize(lowest, highest)(middle), alpha=0.7)

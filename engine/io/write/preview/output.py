@@ -1,0 +1,63 @@
+"""The preview as an output. Batches are drawn as they pass, and not kept."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....errors import InputError
+from ....features.batch import Batch, Layer
+from ....runtime.job import Job
+from ....terrain.terrain import Surface
+from ...files.staging import Staging
+from .features import collection_of
+from .hillshade import PIXELS, central_units, draw_ground, draw_once, matplotlib
+
+_DPI = 100
+
+
+class Preview:
+    def __init__(self, staging: Staging, layer: Layer, job: Job) -> None:
+        if Path(staging.shown).suffix.lower() != ".png":
+            raise InputError(f"A preview is a PNG picture, so {staging.shown} must end in .png.")
+        if layer.geometry is None:
+            raise InputError("A table has nothing to draw. Leave out --table, or --preview.")
+        staging.check_may_replace()
+        self._staging, self._layer, self._job = staging, layer, job
+        self._figure = matplotlib("figure").Figure(dpi=_DPI)
+        self._canvas = matplotlib("backends.backend_agg").FigureCanvasAgg(self._figure)
+
+    def append(self, batch: Batch) -> None:
+        draw_once(self._axes, collection_of(batch, self._layer))
+
+    def finish(self) -> None:
+        pixels = np.asarray(self._axes.figure.canvas.buffer_rgba())
+        matplotlib("image").imsave(self._staging.path, pixels, format="png")
+
+    def publish(self) -> None:
+        self._staging.publish()
+
+    def close(self) -> None:
+        self._figure.clear()
+
+    @cached_property
+    def _axes(self) -> Any:
+        """With the ground drawn. A TIN's extent is not known until the job has begun."""
+        surface = self._layer._terrain._surface
+        axes = _add_axes(self._figure, surface)
+        draw_ground(axes, surface, self._job)
+        return axes
+
+
+def _add_axes(figure: Any, surface: Surface) -> Any:
+    west, south, east, north = surface.extent
+    least = max(east - west, north - south) / PIXELS or 1  # a single row or sample has no width
+    east, north = max(east, west + least), max(north, south + least)
+    size = np.array([east - west, north - south]) * central_units(surface)
+    figure.set_size_inches(np.maximum(np.round(size / size.max() * PIXELS), 16) / _DPI)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(west, east), ylim=(south, north), autoscale_on=False)
+    axes.set_axis_off()
+    return axes

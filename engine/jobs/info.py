@@ -1,0 +1,87 @@
+"""The `info` job."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..contour.trace.levels import round_interval
+from ..indexes.finding import Finder
+from ..runtime.job import Feedback, Job, Resources
+from ..terrain.grid.grid import Grid
+from ..terrain.space import Extent
+from ..terrain.terrain import Terrain, check_terrain
+from ..terrain.tin.seams import count_vertices
+
+
+@dataclass(frozen=True)
+class Info:
+    """A terrain, described. The heights are measured, and None if all of it is void."""
+
+    kind: str  # "grid" or "tin"
+    extent: Extent  # of the surface, which in a grid spans the centres of the cells
+    crs: str | None  # its name
+    unit: str | None  # of the coordinates
+    min: float | None
+    max: float | None
+    interval: float | None  # what `contours` chooses if given no levels
+    # Of a grid:
+    columns: int | None = None
+    rows: int | None = None
+    cell_size: tuple[float, float] | None = None
+    samples: int | None = None  # that have a height
+    voids: int | None = None
+    # Of a TIN, as welded; an index knows the triangles of a grid too:
+    vertices: int | None = None
+    triangles: int | None = None
+    # Of an index, if the terrain is one or has one beside it that is up to date:
+    index: str | None = None  # its path
+    index_format: int | None = None
+    index_bytes: int | None = None
+    index_compact: bool | None = None
+
+
+def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feedback | None = None) -> Info:
+    """Describe a terrain. This reads all of it, since stored statistics may be stale.
+
+    Every page of an index that is the terrain is checked.
+
+    >>> from isohypse.engine import terrain_from_array
+    >>> found = info(terrain_from_array([[0, 75], [120, float("nan")]]))
+    >>> found.max, found.voids, found.interval
+    (120.0, 1, 5.0)
+    """
+    check_terrain(terrain)
+    with Job(resources, feedback) as job, terrain._suspecting_index():
+        finder = Finder.of(terrain)
+        if finder.own:
+            finder.own.pages.verify(job)
+        heights, surface = terrain._prepared(job, for_blocks=False)
+        found = Info(
+            kind="grid" if isinstance(surface, Grid) else "tin",
+            extent=surface.extent,
+            crs=surface.crs.name if surface.crs else None,
+            unit=surface.crs.unit if surface.crs else None,
+            min=heights.lowest if heights.samples else None,
+            max=heights.highest if heights.samples else None,
+            interval=round_interval(heights.lowest, heights.highest),
+        )
+        if index := finder.own or finder.current(terrain, job):
+            pages = index.pages
+            found = replace(
+                found,
+                index=pages.path,
+                index_format=pages.version,
+                index_bytes=pages.size,
+                index_compact=not index.arcs,
+                triangles=index.triangles,
+            )
+        if not isinstance(surface, Grid):
+            return replace(found, vertices=count_vertices(surface, job), triangles=surface.size)
+    return replace(
+        found,
+        columns=surface.shape[1],
+        rows=surface.shape[0],
+        cell_size=surface.affine.cell_size,
+        samples=heights.samples,
+        voids=surface.size - heights.samples,
+    )

@@ -1,0 +1,104 @@
+"""Block work on a Dask cluster. Tasks are pure functions, so what a lost worker held is simply done again."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from functools import partial
+from typing import Any, TypeVar
+
+from ... import __version__
+from ..errors import InputError, IsohypseError
+from .optional import require
+
+Result = TypeVar("Result")
+
+_SECONDS_TO_CONNECT = 10
+_TASKS_A_THREAD = 3  # are sent ahead; their results wait on the workers, so the client's memory is bounded
+_LEAST_TASKS = 8  # which keeps busy the workers that join later
+
+
+class Cluster:
+    """`wait_for` makes a blocking call in such a way that the job can be cancelled meanwhile."""
+
+    def __init__(self, address: str, wait_for: Callable[[Callable[[], Any]], Any]) -> None:
+        distributed = require("distributed", "--scheduler")
+        self._address, self._wait_for = address, wait_for
+        self._shared: dict[object, Any] = {}
+        try:
+            self._client = wait_for(
+                partial(distributed.Client, address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address} ({error}). Check the address, such as "
+                "tcp://HOST:8786, or leave out --scheduler."
+            ) from None
+
+    def threads(self) -> int:
+        return sum(self._ask(self._client.nthreads).values())
+
+    def can_all(self, attempt: Callable[[], object]) -> bool:
+        """Whether every worker can make this call."""
+        return all(self._ask(partial(self._client.run, partial(_succeeds, attempt))).values())
+
+    def starmap(self, work: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
+        """`work` on each tuple of arguments, in order. `work` itself is sent just once."""
+        if work not in self._shared:
+            self._shared[work] = self._submit(partial(_if_same_version, __version__, work))
+        pending: deque[Any] = deque()
+        ahead = max(_LEAST_TASKS, _TASKS_A_THREAD * self.threads())
+        for arguments in tasks:
+            pending.append(self._submit(partial(_call, arguments), self._shared[work]))
+            if len(pending) >= ahead:
+                yield self._ask(pending.popleft().result)
+        while pending:
+            yield self._ask(pending.popleft().result)
+
+    def close(self) -> None:
+        """The scheduler then drops all that is left of the job."""
+        self._client.close()
+
+    def _submit(self, task: Callable[..., Any], *futures: Any) -> Any:
+        """Our data is bound into the task, since Dask would search tuples for tasks of its own."""
+        return self._ask(partial(self._client.submit, task, *futures, pure=False))
+
+    def _ask(self, call: Callable[[], Any]) -> Any:
+        def explained() -> Any:
+            try:
+                return call()
+            except IsohypseError:
+                raise
+            except (Exception, CancelledError) as error:
+                cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+                raise IsohypseError(
+                    f"The cluster at {self._address} failed: {cause}. Its scheduler and workers must be "
+                    f"running, and have Isohypse {__version__} and the same versions of Python and Dask."
+                ) from error
+
+        return self._wait_for(explained)
+
+
+def _if_same_version(version: str, work: Callable[..., Result]) -> Callable[..., Result]:
+    if version != __version__:
+        raise InputError(
+            f"A worker has Isohypse {__version__}, and this computer {version}. Install one on all."
+        )
+    return work
+
+
+def _call(arguments: tuple[Any, ...], work: Callable[..., Result]) -> Result:
+    try:
+        return work(*arguments)
+    except IsohypseError as error:
+        bare = type(error)(*error.args)  # its causes, such as GDAL's errors, may not survive the journey
+    raise bare
+
+
+def _succeeds(attempt: Callable[[], object]) -> bool:
+    try:
+        attempt()
+    except IsohypseError:
+        return False
+    return True

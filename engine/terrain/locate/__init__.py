@@ -1,0 +1,1 @@
+"""Finding the triangles at a point, without reading more of the terrain than that takes."""

@@ -1,0 +1,81 @@
+"""Numbering a terrain's large flats. A flat is the vertices that level edges join; a sheet has *pieces*."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import NONE, Array, Ints, ragged, tables
+from ..arrays.graphs import components
+from ..terrain.space import as_points
+from ..terrain.tin.linking import ends_of
+from .ordered_block import Sheet, Sheets
+
+LEAST_VERTICES = 32  # of a large flat
+
+
+class _Pieces(NamedTuple):
+    of_vertex: Ints
+    size: Ints
+    inner: Ints  # those that are large, and that no other sheet has a part of
+    rim: Ints  # vertices
+    names: Array  # of those, on which sheets agree
+
+    @classmethod
+    def of(cls, sheet: Sheet) -> _Pieces:
+        start, height, is_alone = sheet.start, sheet.height.take(sheet.start), sheet.twin == NONE
+        level = np.flatnonzero(height == ends_of(height))
+        level = level[sheet.twin.take(level) < level]  # each edge once
+        piece, count = components(len(sheet.height), start.take(level), ends_of(start).take(level))
+        size, rim = np.bincount(piece), np.unique(start[is_alone])
+        inner = np.flatnonzero((size >= LEAST_VERTICES) & ~tables.flags(count, piece[rim]))
+        return cls(piece, size, inner, rim, as_points(sheet.tie[rim].astype(np.float64), sheet.height[rim]))
+
+
+class _Seam(NamedTuple):
+    """The vertices of a sheet's rim that have a level edge in it."""
+
+    name: Array
+    leader: Ints  # how many rows away the first of its piece is
+    size: Ints  # of its piece, if it is that first one, or else 0
+
+    @classmethod
+    def of(cls, pieces: _Pieces) -> _Seam:
+        piece = pieces.of_vertex[pieces.rim]
+        rows = np.flatnonzero(pieces.size[piece] > 1)
+        _, first, kind = np.unique(piece[rows], return_index=True, return_inverse=True)
+        leader = first[kind] - np.arange(len(rows))
+        return cls(pieces.names[rows], leader, np.where(leader == 0, pieces.size[piece[rows]], 0))
+
+
+class LargeFlats:
+    """Only seams are held. Their vertices count once for each sheet, so a few smaller flats get in."""
+
+    def __init__(self, sheets: Sheets) -> None:
+        def survey(number: int, sheet: Sheet) -> tuple[int, int, _Seam]:
+            pieces = _Pieces.of(sheet)
+            return number, len(pieces.inner), _Seam.of(pieces)
+
+        numbers, counts, seams = zip(*sheets.map(survey))
+        self._names, self._flat, shared = _joined(tables.concatenate(seams))
+        firsts = shared + ragged.offsets_of(np.array(counts))
+        self._first_inner, self.count = dict(zip(numbers, firsts)), int(firsts[-1])
+
+    def of_vertices(self, number: int, sheet: Sheet) -> Ints:
+        """NONE for those on no large flat."""
+        pieces = _Pieces.of(sheet)
+        flat = np.full(len(pieces.size), NONE, np.int64)
+        flat[pieces.inner] = self._first_inner[number] + np.arange(len(pieces.inner))
+        first, stop = (np.searchsorted(self._names, pieces.names, side) for side in ("left", "right"))
+        flat[pieces.of_vertex[pieces.rim[first < stop]]] = self._flat[first[first < stop]]
+        return flat.take(pieces.of_vertex)
+
+
+def _joined(seams: _Seam) -> tuple[Array, Ints, int]:
+    """The sorted names of the vertices that large flats have on seams, the flat of each, and their count."""
+    names, vertex = np.unique(seams.name, return_inverse=True)
+    flat, count = components(len(names), vertex, vertex[np.arange(len(vertex)) + seams.leader])
+    is_large = np.bincount(flat[vertex], seams.size, count) >= LEAST_VERTICES
+    kept = is_large[flat]
+    return names[kept], np.cumsum(is_large)[flat[kept]] - 1, int(is_large.sum())

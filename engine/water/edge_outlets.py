@@ -1,0 +1,44 @@
+"""Walking downhill along the terrain's edge, to the low point by which exits are grouped."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import NONE, Floats, Ints
+from ..arrays.groups import best_rows
+from ..arrays.lists import rank_lists
+from ..runtime.job import Job
+from .flat_drainage import Relief, drain_flats
+from .mesh import Mesh
+
+
+class Rim(NamedTuple):
+    """By half-edge of the rim, in the order of the vertices that they leave."""
+
+    vertex: Ints
+    onward: Ints  # the next vertex downhill from that, or the same at a low point
+    foot: Ints  # the half-edge's lower end
+    loop: Ints  # of the terrain's edge, from 0
+
+    def row_of(self, vertices: Ints) -> Ints:
+        return np.searchsorted(self.vertex, vertices)
+
+
+def walk_rim(mesh: Mesh, heights: Floats, job: Job) -> Rim:
+    sides = mesh.rim[np.argsort(mesh.start[mesh.rim])]
+    vertex, own = mesh.start[sides], np.arange(len(sides))
+    ahead = np.searchsorted(vertex, mesh.end(sides))
+    height, length = heights[vertex], mesh.lengths(vertex, vertex[ahead])
+    relief, fall = Relief(height, np.zeros(len(own)), np.full(len(own), NONE)), height - height[ahead]
+
+    sloping, level = np.flatnonzero(fall), np.flatnonzero(fall == 0)
+    top, foot = relief.top_and_foot(sloping, ahead[sloping])
+    steepest = best_rows(top, len(own), -np.abs(fall / length)[sloping].astype(np.float32), foot)
+    relief.lower[:] = np.append(foot, NONE)[steepest]
+    drain_flats(relief, steepest != NONE, np.stack([level, ahead[level]]), length[level], job)
+    onward = np.where(relief.lower == NONE, own, relief.lower)
+    return Rim(
+        vertex, vertex[onward], vertex[relief.top_and_foot(own, ahead)[1]], rank_lists(ahead).chain_of(own)
+    )

@@ -1,0 +1,152 @@
+"""Paths as the points that they pass, and as features."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
+from ..arrays.lists import rank_lists
+from ..arrays.sorting import stable_order
+from ..contour.assemble import lines
+from ..features.batch import Batch
+from ..runtime.job import Job
+from ..terrain.measure import Measure, lengths
+from .basins import Basins
+from .drops import Drops, landings, steps
+from .field import Field
+from .mesh import Mesh
+
+PATHS_A_BATCH = 2048
+
+
+class Trails(NamedTuple):
+    """The points of some paths in turn, as `Drops`."""
+
+    owner: Ints
+    side: Ints
+    along: Floats
+
+    @classmethod
+    def at(cls, owner: Ints, vertices: Ints) -> Trails:
+        """Without those that are NONE."""
+        known = np.flatnonzero(vertices != NONE)
+        return cls(owner.take(known), ~vertices.take(known).astype(np.int64), np.zeros(len(known)))
+
+    def drawn(self, mesh: Mesh) -> Lines:
+        return Lines(self.owner, mesh.on_sides(self.side, self.along))
+
+
+class Lines(NamedTuple):
+    """The same on the map."""
+
+    owner: Ints
+    xyz: Floats
+
+    def chained(self, group: Ints, tail: Ints, head: Ints) -> tuple[Lines, Ints]:
+        """Join those of a group where just one ends at a vertex and just one begins. And their first."""
+        group = group.astype(np.int64, copy=False)
+        names = np.append(group << 32 | tail, np.where(head == NONE, NONE, group << 32 | head))
+        places, place = np.unique(names, return_inverse=True)
+        begins, ends = place.reshape(2, -1)
+        is_simple = (
+            np.bincount(begins, minlength=len(places)) * np.bincount(ends, minlength=len(places))
+        ) == 1
+        beginner = np.full(len(places), NONE)
+        beginner[begins] = np.arange(len(begins))
+        chains = rank_lists(np.where(is_simple[ends], beginner[ends], NONE))
+        order = stable_order(chains.first)
+        sizes = np.diff(chains.offsets)[order]
+        members = chains.order[ragged.ranges(chains.offsets[order], sizes)]
+        return copies(self, members, np.repeat(np.arange(len(order)), sizes)), chains.first[order]
+
+    def batches(self, measure: Measure, columns: Mapping[str, Array | None]) -> Iterator[Batch]:
+        """`columns` are by owner, but that None stands for the length in plan. A mere point is left out."""
+        is_new = np.ones(len(self.owner), bool)
+        is_new[1:] = (np.diff(self.owner) != 0) | (np.diff(self.xyz[:, :2], axis=0) != 0).any(axis=1)
+        owner, xyz = tables.select(self, is_new & (np.bincount(self.owner, is_new) > 1).take(self.owner))
+        owners, vertices = np.unique(owner, return_counts=True)
+        line, starts, sizes = lines.cut(vertices, lines.MAX_VERTICES)
+        for some in ragged.portions(sizes + lines.FEATURE_WEIGHT, lines.BATCH_VERTICES):
+            points, offsets = xyz[ragged.ranges(starts[some], sizes[some])], ragged.offsets_of(sizes[some])
+            length, rows = lengths(measure, points[:, 0], points[:, 1], offsets), owners[line[some]]
+            yield Batch(
+                points, offsets, {name: length if own is None else own[rows] for name, own in columns.items()}
+            )
+
+
+Points = TypeVar("Points", Trails, Lines)
+
+
+def end_to_end(*parts: Points) -> Points:
+    """Each owner's points in the first, then those in the second, and so on."""
+    whole = tables.concatenate(parts)
+    return tables.select(whole, stable_order(whole.owner))
+
+
+def copies(points: Points, originals: Ints, owners: Ints) -> Points:
+    """The points of some owners, which may repeat, for new ones."""
+    first, stop = np.searchsorted(points.owner, [originals, originals + 1])
+    return tables.select(points, ragged.ranges(first, stop - first))._replace(
+        owner=np.repeat(owners, stop - first)
+    )
+
+
+def crossings(field: Field, first: Drops, job: Job) -> Trails:
+    """Each point on an edge that some drops come to, from where they are until they land."""
+    moves = [(np.arange(len(first.side)), first), *job.checking(steps(field, first))]
+    trails = end_to_end(*(Trails(rows, drops.side.astype(np.int64), drops.along) for rows, drops in moves))
+    return tables.select(trails, trails.side >= 0)
+
+
+def legs(basins: Basins, vertices: Ints, job: Job) -> Trails:
+    """Each vertex, and the points between it and the next on its path."""
+    drainage, own = basins.drainage, np.arange(len(vertices))
+    between = crossings(drainage.field, tables.select(drainage.first, vertices), job)
+    return end_to_end(Trails.at(own, vertices), between, Trails.at(own, basins.saddle_of(vertices)))
+
+
+def trickles(basins: Basins, first: Drops, job: Job) -> Trails:
+    """The whole path of each drop."""
+    drainage = basins.drainage
+    landed = landings(drainage.field, first, job).side
+    staying = np.flatnonzero(~drainage.leaves(landed))
+    owner, vertex = descendants(basins.next, staying, drainage.foot(landed.take(staying)), job)
+    distinct, which = np.unique(vertex, return_inverse=True)
+    return end_to_end(
+        crossings(drainage.field, first, job), copies(legs(basins, distinct, job), which, owner)
+    )
+
+
+def descendants(onward: Ints, owner: Ints, node: Ints, job: Job) -> tuple[Ints, Ints]:
+    """Pairs of an owner and each node from its own to a root, which leads to itself; nearest first."""
+    found = [(owner, node)]
+    while len(moving := np.flatnonzero((after := onward.take(node)) != node)):
+        job.check()
+        found.append((owner := owner.take(moving), node := after.take(moving)))
+    owners, nodes = map(np.concatenate, zip(*found))
+    return owners, nodes
+
+
+def triangles_crossed(field: Field, first: Ints, trails: Trails) -> tuple[Ints, Ints]:
+    """Owners, and triangles in order. `first` has the one in which each path begins, or NONE."""
+    owner, side, _ = tables.select(trails, trails.side >= 0)
+    beyond = np.where(field.passes(side), field.mesh.twin.take(side), side)
+    owner = np.append(np.arange(len(first)), np.repeat(owner, 2))
+    order = stable_order(owner)
+    owner, triangle = owner[order], np.append(first, np.column_stack([side, beyond]) // 3)[order]
+    is_new: Bools = ((np.diff(owner, prepend=NONE) | np.diff(triangle, prepend=NONE)) != 0) & (
+        triangle != NONE
+    )
+    return owner[is_new], triangle[is_new]
+
+
+def in_batches(count: int, job: Job) -> Iterator[Ints]:
+    """The numbers of some paths, with the rest of the progress bar."""
+    firsts = range(0, count, PATHS_A_BATCH)
+    with job.stage(job.done_of_stage, 1):
+        for first in job.each(firsts, len(firsts)):
+            yield np.arange(first, min(first + PATHS_A_BATCH, count))
+    job.advance(1, 1)

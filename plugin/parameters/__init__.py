@@ -1,0 +1,1 @@
+"""Declaring Processing parameters, and reading their values for the engine."""

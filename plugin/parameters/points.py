@@ -1,0 +1,48 @@
+"""The parameters that say where to ask."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsProcessing,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterPoint,
+)
+
+from ...engine import Feedback, InputError, Terrain, open_points
+from ..qt import tr, wkt_of
+from .values import Parameter, Values, explained
+
+
+def place_parameters() -> Iterator[Parameter]:
+    yield explained(
+        QgsProcessingParameterPoint("AT", tr("Point"), optional=True), tr("Type it, or pick it on the map.")
+    )
+    kinds = [QgsProcessing.SourceType.TypeVectorPoint]
+    yield explained(
+        QgsProcessingParameterFeatureSource("POINTS", tr("Layer of points"), kinds, optional=True),
+        tr("In place of one point. It may be in any CRS."),
+    )
+
+
+def places_of(values: Values, terrain: Terrain, feedback: Feedback) -> Any:
+    """Rows of x and y in the terrain's CRS."""
+    if values.is_set("AT") == values.is_set("POINTS"):
+        raise InputError(tr("Give either --at or --points to say where."))
+    if values.is_set("AT"):
+        point = values.read("Point", "AT", QgsCoordinateReferenceSystem.fromWkt(terrain.crs or ""))
+        return [(point.x(), point.y())]
+    if (source := values.read("Source", "POINTS")) is None:
+        raise QgsProcessingException(values.algorithm.invalidSourceError(values.parameters, "POINTS"))
+    points: list[tuple[float, float]] = []
+    as_they_are = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    for feature in source.getFeatures(QgsFeatureRequest().setNoAttributes(), as_they_are):
+        points += [(at.x(), at.y()) for at in feature.geometry().vertices()] or [(math.nan, math.nan)]
+    return open_points(points, terrain, crs=wkt_of(source.sourceCrs()), feedback=feedback)

@@ -1,0 +1,131 @@
+"""The terrain of one run of an algorithm: its layer, and the options and further layers that shape it."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any, Protocol
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsMeshLayer,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ...engine import Terrain
+from ..outputs import File
+from ..parameters.values import Values
+from ..qt import tr, wkt_of
+from .files import INDEX_EXTENSION, FileSource, check_not_replaced, file_of, is_engines_own
+from .meshes import MeshSource
+from .rasters import RasterSource
+from .vectors import VectorSource
+
+
+class _Source(Protocol):
+    @property
+    def in_place(self) -> str | None:
+        """What the engine opens, unless it must be given a copy."""
+
+    def open(self, folder: Path, feedback: QgsProcessingFeedback, /, **options: Any) -> Terrain:
+        """Options for `open_terrain` win over the layer's. `folder` must outlast the terrain."""
+
+
+class Ground:
+    def __init__(self, values: Values, *, within_extent: bool) -> None:
+        given = values.parameters.get("INPUT")
+        layer = None if is_engines_own(given) else values.layer("INPUT")
+        self._source: _Source = _source_of(layer, values)
+        self._options = _options_of(values)
+        self._layers = {
+            name.lower(): VectorSource(values, name) for name in ("MASK", "BREAKLINES") if values.is_set(name)
+        }
+        self._files = [
+            file_of(layer) if layer else None,
+            *(source.origin for source in self._layers.values()),
+            file_of(points) if values.is_set("POINTS") and (points := values.layer("POINTS")) else None,
+        ]
+        if "crs" in self._options:
+            self._crs = values.read("Crs", "CRS")
+        else:
+            self._crs = layer.crs() if layer else QgsCoordinateReferenceSystem()
+        self._within_extent = within_extent
+
+    @property
+    def index_path(self) -> str | None:
+        """Where the engine looks for an index."""
+        file = (self._source.in_place or "").partition("|layername=")[0]
+        return file + INDEX_EXTENSION if Path(file).is_file() else None
+
+    def check_not_replaced(self, output: File, default_layer: str) -> None:
+        for file in self._files:
+            check_not_replaced(file, output, default_layer)
+
+    def names(self, folder: Path) -> dict[str, str]:
+        """What the user calls each file that may be made in `folder`, and each nameless array."""
+        sources = [
+            source for source in (self._source, *self._layers.values()) if isinstance(source, VectorSource)
+        ]
+        names = {str(source.copy_in(folder)): source.name for source in sources}
+        return names | ({"The mesh": self._source.name} if isinstance(self._source, MeshSource) else {})
+
+    def open(self, folder: Path, values: Values, feedback: QgsProcessingFeedback) -> Terrain:
+        options = self._options | {
+            name: source.file(folder, feedback) for name, source in self._layers.items()
+        }
+        if self._within_extent and values.is_set("EXTENT"):
+            crs = wkt_of(self._crs)
+            if crs is None and isinstance(self._source, FileSource):  # only the engine knows it
+                with self._source.open(folder, feedback, **options) as whole:
+                    crs = whole.crs
+            options["extent"] = values.extent("EXTENT", crs)
+        return self._source.open(folder, feedback, **options)
+
+
+def _source_of(layer: QgsMapLayer | None, values: Values) -> _Source:
+    given = values.parameters.get("INPUT")
+    if layer is None:
+        if not is_engines_own(given):
+            raise QgsProcessingException(
+                tr("Could not load {} as a terrain. Choose a raster, a mesh, triangles or points.").format(
+                    given
+                )
+            )
+        return FileSource(str(given), QgsCoordinateReferenceSystem())
+    if isinstance(layer, QgsRasterLayer):
+        return RasterSource(layer, values.whole("BAND"))
+    if isinstance(layer, QgsVectorLayer) and layer.isSpatial():
+        return VectorSource(values, "INPUT")
+    file, dataset = file_of(layer), values.text("Z_FIELD")
+    if isinstance(layer, QgsMeshLayer) and (
+        dataset or layer.isModified() or not (file and is_engines_own(str(file.path)))
+    ):
+        return MeshSource(layer, dataset, values.whole("TIME_STEP"))
+    return FileSource(str(file.path) if file else layer.source(), layer.crs())
+
+
+def _options_of(values: Values) -> dict[str, Any]:
+    options = {
+        "band": values.whole("BAND"),
+        "nodata": values.real("NODATA"),
+        "z_factor": values.real("Z_FACTOR"),
+        "z_field": values.text("Z_FIELD") or None,
+        "breakline_field": values.text("BREAKLINE_FIELD") or None,
+        "max_edge": values.real("MAX_EDGE"),
+        "classes": _split(values.text("CLASSES")),
+        "columns": _split(values.text("COLUMNS")),
+    }
+    if values.flag("IGNORE_NODATA"):
+        options["file_nodata"] = False
+    if values.is_set("CRS") and (assigned := wkt_of(values.read("Crs", "CRS"))):
+        options["crs"] = assigned
+    return options
+
+
+def _split(text: str) -> list[str] | None:
+    """At commas or semicolons, or else at spaces."""
+    return (re.split(r"\s*[,;]\s*", text) if re.search("[,;]", text) else text.split()) or None

@@ -1,0 +1,186 @@
+"""A cluster gives what one thread does."""
+
+import socket
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+
+from isohypse.engine import (
+    Cancelled,
+    InputError,
+    IsohypseError,
+    Resources,
+    bands,
+    contours,
+    index,
+    nesting,
+    open_terrain,
+    terrain_from_array,
+    tin,
+    write,
+)
+from isohypse.engine.io.gdal.rasters import Rasters
+from isohypse.engine.runtime import cluster as clusters
+from support.clusters import local_cluster
+from support.results import Notes, snapshot
+from support.terrains import UTM, hills, write_raster
+
+HEIGHTS = np.where(hills(seed=1) > 75, np.nan, np.round(hills()))
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(workers=2) as cluster:
+        yield cluster
+
+
+@pytest.fixture(autouse=True)
+def _in_small_blocks(shrink, tmp_path, monkeypatch):
+    """The workers keep their own limit on crossings, so ours is left alone."""
+    shrink(block_side=14, most_crossings=500_000, block_triangles=500, chunk_rows=1000)
+    monkeypatch.chdir(tmp_path)
+    write_raster("dem.tif", HEIGHTS, options=["COMPRESS=LZW"])
+
+
+def result(job, terrain, notes=None, scheduler=None, **options):
+    resources = Resources(threads=1, scheduler=scheduler)
+    layer = job(terrain, **{"interval": 10, **options}, resources=resources, feedback=notes or Notes())
+    return [feature for batch in layer for feature in zip(batch.to_wkb(), batch.rows())]
+
+
+class Midway(Notes):
+    """Does something once, when some blocks are traced and more are not yet begun."""
+
+    def __init__(self, action):
+        super().__init__()
+        self.actions = [action]
+
+    def progress(self, fraction):
+        if fraction > 0.1 and self.actions:
+            self.actions.pop()()
+
+
+@pytest.mark.parametrize(
+    ("job", "options"),
+    [
+        (contours, {}),
+        (bands, {"min_prominence": 5, "smooth": 2, "simplify": 3}),
+        (nesting, {"min_area": 900}),
+    ],
+)
+def test_workers_read_their_own_blocks(cluster, monkeypatch, job, options):
+    terrain = open_terrain("dem.tif")
+    expected = result(job, terrain, **options)
+    if "min_prominence" not in options:  # whose critical points the client finds
+        monkeypatch.delattr(Rasters, "read")
+    assert result(job, terrain, notes := Notes(), cluster.address, **options) == expected != []
+    assert notes.warnings == []
+
+
+def mosaic_in_a_mask():
+    write_raster("east.tif", HEIGHTS, transform=(UTM[0] + 500, *UTM[1:]))
+    Path("mask.csv").write_text(f'WKT,id\n"{shapely.Point(400_500, 3_799_800).buffer(230)}",1\n')
+    return open_terrain(["dem.tif", "east.tif"], mask="mask.csv", z_factor=2)
+
+
+def rotated_in_an_extent():
+    return open_terrain(
+        write_raster("turned.tif", HEIGHTS, transform=(0, 8, 6, 0, 6, -8)), extent=(90, -200, 500, 200)
+    )
+
+
+def mesh():
+    write(tin(open_terrain("dem.tif")), "tin.ply")
+    return open_terrain("tin.ply")
+
+
+def indexed():
+    index(open_terrain("dem.tif"), "own.ihx")
+    return open_terrain("own.ihx")
+
+
+@pytest.mark.parametrize(
+    "make", [mosaic_in_a_mask, rotated_in_an_extent, mesh, indexed, lambda: terrain_from_array(HEIGHTS)]
+)
+def test_every_kind_of_terrain(cluster, make):
+    terrain = make()
+    assert result(bands, terrain, None, cluster.address) == result(bands, terrain) != []
+
+
+def test_a_block_that_is_too_dense_is_cut_up_alike(cluster, shrink):
+    shrink(block_side=500, most_crossings=500_000, round_rows=10**6, batch_vertices=10**6)
+    terrain, options = terrain_from_array(hills()), {"interval": 0.015}
+    found = write(contours(terrain, **options, resources=Resources(scheduler=cluster.address)), "out.gpkg")
+    assert found.blocks_read > 1
+    assert result(contours, terrain, None, cluster.address, **options) == result(contours, terrain, **options)
+
+
+def test_a_file_that_workers_cannot_open_is_sent(cluster):
+    terrain = open_terrain("dem.tif")
+    expected = result(contours, terrain)
+    Path("dem.tif").unlink()  # which we still have open
+    assert result(contours, terrain, notes := Notes(), cluster.address) == expected
+    assert ["cannot open dem.tif" in warning for warning in notes.warnings] == [True]
+
+
+def test_the_command(cluster, run):
+    for name, option in (
+        ("one.geojsonl", "--threads 1"),
+        ("many.geojsonl", f"--scheduler {cluster.address}"),
+    ):
+        assert run(f"nesting dem.tif -i 10 -o {name} {option}")[::2] == (0, "")
+    assert Path("one.geojsonl").read_text() == Path("many.geojsonl").read_text() != ""
+
+
+def test_a_workers_error_arrives_as_it_is(cluster):
+    whole = write_raster(Path("cut.tif"), HEIGHTS, options=["BLOCKYSIZE=2"]).read_bytes()
+    Path("cut.tif").write_bytes(whole[: len(whole) // 2])
+    with pytest.raises(InputError, match=r"cut\.tif.*cut short"):
+        result(contours, open_terrain("cut.tif"), None, cluster.address)
+
+
+def test_another_version_is_refused(cluster, monkeypatch):
+    monkeypatch.setattr(clusters, "__version__", "99")
+    with pytest.raises(InputError, match="this computer 99"):
+        result(contours, open_terrain("dem.tif"), None, cluster.address)
+
+
+def test_a_killed_worker_changes_nothing(cluster, shrink):
+    shrink(block_side=7, most_crossings=500_000)
+    terrain, notes = open_terrain("dem.tif"), Midway(cluster.processes[1].kill)
+    assert result(bands, terrain, notes, cluster.address) == result(bands, terrain)
+    assert cluster.processes[1].wait(10) < 0
+
+
+def test_a_job_with_no_workers_says_so_and_can_be_cancelled():
+    notes = Notes()
+    notes.cancelled = lambda: bool(notes.warnings)
+    with local_cluster(workers=0) as idle, pytest.raises(Cancelled):
+        result(contours, open_terrain("dem.tif"), notes, idle.address)
+    assert "has no workers" in notes.warnings[0]
+
+
+def test_a_killed_scheduler_ends_the_job_and_keeps_the_output(tmp_path, monkeypatch):
+    write(contours(terrain := open_terrain("dem.tif"), interval=20), "out.gpkg")
+    before = snapshot(tmp_path)
+    with local_cluster(workers=1) as doomed:
+        monkeypatch.setattr(clusters, "_SECONDS_TO_CONNECT", 2)
+        resources, notes = Resources(scheduler=doomed.address), Midway(doomed.processes[0].kill)
+        with pytest.raises(IsohypseError, match=r"The cluster at .* failed"):
+            write(
+                contours(terrain, interval=10, resources=resources, feedback=notes),
+                "out.gpkg",
+                overwrite=True,
+            )
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:{}", "pigeon://127.0.0.1:{}", " "])
+def test_an_address_with_no_scheduler(monkeypatch, address):
+    monkeypatch.setattr(clusters, "_SECONDS_TO_CONNECT", 0.3)
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="HOST:8786"):
+            result(contours, open_terrain("dem.tif"), None, address.format(unheard.getsockname()[1]))

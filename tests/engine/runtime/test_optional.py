@@ -1,0 +1,61 @@
+"""A missing package disables its own feature, with advice that fits the system."""
+
+import sys
+
+import numpy as np
+import pytest
+
+from isohypse.engine import InputError
+from isohypse.engine.runtime import optional
+from support.meshes import write_layer, write_ply
+from support.results import snapshot
+
+
+@pytest.mark.parametrize(
+    ("package", "line"),
+    [
+        ("scipy", "contours points.csv"),
+        ("laspy", "contours points.las"),
+        ("shapely", "contours tin.ply --mask mask.gpkg"),
+        ("matplotlib", "contours dem.tif --preview out.png"),
+        ("distributed", "contours dem.tif --scheduler tcp://127.0.0.1:1"),
+    ],
+)
+def test_only_its_own_feature_goes(run, tmp_path, monkeypatch, package, line):
+    (tmp_path / "points.csv").write_text("x,y,z\n0,0,0\n1,0,1\n0,1,2\n")
+    (tmp_path / "points.las").write_bytes(b"LASF" + bytes(400))
+    write_ply(tmp_path / "tin.ply", np.eye(3), [[0, 1, 2]])
+    write_layer(tmp_path / "mask.gpkg", ["POLYGON ((0 0, 2 0, 0 2, 0 0))"])
+    for name in {package, *(name for name in sys.modules if name.startswith(f"{package}."))}:
+        monkeypatch.setitem(sys.modules, name, None)
+    before = snapshot(tmp_path)
+    status, _, errors = run(f"{line} -o out.gpkg")
+    assert (status, snapshot(tmp_path)) == (2, before)
+    assert f"needs the Python package {package}" in errors
+    assert run("bands dem.tif -o out.gpkg")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("system", "package", "advice"),
+    [
+        ("conda", "laspy", "conda install -c conda-forge laspy lazrs-python"),
+        ("Debian", "scipy", "sudo apt install python3-scipy"),
+        ("Debian", "laspy", 'pip install --user --break-system-packages "laspy[lazrs]"'),
+        ("venv", "scipy", f'"{sys.executable}" -m pip install "scipy"'),
+        ("win32", "scipy", "OSGeo4W Shell: python -m pip install"),
+        ("darwin", "scipy", "Python console: import pip"),
+    ],
+)
+def test_the_advice_fits_the_system(tmp_path, monkeypatch, system, package, advice):
+    (tmp_path / ("conda-meta" if system == "conda" else "lib")).mkdir()
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "prefix", str(tmp_path))
+        patch.setattr(optional, "_belongs_to_system", lambda: system == "Debian")
+        patch.setitem(sys.modules, package, None)
+        if system in ("win32", "darwin"):
+            patch.setattr(sys, "platform", system)
+        else:
+            patch.delitem(sys.modules, "qgis.core")
+        with pytest.raises(InputError) as refusal:
+            optional.require(package, "This")
+    assert advice in str(refusal.value)
