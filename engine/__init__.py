@@ -21,7 +21,8 @@ from .jobs.nesting import nesting
 from .jobs.query import query
 from .jobs.tin import tin, window
 from .jobs.tree import level_ordering, tree
-from .runtime.job import Feedback, Resources
+from .runtime.feedback import Feedback
+from .runtime.resources import Resources
 from .terrain.terrain import Terrain
 from .water.catchments import catchment
 from .water.network import network

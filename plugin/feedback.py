@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import re
-
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingFeedback
 
 from ..engine import Feedback
+from ..engine.errors import Message, flag_of
 
 
 class ProcessingFeedback(Feedback):
@@ -27,12 +26,12 @@ class ProcessingFeedback(Feedback):
         return bool(self._feedback.isCanceled())
 
     def reworded(self, message: str) -> str:
-        """The engine's advice names the command's options. Here, it names the dialog's labels."""
-
-        def label(option: re.Match[str]) -> str:
-            parameter = self._algorithm.parameterDefinition(option[1].upper().replace("-", "_"))
-            return f"“{parameter.description()}”" if parameter else option[0]
-
+        """Put a message in the dialog's terms: its labels for options, and the names of layers for copies."""
+        worded = Message(message).worded(self._label_of)
         for theirs, ours in self.names.items():
-            message = message.replace(theirs, ours)
-        return re.sub(r"(?<= )--([a-z]+(?:-[a-z]+)*)", label, message)
+            worded = worded.replace(theirs, ours)
+        return worded
+
+    def _label_of(self, name: str) -> str:
+        parameter = self._algorithm.parameterDefinition(name.upper())
+        return f"“{parameter.description()}”" if parameter else flag_of(name)

@@ -1,25 +1,11 @@
 import gc
 from collections import defaultdict
+from contextlib import ExitStack
 from itertools import count
 
 import pytest
 
-from isohypse.engine.arrays import lookup, sorting
-from isohypse.engine.contour.assemble import lines, stitch
-from isohypse.engine.contour.trace import tracing as trace
-from isohypse.engine.contour.trace.squares import tracer
-from isohypse.engine.contour.walk import square_steps as walking
-from isohypse.engine.indexes import boxes as index_boxes
-from isohypse.engine.indexes import btree, pages, ranges
-from isohypse.engine.indexes import flat_borders as shores
-from isohypse.engine.indexes import stored_surface as ground
-from isohypse.engine.io.gdal import features
-from isohypse.engine.jobs import tin as triangles
-from isohypse.engine.polygons import boxes
-from isohypse.engine.terrain.tin import mesh, ordering, welding
-from isohypse.engine.topology import large_flats as flats
-from isohypse.engine.topology import ordered_block as sheets
-from isohypse.engine.water import mesh as water_mesh
+from isohypse.engine.runtime.limits import LIMITS
 
 pytest.register_assert_rewrite("support.checks")
 
@@ -47,43 +33,51 @@ def _datasets_close_first(qgis_app):
 
 
 @pytest.fixture
-def shrink(monkeypatch):
+def limit():
+    """Call it to override some of the engine's limits until the test ends."""
+    with ExitStack() as stack:
+        yield lambda **values: stack.enter_context(LIMITS.overridden(**values))
+
+
+@pytest.fixture
+def shrink(limit):
     """Call it to make blocks, rounds and batches so small that seams are everywhere."""
 
     def shrink(
         block_side=2, round_rows=40, batch_vertices=100, most_crossings=120, block_triangles=5, chunk_rows=16
     ):
-        monkeypatch.setattr(tracer, "BLOCK_SIDE", block_side)
-        monkeypatch.setattr(walking, "BLOCK_SIDE", block_side)
-        monkeypatch.setattr(sheets, "SHEET_SIDE", block_side)
-        monkeypatch.setattr(trace, "MOST_CROSSINGS", most_crossings)
-        monkeypatch.setattr(stitch, "ROUND_ROWS", round_rows)
-        monkeypatch.setattr(lines, "BATCH_VERTICES", batch_vertices)
-        monkeypatch.setattr(ordering, "BLOCK_TRIANGLES", block_triangles)
-        monkeypatch.setattr(mesh, "CHUNK_ROWS", chunk_rows)
-        monkeypatch.setattr(water_mesh, "CHUNK_ROWS", chunk_rows)
-        monkeypatch.setattr(lookup, "PAGE_BYTES", 10 * chunk_rows)
-        monkeypatch.setattr(sorting, "PAGE_ROWS", chunk_rows // 5)
-        monkeypatch.setattr(welding, "GROUP_ROWS", 2 * chunk_rows)
-        monkeypatch.setattr(triangles, "BATCH_TRIANGLES", chunk_rows - 4)
-        monkeypatch.setattr(boxes, "PAIRS", chunk_rows)
-        monkeypatch.setattr(features, "BATCH_BYTES", 128 * chunk_rows)
+        limit(
+            grid_block_side=block_side,
+            tracing_block_side=block_side,
+            query_block_side=block_side,
+            tin_block_triangles=block_triangles,
+            block_crossings=most_crossings,
+            round_rows=round_rows,
+            batch_vertices=batch_vertices,
+            batch_triangles=chunk_rows - 4,
+            mesh_chunk_rows=chunk_rows,
+            vector_chunk_bytes=128 * chunk_rows,
+            sort_page_rows=chunk_rows // 5,
+            lookup_page_bytes=10 * chunk_rows,
+            weld_group_rows=2 * chunk_rows,
+            candidate_pairs=chunk_rows,
+            water_chunk_rows=chunk_rows,
+        )
 
     return shrink
 
 
 @pytest.fixture
-def shrink_index(monkeypatch):
+def shrink_index(limit):
     """Pages and nodes so small that the trees are deep."""
-    for module, name, value in (
-        (pages, "PAGE_BYTES", 128),
-        (btree, "LEAF_TRIANGLES", 24),
-        (btree, "NODE_CHILDREN", 12),
-        (btree, "BATCH_TRIANGLES", 100),
-        (ground, "TILE_SIDE", 3),
-        (index_boxes, "FAN_OUT", 3),
-        (ranges, "BLOCK_SIDE", 3),
-        (shores, "RUN_TRIANGLES", 4),
-        (flats, "LEAST_VERTICES", 5),
-    ):
-        monkeypatch.setattr(module, name, value)
+    limit(
+        index_page_bytes=128,
+        index_tile_side=3,
+        indexed_query_block_side=3,
+        leaf_triangles=24,
+        node_children=12,
+        leaf_batch_triangles=100,
+        rtree_fan_out=3,
+        large_flat_vertices=5,
+        flat_border_run_triangles=4,
+    )

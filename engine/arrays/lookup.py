@@ -17,8 +17,6 @@ from .scratch import Scratch, Spool, Stored
 from .sorting import stable_order
 from .tables import take_records
 
-PAGE_BYTES = 1 << 25
-
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 
@@ -26,7 +24,7 @@ def look_up(
     table: Spool, batches: Sequence[Stored], scratch: Scratch, mapper: Mapper
 ) -> list[Callable[[], Array]]:
     """For each batch of indices, a function that any thread may call for its rows."""
-    pages = -(-len(table) // _page_rows(table))
+    pages = -(-len(table) // _page_rows(table, scratch))
     if not batches:
         return []
     if pages <= 1:
@@ -42,8 +40,8 @@ def look_up(
     ]
 
 
-def _page_rows(table: Spool) -> int:
-    return PAGE_BYTES // table.dtype.itemsize
+def _page_rows(table: Spool, scratch: Scratch) -> int:
+    return scratch.budget.pages.lookup_page_bytes // table.dtype.itemsize
 
 
 def _take(rows: Array, scratch: Scratch, batch: Stored) -> Array:
@@ -52,14 +50,15 @@ def _take(rows: Array, scratch: Scratch, batch: Stored) -> Array:
 
 def _by_page(table: Spool, scratch: Scratch, pages: int, batch: Stored) -> tuple[Stored, Ints]:
     indices = scratch.get(batch)
-    page = indices // _page_rows(table)
-    within = (indices - page * _page_rows(table)).astype(np.int32).take(stable_order(page))
+    page = indices // _page_rows(table, scratch)
+    within = (indices - page * _page_rows(table, scratch)).astype(np.int32).take(stable_order(page))
     return scratch.put(within), ragged.offsets_of(np.bincount(page, minlength=pages))
 
 
 def _answer(table: Spool, scratch: Scratch, asked: Sequence[tuple[Stored, Ints]], page: int) -> Ints:
     """The address of this page's answers to each batch."""
-    rows = table.read(page * _page_rows(table), (page + 1) * _page_rows(table))
+    size = _page_rows(table, scratch)
+    rows = table.read(page * size, (page + 1) * size)
     shares = (stored.rows(offsets[page], offsets[page + 1]) for stored, offsets in asked)
     return np.array([scratch.put(_take(rows, scratch, share)).address for share in shares], np.int64)
 
@@ -67,5 +66,5 @@ def _answer(table: Spool, scratch: Scratch, asked: Sequence[tuple[Stored, Ints]]
 def _collect(table: Spool, scratch: Scratch, batch: Stored, addresses: Ints, counts: Ints) -> Array:
     answers = scratch.gather(addresses, counts, table.dtype)
     rows = np.empty_like(answers)
-    rows[stable_order(scratch.get(batch) // _page_rows(table))] = answers
+    rows[stable_order(scratch.get(batch) // _page_rows(table, scratch))] = answers
     return rows

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, Generic, NamedTuple, Protocol
 
 import numpy as np
 
-from ..errors import OutputError
+from ..errors import OutputError, option
 from . import Array, Ints, ragged
 from .tables import Table
 
@@ -44,11 +44,18 @@ class Store(Protocol):
         """A copy that the caller may change."""
 
 
+class PageSizes(Protocol):
+    """How much an external sort, and an external lookup, read at a time. `runtime.limits` has the values."""
+
+    sort_page_rows: int
+    lookup_page_bytes: int
+
+
 class Budget:
     """The memory that a job's scratch stores share, and the folder for what does not fit in it."""
 
-    def __init__(self, memory: int, folder: Path | None = None) -> None:
-        self.memory, self.folder = memory, folder
+    def __init__(self, memory: int, pages: PageSizes, folder: Path | None = None) -> None:
+        self.memory, self.pages, self.folder = memory, pages, folder
         self.file_bytes = 0  # written so far
         self._taken = 0
         self._lock = threading.Lock()
@@ -169,7 +176,8 @@ class Scratch:
         except OSError as error:
             raise OutputError(
                 f"Cannot use a scratch file in {folder or tempfile.gettempdir()}: "
-                f"{error.strerror or error}. Free some space there, or choose another folder with --scratch."
+                f"{error.strerror or error}. Free some space there, or choose another folder with "
+                f"{option('scratch')}."
             ) from error
 
 

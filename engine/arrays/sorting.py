@@ -17,7 +17,6 @@ from . import Array, Ints, ragged
 from .scratch import Scratch, Stored
 from .tables import take_records
 
-PAGE_ROWS = 256
 _KEY = np.dtype(np.int64)
 
 
@@ -52,8 +51,8 @@ def stable_order(keys: Ints) -> Ints:
 def sort_run(keys: Ints, rows: Array, scratch: Scratch) -> Run:
     """`rows` has one dimension, and no key is negative."""
     order = stable_order(keys)
-    keys = keys.take(order).astype(_KEY, copy=False)
-    return Run(scratch.put(keys), scratch.put(take_records(rows, order)), keys[::PAGE_ROWS].copy())
+    keys, page_rows = keys.take(order).astype(_KEY, copy=False), scratch.budget.pages.sort_page_rows
+    return Run(scratch.put(keys), scratch.put(take_records(rows, order)), keys[::page_rows].copy())
 
 
 def total_rows(runs: Sequence[Run]) -> int:
@@ -70,13 +69,13 @@ def merge(runs: Sequence[Run], sizes: int | Iterable[int], scratch: Scratch) -> 
     ).T
     pages = ragged.offsets_of(np.array([len(run.fences) for run in runs]))
     run_of_page = ragged.row_of_value(pages)[stable_order(np.concatenate([run.fences for run in runs]))]
-    dtype = runs[0].rows.dtype
+    dtype, page_rows = runs[0].rows.dtype, scratch.budget.pages.sort_page_rows
     taken, opened = np.zeros((2, len(runs)), np.int64)  # rows and pages, of each run
     for size in repeat(sizes) if isinstance(sizes, int) else sizes:
         # Of the opened pages, only the last of each run can hold rows that follow an unopened page.
-        wanted = (int(taken.sum()) + size) // PAGE_ROWS + len(runs) + 1
+        wanted = (int(taken.sum()) + size) // page_rows + len(runs) + 1
         opened += np.bincount(run_of_page[opened.sum() : wanted], minlength=len(runs))
-        offered = np.minimum(opened * PAGE_ROWS, lengths) - taken
+        offered = np.minimum(opened * page_rows, lengths) - taken
         keys = scratch.gather(key_at + taken * _KEY.itemsize, offered, _KEY)
         chosen = stable_order(keys)[:size]
 

@@ -8,9 +8,10 @@ from typing import NamedTuple, Union
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, option
 from ..features.batch import Batch
-from ..runtime.job import Feedback, Job
+from ..runtime.job import Job
+from ..runtime.progress import Progress
 from ..terrain.grid.grid import Grid
 from ..terrain.heights import Heights
 from ..terrain.terrain import Surface, Terrain
@@ -73,18 +74,20 @@ class Request(NamedTuple):
         self, job: Job, share: float, ledger: Ledger | None = None, *, with_contents: bool = False
     ) -> ContourMap:
         """`share` is about how much of the job's time this takes, once the terrain is prepared."""
-        with job.on_cluster():
+        with job.executor.on_cluster():
             return self._map(job, share, ledger, with_contents)
 
     def _map(self, job: Job, share: float, ledger: Ledger | None, with_contents: bool) -> ContourMap:
         prepared = self.terrain._share_to_prepare
-        with job.stage(0, prepared):
+        with job.progress.stage(0, prepared):
             heights, surface = self.terrain._prepared(job)
-        options = self._with_interval(heights, job.feedback)
+        options = self._with_interval(heights, job.progress)
         mapped = ContourMap(surface, heights, options, _levels(options, surface, heights), [])
         if not (len(mapped.levels.values) or ledger):
             return mapped
-        with job.stage(prepared, prepared + (1 - prepared) * (0.9 if any(self.generalising) else share)):
+        with job.progress.stage(
+            prepared, prepared + (1 - prepared) * (0.9 if any(self.generalising) else share)
+        ):
             tracer = tracer_for(
                 surface, mapped.levels, diagonals=self.diagonals or self.generalising.smooth > 0
             )
@@ -101,9 +104,9 @@ class Request(NamedTuple):
     ) -> ContourMap:
         least, surface = self.generalising.min_prominence, mapped.surface
         sieve = Sieve(self.generalising, surface.measure)
-        with job.stage(0, 0.35 * (least > 0)):
+        with job.progress.stage(0, 0.35 * (least > 0)):
             first = tracer._replace(extrema=prominent_extrema(surface, least, job) if least else None)
-        with job.stage(job.done_of_stage, 0.5), job.with_own_scratch() as own:
+        with job.progress.stage_until(0.5), job.with_own_scratch() as own:
             if with_contents:
                 rounds, inside = with_ground(first, own, sieve.noting)
             else:
@@ -111,7 +114,7 @@ class Request(NamedTuple):
             if not rounds:
                 return mapped
             sieve.choose(rounds, inside, own)
-        with job.stage(0.5, 1):
+        with job.progress.stage(0.5, 1):
             tracer = tracer._replace(reshaper=self._reshaper(mapped, job))
             fragments = trace(tracer, job, list(sieve.plots), sieve.bands)
             is_sifted = any(finished.vertices for finished in rounds)
@@ -126,12 +129,12 @@ class Request(NamedTuple):
         levels = np.concatenate([ends[:1], mapped.levels.values, ends[1:]])
         return Reshaper.of(self.generalising, levels, mapped.surface)
 
-    def _with_interval(self, heights: Heights, feedback: Feedback) -> LevelOptions:
+    def _with_interval(self, heights: Heights, progress: Progress) -> LevelOptions:
         if not self.levels.wants_interval:
             return self.levels
         options = self.levels.with_round_interval(heights.lowest, heights.highest)
         if options.interval:
-            feedback.inform(f"Chose an interval of {options.interval:g}.")
+            progress.inform(f"Chose an interval of {options.interval:g}.")
         return options
 
 
@@ -155,12 +158,12 @@ def _stitched(fragments: Iterable[Fragment], ledger: Ledger | None, job: Job) ->
 def with_progress(batches: Iterable[Batch], vertices: int, job: Job) -> Iterator[Batch]:
     """The batches, taking the progress bar on to its end as about this many vertices pass."""
     done = 0
-    with job.stage(job.done_of_stage, 1):
+    with job.progress.stage_until(1):
         for batch in batches:
             yield batch
             done += len(batch.coordinates)
-            job.advance(done, vertices)
-    job.advance(1, 1)
+            job.progress.advance(done, vertices)
+    job.progress.finish()
 
 
 def _levels(options: LevelOptions, surface: Surface, heights: Heights) -> Levels:
@@ -171,6 +174,6 @@ def _levels(options: LevelOptions, surface: Surface, heights: Heights) -> Levels
         raise InputError(
             f"{surface.name} has heights from {heights.lowest:.9g} to {heights.highest:.9g}, which "
             f"makes {Decimal(excess.levels):,.9g} levels; the limit is {MOST_LEVELS:,}. If {extreme:.9g} "
-            f"marks missing data, give --nodata {extreme:.9g}. Otherwise use a larger interval, or "
-            "--min-level and --max-level."
+            f"marks missing data, give {option('nodata')} {extreme:.9g}. Otherwise use a larger interval, or "
+            f"{option('min_level')} and {option('max_level')}."
         ) from None

@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Floats, Ints, ragged
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
 from ..runtime.optional import require
+from ..runtime.resources import Resources
 from ..terrain.terrain import Terrain, check_terrain
 from . import wkb
 
@@ -130,7 +132,7 @@ class Layer:
         """This layer and then each companion, from one computation. Use each before taking the next."""
         with self._job() as job:
             layers = [self, *self.companions.values()]
-            yield from (replace(layer, _running=job) for layer in job.with_most_for_first(layers))
+            yield from (replace(layer, _running=job) for layer in job.progress.with_most_for_first(layers))
 
     def _paths_of_halves(self, path: str | PathLike[str]) -> dict[str, Path]:
         """By layer. They share a GeoPackage, and otherwise each has a file."""

@@ -26,12 +26,14 @@ class Misses:
     def report(self, terrain: str, job: Job) -> None:
         counts = self._counts
         if not self._total:
-            job.warn("There are no points.")
+            job.progress.warn("There are no points.")
         elif counts and self._total == 1:
-            job.warn(f"{terrain} has no {self._answer} for the point: it is {min(counts)}.")
+            job.progress.warn(f"{terrain} has no {self._answer} for the point: it is {min(counts)}.")
         elif counts:
             each = "; ".join(
                 f"{count:,} {'is' if count == 1 else 'are'} {why}" for why, count in counts.items()
             )
             missed = sum(counts.values())
-            job.warn(f"Of {self._total:,} points, {missed:,} got no {self._answer} on {terrain}: {each}.")
+            job.progress.warn(
+                f"Of {self._total:,} points, {missed:,} got no {self._answer} on {terrain}: {each}."
+            )

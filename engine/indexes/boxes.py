@@ -9,24 +9,25 @@ import numpy as np
 
 from ..arrays import Floats, Ints, ragged
 from ..contour.walk.walker import Faces
+from ..runtime.limits import LIMITS
 from ..terrain.space import Extent, as_points, meets
 from ..terrain.tin.linking import Linked
 from ..terrain.tin.tin import StoredBlock, Tin
 from .pages import PagedColumn, PageReader, PageWriter, described, receipt
 
-FAN_OUT = 64  # triangles in a run, and boxes in a box
-
 
 def run_boxes(linked: Linked) -> Floats:
     x, y = linked.points[:2].take(linked.start, axis=1)
-    return boxes_round(np.column_stack([x, y, x, y]), np.arange(0, len(x), 3 * FAN_OUT))
+    return boxes_round(np.column_stack([x, y, x, y]), np.arange(0, len(x), 3 * LIMITS.rtree_fan_out))
 
 
 def write_boxes(boxes: Floats, pages: PageWriter) -> dict[str, Any]:
     tiers = [pages.put(boxes)]
-    while len(boxes) > FAN_OUT:
-        tiers.insert(0, pages.put(boxes := boxes_round(boxes, np.arange(0, len(boxes), FAN_OUT))))
-    return {"fan_out": FAN_OUT, "boxes": list(map(described, tiers))}
+    while len(boxes) > LIMITS.rtree_fan_out:
+        tiers.insert(
+            0, pages.put(boxes := boxes_round(boxes, np.arange(0, len(boxes), LIMITS.rtree_fan_out)))
+        )
+    return {"fan_out": LIMITS.rtree_fan_out, "boxes": list(map(described, tiers))}
 
 
 def boxes_round(boxes: Floats, firsts: Ints) -> Floats:

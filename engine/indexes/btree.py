@@ -13,14 +13,11 @@ import numpy as np
 
 from ..arrays import Ints, sorting
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 from .leaves import Crossed, Layout
 from .pages import PageReader, PageWriter
 from .sweep import BIRTH, DEATH, KEY, Node, sweep
 from .times import times
-
-LEAF_TRIANGLES = 2048
-NODE_CHILDREN = 252
-BATCH_TRIANGLES = 1 << 16
 
 
 class Entry(NamedTuple):
@@ -39,18 +36,20 @@ def write_tree(runs: Sequence[sorting.Run], layout: Layout, pages: PageWriter, j
 
     def batches() -> Iterator[Ints]:
         done, total = 0, sorting.total_rows(runs)
-        for items in job.checking(sorting.groups(runs, 2 * BATCH_TRIANGLES, job.scratch)):
+        for items in job.progress.checking(
+            sorting.groups(runs, 2 * LIMITS.leaf_batch_triangles, job.scratch)
+        ):
             yield items.view(np.int64).reshape(len(items), -1)
-            job.advance(done := done + len(items), total)
+            job.progress.advance(done := done + len(items), total)
 
     def encoded(leaves: list[Node]) -> list[tuple[Node, bytes]]:
         data = layout.encode(leaves)
         return [(leaf._replace(items=np.empty(0)), own) for leaf, own in zip(leaves, data)]
 
-    leaves = job.map(encoded, _in_groups(sweep(batches(), LEAF_TRIANGLES)))
+    leaves = job.executor.map(encoded, _in_groups(sweep(batches(), LIMITS.leaf_triangles)))
     entries, tiers = _written(leaves, pages), 0
     while len(entries) > 1:
-        nodes = sweep([entries[np.argsort(entries[:, BIRTH], kind="stable")]], NODE_CHILDREN)
+        nodes = sweep([entries[np.argsort(entries[:, BIRTH], kind="stable")]], LIMITS.node_children)
         entries, tiers = _written(([(node, _in_order(node))] for node in nodes), pages), tiers + 1
     return {"root": entries.tolist(), "tiers": tiers}
 
@@ -59,7 +58,7 @@ def _in_groups(leaves: Iterable[Node]) -> Iterator[list[Node]]:
     group, size = [], 0
     for leaf in leaves:
         group.append(leaf)
-        if (size := size + len(leaf.items)) >= BATCH_TRIANGLES:
+        if (size := size + len(leaf.items)) >= LIMITS.leaf_batch_triangles:
             yield group
             group, size = [], 0
     if group:

@@ -10,9 +10,9 @@ from ..arrays import NONE, Array, Floats, Ints, sorting, tables
 from ..errors import InputError
 from ..jobs.tree import sheets_of
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 from ..terrain.grid.grid import Grid
 from ..terrain.terrain import Terrain
-from ..topology import ordered_block as sheet_sizes
 from ..topology.arcs import Arcs, lay_out
 from ..topology.ordered_block import Sheet, Sheets
 from ..topology.ordering import Marks, Ordering
@@ -34,13 +34,15 @@ class _Stretching(NamedTuple):
 def build(terrain: Terrain, pages: PageWriter, job: Job, *, compact: bool) -> dict[str, Any]:
     """Returns the catalog."""
     sheets = sheets_of(terrain, job)
-    surface = sheets.surface
-    catalog: dict[str, Any] = {"crs": surface.crs, "heights": terrain._heights, "warnings": [*job.warnings]}
-    with job.stage(job.done_of_stage, 0.35):
+    surface, warnings = sheets.surface, job.progress.warnings
+    catalog: dict[str, Any] = {"crs": surface.crs, "heights": terrain._heights, "warnings": [*warnings]}
+    if (templates := [warning.template for warning in warnings]) != warnings:
+        catalog["warning_templates"] = templates
+    with job.progress.stage_until(0.35):
         ordering, stretching = _order(sheets, compact)
-    with job.stage(0.35, 0.36):
+    with job.progress.stage(0.35, 0.36):
         if isinstance(surface, Grid):
-            catalog["grid"] = {**write_grid(surface, pages, job), "sheet_side": sheet_sizes.SHEET_SIDE}
+            catalog["grid"] = {**write_grid(surface, pages, job), "sheet_side": LIMITS.grid_block_side}
             place, height = _narrowest(surface.size), receipt(catalog["grid"]["tiles"]).dtype
         else:
             catalog["tin"] = write_tin(surface, pages, job)
@@ -53,23 +55,23 @@ def build(terrain: Terrain, pages: PageWriter, job: Job, *, compact: bool) -> di
     if stretching:
         layouts["stretched"] = layouts["levels"]._replace(is_stretched=True, has_ranks=True)
         catalog["arcs"] = [described(pages.put(np.asarray(column))) for column in stretching.arcs]
-    with job.stage(0.36, 0.4):
+    with job.progress.stage(0.36, 0.4):
         catalog["shores"] = write_shores(sheets, layouts["levels"], pages)
-    with job.stage(0.4, 0.55):
+    with job.progress.stage(0.4, 0.55):
         catalog["marks"], runs = _sort_triangles(sheets, ordering, stretching, list(layouts.values()), pages)
     del ordering, stretching
-    with job.stage(0.55, 1):
-        for (name, layout), own in job.in_turn(list(zip(layouts.items(), runs))):
+    with job.progress.stage(0.55, 1):
+        for (name, layout), own in job.progress.in_turn(list(zip(layouts.items(), runs))):
             catalog[name] = write_tree(own, layout, pages, job)
     return catalog
 
 
 def _order(sheets: Sheets, compact: bool) -> tuple[Ordering, _Stretching | None]:
-    with sheets.job.stage(0, 0.45):
+    with sheets.job.progress.stage(0, 0.45):
         tree = contour_tree(sheets)
     if tree is None:
         raise InputError(f"{sheets.surface.name} has no triangle with heights, so there is nothing to index.")
-    with sheets.job.stage(0.45, 1):
+    with sheets.job.progress.stage(0.45, 1):
         return Ordering(sheets, tree), None if compact else _Stretching(*lay_out(tree, lifts(tree)))
 
 

@@ -57,7 +57,8 @@ class Index:
     def _unpack(self, catalog: dict[str, Any]) -> None:
         pages, crs = self.pages, _crs(catalog["crs"])
         self.signature, self.triangles = catalog["signature"], int(catalog["triangles"])
-        self.heights, self.warnings = Heights(*catalog["heights"]), list(map(str, catalog["warnings"]))
+        self.heights = Heights(*catalog["heights"])
+        self.warnings = list(map(str, catalog.get("warning_templates", catalog["warnings"])))
         self.surface: Surface
         self.boxes: Boxes | None = None
         if "grid" in catalog:

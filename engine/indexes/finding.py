@@ -49,9 +49,9 @@ class Finder:
                 self._open(terrain)
             index, fault = self._index, self._fault
         if fault:
-            job.warn(f"{fault} The terrain is traced instead.")
+            job.progress.warn(f"{fault} The terrain is traced instead.")
         for warning in index.warnings if index else ():
-            job.warn(warning)
+            job.progress.warn(warning)
         return index
 
     def give_up(self, error: Unusable) -> None:

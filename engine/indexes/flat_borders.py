@@ -16,6 +16,7 @@ from ..arrays import NONE, Array, Floats, Ints, listed, ragged, tables
 from ..arrays.curve import hilbert_keys
 from ..arrays.scratch import Stored
 from ..contour.walk.walker import Faces
+from ..runtime.limits import LIMITS
 from ..terrain.terrain import Surface
 from ..terrain.tin.linking import ends_of
 from ..terrain.tin.tin import Tin
@@ -25,7 +26,6 @@ from .boxes import Tiers, boxes_round, write_boxes
 from .leaves import Layout
 from .pages import PagedColumn, PageReader, PageWriter, described, receipt
 
-RUN_TRIANGLES = 128
 FLAT = np.dtype("<i4")
 
 
@@ -44,7 +44,7 @@ def _record(surface: Surface, layout: Layout) -> np.dtype[Any]:
 
 def write_shores(sheets: Sheets, layout: Layout, pages: PageWriter) -> dict[str, Any] | None:
     """None if there is no large flat."""
-    with sheets.job.stage(0, 0.4):
+    with sheets.job.progress.stage(0, 0.4):
         flats = LargeFlats(sheets)
     if not flats.count:
         return None
@@ -54,7 +54,7 @@ def write_shores(sheets: Sheets, layout: Layout, pages: PageWriter) -> dict[str,
         return number, _flats_of_triangles(sheet, flat), *_shore(sheets.surface, layout, number, sheet, flat)
 
     addresses, runs = np.full(len(sheets), NONE, np.int64), []
-    with sheets.job.stage(0.4, 1):
+    with sheets.job.progress.stage(0.4, 1):
         for number, table, records, own in sheets.map(work):
             if (table != NONE).any():
                 addresses[number] = pages.put(table).address
@@ -90,7 +90,9 @@ def _shore(surface: Surface, layout: Layout, number: int, sheet: Sheet, flat: In
     if isinstance(surface, Tin):
         records["numbers"][:, 1] = surface.blocks[number].first + 3 * face
 
-    firsts = np.flatnonzero((np.arange(len(flat)) - np.searchsorted(flat, flat)) % RUN_TRIANGLES == 0)
+    firsts = np.flatnonzero(
+        (np.arange(len(flat)) - np.searchsorted(flat, flat)) % LIMITS.flat_border_run_triangles == 0
+    )
     points = points_of(surface, sheet.place.take(corners.ravel()))
     boxes = boxes_round(np.column_stack([points.real, points.imag] * 2), 3 * firsts)
     return records, _Runs(flat[firsts], firsts * records.itemsize, np.diff(firsts, append=len(flat)), boxes)

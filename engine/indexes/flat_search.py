@@ -20,7 +20,7 @@ def indexed_starts_beside_flat(spot: Spot, blocks: IndexedBlocks) -> Iterator[St
         return found.in_order()
 
     def read(run: int) -> Starts:
-        blocks.job.check()
+        blocks.job.progress.check()
         return starts_in(shores.faces(run), spot.height, spot.point, blocks)
 
     runs = shores.nearest_runs(large, partial(distances_to, point=spot.point, blocks=blocks))

@@ -19,9 +19,9 @@ from ..arrays import Array, Ints, listed
 from ..arrays.scratch import Stored
 from ..errors import InputError
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 
 VERSION = 1
-PAGE_BYTES = 4096
 MAGIC = b"\x89IHX\r\n\x1a\n"
 
 _HEADER = struct.Struct("<8sIIQQQ")  # magic, version, bytes a page, pages, the catalog's address and size
@@ -40,9 +40,9 @@ def _checksum(payload: bytes | memoryview, number: int) -> bytes:
 
 class PageWriter:
     def __init__(self, file: BinaryIO) -> None:
-        self._file, self._payload = file, PAGE_BYTES - _SUM.size
+        self._file, self._payload = file, LIMITS.index_page_bytes - _SUM.size
         self._waiting, self._pages = bytearray(), 1
-        file.write(bytes(PAGE_BYTES))  # the header comes last, so that half a file is no index
+        file.write(bytes(LIMITS.index_page_bytes))  # the header comes last, so that half a file is no index
 
     @property
     def address(self) -> int:
@@ -68,7 +68,7 @@ class PageWriter:
     def finish(self, catalog: dict[str, Any]) -> None:
         text, address = json.dumps(catalog).encode(), self.address
         self.write(text + bytes(-(address + len(text)) % self._payload))
-        header = _HEADER.pack(MAGIC, VERSION, PAGE_BYTES, self._pages, address, len(text)).ljust(
+        header = _HEADER.pack(MAGIC, VERSION, LIMITS.index_page_bytes, self._pages, address, len(text)).ljust(
             self._payload, b"\0"
         )
         self._file.seek(0)
@@ -108,7 +108,7 @@ class PageReader:
         return data.copy().view(stored.dtype).reshape(stored.shape)
 
     def verify(self, job: Job) -> None:
-        for first in job.checking(range(0, self.pages, 1024)):
+        for first in job.progress.checking(range(0, self.pages, 1024)):
             self._pages(first, min(first + 1024, self.pages))
 
     def close(self) -> None:

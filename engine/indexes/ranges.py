@@ -13,6 +13,7 @@ from ..contour.walk.square_steps import GridBlocks
 from ..contour.walk.triangle_steps import TinBlocks
 from ..contour.walk.walker import Blocks, Faces, Leg, Start
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 from ..terrain.grid.grid import Grid
 from ..terrain.locate.cache import Recent
 from ..terrain.space import Extent
@@ -20,8 +21,6 @@ from ..terrain.tin.tin import Tin
 from .btree import Entry, Version
 from .file import Index
 from .sides import Sides, entries_and_exits
-
-BLOCK_SIDE = 64  # of the blocks in which a point is located
 
 _FIRST, _LAST, _BUT_FIRST, _BUT_LAST = slice(1), slice(-1, None), slice(1, None), slice(-1)
 
@@ -41,7 +40,7 @@ class IndexedBlocks(Blocks):
 
 class _IndexedGrid(IndexedBlocks, GridBlocks):
     def __init__(self, index: Index, grid: Grid, recent: Recent, job: Job) -> None:
-        GridBlocks.__init__(self, grid, recent, job, BLOCK_SIDE)
+        GridBlocks.__init__(self, grid, recent, job, LIMITS.indexed_query_block_side)
         self.index = index
 
     @cached_property
@@ -138,7 +137,7 @@ class _Follower:
             yield steps
 
     def _read(self, leaf: Entry) -> _Steps:
-        self._blocks.job.check()
+        self._blocks.job.progress.check()
         self._blocks.job.tally.blocks_read += 1
         crossed = self._version.crossed(leaf)
         return _Steps(crossed.rank.astype(np.int64), *entries_and_exits(crossed, self._level))

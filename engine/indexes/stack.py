@@ -15,9 +15,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints, listed, ragged, tables
 from ..arrays.scratch import Scratch
-from ..contour.assemble import lines
 from ..contour.trace.parts import POINT
 from ..contour.walk.walker import Blocks
+from ..runtime.limits import LIMITS
 from ..terrain.measure import Plane, lengths, swept_areas
 from .btree import Tree, Version
 from .leaves import Crossed
@@ -54,14 +54,14 @@ def lines_at(level: float, levels: Floats, tree: Tree, blocks: Blocks) -> Iterat
     job, version = blocks.job, Version(tree, level)
     leaves = version.leaves()
     job.tally.blocks_read += len(leaves)
-    portions = ragged.portions(np.array([leaf.size for leaf in leaves], np.int64), 4 * lines.BATCH_VERTICES)
+    portions = ragged.portions(np.array([leaf.size for leaf in leaves], np.int64), 4 * LIMITS.batch_vertices)
 
     def fragments(some: slice) -> list[Strand]:
         crossed = tables.concatenate([version.crossed(leaf) for leaf in leaves[some]])
         return _fragments(crossed, level, levels, blocks, job.scratch) if len(crossed.rank) else []
 
     # On threads, the many short calls to numpy would only wait for each other.
-    parts = (part for some in job.checking(portions) for part in fragments(some))
+    parts = (part for some in job.progress.checking(portions) for part in fragments(some))
     return (line for line in _joined(parts) if line.is_drawn)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..arrays.scratch import Stored
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 from ..terrain.grid.grid import Grid
 from ..terrain.heights import Decoding, Heights
 from ..terrain.space import Affine, Crs, Window
@@ -18,25 +19,25 @@ from ..terrain.tin.tin import StoredBlock, Tin
 from .boxes import run_boxes, write_boxes
 from .pages import PageReader, PageWriter, described, receipt
 
-TILE_SIDE = 32  # in samples
-
 _BLOCK_TYPES = [np.dtype(name) for name in ("<f8", "<i4", "<i4", "<i8", "<i8")]  # `Linked`, and `beyond`
 
 
 def write_grid(grid: Grid, pages: PageWriter, job: Job) -> dict[str, Any]:
-    strips = list(grid.window.tiles(TILE_SIDE, grid.shape[1]))
-    dtype = np.result_type(*set(job.map(lambda strip: grid.samples.read(strip).dtype, strips))).newbyteorder(
-        "<"
-    )
-    across = math.ceil(grid.shape[1] / TILE_SIDE)
+    strips = list(grid.window.tiles(LIMITS.index_tile_side, grid.shape[1]))
+    dtype = np.result_type(
+        *set(job.executor.map(lambda strip: grid.samples.read(strip).dtype, strips))
+    ).newbyteorder("<")
+    across = math.ceil(grid.shape[1] / LIMITS.index_tile_side)
 
     def tiled(strip: Window) -> Array:
-        samples = np.zeros((TILE_SIDE, across * TILE_SIDE), dtype)
+        samples = np.zeros((LIMITS.index_tile_side, across * LIMITS.index_tile_side), dtype)
         samples[strip.within(strip).slices] = grid.samples.read(strip)
-        return samples.reshape(TILE_SIDE, across, TILE_SIDE).swapaxes(0, 1).copy()
+        return samples.reshape(LIMITS.index_tile_side, across, LIMITS.index_tile_side).swapaxes(0, 1).copy()
 
-    tiles = Stored(pages.address, dtype, (len(strips), across, TILE_SIDE, TILE_SIDE))
-    for row in job.each(job.map(tiled, strips), len(strips)):
+    tiles = Stored(
+        pages.address, dtype, (len(strips), across, LIMITS.index_tile_side, LIMITS.index_tile_side)
+    )
+    for row in job.progress.each(job.executor.map(tiled, strips), len(strips)):
         pages.put(row)
     job.tally.bytes_read += 2 * grid.bytes_to_read(grid.window)
     return {"shape": grid.shape, "transform": list(map(float, grid.affine)), "tiles": described(tiles)}
@@ -85,7 +86,7 @@ def read_grid(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Grid
 def write_tin(tin: Tin, pages: PageWriter, job: Job) -> dict[str, Any]:
     counts = []
     boxes: list[Array] = [np.empty((0, 4))]
-    for block in job.each(tin.blocks, len(tin.blocks)):
+    for block in job.progress.each(tin.blocks, len(tin.blocks)):
         linked = block.linked(tin.scratch)
         counts.append((pages.address, linked.points.shape[1], block.triangles, block.rim_size, block.first))
         for column, dtype in zip((*linked, block.twins_of_rim(tin.scratch)), _BLOCK_TYPES):

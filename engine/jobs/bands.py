@@ -19,7 +19,9 @@ from ..contour.trace.levels import LevelOptions
 from ..features.batch import Batch, Layer
 from ..polygons.shaper import LEAST_MAX_VERTICES, Shaper
 from ..runtime.checks import whole_number
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.resources import Resources
 from ..terrain.terrain import Terrain
 from .contours import MAJOR, line_batches, line_fields
 
@@ -120,7 +122,7 @@ class _Task:
     def bands(self, job: Job) -> Iterator[Batch]:
         mapped, ranges, patches = job.once(self._prepare)
         if not patches.vertices:
-            job.warn(_why_empty(mapped))
+            job.progress.warn(_why_empty(mapped))
         shaper = Shaper.on(mapped.surface, self.max_vertices, is_multi=self.dissolve)
         batches = polygon_batches(_bundles(patches, ranges, job), shaper, job)
         yield from with_progress(batches, patches.vertices, job)
@@ -136,7 +138,7 @@ class _Task:
         yield from with_progress(batches, mapped.vertices, job)
 
     def _prepare(self, job: Job) -> _Prepared:
-        job.make_room(self.max_vertices * BYTES_A_VERTEX)
+        job.memory.make_room(self.max_vertices * BYTES_A_VERTEX)
         ledger = borders(job.scratch)
         mapped = self.request.map(job, 0.4, ledger)
         ranges = _Ranges.of(mapped)

@@ -15,7 +15,9 @@ from ..contour.trace.levels import LevelOptions
 from ..errors import InputError
 from ..features.batch import Batch, Layer
 from ..runtime.checks import whole_number
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.resources import Resources
 from ..terrain.measure import lengths
 from ..terrain.terrain import Terrain
 
@@ -86,7 +88,7 @@ def contours(
     def produce(job: Job) -> Iterator[Batch]:
         mapped = request.map(job, 0.6)
         if not mapped.vertices:
-            job.warn(mapped.why_empty("contours"))
+            job.progress.warn(mapped.why_empty("contours"))
         for batch in with_progress(line_batches(mapped, field, max_vertices, job), mapped.vertices, job):
             yield batch._lifted(field) if three_d else batch
 
@@ -125,4 +127,4 @@ def line_batches(
         }
         return Batch(points, offsets, {**columns, **more_columns(lines)})
 
-    return job.map(assemble, plan_batches(mapped.rounds, job.scratch, max_vertices))
+    return job.executor.map(assemble, plan_batches(mapped.rounds, job.scratch, max_vertices))

@@ -21,7 +21,9 @@ from ..indexes.pages import PageWriter
 from ..io.read.assembly import Options
 from ..io.read.inputs import AnyPath, split_layer
 from ..io.write.writing import Files, Report, blaming, publish_report
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.resources import Resources
 from ..terrain.grid.grid import Grid
 from ..terrain.grid.samples import DecodedSamples
 from ..terrain.terrain import Source, Terrain, check_terrain
@@ -63,7 +65,7 @@ def index(
             pages = PageWriter(file)
             catalog = build(terrain, pages, job, compact=compact)
             pages.finish({**catalog, "signature": finder.signature})
-        job.check()
+        job.progress.check()
         done = Report._of(catalog["triangles"], 0, started, job, terrain)
         finder.let_go()  # Windows replaces no file that is open
         with publish_report(counts, done), blaming(staging):
@@ -109,7 +111,7 @@ def open_index(path: str, options: Options) -> Terrain:
 
 
 def _faces(tin: Tin, job: Job) -> Iterator[Polygons]:
-    for number in job.each(range(len(tin.blocks)), len(tin.blocks)):
+    for number in job.progress.each(range(len(tin.blocks)), len(tin.blocks)):
         corners = tin.triangles(number)["corners"]
         yield Polygons(corners.reshape(-1, 3), np.full(len(corners), 3))
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 
 from ..contour.trace.levels import round_interval
 from ..indexes.finding import Finder
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.resources import Resources
 from ..terrain.grid.grid import Grid
 from ..terrain.space import Extent
 from ..terrain.terrain import Terrain, check_terrain

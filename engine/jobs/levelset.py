@@ -12,14 +12,17 @@ from ..contour.assemble import lines
 from ..contour.mapping import Request, with_progress
 from ..contour.trace.levels import LevelOptions
 from ..contour.trace.parts import Track
-from ..errors import InputError
+from ..errors import InputError, option
 from ..features.batch import Batch, Layer
 from ..indexes.file import Index
 from ..indexes.finding import Finder
 from ..indexes.pages import Unusable
 from ..indexes.ranges import indexed_blocks
 from ..indexes.stack import Strand, lines_at
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.limits import LIMITS
+from ..runtime.resources import Resources
 from ..terrain.measure import Measure, lengths
 from ..terrain.terrain import Terrain
 from .contours import MAJOR, line_batches
@@ -42,7 +45,7 @@ def levelset(
     """
     options = LevelOptions.checked(None, 0, levels, None, None, MAJOR)
     if not options.listed:
-        raise InputError("No level is given. Give at least one with --levels.")
+        raise InputError(f"No level is given. Give at least one with {option('levels')}.")
 
     def produce(job: Job) -> Iterator[Batch]:
         finder = Finder.of(terrain)
@@ -60,8 +63,10 @@ def levelset(
 def _by_tracing(request: Request, job: Job) -> Iterator[Batch]:
     mapped = request.map(job, 0.7)
     if not mapped.vertices:
-        job.warn(mapped.why_empty("contours"))
-    for batch in with_progress(line_batches(mapped, "elev", lines.MAX_VERTICES, job), mapped.vertices, job):
+        job.progress.warn(mapped.why_empty("contours"))
+    for batch in with_progress(
+        line_batches(mapped, "elev", LIMITS.feature_vertices, job), mapped.vertices, job
+    ):
         yield replace(batch, columns={name: batch.columns[name] for name in _FIELDS})
 
 
@@ -70,11 +75,11 @@ def _from_index(index: Index, options: LevelOptions, terrain: Terrain, job: Job)
     (lowest, highest, _), surface = index.heights, index.surface
     levels, blocks = options.levels(lowest, highest).values, indexed_blocks(index, terrain._recent, job)
     found = []
-    with job.stage(0, 0.7):
-        for level in job.each(listed(levels), len(levels)):
+    with job.progress.stage(0, 0.7):
+        for level in job.progress.each(listed(levels), len(levels)):
             found.append(_Found(level, list(lines_at(level, levels, index.levels, blocks))))
     if not (vertices := sum(int(own.track.offsets[-1]) for own in found)):
-        job.warn(
+        job.progress.warn(
             f"{surface.name} has no contours: no level makes a line between its heights of {lowest:.9g} and "
             f"{highest:.9g}. The layer is empty."
         )
@@ -98,8 +103,10 @@ class _Found:
         self._vertices = np.diff(self.track.offsets[runs])
 
     def batches(self, first_id: int, measure: Measure, job: Job) -> Iterator[Batch]:
-        line, starts, sizes = lines.cut(self._vertices, lines.MAX_VERTICES)
-        for some in job.checking(ragged.portions(sizes + lines.FEATURE_WEIGHT, lines.BATCH_VERTICES)):
+        line, starts, sizes = lines.cut(self._vertices, LIMITS.feature_vertices)
+        for some in job.progress.checking(
+            ragged.portions(sizes + lines.FEATURE_WEIGHT, LIMITS.batch_vertices)
+        ):
             points: Floats = self.track.runs(starts[some], sizes[some]).points(job.scratch)
             offsets = ragged.offsets_of(sizes[some])
             columns = {

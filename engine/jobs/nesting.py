@@ -13,7 +13,9 @@ from ..contour.trace.levels import LevelOptions
 from ..features.batch import Batch, Layer
 from ..polygons.shaper import LEAST_MAX_VERTICES, Shaper
 from ..runtime.checks import whole_number
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.resources import Resources
 from ..terrain.terrain import Terrain
 from .contours import MAJOR
 
@@ -82,10 +84,10 @@ class _Task:
 
     def batches(self, job: Job) -> Iterator[Batch]:
         if not self.table:
-            job.make_room(self.max_vertices * BYTES_A_VERTEX)
+            job.memory.make_room(self.max_vertices * BYTES_A_VERTEX)
         mapped = self.request.map(job, 0.9 if self.table else 0.6, with_contents=True)
         if not mapped.vertices:
-            job.warn(mapped.why_empty("rings"))
+            job.progress.warn(mapped.why_empty("rings"))
 
         portions = ring_portions(mapped.rounds, mapped.contents, mapped.levels, job)
         batches: Iterator[Batch]

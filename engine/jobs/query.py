@@ -11,7 +11,6 @@ import numpy as np
 
 from ..arrays import Array, Floats
 from ..arrays.scratch import Stored
-from ..contour.assemble import lines
 from ..contour.assemble.nest import kinds
 from ..contour.assemble.outlines import BYTES_A_VERTEX
 from ..contour.trace.levels import LevelOptions
@@ -28,7 +27,10 @@ from ..indexes.flat_search import indexed_starts_beside_flat
 from ..indexes.pages import Unusable
 from ..indexes.ranges import IndexedBlocks, indexed_blocks
 from ..runtime.checks import finite_number, positions
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.limits import LIMITS
+from ..runtime.resources import Resources
 from ..terrain.heights import Heights, sentinel_warnings
 from ..terrain.locate.point import Spot, blocks_of, locate
 from ..terrain.measure import lengths, swept_areas
@@ -102,13 +104,13 @@ class _Task:
         return self._recalled(job, rings=True)
 
     def _recalled(self, job: Job, *, rings: bool) -> Iterator[Batch]:
-        for batch, coordinates in job.checking(job.once(self._put_aside)):
+        for batch, coordinates in job.progress.checking(job.once(self._put_aside)):
             if (batch.polygon_offsets is not None) == rings:
                 yield replace(batch, coordinates=job.scratch.get(coordinates))
-        job.advance(1, 1)
+        job.progress.finish()
 
     def _put_aside(self, job: Job) -> list[tuple[Batch, Stored]]:
-        job.make_room(lines.MAX_VERTICES * BYTES_A_VERTEX)
+        job.memory.make_room(LIMITS.feature_vertices * BYTES_A_VERTEX)
         nothing = np.empty((0, 2))
         return [
             (replace(batch, coordinates=nothing), job.scratch.put(batch.coordinates))
@@ -117,8 +119,8 @@ class _Task:
 
     def _answers(self, job: Job) -> Iterator[Batch]:
         blocks, beside, misses = self._blocks(job), Heights(), Misses("contour", self.points)
-        with job.stage(job.done_of_stage, 1):
-            for row in job.in_turn(range(len(self.points))):
+        with job.progress.stage_until(1):
+            for row in job.progress.in_turn(range(len(self.points))):
                 with job.with_own_scratch() as own:
                     try:
                         spot, line, batches = self._answer(row, blocks, own)
@@ -130,12 +132,12 @@ class _Task:
                     beside = beside.merged(line.beside)
                 elif not np.isnan(self.points[row]).any():
                     misses.add(self._why_none(spot))
-                job.advance(1, 1)
+                job.progress.finish()
         surface = blocks.surface
         for warning in sentinel_warnings(surface.name, beside, surface.decoding):
-            job.warn(warning)
+            job.progress.warn(warning)
         misses.report(surface.name, job)
-        job.advance(1, 1)
+        job.progress.finish()
 
     def _blocks(self, job: Job) -> Blocks:
         if index := Finder.of(self.terrain).current(self.terrain, job):
@@ -167,11 +169,13 @@ class _Task:
 
     def _features(self, number: int, line: Line, blocks: Blocks, job: Job) -> Iterator[Batch]:
         measure, length, area = blocks.surface.measure, [], 0.0
-        for points in line.pieces(lines.MAX_VERTICES, job.scratch):
+        for points in line.pieces(LIMITS.feature_vertices, job.scratch):
             path = points[:, 0], points[:, 1], _whole(points)
             length.append(lengths(measure, *path)[0])
             area += swept_areas(measure, *path)[0]
-        enclosure = enclosure_of(line, blocks.surface, lines.MAX_VERTICES, job) if self.enclosed else None
+        enclosure = (
+            enclosure_of(line, blocks.surface, LIMITS.feature_vertices, job) if self.enclosed else None
+        )
         area = enclosure.area if enclosure else area
         is_unknown = not (enclosure or line.closed)
 
@@ -185,7 +189,7 @@ class _Task:
                 "area": np.ma.masked_array(np.full(count, abs(area)), is_unknown),
             }
 
-        for points, own_length in zip(line.pieces(lines.MAX_VERTICES, job.scratch), length):
+        for points, own_length in zip(line.pieces(LIMITS.feature_vertices, job.scratch), length):
             yield Batch(points, _whole(points), columns(own_length))
         for batch in enclosure.polygons if enclosure else ():
             measures = {name: batch.columns[name] for name in ("area", "relief", "volume")}

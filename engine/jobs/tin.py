@@ -11,15 +11,16 @@ import numpy as np
 from ..arrays import Array, Bools, sorting
 from ..features.batch import Batch, Layer
 from ..runtime.checks import rectangle
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.limits import LIMITS
+from ..runtime.resources import Resources
 from ..terrain.grid.grid import Grid
 from ..terrain.grid.triangles import triangles_of
 from ..terrain.space import Extent, spelled
 from ..terrain.terrain import Terrain
 from ..terrain.tin.faces import turn
 from ..terrain.tin.tin import Tin
-
-BATCH_TRIANGLES = 1 << 15
 
 
 def tin(terrain: Terrain, *, resources: Resources | None = None, feedback: Feedback | None = None) -> Layer:
@@ -57,9 +58,9 @@ def _layer(
 def _batches(terrain: Terrain, extent: Extent | None, job: Job) -> Iterator[Batch]:
     ground, is_empty = terrain._ground, True
     prepared = 0 if isinstance(ground, Grid) else terrain._share_to_prepare / 2
-    with job.stage(0, prepared):
+    with job.progress.stage(0, prepared):
         surface = ground if isinstance(ground, Grid) else ground.blocked(job)
-    with job.stage(prepared, 1):
+    with job.progress.stage(prepared, 1):
         found = _of_grid(surface, extent, job) if isinstance(surface, Grid) else _of_tin(surface, extent, job)
         for triangles in filter(len, found):
             is_empty = False
@@ -68,18 +69,18 @@ def _batches(terrain: Terrain, extent: Extent | None, job: Job) -> Iterator[Batc
         where = (
             f" that meets the extent {spelled(extent)}; it spans {spelled(surface.extent)}" if extent else ""
         )
-        job.warn(f"{surface.name} has no triangle{where}. The layer is empty.")
-    job.advance(1, 1)
+        job.progress.warn(f"{surface.name} has no triangle{where}. The layer is empty.")
+    job.progress.finish()
 
 
 def _of_grid(grid: Grid, extent: Extent | None, job: Job) -> Iterator[Array]:
     squares = grid.squares_meeting(extent) if extent else grid.squares
     if not squares.size:
         return
-    columns = min(squares.shape[1], BATCH_TRIANGLES // 2)
-    strips = list(squares.tiles(BATCH_TRIANGLES // 2 // columns, columns))
-    found = job.map(lambda strip: _meeting(triangles_of(grid, strip), extent), strips)
-    for strip, triangles in zip(strips, job.each(found, len(strips))):
+    columns = min(squares.shape[1], LIMITS.batch_triangles // 2)
+    strips = list(squares.tiles(LIMITS.batch_triangles // 2 // columns, columns))
+    found = job.executor.map(lambda strip: _meeting(triangles_of(grid, strip), extent), strips)
+    for strip, triangles in zip(strips, job.progress.each(found, len(strips))):
         job.tally.blocks_read += 1
         job.tally.bytes_read += grid.bytes_to_read(strip.with_samples)
         yield triangles
@@ -91,11 +92,11 @@ def _of_tin(tin: Tin, extent: Extent | None, job: Job) -> Iterator[Array]:
         return sorting.sort_run(triangles["id"], triangles, job.scratch)
 
     blocks = list(map(int, tin.blocks_meeting(extent or tin.extent)))
-    runs = list(job.map(run_of, blocks))
+    runs = list(job.executor.map(run_of, blocks))
     job.tally.blocks_read += len(blocks)
-    portions = sorting.merge(runs, BATCH_TRIANGLES, job.scratch)
-    found = job.map(lambda portion: portion.rows(job.scratch), portions)
-    return job.each(found, math.ceil(sorting.total_rows(runs) / BATCH_TRIANGLES))
+    portions = sorting.merge(runs, LIMITS.batch_triangles, job.scratch)
+    found = job.executor.map(lambda portion: portion.rows(job.scratch), portions)
+    return job.progress.each(found, math.ceil(sorting.total_rows(runs) / LIMITS.batch_triangles))
 
 
 def _meeting(triangles: Array, extent: Extent | None) -> Array:

@@ -10,7 +10,9 @@ import numpy as np
 from ..arrays import NONE, Array, Ints, ragged, sorting
 from ..features.batch import Batch, Layer
 from ..runtime.checks import non_negative_number
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.resources import Resources
 from ..terrain.terrain import Terrain
 from ..topology.ordered_block import Sheets, points_of
 from ..topology.ordering import Ordering
@@ -67,12 +69,12 @@ def level_ordering(
 
     def produce(job: Job) -> Iterator[Batch]:
         sheets = sheets_of(terrain, job)
-        with job.stage(job.done_of_stage, 0.5):
+        with job.progress.stage_until(0.5):
             found = contour_tree(sheets)
         if found:
-            with job.stage(0.5, 0.85):
+            with job.progress.stage(0.5, 0.85):
                 ordering = Ordering(sheets, found)
-            with job.stage(0.85, 1):
+            with job.progress.stage(0.85, 1):
                 runs = list(
                     sheets.map(
                         lambda number, sheet: sorting.sort_run(
@@ -80,16 +82,18 @@ def level_ordering(
                         )
                     )
                 )
-            for portion in job.checking(sorting.merge(runs, 16 * BATCH_ROWS, job.scratch)):
+            for portion in job.progress.checking(sorting.merge(runs, 16 * BATCH_ROWS, job.scratch)):
                 yield Batch._of_table({"id": portion.rows(job.scratch)})
-        job.advance(1, 1)
+        job.progress.finish()
 
     return Layer("level_ordering", None, {"id": int}, False, None, terrain, produce, resources, feedback)
 
 
 def sheets_of(terrain: Terrain, job: Job) -> Sheets:
-    job.budget.set_aside(min(job.budget.memory, job.memory // 2))  # for the seams and the critical points
-    with job.stage(0, terrain._share_to_prepare / 4):
+    job.memory.set_aside(
+        min(job.memory.scratch_budget.memory, job.memory.total // 2)
+    )  # for the seams and the critical points
+    with job.progress.stage(0, terrain._share_to_prepare / 4):
         return Sheets(terrain._prepared(job)[1], job)
 
 
@@ -124,16 +128,16 @@ class _Tree:
     def _portions(self, job: Job) -> Iterator[tuple[Pruned, Ints, Array]]:
         if found := job.once(self._pruned):
             pruned, points = found
-            for first in job.checking(range(0, len(points), BATCH_ROWS)):
+            for first in job.progress.checking(range(0, len(points), BATCH_ROWS)):
                 yield pruned, np.arange(first, min(first + BATCH_ROWS, len(points)), dtype=np.int64), points
-        job.advance(1, 1)
+        job.progress.finish()
 
     def _pruned(self, job: Job) -> tuple[Pruned, Array] | None:
         sheets = sheets_of(self.terrain, job)
-        with job.stage(job.done_of_stage, 0.9):
+        with job.progress.stage_until(0.9):
             found = contour_tree(sheets)
         if found is None:
-            job.warn(f"{sheets.surface.name} has no triangle with heights. The layers are empty.")
+            job.progress.warn(f"{sheets.surface.name} has no triangle with heights. The layers are empty.")
             return None
         pruned = prune(found, self.least)
         return pruned, points_of(sheets.surface, pruned.place).view(np.float64).reshape(-1, 2)

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import NONE, Floats, Ints, ragged
 from ..arrays.lists import Chains
 from ..arrays.sorting import stable_order
+from ..runtime.limits import LIMITS
 from ..terrain.measure import Measure, Plane, swept_areas
 from . import boxes
 from .loops import link
@@ -99,7 +100,7 @@ def _containing(paths: Paths, loops: Chains, shells: Ints, points: Points, owner
     east = ragged.maxima(ragged.maxima(paths.points.real, paths.offsets)[path], offsets)
 
     crossed = []
-    for some in ragged.portions(sizes, boxes.PAIRS // 4):
+    for some in ragged.portions(sizes, LIMITS.candidate_pairs // 4):
         for met, point in _crossings(paths.select(path[some]), east[shell[some]], points, owner):
             crossed.append(_odd(point * len(shells) + shell[some][met]))
     return np.divmod(_odd(np.concatenate(crossed)), len(shells))

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, ragged
+from ..runtime.limits import LIMITS
 from .paths import Points
 
-PAIRS = 1 << 18  # at a time
 _MOST_STRIPS = 1 << 16
 
 
@@ -50,7 +50,7 @@ class Boxes(NamedTuple):
         box, met = ragged.row_of_value(ragged.offsets_of(counts)), ragged.ranges(first, counts)
         start = np.searchsorted(keys, met + 1j * self.west[box])
         sizes = np.searchsorted(keys, met + 1j * self.east[box], side="right") - start
-        for some in ragged.portions(sizes, PAIRS):
+        for some in ragged.portions(sizes, LIMITS.candidate_pairs):
             boxes, near = np.repeat(box[some], sizes[some]), order[ragged.ranges(start[some], sizes[some])]
             y = points.imag[near]
             is_inside = (y >= self.south[boxes]) & (y <= self.north[boxes])

@@ -34,7 +34,7 @@ class Cutter(NamedTuple):
 
     def pieces(self, loaders: Iterable[Loader]) -> Iterator[tuple[Loader, int]]:
         """Closed pieces of one shape that each fit, and their steps."""
-        return self._pieces(list(self.job.map(lambda load: self._chunk(load, load()), loaders)))
+        return self._pieces(list(self.job.executor.map(lambda load: self._chunk(load, load()), loaders)))
 
     def _pieces(self, chunks: Sequence[_Chunk]) -> Iterator[tuple[Loader, int]]:
         samples = np.concatenate([chunk.samples for chunk in chunks])
@@ -42,7 +42,7 @@ class Cutter(NamedTuple):
         if (steps := sum(chunk.steps for chunk in chunks)) <= self.most_steps or np.isnan(cuts.at[0]):
             yield partial(load_all, [chunk.load for chunk in chunks]), steps
             return
-        divided, ends = zip(*self.job.map(partial(self._divide, cuts), chunks))
+        divided, ends = zip(*self.job.executor.map(partial(self._divide, cuts), chunks))
         for half in zip(*divided, self._stored_halves(caps(tables.concatenate(ends)))):
             if filled := [chunk for chunk in half if chunk.steps]:
                 yield from self._pieces(filled)

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from ... import __version__
-from ..errors import InputError, IsohypseError
+from ..errors import InputError, IsohypseError, option
 from .optional import require
 
 Result = TypeVar("Result")
@@ -23,7 +23,7 @@ class Cluster:
     """`wait_for` makes a blocking call in such a way that the job can be cancelled meanwhile."""
 
     def __init__(self, address: str, wait_for: Callable[[Callable[[], Any]], Any]) -> None:
-        distributed = require("distributed", "--scheduler")
+        distributed = require("distributed", option("scheduler"))
         self._address, self._wait_for = address, wait_for
         self._shared: dict[object, Any] = {}
         try:
@@ -33,7 +33,7 @@ class Cluster:
         except (OSError, ValueError) as error:
             raise InputError(
                 f"No Dask scheduler answers at {address} ({error}). Check the address, such as "
-                "tcp://HOST:8786, or leave out --scheduler."
+                f"tcp://HOST:8786, or leave out {option('scheduler')}."
             ) from None
 
     def threads(self) -> int:

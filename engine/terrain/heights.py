@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, Bools
+from ..errors import option
 
 _HUGE = 1e30
 _SENTINELS = (-999999, -99999, -32768, -32767, -9999, 32767, 65535, 99999)
@@ -90,5 +91,5 @@ def sentinel_warnings(name: str, heights: Heights, decoding: Decoding) -> Iterat
         if abs(value) > _HUGE or any(math.isclose(value, sentinel) for sentinel in _SENTINELS):
             yield (
                 f"{name} holds the value {value:.9g}, which often marks missing data, and does not "
-                f"declare it as nodata. If it is no height, give --nodata {value:.9g}."
+                f"declare it as nodata. If it is no height, give {option('nodata')} {value:.9g}."
             )

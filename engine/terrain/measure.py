@@ -8,6 +8,7 @@ from typing import NamedTuple, Union
 import numpy as np
 
 from ..arrays import Floats, Ints, ragged
+from ..errors import option
 from .space import Crs, Ellipsoid, Extent
 
 
@@ -69,7 +70,8 @@ def crs_warnings(name: str, crs: Crs | None, measure: Measure) -> Iterator[str]:
     if crs and crs.ellipsoid and isinstance(measure, Plane):
         yield (
             f"{name} claims the geographic CRS {crs.name}, but its coordinates cannot be longitudes and "
-            "latitudes. Lengths and areas are measured on the plane. Assign the right CRS with --crs."
+            "latitudes. Lengths and areas are measured on the plane. Assign the right CRS with "
+            f"{option('crs')}."
         )
 
 

@@ -100,7 +100,7 @@ class Terrain:
 
     def _prepared(self, job: Job, *, for_blocks: bool = True) -> tuple[Heights, Surface]:
         """The measured heights, and the surface to read from now on. This warns of what looks wrong."""
-        job.budget.set_aside(self._recent.nbytes)
+        job.memory.set_aside(self._recent.nbytes)
         surface: Surface
         if isinstance(self._ground, Grid):
             self._heights, surface = survey(self._ground, job, for_blocks=for_blocks)
@@ -113,9 +113,9 @@ class Terrain:
         """The surface, with a TIN blocked but a DEM not read."""
         if isinstance(self._ground, Grid):
             for warning in header_warnings(self._ground):
-                job.warn(warning)
+                job.progress.warn(warning)
             return self._ground
-        with job.stage(0, 0 if self._ground.tin else 0.9):
+        with job.progress.stage(0, 0 if self._ground.tin else 0.9):
             return self._ground.blocked(job)
 
     @contextmanager
@@ -130,8 +130,8 @@ class Terrain:
 
     def _recent_for(self, job: Job) -> Recent:
         """It gets a quarter of the budget."""
-        self._recent.limit = job.memory // 4
-        job.budget.set_aside(self._recent.limit)
+        self._recent.limit = job.memory.total // 4
+        job.memory.set_aside(self._recent.limit)
         return self._recent
 
 

@@ -73,7 +73,7 @@ def find_critical(sheets: Sheets) -> Critical | None:
     shares[len(sheets)] = share
     pair_seams(rows)
     rows, virtual, loops = close(rows, sheets.surface, share.vertices)
-    sheets.job.check()
+    sheets.job.progress.check()
     seams, more_vertices, more_ways = _on_seams(rows, share.vertices)
     ways = tables.concatenate([ways, more_ways])
     ways = ways._replace(end=extrema_at(ways.end, seams))

@@ -8,11 +8,10 @@ import numpy as np
 
 from ..arrays import NONE, Array, Ints, ragged, tables
 from ..arrays.graphs import components
+from ..runtime.limits import LIMITS
 from ..terrain.space import as_points
 from ..terrain.tin.linking import ends_of
 from .ordered_block import Sheet, Sheets
-
-LEAST_VERTICES = 32  # of a large flat
 
 
 class _Pieces(NamedTuple):
@@ -29,7 +28,7 @@ class _Pieces(NamedTuple):
         level = level[sheet.twin.take(level) < level]  # each edge once
         piece, count = components(len(sheet.height), start.take(level), ends_of(start).take(level))
         size, rim = np.bincount(piece), np.unique(start[is_alone])
-        inner = np.flatnonzero((size >= LEAST_VERTICES) & ~tables.flags(count, piece[rim]))
+        inner = np.flatnonzero((size >= LIMITS.large_flat_vertices) & ~tables.flags(count, piece[rim]))
         return cls(piece, size, inner, rim, as_points(sheet.tie[rim].astype(np.float64), sheet.height[rim]))
 
 
@@ -76,6 +75,6 @@ def _joined(seams: _Seam) -> tuple[Array, Ints, int]:
     """The sorted names of the vertices that large flats have on seams, the flat of each, and their count."""
     names, vertex = np.unique(seams.name, return_inverse=True)
     flat, count = components(len(names), vertex, vertex[np.arange(len(vertex)) + seams.leader])
-    is_large = np.bincount(flat[vertex], seams.size, count) >= LEAST_VERTICES
+    is_large = np.bincount(flat[vertex], seams.size, count) >= LIMITS.large_flat_vertices
     kept = is_large[flat]
     return names[kept], np.cumsum(is_large)[flat[kept]] - 1, int(is_large.sum())

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import NONE, Array, Bools, Floats, Ints
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 from ..terrain.grid import squares
 from ..terrain.grid.grid import Grid
 from ..terrain.grid.square_block import GridBlock
@@ -16,8 +17,6 @@ from ..terrain.space import as_points
 from ..terrain.terrain import Surface
 from ..terrain.tin.linking import ends_of
 from ..terrain.tin.tin import Tin
-
-SHEET_SIDE = 256  # in squares
 
 Result = TypeVar("Result")
 
@@ -54,7 +53,9 @@ class Sheets:
             sheet = self._source.load(number)
             return [work(number, sheet)] if len(sheet.id) else []
 
-        for number, found in enumerate(self.job.each(self.job.map(load, range(len(self))), len(self))):
+        for number, found in enumerate(
+            self.job.progress.each(self.job.executor.map(load, range(len(self))), len(self))
+        ):
             self.job.tally.blocks_read += 1
             self.job.tally.bytes_read += self._source.source_bytes(number)
             yield from found
@@ -62,7 +63,10 @@ class Sheets:
 
 class _OfGrid:
     def __init__(self, grid: Grid) -> None:
-        self._grid, self._windows = grid, list(grid.squares.tiles(SHEET_SIDE, SHEET_SIDE))
+        self._grid, self._windows = (
+            grid,
+            list(grid.squares.tiles(LIMITS.grid_block_side, LIMITS.grid_block_side)),
+        )
         self.count = len(self._windows)
 
     def source_bytes(self, number: int) -> int:
@@ -104,7 +108,7 @@ class _OfTin:
     def __init__(self, tin: Tin, job: Job) -> None:
         self._tin, self.count = tin, len(tin.blocks)
         self._shared = np.unique(
-            np.concatenate([np.empty(0, complex), *job.map(self._rim, range(self.count))])
+            np.concatenate([np.empty(0, complex), *job.executor.map(self._rim, range(self.count))])
         )
 
     def source_bytes(self, _number: int) -> int:

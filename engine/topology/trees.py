@@ -43,7 +43,7 @@ class ContourTree(NamedTuple):
 
 def contour_tree(sheets: Sheets) -> ContourTree | None:
     """None if there is no triangle."""
-    with sheets.job.stage(0, 0.85):
+    with sheets.job.progress.stage(0, 0.85):
         critical = find_critical(sheets)
     if critical is None:
         return None
@@ -73,7 +73,7 @@ def sweep(behind: Ints, order: range, job: Job) -> Sweep:
 
     for node in order:
         if not node % _NODES_A_CHECK:
-            job.check()
+            job.progress.check()
         if one[node] != NONE:
             old, young = eldest(one[node]), eldest(other[node])
             if old != young:
@@ -97,7 +97,7 @@ def _merged(join: Ints, split: Ints, root: Ints, job: Job) -> Ints:
     found = np.full(count, NONE, np.int32)
     trees = [[column.data for column in tree] for tree in zip(parents, children, child_sums)]
     (_, lower, _), (_, upper, _), result = *trees, found.data
-    for node in job.checking_every(_NODES_A_CHECK, leaves.data):
+    for node in job.progress.checking_every(_NODES_A_CHECK, leaves.data):
         while lower[node] + upper[node] == 1:
             (parent, degree, sums), (other_parent, _, other_sums) = trees[::-1] if lower[node] else trees
             result[node] = neighbour = parent[node]

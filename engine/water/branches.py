@@ -51,7 +51,7 @@ def reached(branches: Branches, starts: Ints, job: Job) -> tuple[Ints, Ints]:
     front, found = owner << 32 | starts[owner], [(owner[:0], owner[:0])]
     seen = set(front.tolist())  # one for each vertex of the answer
     while len(front):
-        job.check()
+        job.progress.check()
         first, stop = np.searchsorted(branches.tail, [vertex := front & 0xFFFFFFFF, vertex + 1])
         found.append(
             (owner := np.repeat(front >> 32, stop - first), rows := ragged.ranges(first, stop - first))

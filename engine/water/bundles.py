@@ -35,9 +35,9 @@ def through(pieces: Pieces, first: Ints, stop: Ints, lows: Floats) -> tuple[Ints
 def move_in_bundles(field: Field, side: Ints, along: Floats, job: Job) -> tuple[Ints, Floats]:
     """As `drops.landings`."""
     size = BYTES_A_TRIANGLE * len(field.mesh.id)
-    job.need_memory(size, f"Following the long paths on {field.mesh.surface.name}", "use less of it")
+    job.memory.require(size, f"Following the long paths on {field.mesh.surface.name}", "use less of it")
     track = _Track(field, side, along)
-    for salt in job.checking(count()):
+    for salt in job.progress.checking(count()):
         if not len(track.sides):
             break
         track.cut_loops()

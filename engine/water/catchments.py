@@ -12,10 +12,13 @@ from ..arrays import NONE, Floats, Ints, ragged, tables
 from ..arrays.graphs import roots
 from ..arrays.groups import best_rows
 from ..arrays.sorting import stable_order
+from ..errors import option
 from ..features.batch import Batch, Layer
 from ..features.unanswered import Misses
 from ..runtime.checks import non_negative_number, positions
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.resources import Resources
 from ..terrain.measure import ground_units, unwrapped
 from ..terrain.space import rounding
 from ..terrain.terrain import Terrain
@@ -89,45 +92,46 @@ class _Task:
     least_depth: float
 
     def polygons(self, job: Job) -> Iterator[Batch]:
-        with job.stage(0, 0.9):
+        with job.progress.stage(0, 0.9):
             found = job.once(self._found)
         x, y = (found.stations.xyz if self.radius else self.points[found.row]).T[:2]
         columns, drawn = {"point": found.row + 1, "x": x, "y": y, "area": found.area}, 0
-        with job.stage(0.9, 1):
+        with job.progress.stage(0.9, 1):
             for batch, own, _ in polygons(found.gauged.division, *found.members(job), job):
                 drawn += len(batch)
                 yield replace(batch, columns={name: column[own] for name, column in columns.items()})
         misses = Misses("catchment", self.points)
-        why = f"not within {self.radius:g} of a stream (give a larger --snap)"
+        why = f"not within {self.radius:g} of a stream (give a larger {option('snap')})"
         misses.add(
-            why if self.radius else "not on a stream (give --snap to move to one)", misses.placed - drawn
+            why if self.radius else f"not on a stream (give {option('snap')} to move to one)",
+            misses.placed - drawn,
         )
         misses.report(found.streams.mesh.surface.name, job)
-        job.advance(1, 1)
+        job.progress.finish()
 
     def lines(self, job: Job) -> Iterator[Batch]:
         found = job.once(self._found)
         streams, (holder, member) = found.streams, found.members(job)
         is_edge = np.arange(len(streams.tail)) < len(streams.edges)
         label = found.gauged.label_of_vertex.take(np.where(is_edge, streams.head, streams.tail))
-        for own in job.each(range(len(found.row)), len(found.row)):
+        for own in job.progress.each(range(len(found.row)), len(found.row)):
             station = tables.select(found.stations, slice(own, own + 1))
             is_inside = tables.flags(len(found.gauged.below), member[holder == own]).take(label)
             is_inside[station.course] = False
             lines = _valleys(streams, np.flatnonzero(is_inside), station, job)
             point = np.full(len(lines.owner), found.row[own] + 1)
             yield from lines.batches(streams.mesh.surface.measure, {"point": point, "length": None})
-        job.advance(1, 1)
+        job.progress.finish()
 
     def _found(self, job: Job) -> _Found:
         basins = basins_of(self.terrain, self.least_depth, job)
-        with job.stage(0.8, 0.85):
+        with job.progress.stage(0.8, 0.85):
             streams = basins.derived(lambda: Streams(basins, job), Streams)
         points = unwrapped(basins.mesh.surface.measure, basins.mesh.surface.extent, self.points)
         row, stations = self._candidates(streams, points, job)
-        with job.stage(0.85, 0.95):
+        with job.progress.stage(0.85, 0.95):
             gauged = gauge(streams, stations, job)
-        with job.stage(0.95, 1):
+        with job.progress.stage(0.95, 1):
             area = _accumulated(gauged, job)[gauged.label]
         # Mirror images, say, must not be told apart by rounding.
         distance = np.hypot(*(stations.xyz[:, :2] - points[row]).T)
@@ -141,7 +145,9 @@ class _Task:
             [Stations(np.arange(0), np.arange(0), np.empty(0), np.empty((0, 3)))],
         )
         least = rounding(surface.extent) * ground_units(surface.measure, surface.extent[1]).max()
-        found += [streams.stations(point, max(self.radius, least), job) for point in job.checking(points)]
+        found += [
+            streams.stations(point, max(self.radius, least), job) for point in job.progress.checking(points)
+        ]
         sizes = [len(stations.course) for stations in found]
         return np.repeat(np.arange(len(sizes)) - 1, sizes), tables.concatenate(found)
 

@@ -18,13 +18,13 @@ class Drainage:
         self.field, self.mesh, count = field, field.mesh, len(field.mesh.height)
         self.rim = walk_rim(self.mesh, field.relief.height, job)
         self.is_exit: Bools = self.mesh.on_rim & (not field.has_walls)
-        with job.stage(0, 0.3):
+        with job.progress.stage(0, 0.3):
             self.descents, self.stops = descents_of(field, job)
-        with job.stage(0.3, 0.5):
+        with job.progress.stage(0.3, 0.5):
             steepest = self.descents.steepest(field, self.descents.vertex, count, job)
         vertex = np.flatnonzero((steepest != NONE) & ~self.is_exit)
         first = tables.select(self.descents, steepest.take(vertex)).drops(field)
-        with job.stage(0.5, 0.9):
+        with job.progress.stage(0.5, 0.9):
             landed = landings(field, first, job)
 
         # Rounding must not leave a vertex with no way down, or lead one in a circle.

@@ -9,13 +9,11 @@ import numpy as np
 
 from ..arrays import Floats, Ints, tables
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 from .bundles import move_in_bundles
 from .field import HAIR, Field
 from .mesh import in_chunks
 
-FIRST_STEPS = 24  # which are enough for nearly all drops on real ground
-STEPS_A_SIDE = 16  # bundles cost about as much as this many steps for each half-edge of the terrain
-LEAST_STEPS = 1 << 22
 _STEPS_A_ROUND = 1000  # what a round costs, however few its drops
 
 
@@ -50,12 +48,15 @@ def landings(field: Field, drops: Drops, job: Job) -> Drops:
         return rows[:0]
 
     def begin(some: slice) -> Ints:
-        return move(np.arange(some.start, some.stop), FIRST_STEPS)
+        return move(np.arange(some.start, some.stop), LIMITS.first_drop_steps)
 
-    rows, allowance = np.concatenate([*in_chunks(len(ends.side), begin, job)]), STEPS_A_SIDE * len(field.flux)
-    allowance, rounds = max(allowance, LEAST_STEPS), FIRST_STEPS
+    rows, allowance = (
+        np.concatenate([*in_chunks(len(ends.side), begin, job)]),
+        LIMITS.drop_steps_a_half_edge * len(field.flux),
+    )
+    allowance, rounds = max(allowance, LIMITS.least_drop_steps), LIMITS.first_drop_steps
     while len(rows) and (cost := rounds * (len(rows) + _STEPS_A_ROUND)) <= allowance:
-        job.check()
+        job.progress.check()
         rows, allowance, rounds = move(rows, rounds), allowance - cost, min(2 * rounds, 1024)
     if len(rows):
         ends.side[rows], ends.along[rows] = move_in_bundles(field, *tables.select(ends, rows), job)

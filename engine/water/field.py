@@ -125,7 +125,7 @@ def doubled_areas(east: Floats, north: Floats) -> Floats:
 def field_of(mesh: Mesh, job: Job, *, upside_down: bool = False, has_walls: bool = False) -> Field:
     count, height = len(mesh.height), -mesh.height if upside_down else mesh.height
     relief = Relief(height, np.zeros(count), np.full(count, NONE, np.int32))
-    with job.stage(0, 0.3):
+    with job.progress.stage(0, 0.3):
         edges = _find_lower(mesh, relief, job)
     is_outlet = (relief.lower != NONE) | (mesh.on_rim & (not has_walls))
     drain_flats(relief, is_outlet, edges, mesh.lengths(*edges), job)
@@ -134,7 +134,7 @@ def field_of(mesh: Mesh, job: Job, *, upside_down: bool = False, has_walls: bool
     def work(triangles: slice) -> None:
         flux[half_edges_of(triangles)].reshape(-1, 3).T[:] = _fluxes(mesh, relief, mesh.corners(triangles))
 
-    with job.stage(0.4, 1):
+    with job.progress.stage(0.4, 1):
         list(in_chunks(len(mesh.id), work, job))
     return Field(mesh, relief, flux, edges, has_walls)
 

@@ -57,7 +57,7 @@ def drain_flats(relief: Relief, is_outlet: Bools, edges: Ints, lengths: Floats, 
 
     def spread(front: Ints) -> None:
         while len(front):
-            job.check()
+            job.progress.check()
             rows = ragged.ranges(offsets.take(front), offsets.take(front + 1) - offsets.take(front))
             depth = relief.depth.take(tail.take(rows)) + steps.take(rows)
             nearer = np.flatnonzero(depth < relief.depth.take(head.take(rows)))

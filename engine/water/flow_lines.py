@@ -13,6 +13,7 @@ from ..arrays.sorting import stable_order
 from ..contour.assemble import lines
 from ..features.batch import Batch
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 from ..terrain.measure import Measure, lengths
 from .basins import Basins
 from .drops import Drops, landings, steps
@@ -68,8 +69,8 @@ class Lines(NamedTuple):
         is_new[1:] = (np.diff(self.owner) != 0) | (np.diff(self.xyz[:, :2], axis=0) != 0).any(axis=1)
         owner, xyz = tables.select(self, is_new & (np.bincount(self.owner, is_new) > 1).take(self.owner))
         owners, vertices = np.unique(owner, return_counts=True)
-        line, starts, sizes = lines.cut(vertices, lines.MAX_VERTICES)
-        for some in ragged.portions(sizes + lines.FEATURE_WEIGHT, lines.BATCH_VERTICES):
+        line, starts, sizes = lines.cut(vertices, LIMITS.feature_vertices)
+        for some in ragged.portions(sizes + lines.FEATURE_WEIGHT, LIMITS.batch_vertices):
             points, offsets = xyz[ragged.ranges(starts[some], sizes[some])], ragged.offsets_of(sizes[some])
             length, rows = lengths(measure, points[:, 0], points[:, 1], offsets), owners[line[some]]
             yield Batch(
@@ -96,7 +97,7 @@ def copies(points: Points, originals: Ints, owners: Ints) -> Points:
 
 def crossings(field: Field, first: Drops, job: Job) -> Trails:
     """Each point on an edge that some drops come to, from where they are until they land."""
-    moves = [(np.arange(len(first.side)), first), *job.checking(steps(field, first))]
+    moves = [(np.arange(len(first.side)), first), *job.progress.checking(steps(field, first))]
     trails = end_to_end(*(Trails(rows, drops.side.astype(np.int64), drops.along) for rows, drops in moves))
     return tables.select(trails, trails.side >= 0)
 
@@ -124,7 +125,7 @@ def descendants(onward: Ints, owner: Ints, node: Ints, job: Job) -> tuple[Ints, 
     """Pairs of an owner and each node from its own to a root, which leads to itself; nearest first."""
     found = [(owner, node)]
     while len(moving := np.flatnonzero((after := onward.take(node)) != node)):
-        job.check()
+        job.progress.check()
         found.append((owner := owner.take(moving), node := after.take(moving)))
     owners, nodes = map(np.concatenate, zip(*found))
     return owners, nodes
@@ -146,7 +147,7 @@ def triangles_crossed(field: Field, first: Ints, trails: Trails) -> tuple[Ints, 
 def in_batches(count: int, job: Job) -> Iterator[Ints]:
     """The numbers of some paths, with the rest of the progress bar."""
     firsts = range(0, count, PATHS_A_BATCH)
-    with job.stage(job.done_of_stage, 1):
-        for first in job.each(firsts, len(firsts)):
+    with job.progress.stage_until(1):
+        for first in job.progress.each(firsts, len(firsts)):
             yield np.arange(first, min(first + PATHS_A_BATCH, count))
-    job.advance(1, 1)
+    job.progress.finish()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 
-from ..errors import InputError
+from ..errors import InputError, Message, option
 from ..runtime.job import Job
 from ..terrain.grid.grid import Grid
 from ..terrain.terrain import Terrain
@@ -20,14 +20,14 @@ def basins_of(
     terrain: Terrain, least_depth: float, job: Job, *, upside_down: bool = False, has_walls: bool = False
 ) -> Basins:
     held: _Held = terrain._held.setdefault("drainage", _Held())
-    with job.stage(0, 0.8):
+    with job.progress.stage(0, 0.8):
         return held.basins(terrain, least_depth, job, (upside_down, has_walls))
 
 
 class _Held:
     def __init__(self) -> None:
         self._basins: dict[tuple[bool, bool], Basins] = {}
-        self._warnings: list[str] = []
+        self._warnings: list[Message] = []
         self._lock = threading.Lock()
 
     def basins(self, terrain: Terrain, least_depth: float, job: Job, way: tuple[bool, bool]) -> Basins:
@@ -35,10 +35,10 @@ class _Held:
             found = self._basins.get(way)
             if found is None or found.least_depth != least_depth:
                 drainage = found.drainage if found else self._drainage(terrain, job, *way)
-                with job.stage(0.9, 1):
+                with job.progress.stage(0.9, 1):
                     found = self._basins[way] = Basins(drainage, least_depth, job)
         for warning in self._warnings:
-            job.warn(warning)
+            job.progress.warn(warning)
         return found
 
     def _drainage(self, terrain: Terrain, job: Job, upside_down: bool, has_walls: bool) -> Drainage:
@@ -47,27 +47,30 @@ class _Held:
             self._check_memory(terrain, len(mesh.id), job)
         else:
             mesh = self._mesh(terrain, job)
-        with job.stage(0.3, 0.5):
+        with job.progress.stage(0.3, 0.5):
             field = field_of(mesh, job, upside_down=upside_down, has_walls=has_walls)
-        with job.stage(0.5, 0.9):
+        with job.progress.stage(0.5, 0.9):
             return Drainage(field, job)
 
     def _mesh(self, terrain: Terrain, job: Job) -> Mesh:
-        job.budget.set_aside(job.memory)
+        job.memory.set_aside(job.memory.total)
         if isinstance(terrain._ground, Grid):
             self._check_memory(terrain, 2 * terrain._ground.squares.size, job)
-        with job.stage(0, terrain._share_to_prepare / 3):
+        with job.progress.stage(0, terrain._share_to_prepare / 3):
             _, surface = terrain._prepared(job)
         self._check_memory(terrain, 0 if isinstance(surface, Grid) else surface.size, job)
-        with job.stage(job.done_of_stage, 0.3):
+        with job.progress.stage_until(0.3):
             mesh = mesh_of(surface, job)
         if not len(mesh.id):
-            job.warn(f"{surface.name} has no triangle with heights. The result is empty.")
-        self._warnings = list(job.warnings)
+            job.progress.warn(f"{surface.name} has no triangle with heights. The result is empty.")
+        self._warnings = list(job.progress.warnings)
         return mesh
 
     def _check_memory(self, terrain: Terrain, triangles: int, job: Job) -> None:
-        purpose, way_out = f"Following water on {terrain._ground.name}", "choose a part with --extent"
+        purpose, way_out = (
+            f"Following water on {terrain._ground.name}",
+            f"choose a part with {option('extent')}",
+        )
         if 3 * triangles >= 1 << 31:
             raise InputError(f"{purpose} is limited to 715 million triangles. To go on, {way_out}.")
-        job.need_memory(BYTES_A_TRIANGLE * triangles * (1 + len(self._basins)), purpose, way_out)
+        job.memory.require(BYTES_A_TRIANGLE * triangles * (1 + len(self._basins)), purpose, way_out)

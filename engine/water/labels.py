@@ -69,7 +69,7 @@ class Labels:
         is_stale, stale = np.zeros(len(self.list), bool), [waiting := self._feeders(triangles)]
         is_stale[waiting] = True
         while len(waiting):
-            job.check()
+            job.progress.check()
             beyond = self.field.mesh.twin.take(waiting) // 3
             ready = waiting[~is_stale[:-1].reshape(-1, 3).take(beyond, axis=0).any(axis=1)]
             if not len(ready):

@@ -11,14 +11,13 @@ import numpy as np
 
 from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 from ..terrain.grid.grid import Grid
 from ..terrain.measure import Plane
 from ..terrain.space import as_points
 from ..terrain.terrain import Surface
 from ..terrain.tin.linking import edge_names, next_in_triangle
 from ..topology.ordered_block import Sheets
-
-CHUNK_ROWS = 1 << 15  # so that a thread's arrays stay in its cache
 
 Result = TypeVar("Result")
 
@@ -99,8 +98,8 @@ class Mesh:
 
 def in_chunks(count: int, work: Callable[[slice], Result], job: Job) -> Iterator[Result]:
     """`work` on some rows at a time, and at least once."""
-    chunks = list(ragged.slices(count, CHUNK_ROWS)) or [slice(0, 0)]
-    return job.each(job.map(work, chunks), len(chunks))
+    chunks = list(ragged.slices(count, LIMITS.water_chunk_rows)) or [slice(0, 0)]
+    return job.progress.each(job.executor.map(work, chunks), len(chunks))
 
 
 def half_edges_of(triangles: slice) -> slice:

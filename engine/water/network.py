@@ -13,7 +13,9 @@ from ..arrays.graphs import components
 from ..arrays.groups import best_rows
 from ..features.batch import Batch, Layer
 from ..runtime.checks import non_negative_number
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.resources import Resources
 from ..terrain.terrain import Terrain
 from ..topology.pruning import EDGE, KINDS, PEAK, PIT, SADDLE
 from .basins import Basins
@@ -90,9 +92,9 @@ class _Task:
 
     def arcs(self, job: Job) -> Iterator[Batch]:
         graph = job.once(self._graph)
-        with job.stage(job.done_of_stage, 1):
-            for kind, basins in job.in_turn([("valley", graph.down), ("ridge", graph.up)]):
-                with job.stage(0, 0.1):
+        with job.progress.stage_until(1):
+            for kind, basins in job.progress.in_turn([("valley", graph.down), ("ridge", graph.up)]):
+                with job.progress.stage(0, 0.1):
                     arcs = _arcs(graph, basins, job)
                 for rows in in_batches(len(arcs.side), job):
                     yield from self._drawn(tables.select(arcs, rows), kind, basins, graph.nodes, job)
@@ -112,9 +114,9 @@ class _Task:
         return trails.drawn(mesh).batches(mesh.surface.measure, columns)
 
     def _graph(self, job: Job) -> _Graph:
-        with job.stage(0, 0.55):
+        with job.progress.stage(0, 0.55):
             down = basins_of(self.terrain, self.least, job)
-        with job.stage(0.4, 1):
+        with job.progress.stage(0.4, 1):
             up = basins_of(self.terrain, self.least, job, upside_down=True, has_walls=True)
         height = down.mesh.height
         flat, _ = components(len(height), *down.drainage.field.level_edges)

@@ -14,10 +14,11 @@ import numpy as np
 
 from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
 from ..arrays.sorting import stable_order
-from ..contour.assemble import lines
+from ..errors import option
 from ..polygons.paths import Paths
 from ..polygons.shaper import Shaper, Shapes
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 from ..terrain.space import as_points, resolution
 from ..terrain.tin.linking import next_in_triangle
 from .field import Fork
@@ -41,10 +42,10 @@ class _Steps(NamedTuple):
 
 def check_room_to_draw(mesh: Mesh, on_divides: int, job: Job) -> None:
     """How many triangles lie on divides is not known beforehand. On sheer noise, most do."""
-    job.need_memory(
+    job.memory.require(
         _BYTES_A_TRIANGLE * len(mesh.id) + _BYTES_A_DIVIDE * on_divides,
         f"Drawing the many divides of {mesh.surface.name}",
-        "merge small pits with --min-depth",
+        f"merge small pits with {option('min_depth')}",
     )
 
 
@@ -64,8 +65,8 @@ def polygons(division: Division, owner: Ints, member: Ints, job: Job) -> Iterato
         paths = Paths.of_steps(nodes.points(steps.head), nodes.points(steps.tail), steps.label)
         return shaper.shapes(paths._replace(on_edge=steps.on_rim)) if len(steps.label) else None
 
-    portions = list(ragged.portions(ragged.sums(stop - first, members), lines.BATCH_VERTICES // 4))
-    return filter(None, job.each(job.map(shapes, portions), len(portions)))
+    portions = list(ragged.portions(ragged.sums(stop - first, members), LIMITS.batch_vertices // 4))
+    return filter(None, job.progress.each(job.executor.map(shapes, portions), len(portions)))
 
 
 def _outlines(division: Division, job: Job) -> tuple[_Nodes, _Steps]:

@@ -10,11 +10,13 @@ import numpy as np
 
 from ..arrays import NONE, Array, Floats, Ints, hashing, tables
 from ..arrays.sorting import stable_order
-from ..errors import InputError
+from ..errors import InputError, option
 from ..features.batch import Batch, Layer
 from ..features.unanswered import Misses
 from ..runtime.checks import non_negative_number, positions
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.resources import Resources
 from ..terrain.terrain import Terrain
 from .basins import Basins
 from .branches import Branches, all_branches, reached
@@ -50,7 +52,9 @@ def flow(
     """
     least_depth = non_negative_number("The least depth", min_depth)
     if up and least_depth:
-        raise InputError("A path that climbs meets no pits. Leave out --min-depth, or --up.")
+        raise InputError(
+            f"A path that climbs meets no pits. Leave out {option('min_depth')}, or {option('up')}."
+        )
     task, running = _Task(terrain, positions(points), up, ends_only, least_depth), (resources, feedback)
     crossed = Layer(
         "triangles", None, {"point": int, "id": int}, False, None, terrain, task.triangles, *running

@@ -30,7 +30,7 @@ class Places(NamedTuple):
 
 def places_on(field: Field, terrain: Terrain, points: Floats, job: Job) -> Places:
     mesh, blocks = field.mesh, blocks_of(terrain, job)
-    spots = [locate(point, blocks) for point in job.checking(points)]
+    spots = [locate(point, blocks) for point in job.progress.checking(points)]
     row, found = np.flatnonzero([spot is not None for spot in spots]), list(filter(None, spots))
     triangle = mesh.triangle_with_id[[spot.faces.id[0] for spot in found]].astype(np.int64)
     corners = mesh.corners(triangle).T

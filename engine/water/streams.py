@@ -92,7 +92,7 @@ class Streams:
 def _downstream(onward: Ints, front: Ints, job: Job) -> Bools:
     is_reached = np.zeros(len(onward), bool)
     while len(front := front[~is_reached.take(front)]):
-        job.check()
+        job.progress.check()
         is_reached[front] = True
         front = onward.take(front)
     return is_reached

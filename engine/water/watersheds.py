@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import NONE, Array
-from ..errors import InputError
+from ..errors import InputError, option
 from ..features.batch import Batch, Layer
 from ..runtime.checks import non_negative_number
-from ..runtime.job import Feedback, Job, Resources
+from ..runtime.feedback import Feedback
+from ..runtime.job import Job
+from ..runtime.resources import Resources
 from ..terrain.grid.grid import Grid
 from ..terrain.terrain import Terrain, check_terrain
 from .basins import Basins
@@ -46,7 +48,9 @@ def watersheds(
     """
     check_terrain(terrain)
     if raster and not isinstance(terrain._ground, Grid):
-        raise InputError(f"{terrain._ground.name} is no DEM, so it has no grid for --raster. Leave that out.")
+        raise InputError(
+            f"{terrain._ground.name} is no DEM, so it has no grid for {option('raster')}. Leave that out."
+        )
     task = _Task(terrain, non_negative_number("The least depth", min_depth), is_drawn=True)
     running = resources, feedback
     cells = {"raster": Layer("raster", "raster", {"id": int}, False, None, terrain, task.cells, *running)}
@@ -87,20 +91,20 @@ class _Task:
     is_drawn: bool = False  # as polygons
 
     def polygons(self, job: Job) -> Iterator[Batch]:
-        with job.stage(0, 0.7):
+        with job.progress.stage(0, 0.7):
             basins, division = job.once(self._divided)
-        with job.stage(0.7, 0.75):
+        with job.progress.stage(0.7, 0.75):
             area, surface = division.areas(len(basins.sinks) + 1, job)[:, 1:]
         spill, spills_to = basins.spills()
         columns = _minima_columns(basins) | {"area": area, "surface": surface}
         columns |= {"spill": np.ma.masked_invalid(spill), "spills_to": np.ma.masked_equal(spills_to, 0)}
-        with job.stage(0.75, 1):
+        with job.progress.stage(0.75, 1):
             for batch, own, _ in polygons(division, columns["id"] - 1, columns["id"], job):
                 yield replace(batch, columns={name: column[own] for name, column in columns.items()})
-        job.advance(1, 1)
+        job.progress.finish()
 
     def triangles(self, job: Job) -> Iterator[Batch]:
-        with job.stage(0, 0.6):
+        with job.progress.stage(0, 0.6):
             basins, division = job.once(self._divided)
         mesh = basins.mesh
         order = mesh.triangle_with_id[mesh.triangle_with_id != NONE]
@@ -117,14 +121,14 @@ class _Task:
                 return Batch._of_table(columns)
             return Batch._of_triangles(mesh.xyz(mesh.corners(own)[[0, 2, 1]].T), columns)
 
-        with job.stage(0.6, 1):
+        with job.progress.stage(0.6, 1):
             yield from filter(len, in_chunks(len(order), batch_of, job))
 
     def minima(self, job: Job) -> Iterator[Batch]:
         columns = _minima_columns(basins_of(self.terrain, self.least_depth, job))
         if len(columns["id"]):
             yield Batch._of_points(np.column_stack([columns["x"], columns["y"]]), columns)
-        job.advance(1, 1)
+        job.progress.finish()
 
     def cells(self, job: Job) -> Iterator[Batch]:
         basins, division = job.once(self._divided)
@@ -132,17 +136,17 @@ class _Task:
         # Water on the terrain's edge has left, so a sample there takes the label of the ground beside it.
         label[mesh.start[mesh.rim]] = division.label_at_start(mesh.rim)
         yield Batch._of_table({"id": label[: mesh.surface.size]})
-        job.advance(1, 1)
+        job.progress.finish()
 
     def _divided(self, job: Job) -> tuple[Basins, Division]:
         basins = basins_of(self.terrain, self.least_depth, job)
-        with job.stage(0.8, 0.9):
+        with job.progress.stage(0.8, 0.9):
             label = np.append(basins.id, 0).astype(np.int32).take(basins.sink)
             labels, doubtful = first_guess(basins.drainage, label, len(basins.sinks) + 1, job)
         if self.is_drawn:
             check_room_to_draw(basins.mesh, len(doubtful), job)
         labels.settle(doubtful, job)
-        with job.stage(0.9, 1):
+        with job.progress.stage(0.9, 1):
             return basins, divide(labels, job)
 
 

@@ -19,6 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...engine import Cancelled, IsohypseError, Layer, Resources, Terrain
+from ...engine.errors import message_of
 from ..feedback import ProcessingFeedback
 from ..outputs import Output, deliver
 from ..parameters import terrain as inputs
@@ -111,7 +112,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         except Cancelled:
             return {}
         except IsohypseError as error:
-            raise QgsProcessingException(voice.reworded(str(error))) from None
+            raise QgsProcessingException(voice.reworded(message_of(error))) from None
 
     def _run(
         self, values: Values, feedback: QgsProcessingFeedback, voice: ProcessingFeedback

@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import QgsProcessingParameterFileDestination
 
 from ...engine import InputError, Terrain, index
+from ...engine.errors import option
 from ..parameters.values import Parameter, Values, explained, flag
 from ..qt import tr
 from .base import TerrainAlgorithm
@@ -54,8 +55,8 @@ class Index(TerrainAlgorithm):
             raise InputError(
                 tr(
                     "The layer is not read straight from a file, so no index can go beside it. Save it as "
-                    "a file, or choose one for --output and use that as the terrain."
-                )
+                    "a file, or choose one for {} and use that as the terrain."
+                ).format(option("output"))
             )
         index(terrain, path, compact=values.flag("COMPACT"), overwrite=True, **running)
         return {"OUTPUT": path}

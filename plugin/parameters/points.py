@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from ...engine import Feedback, InputError, Terrain, open_points
+from ...engine.errors import option
 from ..qt import tr, wkt_of
 from .values import Parameter, Values, explained
 
@@ -35,7 +36,7 @@ def place_parameters() -> Iterator[Parameter]:
 def places_of(values: Values, terrain: Terrain, feedback: Feedback) -> Any:
     """Rows of x and y in the terrain's CRS."""
     if values.is_set("AT") == values.is_set("POINTS"):
-        raise InputError(tr("Give either --at or --points to say where."))
+        raise InputError(tr("Give either {} or {} to say where.").format(option("at"), option("points")))
     if values.is_set("AT"):
         point = values.read("Point", "AT", QgsCoordinateReferenceSystem.fromWkt(terrain.crs or ""))
         return [(point.x(), point.y())]

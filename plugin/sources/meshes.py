@@ -19,6 +19,7 @@ from qgis.core import (
 )
 
 from ...engine import Cancelled, InputError, Terrain, terrain_from_mesh
+from ...engine.errors import option
 from ..qt import tr, wkt_of
 
 _ON_VERTICES = QgsMeshDatasetGroupMetadata.DataType.DataOnVertices
@@ -72,9 +73,8 @@ class MeshSource:
             raise InputError(tr("{} has no faces, so it is no surface. Choose a 2D mesh.").format(self.name))
         for name in ("breaklines", "max_edge", "classes", "columns"):
             if options.get(name) is not None:
-                option = "--" + name.replace("_", "-")
                 raise InputError(
-                    tr("{} is a mesh, and {} is for points. Leave it out.").format(self.name, option)
+                    tr("{} is a mesh, and {} is for points. Leave it out.").format(self.name, option(name))
                 )
 
     def _group(self, name: str) -> int:
@@ -84,7 +84,9 @@ class MeshSource:
         raise InputError(tr("{} has no dataset named {}. {}").format(self.name, name, self._choices()))
 
     def _choices(self) -> str:
-        return tr("Choose one with --z-field, from: {}.").format(", ".join(self._groups) or tr("none"))
+        return tr("Choose one with {}, from: {}.").format(
+            option("z_field"), ", ".join(self._groups) or tr("none")
+        )
 
     def _points(self, feedback: QgsProcessingFeedback) -> Any:
         points = np.empty((self._mesh.vertexCount(), 3))
@@ -106,8 +108,8 @@ class _Dataset:
         about = layer.datasetGroupMetadata(index)
         if time_step > (steps := layer.datasetCount(index)):
             raise InputError(
-                tr("The time steps of {} end at {}. Choose one of them with --time-step.").format(
-                    about.name(), steps
+                tr("The time steps of {} end at {}. Choose one of them with {}.").format(
+                    about.name(), steps, option("time_step")
                 )
             )
         self.is_on_faces, self._is_vector = about.dataType() == _ON_FACES, about.isVector()

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine import Cancelled, Feedback, IsohypseError
+from ...engine.errors import message_of
 
 Result = TypeVar("Result")
 
@@ -55,7 +56,7 @@ class Worker(QObject):
     """One thread, which takes requests in turn."""
 
     progressed = pyqtSignal(float)  # only of slow work; 1 when any work ends
-    failed = pyqtSignal(str)
+    failed = pyqtSignal(object)
     _ended = pyqtSignal(object)
 
     def __init__(self) -> None:
@@ -100,6 +101,6 @@ class Worker(QObject):
         if request.is_dropped or isinstance(future.exception(), Cancelled):
             return
         if isinstance(error := future.exception(), IsohypseError):
-            self.failed.emit(str(error))
+            self.failed.emit(message_of(error))
         else:
             then(future.result())

@@ -9,12 +9,11 @@ import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, ragged, tables
 from ...arrays.scratch import Scratch
+from ...runtime.limits import LIMITS
 from ..trace.parts import Runs, Track, unfold
 from .nest import Nesting, nest
 from .stitch import Rings, Round
 
-MAX_VERTICES = 1_000_000  # in a feature, for jobs that have no option for it
-BATCH_VERTICES = 1 << 17
 FEATURE_WEIGHT = 32  # a feature's attributes take about as much memory as this many vertices
 
 
@@ -42,14 +41,14 @@ class Plan(NamedTuple):
 def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -> Iterator[Plan]:
     next_id = 1
     for rings, nesting in nest(rounds, scratch):
-        for some in ragged.portions(rings.vertices + FEATURE_WEIGHT, 16 * BATCH_VERTICES):
+        for some in ragged.portions(rings.vertices + FEATURE_WEIGHT, 16 * LIMITS.batch_vertices):
             lines, track = _lines_of(
                 tables.select(rings, some), tables.select(nesting, some), scratch, next_id
             )
             next_id += len(lines.id)
             line, starts, sizes = cut(lines.vertices, max_vertices)
             features = tables.select(lines, line)._replace(vertices=sizes)
-            for batch in ragged.portions(features.vertices + FEATURE_WEIGHT, BATCH_VERTICES):
+            for batch in ragged.portions(features.vertices + FEATURE_WEIGHT, LIMITS.batch_vertices):
                 yield Plan(
                     tables.select(features, batch), track.runs(starts[batch], features.vertices[batch])
                 )

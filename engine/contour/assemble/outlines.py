@@ -16,9 +16,9 @@ from ...polygons.huge import Cutter, Loader, load_all
 from ...polygons.paths import Paths
 from ...polygons.shaper import Shaper
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ...terrain.space import NOWHERE, Extent, extent_of
 from ..trace.parts import Runs
-from . import lines
 
 PATH = np.dtype(
     [
@@ -52,7 +52,7 @@ class Bundle(NamedTuple):
         chunks, steps = [], 0
         for paths in portions:
             weights = weights_of(paths)
-            chunks += [scratch.put(paths[some]) for some in ragged.portions(weights, lines.BATCH_VERTICES)]
+            chunks += [scratch.put(paths[some]) for some in ragged.portions(weights, LIMITS.batch_vertices)]
             steps += int(weights.sum()) - len(paths) * (_PATH_WEIGHT + 1)
         return cls(chunks, steps, columns)
 
@@ -73,7 +73,7 @@ class _Piece(NamedTuple):
 
 
 def polygon_batches(bundles: Iterable[Bundle], shaper: Shaper, job: Job) -> Iterator[Batch]:
-    cutter = Cutter(max(shaper.max_vertices, lines.BATCH_VERTICES), shaper.lattice, job)
+    cutter = Cutter(max(shaper.max_vertices, LIMITS.batch_vertices), shaper.lattice, job)
 
     def pieces() -> Iterator[_Piece]:
         for chunks, steps, columns in bundles:
@@ -88,7 +88,7 @@ def polygon_batches(bundles: Iterable[Bundle], shaper: Shaper, job: Job) -> Iter
         columns = {name: column[owner] for name, column in piece.columns.items()}
         return replace(batch, columns={**columns, "area": area})
 
-    return filter(len, job.map(batch_of, pieces(), lambda piece: piece.steps * BYTES_A_VERTEX))
+    return filter(len, job.executor.map(batch_of, pieces(), lambda piece: piece.steps * BYTES_A_VERTEX))
 
 
 def _load(chunk: Stored, scratch: Scratch) -> Paths:

@@ -16,9 +16,9 @@ from ...arrays.groups import Groups
 from ...arrays.scratch import Scratch, Spool, Stored
 from ...arrays.sorting import Run, merge, sort_run
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ..trace.partial_map import Fragment, is_crossing
 from ..trace.parts import POINT
-from . import lines
 from .outlines import PATH, weights_of
 from .round_table import Ledger
 from .stitch import Round
@@ -66,13 +66,13 @@ class Patches:
     ):
         self._rounds, self._ledger, self._scratch = rounds, ledger, job.scratch
         self._is_present = np.zeros(len(is_wanted), bool)
-        numbered = list(job.checking(self._numbered(is_wanted)))
+        numbered = list(job.progress.checking(self._numbered(is_wanted)))
         id_of_range = np.cumsum(self._is_present) * self._is_present
 
         self._runs: list[Run] = []
         self._ids: list[Stored] = []  # of each round's plots
         self.vertices = 0
-        for finished, (ids, band) in job.checking(self._told(numbered)):
+        for finished, (ids, band) in job.progress.checking(self._told(numbered)):
             self._sort_sides(finished, id_of_range[band] * (ids != NO_BAND) if dissolve else ids, band)
         self._ids.reverse()
 
@@ -85,7 +85,7 @@ class Patches:
 
     def portions(self) -> Iterator[Portion]:
         """The paths in order of id: a few whole bands at a time, or else all or some of just one."""
-        limit = lines.BATCH_VERTICES
+        limit = LIMITS.batch_vertices
         for portion in merge(self._runs, limit, self._scratch):
             sides = portion.rows(self._scratch)
             paths, offsets = _as_paths(sides), np.flatnonzero(np.diff(portion.keys, prepend=-1, append=-1))

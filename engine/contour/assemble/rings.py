@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array, Floats, ragged, tables
 from ...arrays.scratch import Scratch
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ...terrain.measure import Measure, lengths
 from ..trace.levels import Levels
 from ..trace.parts import POINT, unfold
@@ -25,7 +26,7 @@ def ring_portions(
     rounds: Sequence[Round], contents: Iterable[Contents], levels: Levels, job: Job
 ) -> Iterator[tuple[Rings, _Columns]]:
     """The rings in order of id, a batch at a time."""
-    stored = [job.scratch.put_table(table) for table in job.checking(contents)]
+    stored = [job.scratch.put_table(table) for table in job.progress.checking(contents)]
     for rings, tree in nest(rounds, job.scratch):
         inside = job.scratch.get_table(stored.pop())
         columns: _Columns = {
@@ -40,7 +41,7 @@ def ring_portions(
             "volume": inside.volume,
         }
         weights = rings.vertices + rings.corners + lines.FEATURE_WEIGHT
-        for some in job.checking(ragged.portions(weights, lines.BATCH_VERTICES)):
+        for some in job.progress.checking(ragged.portions(weights, LIMITS.batch_vertices)):
             yield tables.select(rings, some), {name: column[some] for name, column in columns.items()}
 
 
@@ -51,7 +52,9 @@ def ring_bundle(rings: Rings, columns: _Columns, scratch: Scratch) -> Bundle:
 def perimeters(rings: Rings, measure: Measure, job: Job) -> Floats:
     """With what each follows of the terrain's edge."""
     total = np.zeros(len(rings.part))
-    for paths in job.checking(ring_bundle(rings, {}, job.scratch).loaded(job.scratch) if len(total) else ()):
+    for paths in job.progress.checking(
+        ring_bundle(rings, {}, job.scratch).loaded(job.scratch) if len(total) else ()
+    ):
         own = lengths(measure, paths.points.real, paths.points.imag, paths.offsets)
         total += np.bincount(paths.owner, own, len(total))
     return total

@@ -17,11 +17,10 @@ from ...arrays.graphs import components
 from ...arrays.hashing import representatives
 from ...arrays.lists import Chains, rank_lists
 from ...arrays.scratch import Scratch, StoredTable
+from ...runtime.limits import LIMITS
 from ..trace.partial_map import NO_LINKS, Fragment, Links, Portals, Strands, combine
 from ..trace.parts import fold
 from .boundary import Bridges, bridge
-
-ROUND_ROWS = 100_000  # the order of the features follows the rounds, so this may not depend on memory
 
 
 class Rings(NamedTuple):
@@ -60,7 +59,7 @@ def stitch(fragments: Iterable[Fragment], scratch: Scratch) -> list[Round]:
     plots = range(0)
     for fragment in fragments:
         # Waiting for as many new rows as were inherited keeps the work linear when the front is long.
-        if rows >= max(ROUND_ROWS, inherited_rows):
+        if rows >= max(LIMITS.round_rows, inherited_rows):
             finished, rest = _join(combine(pending), plots, scratch)
             rounds.append(finished)
             pending, rows, inherited_rows, plots = [rest], 0, rest.rows, range(plots.stop, plots.stop)

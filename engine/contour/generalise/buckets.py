@@ -9,8 +9,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints, ragged
 from ...arrays.sorting import stable_order
-from ...polygons import boxes
 from ...polygons.paths import Points
+from ...runtime.limits import LIMITS
 from ...terrain.space import extent_of
 
 _PAIRS_A_STEP = 16  # a step takes as much memory as this many pairs
@@ -49,7 +49,7 @@ class Cells(NamedTuple):
 
     def along(self, tails: Points, heads: Points, reach: Floats | float) -> Iterator[tuple[Ints, Ints, Ints]]:
         """Runs that cover all within reach of some steps: each one's step, first cell, and count of cells."""
-        for some in ragged.slices(len(tails), max(boxes.PAIRS // _PAIRS_A_STEP, _PAIRS_A_STEP)):
+        for some in ragged.slices(len(tails), max(LIMITS.candidate_pairs // _PAIRS_A_STEP, _PAIRS_A_STEP)):
             own_reach = reach[some] if isinstance(reach, np.ndarray) else reach
             step, first, counts = self._runs(tails[some], heads[some], own_reach)
             yield step + some.start, first, counts
@@ -85,6 +85,6 @@ class Buckets:
         for step, cell, cells in self._cells.along(tails, heads, reach):
             first = self._offsets.take(cell)
             counts = self._offsets.take(cell + cells) - first
-            for some in ragged.portions(counts, boxes.PAIRS):
+            for some in ragged.portions(counts, LIMITS.candidate_pairs):
                 points = self._order.take(ragged.ranges(first[some], counts[some]))
                 yield np.repeat(step[some], counts[some]), points

@@ -45,7 +45,7 @@ class Sieve:
     def choose(self, rounds: Sequence[Round], contents: Iterable[Contents], job: Job) -> None:
         """From the whole map, and what its rings hold if that is wanted later."""
         count = sum(finished.rings.columns[0].shape[0] for finished in rounds)
-        job.need_memory(_BYTES_A_RING * count, f"Choosing among {count:,} rings", "use fewer levels")
+        job.memory.require(_BYTES_A_RING * count, f"Choosing among {count:,} rings", "use fewer levels")
         self._contents = tables.concatenate([*contents][::-1] or [Contents(np.arange(0), *np.empty((2, 0)))])
         parent, band, is_small = self._tree(rounds, job)
         if self._options.min_prominence:
@@ -72,7 +72,7 @@ class Sieve:
         """By node: its parent, its band, and whether its ring is small."""
         by_round = [
             (owner[rings.outer], rings.level, rings.area > 0, self._are_small(rings, job), owner[fresh])
-            for rings, _, owner, fresh in job.checking(descend(rounds, job.scratch))
+            for rings, _, owner, fresh in job.progress.checking(descend(rounds, job.scratch))
         ]
         *by_ring, by_plot = zip(*by_round)
         outer, level, is_hill, is_small = map(np.concatenate, by_ring)

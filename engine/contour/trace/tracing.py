@@ -9,12 +9,12 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from ...arrays import Floats, Ints
 from ...arrays.scratch import Scratch
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from .crossings import CrossedEdges
 from .partial_map import Fragment
 
 # A block with more is cut up, which bounds the memory of a thread. The order of the features follows the
 # blocks, so this may not depend on threads or memory.
-MOST_CROSSINGS = 500_000
 _RIM_WEIGHT = 6  # a half-edge of the rim takes as much memory as this many crossings
 
 
@@ -58,7 +58,7 @@ class Tracer(Protocol[Place]):
 
 def load_of(edges: CrossedEdges, rim_size: int) -> float:
     """A block's need of memory, as a share of what it may have."""
-    return (edges.crossings + _RIM_WEIGHT * rim_size) / MOST_CROSSINGS
+    return (edges.crossings + _RIM_WEIGHT * rim_size) / LIMITS.block_crossings
 
 
 def trace(
@@ -79,7 +79,7 @@ def trace(
     done, total = 0, sum(place.size for place in blocks)
     for place, fragment in traced(blocks):
         done += place.size
-        job.advance(done, total)
+        job.progress.advance(done, total)
         if fragment:
             yield fragment._replace(place=place)
 
@@ -87,14 +87,14 @@ def trace(
 def _results(
     tracer: Tracer[Place], places: list[Place], bands: Callable[[Place], Ints | None], job: Job
 ) -> Iterator[Fragment | TooDense[Place] | None]:
-    if job.cluster is None:
-        return job.map(lambda place: _stored(tracer.trace(place, bands(place)), job.scratch), places)
+    if job.executor.cluster is None:
+        return job.executor.map(lambda place: _stored(tracer.trace(place, bands(place)), job.scratch), places)
     if tracer.is_in_files:
-        results = job.cluster.starmap(tracer.trace, ((place, bands(place)) for place in places))
+        results = job.executor.cluster.starmap(tracer.trace, ((place, bands(place)) for place in places))
     else:
         tasks = ((tracer.with_only(place), place, bands(place)) for place in places)
-        results = job.cluster.starmap(type(tracer).trace, tasks)
-    return (_stored(result, job.scratch) for result in job.checking(results))
+        results = job.executor.cluster.starmap(type(tracer).trace, tasks)
+    return (_stored(result, job.scratch) for result in job.progress.checking(results))
 
 
 def _stored(result: Traced | TooDense[Place] | None, scratch: Scratch) -> Fragment | TooDense[Place] | None:

@@ -15,9 +15,9 @@ from ...arrays import Floats, tables
 from ...features.batch import Batch
 from ...polygons.shaper import Shaper
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ...terrain.space import NOWHERE, Extent, extent_of, holds
 from ...terrain.terrain import Surface
-from ..assemble import lines
 from ..assemble.lines import plan_batches
 from ..assemble.outlines import Bundle, polygon_batches
 from ..assemble.rings import ring_bundle, ring_portions
@@ -36,7 +36,7 @@ class Enclosure(NamedTuple):
 
 def enclosure_of(line: Line, surface: Surface, max_vertices: int, job: Job) -> Enclosure:
     extent = NOWHERE
-    for points in line.pieces(lines.BATCH_VERTICES, job.scratch):
+    for points in line.pieces(LIMITS.batch_vertices, job.scratch):
         extent = extent_of(points[:, 0], points[:, 1], extent)
     step = next(line.pieces(2, job.scratch))
     while True:
@@ -76,7 +76,7 @@ def _ring_with(step: Floats, level: float, surface: Surface, job: Job) -> tuple[
 def _nearest_ring(step: Floats, rounds: list[Round], job: Job) -> int:
     """On a rotated grid, a map's points may differ from a walk's in their last bit."""
     best = (np.inf, 0)
-    for plan in job.checking(plan_batches(rounds, job.scratch, lines.BATCH_VERTICES)):
+    for plan in job.progress.checking(plan_batches(rounds, job.scratch, LIMITS.batch_vertices)):
         points = plan.runs.points(job.scratch)
         apart = np.abs(points[:-1] - step[0]).sum(axis=1) + np.abs(points[1:] - step[1]).sum(axis=1)
         line = np.searchsorted(np.cumsum(plan.lines.vertices), apart.argmin(), side="right")

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...arrays import Floats, listed, ragged, tables
 from ...arrays.scratch import Scratch, Stored
+from ...runtime.limits import LIMITS
 from ...terrain.heights import Heights
 from ...terrain.measure import Plane, swept_areas
-from ..assemble import lines
 from ..trace.parts import Track
 from .walker import Blocks, Edges, Leg, Start
 
@@ -78,7 +78,7 @@ class _Walk:
                 raise ValueError("a line never ends")  # which only a forged index brings about
             waiting.append(edges)
             self._closed = is_closed
-            if (steps := steps + len(edges.start)) > lines.BATCH_VERTICES:
+            if (steps := steps + len(edges.start)) > LIMITS.batch_vertices:
                 self._keep(tables.concatenate(waiting), is_backward)
                 waiting, steps = [], 0
         if waiting:

@@ -13,6 +13,7 @@ from ...arrays import NONE, Array, Bools, Floats, Ints, listed
 from ...arrays.graphs import components
 from ...polygons.paths import Points
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ...terrain.grid import squares
 from ...terrain.grid.grid import Grid
 from ...terrain.grid.square_block import GridBlock, HalfEdges
@@ -21,7 +22,6 @@ from ...terrain.space import Extent, Window, as_points
 from ..trace.interpolate import nudge_for
 from .walker import Blocks, Edges, Faces
 
-BLOCK_SIDE = 256  # in squares
 _WIDEST_STRIP = 64  # in blocks
 _SHAPES = np.array([0, squares.CUT_MAIN, squares.CUT_ANTI, *squares.TRIANGLE_WITHOUT])
 _KIND_OF_SHAPE = bytes(max(0, _SHAPES.astype(np.uint8).tobytes().find(shape)) for shape in range(256))
@@ -33,7 +33,7 @@ class GridBlocks(Blocks):
 
     def __init__(self, grid: Grid, recent: Recent, job: Job, side: int | None = None) -> None:
         super().__init__(grid, recent, job)
-        self._grid, self._side = grid, side or BLOCK_SIDE
+        self._grid, self._side = grid, side or LIMITS.query_block_side
         self._rows, self._columns = (_cuts(count, self._side) for count in grid.squares.shape)
         self.name, self._across = self._side, len(self._columns) - 1
         self._ranges = recent.lasting(f"ranges {self._side}", dict[int, tuple[float, float]])

@@ -96,7 +96,7 @@ class Blocks(ABC):
         self.reach = rounding(surface.extent)  # a point as near as this to an edge is on it
 
     def __getitem__(self, number: int) -> Block:
-        self.job.check()
+        self.job.progress.check()
         return self._recent.get((self.name, number), partial(self._counted, number))
 
     def round(self, point: complex) -> Extent:

@@ -20,7 +20,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ...errors import InputError, OutputError
+from ...errors import InputError, OutputError, option
 
 _PREFIX = ".isohypse-"
 _SECONDS_TO_SET_UP = 60
@@ -62,7 +62,9 @@ class Staging:
             if self.is_input(path):
                 raise InputError(f"{shown} is an input of this job. Write the output to another file.")
             if path.exists() and not self.overwrite:
-                raise InputError(f"{shown} exists. Give --overwrite to replace it, or choose another name.")
+                raise InputError(
+                    f"{shown} exists. Give {option('overwrite')} to replace it, or choose another name."
+                )
 
     def check_disk(self) -> None:
         if shutil.disk_usage(self.target.parent).free < _SPARE_BYTES:

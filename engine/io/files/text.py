@@ -14,8 +14,8 @@ from typing import BinaryIO, TextIO
 
 from ...errors import InputError, OutputError
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 
-BATCH_CHARACTERS = 1 << 21
 _MARKS = {  # the longer ones first, since one begins like another
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -87,10 +87,10 @@ def plain_copy(path: str, new_folder: Callable[[], Path]) -> str:
 def line_batches(text: TextIO, job: Job) -> Iterator[list[str]]:
     """The rest of a file, with progress."""
     size = os.fstat(text.fileno()).st_size
-    while lines := text.readlines(BATCH_CHARACTERS):
+    while lines := text.readlines(LIMITS.text_chunk_characters):
         yield lines
-        job.check()
-        job.advance(text.buffer.tell(), size)
+        job.progress.check()
+        job.progress.advance(text.buffer.tell(), size)
 
 
 def bad_line(path: str, number: int, line: str, fault: str) -> InputError:

@@ -11,12 +11,12 @@ import numpy as np
 from ...errors import InputError
 from ...features import wkb
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ...terrain.space import Crs, spelled
 from .binding import binding
 from .crs import moved
 from .interface import ANY_KIND, VectorLayer, explained
 
-BATCH_BYTES = 1 << 22
 _SAMPLE_FEATURES = 100_000  # that are looked at, in a layer that does not say what it holds
 # In a drawing, labels are points and fills are polygons, but neither is part of the ground. Old drawings
 # have no subclasses, and are told by their styles.
@@ -74,8 +74,8 @@ def read_paths(
         if len(paths.sizes):
             yield paths
         done += len(geometries)
-        job.check()
-        job.advance(done, layer.size if layer.size > 0 else math.inf)
+        job.progress.check()
+        job.progress.advance(done, layer.size if layer.size > 0 else math.inf)
 
 
 def moved_paths(paths: wkb.Paths, layer: VectorLayer, crs: Crs | None) -> wkb.Paths:
@@ -97,7 +97,7 @@ def _batches(layer: VectorLayer, field: int | None) -> Iterator[tuple[list[bytes
             geometries.append(_NOWHERE if geometry is None or wkb.has_no_parts(geometry) else geometry)
             values.append(value)
             size += len(geometries[-1]) + 100  # with what Python adds
-            if size >= BATCH_BYTES:
+            if size >= LIMITS.vector_chunk_bytes:
                 yield geometries, values
                 geometries, values, size = [], [], 0
     if geometries:

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from ...arrays import Array, Bools
-from ...errors import InputError, IsohypseError, OutputError
+from ...errors import InputError, IsohypseError, OutputError, option
 from ...terrain.space import Affine, Crs, Window
 from .binding import binding
 from .interface import Band, Failure, Raster, explained
@@ -95,7 +95,7 @@ def _check_has_band(path: str, raster: Raster, number: int) -> None:
         names = ", ".join(parts[:5]) + (", ..." if len(parts) > 5 else "")
         raise InputError(f"{path} holds several rasters. Give one of them as the input: {names}")
     if number > count:
-        raise InputError(f"{path} has no band {number}, only {count}. Choose one with --band.")
+        raise InputError(f"{path} has no band {number}, only {count}. Choose one with {option('band')}.")
 
 
 def _unreadable(path: str, cause: str) -> InputError:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ...arrays import Bools, Floats
-from ...errors import InputError
+from ...errors import InputError, option
 from ...runtime.checks import finite_number, number, positive_number, rectangle
 from ...runtime.job import Job
 from ...terrain.grid.grid import Grid
@@ -56,9 +56,9 @@ class Options(NamedTuple):
         )
 
     def check_no_points(self, name: str, breaklines: object) -> None:
-        for option, value in (("--breaklines", breaklines), ("--max-edge", self.max_edge)):
+        for named, value in ((option("breaklines"), breaklines), (option("max_edge"), self.max_edge)):
             if value is not None:
-                raise InputError(f"{name} is a surface already, and {option} is for points. Leave it out.")
+                raise InputError(f"{name} is a surface already, and {named} is for points. Leave it out.")
 
     def limited(self, grid: Grid) -> tuple[Grid, tuple[Source, ...]]:
         """The grid within the extent and the mask, and the files read for that."""
@@ -128,6 +128,6 @@ def _common_crs(inputs: Sequence[Input]) -> Crs | None:
         if not same_crs(crs, named[0][1]):
             raise InputError(
                 f"{name} has the CRS {crs.name}, but {named[0][0]} has {named[0][1].name}. Reproject them to "
-                "one CRS, or assign one with --crs if they do share it."
+                f"one CRS, or assign one with {option('crs')} if they do share it."
             )
     return named[0][1] if named else None

@@ -9,7 +9,7 @@ from typing import NamedTuple, Union
 import numpy as np
 
 from ...arrays import NONE, Floats, Ints, ragged, tables
-from ...errors import InputError
+from ...errors import InputError, option
 from ...runtime.checks import whole_number
 from ...terrain.points.cloud import Points
 from ...terrain.space import Crs
@@ -39,7 +39,9 @@ class Choices(NamedTuple):
         if columns is not None and (isinstance(columns, str) or len(columns) != 3):
             raise InputError(f"The columns must be three, those of x, y and z, not {columns!r}.")
         if columns is not None and z_field:
-            raise InputError("The height is named twice. Give --columns or --z-field but not both.")
+            raise InputError(
+                f"The height is named twice. Give {option('columns')} or {option('z_field')} but not both."
+            )
         kinds = [whole_number("A class", kind, 0) for kind in classes or ()]
         if max(kinds, default=0) > 255:
             raise InputError(f"The classes of lidar points end at 255, so there is no class {max(kinds)}.")
@@ -50,8 +52,9 @@ class Choices(NamedTuple):
         """A choice that nothing heeded would mislead."""
         for name in _USES:
             if getattr(self, name) is not None and name not in taken:
-                option = "--" + name.replace("_", "-")
-                raise InputError(f"{path} has no use for {option}, which is for {_USES[name]}. Leave it out.")
+                raise InputError(
+                    f"{path} has no use for {option(name)}, which is for {_USES[name]}. Leave it out."
+                )
 
 
 _USES = {

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, ragged, tables
-from ...errors import InputError
+from ...errors import InputError, option
 from ...features import wkb
 from ...runtime.job import Job
 from ...terrain.points.breaklines import NO_LINES, Lines
@@ -37,7 +37,7 @@ def open_layer(source: str, choices: Choices) -> Input:
     if wkb.POINT not in layer.kinds:
         raise InputError(
             f"{source} has no points or faces. Save a table as CSV, explode blocks into points, "
-            "and give lines as --breaklines."
+            f"and give lines as {option('breaklines')}."
         )
     field = choose(layer.fields, choices.z_field, source, "field") if choices.z_field else None
     return Input(Points(source, partial(_points, layer, field)), layer.crs, files_of(layer), ("z_field",))
@@ -61,7 +61,7 @@ class LineLayer(NamedTuple):
         return lines
 
     def _read(self, field: int | None, crs: Crs | None, job: Job) -> Lines:
-        with job.stage(0, 0):
+        with job.progress.stage(0, 0):
             batches = [
                 paths.where(paths.kind != wkb.POINT) for paths in read_paths(self.layer, field, job, crs)
             ]
@@ -72,7 +72,9 @@ def open_breaklines(source: str, field: str | None, field_of_points: str | None)
     path, name = split_layer(source)
     layers, kinds = layers_of(path, name), {wkb.LINE_STRING, wkb.POLYGON}
     if not layers or not (layer := choose_layer(layers, name, kinds, "the breaklines")).kinds & kinds:
-        raise InputError(f"{source} has no lines. Give --breaklines a vector file of lines with heights.")
+        raise InputError(
+            f"{source} has no lines. Give {option('breaklines')} a vector file of lines with heights."
+        )
     if not field and (field_of_points or "").lower() in map(str.lower, layer.fields):
         field = field_of_points
     return LineLayer(layer, choose(layer.fields, field, source, "field") if field else None)
@@ -104,7 +106,7 @@ def _faces(layer: VectorLayer, job: Job) -> Iterator[Polygons]:
             f"The polygons of {layer.path} have no Z, so they are no TIN. Give faces with heights."
         )
     if flat:
-        job.warn(f"Of the polygons of {layer.path}, {flat:,} had no Z, and became voids.")
+        job.progress.warn(f"Of the polygons of {layer.path}, {flat:,} had no Z, and became voids.")
 
 
 def _as_polygons(layer: VectorLayer, paths: wkb.Paths) -> Polygons:
@@ -142,12 +144,12 @@ def _open_selafin(layers: list[VectorLayer], name: str | None, choices: Choices)
 
 def _selafin_faces(nodes: VectorLayer, elements: VectorLayer, field: int, job: Job) -> Iterator[Chunk]:
     """An element finds its nodes by their positions."""
-    with job.stage(0, 0.3):
+    with job.progress.stage(0, 0.3):
         points = np.concatenate(list(_points(nodes, field, job)))
-    job.need_memory(4 * points.nbytes, f"Reading {nodes.path}", "export it as binary PLY")
+    job.memory.require(4 * points.nbytes, f"Reading {nodes.path}", "export it as binary PLY")
     points = points[np.lexsort(points.T[1::-1])]
     places = as_points(*points.T[:2])
-    with job.stage(0.3, 1):
+    with job.progress.stage(0.3, 1):
         for paths in read_paths(elements, None, job):
             faces = _as_polygons(elements, paths)
             faces.points[:, 2] = points[np.searchsorted(places, as_points(*faces.points.T[:2])), 2]

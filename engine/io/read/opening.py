@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import gettempdir
 
-from ...errors import InputError
+from ...errors import InputError, option
 from ...indexes.file import EXTENSION
 from ...jobs.index import finder_beside, open_index
 from ...runtime.checks import number, whole_number
@@ -66,7 +66,9 @@ def open_terrain(
     choices = Choices.checked(band, z_field, columns, classes)._replace(has_own_crs=crs is not None)
     lines = None if breaklines is None else open_breaklines(os.fspath(breaklines), breakline_field, z_field)
     if breakline_field and lines is None:
-        raise InputError("A field is named for breaklines, but there are none. Give --breaklines too.")
+        raise InputError(
+            f"A field is named for breaklines, but there are none. Give {option('breaklines')} too."
+        )
 
     terrain = _open(paths, whole_number("The band", band, 1), file_nodata, options, choices, lines)
     if terrain._finder is None:

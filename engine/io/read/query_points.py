@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import InputError
+from ...errors import InputError, option
 from ...features import wkb
 from ...runtime.checks import positions
-from ...runtime.job import Feedback, Job
+from ...runtime.feedback import Feedback
+from ...runtime.job import Job
 from ...terrain.space import Crs
 from ...terrain.terrain import Source, Terrain, check_terrain
 from ..gdal.crs import moved, parse_crs
@@ -36,7 +37,7 @@ def open_points(
     check_terrain(terrain)
     own = None
     if isinstance(source, (str, os.PathLike)):
-        with Job(None, feedback) as job, job.stage(0, 0):
+        with Job(None, feedback) as job, job.progress.stage(0, 0):
             path = os.fspath(source)
             batches, own, files = (_of_table if reader_for(path) is open_table else _of_layer)(path, job)
         source = np.concatenate([np.empty((0, 2)), *batches])
@@ -44,9 +45,9 @@ def open_points(
     own, ground = own if crs is None else parse_crs(crs), terrain._ground
     if own and not ground.crs:
         with Job(None, feedback) as job:
-            job.warn(
+            job.progress.warn(
                 f"{ground.name} has no CRS, so the points cannot be moved to it from {own.name}, and are "
-                "taken as they are. Assign its CRS with --crs."
+                f"taken as they are. Assign its CRS with {option('crs')}."
             )
     return moved(positions(source), own, ground.crs)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import InputError, option
 from ...terrain.grid.grid import Grid
 from ...terrain.grid.samples import Mosaic
 from ...terrain.heights import Decoding
@@ -80,7 +80,7 @@ def _place(band: Band, first: Band) -> Window:
         names = [crs.name if crs else "none" for crs in (band.crs, first.crs)]
         raise InputError(
             f"{band.path} has the CRS {names[0]}, but {first.path} has {names[1]}. Warp the tiles to one "
-            "CRS, or assign one with --crs if they do share it."
+            f"CRS, or assign one with {option('crs')} if they do share it."
         )
     if not (band.affine and first.affine and first.affine.determinant):
         raise InputError(f"{band.path} and {first.path} make no mosaic: each tile needs a geotransform.")

@@ -60,5 +60,5 @@ class DrawingOutput(DirectOutput):
         self._file.close()
 
     def _write_entities(self, template: str, rows: Any) -> None:
-        for some in self._job.checking(ragged.slices(len(rows), _ROWS)):
+        for some in self._job.progress.checking(ragged.slices(len(rows), _ROWS)):
             self._write_text(template, rows[some].tolist())

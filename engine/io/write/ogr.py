@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import InputError, OutputError
+from ...errors import InputError, OutputError, option
 from ...features.batch import Batch, Layer
 from ...runtime.job import Job
 from ..files.staging import Staging
@@ -54,14 +54,14 @@ class OgrOutput:
         if staging.target.suffix.lower() == ".dbf" and staging.target.with_suffix(".shp").exists():
             raise InputError(f"{staging.shown} belongs to a Shapefile. Give the table another name.")
         if layer.geometry and not self._format.is_exact:
-            job.warn(
+            job.progress.warn(
                 f"The format of {staging.shown} rounds coordinates, so lines may touch and polygons be "
                 "invalid. It also drops Z, and writes NULL as 0. A GeoPackage (.gpkg) keeps them all."
             )
         if layer.geometry and self._format.driver.endswith("KML") and not layer.crs:
             raise InputError(
                 f"{staging.shown} must be in longitude and latitude, but {layer._terrain._ground.name} has "
-                "no CRS. Assign one with --crs, or write another format."
+                f"no CRS. Assign one with {option('crs')}, or write another format."
             )
         companions = [staging.target.with_suffix(extension) for extension in self._format.companions]
         # Such as the dem.prj of dem.asc, when the output is dem.shp.
@@ -95,13 +95,15 @@ class OgrOutput:
             raise self._failure(f"GDAL's {self._format.driver} driver made no file of that name")
         self._staging.check_room()
         for warning in warnings:
-            self._job.warn(f"Writing {self._staging.shown}: {warning}")
+            self._job.progress.warn(f"Writing {self._staging.shown}: {warning}")
 
     def publish(self) -> None:
         folder = self._staging.path.parent
         for path in self._shared:
             (folder / path.name).unlink(missing_ok=True)
-            self._job.warn(f"{path} belongs to the input. It is unchanged, and the output shares it.")
+            self._job.progress.warn(
+                f"{path} belongs to the input. It is unchanged, and the output shares it."
+            )
         self._staging.check_may_replace(
             self._staging.target.with_name(path.name) for path in folder.iterdir()
         )

@@ -42,7 +42,9 @@ class Report:
     def _of(cls, features: int, vertices: int, started: float, job: Job, terrain: Terrain) -> Report:
         read = job.tally.bytes_read + (terrain._finder.new_bytes_read() if terrain._finder else 0)
         seconds = round(time.perf_counter() - started, 3)
-        return cls(features, vertices, seconds, read, job.tally.blocks_read, job.budget.file_bytes)
+        return cls(
+            features, vertices, seconds, read, job.tally.blocks_read, job.memory.scratch_budget.file_bytes
+        )
 
 
 class _Output(Protocol):
@@ -102,7 +104,7 @@ def write(
 
         totals, *_ = [
             _pour(target.layer._batches(job), own, job)
-            for target, own in job.with_most_for_first(list(zip(targets, outputs)))
+            for target, own in job.progress.with_most_for_first(list(zip(targets, outputs)))
         ]
         done = Report._of(*totals, started, job, layer._terrain)
         with publish_report(counts, done):
@@ -187,7 +189,7 @@ def _pour(batches: Iterator[Batch], outputs: list[_Opened], job: Job) -> tuple[i
     for staging, output in outputs:
         with blaming(staging):
             output.finish()
-    job.check()
+    job.progress.check()
     return features, vertices
 
 

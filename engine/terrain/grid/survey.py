@@ -16,14 +16,12 @@ import numpy as np
 from ...arrays import Array
 from ...arrays.scratch import Scratch, Stored
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ..heights import Heights, sentinel_warnings
 from ..measure import crs_warnings
 from ..space import Window
 from .grid import Grid
 from .samples import Mosaic, Samples
-
-_CHUNK_SIDE = 1024
-_COPY_COLUMNS = 256
 
 
 class _CopiedSamples(NamedTuple):
@@ -38,23 +36,23 @@ def survey(grid: Grid, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
     """Measure the heights, and warn of what looks wrong. Also returns the grid to read from now on."""
     if (
         grid.is_in_files
-        and job.cluster
-        and not job.cluster.can_all(partial(grid.samples.read, Window(0, 0, 1, 1)))
+        and job.executor.cluster
+        and not job.executor.cluster.can_all(partial(grid.samples.read, Window(0, 0, 1, 1)))
     ):
-        job.warn(f"The workers cannot open {grid.name}, so it is sent to them, which is slower.")
+        job.progress.warn(f"The workers cannot open {grid.name}, so it is sent to them, which is slower.")
         grid = replace(grid, is_in_files=False)
-    readers = job.cluster if grid.is_in_files else None
+    readers = job.executor.cluster if grid.is_in_files else None
     copy_to = job.scratch if for_blocks and not (grid.cheap_to_reread or readers) else None
     windows, work = list(chunks(grid)), partial(_survey_chunk, grid, copy_to)
-    results = readers.starmap(work, zip(windows)) if readers else job.map(work, windows)
+    results = readers.starmap(work, zip(windows)) if readers else job.executor.map(work, windows)
     heights, tiles = Heights(), []
-    for done, (found, copied) in enumerate(job.checking(results), 1):
+    for done, (found, copied) in enumerate(job.progress.checking(results), 1):
         heights = heights.merged(found)
         tiles += copied
-        job.advance(done, len(windows))
+        job.progress.advance(done, len(windows))
     job.tally.bytes_read += grid.bytes_to_read(grid.window)
     for warning in (*header_warnings(grid), *sentinel_warnings(grid.name, heights, grid.decoding)):
-        job.warn(warning)
+        job.progress.warn(warning)
     return heights, replace(
         grid, samples=Mosaic(tiles), sample_bytes=0, is_in_files=False
     ) if copy_to else grid
@@ -63,8 +61,8 @@ def survey(grid: Grid, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
 def chunks(grid: Grid) -> Iterator[Window]:
     """Windows of about a million samples, made of whole strips or tiles of the source."""
     rows, columns = grid.chunk
-    columns *= max(1, _CHUNK_SIDE // columns)
-    rows *= max(1, _CHUNK_SIDE**2 // min(columns, grid.shape[1]) // rows)
+    columns *= max(1, LIMITS.survey_chunk_side // columns)
+    rows *= max(1, LIMITS.survey_chunk_side**2 // min(columns, grid.shape[1]) // rows)
     return grid.window.tiles(rows, columns)
 
 
@@ -81,7 +79,7 @@ def _survey_chunk(
         return heights, []
     return heights, [
         (place, _CopiedSamples(copy_to, copy_to.put(values[place.within(window).slices])))
-        for place in window.tiles(window.shape[0], _COPY_COLUMNS)
+        for place in window.tiles(window.shape[0], LIMITS.survey_copy_columns)
     ]
 
 

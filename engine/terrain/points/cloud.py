@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, tables
-from ...errors import InputError
+from ...errors import InputError, option
 from ...runtime.job import Job
 from ..heights import Decoding
 from ..measure import lengths, measure_for
@@ -53,7 +53,9 @@ class Cloud:
         if self.max_edge:
             faces = faces[_are_short(points, faces, self.max_edge, self.crs)]
             if not len(faces):
-                job.warn(f"Every triangle of {self.name} has too long an edge. Raise --max-edge.")
+                job.progress.warn(
+                    f"Every triangle of {self.name} has too long an edge. Raise {option('max_edge')}."
+                )
         return chunks_of(points, faces.ravel(), np.full(len(faces), 3, np.int8))
 
     def _with_heights(self, lines: Lines) -> Lines:
@@ -61,7 +63,7 @@ class Cloud:
         if len(missing := np.flatnonzero(np.isnan(points[:, 2]))):
             raise InputError(
                 f"The breakline at ({spelled(lines.points[missing[0], :2])}) has no height there. Give "
-                "breaklines Z values, or name the field of their heights with --breakline-field."
+                f"breaklines Z values, or name the field of their heights with {option('breakline_field')}."
             )
         return lines._replace(points=points)
 
@@ -69,7 +71,7 @@ class Cloud:
         """The points that have heights and are in the extent."""
         kept, count, missing = [np.empty((0, 3))], 0, 0
         for stored in self._batches(job):
-            job.check()
+            job.progress.check()
             job.tally.bytes_read += stored.nbytes
             points = decoded_points(stored, self.decoding, self.name)
             is_kept = ~np.isnan(points[:, 2])
@@ -77,16 +79,18 @@ class Cloud:
             if self.extent:
                 is_kept &= holds(self.extent, points[:, 0], points[:, 1])
             count += int(is_kept.sum())
-            if job.has_memory(count * BYTES_A_POINT):  # or they are only counted, for the refusal's figure
+            if job.memory.can_hold(
+                count * BYTES_A_POINT
+            ):  # or they are only counted, for the refusal's figure
                 kept.append(points[is_kept])
         self._need_memory(count, 0, job)
         if missing:
-            job.warn(f"{self.name} has {_points(missing)} with no height or no position, left out.")
+            job.progress.warn(f"{self.name} has {_points(missing)} with no height or no position, left out.")
         return np.concatenate(kept)
 
     def _batches(self, job: Job) -> Iterator[Array]:
         empty = []
-        for source in job.in_turn(self.sources):
+        for source in job.progress.in_turn(self.sources):
             try:
                 yield from source.read(job)
             except NoPoints as error:
@@ -94,11 +98,11 @@ class Cloud:
         if len(empty) == len(self.sources):
             raise empty[0]
         for reason in empty:
-            job.warn(str(reason))
+            job.progress.warn(str(reason))
 
     def _triangulated(self, line_ends: Floats, job: Job) -> tuple[Floats, Ints]:
         """`line_ends` has both ends of each segment of the breaklines."""
-        with job.stage(0, 0.3):
+        with job.progress.stage(0, 0.3):
             distinct = merged(self._surveyed(job), line_ends)
         points, duplicates = distinct.points, distinct.duplicates
         if (faces := delaunay(points, distinct.keys, job)) is None:
@@ -112,7 +116,7 @@ class Cloud:
             _add_breaklines(mesh, distinct, line_ends, twins, job)
             points, faces = mesh.arrays()
         if duplicates:
-            job.warn(
+            job.progress.warn(
                 f"{self.name} has {_points(duplicates)} at the position of another. Each such group became "
                 "one point, at its mean height."
             )
@@ -125,13 +129,15 @@ class Cloud:
         return InputError(
             f"{has}, and no three of them make a triangle: across their extent, "
             f"{spelled(extent_of(points[:, 0], points[:, 1]))}, they lie on one line. Add points beside it, "
-            "or leave out a stray one with --extent."
+            f"or leave out a stray one with {option('extent')}."
         )
 
     def _need_memory(self, points: int, edits: int, job: Job) -> None:
         size = points * BYTES_A_POINT + edits * _BYTES_AN_EDIT
-        job.need_memory(
-            size, f"Triangulating the {points:,} points of {self.name}", "take a part with --extent"
+        job.memory.require(
+            size,
+            f"Triangulating the {points:,} points of {self.name}",
+            f"take a part with {option('extent')}",
         )
 
 
@@ -150,11 +156,11 @@ def _add_breaklines(
         mesh.point(vertex)[2] = height
     breaklines = Breaklines(mesh, set(vertices))
     for start, end in zip(vertices[::2], vertices[1::2]):
-        job.check()
+        job.progress.check()
         breaklines.add(start, end)
     at_vertices = np.unique(ends[np.abs(ends[:, 2] - heights) > AGREEMENT, :2], axis=0)
     if places := [*at_vertices, *breaklines.conflicts]:
-        job.warn(
+        job.progress.warn(
             f"Breaklines meet at different heights at {_points(len(places))}, such as "
             f"({spelled(places[0])}). Each has their mean."
         )

@@ -16,9 +16,9 @@ import numpy as np
 
 from ...arrays import NONE, Bools, Floats, Ints, tables
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ...runtime.optional import require
 from ..tin.faces import turn, winding
-from ..tin.mesh import CHUNK_ROWS
 from . import hull
 from .editing import Face, Triangulation, sides_of
 from .predicates import coincide, orientation, rough_orientation
@@ -38,7 +38,9 @@ def delaunay(points: Floats, keys: Ints, job: Job) -> Ints | None:
         return None
     for chosen in _thinned(keys):
         try:
-            faces = _if_sound(points, *job.wait_for(partial(_by_qhull, spatial, points, chosen)), job)
+            faces = _if_sound(
+                points, *job.executor.wait_for(partial(_by_qhull, spatial, points, chosen)), job
+            )
         except spatial.QhullError:
             break
         if faces is not None:
@@ -56,7 +58,7 @@ def put_in(mesh: Triangulation, missing: Ints, westmost: int, job: Job) -> dict[
     merged: dict[int, int] = {}
     chance = random.Random(0)  # nosec B311
     for vertex in map(int, missing):
-        job.check()
+        job.progress.check()
         near = merged.get(vertex - 1, vertex - 1) if vertex else westmost
         if (found := _insert(mesh, vertex, near, chance)) != vertex:
             merged[vertex] = found
@@ -123,8 +125,10 @@ def _is_disc(faces: Ints, neighbours: Ints, is_kept: Bools) -> bool:
 
 
 def _windings(points: Floats, faces: Ints, job: Job) -> Ints:
-    parts = np.array_split(faces, len(faces) // CHUNK_ROWS + 1)
-    return np.concatenate(list(job.map(lambda part: winding(points[part.T, 0], points[part.T, 1]), parts)))
+    parts = np.array_split(faces, len(faces) // LIMITS.mesh_chunk_rows + 1)
+    return np.concatenate(
+        list(job.executor.map(lambda part: winding(points[part.T, 0], points[part.T, 1]), parts))
+    )
 
 
 def _insert(mesh: Triangulation, vertex: int, near: int, chance: random.Random) -> int:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 
 from ...arrays.scratch import Scratch
 from ...arrays.sorting import Run
+from ...errors import Message
 from ...runtime.job import Job
 from ..heights import Decoding, sentinel_warnings
 from ..measure import crs_warnings
@@ -37,18 +38,18 @@ class TinSource:
     inside: Inside | None = None
     tin: Tin | None = None  # once it is blocked
     _kept: Scratch | None = None  # which holds the blocks, unless an index does
-    _warnings: list[str] = field(default_factory=list)
+    _warnings: list[Message] = field(default_factory=list)
 
     def blocked(self, job: Job) -> Tin:
         """Every job gets the warnings of the one that did the blocking."""
         if self.tin is None:
-            first_warning = len(job.warnings)
+            first_warning = len(job.progress.warnings)
             self.tin = self._block(job)
-            self._warnings = job.warnings[first_warning:]
+            self._warnings = job.progress.warnings[first_warning:]
             return self.tin
-        job.budget.set_aside(self._kept.memory_bytes if self._kept else 0)
+        job.memory.set_aside(self._kept.memory_bytes if self._kept else 0)
         for warning in self._warnings:
-            job.warn(warning)
+            job.progress.warn(warning)
         return self.tin
 
     def close(self) -> None:
@@ -57,19 +58,19 @@ class TinSource:
         self.tin = self._kept = None
 
     def _block(self, job: Job) -> Tin:
-        self._kept = kept = Scratch(job.budget)
+        self._kept = kept = job.new_scratch()
         tin = Tin(self.name, self.crs, self.decoding, [], kept)
         try:
-            with Scratch(job.budget) as scratch:
-                with job.stage(0, 0.3):
+            with job.new_scratch() as scratch:
+                with job.progress.stage(0, 0.3):
                     intake = self._read(scratch, job)
-                with job.stage(0.3, 0.6):
+                with job.progress.stage(0.3, 0.6):
                     loose = loose_blocks(intake, job)
-                with job.stage(0.6, 1):
+                with job.progress.stage(0.6, 1):
                     tin, rims = _linked(tin, loose, kept, scratch, job)
                 tin = replace(tin, blocks=list(seams.pair_seams(tin, rims, kept, scratch, job)))
                 for warning in _inspect(tin, sum(block.ids.shape[0] for block in loose), scratch, job):
-                    job.warn(warning)
+                    job.progress.warn(warning)
         except BaseException:
             kept.close()
             raise
@@ -77,7 +78,7 @@ class TinSource:
 
     def _read(self, scratch: Scratch, job: Job) -> Intake:
         intake = Intake(self.inside, scratch, job)
-        for mesh in job.in_turn(self.meshes):
+        for mesh in job.progress.in_turn(self.meshes):
             intake.read(mesh)
         return intake
 
@@ -93,7 +94,7 @@ def _linked(
             return None
         return store_block(linked, block.first, kept), seams.rim_run(rim_edges(linked, block.first), scratch)
 
-    found = list(filter(None, job.each(job.map(link_block, loose), len(loose))))
+    found = list(filter(None, job.progress.each(job.executor.map(link_block, loose), len(loose))))
     return replace(tin, blocks=[block for block, _ in found]), [rim for _, rim in found]
 
 

@@ -37,7 +37,7 @@ class Intake:
         first_vertex, first_batch, faces = len(self.vertices), len(self.batches), 0
         least, greatest = 0, -1
         for chunk in mesh.read(self._job):
-            self._job.check()
+            self._job.progress.check()
             if isinstance(chunk, Vertices):
                 self._add_vertices(chunk.points)
             elif len(chunk[0]):

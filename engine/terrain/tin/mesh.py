@@ -8,12 +8,12 @@ from typing import NamedTuple, Union
 import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, ragged
-from ...errors import InputError
+from ...errors import InputError, option
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ..heights import Decoding
 from ..space import spelled
 
-CHUNK_ROWS = 1 << 17  # vertices or faces
 _FARTHEST = 1e40  # more than any float32, and little enough that no product of coordinates overflows
 
 Inside = Callable[[Floats, Floats], Bools]
@@ -69,15 +69,15 @@ def decoded_points(stored: Array, decoding: Decoding, name: str) -> Floats:
         if len(absurd := points[(np.abs(points) > _FARTHEST).any(axis=1)]):
             raise InputError(
                 f"{name} has a point at ({spelled(absurd[0])}), which is on no map. Correct or remove it, or "
-                "give --nodata if its height marks a void."
+                f"give {option('nodata')} if its height marks a void."
             )
     return points
 
 
 def chunks_of(points: Array, corners: Ints, sizes: Ints) -> Iterator[Chunk]:
     """A mesh that is in memory."""
-    for some in ragged.slices(len(points), CHUNK_ROWS):
+    for some in ragged.slices(len(points), LIMITS.mesh_chunk_rows):
         yield Vertices(points[some])
     offsets = ragged.offsets_of(sizes)
-    for faces in ragged.portions(sizes, 3 * CHUNK_ROWS):
+    for faces in ragged.portions(sizes, 3 * LIMITS.mesh_chunk_rows):
         yield Faces(corners[offsets[faces.start] : offsets[faces.stop]], sizes[faces])

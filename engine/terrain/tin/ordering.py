@@ -19,11 +19,10 @@ from ...arrays.lookup import look_up
 from ...arrays.scratch import Scratch, Spool, Stored
 from ...arrays.sorting import Portion, Run
 from ...runtime.job import Job
-from . import mesh
+from ...runtime.limits import LIMITS
 from .faces import cut
 from .intake import FaceBatch, Intake
 
-BLOCK_TRIANGLES = 1 << 16  # the order of the features follows the blocks, so this may not depend on memory
 _ROW = np.dtype([("vertices", np.int64, 3), ("id", np.int64)])
 
 _Fetch = Callable[[], Array]
@@ -44,46 +43,50 @@ class LooseBlock(NamedTuple):
 
 def loose_blocks(intake: Intake, job: Job) -> list[LooseBlock]:
     """They are in the intake's scratch store. Triangles with a void corner are in none."""
-    with Scratch(job.budget) as sorted_runs:
-        with job.stage(0, 0.5):
+    with job.new_scratch() as sorted_runs:
+        with job.progress.stage(0, 0.5):
             runs = _runs(intake, sorted_runs, job)
-        with job.stage(0.5, 1):
-            portions = sorting.merge(runs, BLOCK_TRIANGLES, sorted_runs)
-            blocks = job.map(partial(_renumbered, sorted_runs, intake.scratch), portions)
-            found = list(job.each(blocks, math.ceil(sorting.total_rows(runs) / BLOCK_TRIANGLES)))
-    fetches = look_up(intake.vertices, [used for used, _, _ in found], intake.scratch, job.map)
+        with job.progress.stage(0.5, 1):
+            portions = sorting.merge(runs, LIMITS.tin_block_triangles, sorted_runs)
+            blocks = job.executor.map(partial(_renumbered, sorted_runs, intake.scratch), portions)
+            found = list(
+                job.progress.each(blocks, math.ceil(sorting.total_rows(runs) / LIMITS.tin_block_triangles))
+            )
+    fetches = look_up(intake.vertices, [used for used, _, _ in found], intake.scratch, job.executor.map)
     return [
-        LooseBlock(3 * BLOCK_TRIANGLES * number, fetch, corners, ids)
+        LooseBlock(3 * LIMITS.tin_block_triangles * number, fetch, corners, ids)
         for number, (fetch, (_, corners, ids)) in enumerate(zip(fetches, found))
     ]
 
 
 def _runs(intake: Intake, scratch: Scratch, job: Job) -> list[Run]:
     batches = intake.batches
-    keys = look_up(_keys(intake, scratch, job), [batch.corners for batch in batches], intake.scratch, job.map)
+    keys = look_up(
+        _keys(intake, scratch, job), [batch.corners for batch in batches], intake.scratch, job.executor.map
+    )
     to_cut = [number for number, batch in enumerate(batches) if batch.sizes]
     wanted = [batches[number].corners for number in to_cut]
-    points = dict(zip(to_cut, look_up(intake.vertices, wanted, intake.scratch, job.map)))
+    points = dict(zip(to_cut, look_up(intake.vertices, wanted, intake.scratch, job.executor.map)))
 
     def run(number: int) -> Run:
         return sorting.sort_run(
             *_rows(batches[number], keys[number], points.get(number), intake.scratch), scratch
         )
 
-    return list(job.each(job.map(run, range(len(batches))), len(batches)))
+    return list(job.progress.each(job.executor.map(run, range(len(batches))), len(batches)))
 
 
 def _keys(intake: Intake, scratch: Scratch, job: Job) -> Spool:
     """Of each vertex: its place along the curve, or NONE if it is void."""
 
     def keys_from(start: int) -> Ints:
-        x, y, z = _as_points(intake.vertices.read(start, start + mesh.CHUNK_ROWS)).T
+        x, y, z = _as_points(intake.vertices.read(start, start + LIMITS.mesh_chunk_rows)).T
         is_solid, keys = ~np.isnan(z), np.full(len(z), NONE, np.int64)
         keys[is_solid] = hilbert_keys(x[is_solid], y[is_solid], intake.extent)
         return keys
 
     table = Spool(np.dtype(np.int64), scratch)
-    for some in job.map(keys_from, range(0, len(intake.vertices), mesh.CHUNK_ROWS)):
+    for some in job.executor.map(keys_from, range(0, len(intake.vertices), LIMITS.mesh_chunk_rows)):
         table.append(some)
     return table
 

@@ -15,8 +15,8 @@ from ...arrays import NONE, Array, hashing, sorting, tables
 from ...arrays.scratch import Scratch, Stored
 from ...arrays.sorting import Run
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ..space import holds
-from . import welding
 from .linking import edge_names, ends_of, no_terrain, pair, weld
 from .tin import StoredBlock, Tin, rim_edges
 from .welding import Welder, place_keys
@@ -37,9 +37,9 @@ def pair_seams(
         twin = pair(tin.name, points, start, end, edges["triangle"])
         return sorting.sort_run(edges["half_edge"], np.append(edges["half_edge"], NONE)[twin], scratch)
 
-    twins = list(job.map(pair_group, sorting.groups(rims, welding.GROUP_ROWS, scratch)))
+    twins = list(job.executor.map(pair_group, sorting.groups(rims, LIMITS.weld_group_rows, scratch)))
     for block, portion in zip(tin.blocks, sorting.merge(twins, [b.rim_size for b in tin.blocks], scratch)):
-        job.check()
+        job.progress.check()
         yield block._replace(beyond=kept.put(portion.rows(scratch)))
 
 
@@ -50,12 +50,12 @@ def boundaries(tin: Tin, scratch: Scratch, job: Job) -> list[Stored]:
         on_boundary = block.twins_of_rim(tin.scratch) == NONE
         return scratch.put(rim_edges(block.linked(tin.scratch), block.first)[on_boundary])
 
-    return list(job.map(boundary, tin.blocks))
+    return list(job.executor.map(boundary, tin.blocks))
 
 
 def check_third_faces(tin: Tin, boundary: Sequence[Stored], scratch: Scratch, job: Job) -> None:
     """Refuse a half-edge that seems to have no twin, because two others on its edge paired in their block."""
-    list(job.map(partial(_check_block, tin, boundary, scratch), range(len(tin.blocks))))
+    list(job.executor.map(partial(_check_block, tin, boundary, scratch), range(len(tin.blocks))))
 
 
 def _check_block(tin: Tin, boundary: Sequence[Stored], scratch: Scratch, number: int) -> None:
@@ -87,7 +87,7 @@ def _check_edges(tin: Tin, block: StoredBlock, edges: Array) -> None:
 def count_vertices(tin: Tin, job: Job) -> int:
     """Those inside blocks are distinct already, but those on rims may be in several."""
     inner, rims = 0, Welder(job)
-    for linked in job.map(lambda block: block.linked(tin.scratch), tin.blocks):
+    for linked in job.executor.map(lambda block: block.linked(tin.scratch), tin.blocks):
         on_rim = np.unique(linked.start[linked.twin == NONE])
         inner += linked.points.shape[1] - len(on_rim)
         rims.add(linked.points.T[on_rim])

@@ -13,8 +13,8 @@ from ...arrays import Floats, Ints, hashing, sorting
 from ...arrays.scratch import Stored
 from ...arrays.sorting import Run
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 
-GROUP_ROWS = 1 << 16
 _CORNER = np.dtype([("point", np.float64, 3), ("number", np.int64)])
 
 
@@ -41,17 +41,17 @@ class Welder:
         self.corners += len(points)
 
     def finish(self) -> None:
-        for rows in sorting.groups(self._by_place, GROUP_ROWS, self._scratch):
-            self._job.check()
+        for rows in sorting.groups(self._by_place, LIMITS.weld_group_rows, self._scratch):
+            self._job.progress.check()
             chosen, vertex = hashing.distinct(list(rows["point"].T.copy()))
             self._points.append(self._scratch.put(rows["point"][chosen]))
             self._by_corner.append(sorting.sort_run(rows["number"], vertex + self.vertices, self._scratch))
             self.vertices += len(chosen)
 
     def points(self) -> Iterator[Floats]:
-        return self._job.map(self._scratch.get, self._points)
+        return self._job.executor.map(self._scratch.get, self._points)
 
     def faces(self) -> Iterator[Ints]:
         """Each three corners as a row."""
-        portions = sorting.merge(self._by_corner, 3 * GROUP_ROWS, self._scratch)
-        return self._job.map(lambda portion: portion.rows(self._scratch).reshape(-1, 3), portions)
+        portions = sorting.merge(self._by_corner, 3 * LIMITS.weld_group_rows, self._scratch)
+        return self._job.executor.map(lambda portion: portion.rows(self._scratch).reshape(-1, 3), portions)

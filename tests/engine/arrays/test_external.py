@@ -6,12 +6,13 @@ import pytest
 from isohypse.engine.arrays import hashing, lookup, sorting
 from isohypse.engine.arrays.curve import hilbert_keys
 from isohypse.engine.arrays.scratch import Budget, Scratch, Spool
+from isohypse.engine.runtime.limits import LIMITS
 
 
 @pytest.fixture(params=[0, 700, 1 << 20], ids=["on disk", "in both", "in memory"])
 def scratch(request, tmp_path, shrink):
     shrink()
-    with Scratch(Budget(request.param, tmp_path)) as scratch:
+    with Scratch(Budget(request.param, LIMITS, tmp_path)) as scratch:
         yield scratch
 
 
@@ -53,7 +54,7 @@ def test_looking_up_is_indexing(size, scratch):
 
 
 def test_stores_share_one_budget():
-    budget = Budget(1000)
+    budget = Budget(1000, LIMITS)
     with Scratch(budget) as one, Scratch(budget) as other:
         one.put(np.ones(100))
         other.put(np.ones(100))

@@ -11,6 +11,7 @@ from isohypse.engine.arrays.graphs import climb, components, lower_ancestors
 from isohypse.engine.arrays.groups import Groups
 from isohypse.engine.arrays.lists import predecessors, preorder, rank_lists
 from isohypse.engine.arrays.scratch import Budget, Scratch
+from isohypse.engine.runtime.limits import LIMITS
 
 
 def from_least(chain, closed):
@@ -98,7 +99,7 @@ def test_finding_keys_and_twins():
 def test_scratch_gives_back_what_it_took(memory, tmp_path):
     random = np.random.default_rng(0)
     arrays = [random.random(random.integers(0, 40)) for _ in range(50)]
-    scratch = Scratch(Budget(memory, tmp_path))
+    scratch = Scratch(Budget(memory, LIMITS, tmp_path))
     receipts = [scratch.put(array) for array in arrays]
     assert all(np.array_equal(scratch.get(receipt), array) for receipt, array in zip(receipts, arrays))
     addresses, counts = np.array([(receipt.address, *receipt.shape) for receipt in receipts]).T
@@ -110,7 +111,7 @@ def test_scratch_gives_back_what_it_took(memory, tmp_path):
 
 def test_scratch_names_a_folder_that_fails(tmp_path):
     with pytest.raises(OutputError, match=r"gone.*--scratch"):
-        Scratch(Budget(0, tmp_path / "gone")).put(np.ones(3))
+        Scratch(Budget(0, LIMITS, tmp_path / "gone")).put(np.ones(3))
 
 
 def random_forest(size, seed):

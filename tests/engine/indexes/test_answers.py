@@ -19,8 +19,8 @@ from isohypse.engine import (
     tree,
     write,
 )
-from isohypse.engine.indexes import btree, ranges
 from isohypse.engine.indexes import flat_borders as shores
+from isohypse.engine.indexes import ranges
 from isohypse.engine.indexes.sweep import BIRTH, DEATH, KEY, sweep
 from support.awkward import LEVELS, awkward_terrain, rough_terrain, slit_mesh
 from support.results import Notes, features, in_any_order, plain
@@ -257,8 +257,8 @@ def test_long_triangles_among_small_ones_do_not_make_a_search_read_whole_blocks(
     assert report.bytes_read < 3 * (MEBIBYTE / 2 + 200 * report.vertices)
 
 
-def test_a_line_reads_no_leaves_of_the_lines_that_stretching_puts_beside_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(btree, "LEAF_TRIANGLES", 100)
+def test_a_line_reads_no_leaves_of_the_lines_that_stretching_puts_beside_it(tmp_path, limit, monkeypatch):
+    limit(leaf_triangles=100)
     rows, columns = np.indices((150, 150))
     slope = np.hypot(rows - 75, columns - 75) * -0.5 + hills(150, 150) + 3 * speckled(150)
     terrain = indexed(terrain_from_array(slope), tmp_path)

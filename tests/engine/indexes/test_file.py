@@ -21,6 +21,7 @@ from isohypse.engine import (
     terrain_from_points,
 )
 from isohypse.engine.indexes import pages
+from isohypse.engine.runtime.limits import LIMITS
 from isohypse.resources.sample import sample_heights
 from support.results import Notes, features, in_any_order, plain, read_features, snapshot
 from support.terrains import UTM, hills, write_raster
@@ -42,7 +43,7 @@ def dem(tmp_path, shrink_index):
 
 def spoilt(data):
     """Some ways for a file to go wrong."""
-    random, page = np.random.default_rng(0), pages.PAGE_BYTES
+    random, page = np.random.default_rng(0), LIMITS.index_page_bytes
     for at in [*range(0, 44, 3), *random.integers(0, len(data), 40), len(data) - 1]:
         yield data[:at] + bytes([data[at] ^ 1 << random.integers(8)]) + data[at + 1 :]
     for size in (0, 5, 39, page, page * 7, len(data) - page, len(data) - 1):
@@ -148,7 +149,9 @@ def test_the_commands(run):
     assert run("levelset dem.tif --levels 50.5 -o traced.gpkg --preview traced.png")[0] == 0
     assert "3,822 triangles" in run("index dem.tif")[1]
     assert run("levelset dem.tif --levels 50.5 -o found.gpkg --report found.json")[0] == 0
-    assert json.loads(Path("found.json").read_text())["bytes_read"] % pages.PAGE_BYTES == 40  # the header
+    assert (
+        json.loads(Path("found.json").read_text())["bytes_read"] % LIMITS.index_page_bytes == 40
+    )  # the header
     assert "dem.tif.ihx: format 1" in run("info dem.tif.ihx")[1]
     summary = run("tree dem.tif.ihx --min-prominence 2 -o tree.shp --preview tree.png")[1]
     assert "to tree_nodes.shp and tree_arcs.shp" in summary

@@ -1,14 +1,7 @@
 import pytest
 
-from isohypse.engine.water import drops
-
 
 @pytest.fixture
-def in_bundles(monkeypatch):
+def in_bundles(limit):
     """Call it to make every drop that goes further than one triangle go in a bundle."""
-
-    def in_bundles():
-        for name, value in (("FIRST_STEPS", 1), ("STEPS_A_SIDE", 0), ("LEAST_STEPS", 0)):
-            monkeypatch.setattr(drops, name, value)
-
-    return in_bundles
+    return lambda: limit(first_drop_steps=1, drop_steps_a_half_edge=0, least_drop_steps=0)

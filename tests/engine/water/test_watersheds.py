@@ -193,7 +193,7 @@ def test_too_little_memory_is_refused_with_the_figure():
 
 
 def test_the_estimate_of_memory_counts_the_divides(monkeypatch):
-    monkeypatch.setattr("isohypse.engine.runtime.job._SLACK", 0)
+    monkeypatch.setattr("isohypse.engine.runtime.memory._SLACK", 0)
     noise = terrain_from_array(np.random.default_rng(0).random((380, 380)))
     resources = Resources(memory="64M")
     with pytest.raises(InputError, match=r"divides.*needs about \d+ MB.*--min-depth"):

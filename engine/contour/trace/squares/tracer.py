@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from ....arrays import Ints, tables
+from ....runtime.limits import LIMITS
 from ....terrain.grid.grid import Grid
 from ....terrain.grid.square_block import GridBlock
 from ....terrain.space import Window
@@ -21,7 +22,6 @@ from .square_rim import GridRim
 from .square_sums import GridGround
 from .square_surface import grid_landmarks, grid_site
 
-BLOCK_SIDE = 500  # in squares; the order of the features follows it, so it may not depend on memory
 _FEW_LEVELS = 4  # with no more, a block's fixed costs outweigh its crossings, and it is twice as wide
 
 
@@ -34,7 +34,7 @@ class GridTracer(NamedTuple):
     reshaper: Reshaper | None = None
 
     def places(self) -> list[Window]:
-        side = BLOCK_SIDE * (2 if len(self.levels.values) <= _FEW_LEVELS else 1)
+        side = LIMITS.tracing_block_side * (2 if len(self.levels.values) <= _FEW_LEVELS else 1)
         return list(self.grid.squares.tiles(side, side))
 
     def source_bytes(self, window: Window) -> int:

@@ -13,12 +13,12 @@ from pyogrio.errors import GeometryError
 
 from ....errors import InputError
 from ....features import wkb
+from ....runtime.limits import LIMITS
 from ..interface import ANY_KIND, Failure, Identity, VectorLayer
 from .calls import calling_quietly, for_pyogrio
 from .crs import parse_crs
 from .rasters import raster_driver
 
-PAGE_FEATURES = 200_000  # each page opens the file anew, and some formats must then read up to it
 _KINDS = {"Point": wkb.POINT, "LineString": wkb.LINE_STRING, "Polygon": wkb.POLYGON}
 _SIDECARS = {  # pyogrio lists no files
     "ESRI Shapefile": (".shp", ".shx", ".dbf", ".prj", ".cpg"),
@@ -63,13 +63,18 @@ def read_features(
 ) -> Iterator[tuple[bytes | None, object]]:
     # A filter sees only the fields that are read.
     columns: list[str] | None = [] if field is None and where is None else None
-    for first in count(0, PAGE_FEATURES):
+    for first in count(0, LIMITS.vector_page_features):
         with _reading(path):
             _, _, geometries, fields = pyogrio.raw.read(
-                path, name, columns=columns, where=where, skip_features=first, max_features=PAGE_FEATURES
+                path,
+                name,
+                columns=columns,
+                where=where,
+                skip_features=first,
+                max_features=LIMITS.vector_page_features,
             )
         yield from zip(geometries, repeat(None) if field is None else fields[field].tolist())
-        if len(geometries) < PAGE_FEATURES:
+        if len(geometries) < LIMITS.vector_page_features:
             return
 
 

@@ -15,13 +15,14 @@ from xml.parsers import expat
 
 import numpy as np
 
-from ....errors import InputError
+from ....errors import InputError, option
 from ....runtime.job import Job
+from ....runtime.limits import LIMITS
 from ....terrain.points.cloud import Points
 from ....terrain.space import Crs
 from ....terrain.terrain import Source
 from ....terrain.tin.mesh import Chunk, Mesh, chunks_of
-from ...files.text import BATCH_CHARACTERS, open_text
+from ...files.text import open_text
 from ...gdal.crs import crs_in_file
 from ..inputs import Choices, Input, NumberedMesh, choose, split_layer
 
@@ -67,15 +68,16 @@ def open_landxml(source: str, choices: Choices) -> Input:
 
 def _read(outline: _Outline, number: int, crs: Crs | None, job: Job) -> Iterator[Chunk]:
     path, size = outline.path, Path(outline.path).stat().st_size
-    job.need_memory(_MEMORY_A_BYTE * size, f"Reading {path}", "convert it to binary PLY")
+    job.memory.require(_MEMORY_A_BYTE * size, f"Reading {path}", "convert it to binary PLY")
     surface = _Surface(path, number)
     for done in surface.parse():
-        job.check()
-        job.advance(done, size)
+        job.progress.check()
+        job.progress.advance(done, size)
     mesh = surface.mesh()
     if number in outline.with_breaklines - outline.with_faces:
-        job.warn(
-            f"The breaklines in {path} are not used. Export the surface with its faces, or give --breaklines."
+        job.progress.warn(
+            f"The breaklines in {path} are not used. Export the surface with its faces, or give "
+            f"{option('breaklines')}."
         )
     return chunks_of(mesh.points * _scales(outline, crs, job), mesh.corners(path), mesh.sizes)
 
@@ -88,12 +90,13 @@ def _scales(outline: _Outline, crs: Crs | None, job: Job) -> list[float]:
     scale, heights_too = 1.0, bool(across and upward and _is_same(across, upward))
     if across and crs and crs.metres_a_unit and not _is_same(across, crs.metres_a_unit):
         scale = across / crs.metres_a_unit
-        job.warn(
+        job.progress.warn(
             f"{outline.path} has the unit {linear}, but its CRS has {crs.unit}. Its coordinates "
-            f"{'and heights ' if heights_too else ''}were converted. To keep them, assign a CRS with --crs."
+            f"{'and heights ' if heights_too else ''}were converted. To keep them, assign a CRS with "
+            f"{option('crs')}."
         )
     if upward not in (None, 1) and (scale == 1 or not heights_too):
-        job.feedback.inform(
+        job.progress.inform(
             f"The heights of {outline.path} are in the unit {vertical}. "
             f"For metres, give --z-factor {upward:.9g}."
         )
@@ -117,8 +120,8 @@ class _Reader:
         """Yields the number of bytes read so far."""
         try:
             with open_text(self.path) as text:
-                self._parser.Parse(text.read(BATCH_CHARACTERS).lstrip())
-                while more := text.read(BATCH_CHARACTERS):
+                self._parser.Parse(text.read(LIMITS.text_chunk_characters).lstrip())
+                while more := text.read(LIMITS.text_chunk_characters):
                     self._parser.Parse(more)
                     yield text.buffer.tell()
                 self._parser.Parse("", True)

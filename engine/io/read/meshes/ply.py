@@ -131,8 +131,8 @@ def _rows(path: str, header: _Header, job: Job) -> Iterator[tuple[Element, Rows]
     with open_bytes(path) as file:
         size = os.fstat(file.fileno()).st_size
         while (line := file.readline()) and line.strip().lower() != b"end_header":
-            job.check()
+            job.progress.check()
         for element in header.elements:
             for rows in binary_rows(path, file, element):
                 yield element, rows
-                job.advance(file.tell(), size)
+                job.progress.advance(file.tell(), size)

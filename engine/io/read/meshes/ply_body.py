@@ -17,7 +17,7 @@ import numpy as np
 from ....arrays import Array, Ints, ragged
 from ....errors import InputError
 from ....runtime.job import Job
-from ....terrain.tin import mesh
+from ....runtime.limits import LIMITS
 from ...files.text import bad_line
 
 _MOST_BYTES = 1 << 23  # in a chunk
@@ -77,7 +77,7 @@ def binary_rows(path: str, file: BinaryIO, element: Element) -> Iterator[Rows]:
     left = element.rows if element.properties else 0
     while left:
         data = file.read(_MOST_BYTES)
-        most = min(left, mesh.CHUNK_ROWS)
+        most = min(left, LIMITS.mesh_chunk_rows)
         rows, used = _alike(data, element, most) or _ragged(data[:_MOST_RAGGED_BYTES], element, most)
         if not used:
             raise _cut_short(path, element, left)
@@ -137,12 +137,12 @@ def text_rows(
     for element in elements:
         left = element.rows
         while left:
-            lines = list(islice(numbered, min(left, mesh.CHUNK_ROWS // 4)))
+            lines = list(islice(numbered, min(left, LIMITS.mesh_chunk_rows // 4)))
             if not lines:
                 raise _cut_short(path, element, left)
             yield element, _parsed(path, element, lines)
             left, done = left - len(lines), done + len(lines)
-            job.advance(done, total)
+            job.progress.advance(done, total)
     for number, line in numbered:
         raise bad_line(path, number, line, "the header declares no more rows")
 

@@ -40,7 +40,9 @@ def open_2dm(path: str, _choices: Choices) -> Input:
 
 
 def _read(path: str, job: Job) -> Iterator[Chunk]:
-    job.need_memory(_MEMORY_A_BYTE * Path(path).stat().st_size, f"Reading {path}", "convert it to binary PLY")
+    job.memory.require(
+        _MEMORY_A_BYTE * Path(path).stat().st_size, f"Reading {path}", "convert it to binary PLY"
+    )
     vertex_ids, face_ids, corner_ids, sizes = (array("q") for _ in range(4))
     points = array("d")
     with open_text(path) as text:

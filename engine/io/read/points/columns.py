@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ....errors import InputError
+from ....errors import InputError, option
 from ..inputs import Choices, choose
 
 # For each axis, its usual names in ranks. A name counts only if the table has none of a better rank.
@@ -37,7 +37,8 @@ _PLAINLY_HEIGHTS = (
     "elev",
 )  # the others could as well be of an antenna, or on the ellipsoid
 _HOW = (
-    "Choose with --columns X Y Z, giving the names or the numbers of the easting, the northing and the height"
+    f"Choose with {option('columns')} X Y Z, giving the names or the numbers of the easting, the "
+    "northing and the height"
 )
 
 

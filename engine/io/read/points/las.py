@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from ....arrays import Floats
-from ....errors import InputError, IsohypseError
+from ....errors import InputError, IsohypseError, option
 from ....runtime.job import Job
+from ....runtime.limits import LIMITS
 from ....runtime.optional import require
 from ....terrain.points.cloud import NoPoints, Points
 from ....terrain.space import Crs
 from ....terrain.terrain import Source
-from ....terrain.tin.mesh import CHUNK_ROWS
 from ...files.text import open_bytes
 from ...gdal.crs import crs_in_file
 from ..inputs import Choices, Input, choose
@@ -40,21 +40,21 @@ def open_las(path: str, choices: Choices) -> Input:
 def _read(path: str, height: str, classes: Sequence[int], job: Job) -> Iterator[Floats]:
     counts = np.zeros(256, np.int64)
     with _opened(path) as reader:
-        for chunk in reader.chunk_iterator(CHUNK_ROWS):
+        for chunk in reader.chunk_iterator(LIMITS.mesh_chunk_rows):
             kind = np.asarray(chunk.classification)
             wanted = np.isin(kind, classes) & ~np.asarray(chunk.withheld, bool)
             yield np.column_stack(
                 [np.asarray(chunk[axis], np.float64)[wanted] for axis in ("x", "y", height)]
             )
             counts += np.bincount(kind, minlength=len(counts))
-            job.advance(int(counts.sum()), reader.header.point_count)
+            job.progress.advance(int(counts.sum()), reader.header.point_count)
         if counts.sum() < reader.header.point_count:
             raise ValueError(f"it holds {counts.sum():,} of its {reader.header.point_count:,} points")
     if not counts[list(classes)].any():
         present = ", ".join(f"{kind} ({counts[kind]:,} points)" for kind in np.flatnonzero(counts))
         raise NoPoints(
             f"{path} has no point of class {' or '.join(map(str, classes))}. Its classes are: "
-            f"{present or 'none'}. Choose among them with --classes."
+            f"{present or 'none'}. Choose among them with {option('classes')}."
         )
 
 

@@ -141,7 +141,7 @@ def _table(path: str, dialect: Dialect, above: Sequence[str], rows: list[list[st
 def _read(plan: _Plan, job: Job) -> Iterator[Floats]:
     if not names_axes(plan.header, plan.dialect.axes):
         *firsts, last = (str(column + 1) for column in plan.columns)
-        job.feedback.inform(
+        job.progress.inform(
             f"Reading columns {', '.join(firsts)} and {last} of {plan.path} as {_AXES[plan.dialect.axes]}."
         )
     with open_text(plan.path) as text:

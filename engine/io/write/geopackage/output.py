@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....errors import InputError
+from ....errors import InputError, option
 from ....features.batch import Batch, Layer
 from ....runtime.job import Job
 from ...files.staging import Staging
@@ -46,7 +46,7 @@ class GeoPackageOutput:
                     raise
             else:
                 return
-        container.copy(staging.path, staging.target, self._job.check)
+        container.copy(staging.path, staging.target, self._job.progress.check)
 
     def close(self) -> None:
         if self._table:
@@ -68,8 +68,8 @@ class GeoPackageOutput:
                 )
             if not staging.overwrite:
                 raise InputError(
-                    f"{staging.shown} already has a layer named {self._name}. Give --overwrite to replace "
-                    "that layer, or choose another file."
+                    f"{staging.shown} already has a layer named {self._name}. Give {option('overwrite')} to "
+                    "replace that layer, or choose another file."
                 )
         return contents
 
@@ -90,7 +90,7 @@ class GeoPackageOutput:
         self._fingerprint = container.fingerprint(staging.target)
         self._is_copy = bool(contents and (contents.has_log or contents.tables - {self._name.lower()}))
         if self._is_copy:
-            container.copy(staging.target, staging.path, self._job.check)
+            container.copy(staging.target, staging.path, self._job.progress.check)
         return not self._is_copy
 
     def _create_layer(self) -> None:

@@ -12,11 +12,11 @@ import sqlite3
 import numpy as np
 
 from ....arrays import Array, Floats, Ints, ragged
+from ....runtime.limits import LIMITS
 from .sql import insert, quoted
 
 _CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])  # xmin, xmax, ymin, ymax
 _ROOT = 1
-WAITING_CELLS = 1 << 16  # features that are sorted together; they come block by block, so more gains little
 
 
 class PackedTree:
@@ -43,7 +43,7 @@ class PackedTree:
         cells = np.empty(len(ids), _CELL)
         cells["id"], cells["box"] = ids, _rounded_outward(boxes)
         self._waiting.append(cells)
-        if sum(map(len, self._waiting)) >= WAITING_CELLS:
+        if sum(map(len, self._waiting)) >= LIMITS.rtree_sorted_features:
             self._leaves.append(self._pack(_joined(self._waiting), 0))
             self._waiting = []
 

@@ -67,7 +67,7 @@ def _draw_grid(axes: Any, grid: Grid, job: Job) -> None:
 
 def _draw_tin(axes: Any, tin: Tin, job: Job) -> None:
     axes.figure.canvas.draw()
-    for triangles in job.map(tin.triangles, range(len(tin.blocks))):
+    for triangles in job.executor.map(tin.triangles, range(len(tin.blocks))):
         corners = triangles["corners"]
         sides = (corners[:, 1:] - corners[:, :1]) * [*central_units(tin), 1]
         normal = np.cross(sides[:, 0], sides[:, 1])
@@ -84,7 +84,7 @@ def _thinned(grid: Grid, step: int, job: Job) -> Floats:
     """Every `step`th sample of every `step`th row."""
     heights = np.empty([math.ceil(side / step) for side in grid.shape])
     windows = list(chunks(grid))
-    for window, part in zip(windows, job.map(partial(_thinned_chunk, grid, step), windows)):
+    for window, part in zip(windows, job.executor.map(partial(_thinned_chunk, grid, step), windows)):
         heights[Window(*(math.ceil(side / step) for side in window)).slices] = part
     job.tally.bytes_read += grid.bytes_to_read(grid.window)
     return heights

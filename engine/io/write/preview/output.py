@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ....errors import InputError
+from ....errors import InputError, option
 from ....features.batch import Batch, Layer
 from ....runtime.job import Job
 from ....terrain.terrain import Surface
@@ -24,7 +24,9 @@ class Preview:
         if Path(staging.shown).suffix.lower() != ".png":
             raise InputError(f"A preview is a PNG picture, so {staging.shown} must end in .png.")
         if layer.geometry is None:
-            raise InputError("A table has nothing to draw. Leave out --table, or --preview.")
+            raise InputError(
+                f"A table has nothing to draw. Leave out {option('table')}, or {option('preview')}."
+            )
         staging.check_may_replace()
         self._staging, self._layer, self._job = staging, layer, job
         self._figure = matplotlib("figure").Figure(dpi=_DPI)

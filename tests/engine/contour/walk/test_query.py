@@ -271,11 +271,11 @@ def test_an_interval_snaps_to_the_nearest_line_of_its_map():
     assert [line.elev for line in found] == [0.1, 0.2, 0.3, 0.3]
 
 
-def test_a_long_line_is_cut_into_pieces(monkeypatch, shrink):
+def test_a_long_line_is_cut_into_pieces(limit, shrink):
     shrink(batch_vertices=7)
     terrain, point = terrain_from_array(bumps()), (22.1, 20.7)
     (whole,) = ask(terrain, point)
-    monkeypatch.setattr("isohypse.engine.contour.assemble.lines.MAX_VERTICES", 10)
+    limit(feature_vertices=10)
     pieces = ask(terrain, point)
     assert np.array_equal(
         np.vstack([pieces[0].points[:1], *(piece.points[1:] for piece in pieces)]), whole.points

@@ -7,7 +7,6 @@ from rasterio.env import get_gdal_config
 
 from isohypse.engine import InputError, OutputError, contours, open_points, open_terrain, write
 from isohypse.engine.io.gdal import with_osgeo, with_wheels
-from isohypse.engine.io.gdal.with_wheels import reading
 from isohypse.engine.terrain.space import Window
 from support.bindings import only_on_wheels
 from support.meshes import write_layer
@@ -44,8 +43,8 @@ def test_a_band_is_described_and_read_alike(tmp_path, transform):
 
 @pytest.mark.parametrize("extension", ["gpkg", "shp", "fgb", "geojson"])
 @pytest.mark.parametrize("count", [6, 7])
-def test_pages_lose_no_feature(tmp_path, monkeypatch, extension, count):
-    monkeypatch.setattr(reading, "PAGE_FEATURES", 3)
+def test_pages_lose_no_feature(tmp_path, limit, extension, count):
+    limit(vector_page_features=3)
     points = [f"POINT Z ({at} 1 2)" for at in range(count)]
     path = str(write_layer(tmp_path / f"ground.{extension}", points, height=range(count)))
     one, other = (

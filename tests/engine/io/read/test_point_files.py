@@ -8,7 +8,6 @@ import pytest
 from osgeo import osr
 
 from isohypse.engine import InputError, info, open_terrain, terrain_from_points
-from isohypse.engine.io.files import text
 from support.meshes import SITE, hilly_points, wkt_path, write_layer, write_points
 from support.results import Notes, as_set, triangles_of
 
@@ -77,8 +76,8 @@ TABLES = {
 
 
 @pytest.mark.parametrize("name", TABLES)
-def test_tables_as_people_save_them(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "BATCH_CHARACTERS", 200)
+def test_tables_as_people_save_them(name, tmp_path, limit):
+    limit(text_chunk_characters=200)
     (path := tmp_path / name).write_text(TABLES[name])
     assert_reads_as(path)
 

@@ -8,7 +8,6 @@ import pytest
 from osgeo import gdal, osr
 
 from isohypse.engine import InputError, contours, info, open_terrain, terrain_from_array
-from isohypse.engine.terrain.grid import survey
 from support.results import Notes, features, lines_of, plain
 from support.terrains import UTM, hills, write_raster
 
@@ -17,10 +16,9 @@ HOLED = np.where(HEIGHTS > 70, np.nan, HEIGHTS)
 
 
 @pytest.fixture(autouse=True)
-def _small_blocks_and_chunks(shrink, monkeypatch):
+def _small_blocks_and_chunks(shrink, limit):
     shrink(block_side=13, round_rows=1000, most_crossings=5000)
-    monkeypatch.setattr(survey, "_CHUNK_SIDE", 16)
-    monkeypatch.setattr(survey, "_COPY_COLUMNS", 9)
+    limit(survey_chunk_side=16, survey_copy_columns=9)
 
 
 def assert_reads_as(heights, source, transform=UTM, **options):

@@ -24,7 +24,6 @@ from isohypse.engine import (
     terrain_from_array,
     write,
 )
-from isohypse.engine.io.write.geopackage import rtree
 from support.bindings import ON_WHEELS
 from support.results import Notes, as_shapely, features, plain, read_features, snapshot
 from support.terrains import UTM, hills, read_raster, write_raster
@@ -118,8 +117,8 @@ def test_names_stay_text(tmp_path, name):
 
 
 @pytest.mark.parametrize(("side", "waiting"), [(2, 100), (8, 100), (40, 10_000), (200, 10_000), (200, 700)])
-def test_a_geopackage_is_valid_and_its_index_finds_what_geos_does(tmp_path, monkeypatch, side, waiting):
-    monkeypatch.setattr(rtree, "WAITING_CELLS", waiting)
+def test_a_geopackage_is_valid_and_its_index_finds_what_geos_does(tmp_path, limit, side, waiting):
+    limit(rtree_sorted_features=waiting)
     layer = layer_of(np.random.default_rng(0).random((side, side)), interval=0.5)
     write(layer, path := tmp_path / "out.gpkg")
     validate_gpkg.check(str(path))
