@@ -6,28 +6,33 @@
 """
 
 from .errors import Cancelled, InputError, IsohypseError, OutputError
-from .features.batch import Batch, Layer
+from .features.batch import Batch
+from .features.layer import Layer
 from .features.nesting_tree import NestingTree
 from .io.read.in_memory import terrain_from_array, terrain_from_mesh, terrain_from_points
 from .io.read.opening import open_terrain
 from .io.read.query_points import open_points
-from .io.write.writing import Report, write
+from .io.write.report import Report
+from .io.write.writing import write
+from .jobs.assign import assign
 from .jobs.bands import bands
+from .jobs.catchment import catchment
 from .jobs.contours import contours
+from .jobs.flow import flow
 from .jobs.index import index
 from .jobs.info import Info, info
+from .jobs.level_ordering import level_ordering
 from .jobs.levelset import levelset
 from .jobs.nesting import nesting
+from .jobs.network import network
 from .jobs.query import query
-from .jobs.tin import tin, window
-from .jobs.tree import level_ordering, tree
+from .jobs.tin import tin
+from .jobs.tree import tree
+from .jobs.watersheds import watersheds
+from .jobs.window import window
 from .runtime.feedback import Feedback
 from .runtime.resources import Resources
 from .terrain.terrain import Terrain
-from .water.catchments import catchment
-from .water.network import network
-from .water.paths import flow
-from .water.watersheds import assign, watersheds
 
 __all__ = [
     "Batch",

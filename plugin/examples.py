@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 
-from .algorithms.help import group_name, help_with_parameters
+from .help import group_name, help_with_parameters
 from .qt import RESOURCES, tr
 from .styles.areas import style_enclosed
 from .styles.styler import Style, Styler

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingFeedback
 
 from ..engine import Feedback
-from ..engine.errors import Message, flag_of
+from ..engine.jobs import Message, flag_of
 
 
 class ProcessingFeedback(Feedback):

@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
+import importlib
+import pkgutil
+
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
-from .algorithms.assign import Assign
-from .algorithms.bands import Bands
-from .algorithms.catchment import Catchment
-from .algorithms.contours import Contours
-from .algorithms.flow import Flow
-from .algorithms.index import Index
-from .algorithms.levelset import LevelSet
-from .algorithms.nesting import Nesting
-from .algorithms.network import Network
-from .algorithms.query import Query
-from .algorithms.tin import Tin
-from .algorithms.tree import Tree
-from .algorithms.watersheds import Watersheds
-from .algorithms.window import Window
+from . import algorithms
+from .algorithm import TerrainAlgorithm
 from .examples import examples
 from .qt import icon_path
 
-_ON_WATER = (Watersheds, Assign, Flow, Catchment, Network)
-ALGORITHMS = (Contours, Bands, Nesting, Query, LevelSet, Index, Tree, *_ON_WATER, Tin, Window)
+
+def algorithm_classes() -> list[type[TerrainAlgorithm]]:
+    """Return the class that each file in `algorithms/` defines."""
+    names = (module.name for module in pkgutil.iter_modules(algorithms.__path__))
+    modules = [importlib.import_module(f"{algorithms.__name__}.{name}") for name in names]
+    return [
+        value
+        for module in modules
+        for value in vars(module).values()
+        if isinstance(value, type)
+        and issubclass(value, TerrainAlgorithm)
+        and value.__module__ == module.__name__
+    ]
 
 
 class Provider(QgsProcessingProvider):
@@ -46,7 +48,7 @@ class Provider(QgsProcessingProvider):
         return icon_path("isohypse")
 
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
+        for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
         # A model finds its steps through the registry, which does not know us until we have loaded once.
         if QgsApplication.processingRegistry().providerById(self.ID):

@@ -7,44 +7,32 @@ import importlib
 import importlib.util
 import re
 import sys
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
 import isohypse.engine
+import isohypse.engine.jobs
 from support.terrains import ROOT
 
 SOURCES = sorted(path for folder in ("engine", "plugin") for path in (ROOT / folder).rglob("*.py"))
 
-BASICS = ["engine.arrays", "engine.errors", "engine.checks", "engine.optional", "engine.running", "numpy"]
-BASICS += ["engine.machine", "engine.accounts", "engine.cluster"]
-SURFACE = [*BASICS, "engine.terrain"]
-FEATURES = [*SURFACE, "engine.features", "engine.wkb"]
-PUBLIC = [f"engine.{name}" for name in isohypse.engine.__all__] + ["__version__"]
-MAY_IMPORT = {  # the first row that matches a module counts
-    "engine.arrays": ["engine.arrays", "engine.errors", "numpy"],
-    "engine.terrain": SURFACE,
-    "engine.polygons": [*FEATURES, "engine.polygons"],
-    "engine.contour": [*FEATURES, "engine.polygons", "engine.contour", "engine.topology"],
-    "engine.topology": [*FEATURES, "engine.topology"],
-    "engine.indexes": [*FEATURES, "engine.contour", "engine.topology", "engine.indexes"],
-    "engine.water": [*FEATURES, "engine.polygons", "engine.contour", "engine.topology", "engine.water"],
-    "engine.io.gdal.with_osgeo": [*FEATURES, "engine.io.gdal", "osgeo"],
-    "engine.io.gdal.with_wheels": [
-        *FEATURES,
-        "engine.io.gdal",
-        "engine.io.text",
-        "nanoarrow",
-        "pyogrio",
-        "pyproj",
-        "rasterio",
-    ],
-    "engine.io.gdal": [*FEATURES, "engine.io.gdal", "engine.io.text"],
-    "engine.io": [*FEATURES, "engine.io", "engine.indexes"],
-    "engine.cli": [*PUBLIC, "engine.cli", "tqdm"],
-    "engine.cluster": [*BASICS, "__version__"],
+# A folder of the engine imports only those before it.
+FOLDERS = ["errors", "arrays", "runtime", "features", "terrain", "polygons", "topology", "contour", "indexes"]
+FOLDERS += ["water", "io", "jobs"]
+KEPT_APART = {"water": ["contour", "indexes"], "io": ["water"]}
+# The command and the plugin get the public API, and the declarations of the jobs.
+FRONT_END = [f"engine.{name}" for name in isohypse.engine.__all__]
+FRONT_END += [f"engine.jobs.{name}" for name in isohypse.engine.jobs.__all__]
+OTHERS_FOR = {
+    "engine": ["numpy"],
+    "engine.runtime.cluster": ["__version__"],
+    "engine.io.gdal.with_osgeo": ["osgeo"],
+    "engine.io.gdal.with_wheels": ["nanoarrow", "pyogrio", "pyproj", "rasterio"],
     "engine.__init__": ["engine"],
-    "engine": [*FEATURES, "engine.contour", "engine.indexes"],
-    "plugin": [*PUBLIC, "plugin", "numpy", "qgis", "processing"],
+    "engine.cli": [*FRONT_END, "engine.cli", "__version__", "tqdm"],
+    "plugin": [*FRONT_END, "plugin", "__version__", "numpy", "qgis", "processing"],
 }
 
 
@@ -56,7 +44,8 @@ def is_within(name, package):
     return f"{name}.".startswith(f"{package}.")
 
 
-def forbidden_imports(module, source):
+def imports_in(module, source):
+    """The full name of everything that a module imports, without the leading `isohypse`."""
     package, names = f"isohypse.{module}".rpartition(".")[0], []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
@@ -64,11 +53,17 @@ def forbidden_imports(module, source):
         elif isinstance(node, ast.ImportFrom):
             origin = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
             names += [f"{origin}.{alias.name}".removeprefix("isohypse.") for alias in node.names]
-    allowed = [
-        *next(row for key, row in MAY_IMPORT.items() if is_within(module, key)),
-        *sys.stdlib_module_names,
-    ]
-    return [name for name in names if not any(is_within(name, package) for package in allowed)]
+    return names
+
+
+def forbidden_imports(module, source):
+    allowed = [name for place, names in OTHERS_FOR.items() if is_within(module, place) for name in names]
+    top, folder, *_ = module.split(".")
+    if top == "engine" and folder in FOLDERS:
+        earlier = set(FOLDERS[: FOLDERS.index(folder) + 1]) - set(KEPT_APART.get(folder, ()))
+        allowed += [f"engine.{name}" for name in earlier]
+    allowed += sys.stdlib_module_names
+    return [name for name in imports_in(module, source) if not any(is_within(name, own) for own in allowed)]
 
 
 def test_imports_run_one_way():
@@ -79,14 +74,60 @@ def test_imports_run_one_way():
 @pytest.mark.parametrize(
     ("module", "source"),
     [
-        ("engine.contour.trace", "from ..io import reading"),
-        ("engine.io.writing", "import osgeo.gdal"),
-        ("engine.running", "from qgis.core import Qgis"),
-        ("plugin.outputs", "from ..engine.wkb import encode"),
+        ("engine.contour.mapping", "from ..io import read"),
+        ("engine.water.mesh", "from ..contour.trace import levels"),
+        ("engine.features.layer", "from ..terrain.terrain import Terrain"),
+        ("engine.io.write.writing", "import osgeo.gdal"),
+        ("engine.runtime.job", "from qgis.core import Qgis"),
+        ("engine.cli.main", "from ..jobs.contours import FIELD"),
+        ("plugin.outputs", "from ..engine.features.wkb import encode"),
     ],
 )
 def test_a_wrong_import_would_be_caught(module, source):
     assert forbidden_imports(module, source)
+
+
+def check_for_cycles(sources):
+    """Within each folder, its files and its subfolders must have an order in which imports run one way."""
+    needs = defaultdict(set)
+    for module, source in sources.items():
+        for name in imports_in(module, source):
+            own, other = module.split("."), name.split(".")
+            depth = next((at for at, pair in enumerate(zip(own, other)) if len(set(pair)) > 1), None)
+            if depth is not None:
+                needs[tuple(own[: depth + 1])].add(tuple(other[: depth + 1]))
+    TopologicalSorter(needs).prepare()
+
+
+def test_no_folders_import_each_other():
+    # The blocks of a grid or a TIN name its class in their annotations, which is no import at run time.
+    sources = {module_of(path): re.sub(r"if TYPE_CHECKING:\n.*", "", path.read_text()) for path in SOURCES}
+    check_for_cycles(sources)
+    sources["plugin.sources.files"] += "from ..algorithms.query import Query"
+    with pytest.raises(CycleError):
+        check_for_cycles(sources)
+
+
+def foreign_private_names(source):
+    """The private names that a module uses, and that it neither defines nor takes from a named tuple."""
+    nodes = list(ast.walk(ast.parse(source)))
+    own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)} | {"_replace", "_fields"}
+    own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+    own |= {node.attr for node in attributes if ast.unparse(node.value) in ("self", "cls", "super()")}
+    used = {node.attr for node in attributes}
+    used |= {alias.name for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names}
+    return {name for name in used - own if name.startswith("_") and not name.endswith("__")}
+
+
+def test_no_module_uses_the_private_names_of_another():
+    found = {module_of(path): foreign_private_names(path.read_text()) for path in SOURCES}
+    assert {module: names for module, names in found.items() if names} == {}
+    assert foreign_private_names("from .a import _b\nterrain._c") == {"_b", "_c"}
+
+
+def test_only_the_public_api_and_the_errors_are_loose_in_the_engine():
+    assert {path.name for path in (ROOT / "engine").glob("*.py")} == {"__init__.py", "errors.py"}
 
 
 @pytest.mark.parametrize("path", [path for path in SOURCES if ">>>" in path.read_text()], ids=module_of)

@@ -11,7 +11,7 @@ import pytest
 
 import isohypse.engine
 from isohypse.engine.cli import main
-from isohypse.plugin.provider import ALGORITHMS
+from isohypse.plugin.provider import algorithm_classes
 from isohypse.resources.sample import sample_heights, write_sample
 from support.in_qgis import QGIS_PROCESS, profile_with_plugin
 from support.meshes import hilly_mesh, landxml_surface, wkt_path, write_landxml, write_layer, write_lidar
@@ -66,7 +66,7 @@ def test_the_commands_run(page, files_of_the_manual, tmp_path, monkeypatch, caps
             )
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", algorithm_classes())
 def test_every_public_name_option_and_parameter_is_described(algorithm, capsys):
     algorithm = algorithm().create()
     with pytest.raises(SystemExit):

@@ -8,6 +8,9 @@ from babel.messages import Catalog
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import write_po
 
+from isohypse.engine.jobs import AT, POINTS, declarations
+from isohypse.plugin.parameters.definitions import TIME_STEP
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -15,10 +18,22 @@ def template():
     catalogue = Catalog(project="Isohypse")
     for path, line, message, *_ in extract_from_dir(ROOT / "plugin", keywords={"tr": None}):
         catalogue.add(message, locations=[(f"plugin/{path}", line)])
+    for message in _declared():
+        catalogue.add(message, locations=[("engine/jobs", None)])
     for path in sorted(ROOT.glob("resources/models/*.model3")):
         for message in _labels(ElementTree.parse(path)):
             catalogue.add(message, locations=[(path.relative_to(ROOT).as_posix(), None)])
     return catalogue
+
+
+def _declared():
+    """Yield the text that dialogs take from the declarations of the jobs."""
+    yield from (TIME_STEP.label, TIME_STEP.help)
+    for job in declarations().values():
+        yield job.summary
+        yield from (output.label for output in job.outputs)
+        for option in (AT, POINTS, *job.options, *job.terrain_options, *job.running_options):
+            yield from (option.label, option.help)
 
 
 def _labels(model):

@@ -1,4 +1,4 @@
-"""Writes the manual's reference from the algorithms themselves: `make reference`."""
+"""Writes the manual's reference from the jobs' declarations and the algorithms: `make reference`."""
 
 import re
 import sys
@@ -9,55 +9,109 @@ from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import QgsApplication
 
 import isohypse
-from isohypse.plugin.parameters.values import Parameter, is_advanced
+from isohypse.engine.jobs import AT, OUTPUT_OPTIONS, POINTS, POINTS_CRS, Kind, declarations, flag_of
+from isohypse.plugin.parameters.definitions import TIME_STEP, terrain_parameter
 
-_GROUPS = ["contours", "queries", "water", "tins", "examples"]
 _HEAD = """\
-# The algorithms
+# Reference
 
-This page is written by `make reference`, from the algorithms' own help. Parameters in *italics* are under
-**Advanced Parameters**. [Commands and options](options.md) has the command's names for them.
+This page is written by `make reference`, from the declarations that the command and Processing are made of.
+Labels in *italics* are under **Advanced Parameters**. In the [library](library.md), an option's keyword is
+its flag with underscores, unless another is given. [Using the command](options.md) has what all commands
+share.
 """
 
 
 def reference():
-    algorithms = QgsApplication.processingRegistry().providerById("isohypse").algorithms()
-    algorithms.sort(key=lambda algorithm: (_GROUPS.index(algorithm.groupId()), algorithm.name()))
-    rows = {algorithm.name(): _rows(algorithm) for algorithm in algorithms}
-    shared = [row for row in rows["contours"] if row in rows["tree"] and row in rows["flow"]]
+    registry, jobs = QgsApplication.processingRegistry(), declarations()
+    algorithms = {own.name(): own for own in registry.providerById("isohypse").algorithms()}
+    any_job, terrain = jobs["tin"], terrain_parameter()
     parts = [
         _HEAD,
-        "## Shared parameters\n",
-        "Every algorithm has these. The example models do not.\n",
-        _table(shared),
+        "## Shared options\n",
+        "Every job takes these, though `window` has an extent of its own. The example models do not.\n",
+        _table(
+            [
+                _row("`INPUT...`", "INPUT", terrain.description(), "required", terrain.help()),
+                *map(_option_row, (*any_job.terrain_options, TIME_STEP, *any_job.running_options)),
+            ]
+        ),
+        "Every command that writes a layer takes these.\n",
+        _table(map(_option_row, OUTPUT_OPTIONS)),
     ]
-    for group, members in groupby(algorithms, lambda algorithm: algorithm.group()):
-        parts.append(f"## {group}\n")
-        for algorithm in members:
-            own = [row for row in rows[algorithm.name()] if row not in shared]
-            about = re.sub("</?b>", "**", algorithm.explanation()).replace("\n", "\n\n")
-            parts += [f"### {algorithm.displayName()}\n", f"`{algorithm.id()}`. {about}\n", _table(own)]
+    for _, members in groupby(jobs.values(), lambda job: job.topic):
+        members = list(members)
+        parts.append(
+            f"## {algorithms[next(job.name for job in members if job.name in algorithms)].group()}\n"
+        )
+        for job in members:
+            parts += _job_section(job, algorithms.get(job.name))
+    models = sorted((own for name, own in algorithms.items() if name not in jobs), key=lambda own: own.name())
+    parts.append(f"## {models[0].group()}\n")
+    for model in models:
+        parts += [
+            f"### {model.displayName()}\n",
+            f"`{model.id()}`. {_about(model)}\n",
+            _table(_model_rows(model)),
+        ]
     return "\n".join(parts)
 
 
-def _rows(algorithm):
-    return [
-        _row(own) for own in sorted(algorithm.parameterDefinitions(), key=lambda own: own.isDestination())
-    ]
+def _job_section(job, algorithm):
+    if algorithm is None:
+        return [
+            f"### {job.name.capitalize()}\n",
+            f"`isohypse {job.name}`. {job.summary} It is not in Processing.\n",
+        ]
+    points, cluster = (AT, POINTS, POINTS_CRS) * job.takes_points, job.running_options[3:]
+    rows = [*map(_option_row, (*points, *job.options, *cluster)), *map(_output_row, job.outputs)]
+    names = f"`isohypse {job.name}`, `{algorithm.id()}`."
+    return [f"### {algorithm.displayName()}\n", f"{names} {_about(algorithm)}\n", _table(rows)]
 
 
-def _row(parameter):
-    label = f"*{parameter.description()}*" if is_advanced(parameter) else parameter.description()
-    default = parameter.defaultValue()
-    if parameter.isDestination() or default is None or str(default) == "NULL":
-        default = "optional" if parameter.flags() & Parameter.Flag.FlagOptional else "required"
-    shown = f"{default:.9g}" if isinstance(default, float) else default
-    about = "An output. " * parameter.isDestination() + parameter.help()
-    return f"| `{parameter.name()}` | {label} | {shown} | {about.strip()} |\n"
+def _about(algorithm):
+    return re.sub("</?b>", "**", algorithm.explanation()).replace("\n", "\n\n")
+
+
+def _option_row(option):
+    value = " ".join(option.metavar) if isinstance(option.metavar, tuple) else option.metavar
+    flags = ", ".join(f"`{flag}{f' {value}' if value else ''}`" for flag in option.flags)
+    if option.flags and flag_of(option.name) not in option.flags:
+        flags += f" (`{option.name}{'=False' if option.default is True else ''}`)"
+    label = f"*{option.label}*" if option.is_advanced else option.label
+    return _row(flags, option.parameter, label, _default(option), option.help)
+
+
+def _default(option):
+    if option.is_required or option.kind is Kind.SWITCH or option.default in (None, ()):
+        return "required" if option.is_required else ""
+    return f"{option.default}" + (
+        f"; {option.processing_default} in Processing" if option.processing_default else ""
+    )
+
+
+def _output_row(output):
+    is_main = output.name == "output"
+    flags = "`-o FILE`, `--output FILE`" if is_main else f"`{flag_of(output.name)} FILE`" * output.has_flag
+    return _row(flags, output.name.upper(), output.label, "required" * is_main, output.help or "The output.")
+
+
+def _model_rows(model):
+    for own in sorted(model.parameterDefinitions(), key=lambda own: own.isDestination()):
+        default = None if own.isDestination() else own.defaultValue()
+        shown = "" if default is None or str(default) == "NULL" else f"{default:.9g}"
+        yield _row(
+            "", own.name(), own.description(), shown, "An output." if own.isDestination() else own.help()
+        )
+
+
+def _row(flags, parameter, label, default, meaning):
+    in_processing = f"`{parameter}`: {label}" if parameter else ""
+    return f"| {flags} | {in_processing} | {default} | {meaning} |\n"
 
 
 def _table(rows):
-    return "| Name | Label | Default | Meaning |\n|---|---|---|---|\n" + "".join(rows)
+    return "| Command | Processing | Default | Meaning |\n|---|---|---|---|\n" + "".join(rows)
 
 
 if __name__ == "__main__":

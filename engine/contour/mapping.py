@@ -2,33 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from decimal import Decimal
-from typing import NamedTuple, Union
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError, option
-from ..features.batch import Batch
 from ..runtime.job import Job
 from ..runtime.progress import Progress
-from ..terrain.grid.grid import Grid
 from ..terrain.heights import Heights
-from ..terrain.terrain import Surface, Terrain
-from .assemble.round_table import Ledger
+from ..terrain.surface import Surface
+from ..terrain.terrain import OpenTerrain
+from .assemble.round_table import RoundTable, stitch_noting
 from .assemble.stitch import Round, stitch
-from .assemble.volumes import Contents, contents, grounds
+from .assemble.volumes import Contents, rings_with_contents
 from .generalise.options import Generalising
 from .generalise.prominence import prominent_extrema
 from .generalise.reshaping import Reshaper
-from .generalise.ring_filter import Sieve
+from .generalise.ring_filter import RingFilter
+from .trace.choice import AnyTracer, tracer_for
 from .trace.levels import MOST_LEVELS, LevelOptions, Levels, TooManyLevels
-from .trace.partial_map import Fragment
-from .trace.squares.tracer import GridTracer
 from .trace.tracing import trace
-from .trace.triangles.tracer import TinTracer
-
-AnyTracer = Union[GridTracer, TinTracer]
 
 
 class ContourMap(NamedTuple):
@@ -40,7 +35,7 @@ class ContourMap(NamedTuple):
     levels: Levels
     rounds: list[Round]
     contents: Iterable[Contents] = ()  # by round, if they were asked for
-    is_sifted: bool = False  # whether rings have been left out
+    is_filtered: bool = False  # whether rings have been left out
 
     @property
     def vertices(self) -> int:
@@ -50,40 +45,36 @@ class ContourMap(NamedTuple):
         return f"{self.surface.name} has no {lacking}: {self._reason(otherwise)}. The layer is empty."
 
     def _reason(self, otherwise: str | None) -> str:
-        surface, (lowest, highest, samples) = self.surface, self.heights
-        if not samples:
-            return "every sample is void" if isinstance(surface, Grid) else "it has no triangle with heights"
-        if isinstance(surface, Grid) and min(surface.shape) < 2:
-            return "a single row or column of samples makes no surface"
-        if otherwise:
-            return otherwise
-        if self.is_sifted:
+        lowest, highest, _ = self.heights
+        if reason := self.surface.why_no_surface(self.heights) or otherwise:
+            return reason
+        if self.is_filtered:
             return "every ring is below the least prominence, area or length"
         if lowest == highest:
             return f"it is flat, at {lowest:.9g}"
         return f"no level makes a line between its heights of {lowest:.9g} and {highest:.9g}"
 
 
-class Request(NamedTuple):
-    terrain: Terrain
+class MapRequest(NamedTuple):
+    terrain: OpenTerrain
     levels: LevelOptions
     diagonals: bool
     generalising: Generalising = Generalising()
 
     def map(
-        self, job: Job, share: float, ledger: Ledger | None = None, *, with_contents: bool = False
+        self, job: Job, share: float, round_table: RoundTable | None = None, *, with_contents: bool = False
     ) -> ContourMap:
         """`share` is about how much of the job's time this takes, once the terrain is prepared."""
         with job.executor.on_cluster():
-            return self._map(job, share, ledger, with_contents)
+            return self._map(job, share, round_table, with_contents)
 
-    def _map(self, job: Job, share: float, ledger: Ledger | None, with_contents: bool) -> ContourMap:
-        prepared = self.terrain._share_to_prepare
+    def _map(self, job: Job, share: float, round_table: RoundTable | None, with_contents: bool) -> ContourMap:
+        prepared = self.terrain.share_to_survey
         with job.progress.stage(0, prepared):
-            heights, surface = self.terrain._prepared(job)
+            heights, surface = self.terrain.surveyed(job)
         options = self._with_interval(heights, job.progress)
         mapped = ContourMap(surface, heights, options, _levels(options, surface, heights), [])
-        if not (len(mapped.levels.values) or ledger):
+        if not (len(mapped.levels.values) or round_table):
             return mapped
         with job.progress.stage(
             prepared, prepared + (1 - prepared) * (0.9 if any(self.generalising) else share)
@@ -92,35 +83,40 @@ class Request(NamedTuple):
                 surface, mapped.levels, diagonals=self.diagonals or self.generalising.smooth > 0
             )
             if self.generalising.drops_rings and len(mapped.levels.values):
-                return self._sifted(mapped, tracer, job, ledger, with_contents)
+                return self._filtered(mapped, tracer, job, round_table, with_contents)
             tracer = tracer._replace(reshaper=self._reshaper(mapped, job))
             if with_contents:
-                rounds, inside = with_ground(tracer, job)
+                rounds, inside = rings_with_contents(tracer, job)
                 return mapped._replace(rounds=rounds, contents=inside)
-            return mapped._replace(rounds=_stitched(trace(tracer, job), ledger, job))
+            return mapped._replace(rounds=stitch_noting(trace(tracer, job), round_table, job.scratch))
 
-    def _sifted(
-        self, mapped: ContourMap, tracer: AnyTracer, job: Job, ledger: Ledger | None, with_contents: bool
+    def _filtered(
+        self,
+        mapped: ContourMap,
+        tracer: AnyTracer,
+        job: Job,
+        round_table: RoundTable | None,
+        with_contents: bool,
     ) -> ContourMap:
         least, surface = self.generalising.min_prominence, mapped.surface
-        sieve = Sieve(self.generalising, surface.measure)
+        ring_filter = RingFilter(self.generalising, surface.measure)
         with job.progress.stage(0, 0.35 * (least > 0)):
             first = tracer._replace(extrema=prominent_extrema(surface, least, job) if least else None)
         with job.progress.stage_until(0.5), job.with_own_scratch() as own:
             if with_contents:
-                rounds, inside = with_ground(first, own, sieve.noting)
+                rounds, inside = rings_with_contents(first, own, ring_filter.noting)
             else:
-                rounds, inside = stitch(sieve.noting(trace(first, own)), own.scratch), iter(())
+                rounds, inside = stitch(ring_filter.noting(trace(first, own)), own.scratch), iter(())
             if not rounds:
                 return mapped
-            sieve.choose(rounds, inside, own)
+            ring_filter.choose(rounds, inside, own)
         with job.progress.stage(0.5, 1):
             tracer = tracer._replace(reshaper=self._reshaper(mapped, job))
-            fragments = trace(tracer, job, list(sieve.plots), sieve.bands)
-            is_sifted = any(finished.vertices for finished in rounds)
-            rounds = _stitched(fragments, ledger, job)
+            partial_maps = trace(tracer, job, list(ring_filter.labels), ring_filter.bands)
+            is_filtered = any(finished.vertices for finished in rounds)
+            rounds = stitch_noting(partial_maps, round_table, job.scratch)
         return mapped._replace(
-            rounds=rounds, contents=sieve.contents(rounds, job.scratch), is_sifted=is_sifted
+            rounds=rounds, contents=ring_filter.contents(rounds, job.scratch), is_filtered=is_filtered
         )
 
     def _reshaper(self, mapped: ContourMap, job: Job) -> Reshaper | None:
@@ -136,34 +132,6 @@ class Request(NamedTuple):
         if options.interval:
             progress.inform(f"Chose an interval of {options.interval:g}.")
         return options
-
-
-def tracer_for(surface: Surface, levels: Levels, *, diagonals: bool) -> AnyTracer:
-    return GridTracer(surface, levels, diagonals) if isinstance(surface, Grid) else TinTracer(surface, levels)
-
-
-def with_ground(
-    tracer: AnyTracer, job: Job, noting: Callable[[Iterable[Fragment]], Iterable[Fragment]] = iter
-) -> tuple[list[Round], Iterator[Contents]]:
-    """The rings, and what they hold."""
-    ledger = grounds(job.scratch)
-    rounds = _stitched(noting(trace(tracer._replace(with_ground=True), job)), ledger, job)
-    return rounds, contents(rounds, ledger, tracer.levels, job.scratch)
-
-
-def _stitched(fragments: Iterable[Fragment], ledger: Ledger | None, job: Job) -> list[Round]:
-    return stitch(ledger.noting(fragments) if ledger else fragments, job.scratch)
-
-
-def with_progress(batches: Iterable[Batch], vertices: int, job: Job) -> Iterator[Batch]:
-    """The batches, taking the progress bar on to its end as about this many vertices pass."""
-    done = 0
-    with job.progress.stage_until(1):
-        for batch in batches:
-            yield batch
-            done += len(batch.coordinates)
-            job.progress.advance(done, vertices)
-    job.progress.finish()
 
 
 def _levels(options: LevelOptions, surface: Surface, heights: Heights) -> Levels:

@@ -11,7 +11,7 @@ from ..arrays import NONE, Array, Ints
 from ..arrays.lists import preorder
 from ..errors import InputError
 from ..runtime.optional import require
-from .batch import Layer
+from .layer import Layer
 
 
 class NestingTree:

@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..runtime.job import Job
 
 
-class Misses:
+class UnansweredPoints:
     OUTSIDE = "outside the terrain or in a void"
 
     def __init__(self, answer: str, points: Floats) -> None:

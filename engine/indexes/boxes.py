@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints, ragged
-from ..contour.walk.walker import Faces
 from ..runtime.limits import LIMITS
 from ..terrain.space import Extent, as_points, meets
-from ..terrain.tin.linking import Linked
-from ..terrain.tin.tin import StoredBlock, Tin
-from .pages import PagedColumn, PageReader, PageWriter, described, receipt
+from ..terrain.tin.stored_block import StoredBlock
+from ..terrain.tin.tin import Tin
+from ..terrain.triangle_block import TriangleBlock, Triangles
+from .pages import PagedColumn, PageReader, PageWriter, described, stored_from
 
 
-def run_boxes(linked: Linked) -> Floats:
-    x, y = linked.points[:2].take(linked.start, axis=1)
+def run_boxes(block: TriangleBlock) -> Floats:
+    x, y = (axis.take(block.start) for axis in (block.points.real, block.points.imag))
     return boxes_round(np.column_stack([x, y, x, y]), np.arange(0, len(x), 3 * LIMITS.rtree_fan_out))
 
 
@@ -39,7 +39,7 @@ class Tiers:
 
     def __init__(self, about: dict[str, Any], pages: PageReader) -> None:
         self.fan_out = int(about["fan_out"])
-        self._pages, self._tiers = pages, list(map(receipt, about["boxes"]))
+        self._pages, self._tiers = pages, list(map(stored_from, about["boxes"]))
 
     def __len__(self) -> int:
         return len(self._tiers)
@@ -55,22 +55,24 @@ class Boxes:
         self._pages, self._tin, self._tiers = pages, tin, Tiers(about, pages)
         self._fan_out = self._tiers.fan_out
         self._first_runs = ragged.offsets_of(
-            np.array([-(-block.triangles // self._fan_out) for block in tin.blocks])
+            np.array([-(-block.triangles // self._fan_out) for block in tin.stored])
         )
 
-    def faces_near(self, extent: Extent) -> list[Faces]:
+    def triangles_near(self, extent: Extent) -> list[Triangles]:
         found = [0]
         for tier in range(len(self._tiers)):
             found = [int(child) for box in found for child in self._children(box, tier, extent)]
         blocks = ragged.row_at(self._first_runs, np.array(found, np.int64))
         runs = found - self._first_runs[blocks]
-        return [self._faces(self._tin.blocks[block], int(run), extent) for block, run in zip(blocks, runs)]
+        return [
+            self._triangles(self._tin.stored[block], int(run), extent) for block, run in zip(blocks, runs)
+        ]
 
     def _children(self, box: int, tier: int, extent: Extent) -> Ints:
         first, boxes = self._tiers.children(tier, box)
         return first + meets(boxes, extent)
 
-    def _faces(self, block: StoredBlock, run: int, extent: Extent) -> Faces:
+    def _triangles(self, block: StoredBlock, run: int, extent: Extent) -> Triangles:
         """Long triangles give runs wide boxes, so coordinates are read only for those that may still meet."""
         points, start, _, ids = block.columns
         x, y, z = (PagedColumn(self._pages, points.rows(axis, axis + 1)) for axis in range(3))
@@ -84,7 +86,7 @@ class Boxes:
         north = _at(y, vertices)
         is_near = (north.min(axis=1) <= extent[3]) & (north.max(axis=1) >= extent[1])
         rows, vertices = rows[is_near], vertices[is_near]
-        return Faces(
+        return Triangles(
             vertices,
             as_points(_at(x, vertices), north[is_near]),
             _at(z, vertices),

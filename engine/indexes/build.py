@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ..arrays import NONE, Array, Floats, Ints, sorting, tables
 from ..errors import InputError
-from ..jobs.tree import sheets_of
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
 from ..terrain.grid.grid import Grid
-from ..terrain.terrain import Terrain
+from ..terrain.terrain import OpenTerrain
+from ..terrain.tin.tin import Tin
 from ..topology.arcs import Arcs, lay_out
-from ..topology.ordered_block import Sheet, Sheets
-from ..topology.ordering import Marks, Ordering
+from ..topology.ordered_block import OrderedBlock, OrderedBlocks, ordered_blocks_of
+from ..topology.ordering import Ordering, TriangleRanks
 from ..topology.stretching import lifts
 from ..topology.trees import contour_tree
 from .btree import write_tree
-from .flat_borders import write_shores
+from .flat_borders import write_flat_borders
 from .leaves import Layout
-from .pages import PageWriter, described, receipt
+from .pages import PageWriter, described, stored_from
 from .stored_surface import write_grid, write_tin
 from .times import lifetimes
 
@@ -31,34 +31,36 @@ class _Stretching(NamedTuple):
     number: Ints  # of each node, among the arcs
 
 
-def build(terrain: Terrain, pages: PageWriter, job: Job, *, compact: bool) -> dict[str, Any]:
+def build(terrain: OpenTerrain, pages: PageWriter, job: Job, *, compact: bool) -> dict[str, Any]:
     """Returns the catalog."""
-    sheets = sheets_of(terrain, job)
-    surface, warnings = sheets.surface, job.progress.warnings
-    catalog: dict[str, Any] = {"crs": surface.crs, "heights": terrain._heights, "warnings": [*warnings]}
+    blocks = ordered_blocks_of(terrain, job)
+    surface, warnings = blocks.surface, job.progress.warnings
+    catalog: dict[str, Any] = {"crs": surface.crs, "heights": terrain.heights, "warnings": [*warnings]}
     if (templates := [warning.template for warning in warnings]) != warnings:
         catalog["warning_templates"] = templates
     with job.progress.stage_until(0.35):
-        ordering, stretching = _order(sheets, compact)
+        ordering, stretching = _order(blocks, compact)
     with job.progress.stage(0.35, 0.36):
         if isinstance(surface, Grid):
             catalog["grid"] = {**write_grid(surface, pages, job), "sheet_side": LIMITS.grid_block_side}
-            place, height = _narrowest(surface.size), receipt(catalog["grid"]["tiles"]).dtype
+            location, height = _narrowest(surface.size), stored_from(catalog["grid"]["tiles"]).dtype
         else:
-            catalog["tin"] = write_tin(surface, pages, job)
-            place, height = np.dtype("<c16"), np.dtype("<f8")
+            catalog["tin"] = write_tin(cast(Tin, surface), pages, job)
+            location, height = np.dtype("<c16"), np.dtype("<f8")
 
     layouts = {
-        "levels": Layout(_narrowest(ordering.triangles), place, height, is_stretched=False, has_ranks=compact)
+        "levels": Layout(
+            _narrowest(ordering.triangles), location, height, is_stretched=False, has_ranks=compact
+        )
     }
     catalog |= {"triangles": ordering.triangles, "types": [dtype.str for dtype in layouts["levels"][:3]]}
     if stretching:
         layouts["stretched"] = layouts["levels"]._replace(is_stretched=True, has_ranks=True)
         catalog["arcs"] = [described(pages.put(np.asarray(column))) for column in stretching.arcs]
     with job.progress.stage(0.36, 0.4):
-        catalog["shores"] = write_shores(sheets, layouts["levels"], pages)
+        catalog["shores"] = write_flat_borders(blocks, layouts["levels"], pages)
     with job.progress.stage(0.4, 0.55):
-        catalog["marks"], runs = _sort_triangles(sheets, ordering, stretching, list(layouts.values()), pages)
+        catalog["marks"], runs = _sort_triangles(blocks, ordering, stretching, list(layouts.values()), pages)
     del ordering, stretching
     with job.progress.stage(0.55, 1):
         for (name, layout), own in job.progress.in_turn(list(zip(layouts.items(), runs))):
@@ -66,13 +68,13 @@ def build(terrain: Terrain, pages: PageWriter, job: Job, *, compact: bool) -> di
     return catalog
 
 
-def _order(sheets: Sheets, compact: bool) -> tuple[Ordering, _Stretching | None]:
-    with sheets.job.progress.stage(0, 0.45):
-        tree = contour_tree(sheets)
+def _order(blocks: OrderedBlocks, compact: bool) -> tuple[Ordering, _Stretching | None]:
+    with blocks.job.progress.stage(0, 0.45):
+        tree = contour_tree(blocks)
     if tree is None:
-        raise InputError(f"{sheets.surface.name} has no triangle with heights, so there is nothing to index.")
-    with sheets.job.progress.stage(0.45, 1):
-        return Ordering(sheets, tree), None if compact else _Stretching(*lay_out(tree, lifts(tree)))
+        raise InputError(f"{blocks.surface.name} has no triangle with heights, so there is nothing to index.")
+    with blocks.job.progress.stage(0.45, 1):
+        return Ordering(blocks, tree), None if compact else _Stretching(*lay_out(tree, lifts(tree)))
 
 
 def _narrowest(count: int) -> np.dtype[Any]:
@@ -80,7 +82,7 @@ def _narrowest(count: int) -> np.dtype[Any]:
 
 
 def _sort_triangles(
-    sheets: Sheets,
+    blocks: OrderedBlocks,
     ordering: Ordering,
     stretching: _Stretching | None,
     layouts: list[Layout],
@@ -88,15 +90,16 @@ def _sort_triangles(
 ) -> tuple[list[Any], list[list[sorting.Run]]]:
     """Write each sheet's marks, and sort its triangles by birth for each tree."""
 
-    def work(number: int, sheet: Sheet) -> tuple[int, Array, list[sorting.Run]]:
-        marks = ordering.marks(number)
+    def work(number: int, block: OrderedBlock) -> tuple[int, Array, list[sorting.Run]]:
+        ranks = ordering.ranks(number)
         if stretching:
-            marks = marks._replace(
-                pit=stretching.number.take(marks.pit), peak=stretching.number.take(marks.peak)
+            ranks = ranks._replace(
+                pit=stretching.number.take(ranks.pit), peak=stretching.number.take(ranks.peak)
             )
-        table = np.zeros((sheet.row[-1] + 1, 3 if stretching else 1), layouts[0].rank)
-        table[sheet.row] = np.column_stack(marks[: table.shape[1]])
-        sloping = _Sloping.of(sheet, marks)
+        rows = blocks.rows_in(number, block)
+        table = np.zeros((rows[-1] + 1, 3 if stretching else 1), layouts[0].rank)
+        table[rows] = np.column_stack(ranks[: table.shape[1]])
+        sloping = _Sloping.of(block, ranks)
         items = (
             sloping.items(layout, stretching.arcs if stretching and layout.is_stretched else None)
             for layout in layouts
@@ -105,13 +108,13 @@ def _sort_triangles(
             number,
             table,
             [
-                sorting.sort_run(own["birth"], own.view(f"V{own.itemsize}"), sheets.job.scratch)
+                sorting.sort_run(own["birth"], own.view(f"V{own.itemsize}"), blocks.job.scratch)
                 for own in items
             ],
         )
 
-    addresses, runs = np.full(len(sheets), NONE, np.int64), []
-    for number, table, own in sheets.map(work):
+    addresses, runs = np.full(len(blocks), NONE, np.int64), []
+    for number, table, own in blocks.map(work):
         addresses[number] = pages.put(table).address
         runs.append(own)
     return described(pages.put(addresses)), list(map(list, zip(*runs)))
@@ -120,33 +123,33 @@ def _sort_triangles(
 class _Sloping(NamedTuple):
     """The triangles of a sheet that any level crosses, as `Crossed` has them."""
 
-    places: Array
+    locations: Array
     heights: Floats
-    marks: Marks
+    ranks: TriangleRanks
 
     @classmethod
-    def of(cls, sheet: Sheet, marks: Marks) -> _Sloping:
-        a, b, c = sheet.height.take(sheet.start).reshape(-1, 3).T
+    def of(cls, block: OrderedBlock, ranks: TriangleRanks) -> _Sloping:
+        a, b, c = block.height.take(block.start).reshape(-1, 3).T
         rows = np.flatnonzero((a != b) | (b != c))
         lowest = np.where(a <= np.minimum(b, c), 0, 2 - (b <= c)).take(rows)
-        corners = sheet.start.take(
+        corners = block.start.take(
             3 * rows[:, None] + np.array([[0, 1, 2], [1, 2, 0], [2, 0, 1]]).take(lowest, axis=0)
         )
-        marks = tables.select(marks, rows)
-        walls = (marks.walls * 9 >> lowest) & 7
-        return cls(sheet.place.take(corners), sheet.height.take(corners), marks._replace(walls=walls))
+        ranks = tables.select(ranks, rows)
+        walls = (ranks.walls * 9 >> lowest) & 7
+        return cls(block.location.take(corners), block.height.take(corners), ranks._replace(walls=walls))
 
     def items(self, layout: Layout, arcs: Arcs | None) -> Array:
-        rank, pit, peak, walls = self.marks
+        rank, pit, peak, walls = self.ranks
         lowest, highest = self.heights[:, 0], np.maximum(self.heights[:, 1], self.heights[:, 2])
         items, lift = np.zeros(len(rank), layout.item), np.zeros((2, len(rank)), np.int32)
         if arcs:
             for end, level in enumerate((np.nextafter(lowest, np.inf), highest)):
                 items["lifts"][:, end] = lift[end] = arcs.lift.take(arcs.carrying(pit, peak, level))
         items["birth"], items["death"] = lifetimes(lowest, highest, lift)
-        items["rank"], items["places"], items["heights"], items["walls"] = (
+        items["rank"], items["locations"], items["heights"], items["walls"] = (
             rank,
-            self.places,
+            self.locations,
             self.heights,
             walls,
         )

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-import math
+import struct
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Ints
 from ..arrays.scratch import Stored
-from ..terrain.grid.grid import Grid
+from ..terrain.grid.blocks import GridBlocks
 from ..terrain.heights import Heights
 from ..terrain.space import Crs, Ellipsoid
-from ..terrain.terrain import NONSENSE, Surface
+from ..terrain.surface import Blocks, Surface
 from ..topology.arcs import Arcs
 from .boxes import Boxes
 from .btree import Entry, Tree
-from .flat_borders import Shores
+from .flat_borders import FlatBorders
 from .leaves import Layout
-from .pages import PagedColumn, PageReader, number_type, receipt
+from .pages import PagedColumn, PageReader, number_type, stored_from
 from .stored_surface import read_grid, read_tin
 
+NONSENSE = (LookupError, TypeError, ValueError, ArithmeticError, RecursionError, struct.error)
 EXTENSION = ".ihx"
 _MOST_TIERS = 32
 
@@ -36,22 +37,17 @@ class Index:
                 raise self.pages.damaged("its catalog makes no sense") from None
             raise
 
-    def sheet_and_row(self, triangle: int, half_edge: int) -> tuple[int, int]:
-        """Where the tables have a triangle. `half_edge` is one of its own, and only a TIN needs it."""
-        if isinstance(self.surface, Grid):
-            side, columns = self._sheet_side, self.surface.squares.shape[1]
-            (down, row), (across, column) = (divmod(at, side) for at in divmod((triangle - 1) // 2, columns))
-            sheet = down * math.ceil(columns / side) + across
-            row = 2 * (row * min(side, columns - across * side) + column) + (triangle - 1) % 2
-        else:
-            sheet = self.surface.holding(half_edge)
-            row = (half_edge - self.surface.blocks[sheet].first) // 3
-        return sheet, row
+    def block_and_row(self, half_edge_id: int) -> tuple[int, int]:
+        """Say where the tables that go by block have the triangle of a half-edge."""
+        block = self._blocks.holding(half_edge_id)
+        return block, int(self._blocks.rows_in(block, np.array([half_edge_id // 3], np.int64))[0])
 
-    def marks(self, triangle: int, half_edge: int) -> Ints:
+    def ranks(self, half_edge_id: int) -> Ints:
         """A triangle's rank, and with stretching its pit and its peak."""
-        sheet, row = self.sheet_and_row(triangle, half_edge)
-        table = Stored(int(self._marks[sheet]), self.levels.layout.rank, (row + 1, 3 if self.arcs else 1))
+        block, row = self.block_and_row(half_edge_id)
+        table = Stored(
+            int(self._rank_tables[block]), self.levels.layout.rank, (row + 1, 3 if self.arcs else 1)
+        )
         return self.pages.get(table.rows(row, row + 1)).ravel().astype(np.int64)
 
     def _unpack(self, catalog: dict[str, Any]) -> None:
@@ -62,25 +58,25 @@ class Index:
         self.surface: Surface
         self.boxes: Boxes | None = None
         if "grid" in catalog:
-            self.surface, self._sheet_side = (
-                read_grid(catalog["grid"], pages, crs),
-                int(catalog["grid"]["sheet_side"]),
-            )
+            self.surface = grid = read_grid(catalog["grid"], pages, crs)
+            self._blocks: Blocks = GridBlocks(grid, int(catalog["grid"]["sheet_side"]))
         else:
             self.surface = read_tin(catalog["tin"], pages, crs)
-            self.boxes = Boxes(catalog["tin"], pages, self.surface)
+            self.boxes, self._blocks = Boxes(catalog["tin"], pages, self.surface), self.surface.blocks()
 
-        self._marks = PagedColumn(pages, receipt(catalog["marks"]))
-        rank, place, height = map(number_type, catalog["types"])
+        self._rank_tables = PagedColumn(pages, stored_from(catalog["marks"]))
+        rank, location, height = map(number_type, catalog["types"])
         self.levels = self.stretched = _tree(
-            catalog["levels"], pages, Layout(rank, place, height, False, "stretched" not in catalog)
+            catalog["levels"], pages, Layout(rank, location, height, False, "stretched" not in catalog)
         )
-        shores = catalog["shores"]
-        self.shores = Shores(shores, pages, self.surface, self.levels.layout) if shores else None
+        flat_borders = catalog["shores"]
+        self.flat_borders = (
+            FlatBorders(flat_borders, pages, self.surface, self.levels.layout) if flat_borders else None
+        )
         self.arcs: Arcs | None = None
         if "stretched" in catalog:
-            self.stretched = _tree(catalog["stretched"], pages, Layout(rank, place, height, True, True))
-            self.arcs = Arcs(*(PagedColumn(pages, receipt(column)) for column in catalog["arcs"]))
+            self.stretched = _tree(catalog["stretched"], pages, Layout(rank, location, height, True, True))
+            self.arcs = Arcs(*(PagedColumn(pages, stored_from(column)) for column in catalog["arcs"]))
 
 
 def _tree(about: dict[str, Any], pages: PageReader, layout: Layout) -> Tree:

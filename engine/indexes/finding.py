@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..runtime.job import Job
-from ..terrain.locate.cache import Recent
-from ..terrain.terrain import Surface, Terrain
+from ..terrain.cache import BlockCache
+from ..terrain.surface import Surface
+from ..terrain.terrain import OpenTerrain
 from .file import Index
 from .pages import Unusable
 
@@ -31,21 +32,21 @@ class Finder:
         self._counted, self._lock = 0, threading.Lock()
 
     @classmethod
-    def of(cls, terrain: Terrain) -> Finder:
-        if not isinstance(terrain._finder, Finder):
-            terrain._finder = cls()
-        return terrain._finder
+    def of(cls, terrain: OpenTerrain) -> Finder:
+        if not isinstance(terrain.index_finder, Finder):
+            terrain.index_finder = cls()
+        return terrain.index_finder
 
     @property
     def surface(self) -> Surface | None:
         """That of the index in use."""
         return self._index.surface if self._index else None
 
-    def current(self, terrain: Terrain, job: Job) -> Index | None:
+    def current(self, terrain: OpenTerrain, job: Job) -> Index | None:
         """This warns of one that cannot be used, or else of what looked wrong when it was built."""
         with self._lock:
             if not self.own and (state := self._state()) != self._seen:
-                self._seen, terrain._recent = state, Recent()
+                self._seen, terrain.cache = state, BlockCache()
                 self._open(terrain)
             index, fault = self._index, self._fault
         if fault:
@@ -60,11 +61,6 @@ class Finder:
             raise error
         with self._lock:
             self._index, self._fault = None, str(error)
-
-    def blame(self, error: Exception) -> None:
-        """Raises if an index is in use."""
-        if index := self.own or self._index:
-            raise index.pages.damaged(f"what it holds makes no sense ({error})") from error
 
     def new_bytes_read(self) -> int:
         """Since this was last asked."""
@@ -89,20 +85,20 @@ class Finder:
                 return found.st_size, found.st_mtime_ns, found.st_ino
         return ()
 
-    def _open(self, terrain: Terrain) -> None:
+    def _open(self, terrain: OpenTerrain) -> None:
         self._index, self._fault, self._counted = None, "", 0
         try:
             index = Index(self.path) if self.path and self._seen else None
         except Unusable as error:
             self._fault = str(error)
             return
-        ground = terrain._ground
+        source = terrain.source
         if index and index.signature == self.signature:
-            index.surface = replace(index.surface, name=ground.name, crs=ground.crs, decoding=ground.decoding)
+            index.surface = replace(index.surface, name=source.name, crs=source.crs, decoding=source.decoding)
             self._index = index
         elif index:
             index.pages.close()
             self._fault = (
-                f"The index {self.path} is stale: {ground.name} has changed since it was built, or has other "
+                f"The index {self.path} is stale: {source.name} has changed since it was built, or has other "
                 "input options now. Build it again."
             )

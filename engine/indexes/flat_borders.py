@@ -15,16 +15,16 @@ import numpy as np
 from ..arrays import NONE, Array, Floats, Ints, listed, ragged, tables
 from ..arrays.curve import hilbert_keys
 from ..arrays.scratch import Stored
-from ..contour.walk.walker import Faces
 from ..runtime.limits import LIMITS
-from ..terrain.terrain import Surface
-from ..terrain.tin.linking import ends_of
+from ..terrain.half_edges import ends_of
+from ..terrain.surface import Surface
 from ..terrain.tin.tin import Tin
+from ..terrain.triangle_block import Triangles
 from ..topology.large_flats import LargeFlats
-from ..topology.ordered_block import Sheet, Sheets, points_of
+from ..topology.ordered_block import OrderedBlock, OrderedBlocks
 from .boxes import Tiers, boxes_round, write_boxes
 from .leaves import Layout
-from .pages import PagedColumn, PageReader, PageWriter, described, receipt
+from .pages import PagedColumn, PageReader, PageWriter, described, stored_from
 
 FLAT = np.dtype("<i4")
 
@@ -39,61 +39,61 @@ class _Runs(NamedTuple):
 def _record(surface: Surface, layout: Layout) -> np.dtype[Any]:
     """A triangle's id is enough to find it in a grid. A TIN needs its first half-edge too."""
     numbers = ("<i8", (2,)) if isinstance(surface, Tin) else (layout.rank, (1,))
-    return np.dtype([("numbers", *numbers), ("places", layout.place, 3), ("heights", layout.height, 3)])
+    return np.dtype([("numbers", *numbers), ("locations", layout.location, 3), ("heights", layout.height, 3)])
 
 
-def write_shores(sheets: Sheets, layout: Layout, pages: PageWriter) -> dict[str, Any] | None:
+def write_flat_borders(blocks: OrderedBlocks, layout: Layout, pages: PageWriter) -> dict[str, Any] | None:
     """None if there is no large flat."""
-    with sheets.job.progress.stage(0, 0.4):
-        flats = LargeFlats(sheets)
+    with blocks.job.progress.stage(0, 0.4):
+        flats = LargeFlats(blocks)
     if not flats.count:
         return None
 
-    def work(number: int, sheet: Sheet) -> tuple[int, Array, Array, _Runs]:
-        flat = flats.of_vertices(number, sheet).take(sheet.start)
-        return number, _flats_of_triangles(sheet, flat), *_shore(sheets.surface, layout, number, sheet, flat)
+    def work(number: int, block: OrderedBlock) -> tuple[int, Array, Array, _Runs]:
+        flat = flats.of_vertices(number, block).take(block.start)
+        rows = blocks.rows_in(number, block)
+        return number, _flats_of_triangles(block, rows, flat), *_border(blocks.surface, layout, block, flat)
 
-    addresses, runs = np.full(len(sheets), NONE, np.int64), []
-    with sheets.job.progress.stage(0.4, 1):
-        for number, table, records, own in sheets.map(work):
+    addresses, runs = np.full(len(blocks), NONE, np.int64), []
+    with blocks.job.progress.stage(0.4, 1):
+        for number, table, records, own in blocks.map(work):
             if (table != NONE).any():
                 addresses[number] = pages.put(table).address
             runs.append(own._replace(address=own.address + pages.address))
             pages.write(records.tobytes())
     return {
         "flats": described(pages.put(addresses)),
-        **_write_runs(tables.concatenate(runs), flats.count, sheets.surface, pages),
+        **_write_runs(tables.concatenate(runs), flats.count, blocks.surface, pages),
     }
 
 
-def _flats_of_triangles(sheet: Sheet, flat: Ints) -> Array:
+def _flats_of_triangles(block: OrderedBlock, rows: Ints, flat: Ints) -> Array:
     """That of each one's level edge. `flat` is that of the start of each half-edge."""
     level = np.flatnonzero((flat != NONE) & (flat == ends_of(flat)))
-    table = np.full(sheet.row[-1] + 1, NONE, FLAT)
-    table[sheet.row.take(level // 3)] = flat.take(level)
+    table = np.full(rows[-1] + 1, NONE, FLAT)
+    table[rows.take(level // 3)] = flat.take(level)
     return table
 
 
-def _shore(surface: Surface, layout: Layout, number: int, sheet: Sheet, flat: Ints) -> tuple[Array, _Runs]:
+def _border(surface: Surface, layout: Layout, block: OrderedBlock, flat: Ints) -> tuple[Array, _Runs]:
     """A sheet's records, and their runs, with addresses from the first."""
-    corners = sheet.start.reshape(-1, 3)
+    corners = block.start.reshape(-1, 3)
     leaving = np.flatnonzero((flat != NONE) & (flat != ends_of(flat)))  # one for each flat of a triangle
-    heights = sheet.height.take(corners.take(leaving // 3, axis=0))
-    leaving = leaving[heights.min(axis=1) < sheet.height.take(sheet.start.take(leaving))]
-    points = points_of(surface, sheet.place.take(sheet.start.take(leaving)))
+    heights = block.height.take(corners.take(leaving // 3, axis=0))
+    leaving = leaving[heights.min(axis=1) < block.height.take(block.start.take(leaving))]
+    points = surface.points_of(block.location.take(block.start.take(leaving)))
     leaving = leaving[_along_each_flat(flat.take(leaving), points.real, points.imag, surface)]
 
-    face, flat = leaving // 3, flat.take(leaving)
-    records, corners = np.zeros(len(face), _record(surface, layout)), corners.take(face, axis=0)
-    records["places"], records["heights"] = sheet.place.take(corners), sheet.height.take(corners)
-    records["numbers"][:, 0] = sheet.id.take(face)
-    if isinstance(surface, Tin):
-        records["numbers"][:, 1] = surface.blocks[number].first + 3 * face
+    triangle, flat = leaving // 3, flat.take(leaving)
+    records, corners = np.zeros(len(triangle), _record(surface, layout)), corners.take(triangle, axis=0)
+    records["locations"], records["heights"] = block.location.take(corners), block.height.take(corners)
+    numbers = np.column_stack([block.id.take(triangle), 3 * block.number.take(triangle)])
+    records["numbers"] = numbers[:, : records["numbers"].shape[1]]
 
     firsts = np.flatnonzero(
         (np.arange(len(flat)) - np.searchsorted(flat, flat)) % LIMITS.flat_border_run_triangles == 0
     )
-    points = points_of(surface, sheet.place.take(corners.ravel()))
+    points = surface.points_of(block.location.take(corners.ravel()))
     boxes = boxes_round(np.column_stack([points.real, points.imag] * 2), 3 * firsts)
     return records, _Runs(flat[firsts], firsts * records.itemsize, np.diff(firsts, append=len(flat)), boxes)
 
@@ -112,17 +112,17 @@ def _write_runs(runs: _Runs, flats: int, surface: Surface, pages: PageWriter) ->
     }
 
 
-class Shores:
+class FlatBorders:
     def __init__(self, about: dict[str, Any], pages: PageReader, surface: Surface, layout: Layout) -> None:
         self._pages, self._surface, self._record = pages, surface, _record(surface, layout)
         self._flats, self._first_runs = (
-            PagedColumn(pages, receipt(about[name])) for name in ("flats", "first_runs")
+            PagedColumn(pages, stored_from(about[name])) for name in ("flats", "first_runs")
         )
-        self._runs, self._tiers = receipt(about["runs"]), Tiers(about, pages)
+        self._runs, self._tiers = stored_from(about["runs"]), Tiers(about, pages)
 
-    def flat_of(self, sheet: int, row: int) -> int:
+    def flat_of(self, block: int, row: int) -> int:
         """The large flat that a triangle has an edge on, or NONE."""
-        address = int(self._flats[sheet])
+        address = int(self._flats[block])
         if address == NONE:
             return NONE
         return int(self._pages.get(Stored(address, FLAT, (row + 1,)).rows(row, row + 1))[0])
@@ -145,11 +145,12 @@ class Shores:
                 if any(first < (child + 1) * width and child * width < stop for first, stop in spans):
                     heapq.heappush(queue, (away, tier + 1, child))
 
-    def faces(self, run: int) -> Faces:
-        """Their vertices have no numbers, and on a grid nor have their half-edges."""
+    def triangles(self, run: int) -> Triangles:
+        """Read the triangles of a run. They belong to no loaded block, so their vertices have no numbers."""
         address, size = listed(self._pages.get(self._runs.rows(run, run + 1)).ravel())
         records = self._pages.get(Stored(address, self._record, (size,)))
         numbers, unknown = records["numbers"].astype(np.int64), np.full((size, 3), NONE, np.int64)
-        half_edges = numbers[:, 1:] + np.arange(3) if isinstance(self._surface, Tin) else unknown
-        points = points_of(self._surface, records["places"].ravel()).reshape(-1, 3)
-        return Faces(unknown, points, records["heights"].astype(np.float64), half_edges, numbers[:, 0])
+        first_half_edge = numbers[:, 1:] if numbers.shape[1] > 1 else 3 * (numbers - 1)
+        half_edges = first_half_edge + np.arange(3)
+        points = self._surface.points_of(records["locations"].ravel()).reshape(-1, 3)
+        return Triangles(unknown, points, records["heights"].astype(np.float64), half_edges, numbers[:, 0])

@@ -9,48 +9,51 @@ import numpy as np
 
 from ..arrays import NONE, listed, tables
 from ..contour.walk.starts import NO_STARTS, Starts, distances_to, nearest_first, starts_in
-from ..contour.walk.walker import Faces, Start
-from ..terrain.locate.point import Spot
-from .ranges import IndexedBlocks
+from ..contour.walk.steps import Start
+from ..terrain.locate.point import LocatedPoint
+from ..terrain.triangle_block import Triangles
+from .ranges import IndexedWalker
 
 
-def indexed_starts_beside_flat(spot: Spot, blocks: IndexedBlocks) -> Iterator[Start]:
-    found, large = _explore(spot, blocks)
-    if not (shores := blocks.index.shores):
+def indexed_starts_beside_flat(located: LocatedPoint, walker: IndexedWalker) -> Iterator[Start]:
+    found, large = _explore(located, walker)
+    if not (flat_borders := walker.index.flat_borders):
         return found.in_order()
 
     def read(run: int) -> Starts:
-        blocks.job.progress.check()
-        return starts_in(shores.faces(run), spot.height, spot.point, blocks)
+        walker.job.progress.check()
+        return starts_in(flat_borders.triangles(run), located.height, located.point, walker)
 
-    runs = shores.nearest_runs(large, partial(distances_to, point=spot.point, blocks=blocks))
+    runs = flat_borders.nearest_runs(large, partial(distances_to, point=located.point, walker=walker))
     return nearest_first(runs, read, found)
 
 
-def _explore(spot: Spot, blocks: IndexedBlocks) -> tuple[Starts, set[int]]:
+def _explore(located: LocatedPoint, walker: IndexedWalker) -> tuple[Starts, set[int]]:
     """From vertex to vertex: the starts beside a small flat, and the numbers of any large ones."""
-    waiting = listed(np.unique(spot.faces.points[spot.on_level]))
+    waiting = listed(np.unique(located.triangles.points[located.on_level]))
     seen, found, large = set(waiting), [NO_STARTS], set()
     while waiting:
-        faces = _faces_at(waiting.pop(), spot.height, blocks)
-        is_on = faces.heights == spot.height
-        if (flat := _large_flat(tables.select(faces, is_on.sum(axis=1) > 1), blocks)) != NONE:
+        triangles = _triangles_at(waiting.pop(), located.height, walker)
+        is_on = triangles.heights == located.height
+        if (flat := _large_flat(tables.select(triangles, is_on.sum(axis=1) > 1), walker)) != NONE:
             large.add(flat)
             continue
-        found.append(starts_in(faces, spot.height, spot.point, blocks))
-        waiting += set(listed(faces.points[is_on])) - seen
+        found.append(starts_in(triangles, located.height, located.point, walker))
+        waiting += set(listed(triangles.points[is_on])) - seen
         seen.update(waiting)
     return tables.concatenate(found), large
 
 
-def _faces_at(vertex: complex, height: float, blocks: IndexedBlocks) -> Faces:
-    faces = tables.concatenate(blocks.faces_near(blocks.round(vertex)))
-    return tables.select(faces, ((faces.points == vertex) & (faces.heights == height)).any(axis=1))
+def _triangles_at(vertex: complex, height: float, walker: IndexedWalker) -> Triangles:
+    triangles = tables.concatenate(walker.triangles_near(walker.around(vertex)))
+    return tables.select(
+        triangles, ((triangles.points == vertex) & (triangles.heights == height)).any(axis=1)
+    )
 
 
-def _large_flat(faces: Faces, blocks: IndexedBlocks) -> int:
+def _large_flat(triangles: Triangles, walker: IndexedWalker) -> int:
     """For triangles that all have an edge on one flat."""
-    index = blocks.index
-    if not (index.shores and len(faces.id)):
+    index = walker.index
+    if not (index.flat_borders and len(triangles.id)):
         return NONE
-    return index.shores.flat_of(*index.sheet_and_row(int(faces.id[0]), int(faces.half_edges[0, 0])))
+    return index.flat_borders.flat_of(*index.block_and_row(int(triangles.half_edges[0, 0])))

@@ -21,7 +21,7 @@ class Crossed(NamedTuple):
     """Triangles that a level crosses. Corners run clockwise from the lowest. Side `k` leaves corner `k`."""
 
     rank: Ints  # all 0 in a tree that keeps none
-    places: Array  # [triangle, corner]
+    locations: Array  # [triangle, corner]
     heights: Floats
     walls: Ints  # a bit for each side that is the terrain's edge
 
@@ -30,7 +30,7 @@ class Layout(NamedTuple):
     """The types of a tree's numbers."""
 
     rank: np.dtype[Any]
-    place: np.dtype[Any]
+    location: np.dtype[Any]
     height: np.dtype[Any]
     is_stretched: bool
     has_ranks: bool  # which only a search for a triangle needs
@@ -40,7 +40,7 @@ class Layout(NamedTuple):
         """A triangle on its way to a leaf. It can be seen as a row of int64, as a sweep needs."""
         fields = [
             *((name, np.int64) for name in ("birth", "death", "rank")),
-            ("places", self.place, 3),
+            ("locations", self.location, 3),
             ("lifts", _LIFT, (2 * self.is_stretched,)),
             ("heights", self.height, 3),
             ("walls", _WALLS),
@@ -54,22 +54,26 @@ class Layout(NamedTuple):
         order = stable_order(leaf << int(rows[:, KEY].max()).bit_length() | rows[:, KEY])
         items = rows.take(order, axis=0).reshape(-1).view(self.item)
 
-        places: Array = items["places"].ravel()
+        locations: Array = items["locations"].ravel()
         heights: Array = items["heights"].ravel()
         leaf = np.repeat(leaf, 3)
-        if self.place.kind == "c":
-            chosen, vertex = hashing.distinct([leaf, places.real, places.imag, heights])
+        if self.location.kind == "c":
+            chosen, vertex = hashing.distinct([leaf, locations.real, locations.imag, heights])
         else:
-            chosen, vertex = hashing.distinct([places.astype(np.int64) * len(leaves) + leaf])
+            chosen, vertex = hashing.distinct([locations.astype(np.int64) * len(leaves) + leaf])
         firsts = np.searchsorted(chosen, 3 * offsets)
         corners = (vertex - firsts.take(leaf)).astype(_CORNER).reshape(-1, 3)
-        places, heights, ranks = places.take(chosen), heights.take(chosen), items["rank"].astype(self.rank)
+        locations, heights, ranks = (
+            locations.take(chosen),
+            heights.take(chosen),
+            items["rank"].astype(self.rank),
+        )
 
         def encoded(node: Node, own: slice, vertices: slice) -> bytes:
             first, last = lifts_between(node.born, node.closed)
             lifts = (np.clip(items["lifts"][own], first, last) - first).astype(_lift_type(first, last))
             parts = (
-                places[vertices],
+                locations[vertices],
                 heights[vertices],
                 ranks[own][: None if self.has_ranks else 0],
                 lifts,
@@ -86,7 +90,7 @@ class Layout(NamedTuple):
         """`life` has the times of the leaf's birth and closing. Its lifts count from the first."""
         (triangles, vertices), (first, last) = _COUNTS.unpack_from(data.data), lifts_between(*life)
         types: list[np.dtype[Any]] = [
-            self.place,
+            self.location,
             self.height,
             self.rank,
             _lift_type(first, last),
@@ -102,7 +106,7 @@ class Layout(NamedTuple):
         for dtype, count in zip(types, counts):
             columns.append(np.frombuffer(data.data, dtype, count, at))
             at += count * dtype.itemsize
-        places, heights, rank, lifts, corners, walls = columns
+        locations, heights, rank, lifts, corners, walls = columns
 
         heights, corners = heights.astype(np.float64), corners.astype(np.int64)
         is_above: Bools = (heights >= level).take(corners)
@@ -112,7 +116,7 @@ class Layout(NamedTuple):
         alive = np.flatnonzero(is_alive)
         corners = corners.reshape(-1, 3).take(alive, axis=0)
         rank = rank.take(alive) if self.has_ranks else alive * 0
-        return Crossed(rank, places.take(corners), heights.take(corners), walls.take(alive))
+        return Crossed(rank, locations.take(corners), heights.take(corners), walls.take(alive))
 
 
 def _lift_type(first: int, last: int) -> np.dtype[Any]:

@@ -191,7 +191,7 @@ def described(stored: Stored) -> list[Any]:
     return [stored.address, stored.dtype.str, list(stored.shape)]
 
 
-def receipt(description: list[Any]) -> Stored:
+def stored_from(description: list[Any]) -> Stored:
     address, dtype, shape = description
     return Stored(int(address), number_type(dtype), tuple(map(int, shape)))
 

@@ -9,15 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints, tables
-from ..contour.walk.square_steps import GridBlocks
-from ..contour.walk.triangle_steps import TinBlocks
-from ..contour.walk.walker import Blocks, Faces, Leg, Start
+from ..contour.walk.steps import Leg, Start
+from ..contour.walk.walker import Walker
 from ..runtime.job import Job
-from ..runtime.limits import LIMITS
-from ..terrain.grid.grid import Grid
-from ..terrain.locate.cache import Recent
+from ..terrain.cache import BlockCache
 from ..terrain.space import Extent
-from ..terrain.tin.tin import Tin
+from ..terrain.triangle_block import Triangles
 from .btree import Entry, Version
 from .file import Index
 from .sides import Sides, entries_and_exits
@@ -25,36 +22,23 @@ from .sides import Sides, entries_and_exits
 _FIRST, _LAST, _BUT_FIRST, _BUT_LAST = slice(1), slice(-1, None), slice(1, None), slice(-1)
 
 
-def indexed_blocks(index: Index, recent: Recent, job: Job) -> Blocks:
-    if isinstance(index.surface, Grid):
-        return _IndexedGrid(index, index.surface, recent, job)
-    return _IndexedTin(index, index.surface, recent, job)
+class IndexedWalker(Walker):
+    """A walker that reads a line from the index's tree, and needs blocks only to locate points."""
 
-
-class IndexedBlocks(Blocks):
-    index: Index
+    def __init__(self, index: Index, cache: BlockCache, job: Job) -> None:
+        super().__init__(index.surface.query_blocks(is_indexed=True), cache, job)
+        self.index = index
 
     def legs(self, start: Start) -> Iterator[Leg]:
         return _Follower(self.index, self, start).legs()
 
-
-class _IndexedGrid(IndexedBlocks, GridBlocks):
-    def __init__(self, index: Index, grid: Grid, recent: Recent, job: Job) -> None:
-        GridBlocks.__init__(self, grid, recent, job, LIMITS.indexed_query_block_side)
-        self.index = index
+    def triangles_near(self, extent: Extent) -> list[Triangles]:
+        boxes = self.index.boxes  # which only a TIN has
+        return boxes.triangles_near(extent) if boxes else super().triangles_near(extent)
 
     @cached_property
-    def for_searching(self) -> Blocks:
-        return GridBlocks(self._grid, self._recent, self.job)
-
-
-class _IndexedTin(IndexedBlocks, TinBlocks):
-    def __init__(self, index: Index, tin: Tin, recent: Recent, job: Job) -> None:
-        TinBlocks.__init__(self, tin, recent, job)
-        self.index = index
-
-    def faces_near(self, extent: Extent) -> list[Faces]:
-        return self.index.boxes.faces_near(extent) if self.index.boxes else []
+    def for_searching(self) -> Walker:
+        return Walker(self.surface.query_blocks(), self.cache, self.job)
 
 
 class _Steps(NamedTuple):
@@ -69,14 +53,14 @@ class _Steps(NamedTuple):
 
 
 class _Follower:
-    def __init__(self, index: Index, blocks: Blocks, start: Start) -> None:
-        self._index, self._blocks, self._level = index, blocks, start.level
-        marks, lift = index.marks(start.id, start.entry), 0
+    def __init__(self, index: Index, walker: Walker, start: Start) -> None:
+        self._index, self._walker, self._level = index, walker, start.level
+        ranks, lift = index.ranks(start.entry), 0
         if index.arcs:
             lift = int(
-                index.arcs.lift.take(index.arcs.carrying(marks[1:2], marks[2:], np.array([start.level])))[0]
+                index.arcs.lift.take(index.arcs.carrying(ranks[1:2], ranks[2:], np.array([start.level])))[0]
             )
-        self._first, self._version = int(marks[0]), Version(index.stretched, start.level, lift)
+        self._first, self._version = int(ranks[0]), Version(index.stretched, start.level, lift)
         self._leaf = lru_cache(maxsize=8)(self._read)
 
     def legs(self) -> Iterator[Leg]:
@@ -84,7 +68,7 @@ class _Follower:
         for is_backward in (False, True):
             for ways_out in self._ways_out(is_backward):
                 is_closed = not is_backward and bool(tables.select(ways_out, _LAST).lead_to(beginning)[0])
-                yield Leg(ways_out.edges(self._blocks.surface), is_backward, is_closed)
+                yield Leg(ways_out.edges(self._walker.surface), is_backward, is_closed)
                 if is_closed:
                     return
 
@@ -137,23 +121,23 @@ class _Follower:
             yield steps
 
     def _read(self, leaf: Entry) -> _Steps:
-        self._blocks.job.progress.check()
-        self._blocks.job.tally.blocks_read += 1
+        self._walker.job.progress.check()
+        self._walker.job.tally.blocks_read += 1
         crossed = self._version.crossed(leaf)
         return _Steps(crossed.rank.astype(np.int64), *entries_and_exits(crossed, self._level))
 
     def _beyond(self, side: Sides, is_backward: bool) -> int:
         """The rank of the triangle that the line enters by a side. A falling side runs clockwise round it."""
-        edge = side.edges(self._blocks.surface)
+        edge = side.edges(self._walker.surface)
         high, low = edge.high[0], edge.low[0]
         start, end = (low, high) if is_backward else (high, low)
         height = (side.low_height if is_backward else side.high_height)[0]
-        for faces in self._blocks.faces_near(self._blocks.round((high + low) / 2)):
+        for triangles in self._walker.triangles_near(self._walker.around((high + low) / 2)):
             is_it = (
-                (faces.points == start)
-                & (faces.heights == height)
-                & (np.roll(faces.points, -1, axis=1) == end)
+                (triangles.points == start)
+                & (triangles.heights == height)
+                & (np.roll(triangles.points, -1, axis=1) == end)
             )
-            for face, corner in np.argwhere(is_it):
-                return int(self._index.marks(int(faces.id[face]), int(faces.half_edges[face, corner]))[0])
+            for triangle, corner in np.argwhere(is_it):
+                return int(self._index.ranks(int(triangles.half_edges[triangle, corner]))[0])
         raise self._index.pages.damaged("its tree does not match its terrain")

@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Bools, Floats
-from ..contour.walk.walker import Edges
-from ..terrain.space import as_points
-from ..terrain.terrain import Surface
-from ..terrain.tin.tin import Tin
+from ..contour.walk.steps import Edges
+from ..terrain.surface import Surface
 from .leaves import Crossed
 
 
@@ -27,17 +25,12 @@ class Sides(NamedTuple):
         return is_same
 
     def edges(self, surface: Surface) -> Edges:
-        """From the ends that a map measures from."""
-        if isinstance(surface, Tin):
-            return Edges(self.low, self.high, self.high - self.low, self.low_height, self.high_height)
-        samples = np.array([np.minimum(self.low, self.high), np.maximum(self.low, self.high)], np.int64)
-        row = samples // surface.shape[1]
-        column, rises, affine = samples - row * surface.shape[1], self.low < self.high, surface.affine
-        step = (row[1] - row[0]) * complex(affine.x_a_row, affine.y_a_row)
-        step += (column[1] - column[0]) * complex(affine.x_a_column, affine.y_a_column)
-        start, end = as_points(*surface.centres(column, row))
+        """Orient the sides as tracing does."""
+        start, end, vector, is_from_low = surface.edges_between(self.low, self.high)
         heights = self.low_height, self.high_height
-        return Edges(start, end, step, np.where(rises, *heights), np.where(rises, *heights[::-1]))
+        return Edges(
+            start, end, vector, np.where(is_from_low, *heights), np.where(is_from_low, *heights[::-1])
+        )
 
 
 def entries_and_exits(crossed: Crossed, level: float) -> tuple[Sides, Sides]:
@@ -47,9 +40,13 @@ def entries_and_exits(crossed: Crossed, level: float) -> tuple[Sides, Sides]:
 
     def sides(high: Array, low: Array, side: Array) -> Sides:
         high, low = first + high, first + low
-        _, places, heights, walls = crossed
+        _, locations, heights, walls = crossed
         return Sides(
-            places.take(high), places.take(low), heights.take(high), heights.take(low), walls >> side & 1 == 1
+            locations.take(high),
+            locations.take(low),
+            heights.take(high),
+            heights.take(low),
+            walls >> side & 1 == 1,
         )
 
     entry, way_out = is_last_above.view(np.uint8), (~is_next_above).view(np.uint8)

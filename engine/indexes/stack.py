@@ -16,7 +16,7 @@ import numpy as np
 from ..arrays import Floats, Ints, listed, ragged, tables
 from ..arrays.scratch import Scratch
 from ..contour.trace.parts import POINT
-from ..contour.walk.walker import Blocks
+from ..contour.walk.walker import Walker
 from ..runtime.limits import LIMITS
 from ..terrain.measure import Plane, lengths, swept_areas
 from .btree import Tree, Version
@@ -49,16 +49,16 @@ class Strand:
         return self.tied_length != 0 and not (self.is_closed and self.tied_area == 0)
 
 
-def lines_at(level: float, levels: Floats, tree: Tree, blocks: Blocks) -> Iterator[Strand]:
+def lines_at(level: float, levels: Floats, tree: Tree, walker: Walker) -> Iterator[Strand]:
     """With their points in the job's scratch store. `levels` are all that are drawn with this one."""
-    job, version = blocks.job, Version(tree, level)
+    job, version = walker.job, Version(tree, level)
     leaves = version.leaves()
     job.tally.blocks_read += len(leaves)
     portions = ragged.portions(np.array([leaf.size for leaf in leaves], np.int64), 4 * LIMITS.batch_vertices)
 
     def fragments(some: slice) -> list[Strand]:
         crossed = tables.concatenate([version.crossed(leaf) for leaf in leaves[some]])
-        return _fragments(crossed, level, levels, blocks, job.scratch) if len(crossed.rank) else []
+        return _fragments(crossed, level, levels, walker, job.scratch) if len(crossed.rank) else []
 
     # On threads, the many short calls to numpy would only wait for each other.
     parts = (part for some in job.progress.checking(portions) for part in fragments(some))
@@ -79,7 +79,7 @@ def _joined(fragments: Iterable[Strand]) -> Iterator[Strand]:
 
 
 def _fragments(
-    crossed: Crossed, level: float, levels: Floats, blocks: Blocks, scratch: Scratch
+    crossed: Crossed, level: float, levels: Floats, walker: Walker, scratch: Scratch
 ) -> list[Strand]:
     entries, exits = entries_and_exits(crossed, level)
     goes_on = tables.select(exits, slice(-1)).lead_to(tables.select(entries, slice(1, None)))
@@ -88,13 +88,15 @@ def _fragments(
     path = Sides(*(np.insert(column, stops, last) for column, last in zip(entries, exits)))
     offsets = ragged.offsets_of(stops - starts + 1)
 
-    edges = path.edges(blocks.surface)
-    address = scratch.put(blocks.crossings(edges, level, levels)[0]).address + offsets[:-1] * POINT.itemsize
+    edges = path.edges(walker.surface)
+    address = scratch.put(walker.crossings(edges, level, levels)[0]).address + offsets[:-1] * POINT.itemsize
     length, area = np.full((2, len(stops)), np.nan)
     tied: Ints = np.flatnonzero(ragged.minima(path.high_height == level, offsets))
     if len(tied):
         sizes = np.diff(offsets)[tied]
-        x, y = blocks.on_lattice(tables.select(edges, ragged.ranges(offsets[tied], sizes)).high)
+        x, y = walker.surface.whole_coordinates(
+            tables.select(edges, ragged.ranges(offsets[tied], sizes)).high
+        )
         length[tied], area[tied] = (
             measure(Plane(0), x, y, ragged.offsets_of(sizes)) for measure in (lengths, swept_areas)
         )

@@ -14,12 +14,12 @@ from ..runtime.limits import LIMITS
 from ..terrain.grid.grid import Grid
 from ..terrain.heights import Decoding, Heights
 from ..terrain.space import Affine, Crs, Window
-from ..terrain.tin.linking import Linked
-from ..terrain.tin.tin import StoredBlock, Tin
+from ..terrain.tin.stored_block import StoredBlock, StoredColumns, columns_of
+from ..terrain.tin.tin import Tin
 from .boxes import run_boxes, write_boxes
-from .pages import PageReader, PageWriter, described, receipt
+from .pages import PageReader, PageWriter, described, stored_from
 
-_BLOCK_TYPES = [np.dtype(name) for name in ("<f8", "<i4", "<i4", "<i8", "<i8")]  # `Linked`, and `beyond`
+_BLOCK_TYPES = [np.dtype(name) for name in ("<f8", "<i4", "<i4", "<i8", "<i8")]  # `StoredColumns`, `beyond`
 
 
 def write_grid(grid: Grid, pages: PageWriter, job: Job) -> dict[str, Any]:
@@ -65,34 +65,34 @@ class _Tiles(NamedTuple):
 
 
 def read_grid(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Grid:
-    tiles, (rows, columns) = receipt(about["tiles"]), map(int, about["shape"])
+    tiles, (rows, columns) = stored_from(about["tiles"]), map(int, about["shape"])
     _, _, *chunk = tiles.shape
     if not 0 < rows * columns <= math.prod(tiles.shape) <= pages.size:
         raise ValueError
     affine = Affine(*map(float, about["transform"]))
     return Grid(
-        pages.path,
-        _Tiles(pages, tiles),
-        (rows, columns),
-        affine,
-        crs,
-        Decoding(),
-        (chunk[0], chunk[1]),
-        0,
-        True,
+        name=pages.path,
+        crs=crs,
+        decoding=Decoding(),
+        samples=_Tiles(pages, tiles),
+        shape=(rows, columns),
+        affine=affine,
+        chunk=(chunk[0], chunk[1]),
+        sample_bytes=0,
+        cheap_to_reread=True,
     )
 
 
 def write_tin(tin: Tin, pages: PageWriter, job: Job) -> dict[str, Any]:
     counts = []
     boxes: list[Array] = [np.empty((0, 4))]
-    for block in job.progress.each(tin.blocks, len(tin.blocks)):
-        linked = block.linked(tin.scratch)
-        counts.append((pages.address, linked.points.shape[1], block.triangles, block.rim_size, block.first))
-        for column, dtype in zip((*linked, block.twins_of_rim(tin.scratch)), _BLOCK_TYPES):
+    for block in job.progress.each(tin.stored, len(tin.stored)):
+        linked = block.load(tin.store)
+        counts.append((pages.address, len(linked.height), block.triangles, block.rim_size, block.first))
+        for column, dtype in zip((*columns_of(linked), linked.beyond), _BLOCK_TYPES):
             pages.put(column.astype(dtype, copy=False))
         boxes.append(run_boxes(linked))
-    bounds = np.array([(*block.extent, *block.heights[:2]) for block in tin.blocks])
+    bounds = np.array([(*block.extent, *block.heights[:2]) for block in tin.stored])
     return {
         "blocks": described(pages.put(np.array(counts, np.int64))),
         "bounds": described(pages.put(bounds)),
@@ -101,8 +101,8 @@ def write_tin(tin: Tin, pages: PageWriter, job: Job) -> dict[str, Any]:
 
 
 def read_tin(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Tin:
-    counts: list[Any] = pages.get(receipt(about["blocks"])).tolist()
-    bounds: list[Any] = pages.get(receipt(about["bounds"])).tolist()
+    counts: list[Any] = pages.get(stored_from(about["blocks"])).tolist()
+    bounds: list[Any] = pages.get(stored_from(about["bounds"])).tolist()
     blocks = []
     for (address, vertices, triangles, rim, first), (west, south, east, north, lowest, highest) in zip(
         counts, bounds
@@ -113,6 +113,8 @@ def read_tin(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Tin:
         ):
             columns.append(Stored(address, dtype, shape))
             address += dtype.itemsize * math.prod(shape)
-        heights, beyond = Heights(lowest, highest, triangles), columns.pop(len(Linked._fields))
-        blocks.append(StoredBlock(columns, first, (west, south, east, north), heights, rim, beyond))
+        heights, beyond = Heights(lowest, highest, triangles), columns.pop()
+        blocks.append(
+            StoredBlock(StoredColumns(*columns), first, (west, south, east, north), heights, rim, beyond)
+        )
     return Tin(pages.path, crs, Decoding(), blocks, pages)

@@ -1,1 +1,43 @@
-"""The jobs, one a file."""
+"""The jobs, one a file. Each has its options, its fields, and the few calls that make its layers.
+
+The command and the plugin are built from what this module offers, and from the public API.
+docs/architecture.md has the steps for adding a job.
+"""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+
+from ..errors import Message, flag_of, message_of, option
+from ..io.read.options import AT, POINTS, POINTS_CRS
+from ..io.write.options import OUTPUT_OPTIONS
+from ..io.write.writing import paths_of_graph
+from ..runtime.options import Group, Kind, Option
+from .common.declaration import DECLARATIONS, TOPICS, Declaration, Output
+
+__all__ = [
+    "AT",
+    "OUTPUT_OPTIONS",
+    "POINTS",
+    "POINTS_CRS",
+    "TOPICS",
+    "Declaration",
+    "Group",
+    "Kind",
+    "Message",
+    "Option",
+    "Output",
+    "declarations",
+    "flag_of",
+    "message_of",
+    "option",
+    "paths_of_graph",
+]
+
+
+def declarations() -> dict[str, Declaration]:
+    """Return the declaration of every job in this folder by its name, topic by topic."""
+    for module in pkgutil.iter_modules(__path__):
+        importlib.import_module(f"{__name__}.{module.name}")
+    return dict(sorted(DECLARATIONS.items(), key=lambda item: (TOPICS.index(item[1].topic), item[0])))

@@ -1,50 +1,98 @@
-"""The `bands` job."""
+"""The `bands` job: the ground between levels, as polygons."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain, groupby
-from typing import NamedTuple
+from collections.abc import Iterable
+from functools import partial
 
-import numpy as np
-
-from ..arrays import Array, Bools, Floats
-from ..contour.assemble.lines import Lines
-from ..contour.assemble.outlines import BYTES_A_VERTEX, Bundle, polygon_batches
-from ..contour.assemble.patches import NO_BAND, Patches, borders
+from ..contour.band_features import BandMap
 from ..contour.generalise.options import Generalising
-from ..contour.mapping import ContourMap, Request, with_progress
+from ..contour.line_features import line_fields
+from ..contour.mapping import MapRequest
 from ..contour.trace.levels import LevelOptions
-from ..features.batch import Batch, Layer
-from ..polygons.shaper import LEAST_MAX_VERTICES, Shaper
-from ..runtime.checks import whole_number
+from ..features.layer import Layer
 from ..runtime.feedback import Feedback
-from ..runtime.job import Job
+from ..runtime.options import Kind, Option
 from ..runtime.resources import Resources
-from ..terrain.terrain import Terrain
-from .contours import MAJOR, line_batches, line_fields
+from ..terrain.job_layer import JobLayer
+from ..terrain.terrain import Terrain, opened
+from .common.declaration import Output, declared
+from .common.options import (
+    DIAGONALS,
+    GENERALISING_OPTIONS,
+    INTERVAL,
+    LEVEL_OPTIONS,
+    LEVELS,
+    MAJOR,
+    MAX_LEVEL,
+    MAX_VERTICES,
+    MIN_AREA,
+    MIN_LENGTH,
+    MIN_LEVEL,
+    MIN_PROMINENCE,
+    OFFSET,
+    SIMPLIFY,
+    SMOOTH,
+)
 
 _FIELDS = {"id": int, "elev_min": float, "elev_max": float, "area": float}
+_LINE_FIELDS = {**line_fields("elev"), "below": int, "above": int}
+
+OPEN_ENDS = Option(
+    "open_ends",
+    Kind.SWITCH,
+    "Leave out open ends",
+    "Leaves out the ground below the lowest level and above the highest.",
+    default=True,
+    command_flags=("--no-open-ends",),
+    processing_name="NO_OPEN_ENDS",
+)
+DISSOLVE = Option(
+    "dissolve",
+    Kind.SWITCH,
+    "One feature for each range",
+    "Gathers the regions of each range of heights into one multipolygon.",
+    default=False,
+)
 
 
+@declared(
+    topic="contours",
+    summary="The ground between levels, as valid polygons.",
+    examples=[
+        "dem.tif -i 50 -o bands.gpkg --preview bands.png",
+        "dem.tif -i 50 -o map.gpkg --lines map.gpkg",
+        "dem.tif --levels 0 2 5 --no-open-ends --dissolve -o flood.shp",
+    ],
+    options=[*LEVEL_OPTIONS, OPEN_ENDS, DISSOLVE, *GENERALISING_OPTIONS, DIAGONALS, MAX_VERTICES],
+    outputs=[
+        Output("output", "Bands", "polygon"),
+        Output(
+            "lines",
+            "Lines between bands",
+            "line",
+            "Also writes the lines, with the bands below and above each.",
+        ),
+    ],
+    runs_on_cluster=True,
+)
 def bands(
     terrain: Terrain,
     *,
-    interval: float | None = None,
-    offset: float = 0,
-    levels: Iterable[float] = (),
-    min_level: float | None = None,
-    max_level: float | None = None,
-    open_ends: bool = True,
-    dissolve: bool = False,
-    diagonals: bool = False,
-    min_prominence: float = 0,
-    min_area: float = 0,
-    min_length: float = 0,
-    smooth: float = 0,
-    simplify: float = 0,
-    max_vertices: int = 1_000_000,
+    interval: float | None = INTERVAL.default,
+    offset: float = OFFSET.default,
+    levels: Iterable[float] = LEVELS.default,
+    min_level: float | None = MIN_LEVEL.default,
+    max_level: float | None = MAX_LEVEL.default,
+    open_ends: bool = OPEN_ENDS.default,
+    dissolve: bool = DISSOLVE.default,
+    diagonals: bool = DIAGONALS.default,
+    min_prominence: float = MIN_PROMINENCE.default,
+    min_area: float = MIN_AREA.default,
+    min_length: float = MIN_LENGTH.default,
+    smooth: float = SMOOTH.default,
+    simplify: float = SIMPLIFY.default,
+    max_vertices: int = MAX_VERTICES.default,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
@@ -61,106 +109,24 @@ def bands(
     >>> sorted(row[1:] for batch in layer for row in batch.rows())
     [(1.0, 1.5, 0.5), (1.5, 3.0, 1.5)]
     """
-    task = _Task(
-        Request(
-            terrain,
-            LevelOptions.checked(interval, offset, levels, min_level, max_level, MAJOR),
-            diagonals,
-            Generalising.checked(min_prominence, min_area, min_length, smooth, simplify),
-        ),
-        open_ends,
-        dissolve,
-        whole_number("The most vertices in a feature", max_vertices, LEAST_MAX_VERTICES),
-    )
-    fields = {**line_fields("elev"), "below": int, "above": int}
-    lines = Layer("lines", "line", fields, False, "elev", terrain, task.lines, resources, feedback)
-    geometry = "multipolygon" if dissolve else "polygon"
-    return Layer(
-        "bands",
-        geometry,
-        _FIELDS,
-        False,
-        "elev_min",
+
+    terrain = opened(terrain)
+    request = MapRequest(
         terrain,
-        task.bands,
-        resources,
-        feedback,
-        {"lines": lines},
+        LevelOptions.of(interval, offset, levels, min_level, max_level, MAJOR.default),
+        diagonals,
+        Generalising(min_prominence, min_area, min_length, smooth, simplify),
     )
-
-
-class _Ranges(NamedTuple):
-    """Band `b` is above `b` levels, and has the heights from `bounds[b]` to the next."""
-
-    bounds: Floats
-    is_open: Bools
-
-    @classmethod
-    def of(cls, mapped: ContourMap) -> _Ranges:
-        lowest, highest, _ = mapped.heights
-        below, above = mapped.options.next_beyond(lowest, highest)
-        ends = lowest if below is None else below, highest if above is None else above
-        is_open = np.zeros(len(mapped.levels.values) + 1, bool)
-        is_open[0] |= below is None
-        is_open[-1] |= above is None
-        return cls(np.concatenate([ends[:1], mapped.levels.values, ends[1:]]), is_open)
-
-
-class _Prepared(NamedTuple):
-    mapped: ContourMap
-    ranges: _Ranges
-    patches: Patches
-
-
-@dataclass(frozen=True, eq=False)
-class _Task:
-    request: Request
-    open_ends: bool
-    dissolve: bool
-    max_vertices: int
-
-    def bands(self, job: Job) -> Iterator[Batch]:
-        mapped, ranges, patches = job.once(self._prepare)
-        if not patches.vertices:
-            job.progress.warn(_why_empty(mapped))
-        shaper = Shaper.on(mapped.surface, self.max_vertices, is_multi=self.dissolve)
-        batches = polygon_batches(_bundles(patches, ranges, job), shaper, job)
-        yield from with_progress(batches, patches.vertices, job)
-
-    def lines(self, job: Job) -> Iterator[Batch]:
-        mapped, _, patches = job.once(self._prepare)
-
-        def sides(lines: Lines) -> dict[str, Array]:
-            below, above = np.ma.masked_equal(patches.beside(lines.plot), NO_BAND).T
-            return {"below": below, "above": above}
-
-        batches = line_batches(mapped, "elev", self.max_vertices, job, sides)
-        yield from with_progress(batches, mapped.vertices, job)
-
-    def _prepare(self, job: Job) -> _Prepared:
-        job.memory.make_room(self.max_vertices * BYTES_A_VERTEX)
-        ledger = borders(job.scratch)
-        mapped = self.request.map(job, 0.4, ledger)
-        ranges = _Ranges.of(mapped)
-        is_wanted = ~ranges.is_open | self.open_ends
-        return _Prepared(
-            mapped, ranges, Patches(mapped.rounds, ledger, is_wanted, job, dissolve=self.dissolve)
-        )
-
-
-def _bundles(patches: Patches, ranges: _Ranges, job: Job) -> Iterator[Bundle]:
-    for _, group in groupby(patches.portions(), lambda portion: portion.id[0]):
-        portions = iter(group)
-        paths, ids, band = next(portions)
-        columns = {"id": ids, "elev_min": ranges.bounds[band], "elev_max": ranges.bounds[band + 1]}
-        yield Bundle.of(chain([paths], (portion.paths for portion in portions)), columns, job.scratch)
-
-
-def _why_empty(mapped: ContourMap) -> str:
-    lowest, highest, _ = mapped.heights
-    reason = "no three neighbouring samples have heights"
-    if mapped.rounds:
-        reason = (
-            f"open ends are left out, and no height from {lowest:.9g} to {highest:.9g} is between two levels"
-        )
-    return mapped.why_empty("bands", reason)
+    band_map = BandMap(request, open_ends, dissolve, max_vertices)
+    layer = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback)
+    lines = layer(
+        name="lines", geometry="line", fields=_LINE_FIELDS, height_field="elev", produce=band_map.lines
+    )
+    return layer(
+        name="bands",
+        geometry="multipolygon" if dissolve else "polygon",
+        fields=_FIELDS,
+        height_field="elev_min",
+        produce=band_map.bands,
+        companions={"lines": lines},
+    )

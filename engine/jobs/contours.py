@@ -1,58 +1,96 @@
-"""The `contours` job."""
+"""The `contours` job: ordered contour lines, each of which knows its ring and how that nests."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-import numpy as np
-
-from ..arrays import Array, ragged
-from ..contour.assemble.lines import Lines, Plan, plan_batches
-from ..contour.assemble.nest import kinds, parents
 from ..contour.generalise.options import Generalising
-from ..contour.mapping import ContourMap, Request, with_progress
+from ..contour.line_features import contour_batches, line_fields
+from ..contour.mapping import MapRequest
 from ..contour.trace.levels import LevelOptions
-from ..errors import InputError
-from ..features.batch import Batch, Layer
-from ..runtime.checks import whole_number
+from ..features.batch import Batch, with_z_from
+from ..features.layer import Layer
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
+from ..runtime.options import Kind, Option
 from ..runtime.resources import Resources
-from ..terrain.measure import lengths
-from ..terrain.terrain import Terrain
+from ..terrain.job_layer import JobLayer
+from ..terrain.terrain import Terrain, opened
+from .common.declaration import Output, declared
+from .common.options import (
+    DIAGONALS,
+    GENERALISING_OPTIONS,
+    INTERVAL,
+    LEVEL_OPTIONS,
+    LEVELS,
+    MAJOR,
+    MAX_LEVEL,
+    MAX_VERTICES,
+    MIN_AREA,
+    MIN_LENGTH,
+    MIN_LEVEL,
+    MIN_PROMINENCE,
+    OFFSET,
+    SIMPLIFY,
+    SMOOTH,
+)
 
-MAJOR = 5
+FIELD = Option(
+    "field",
+    Kind.TEXT,
+    "Name of the output's height field",
+    "The name of the field that holds each line's height.",
+    default="elev",
+    metavar="NAME",
+    processing_name="FIELD_NAME",
+    processing_default="ELEV",
+)
+THREE_D = Option(
+    "three_d",
+    Kind.SWITCH,
+    "3D lines",
+    "Gives each vertex its height.",
+    default=False,
+    is_advanced=True,
+    command_flags=("--3d",),
+    processing_name="CREATE_3D",
+)
+MAX_LINE_VERTICES = replace(MAX_VERTICES, least=2)
 
-_OTHER_FIELDS = {
-    "closed": int,
-    "kind": str,
-    "ring": int,
-    "parent": int,
-    "nesting": int,
-    "length": float,
-    "area": float,
-    "major": int,
-}
 
-
+@declared(
+    topic="contours",
+    summary="Contour lines that know how they nest.",
+    examples=[
+        "dem.tif -i 10 -o contours.gpkg",
+        "dem.tif --levels 0 2.5 100 -o coast.geojson --preview coast.png",
+        "tiles/*.tif -i 0.5 --memory 256M -o county.fgb",
+        "dem.tif --z-factor 3.28084 -i 40 -o feet.dxf",
+        "lidar.laz --max-edge 10 -i 1 -o ground.gpkg",
+    ],
+    options=[*LEVEL_OPTIONS, MAJOR, FIELD, THREE_D, *GENERALISING_OPTIONS, DIAGONALS, MAX_LINE_VERTICES],
+    outputs=[Output("output", "Contours", "line")],
+    runs_on_cluster=True,
+)
 def contours(
     terrain: Terrain,
     *,
-    interval: float | None = None,
-    offset: float = 0,
-    levels: Iterable[float] = (),
-    min_level: float | None = None,
-    max_level: float | None = None,
-    major: int = MAJOR,
-    diagonals: bool = False,
-    three_d: bool = False,
-    field: str = "elev",
-    min_prominence: float = 0,
-    min_area: float = 0,
-    min_length: float = 0,
-    smooth: float = 0,
-    simplify: float = 0,
-    max_vertices: int = 1_000_000,
+    interval: float | None = INTERVAL.default,
+    offset: float = OFFSET.default,
+    levels: Iterable[float] = LEVELS.default,
+    min_level: float | None = MIN_LEVEL.default,
+    max_level: float | None = MAX_LEVEL.default,
+    major: int = MAJOR.default,
+    diagonals: bool = DIAGONALS.default,
+    three_d: bool = THREE_D.default,
+    field: str = FIELD.default,
+    min_prominence: float = MIN_PROMINENCE.default,
+    min_area: float = MIN_AREA.default,
+    min_length: float = MIN_LENGTH.default,
+    smooth: float = SMOOTH.default,
+    simplify: float = SIMPLIFY.default,
+    max_vertices: int = MAX_LINE_VERTICES.default,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
@@ -76,55 +114,27 @@ def contours(
     ...     print(batch.columns["kind"], batch.columns["area"])
     ['hill'] [0.5]
     """
-    fields = line_fields(field)
-    request = Request(
+
+    terrain = opened(terrain)
+    request = MapRequest(
         terrain,
-        LevelOptions.checked(interval, offset, levels, min_level, max_level, major),
+        LevelOptions.of(interval, offset, levels, min_level, max_level, major),
         diagonals,
-        Generalising.checked(min_prominence, min_area, min_length, smooth, simplify),
+        Generalising(min_prominence, min_area, min_length, smooth, simplify),
     )
-    max_vertices = whole_number("The most vertices in a feature", max_vertices, 2)
 
     def produce(job: Job) -> Iterator[Batch]:
-        mapped = request.map(job, 0.6)
-        if not mapped.vertices:
-            job.progress.warn(mapped.why_empty("contours"))
-        for batch in with_progress(line_batches(mapped, field, max_vertices, job), mapped.vertices, job):
-            yield batch._lifted(field) if three_d else batch
+        for batch in contour_batches(request, field, max_vertices, job):
+            yield with_z_from(batch, field) if three_d else batch
 
-    return Layer("contours", "line", fields, three_d, field, terrain, produce, resources, feedback)
-
-
-def line_fields(height_field: str) -> dict[str, type]:
-    if not height_field.strip() or height_field.lower() in {"id", *_OTHER_FIELDS}:
-        raise InputError(
-            f"The height field cannot be named {height_field!r}. Choose a name that no other field has."
-        )
-    return {"id": int, height_field: float, **_OTHER_FIELDS}
-
-
-def line_batches(
-    mapped: ContourMap,
-    height_field: str,
-    max_vertices: int,
-    job: Job,
-    more_columns: Callable[[Lines], dict[str, Array]] = lambda _: {},
-) -> Iterator[Batch]:
-    def assemble(plan: Plan) -> Batch:
-        lines, points = plan.lines, plan.runs.points(job.scratch)
-        offsets = ragged.offsets_of(lines.vertices)
-        columns: dict[str, Array] = {
-            "id": lines.id,
-            height_field: mapped.levels.values[lines.level],
-            "closed": lines.closed.astype(np.int64),
-            "kind": kinds(lines.area),
-            "ring": lines.ring,
-            "parent": parents(lines.parent),
-            "nesting": lines.depth,
-            "length": lengths(mapped.surface.measure, points[:, 0], points[:, 1], offsets),
-            "area": np.abs(lines.area),
-            "major": mapped.levels.is_major[lines.level].astype(np.int64),
-        }
-        return Batch(points, offsets, {**columns, **more_columns(lines)})
-
-    return job.executor.map(assemble, plan_batches(mapped.rounds, job.scratch, max_vertices))
+    return JobLayer(
+        name="contours",
+        geometry="line",
+        fields=line_fields(field),
+        has_z=three_d,
+        height_field=field,
+        produce=produce,
+        terrain=terrain,
+        resources=resources,
+        feedback=feedback,
+    )

@@ -1,8 +1,9 @@
-"""The `info` job."""
+"""The `info` job: a description of a terrain."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 from ..contour.trace.levels import round_interval
 from ..indexes.finding import Finder
@@ -11,8 +12,10 @@ from ..runtime.job import Job
 from ..runtime.resources import Resources
 from ..terrain.grid.grid import Grid
 from ..terrain.space import Extent
-from ..terrain.terrain import Terrain, check_terrain
+from ..terrain.terrain import Terrain, opened
 from ..terrain.tin.seams import count_vertices
+from ..terrain.tin.tin import Tin
+from .common.declaration import declared
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,11 @@ class Info:
     index_compact: bool | None = None
 
 
+@declared(
+    topic="tins",
+    summary="A description of a terrain, with its heights measured.",
+    examples=["dem.tif", "tiles/*.tif --nodata -9999 --json"],
+)
 def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feedback | None = None) -> Info:
     """Describe a terrain. This reads all of it, since stored statistics may be stale.
 
@@ -52,14 +60,14 @@ def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feed
     >>> found.max, found.voids, found.interval
     (120.0, 1, 5.0)
     """
-    check_terrain(terrain)
-    with Job(resources, feedback) as job, terrain._suspecting_index():
+    terrain = opened(terrain)
+    with Job(resources, feedback) as job:
         finder = Finder.of(terrain)
         if finder.own:
             finder.own.pages.verify(job)
-        heights, surface = terrain._prepared(job, for_blocks=False)
+        heights, surface = terrain.surveyed(job, for_blocks=False)
         found = Info(
-            kind="grid" if isinstance(surface, Grid) else "tin",
+            kind="grid" if terrain.grid else "tin",
             extent=surface.extent,
             crs=surface.crs.name if surface.crs else None,
             unit=surface.crs.unit if surface.crs else None,
@@ -77,13 +85,14 @@ def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feed
                 index_compact=not index.arcs,
                 triangles=index.triangles,
             )
-        if not isinstance(surface, Grid):
-            return replace(found, vertices=count_vertices(surface, job), triangles=surface.size)
+        if isinstance(surface, Tin):
+            return replace(found, vertices=count_vertices(surface, job), triangles=surface.most_triangles)
+    grid = cast(Grid, surface)
     return replace(
         found,
-        columns=surface.shape[1],
-        rows=surface.shape[0],
-        cell_size=surface.affine.cell_size,
+        columns=grid.shape[1],
+        rows=grid.shape[0],
+        cell_size=grid.affine.cell_size,
         samples=heights.samples,
-        voids=surface.size - heights.samples,
+        voids=grid.size - heights.samples,
     )

@@ -1,23 +1,37 @@
-"""The `nesting` job."""
+"""The `nesting` job: each hill and depression at each level, with its parent and its volume."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import partial
 
-from ..contour.assemble.outlines import BYTES_A_VERTEX, polygon_batches
-from ..contour.assemble.rings import ring_bundle, ring_portions
 from ..contour.generalise.options import Generalising
-from ..contour.mapping import Request, with_progress
+from ..contour.mapping import MapRequest
+from ..contour.ring_features import ring_batches
 from ..contour.trace.levels import LevelOptions
-from ..features.batch import Batch, Layer
-from ..polygons.shaper import LEAST_MAX_VERTICES, Shaper
-from ..runtime.checks import whole_number
+from ..features.layer import Layer
 from ..runtime.feedback import Feedback
-from ..runtime.job import Job
 from ..runtime.resources import Resources
-from ..terrain.terrain import Terrain
-from .contours import MAJOR
+from ..terrain.job_layer import JobLayer
+from ..terrain.terrain import Terrain, opened
+from .common.declaration import Output, declared
+from .common.options import (
+    DIAGONALS,
+    GENERALISING_OPTIONS,
+    INTERVAL,
+    LEVEL_OPTIONS,
+    LEVELS,
+    MAX_LEVEL,
+    MAX_VERTICES,
+    MIN_AREA,
+    MIN_LENGTH,
+    MIN_LEVEL,
+    MIN_PROMINENCE,
+    OFFSET,
+    SIMPLIFY,
+    SMOOTH,
+    TABLE,
+)
 
 _FIELDS = {
     "id": int,
@@ -32,22 +46,30 @@ _FIELDS = {
 }
 
 
+@declared(
+    topic="contours",
+    summary="Each contour ring as a polygon, with its parent and its volume.",
+    examples=["dem.tif -i 10 -o rings.gpkg", "lidar.laz -i 0.25 --table -o volumes.csv"],
+    options=[*LEVEL_OPTIONS, TABLE, *GENERALISING_OPTIONS, DIAGONALS, MAX_VERTICES],
+    outputs=[Output("output", "Rings", "polygon")],
+    runs_on_cluster=True,
+)
 def nesting(
     terrain: Terrain,
     *,
-    interval: float | None = None,
-    offset: float = 0,
-    levels: Iterable[float] = (),
-    min_level: float | None = None,
-    max_level: float | None = None,
-    table: bool = False,
-    diagonals: bool = False,
-    min_prominence: float = 0,
-    min_area: float = 0,
-    min_length: float = 0,
-    smooth: float = 0,
-    simplify: float = 0,
-    max_vertices: int = 1_000_000,
+    interval: float | None = INTERVAL.default,
+    offset: float = OFFSET.default,
+    levels: Iterable[float] = LEVELS.default,
+    min_level: float | None = MIN_LEVEL.default,
+    max_level: float | None = MAX_LEVEL.default,
+    table: bool = TABLE.default,
+    diagonals: bool = DIAGONALS.default,
+    min_prominence: float = MIN_PROMINENCE.default,
+    min_area: float = MIN_AREA.default,
+    min_length: float = MIN_LENGTH.default,
+    smooth: float = SMOOTH.default,
+    simplify: float = SIMPLIFY.default,
+    max_vertices: int = MAX_VERTICES.default,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
@@ -62,40 +84,21 @@ def nesting(
     >>> [row for batch in nesting(pit, levels=[3], diagonals=True) for row in batch.rows()]
     [(1, 3.0, 'depression', None, 0, 0, 1.0, 3.0, 1.0)]
     """
-    task = _Task(
-        Request(
-            terrain,
-            LevelOptions.checked(interval, offset, levels, min_level, max_level, MAJOR),
-            diagonals,
-            Generalising.checked(min_prominence, min_area, min_length, smooth, simplify),
-        ),
-        table,
-        whole_number("The most vertices in a feature", max_vertices, LEAST_MAX_VERTICES),
+
+    terrain = opened(terrain)
+    request = MapRequest(
+        terrain,
+        LevelOptions.of(interval, offset, levels, min_level, max_level),
+        diagonals,
+        Generalising(min_prominence, min_area, min_length, smooth, simplify),
     )
-    geometry = None if table else "multipolygon"
-    return Layer("nesting", geometry, _FIELDS, False, "elev", terrain, task.batches, resources, feedback)
-
-
-@dataclass(frozen=True)
-class _Task:
-    request: Request
-    table: bool
-    max_vertices: int
-
-    def batches(self, job: Job) -> Iterator[Batch]:
-        if not self.table:
-            job.memory.make_room(self.max_vertices * BYTES_A_VERTEX)
-        mapped = self.request.map(job, 0.9 if self.table else 0.6, with_contents=True)
-        if not mapped.vertices:
-            job.progress.warn(mapped.why_empty("rings"))
-
-        portions = ring_portions(mapped.rounds, mapped.contents, mapped.levels, job)
-        batches: Iterator[Batch]
-        if self.table:
-            batches = (Batch._of_table(columns) for _, columns in portions)
-        else:
-            bundles = (ring_bundle(*portion, job.scratch) for portion in portions)
-            batches = polygon_batches(
-                bundles, Shaper.on(mapped.surface, self.max_vertices, is_multi=True), job
-            )
-        yield from with_progress(batches, mapped.vertices, job)
+    return JobLayer(
+        name="nesting",
+        geometry=None if table else "multipolygon",
+        fields=_FIELDS,
+        height_field="elev",
+        produce=partial(ring_batches, request, max_vertices, is_table=table),
+        terrain=terrain,
+        resources=resources,
+        feedback=feedback,
+    )

@@ -12,9 +12,10 @@ from ..arrays.lists import Chains
 from ..arrays.sorting import stable_order
 from ..runtime.limits import LIMITS
 from ..terrain.measure import Measure, Plane, swept_areas
+from ..terrain.space import Points
 from . import boxes
 from .loops import link
-from .paths import Paths, Points
+from .paths import Paths
 
 
 class Arrangement(NamedTuple):

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, ragged
 from ..runtime.limits import LIMITS
-from .paths import Points
+from ..terrain.space import Points
 
 _MOST_STRIPS = 1 << 16
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, tables
-from ..terrain.space import Affine
-from .paths import Paths, Points
+from ..terrain.space import Affine, Points
+from .paths import Paths
 
 _SAMPLES = 32
 _SHARE = 2**0.5 - 1  # of a gap: no round number, so that a cut seldom comes near a vertex

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import tables
 from ..runtime.job import Job
-from ..terrain.space import Affine
+from ..terrain.space import Affine, Points
 from .cut import Cuts, Ends, caps, choose_cuts, divide
-from .paths import Paths, Points
+from .paths import Paths
 
 Loader = Callable[[], Paths]  # for any thread to call
 

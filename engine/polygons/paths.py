@@ -6,12 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Bools, Ints, ragged, tables
 from ..arrays.hashing import distinct
-
-Points = NDArray[np.complex128]
+from ..terrain.space import Points
 
 
 class Paths(NamedTuple):

@@ -9,10 +9,9 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, ragged
 from ..arrays.sorting import stable_order
 from ..features.batch import Batch
-from ..terrain.grid.grid import Grid
 from ..terrain.measure import Measure
 from ..terrain.space import Affine, resolution
-from ..terrain.terrain import Surface
+from ..terrain.surface import Surface
 from .arrange import Arrangement, arrange
 from .cut import Cuts, choose_cuts, halves
 from .paths import Paths
@@ -37,10 +36,8 @@ class Shaper(NamedTuple):
 
     @classmethod
     def on(cls, surface: Surface, max_vertices: int, *, is_multi: bool) -> Shaper:
-        if isinstance(surface, Grid):
-            lattice = None if surface.affine.is_rotated else surface.affine
-            return cls(surface.measure, 0, lattice, max_vertices, is_multi)
-        return cls(surface.measure, _SLIT_WIDTH * resolution(surface.extent), None, max_vertices, is_multi)
+        slit_width = _SLIT_WIDTH * resolution(surface.extent) if surface.can_have_slits else 0
+        return cls(surface.measure, slit_width, surface.lattice, max_vertices, is_multi)
 
     def shapes(self, paths: Paths) -> Shapes:
         paths = with_slits_closed(paths, self.slit_width) if self.slit_width else broken_at_pinches(paths)

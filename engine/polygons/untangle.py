@@ -13,8 +13,9 @@ import numpy as np
 
 from ..arrays import Ints, ragged
 from ..arrays.graphs import components
+from ..terrain.space import Points
 from .boxes import Boxes
-from .paths import Paths, Points, nodes_of
+from .paths import Paths, nodes_of
 
 
 def broken_at_pinches(paths: Paths) -> Paths:

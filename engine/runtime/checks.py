@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -68,3 +68,9 @@ def positions(points: Any) -> Floats:
     if rows.size and (rows.ndim != 2 or rows.shape[1] not in (2, 3)):
         raise InputError(f"The points must be rows of x and y, not {points!r:.60}.")
     return np.where(np.isfinite(rows), rows, np.nan)[:, :2] if rows.size else np.empty((0, 2))
+
+
+def finite_number_list(name: str, values: Any) -> tuple[float, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list of numbers, not {values!r}.")
+    return tuple(finite_number(f"Each of {name.lower()}", value) for value in values)

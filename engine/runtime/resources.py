@@ -4,13 +4,71 @@ from __future__ import annotations
 
 import os
 import re
+from functools import partial
 from pathlib import Path
 
 from ..errors import InputError
-from .checks import whole_number
 from .machine import cores
+from .options import Group, Kind, Option
 
 MEBIBYTE = 1 << 20
+
+
+def _bytes(subject: str, size: int | str) -> int:
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) *(?:([KMGT])I?)?B?", str(size).strip().upper())
+    count = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")) if match else 0
+    if count < 1:
+        raise InputError(f"{subject} must be a size such as 256M or 2G, not {size!r}.")
+    return count
+
+
+def _folder(subject: str, path: str | os.PathLike[str]) -> Path:
+    if not Path(path).is_dir():
+        raise InputError(f"{subject} {Path(path)} does not exist. Create it or name another.")
+    return Path(path)
+
+
+def _address(subject: str, address: object) -> str:
+    if not (isinstance(address, str) and address.strip()):
+        raise InputError(f"{subject} must be an address such as tcp://HOST:8786, not {address!r}.")
+    return address
+
+
+RUNNING = Group("running", "These never change the result.")
+_running = partial(Option, group=RUNNING, is_advanced=True)
+MEMORY = _running(
+    "memory",
+    Kind.TEXT,
+    "Memory budget",
+    "Such as 256M; 1G if not set. What does not fit goes to disk.",
+    check=_bytes,
+    metavar="SIZE",
+)
+THREADS = _running(
+    "threads",
+    Kind.WHOLE_NUMBER,
+    "Threads",
+    "Uses at most this many; one a core if not set.",
+    subject="The number of threads",
+    metavar="N",
+)
+SCRATCH = _running(
+    "scratch",
+    Kind.FOLDER,
+    "Scratch folder",
+    "For what does not fit in memory; the output's folder if not set.",
+    check=_folder,
+    metavar="DIR",
+)
+SCHEDULER = _running(
+    "scheduler",
+    Kind.TEXT,
+    "Dask scheduler",
+    "The address of a Dask cluster to trace on, such as tcp://HOST:8786.",
+    check=_address,
+    subject="The scheduler",
+    metavar="ADDRESS",
+)
 
 
 class Resources:
@@ -33,20 +91,8 @@ class Resources:
         scratch: str | os.PathLike[str] | None = None,
         scheduler: str | None = None,
     ) -> None:
-        self.memory = 1024 * MEBIBYTE if memory is None else _parse_bytes(memory)
+        self.memory: int = MEMORY.checked(memory) or 1024 * MEBIBYTE
         self.is_memory_given = memory is not None
-        self.threads = cores() if threads is None else whole_number("The number of threads", threads, 1)
-        self.scratch = None if scratch is None else Path(scratch)
-        self.scheduler = scheduler
-        if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-            raise InputError(f"The scheduler must be an address such as tcp://HOST:8786, not {scheduler!r}.")
-        if self.scratch and not self.scratch.is_dir():
-            raise InputError(f"The scratch folder {self.scratch} does not exist. Create it or name another.")
-
-
-def _parse_bytes(size: int | str) -> int:
-    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) *(?:([KMGT])I?)?B?", str(size).strip().upper())
-    count = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")) if match else 0
-    if count < 1:
-        raise InputError(f"The memory budget must be a size such as 256M or 2G, not {size!r}.")
-    return count
+        self.threads: int = THREADS.checked(threads) or cores()
+        self.scratch: Path | None = SCRATCH.checked(scratch)
+        self.scheduler: str | None = SCHEDULER.checked(scheduler)

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from ..arrays import Array, Bools, Floats, Ints
 
 Extent = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
+Points = NDArray[np.complex128]  # x + iy
 NOWHERE: Extent = (np.inf, np.inf, -np.inf, -np.inf)
 
 TRIANGLE = np.dtype([("corners", np.float64, (3, 3)), ("id", np.int64)])  # [corner, axis]
 
 
-def as_points(x: Array, y: Array) -> NDArray[np.complex128]:
+def as_points(x: Array, y: Array) -> Points:
     """As complex numbers, which numpy compares, sorts and moves as one value each."""
     points = np.empty(x.shape, np.complex128)
     points.real, points.imag = x, y
@@ -41,6 +42,34 @@ def meets(extents: Floats, extent: Extent) -> Ints:
     return np.flatnonzero(
         (west <= extent[2]) & (south <= extent[3]) & (east >= extent[0]) & (north >= extent[1])
     )
+
+
+def triangles_meeting(triangles: Array, extent: Extent | None) -> Array:
+    """Return those of some TRIANGLE records that meet an extent, or all of them if there is none.
+
+    A triangle misses a rectangle only if a side of one or the other separates them.
+    """
+    if extent is None:
+        return triangles
+    west, south, east, north = extent
+    x, y, _ = corners = triangles["corners"].T
+    meets: Bools = (
+        (x.max(axis=0) >= west)
+        & (x.min(axis=0) <= east)
+        & (y.max(axis=0) >= south)
+        & (y.min(axis=0) <= north)
+    )
+    for side in range(3):
+        start, end = corners[:, side - 1], corners[:, side]
+        innermost = np.where(end[1] > start[1], west, east), np.where(end[0] > start[0], north, south)
+        meets &= turn(start, end, innermost) >= 0
+    kept: Array = triangles[meets]
+    return kept
+
+
+def turn(a: Any, b: Any, c: Any) -> Any:
+    """Twice the area of a triangle, positive if it is counterclockwise. A corner is its x and its y."""
+    return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
 
 
 def resolution(extent: Extent) -> float:
@@ -86,6 +115,9 @@ class Window(NamedTuple):
     def with_halo(self) -> Window:
         """For a window of squares: their samples, and one more on every side."""
         return Window(self.top - 1, self.left - 1, self.bottom + 2, self.right + 2)
+
+    def grown(self, margin: int) -> Window:
+        return Window(self.top - margin, self.left - margin, self.bottom + margin, self.right + margin)
 
     def overlap(self, other: Window) -> Window:
         return Window(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
@@ -133,6 +165,12 @@ class Affine(NamedTuple):
     def to_map(self, column: Any, row: Any) -> tuple[Any, Any]:
         x, y = column * self.x_a_column + self.x, row * self.y_a_row + self.y
         return (x + row * self.x_a_row, y + column * self.y_a_column) if self.is_rotated else (x, y)
+
+    def vectors(self, columns: Ints, rows: Ints) -> Points:
+        """Return the vectors on the map that go so many columns and rows."""
+        a_column, a_row = complex(self.x_a_column, self.y_a_column), complex(self.x_a_row, self.y_a_row)
+        vectors: Points = rows * a_row + columns * a_column
+        return vectors
 
     def to_grid(self, x: Any, y: Any) -> tuple[Any, Any]:
         east, north = x - self.x, y - self.y

@@ -1,77 +1,34 @@
-"""A terrain as users hold it."""
+"""A terrain as users hold it, and as the engine does."""
 
 from __future__ import annotations
 
-import struct
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple, Protocol, Union
+from abc import ABCMeta, abstractmethod
+from typing import Any, NamedTuple, Protocol
 
 from ..errors import InputError
+from ..features.raster import RasterLayout
 from ..runtime.job import Job
+from .cache import BlockCache
 from .grid.grid import Grid
-from .grid.survey import header_warnings, survey
 from .heights import Heights
-from .locate.cache import Recent
-from .tin.blocking import TinSource
-from .tin.tin import Tin
-
-Surface = Union[Grid, Tin]
-NONSENSE = (LookupError, TypeError, ValueError, ArithmeticError, RecursionError, struct.error)
+from .surface import Surface, SurfaceSource
 
 
-class Source(NamedTuple):
-    """A file that a terrain reads, and that no output may replace."""
-
-    path: str
-    layer: str | None = None  # if it is a vector file
-
-
-class IndexFinder(Protocol):
-    """See `indexes.finding`."""
-
-    @property
-    def surface(self) -> Surface | None: ...
-
-    def new_bytes_read(self) -> int: ...
-
-    def blame(self, error: Exception) -> None: ...
-
-    def close(self) -> None: ...
-
-
-class Terrain:
+class Terrain(metaclass=ABCMeta):
     """Made by `open_terrain`, or from arrays. Close it, or use `with`, to release its files.
 
     A TIN is read and blocked by the first job on it, and keeps its blocks until it is closed. Any terrain
     keeps the blocks that queries have read last, and its drainage once a job has followed water on it.
     """
 
-    def __init__(
-        self,
-        ground: Grid | TinSource,
-        sources: tuple[Source, ...] = (),
-        close: Callable[[], None] | None = None,
-    ) -> None:
-        self._ground = ground
-        self._sources = sources
-        self._heights = Heights()  # as the last job found them
-        self._recent = Recent()
-        self._held: dict[str, Any] = {}  # what jobs that hold all of it have worked out
-        self._finder: IndexFinder | None = None
-        self._close = ground.close if isinstance(ground, TinSource) else close
-
     @property
+    @abstractmethod
     def crs(self) -> str | None:
         """The CRS as WKT, if there is one."""
-        return self._ground.crs.wkt if self._ground.crs else None
 
+    @abstractmethod
     def close(self) -> None:
-        self._recent, self._held = Recent(), {}
-        if self._finder:
-            self._finder.close()
-        if self._close:
-            self._close()
+        """Release the terrain's files, and the memory that it keeps."""
 
     def __enter__(self) -> Terrain:
         return self
@@ -79,64 +36,106 @@ class Terrain:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def __del__(self) -> None:
-        if hasattr(self, "_close"):  # unless it was interrupted as it was made
-            self.close()
+
+class InputFile(NamedTuple):
+    """A file that a terrain reads, and that no output may replace."""
+
+    path: str
+    layer: str | None = None  # if it is a vector file
+
+
+class IndexFinder(Protocol):
+    """Knows which index a terrain should use. It is implemented in `indexes.finding`."""
 
     @property
-    def _surface(self) -> Surface:
-        """For a writer, once the job has made its first batch or has ended."""
-        surface = self._ground if isinstance(self._ground, Grid) else self._ground.tin
-        if surface is None and self._finder:  # a TIN is not read if its index answers
-            surface = self._finder.surface
+    def surface(self) -> Surface | None: ...
+
+    def new_bytes_read(self) -> int: ...
+
+    def close(self) -> None: ...
+
+
+class OpenTerrain(Terrain):
+    """What every `Terrain` is within the engine. The members that it adds are not part of the public API."""
+
+    def __init__(self, source: SurfaceSource, files: tuple[InputFile, ...] = ()) -> None:
+        self.files = files
+        self.heights = Heights()  # as the last survey found them
+        self.cache = BlockCache()
+        self.kept: dict[str, Any] = {}  # results that serve later jobs too, by the name of their kind
+        self.index_finder: IndexFinder | None = None
+        self.source = source
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @property
+    def crs(self) -> str | None:
+        return self.source.crs.wkt if self.source.crs else None
+
+    @property
+    def grid(self) -> Grid | None:
+        """The DEM, if the terrain is one."""
+        return self.source.ready if isinstance(self.source.ready, Grid) else None
+
+    @property
+    def surface(self) -> Surface:
+        """The surface that a running job uses. A writer may ask once it has the job's first batch."""
+        surface = self.source.ready
+        if surface is None and self.index_finder:  # a TIN is not read if its index answers
+            surface = self.index_finder.surface
         if surface is None:
-            raise InputError(f"{self._ground.name} was closed while a job was using it.")
+            raise InputError(f"{self.name} was closed while a job was using it.")
         return surface
 
     @property
-    def _share_to_prepare(self) -> float:
-        """About how much of a job's time `_prepared` takes."""
-        return 0.6 if isinstance(self._ground, TinSource) and not self._ground.tin else 0.05
+    def share_to_survey(self) -> float:
+        """About what share of a job's time `surveyed` takes. It is large if a TIN must be blocked."""
+        return 0.05 if self.source.ready else 0.6
 
-    def _prepared(self, job: Job, *, for_blocks: bool = True) -> tuple[Heights, Surface]:
-        """The measured heights, and the surface to read from now on. This warns of what looks wrong."""
-        job.memory.set_aside(self._recent.nbytes)
-        surface: Surface
-        if isinstance(self._ground, Grid):
-            self._heights, surface = survey(self._ground, job, for_blocks=for_blocks)
-        else:
-            surface = self._ground.blocked(job)
-            self._heights = surface.heights
-        return self._heights, surface
+    def surveyed(self, job: Job, *, for_blocks: bool = True) -> tuple[Heights, Surface]:
+        """Begin a job on the whole terrain. See `SurfaceSource.surveyed`."""
+        job.memory.set_aside(self.cache.nbytes)
+        self.heights, surface = self.source.surveyed(job, for_blocks=for_blocks)
+        return self.heights, surface
 
-    def _unsurveyed(self, job: Job) -> Surface:
-        """The surface, with a TIN blocked but a DEM not read."""
-        if isinstance(self._ground, Grid):
-            for warning in header_warnings(self._ground):
-                job.progress.warn(warning)
-            return self._ground
-        with job.progress.stage(0, 0 if self._ground.tin else 0.9):
-            return self._ground.blocked(job)
+    def unsurveyed(self, job: Job) -> Surface:
+        """Begin a job that reads only part of the terrain. A TIN is blocked, but a DEM is not read."""
+        for warning in self.source.header_warnings():
+            job.progress.warn(warning)
+        with job.progress.stage(0, 0 if self.source.ready else 0.9):
+            return self.source.surface(job)
 
-    @contextmanager
-    def _suspecting_index(self) -> Iterator[None]:
-        """Checksums find accidents. An index that passes them and is nonsense trips whatever uses it."""
-        try:
-            yield
-        except NONSENSE as error:
-            if self._finder:
-                self._finder.blame(error)
-            raise
+    def raster_layout(self, dtype: str, *, nodata: float, wanted_by: str) -> RasterLayout:
+        """Lay out a raster on the DEM's own grid. `wanted_by` names the option or the job, for a refusal."""
+        if (grid := self.grid) is None:
+            raise InputError(
+                f"{self.name} is no DEM, so it has no grid for {wanted_by}. Leave that out, or give a DEM."
+            )
+        return RasterLayout(grid.shape, grid.affine, dtype, nodata)
 
-    def _recent_for(self, job: Job) -> Recent:
-        """It gets a quarter of the budget."""
-        self._recent.limit = job.memory.total // 4
-        job.memory.set_aside(self._recent.limit)
-        return self._recent
+    def cache_for(self, job: Job) -> BlockCache:
+        """Return the cache of blocks, which gets a quarter of the job's budget."""
+        self.cache.limit = job.memory.total // 4
+        job.memory.set_aside(self.cache.limit)
+        return self.cache
+
+    def close(self) -> None:
+        self.cache, self.kept = BlockCache(), {}
+        if self.index_finder:
+            self.index_finder.close()
+        self.source.close()
+
+    def __del__(self) -> None:
+        if hasattr(self, "source"):  # unless it was interrupted as it was made
+            self.close()
 
 
-def check_terrain(given: object) -> None:
-    if not isinstance(given, Terrain):
+def opened(given: object) -> OpenTerrain:
+    """Return the engine's view of what a user has given as a terrain, or refuse it."""
+    if not isinstance(given, OpenTerrain):
         raise InputError(
             f"A job takes a Terrain, not {given!r:.60}. Make one with open_terrain or terrain_from_array."
         )
+    return given

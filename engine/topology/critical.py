@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints, ragged, tables
-from ..arrays.graphs import components
-from .ordered_block import Sheet, Sheets
-from .seams import Loops, Rows, close, pair_seams, shifted
-from .stars import SheetStars, Stars, Wedges
+from ..terrain.half_edges import RimIds, fans
+from .ordered_block import OrderedBlock, OrderedBlocks
+from .seams import Loops, Rows, close, join_seams, shifted
+from .stars import BlockStars, Stars, Wedges
 
 
 class Vertices(NamedTuple):
     height: Floats
     tie: Ints
-    place: Array
+    location: Array
     triangle: Ints  # the id of one that it is a corner of, which tells apart the sides of a pinch
     wedges: Ints  # how many it has; 1 for an extremum
     rises: Bools  # whether the first does
@@ -55,25 +55,28 @@ class Critical(NamedTuple):
     ways: Ways
     seams: Seams
     shares: dict[int, Share]  # by sheet; the virtual one follows the last
-    virtual: Sheet
+    virtual: OrderedBlock
     loops: Loops
 
 
-def find_critical(sheets: Sheets) -> Critical | None:
+def find_critical(blocks: OrderedBlocks) -> Critical | None:
     """None if there is no triangle."""
     found, shares, share = [], {}, Share(0, 0, 0)
-    for number, rows, vertices, ways in sheets.map(_inside):
-        found.append((rows.after(*share[:2]), vertices, ways._replace(end=shifted(ways.end, *share[:2]))))
+    for number, rim, rows, vertices, ways in blocks.map(_inside):
+        found.append(
+            (rim, rows.after(*share[:2]), vertices, ways._replace(end=shifted(ways.end, *share[:2])))
+        )
         shares[number] = share
         share = Share(*(before + len(table[0]) for before, table in zip(share, (rows, vertices, ways))))
     if not found:
         return None
-    rows, vertices, ways = map(tables.concatenate, zip(*found))
+    rims, rows, vertices, ways = map(tables.concatenate, zip(*found))
     del found
-    shares[len(sheets)] = share
-    pair_seams(rows)
-    rows, virtual, loops = close(rows, sheets.surface, share.vertices)
-    sheets.job.progress.check()
+    shares[len(blocks)] = share
+    join_seams(rows, rims)
+    del rims
+    rows, virtual, loops = close(rows, blocks.surface, share.vertices)
+    blocks.job.progress.check()
     seams, more_vertices, more_ways = _on_seams(rows, share.vertices)
     ways = tables.concatenate([ways, more_ways])
     ways = ways._replace(end=extrema_at(ways.end, seams))
@@ -84,19 +87,24 @@ def extrema_at(destinations: Ints, seams: Seams) -> Ints:
     return np.where(destinations < 0, ~destinations, seams.end.take(destinations, mode="clip"))
 
 
-def _inside(number: int, sheet: Sheet) -> tuple[int, Rows, Vertices, Ways]:
-    stars = SheetStars(sheet)
+def _inside(number: int, block: OrderedBlock) -> tuple[int, RimIds, Rows, Vertices, Ways]:
+    stars = BlockStars(block)
     wedges = stars.critical()
-    ways = Ways(wedges.last, stars.destinations(sheet.twin[wedges.last], wedges))
-    vertices = _vertices(sheet, stars.vertex, stars.rises, wedges)
-    return number, Rows.of(sheet, stars, wedges), vertices, ways
+    ways = Ways(wedges.last, stars.destinations(block.twin[wedges.last], wedges))
+    vertices = _vertices(block, stars.vertex, stars.rises, wedges)
+    return number, block.rim_ids(), Rows.of(block, stars, wedges), vertices, ways
 
 
-def _vertices(known: Sheet | Rows, vertex: Ints, rises: Bools, wedges: Wedges) -> Vertices:
+def _vertices(known: OrderedBlock | Rows, vertex: Ints, rises: Bools, wedges: Wedges) -> Vertices:
     first = wedges.last[wedges.offsets[:-1]]
     own, triangle = vertex[first], known.triangle[first] if isinstance(known, Rows) else known.id[first // 3]
     return Vertices(
-        known.height[own], known.tie[own], known.place[own], triangle, np.diff(wedges.offsets), rises[first]
+        known.height[own],
+        known.tie[own],
+        known.location[own],
+        triangle,
+        np.diff(wedges.offsets),
+        rises[first],
     )
 
 
@@ -104,7 +112,7 @@ def _on_seams(rows: Rows, inner: int) -> tuple[Seams, Vertices, Ways]:
     """Each of the `inner` critical vertices stands in as one more row, at which paths end."""
     count = len(rows.turn)
     turn = np.append(rows.turn, np.arange(count, count + inner))
-    vertex, vertices = components(len(turn), np.arange(count), turn[:count])
+    vertex, vertices = fans(turn)
     across = np.where(rows.across < 0, count + ~rows.across, rows.across)
     stars = Stars(vertex, turn, np.append(rows.rises, np.zeros(inner, bool)), across)
     wedges = stars.critical()

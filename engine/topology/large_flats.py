@@ -9,9 +9,9 @@ import numpy as np
 from ..arrays import NONE, Array, Ints, ragged, tables
 from ..arrays.graphs import components
 from ..runtime.limits import LIMITS
+from ..terrain.half_edges import ends_of
 from ..terrain.space import as_points
-from ..terrain.tin.linking import ends_of
-from .ordered_block import Sheet, Sheets
+from .ordered_block import OrderedBlock, OrderedBlocks
 
 
 class _Pieces(NamedTuple):
@@ -22,14 +22,14 @@ class _Pieces(NamedTuple):
     names: Array  # of those, on which sheets agree
 
     @classmethod
-    def of(cls, sheet: Sheet) -> _Pieces:
-        start, height, is_alone = sheet.start, sheet.height.take(sheet.start), sheet.twin == NONE
+    def of(cls, block: OrderedBlock) -> _Pieces:
+        start, height = block.start, block.height.take(block.start)
         level = np.flatnonzero(height == ends_of(height))
-        level = level[sheet.twin.take(level) < level]  # each edge once
-        piece, count = components(len(sheet.height), start.take(level), ends_of(start).take(level))
-        size, rim = np.bincount(piece), np.unique(start[is_alone])
+        level = level[block.twin.take(level) < level]  # each edge once
+        piece, count = components(len(block.height), start.take(level), ends_of(start).take(level))
+        size, rim = np.bincount(piece), np.unique(start[block.rim])
         inner = np.flatnonzero((size >= LIMITS.large_flat_vertices) & ~tables.flags(count, piece[rim]))
-        return cls(piece, size, inner, rim, as_points(sheet.tie[rim].astype(np.float64), sheet.height[rim]))
+        return cls(piece, size, inner, rim, as_points(block.tie[rim].astype(np.float64), block.height[rim]))
 
 
 class _Seam(NamedTuple):
@@ -51,19 +51,19 @@ class _Seam(NamedTuple):
 class LargeFlats:
     """Only seams are held. Their vertices count once for each sheet, so a few smaller flats get in."""
 
-    def __init__(self, sheets: Sheets) -> None:
-        def survey(number: int, sheet: Sheet) -> tuple[int, int, _Seam]:
-            pieces = _Pieces.of(sheet)
+    def __init__(self, blocks: OrderedBlocks) -> None:
+        def survey(number: int, block: OrderedBlock) -> tuple[int, int, _Seam]:
+            pieces = _Pieces.of(block)
             return number, len(pieces.inner), _Seam.of(pieces)
 
-        numbers, counts, seams = zip(*sheets.map(survey))
+        numbers, counts, seams = zip(*blocks.map(survey))
         self._names, self._flat, shared = _joined(tables.concatenate(seams))
         firsts = shared + ragged.offsets_of(np.array(counts))
         self._first_inner, self.count = dict(zip(numbers, firsts)), int(firsts[-1])
 
-    def of_vertices(self, number: int, sheet: Sheet) -> Ints:
+    def of_vertices(self, number: int, block: OrderedBlock) -> Ints:
         """NONE for those on no large flat."""
-        pieces = _Pieces.of(sheet)
+        pieces = _Pieces.of(block)
         flat = np.full(len(pieces.size), NONE, np.int64)
         flat[pieces.inner] = self._first_inner[number] + np.arange(len(pieces.inner))
         first, stop = (np.searchsorted(self._names, pieces.names, side) for side in ("left", "right"))

@@ -25,7 +25,7 @@ class Nodes(NamedTuple):
 
     height: Floats  # that of a virtual one is minus infinity
     elev: Floats  # but here that of the lowest vertex of its loop
-    place: Array
+    location: Array
     triangle: Ints
     piece: Ints  # the number of its outside's node
     above: Ints  # [node, 2] -> the peaks that its upper wedges lead to; one twice, unless it is a saddle
@@ -56,7 +56,7 @@ def nodes_of(critical: Critical) -> Nodes:
     return Nodes(
         height,
         elev,
-        vertices.place[vertex],
+        vertices.location[vertex],
         vertices.triangle[vertex],
         of_vertex[outside[piece[vertex]]],
         above,

@@ -14,23 +14,27 @@ sheet. It is then reversed, so that lines run with higher ground on their right.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Ints, ragged, tables
+from ..arrays import NONE, Ints, ragged, sorting, tables
 from ..arrays.lists import rank_lists
 from ..arrays.scratch import StoredTable
+from ..runtime.job import Job
+from ..terrain.terrain import OpenTerrain
 from .critical import extrema_at
-from .ordered_block import Sheet, Sheets
+from .ordered_block import OrderedBlock, OrderedBlocks, ordered_blocks_of
 from .seams import shifted
-from .stars import SheetStars
-from .trees import ContourTree
+from .stars import BlockStars
+from .trees import ContourTree, contour_tree
 
+_BATCH_IDS = 1 << 18
 _AT, _ACROSS, _ROUND = range(3)  # how a leg goes on from a row: at it, at its twin, or round its start
 
 
-class Marks(NamedTuple):
+class TriangleRanks(NamedTuple):
     """One for each triangle of a sheet."""
 
     rank: Ints  # from 0
@@ -55,28 +59,28 @@ class _Placed(NamedTuple):
 
 
 class Ordering:
-    def __init__(self, sheets: Sheets, tree: ContourTree) -> None:
-        self._tree, self._scratch = tree, sheets.job.scratch
+    def __init__(self, blocks: OrderedBlocks, tree: ContourTree) -> None:
+        self._tree, self._scratch = tree, blocks.job.scratch
         critical = tree.critical
         self._upper, self._onward = _ways_on(tree)
         self._stops = dict(zip(critical.shares, [*(share.ways for share in critical.shares.values())][1:]))
         self._placed: dict[int, tuple[int, StoredTable[_Placed]]] = {}  # by sheet, after its first leg
         found, count = [], 0
-        for number, legs, placed in sheets.map(self._place):
+        for number, legs, placed in blocks.map(self._place):
             found.append(legs)
             self._placed[number], count = (count, placed), count + len(legs.first)
-        _, virtual, _ = self._place(len(sheets), critical.virtual)
+        _, virtual, _ = self._place(len(blocks), critical.virtual)
         legs = tables.concatenate([*found, virtual._replace(triangles=virtual.triangles * 0)])
         self.triangles = int(legs.triangles.sum())
-        self._last_ranks = self.triangles - 1 - self._rank(legs, critical.shares[len(sheets)].ways)
+        self._last_ranks = self.triangles - 1 - self._rank(legs, critical.shares[len(blocks)].ways)
 
-    def marks(self, number: int) -> Marks:
+    def ranks(self, number: int) -> TriangleRanks:
         first, stored = self._placed[number]
         leg, step, pit, peak, walls = self._scratch.get_table(stored)
-        return Marks(self._last_ranks[first:].take(leg) - step, pit, peak, walls)
+        return TriangleRanks(self._last_ranks[first:].take(leg) - step, pit, peak, walls)
 
-    def _place(self, number: int, sheet: Sheet) -> tuple[int, _Legs, StoredTable[_Placed]]:
-        stars, share = SheetStars(sheet), self._tree.critical.shares[number]
+    def _place(self, number: int, block: OrderedBlock) -> tuple[int, _Legs, StoredTable[_Placed]]:
+        stars, share = BlockStars(block), self._tree.critical.shares[number]
         rising = np.flatnonzero(stars.rises)
         ahead = stars.following.take(rising)
         tops = np.flatnonzero(~stars.rises.take(ahead))  # one of each triangle, in their order
@@ -93,7 +97,7 @@ class Ordering:
             turn.take(stars.last.take(via)),
             np.where(stars.row_of.take(via) == NONE, _AT, _ROUND),
         )
-        successor[tops] = sheet.twin.take(via.take(tops))
+        successor[tops] = block.twin.take(via.take(tops))
         how[tops] = np.where(successor.take(tops) == NONE, _ACROSS, _AT)
         way_out = stars.row_of.take(np.where(how == _AT, successor, via))
 
@@ -117,7 +121,7 @@ class Ordering:
             self._scratch.put_table(_Placed(leg, step, pit, peak, self._walls(stars, number))),
         )
 
-    def _walls(self, stars: SheetStars, number: int) -> Ints:
+    def _walls(self, stars: BlockStars, number: int) -> Ints:
         critical = self._tree.critical
         twin = critical.seams.across[critical.shares[number].rows :][: len(stars.rows)]
         is_wall = tables.flags(
@@ -125,7 +129,7 @@ class Ordering:
         )
         return np.packbits(is_wall.reshape(-1, 3), axis=1, bitorder="little").ravel()
 
-    def _extrema(self, stars: SheetStars, half_edges: Ints, number: int) -> Ints:
+    def _extrema(self, stars: BlockStars, half_edges: Ints, number: int) -> Ints:
         critical, share = self._tree.critical, self._tree.critical.shares[number]
         destinations = shifted(stars.destinations(half_edges, stars.critical()), share.rows, share.vertices)
         nodes: Ints = self._tree.nodes.of_vertex.take(extrema_at(destinations, critical.seams))
@@ -163,3 +167,22 @@ def _ways_on(tree: ContourTree) -> tuple[Ints, Ints]:
     stops = np.append(np.flatnonzero(is_first | is_positive), len(upper))
     leaves_before = np.where(is_first | is_positive, stops[np.searchsorted(stops, own, side="right")], own)
     return upper, upper[leaves_before - 1]
+
+
+def ids_in_level_order(terrain: OpenTerrain, job: Job) -> Iterator[Ints]:
+    """Yield the ids of all triangles in the level ordering, a batch at a time."""
+    blocks = ordered_blocks_of(terrain, job)
+    with job.progress.stage_until(0.5):
+        tree = contour_tree(blocks)
+    if tree is None:
+        return
+    with job.progress.stage(0.5, 0.85):
+        ordering = Ordering(blocks, tree)
+
+    def run_of(number: int, block: OrderedBlock) -> sorting.Run:
+        return sorting.sort_run(ordering.ranks(number).rank, block.id, job.scratch)
+
+    with job.progress.stage(0.85, 1):
+        runs = list(blocks.map(run_of))
+    for portion in job.progress.checking(sorting.merge(runs, _BATCH_IDS, job.scratch)):
+        yield portion.rows(job.scratch)

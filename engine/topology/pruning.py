@@ -21,7 +21,7 @@ class Pruned(NamedTuple):
 
     kind: Ints
     elev: Floats
-    place: Array
+    location: Array
     triangle: Ints
     prominence: Floats  # NaN for an edge, and for a saddle that has no peak or pit as its partner
     partner: Ints
@@ -62,7 +62,7 @@ def prune(tree: ContourTree, least: float) -> Pruned:
     return Pruned(
         kind,
         nodes.elev[kept],
-        nodes.place[kept],
+        nodes.location[kept],
         nodes.triangle[kept],
         prominence,
         partner,

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
-from ..arrays.graphs import roots
+from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
 from ..arrays.lists import rank_lists
-from ..terrain.terrain import Surface
-from .ordered_block import Sheet, points_of
-from .stars import SheetStars, Wedges
+from ..terrain.half_edges import RimIds, fans
+from ..terrain.surface import Surface
+from .ordered_block import OrderedBlock
+from .stars import BlockStars, Wedges
 
 
 class Rows(NamedTuple):
@@ -19,19 +19,19 @@ class Rows(NamedTuple):
 
     height: Floats  # of its start
     tie: Ints
-    place: Array
+    location: Array
     triangle: Ints  # the id of its own; or if that is virtual, of the real one beside it
     rises: Bools
     following: Ints  # in its triangle, if that is a row too
     turn: Ints  # the next counterclockwise; NONE until its twin is known
-    across: Ints  # its twin if that is a row, or else where its path leads; see `SheetStars.destinations`
+    across: Ints  # its twin if that is a row, or else where its path leads; see `BlockStars.destinations`
 
     @classmethod
-    def of(cls, sheet: Sheet, stars: SheetStars, wedges: Wedges) -> Rows:
-        start, twin = sheet.start[stars.rows], sheet.twin[stars.rows]
+    def of(cls, block: OrderedBlock, stars: BlockStars, wedges: Wedges) -> Rows:
+        start, twin = block.start[stars.rows], block.twin[stars.rows]
         turn = np.where(twin == NONE, NONE, stars.row_of[stars.following[twin]])
         links = stars.row_of[stars.following[stars.rows]], turn, stars.destinations(twin, wedges)
-        vertices = sheet.height[start], sheet.tie[start], sheet.place[start], sheet.id[stars.rows // 3]
+        vertices = block.height[start], block.tie[start], block.location[start], block.id[stars.rows // 3]
         return cls(*vertices, stars.rises[stars.rows], *(link.astype(np.int32) for link in links))
 
     def after(self, rows: int, criticals: int) -> Rows:
@@ -56,47 +56,47 @@ class Loops(NamedTuple):
 
     area: Floats  # positive if the terrain is inside it
     lowest: Floats
-    place: Array  # of its lowest vertex
+    location: Array  # of its lowest vertex
 
 
-def pair_seams(rows: Rows) -> None:
-    alone = np.flatnonzero(rows.turn == NONE)
-    ends = np.where(rows.rises[alone], [alone, rows.following[alone]], [rows.following[alone], alone])
-    same = hashing.representatives([*rows.tie[ends], *rows.height[ends]])
-    one = np.flatnonzero(same != np.arange(len(same)))
-    rows.join(alone[one], alone[same[one]])
+def join_seams(rows: Rows, rims: RimIds) -> None:
+    """Make twins of the rows that face each other across a seam. Those with no twin yet are the `rims`."""
+    alone, across = np.flatnonzero(rows.turn == NONE), rims.twins()
+    rows.join(alone[across != NONE], alone[across[across != NONE]])
 
 
-def close(rows: Rows, surface: Surface, criticals: int) -> tuple[Rows, Sheet, Loops]:
+def close(rows: Rows, surface: Surface, criticals: int) -> tuple[Rows, OrderedBlock, Loops]:
     """Add the rows of a sheet of virtual triangles, one on each half-edge that has no twin.
 
     That of the half-edge from `a` to `b` has the corners `b`, `a` and the virtual vertex.
     """
-    edge, own = np.flatnonzero(rows.turn == NONE), np.arange(len(rows.turn))
-    # Turning through faces, and never across a void, splits a vertex at which two voids touch.
-    onward = np.searchsorted(edge, roots(np.where(rows.turn == NONE, own, rows.turn))[rows.following[edge]])
-    chains, own = rank_lists(onward), np.arange(len(edge))
+    edge, (fan, count) = np.flatnonzero(rows.turn == NONE), fans(rows.turn)
+    own, leaving = np.arange(len(edge)), np.empty(count, np.int64)
+    leaving[fan[edge]] = own  # each fan on the terrain's edge ends in one half-edge of that
+    onward = leaving[fan[rows.following[edge]]]
+    chains = rank_lists(onward)
     loops = _loops(tables.select(rows, edge[chains.order]), chains.offsets, surface)
-    sheet = Sheet(
+    block = OrderedBlock(
         height=np.append(rows.height[edge], np.full(len(loops.area), -np.inf)),
         tie=np.append(rows.tie[edge], np.arange(len(loops.area))),
-        place=np.append(rows.place[edge], loops.place),
+        location=np.append(rows.location[edge], loops.location),
         start=np.column_stack([onward, own, len(edge) + chains.chain_of(own)]).ravel(),
         twin=np.full(3 * len(edge), NONE, np.int64),
-        id=own * 0,
-        row=own,
+        id=rows.triangle[edge],
+        number=own,
+        beyond=np.full(3 * len(edge), NONE, np.int64),
     )
-    stars, first = SheetStars(sheet), len(rows.turn)
-    virtual = Rows.of(sheet._replace(id=rows.triangle[edge]), stars, stars.critical())
+    stars, first = BlockStars(block), len(rows.turn)
+    virtual = Rows.of(block, stars, stars.critical())
     rows = tables.concatenate([rows, virtual.after(first, criticals)])
     rows.join(edge, first + 3 * own)
     rows.join(first + 3 * own + 2, first + 3 * onward + 1)
-    return rows, sheet, loops
+    return rows, block, loops
 
 
 def _loops(edge: Rows, offsets: Ints, surface: Surface) -> Loops:
-    loop, points = ragged.row_of_value(offsets), points_of(surface, edge.place)
+    loop, points = ragged.row_of_value(offsets), surface.points_of(edge.location)
     points = points - points[offsets[loop]]  # so the step from a loop's last point adds nothing
     area = ragged.sums((points * np.roll(points, -1).conj()).imag, offsets) / 2
     lowest = np.lexsort([edge.tie, edge.height, loop])[offsets[:-1]]
-    return Loops(area, edge.height[lowest], edge.place[lowest])
+    return Loops(area, edge.height[lowest], edge.location[lowest])

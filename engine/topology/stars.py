@@ -17,8 +17,8 @@ import numpy as np
 from ..arrays import NONE, Bools, Ints, ragged, tables
 from ..arrays.graphs import roots
 from ..arrays.lists import rank_lists
-from ..terrain.tin.linking import next_in_triangle
-from .ordered_block import Sheet
+from ..terrain.half_edges import next_in_triangle
+from .ordered_block import OrderedBlock
 
 
 class Wedges(NamedTuple):
@@ -62,18 +62,18 @@ class Stars:
         return Wedges(np.append(extrema, lasts), ragged.offsets_of(np.append(np.ones_like(extrema), sizes)))
 
 
-class SheetStars(Stars):
+class BlockStars(Stars):
     """Those of the vertices inside a sheet. The half-edges that leave its rim are its `rows` in the seams."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self.following = next_in_triangle(np.arange(len(sheet.start), dtype=np.int64))
-        on_rim = tables.flags(len(sheet.height), sheet.start[sheet.twin == NONE])
-        self.rows = np.flatnonzero(on_rim.take(sheet.start))
-        self.row_of = np.full(len(sheet.start), NONE, np.int64)
+    def __init__(self, block: OrderedBlock) -> None:
+        self.following = next_in_triangle(np.arange(len(block.start), dtype=np.int64))
+        on_rim = tables.flags(len(block.height), block.start[block.rim])
+        self.rows = np.flatnonzero(on_rim.take(block.start))
+        self.row_of = np.full(len(block.start), NONE, np.int64)
         self.row_of[self.rows] = np.arange(len(self.rows))
-        turn = self.following.take(sheet.twin)
+        turn = self.following.take(block.twin)
         turn[self.rows] = self.rows
-        super().__init__(sheet.start, turn, sheet.rises(), sheet.twin)
+        super().__init__(block.start, turn, block.rises(), block.twin)
 
     def destinations(self, half_edges: Ints, wedges: Wedges) -> Ints:
         """As `ends`: a row, or for the sheet's critical vertex `i` the complement `~i`."""

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..runtime.job import Job
 from .critical import Critical, find_critical
 from .nodes import Nodes, nodes_of
-from .ordered_block import Sheets
+from .ordered_block import OrderedBlocks
 
 _NODES_A_CHECK = 1 << 16
 
@@ -41,19 +41,19 @@ class ContourTree(NamedTuple):
         return is_hill
 
 
-def contour_tree(sheets: Sheets) -> ContourTree | None:
+def contour_tree(blocks: OrderedBlocks) -> ContourTree | None:
     """None if there is no triangle."""
-    with sheets.job.progress.stage(0, 0.85):
-        critical = find_critical(sheets)
+    with blocks.job.progress.stage(0, 0.85):
+        critical = find_critical(blocks)
     if critical is None:
         return None
-    nodes, job = nodes_of(critical), sheets.job
+    nodes, job = nodes_of(critical), blocks.job
     join = sweep(nodes.below, range(len(nodes.height)), job)
     split = sweep(nodes.above, range(len(nodes.height))[::-1], job)
     is_positive, is_negative = (nodes.is_saddle & (own.partner != NONE) for own in (split, join))
     if not np.array_equal(is_positive != is_negative, nodes.is_saddle):
         raise InputError(
-            f"Parts of {sheets.surface.name} lie over one another, so it has no contour tree. Remove all but "
+            f"Parts of {blocks.surface.name} lie over one another, so it has no contour tree. Remove all but "
             "one surface."
         )
     parent = _merged(join.parent, split.parent, nodes.piece, job)

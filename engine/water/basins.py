@@ -12,7 +12,7 @@ from ..arrays import NONE, Bools, Floats, Ints, tables
 from ..arrays.graphs import roots
 from ..arrays.groups import best_rows
 from ..runtime.job import Job
-from ..terrain.tin.linking import edge_names, ends_of
+from ..terrain.half_edges import edge_names, ends_of
 from ..topology.trees import sweep
 from .drainage import Drainage
 from .mesh import half_edges_of, in_chunks

@@ -14,12 +14,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, hashing, ragged, tables
 from ..runtime.job import Job
-from .field import HAIR, Field, Pieces
+from .field import HAIR, Field, LinearMaps
 
 BYTES_A_TRIANGLE = 900
 
 
-def through(pieces: Pieces, first: Ints, stop: Ints, lows: Floats) -> tuple[Ints, Ints, Floats]:
+def through(pieces: LinearMaps, first: Ints, stop: Ints, lows: Floats) -> tuple[Ints, Ints, Floats]:
     """Cut each piece by the rows `first:stop` of its target's list, which begin at `lows`.
 
     Returns each part's piece, its row, and where it begins on the source.
@@ -89,7 +89,7 @@ class _Track:
         counts[leading] = np.bincount(which, minlength=len(leading))
         places = ragged.offsets_of(counts)
         origin, own_rows = ragged.row_of_value(places), ragged.ranges(places[leading], counts[leading])
-        new = Pieces(*(column.take(origin) for column in old))
+        new = LinearMaps(*(column.take(origin) for column in old))
         for column, part in zip(new, parts):
             column[own_rows] = part
 
@@ -114,16 +114,16 @@ class _Track:
         high = old.high[np.column_stack([middle, stop]).ravel() - 1]
         sizes = np.column_stack([middle - first, stop - middle]).ravel()
         old.source[ragged.ranges(first, stop - first)] = np.repeat(halves, sizes)
-        new = tables.concatenate([old, Pieces(np.repeat(node, 2), low, high, halves, low, high)])
+        new = tables.concatenate([old, LinearMaps(np.repeat(node, 2), low, high, halves, low, high)])
         self._pieces = tables.select(new, np.argsort(new.source, kind="stable"))
         self.sides = np.append(self.sides, np.repeat(self.sides[node], 2))
         self.take_out(tables.flags(len(self.sides), node))
 
 
-def _first_pieces(field: Field, sides: Ints) -> Pieces:
+def _first_pieces(field: Field, sides: Ints) -> LinearMaps:
     """Across one triangle. Where that splits, a piece a hair wide ends on the vertex."""
     fork = field.fork(sides)
-    pieces = Pieces(*(column.take([0, 0, 1], axis=1) for column in fork.pieces()))
+    pieces = LinearMaps(*(column.take([0, 0, 1], axis=1) for column in fork.pieces()))
     before, after = np.clip(fork.apex - HAIR, 0, 1), np.clip(fork.apex + HAIR, 0, 1)
     pieces.high_image[:, 0] = np.minimum(before * fork.left_scale, 1)
     pieces.low_image[:, 2] = np.maximum(1 - (1 - after) * fork.right_scale, 0)
@@ -133,7 +133,7 @@ def _first_pieces(field: Field, sides: Ints) -> Pieces:
     return tables.select(pieces, pieces.high > pieces.low)
 
 
-def _composed(pieces: Pieces, onward: Pieces, offsets: Ints) -> tuple[Ints, Pieces]:
+def _composed(pieces: LinearMaps, onward: LinearMaps, offsets: Ints) -> tuple[Ints, LinearMaps]:
     """Some pieces in parts that lead on through those of their targets, and the piece of each part."""
     which, row, low = through(
         pieces, offsets.take(pieces.target), offsets.take(pieces.target + 1), onward.low
@@ -141,4 +141,4 @@ def _composed(pieces: Pieces, onward: Pieces, offsets: Ints) -> tuple[Ints, Piec
     before, after = tables.select(pieces, which), tables.select(onward, row)
     high = np.where(np.diff(which, append=-1) == 0, np.roll(low, -1), before.high)
     images = after.image(before.low_image), after.image(before.high_image)
-    return which, Pieces(before.source, low, high, after.target, *images)
+    return which, LinearMaps(before.source, low, high, after.target, *images)

@@ -1,10 +1,10 @@
-"""The `catchment` job. The ground is divided once, however many points there are."""
+"""The catchments of given points, as features. The ground is divided once, however many points there are."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,54 +13,17 @@ from ..arrays.graphs import roots
 from ..arrays.groups import best_rows
 from ..arrays.sorting import stable_order
 from ..errors import option
-from ..features.batch import Batch, Layer
-from ..features.unanswered import Misses
-from ..runtime.checks import non_negative_number, positions
-from ..runtime.feedback import Feedback
+from ..features.batch import Batch
+from ..features.unanswered import UnansweredPoints
 from ..runtime.job import Job
-from ..runtime.resources import Resources
 from ..terrain.measure import ground_units, unwrapped
 from ..terrain.space import rounding
-from ..terrain.terrain import Terrain
+from ..terrain.terrain import OpenTerrain
 from .flow_lines import Lines, descendants, end_to_end
 from .gauging import Gauged, gauge
 from .held import basins_of
 from .outlines import polygons
 from .streams import Stations, Streams
-
-_FIELDS = {"point": int, "x": float, "y": float, "area": float}
-
-
-def catchment(
-    terrain: Terrain,
-    points: Any,
-    *,
-    snap: float = 0,
-    min_depth: float = 0,
-    resources: Resources | None = None,
-    feedback: Feedback | None = None,
-) -> Layer:
-    """All the ground that drains through each point. Its valley lines are `companions["lines"]`.
-
-    points:    as for `query`; only one that is on a stream has a catchment with any area
-    snap:      moves each to the point within this distance that has the largest catchment
-    min_depth: as for `watersheds`
-
-    >>> from isohypse.engine import terrain_from_array
-    >>> bowl = terrain_from_array([[9, 9, 9], [9, 0, 9], [9, 9, 9]])
-    >>> [row for batch in catchment(bowl, [(1.3, 1.6)], snap=0.5) for row in batch.rows()]
-    [(1, 1.5, 1.5, 4.0)]
-    """
-    radius, depth = (
-        non_negative_number("The snap distance", snap),
-        non_negative_number("The least depth", min_depth),
-    )
-    task, running = _Task(terrain, positions(points), radius, depth), (resources, feedback)
-    valleys = Layer(
-        "lines", "line", {"point": int, "length": float}, True, None, terrain, task.lines, *running
-    )
-    shape = "multipolygon", _FIELDS, False, None
-    return Layer("catchment", *shape, terrain, task.polygons, *running, {"lines": valleys})
 
 
 class _Found(NamedTuple):
@@ -85,8 +48,8 @@ class _Found(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Task:
-    terrain: Terrain
+class CatchmentFeatures:
+    terrain: OpenTerrain
     points: Floats
     radius: float
     least_depth: float
@@ -100,14 +63,13 @@ class _Task:
             for batch, own, _ in polygons(found.gauged.division, *found.members(job), job):
                 drawn += len(batch)
                 yield replace(batch, columns={name: column[own] for name, column in columns.items()})
-        misses = Misses("catchment", self.points)
+        unanswered = UnansweredPoints("catchment", self.points)
         why = f"not within {self.radius:g} of a stream (give a larger {option('snap')})"
-        misses.add(
+        unanswered.add(
             why if self.radius else f"not on a stream (give {option('snap')} to move to one)",
-            misses.placed - drawn,
+            unanswered.placed - drawn,
         )
-        misses.report(found.streams.mesh.surface.name, job)
-        job.progress.finish()
+        unanswered.report(found.streams.mesh.surface.name, job)
 
     def lines(self, job: Job) -> Iterator[Batch]:
         found = job.once(self._found)
@@ -117,11 +79,10 @@ class _Task:
         for own in job.progress.each(range(len(found.row)), len(found.row)):
             station = tables.select(found.stations, slice(own, own + 1))
             is_inside = tables.flags(len(found.gauged.below), member[holder == own]).take(label)
-            is_inside[station.course] = False
+            is_inside[station.link] = False
             lines = _valleys(streams, np.flatnonzero(is_inside), station, job)
             point = np.full(len(lines.owner), found.row[own] + 1)
             yield from lines.batches(streams.mesh.surface.measure, {"point": point, "length": None})
-        job.progress.finish()
 
     def _found(self, job: Job) -> _Found:
         basins = basins_of(self.terrain, self.least_depth, job)
@@ -148,7 +109,7 @@ class _Task:
         found += [
             streams.stations(point, max(self.radius, least), job) for point in job.progress.checking(points)
         ]
-        sizes = [len(stations.course) for stations in found]
+        sizes = [len(stations.link) for stations in found]
         return np.repeat(np.arange(len(sizes)) - 1, sizes), tables.concatenate(found)
 
 
@@ -169,8 +130,8 @@ def _only(gauged: Gauged, chosen: Ints) -> Gauged:
 
 def _valleys(streams: Streams, whole: Ints, station: Stations, job: Job) -> Lines:
     """Some whole courses, and the station's own as far as the station."""
-    courses = np.append(whole, station.course)
-    lines = streams.lines(courses, job)
+    links = np.append(whole, station.link)
+    lines = streams.lines(links, job)
     lines = tables.select(lines, slice(int(np.searchsorted(lines.owner, len(whole)) + station.step[0] + 1)))
     lines = end_to_end(lines, Lines(np.array([len(whole)]), station.xyz))
-    return lines.chained(0 * courses, streams.tail[courses], np.append(streams.head[whole], NONE))[0]
+    return lines.chained(0 * links, streams.tail[links], np.append(streams.head[whole], NONE))[0]

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import NONE, Bools, Floats, Ints, tables
 from ..arrays.groups import best_rows
 from ..runtime.job import Job
-from ..terrain.tin.linking import next_in_triangle
+from ..terrain.half_edges import next_in_triangle
 from .drops import Drops
 from .field import Field
 from .mesh import half_edges_of, in_chunks

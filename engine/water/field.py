@@ -21,7 +21,7 @@ import numpy as np
 
 from ..arrays import NONE, Array, Floats, Ints
 from ..runtime.job import Job
-from ..terrain.tin.linking import ends_of, next_in_triangle
+from ..terrain.half_edges import ends_of, next_in_triangle
 from .flat_drainage import Relief, drain_flats
 from .mesh import Mesh, half_edges_of, in_chunks
 
@@ -29,7 +29,7 @@ HAIR = 1e-9
 """An angle or a share of an edge that is taken for rounding: a path as near as this to a vertex hits it."""
 
 
-class Pieces(NamedTuple):
+class LinearMaps(NamedTuple):
     """Stretches of edges, each of which water maps linearly onto a stretch of another."""
 
     source: Ints
@@ -82,10 +82,10 @@ class Fork(NamedTuple):
         along = np.where(is_left, along * self.left_scale, 1 - (1 - along) * self.right_scale)
         return np.where(is_left, self.left, self.right), np.clip(along, 0, 1, out=along)
 
-    def pieces(self) -> Pieces:
+    def pieces(self) -> LinearMaps:
         """[fork, left or right], of which one may be empty."""
         apex, zero = np.clip(self.apex, 0, 1), np.zeros(len(self.apex))
-        return Pieces(
+        return LinearMaps(
             np.repeat(np.arange(len(apex)), 2).reshape(-1, 2),
             np.column_stack([zero, apex]),
             np.column_stack([apex, zero + 1]),

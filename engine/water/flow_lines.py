@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
 from ..arrays.lists import rank_lists
 from ..arrays.sorting import stable_order
-from ..contour.assemble import lines
 from ..features.batch import Batch
+from ..features.long_lines import FEATURE_WEIGHT, cut_lines
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
 from ..terrain.measure import Measure, lengths
@@ -23,7 +23,7 @@ from .mesh import Mesh
 PATHS_A_BATCH = 2048
 
 
-class Trails(NamedTuple):
+class FlowPaths(NamedTuple):
     """The points of some paths in turn, as `Drops`."""
 
     owner: Ints
@@ -31,7 +31,7 @@ class Trails(NamedTuple):
     along: Floats
 
     @classmethod
-    def at(cls, owner: Ints, vertices: Ints) -> Trails:
+    def at(cls, owner: Ints, vertices: Ints) -> FlowPaths:
         """Without those that are NONE."""
         known = np.flatnonzero(vertices != NONE)
         return cls(owner.take(known), ~vertices.take(known).astype(np.int64), np.zeros(len(known)))
@@ -69,8 +69,8 @@ class Lines(NamedTuple):
         is_new[1:] = (np.diff(self.owner) != 0) | (np.diff(self.xyz[:, :2], axis=0) != 0).any(axis=1)
         owner, xyz = tables.select(self, is_new & (np.bincount(self.owner, is_new) > 1).take(self.owner))
         owners, vertices = np.unique(owner, return_counts=True)
-        line, starts, sizes = lines.cut(vertices, LIMITS.feature_vertices)
-        for some in ragged.portions(sizes + lines.FEATURE_WEIGHT, LIMITS.batch_vertices):
+        line, starts, sizes = cut_lines(vertices, LIMITS.feature_vertices)
+        for some in ragged.portions(sizes + FEATURE_WEIGHT, LIMITS.batch_vertices):
             points, offsets = xyz[ragged.ranges(starts[some], sizes[some])], ragged.offsets_of(sizes[some])
             length, rows = lengths(measure, points[:, 0], points[:, 1], offsets), owners[line[some]]
             yield Batch(
@@ -78,7 +78,7 @@ class Lines(NamedTuple):
             )
 
 
-Points = TypeVar("Points", Trails, Lines)
+Points = TypeVar("Points", FlowPaths, Lines)
 
 
 def end_to_end(*parts: Points) -> Points:
@@ -95,21 +95,23 @@ def copies(points: Points, originals: Ints, owners: Ints) -> Points:
     )
 
 
-def crossings(field: Field, first: Drops, job: Job) -> Trails:
+def crossings(field: Field, first: Drops, job: Job) -> FlowPaths:
     """Each point on an edge that some drops come to, from where they are until they land."""
     moves = [(np.arange(len(first.side)), first), *job.progress.checking(steps(field, first))]
-    trails = end_to_end(*(Trails(rows, drops.side.astype(np.int64), drops.along) for rows, drops in moves))
-    return tables.select(trails, trails.side >= 0)
+    flow_paths = end_to_end(
+        *(FlowPaths(rows, drops.side.astype(np.int64), drops.along) for rows, drops in moves)
+    )
+    return tables.select(flow_paths, flow_paths.side >= 0)
 
 
-def legs(basins: Basins, vertices: Ints, job: Job) -> Trails:
+def legs(basins: Basins, vertices: Ints, job: Job) -> FlowPaths:
     """Each vertex, and the points between it and the next on its path."""
     drainage, own = basins.drainage, np.arange(len(vertices))
     between = crossings(drainage.field, tables.select(drainage.first, vertices), job)
-    return end_to_end(Trails.at(own, vertices), between, Trails.at(own, basins.saddle_of(vertices)))
+    return end_to_end(FlowPaths.at(own, vertices), between, FlowPaths.at(own, basins.saddle_of(vertices)))
 
 
-def trickles(basins: Basins, first: Drops, job: Job) -> Trails:
+def trickles(basins: Basins, first: Drops, job: Job) -> FlowPaths:
     """The whole path of each drop."""
     drainage = basins.drainage
     landed = landings(drainage.field, first, job).side
@@ -131,9 +133,9 @@ def descendants(onward: Ints, owner: Ints, node: Ints, job: Job) -> tuple[Ints, 
     return owners, nodes
 
 
-def triangles_crossed(field: Field, first: Ints, trails: Trails) -> tuple[Ints, Ints]:
+def triangles_crossed(field: Field, first: Ints, flow_paths: FlowPaths) -> tuple[Ints, Ints]:
     """Owners, and triangles in order. `first` has the one in which each path begins, or NONE."""
-    owner, side, _ = tables.select(trails, trails.side >= 0)
+    owner, side, _ = tables.select(flow_paths, flow_paths.side >= 0)
     beyond = np.where(field.passes(side), field.mesh.twin.take(side), side)
     owner = np.append(np.arange(len(first)), np.repeat(owner, 2))
     order = stable_order(owner)
@@ -150,4 +152,3 @@ def in_batches(count: int, job: Job) -> Iterator[Ints]:
     with job.progress.stage_until(1):
         for first in job.progress.each(firsts, len(firsts)):
             yield np.arange(first, min(first + PATHS_A_BATCH, count))
-    job.progress.finish()

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import NONE, Floats, Ints, ragged, tables
 from ..arrays.graphs import roots
 from ..runtime.job import Job
-from ..terrain.tin.linking import edge_names
+from ..terrain.half_edges import edge_names
 from .labels import Labels, Stretches, first_guess
 from .streams import Stations, Streams
 from .strips import Division, divide
@@ -27,15 +27,15 @@ class Gauged(NamedTuple):
 class _Gauges(NamedTuple):
     """By label, less 1. Those on edges come first, and on each edge they are in order from its top."""
 
-    course: Ints
+    link: Ints
     share: Floats
 
 
 def gauge(streams: Streams, stations: Stations, job: Job) -> Gauged:
-    is_edge = stations.course < len(streams.edges)
-    keys, label = np.unique(stations.course + 1j * stations.share * is_edge, return_inverse=True)
+    is_edge = stations.link < len(streams.edges)
+    keys, label = np.unique(stations.link + 1j * stations.share * is_edge, return_inverse=True)
     gauges = _Gauges(keys.real.astype(np.int64), keys.imag.astype(np.float64))
-    on_edges = tables.select(gauges, gauges.course < len(streams.edges))
+    on_edges = tables.select(gauges, gauges.link < len(streams.edges))
     of_vertex, below = _label_vertices(streams, gauges, on_edges)
 
     labels, doubtful = first_guess(streams.basins.drainage, of_vertex, len(keys) + 1, job)
@@ -48,15 +48,15 @@ def gauge(streams: Streams, stations: Stations, job: Job) -> Gauged:
 
 def _label_vertices(streams: Streams, gauges: _Gauges, on_edges: _Gauges) -> tuple[Ints, Ints]:
     """Also gives the label below each."""
-    onward, count = streams.basins.next, len(on_edges.course)
-    feet, gauged = streams.head[on_edges.course], streams.tail[gauges.course[count:]]
+    onward, count = streams.basins.next, len(on_edges.link)
+    feet, gauged = streams.head[on_edges.link], streams.tail[gauges.link[count:]]
     met = np.zeros(len(onward), np.int32)  # on the vertex's own leg
     near = np.flatnonzero(tables.flags(len(onward), feet).take(onward))
     met[near] = _first_met(streams, on_edges, near)
-    met_later, met[gauged] = met[gauged], np.arange(count, len(gauges.course)) + 1
+    met_later, met[gauged] = met[gauged], np.arange(count, len(gauges.link)) + 1
     label = met.take(roots(np.where(met > 0, np.arange(len(met), dtype=np.int32), onward)))
 
-    on_edge = np.where(np.diff(on_edges.course, append=NONE) == 0, np.arange(count) + 2, label[feet])
+    on_edge = np.where(np.diff(on_edges.link, append=NONE) == 0, np.arange(count) + 2, label[feet])
     after_vertex = np.where(met_later > 0, met_later, label[onward[gauged]] * (onward[gauged] != gauged))
     return label, np.concatenate([[0], on_edge, after_vertex])
 
@@ -64,9 +64,9 @@ def _label_vertices(streams: Streams, gauges: _Gauges, on_edges: _Gauges) -> tup
 def _first_met(streams: Streams, gauges: _Gauges, vertices: Ints) -> Ints:
     """The label of the first gauge on an edge that each one's leg comes to, or 0."""
     name, share = streams.joining(vertices)
-    courses, first = np.unique(gauges.course, return_index=True)
-    edge = tables.find(edge_names(streams.tail[courses], streams.head[courses]), name)
-    on, bounds = np.flatnonzero(edge != NONE), np.append(first, len(gauges.course))
+    links, first = np.unique(gauges.link, return_index=True)
+    edge = tables.find(edge_names(streams.tail[links], streams.head[links]), name)
+    on, bounds = np.flatnonzero(edge != NONE), np.append(first, len(gauges.link))
     row = ragged.search(gauges.share, bounds[edge[on]], bounds[edge[on] + 1], np.nextafter(share[on], -1))
     row += gauges.share[row] < share[on]
     label = np.zeros(len(vertices), np.int64)
@@ -76,18 +76,18 @@ def _first_met(streams: Streams, gauges: _Gauges, vertices: Ints) -> Ints:
 
 def _label_edges(labels: Labels, streams: Streams, gauges: _Gauges, below: Ints) -> Ints:
     """Returns the half-edges that have gauges."""
-    mesh, (course, share) = streams.mesh, gauges
-    last = np.flatnonzero(np.diff(course, append=NONE))
-    upper = np.append(np.where(np.diff(course, prepend=NONE) == 0, np.roll(share, 1), 0), share[last])
+    mesh, (link, share) = streams.mesh, gauges
+    last = np.flatnonzero(np.diff(link, append=NONE))
+    upper = np.append(np.where(np.diff(link, prepend=NONE) == 0, np.roll(share, 1), 0), share[last])
     lower, label = (
         np.append(share, np.ones(len(last))),
-        np.append(np.arange(len(course)) + 1, below[last + 1]),
+        np.append(np.arange(len(link)) + 1, below[last + 1]),
     )
     wide = np.flatnonzero(lower > upper)
-    course = np.append(course, course[last])[wide]
+    link = np.append(link, link[last])[wide]
 
-    edge = streams.edges[course]
-    downward = np.where(mesh.start[edge] == streams.tail[course], edge, mesh.twin[edge])
+    edge = streams.edges[link]
+    downward = np.where(mesh.start[edge] == streams.tail[link], edge, mesh.twin[edge])
     sides, owner = np.unique(np.append(downward, mesh.twin[downward]), return_inverse=True)
     found = Stretches(owner, np.append(upper[wide], 1 - lower[wide]), np.tile(label[wide], 2))
     labels.put(sides, tables.select(found, np.lexsort([found.low, found.owner])))

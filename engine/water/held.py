@@ -6,8 +6,7 @@ import threading
 
 from ..errors import InputError, Message, option
 from ..runtime.job import Job
-from ..terrain.grid.grid import Grid
-from ..terrain.terrain import Terrain
+from ..terrain.terrain import OpenTerrain
 from .basins import Basins
 from .drainage import Drainage
 from .field import field_of
@@ -17,9 +16,9 @@ BYTES_A_TRIANGLE = 220  # at the peak, for each way up that the terrain is held
 
 
 def basins_of(
-    terrain: Terrain, least_depth: float, job: Job, *, upside_down: bool = False, has_walls: bool = False
+    terrain: OpenTerrain, least_depth: float, job: Job, *, upside_down: bool = False, has_walls: bool = False
 ) -> Basins:
-    held: _Held = terrain._held.setdefault("drainage", _Held())
+    held: _Held = terrain.kept.setdefault("drainage", _Held())
     with job.progress.stage(0, 0.8):
         return held.basins(terrain, least_depth, job, (upside_down, has_walls))
 
@@ -30,7 +29,7 @@ class _Held:
         self._warnings: list[Message] = []
         self._lock = threading.Lock()
 
-    def basins(self, terrain: Terrain, least_depth: float, job: Job, way: tuple[bool, bool]) -> Basins:
+    def basins(self, terrain: OpenTerrain, least_depth: float, job: Job, way: tuple[bool, bool]) -> Basins:
         with self._lock:
             found = self._basins.get(way)
             if found is None or found.least_depth != least_depth:
@@ -41,7 +40,7 @@ class _Held:
             job.progress.warn(warning)
         return found
 
-    def _drainage(self, terrain: Terrain, job: Job, upside_down: bool, has_walls: bool) -> Drainage:
+    def _drainage(self, terrain: OpenTerrain, job: Job, upside_down: bool, has_walls: bool) -> Drainage:
         if self._basins:
             mesh = next(iter(self._basins.values())).mesh
             self._check_memory(terrain, len(mesh.id), job)
@@ -52,13 +51,13 @@ class _Held:
         with job.progress.stage(0.5, 0.9):
             return Drainage(field, job)
 
-    def _mesh(self, terrain: Terrain, job: Job) -> Mesh:
+    def _mesh(self, terrain: OpenTerrain, job: Job) -> Mesh:
         job.memory.set_aside(job.memory.total)
-        if isinstance(terrain._ground, Grid):
-            self._check_memory(terrain, 2 * terrain._ground.squares.size, job)
-        with job.progress.stage(0, terrain._share_to_prepare / 3):
-            _, surface = terrain._prepared(job)
-        self._check_memory(terrain, 0 if isinstance(surface, Grid) else surface.size, job)
+        if terrain.grid:
+            self._check_memory(terrain, terrain.grid.most_triangles, job)
+        with job.progress.stage(0, terrain.share_to_survey / 3):
+            _, surface = terrain.surveyed(job)
+        self._check_memory(terrain, surface.most_triangles, job)
         with job.progress.stage_until(0.3):
             mesh = mesh_of(surface, job)
         if not len(mesh.id):
@@ -66,9 +65,9 @@ class _Held:
         self._warnings = list(job.progress.warnings)
         return mesh
 
-    def _check_memory(self, terrain: Terrain, triangles: int, job: Job) -> None:
+    def _check_memory(self, terrain: OpenTerrain, triangles: int, job: Job) -> None:
         purpose, way_out = (
-            f"Following water on {terrain._ground.name}",
+            f"Following water on {terrain.name}",
             f"choose a part with {option('extent')}",
         )
         if 3 * triangles >= 1 << 31:

@@ -15,7 +15,7 @@ from ..arrays import NONE, Bools, Floats, Ints, ragged, tables
 from ..runtime.job import Job
 from .bundles import through
 from .drainage import Drainage
-from .field import Field, Pieces
+from .field import Field, LinearMaps
 from .mesh import half_edges_of, in_chunks
 
 _SLIVER = 1e-12  # of an edge; what rounding leaves between two divides that are one
@@ -90,7 +90,7 @@ class Labels:
 
     def _drawn_back(self, sides: Ints) -> Stretches:
         both = self.field.fork(sides).pieces()
-        pieces = Pieces(*tables.select(both, both.high > both.low))
+        pieces = LinearMaps(*tables.select(both, both.high > both.low))
         own = self.list.take(pieces.target)
         piece, row, low = through(pieces, self._offsets.take(own), self._offsets.take(own + 1), self._low)
         found = Stretches(pieces.source.take(piece), low, self._label.take(row))

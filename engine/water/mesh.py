@@ -13,11 +13,10 @@ from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
 from ..terrain.grid.grid import Grid
+from ..terrain.half_edges import RimIds, find_pinches, next_in_triangle
 from ..terrain.measure import Plane
 from ..terrain.space import as_points
-from ..terrain.terrain import Surface
-from ..terrain.tin.linking import edge_names, next_in_triangle
-from ..topology.ordered_block import Sheets
+from ..terrain.surface import Surface
 
 Result = TypeVar("Result")
 
@@ -117,25 +116,29 @@ class _Part(NamedTuple):
 def mesh_of(surface: Surface, job: Job) -> Mesh:
     is_grid = isinstance(surface, Grid)
     parts, vertices, half_edges = [_Part(*(np.empty(0, kind) for kind in "Ddiiq"))], 0, 0
-    height = np.full(surface.size if is_grid else 0, np.nan)
-    for sheet in Sheets(surface, job).map(lambda _, sheet: sheet):
-        twin = np.where(sheet.twin == NONE, NONE, sheet.twin + half_edges).astype(np.int32)
+    height = np.full(surface.size if isinstance(surface, Grid) else 0, np.nan)
+    rims = [RimIds(*np.empty((2, 0), np.int64))]
+    for block in surface.blocks().map(lambda _, block: block, job):
+        rims.append(block.rim_ids())
+        twin = np.where(block.twin == NONE, NONE, block.twin + half_edges).astype(np.int32)
         if is_grid:
-            used = np.flatnonzero(tables.flags(len(sheet.place), sheet.start))
-            height[sheet.place.take(used)] = sheet.height.take(used)
-            parts.append(_Part(*parts[0][:2], sheet.place.astype(np.int32).take(sheet.start), twin, sheet.id))
+            used = np.flatnonzero(tables.flags(len(block.location), block.start))
+            height[block.location.take(used)] = block.height.take(used)
+            parts.append(
+                _Part(*parts[0][:2], block.location.astype(np.int32).take(block.start), twin, block.id)
+            )
         else:
             parts.append(
-                _Part(sheet.place, sheet.height, (sheet.start + vertices).astype(np.int32), twin, sheet.id)
+                _Part(block.location, block.height, (block.start + vertices).astype(np.int32), twin, block.id)
             )
-        vertices, half_edges = vertices + len(sheet.place), half_edges + len(twin)
+        vertices, half_edges = vertices + len(block.location), half_edges + len(twin)
     whole = tables.concatenate(parts)
     del parts
     if isinstance(surface, Grid):
         whole = whole._replace(place=as_points(*np.indices(surface.shape)[::-1]).ravel(), height=height)
     else:
         whole = _welded(whole)
-    rim = _pair_seams(whole)
+    rim = _join_seams(whole, tables.concatenate(rims))
     return Mesh(surface, *_without_pinches(whole, rim), rim)
 
 
@@ -146,24 +149,22 @@ def _welded(whole: _Part) -> _Part:
     return whole._replace(place=whole.place[chosen], height=whole.height[chosen], start=number[whole.start])
 
 
-def _pair_seams(whole: _Part) -> Ints:
-    """Returns the half-edges that are still alone."""
-    alone = np.flatnonzero(whole.twin == NONE)
-    one, other = tables.twins(edge_names(whole.start[alone], whole.start[next_in_triangle(alone)]))
-    whole.twin[alone[one]], whole.twin[alone[other]] = alone[other], alone[one]
-    still_alone: Ints = alone[whole.twin[alone] == NONE]
+def _join_seams(whole: _Part, rims: RimIds) -> Ints:
+    """Make twins of the half-edges that face each other across a seam, and return those still alone."""
+    alone, across = np.flatnonzero(whole.twin == NONE), rims.twins()
+    whole.twin[alone] = np.append(alone, NONE)[across]
+    still_alone: Ints = alone[across == NONE]
     return still_alone
 
 
 def _without_pinches(whole: _Part, rim: Ints) -> _Part:
-    """Turn round each vertex that more than one half-edge of the rim leaves, and renumber all but one fan."""
+    """Give each fan of a pinched vertex but the first a new vertex, which is numbered after all others."""
+    leaving, fan, vertex = find_pinches(whole.start, whole.twin, rim, len(whole.height))
     rim = rim[np.argsort(whole.id[rim // 3], kind="stable")]  # an order that does not depend on the blocks
-    fan = np.delete(rim, np.unique(whole.start[rim], return_index=True)[1])
-    old, new = whole.start[fan], np.arange(len(fan)) + len(whole.height)
-    while len(fan):
-        whole.start[fan] = new
-        fan = whole.twin[next_in_triangle(next_in_triangle(fan))]
-        fan, new = fan[fan != NONE], new[fan != NONE]
+    further = np.delete(rim, np.unique(whole.start[rim], return_index=True)[1])
+    old = whole.start[further]
+    vertex[fan[np.searchsorted(leaving, further)]] = np.arange(len(further)) + len(whole.height)
+    whole.start[leaving] = vertex[fan]
     return whole._replace(
         place=np.append(whole.place, whole.place[old]), height=np.append(whole.height, whole.height[old])
     )

@@ -1,4 +1,7 @@
-"""The `network` job. Ridges are valleys upside down, but that they never leave the terrain."""
+"""The surface network as features (de Berg et al., 2011, Theorem 3.2).
+
+Ridges are found as the valleys of the terrain turned upside down, except that they never leave the terrain.
+"""
 
 from __future__ import annotations
 
@@ -11,46 +14,15 @@ import numpy as np
 from ..arrays import NONE, Floats, Ints, tables
 from ..arrays.graphs import components
 from ..arrays.groups import best_rows
-from ..features.batch import Batch, Layer
-from ..runtime.checks import non_negative_number
-from ..runtime.feedback import Feedback
+from ..features.batch import Batch, point_batch
 from ..runtime.job import Job
-from ..runtime.resources import Resources
-from ..terrain.terrain import Terrain
+from ..terrain.terrain import OpenTerrain
 from ..topology.pruning import EDGE, KINDS, PEAK, PIT, SADDLE
 from .basins import Basins
 from .drops import Drops, landings
-from .flow_lines import Trails, end_to_end, in_batches, trickles
+from .flow_lines import FlowPaths, end_to_end, in_batches, trickles
 from .held import basins_of
 from .wedges import wedge_descents
-
-_NODE_FIELDS = {"id": int, "kind": str, "elev": float}
-_ARC_FIELDS = {"saddle": int, "extremum": int, "kind": str}
-
-
-def network(
-    terrain: Terrain,
-    *,
-    min_prominence: float = 0,
-    straight: bool = False,
-    resources: Resources | None = None,
-    feedback: Feedback | None = None,
-) -> Layer:
-    """The nodes of the surface network. `companions["arcs"]` are the ridges and valleys from its saddles.
-
-    min_prominence: leaves out the peaks and pits that are less prominent; arcs go on past them
-    straight:       draws each arc as a straight line, in a time that does not depend on its length
-
-    >>> from isohypse.engine import terrain_from_array
-    >>> twins = terrain_from_array([[0, 0, 0, 0, 0], [0, 9, 2, 6, 0], [0, 0, 0, 0, 0]])
-    >>> [row for batch in network(twins).companions["arcs"] for row in batch.rows()]
-    [(2, 1, 'valley'), (2, 1, 'valley'), (2, 3, 'ridge'), (2, 4, 'ridge')]
-    """
-    task = _Task(terrain, non_negative_number("The least prominence", min_prominence), straight)
-    running = resources, feedback
-    arcs = Layer("arcs", "line", _ARC_FIELDS, True, None, terrain, task.arcs, *running)
-    shape = "point", _NODE_FIELDS, False, "elev"
-    return Layer("nodes", *shape, terrain, task.nodes, *running, {"arcs": arcs}, _is_half=True)
 
 
 class _Nodes(NamedTuple):
@@ -76,8 +48,8 @@ class _Graph(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Task:
-    terrain: Terrain
+class NetworkFeatures:
+    terrain: OpenTerrain
     least: float
     is_straight: bool
 
@@ -88,7 +60,7 @@ class _Task:
                 graph.down.mesh.xyz(graph.nodes.vertex[rows]),
                 np.array(KINDS, object)[graph.nodes.kind[rows]],
             )
-            yield Batch._of_points(xyz[:, :2].copy(), {"id": rows + 1, "kind": kind, "elev": xyz[:, 2]})
+            yield point_batch(xyz[:, :2].copy(), {"id": rows + 1, "kind": kind, "elev": xyz[:, 2]})
 
     def arcs(self, job: Job) -> Iterator[Batch]:
         graph = job.once(self._graph)
@@ -109,9 +81,9 @@ class _Task:
         if self.is_straight:
             ends = mesh.xyz(nodes.vertex[np.column_stack([arcs.saddle, arcs.extremum]).ravel()])
             return iter([Batch(ends, 2 * np.arange(len(own) + 1), columns)])
-        starts = Trails.at(own, nodes.vertex[arcs.saddle]), Trails.at(own, arcs.vertex)
-        trails = end_to_end(*starts, trickles(basins, Drops(arcs.side, arcs.along), job))
-        return trails.drawn(mesh).batches(mesh.surface.measure, columns)
+        starts = FlowPaths.at(own, nodes.vertex[arcs.saddle]), FlowPaths.at(own, arcs.vertex)
+        flow_paths = end_to_end(*starts, trickles(basins, Drops(arcs.side, arcs.along), job))
+        return flow_paths.drawn(mesh).batches(mesh.surface.measure, columns)
 
     def _graph(self, job: Job) -> _Graph:
         with job.progress.stage(0, 0.55):

@@ -19,8 +19,8 @@ from ..polygons.paths import Paths
 from ..polygons.shaper import Shaper, Shapes
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
+from ..terrain.half_edges import next_in_triangle
 from ..terrain.space import as_points, resolution
-from ..terrain.tin.linking import next_in_triangle
 from .field import Fork
 from .mesh import Mesh, half_edges_of, in_chunks
 from .strips import Division

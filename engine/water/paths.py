@@ -1,71 +1,32 @@
-"""The `flow` job."""
+"""Trickle paths and up-networks from given points, as features.
+
+These are the results of de Berg et al. (2011, Theorems 2.1 and 3.1). `bundles` says how the method differs.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..arrays import NONE, Array, Floats, Ints, hashing, tables
 from ..arrays.sorting import stable_order
-from ..errors import InputError, option
-from ..features.batch import Batch, Layer
-from ..features.unanswered import Misses
-from ..runtime.checks import non_negative_number, positions
-from ..runtime.feedback import Feedback
+from ..features.batch import Batch, point_batch, table_batch
+from ..features.unanswered import UnansweredPoints
 from ..runtime.job import Job
-from ..runtime.resources import Resources
-from ..terrain.terrain import Terrain
+from ..terrain.terrain import OpenTerrain
 from .basins import Basins
 from .branches import Branches, all_branches, reached
 from .drops import landings
-from .flow_lines import Lines, Trails, crossings, end_to_end, in_batches, triangles_crossed, trickles
+from .flow_lines import FlowPaths, Lines, crossings, end_to_end, in_batches, triangles_crossed, trickles
 from .held import basins_of
 from .places import Places, places_on
 
-_FIELDS = {"point": int, "end": int, "length": float, "drop": float}
-
-
-def flow(
-    terrain: Terrain,
-    points: Any,
-    *,
-    up: bool = False,
-    ends_only: bool = False,
-    min_depth: float = 0,
-    resources: Resources | None = None,
-    feedback: Feedback | None = None,
-) -> Layer:
-    """The path of a drop from each point, in 3D. `companions["triangles"]` lists those that it crosses.
-
-    points:    as for `query`
-    up:        gives the up-network: all ways of locally steepest ascent, as lines from fork to fork
-    ends_only: gives just where each path ends, in a time that does not depend on its length
-    min_depth: as for `watersheds`; from a merged pit, a path goes straight to its spill saddle and on
-
-    >>> from isohypse.engine import terrain_from_array
-    >>> slope = terrain_from_array([[4, 2, 0], [4, 2, 0]])
-    >>> [row for batch in flow(slope, [(1, 1.25)]) for row in batch.rows()]
-    [(1, 1, 1.5, 3.0)]
-    """
-    least_depth = non_negative_number("The least depth", min_depth)
-    if up and least_depth:
-        raise InputError(
-            f"A path that climbs meets no pits. Leave out {option('min_depth')}, or {option('up')}."
-        )
-    task, running = _Task(terrain, positions(points), up, ends_only, least_depth), (resources, feedback)
-    crossed = Layer(
-        "triangles", None, {"point": int, "id": int}, False, None, terrain, task.triangles, *running
-    )
-    shape = "point" if ends_only else "line", _FIELDS, True, None
-    return Layer("flow", *shape, terrain, task.features, *running, {"triangles": crossed})
-
 
 @dataclass(frozen=True, eq=False)
-class _Task:
-    terrain: Terrain
+class PathFeatures:
+    terrain: OpenTerrain
     points: Floats
     is_up: bool
     is_ends_only: bool
@@ -82,11 +43,11 @@ class _Task:
             for batch in make(basins, tables.select(found, rows), job):
                 answered[batch.columns["point"] - 1] = True
                 yield batch
-        misses = Misses("path", self.points)
-        misses.add(Misses.OUTSIDE, misses.placed - len(found.row))
+        unanswered = UnansweredPoints("path", self.points)
+        unanswered.add(UnansweredPoints.OUTSIDE, unanswered.placed - len(found.row))
         where = f"{'on a summit' if self.is_up else 'in a pit'} or on the terrain's edge"
-        misses.add(where, len(found.row) - int(answered.sum()))
-        misses.report(basins.mesh.surface.name, job)
+        unanswered.add(where, len(found.row) - int(answered.sum()))
+        unanswered.report(basins.mesh.surface.name, job)
 
     def triangles(self, job: Job) -> Iterator[Batch]:
         basins, found = job.once(self._placed)
@@ -96,12 +57,16 @@ class _Task:
             if self.is_up:
                 place, branches = _climbs(basins, places, job)
                 first = np.where(branches.tail == NONE, places.triangle[place], NONE)
-                trails = crossings(field, branches.first, job)
+                flow_paths = crossings(field, branches.first, job)
             else:
-                place, first, trails = rows - rows[0], places.triangle, trickles(basins, places.drops, job)
-            owner, triangle = triangles_crossed(field, first, trails)
+                place, first, flow_paths = (
+                    rows - rows[0],
+                    places.triangle,
+                    trickles(basins, places.drops, job),
+                )
+            owner, triangle = triangles_crossed(field, first, flow_paths)
             if len(owner):
-                yield Batch._of_table({"point": places.row[place[owner]] + 1, "id": basins.mesh.id[triangle]})
+                yield table_batch({"point": places.row[place[owner]] + 1, "id": basins.mesh.id[triangle]})
 
     def _placed(self, job: Job) -> tuple[Basins, Places]:
         basins = basins_of(self.terrain, self.least_depth, job, upside_down=self.is_up)
@@ -144,8 +109,8 @@ def _up_networks(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
     place, branches = _climbs(basins, places, job)
     own, first = np.arange(len(place)), np.flatnonzero(branches.tail == NONE)
     between = crossings(basins.drainage.field, branches.first, job)
-    trails = end_to_end(Trails.at(own, branches.tail), between, Trails.at(own, branches.head))
-    lines = end_to_end(Lines(first, places.xyz), trails.drawn(basins.mesh))
+    flow_paths = end_to_end(FlowPaths.at(own, branches.tail), between, FlowPaths.at(own, branches.head))
+    lines = end_to_end(Lines(first, places.xyz), flow_paths.drawn(basins.mesh))
     lines, first = lines.chained(place, branches.tail, branches.head)
     return lines.batches(
         basins.mesh.surface.measure, _columns(places.row[place[first]], 0 * first, _drops(lines))
@@ -180,4 +145,4 @@ def _columns(row: Ints, end: Ints, drop: Floats) -> dict[str, Array | None]:
 
 def _points(xyz: Floats, columns: dict[str, Array | None]) -> Batch:
     unknown: Array = np.ma.masked_array(np.zeros(len(xyz)), True)
-    return Batch._of_points(xyz, {name: unknown if own is None else own for name, own in columns.items()})
+    return point_batch(xyz, {name: unknown if own is None else own for name, own in columns.items()})

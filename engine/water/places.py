@@ -8,8 +8,9 @@ import numpy as np
 
 from ..arrays import NONE, Floats, Ints
 from ..runtime.job import Job
-from ..terrain.locate.point import blocks_of, locate
-from ..terrain.terrain import Terrain
+from ..terrain.locate.point import locate
+from ..terrain.locate.reader import BlockReader
+from ..terrain.terrain import OpenTerrain
 from .drops import Drops
 from .field import HAIR, Field
 
@@ -28,19 +29,24 @@ class Places(NamedTuple):
         return Drops(self.side, self.along)
 
 
-def places_on(field: Field, terrain: Terrain, points: Floats, job: Job) -> Places:
-    mesh, blocks = field.mesh, blocks_of(terrain, job)
-    spots = [locate(point, blocks) for point in job.progress.checking(points)]
-    row, found = np.flatnonzero([spot is not None for spot in spots]), list(filter(None, spots))
-    triangle = mesh.triangle_with_id[[spot.faces.id[0] for spot in found]].astype(np.int64)
+def places_on(field: Field, terrain: OpenTerrain, points: Floats, job: Job) -> Places:
+    mesh, reader = field.mesh, BlockReader.of(terrain, job)
+    located_points = [locate(point, reader) for point in job.progress.checking(points)]
+    row, found = (
+        np.flatnonzero([located is not None for located in located_points]),
+        list(filter(None, located_points)),
+    )
+    triangle = mesh.triangle_with_id[[located.triangles.id[0] for located in found]].astype(np.int64)
     corners = mesh.corners(triangle).T
-    turn = np.abs(mesh.points(corners) - np.c_[[spot.faces.points[0, 0] for spot in found]]).argmin(axis=1)
-    weights = np.reshape([np.roll(spot.weights[0], by) for spot, by in zip(found, turn)], (-1, 3))
+    turn = np.abs(mesh.points(corners) - np.c_[[located.triangles.points[0, 0] for located in found]]).argmin(
+        axis=1
+    )
+    weights = np.reshape([np.roll(located.weights[0], by) for located, by in zip(found, turn)], (-1, 3))
 
     on_vertex = weights.max(axis=1, initial=0) >= 1 - HAIR
     side, along = _exits(field, triangle, weights)
     side[on_vertex] = ~corners[on_vertex, weights[on_vertex].argmax(axis=1)]
-    xyz = np.reshape([(spot.point.real, spot.point.imag, spot.height) for spot in found], (-1, 3))
+    xyz = np.reshape([(located.point.real, located.point.imag, located.height) for located in found], (-1, 3))
     xyz[on_vertex] = mesh.xyz(~side[on_vertex])  # or rounding would make a path from beside a pit
     return Places(row, xyz, np.where(on_vertex, NONE, triangle), side, along)
 

@@ -8,18 +8,18 @@ import numpy as np
 
 from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
 from ..runtime.job import Job
+from ..terrain.half_edges import edge_names
 from ..terrain.measure import ground_units
 from ..terrain.space import as_points
-from ..terrain.tin.linking import edge_names
 from .basins import Basins
-from .flow_lines import Lines, Trails, end_to_end, legs
+from .flow_lines import FlowPaths, Lines, end_to_end, legs
 from .mesh import in_chunks
 
 
 class Stations(NamedTuple):
     """Points on streams."""
 
-    course: Ints
+    link: Ints
     step: Ints  # the straight stretch of it
     share: Floats  # of that
     xyz: Floats
@@ -48,13 +48,13 @@ class Streams:
         self.tail, self.head = np.append(top, vertex), np.append(foot, onward).astype(np.int64)
         self._boxes = np.hstack([*in_chunks(len(self.tail), lambda some: self._boxes_of(some, job), job)])
 
-    def lines(self, courses: Ints, job: Job) -> Lines:
-        is_leg, own = courses >= len(self.edges), np.arange(len(courses))
-        between = legs(self.basins, self.tail.take(courses[is_leg]), job)
+    def lines(self, links: Ints, job: Job) -> Lines:
+        is_leg, own = links >= len(self.edges), np.arange(len(links))
+        between = legs(self.basins, self.tail.take(links[is_leg]), job)
         return end_to_end(
-            Trails.at(own[~is_leg], self.tail.take(courses[~is_leg])),
+            FlowPaths.at(own[~is_leg], self.tail.take(links[~is_leg])),
             between._replace(owner=own[is_leg].take(between.owner)),
-            Trails.at(own, self.head.take(courses)),
+            FlowPaths.at(own, self.head.take(links)),
         ).drawn(self.mesh)
 
     def stations(self, point: Floats, radius: float, job: Job) -> Stations:
@@ -83,8 +83,8 @@ class Streams:
         share = np.where(side < 0, 0, np.where(end == onward, along, 1 - along))
         return np.where(side < 0, along_edge, edge_names(start, end)), share
 
-    def _boxes_of(self, courses: slice, job: Job) -> Floats:
-        owner, xyz = self.lines(np.arange(courses.start, courses.stop), job)
+    def _boxes_of(self, links: slice, job: Job) -> Floats:
+        owner, xyz = self.lines(np.arange(links.start, links.stop), job)
         offsets = ragged.offsets_of(np.bincount(owner))
         return np.vstack([ragged.minima(xyz[:, :2], offsets).T, ragged.maxima(xyz[:, :2], offsets).T])
 

@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import NONE, Floats, Ints, ragged, tables
 from ..arrays.groups import Groups
 from ..runtime.job import Job
+from ..terrain.half_edges import next_in_triangle
 from ..terrain.space import as_points
-from ..terrain.tin.linking import next_in_triangle
 from .field import HAIR, Field, doubled_areas
 from .labels import Labels
 from .mesh import half_edges_of, in_chunks

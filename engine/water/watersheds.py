@@ -1,21 +1,21 @@
-"""The `watersheds` and `assign` jobs."""
+"""Watersheds as polygons, as a raster, and as the assignment of triangles (de Berg et al., 2011, Theorems 3.2
+and 3.3).
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from ..arrays import NONE, Array
-from ..errors import InputError, option
-from ..features.batch import Batch, Layer
-from ..runtime.checks import non_negative_number
-from ..runtime.feedback import Feedback
+from ..features.batch import Batch, point_batch, table_batch, triangle_batch
+from ..features.raster import raster_window
 from ..runtime.job import Job
-from ..runtime.resources import Resources
 from ..terrain.grid.grid import Grid
-from ..terrain.terrain import Terrain, check_terrain
+from ..terrain.terrain import OpenTerrain
 from .basins import Basins
 from .held import basins_of
 from .labels import first_guess
@@ -23,69 +23,14 @@ from .mesh import in_chunks
 from .outlines import check_room_to_draw, polygons
 from .strips import Division, divide
 
-_MINIMA = {"id": int, "kind": str, "x": float, "y": float, "elev": float}
-_WATERSHEDS = {**_MINIMA, "area": float, "surface": float, "spill": float, "spills_to": int}
-_TRIANGLES = {"id": int, "basin": int, "border": int}
-
-
-def watersheds(
-    terrain: Terrain,
-    *,
-    min_depth: float = 0,
-    raster: bool = False,
-    resources: Resources | None = None,
-    feedback: Feedback | None = None,
-) -> Layer:
-    """The ground that drains to each pit, and to each outlet at the terrain's edge, cut exactly.
-
-    min_depth: merges each pit that is less prominent into the watershed that it spills to
-    raster:    adds `companions["raster"]`, the `id` at each sample of a DEM, row by row, or 0 at a void
-
-    >>> from isohypse.engine import terrain_from_array
-    >>> bowls = terrain_from_array([[9, 9, 9, 9, 9], [9, 1, 5, 3, 9], [9, 9, 9, 9, 9]])
-    >>> [(row[0], row[4], *row[7:]) for batch in watersheds(bowls) for row in batch.rows()]
-    [(1, 1.0, 5.0, 2), (2, 3.0, 5.0, 1)]
-    """
-    check_terrain(terrain)
-    if raster and not isinstance(terrain._ground, Grid):
-        raise InputError(
-            f"{terrain._ground.name} is no DEM, so it has no grid for {option('raster')}. Leave that out."
-        )
-    task = _Task(terrain, non_negative_number("The least depth", min_depth), is_drawn=True)
-    running = resources, feedback
-    cells = {"raster": Layer("raster", "raster", {"id": int}, False, None, terrain, task.cells, *running)}
-    shape = "multipolygon", _WATERSHEDS, False, None
-    return Layer("watersheds", *shape, terrain, task.polygons, *running, cells if raster else {})
-
-
-def assign(
-    terrain: Terrain,
-    *,
-    min_depth: float = 0,
-    table: bool = False,
-    resources: Resources | None = None,
-    feedback: Feedback | None = None,
-) -> Layer:
-    """Each triangle with the watershed that holds all of it, or else marked as a border.
-
-    The pits and outlets are `companions["minima"]`. `table` leaves the triangles' geometry out.
-
-    >>> from isohypse.engine import terrain_from_array
-    >>> [row for batch in assign(terrain_from_array([[2, 1], [1, 0]]), table=True) for row in batch.rows()]
-    [(1, 1, 0), (2, 1, 0)]
-    """
-    task, running = (
-        _Task(terrain, non_negative_number("The least depth", min_depth), table),
-        (resources, feedback),
-    )
-    minima = Layer("minima", "point", _MINIMA, False, "elev", terrain, task.minima, *running)
-    shape = None if table else "triangle", _TRIANGLES, not table, None
-    return Layer("assign", *shape, terrain, task.triangles, *running, {"minima": minima})
+MINIMUM_FIELDS = {"id": int, "kind": str, "x": float, "y": float, "elev": float}
 
 
 @dataclass(frozen=True, eq=False)
-class _Task:
-    terrain: Terrain
+class WatershedFeatures:
+    """One division of the ground serves all layers of a job."""
+
+    terrain: OpenTerrain
     least_depth: float
     is_table: bool = False
     is_drawn: bool = False  # as polygons
@@ -101,7 +46,6 @@ class _Task:
         with job.progress.stage(0.75, 1):
             for batch, own, _ in polygons(division, columns["id"] - 1, columns["id"], job):
                 yield replace(batch, columns={name: column[own] for name, column in columns.items()})
-        job.progress.finish()
 
     def triangles(self, job: Job) -> Iterator[Batch]:
         with job.progress.stage(0, 0.6):
@@ -118,8 +62,8 @@ class _Task:
             }
             columns["border"] = columns["border"].astype(np.int64)
             if self.is_table:
-                return Batch._of_table(columns)
-            return Batch._of_triangles(mesh.xyz(mesh.corners(own)[[0, 2, 1]].T), columns)
+                return table_batch(columns)
+            return triangle_batch(mesh.xyz(mesh.corners(own)[[0, 2, 1]].T), columns)
 
         with job.progress.stage(0.6, 1):
             yield from filter(len, in_chunks(len(order), batch_of, job))
@@ -127,16 +71,15 @@ class _Task:
     def minima(self, job: Job) -> Iterator[Batch]:
         columns = _minima_columns(basins_of(self.terrain, self.least_depth, job))
         if len(columns["id"]):
-            yield Batch._of_points(np.column_stack([columns["x"], columns["y"]]), columns)
-        job.progress.finish()
+            yield point_batch(np.column_stack([columns["x"], columns["y"]]), columns)
 
     def cells(self, job: Job) -> Iterator[Batch]:
         basins, division = job.once(self._divided)
         mesh, label = basins.mesh, np.append(basins.id, 0).take(basins.sink)
         # Water on the terrain's edge has left, so a sample there takes the label of the ground beside it.
         label[mesh.start[mesh.rim]] = division.label_at_start(mesh.rim)
-        yield Batch._of_table({"id": label[: mesh.surface.size]})
-        job.progress.finish()
+        rows, columns = cast(Grid, mesh.surface).shape
+        yield raster_window("id", label[: rows * columns].reshape(rows, columns))
 
     def _divided(self, job: Job) -> tuple[Basins, Division]:
         basins = basins_of(self.terrain, self.least_depth, job)

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import NONE, Ints, tables
 from ..arrays.graphs import components
 from ..runtime.job import Job
-from ..terrain.tin.linking import next_in_triangle
+from ..terrain.half_edges import next_in_triangle
 from .descents import Descents
 from .drainage import Drainage
 

@@ -1,17 +1,13 @@
-"""isohypse:assign"""
+"""The Processing algorithm isohypse:assign."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
-from ...engine import Terrain, assign
-from ..parameters.values import Parameter, Values, explained, flag, further_sink, sink
+from ..algorithm import TerrainAlgorithm
+from ..parameters.values import Values
 from ..qt import tr
 from ..styles.graphs import style_minima
+from ..styles.styler import Style
 from ..styles.water import style_assigned
-from .base import TerrainAlgorithm
-from .water import depth_parameter
 
 
 class Assign(TerrainAlgorithm):
@@ -21,14 +17,8 @@ class Assign(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Watershed of each triangle")
 
-    def groupId(self) -> str:
-        return "water"
-
     def tags(self) -> list[str]:
         return tr("watershed,basin,triangle,assign,divide,hydrology,mesh,dem,tin").split(",")
-
-    def shortDescription(self) -> str:
-        return tr("Each triangle with the watershed that holds all of it.")
 
     def explanation(self) -> str:
         return tr(
@@ -38,12 +28,5 @@ class Assign(TerrainAlgorithm):
             "memory."
         )
 
-    def own_parameters(self) -> Iterator[Parameter]:
-        yield depth_parameter()
-        yield explained(flag("TABLE", tr("Table only")), tr("Leaves the triangles' geometry out."))
-        yield sink("OUTPUT", tr("Triangles by watershed"), "AnyGeometry")
-        yield further_sink("MINIMA", tr("Pits and outlets"), "Point")
-
-    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
-        layer = assign(terrain, min_depth=values.real("MIN_DEPTH"), table=values.flag("TABLE"), **running)
-        return self.deliver(layer, values, style_assigned, MINIMA=style_minima)
+    def styles(self, values: Values) -> dict[str, Style]:
+        return {"OUTPUT": style_assigned, "MINIMA": style_minima}

@@ -1,4 +1,4 @@
-"""isohypse:index"""
+"""The Processing algorithm isohypse:index."""
 
 from __future__ import annotations
 
@@ -8,10 +8,11 @@ from typing import Any
 from qgis.core import QgsProcessingParameterFileDestination
 
 from ...engine import InputError, Terrain, index
-from ...engine.errors import option
-from ..parameters.values import Parameter, Values, explained, flag
+from ...engine.jobs import option
+from ..algorithm import TerrainAlgorithm
+from ..parameters.definitions import Parameter, parameter_for
+from ..parameters.values import Values
 from ..qt import tr
-from .base import TerrainAlgorithm
 
 
 class Index(TerrainAlgorithm):
@@ -21,14 +22,8 @@ class Index(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Build an index")
 
-    def groupId(self) -> str:
-        return "queries"
-
     def tags(self) -> list[str]:
         return tr("index,prepare,fast,contour,query,level set,dem,tin").split(",")
-
-    def shortDescription(self) -> str:
-        return tr("Prepares a terrain, so that a contour costs little more than its own size to read.")
 
     def explanation(self) -> str:
         return tr(
@@ -38,19 +33,19 @@ class Index(TerrainAlgorithm):
             "Anywhere else, give the index itself as the terrain of any algorithm."
         )
 
-    def own_parameters(self) -> Iterator[Parameter]:
-        yield explained(
-            flag("COMPACT", tr("Compact")),
-            tr("About half the size and the same answers, though a contour may take more searches."),
-        )
-        kind = tr("Isohypse index (*.ihx)")
-        yield explained(
-            QgsProcessingParameterFileDestination("OUTPUT", tr("Index"), kind, None, True, False),
-            tr("If not set, it goes beside the terrain's file: dem.tif.ihx for dem.tif."),
-        )
+    def job_parameters(self) -> Iterator[Parameter]:
+        """The index is a file and no layer, so its path is an option of the job."""
+        options = {option.name: option for option in self.job.options}
+        yield parameter_for(options["compact"])
+        label, kind = tr(options["path"].label), tr("Isohypse index (*.ihx)")
+        path = QgsProcessingParameterFileDestination("OUTPUT", label, kind, None, True, False)
+        path.setHelp(tr(options["path"].help))
+        yield path
 
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
-        path = values.read("FileOutput", "OUTPUT") if values.is_set("OUTPUT") else self._ground.index_path
+        path = (
+            values.read("FileOutput", "OUTPUT") if values.is_set("OUTPUT") else self.terrain_input.index_path
+        )
         if not path:
             raise InputError(
                 tr(

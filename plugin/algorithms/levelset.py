@@ -1,18 +1,12 @@
-"""isohypse:levelset"""
+"""The Processing algorithm isohypse:levelset."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
-from qgis.core import QgsProcessingParameterString
-
-from ...engine import Terrain, levelset
-from ..parameters.values import Parameter, Values, explained, sink
+from ..algorithm import TerrainAlgorithm
+from ..parameters.values import Values
 from ..qt import tr
 from ..styles.lines import style_answers
-from .base import TerrainAlgorithm
-from .maps import listed_levels
+from ..styles.styler import Style
 
 
 class LevelSet(TerrainAlgorithm):
@@ -22,14 +16,8 @@ class LevelSet(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Contours at given heights")
 
-    def groupId(self) -> str:
-        return "queries"
-
     def tags(self) -> list[str]:
         return tr("level set,contour,height,shoreline,flood,index,dem,tin").split(",")
-
-    def shortDescription(self) -> str:
-        return tr("Every contour at some heights, from an index if there is one.")
 
     def explanation(self) -> str:
         return tr(
@@ -37,9 +25,5 @@ class LevelSet(TerrainAlgorithm):
             "or is one, little more than the lines themselves is read. Otherwise the terrain is traced."
         )
 
-    def own_parameters(self) -> Iterator[Parameter]:
-        yield explained(QgsProcessingParameterString("LEVELS", tr("Levels")), tr("Such as: 0 2.5 100"))
-        yield sink("OUTPUT", tr("Level set"), "Line")
-
-    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
-        return self.deliver(levelset(terrain, levels=listed_levels(values), **running), values, style_answers)
+    def styles(self, values: Values) -> dict[str, Style]:
+        return {"OUTPUT": style_answers}

@@ -1,16 +1,12 @@
-"""isohypse:nesting"""
+"""The Processing algorithm isohypse:nesting."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
-from ...engine import Terrain, nesting
-from ..parameters.values import Parameter, Values, explained, flag, sink
+from ..algorithm import TerrainAlgorithm
+from ..parameters.values import Values
 from ..qt import tr
 from ..styles.areas import style_rings
-from .base import TerrainAlgorithm
-from .maps import detail_of, detail_parameters, level_parameters, levels_of
+from ..styles.styler import Style
 
 
 class Nesting(TerrainAlgorithm):
@@ -20,14 +16,8 @@ class Nesting(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Hills and depressions")
 
-    def groupId(self) -> str:
-        return "contours"
-
     def tags(self) -> list[str]:
         return tr("nesting,ring,tree,hill,depression,sink,volume,storage,contour,polygon,dem,tin").split(",")
-
-    def shortDescription(self) -> str:
-        return tr("Each contour ring as a polygon, with its parent and its volume.")
 
     def explanation(self) -> str:
         return tr(
@@ -39,14 +29,5 @@ class Nesting(TerrainAlgorithm):
             "units of the CRS, or in metres if it is geographic."
         )
 
-    def own_parameters(self) -> Iterator[Parameter]:
-        yield from level_parameters()
-        yield explained(flag("TABLE", tr("Table only")), tr("Leaves the geometry out, which is faster."))
-        yield from detail_parameters()
-        yield sink("OUTPUT", tr("Rings"), "Polygon")
-
-    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
-        layer = nesting(
-            terrain, **levels_of(values), table=values.flag("TABLE"), **detail_of(values), **running
-        )
-        return self.deliver(layer, values, style_rings)
+    def styles(self, values: Values) -> dict[str, Style]:
+        return {"OUTPUT": style_rings}

@@ -1,32 +1,23 @@
-"""isohypse:network"""
+"""The Processing algorithm isohypse:network."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
-from ...engine import Terrain, network
-from ..parameters.values import Parameter, Values, explained, flag
+from ..algorithm import TerrainAlgorithm
+from ..parameters.values import Values
 from ..qt import tr
 from ..styles.graphs import style_nodes, style_ridges
-from .graphs import GraphAlgorithm
+from ..styles.styler import Style
 
 
-class Network(GraphAlgorithm):
+class Network(TerrainAlgorithm):
     def name(self) -> str:
         return "network"
 
     def displayName(self) -> str:
         return tr("Ridges and valleys")
 
-    def groupId(self) -> str:
-        return "water"
-
     def tags(self) -> list[str]:
         return tr("surface network,ridge,valley,thalweg,saddle,peak,pit,morse,dem,tin").split(",")
-
-    def shortDescription(self) -> str:
-        return tr("The surface network: peaks, pits and saddles, and the paths between them.")
 
     def explanation(self) -> str:
         return tr(
@@ -36,14 +27,5 @@ class Network(GraphAlgorithm):
             "The terrain is held in memory."
         )
 
-    def own_parameters(self) -> Iterator[Parameter]:
-        yield explained(
-            flag("STRAIGHT", tr("Straight arcs")), tr("Gives just the graph, without tracing each path.")
-        )
-        yield from self.graph_parameters(tr("Ridges and valleys"), with_arcs=True)
-
-    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
-        layer = network(
-            terrain, min_prominence=values.real("MIN_PROMINENCE"), straight=values.flag("STRAIGHT"), **running
-        )
-        return self.deliver(layer, values, style_nodes, ARCS=style_ridges)
+    def styles(self, values: Values) -> dict[str, Style]:
+        return {"OUTPUT": style_nodes, "ARCS": style_ridges}

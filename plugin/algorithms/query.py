@@ -1,17 +1,13 @@
-"""isohypse:query"""
+"""The Processing algorithm isohypse:query."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
-from ...engine import Terrain, query
-from ..parameters.points import place_parameters, places_of
-from ..parameters.values import Parameter, Values, explained, further_sink, real, sink
+from ..algorithm import TerrainAlgorithm
+from ..parameters.values import Values
 from ..qt import tr
 from ..styles.areas import style_enclosed
 from ..styles.lines import style_answers
-from .base import TerrainAlgorithm
+from ..styles.styler import Style
 
 
 class Query(TerrainAlgorithm):
@@ -21,14 +17,8 @@ class Query(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Contour through points")
 
-    def groupId(self) -> str:
-        return "queries"
-
     def tags(self) -> list[str]:
         return tr("contour,point,query,pond,reservoir,shoreline,volume,flood,dem,tin").split(",")
-
-    def shortDescription(self) -> str:
-        return tr("The one contour through each point, and what it encloses.")
 
     def explanation(self) -> str:
         return tr(
@@ -39,26 +29,5 @@ class Query(TerrainAlgorithm):
             "depression holds at that height, or the earth of a hill above it."
         )
 
-    def own_parameters(self) -> Iterator[Parameter]:
-        yield from place_parameters()
-        yield explained(
-            real("LEVEL", tr("Level")),
-            tr("Takes the nearest contour at this height. If not set, each point's own height."),
-        )
-        yield explained(
-            real("INTERVAL", tr("Snap to interval")),
-            tr("Takes the nearest contour of a map with this interval."),
-        )
-        yield sink("OUTPUT", tr("Contours through points"), "Line")
-        yield further_sink("ENCLOSED", tr("Enclosed areas"), "Polygon")
-
-    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
-        layer = query(
-            terrain,
-            places_of(values, terrain, running["feedback"]),
-            level=values.real("LEVEL"),
-            interval=values.real("INTERVAL"),
-            enclosed=values.is_set("ENCLOSED"),
-            **running,
-        )
-        return self.deliver(layer, values, style_answers, ENCLOSED=style_enclosed)
+    def styles(self, values: Values) -> dict[str, Style]:
+        return {"OUTPUT": style_answers, "ENCLOSED": style_enclosed}

@@ -1,33 +1,25 @@
-"""isohypse:tin"""
+"""The Processing algorithm isohypse:tin."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
-from ...engine import Terrain, tin
-from ..parameters.terrain import triangulating_parameters
-from ..parameters.values import Parameter, Values, sink
+from ..algorithm import TerrainAlgorithm
+from ..parameters.values import Values
 from ..qt import tr
 from ..styles.areas import style_triangles
-from .base import TerrainAlgorithm
+from ..styles.styler import Style
 
 
 class Tin(TerrainAlgorithm):
+    prominent_options = ("breaklines", "max_edge")
+
     def name(self) -> str:
         return "tin"
 
     def displayName(self) -> str:
         return tr("TIN")
 
-    def groupId(self) -> str:
-        return "tins"
-
     def tags(self) -> list[str]:
         return tr("tin,triangulate,delaunay,breakline,survey,lidar,mesh").split(",")
-
-    def shortDescription(self) -> str:
-        return tr("Triangulates points, with breaklines.")
 
     def explanation(self) -> str:
         return tr(
@@ -37,9 +29,5 @@ class Tin(TerrainAlgorithm):
             "Points with no height are left out, and points at one position get their mean height."
         )
 
-    def own_parameters(self) -> Iterator[Parameter]:
-        yield from triangulating_parameters()
-        yield sink("OUTPUT", tr("TIN"), "Polygon")
-
-    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
-        return self.deliver(tin(terrain, **running), values, style_triangles)
+    def styles(self, values: Values) -> dict[str, Style]:
+        return {"OUTPUT": style_triangles}

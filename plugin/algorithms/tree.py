@@ -1,32 +1,23 @@
-"""isohypse:tree"""
+"""The Processing algorithm isohypse:tree."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
-from ...engine import Terrain, tree
-from ..parameters.values import Parameter, Values
+from ..algorithm import TerrainAlgorithm
+from ..parameters.values import Values
 from ..qt import tr
 from ..styles.graphs import style_arcs, style_nodes
-from .graphs import GraphAlgorithm
+from ..styles.styler import Style
 
 
-class Tree(GraphAlgorithm):
+class Tree(TerrainAlgorithm):
     def name(self) -> str:
         return "tree"
 
     def displayName(self) -> str:
         return tr("Peaks, pits and saddles")
 
-    def groupId(self) -> str:
-        return "contours"
-
     def tags(self) -> list[str]:
         return tr("contour tree,peak,summit,pit,sink,saddle,col,prominence,spill point,dem,tin").split(",")
-
-    def shortDescription(self) -> str:
-        return tr("The contour tree, with the prominence of each peak and pit.")
 
     def explanation(self) -> str:
         return tr(
@@ -37,9 +28,5 @@ class Tree(GraphAlgorithm):
             "its two ends, and is drawn straight."
         )
 
-    def own_parameters(self) -> Iterator[Parameter]:
-        yield from self.graph_parameters(tr("Contour tree"), with_arcs=False)
-
-    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
-        layer = tree(terrain, min_prominence=values.real("MIN_PROMINENCE"), **running)
-        return self.deliver(layer, values, style_nodes, ARCS=style_arcs)
+    def styles(self, values: Values) -> dict[str, Style]:
+        return {"OUTPUT": style_nodes, "ARCS": style_arcs}

@@ -1,17 +1,12 @@
-"""isohypse:window"""
+"""The Processing algorithm isohypse:window."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
-from qgis.core import QgsProcessingParameterExtent
-
-from ...engine import Terrain, window
-from ..parameters.values import Parameter, Values, explained, sink
+from ..algorithm import TerrainAlgorithm
+from ..parameters.values import Values
 from ..qt import tr
 from ..styles.areas import style_triangles
-from .base import TerrainAlgorithm
+from ..styles.styler import Style
 
 
 class Window(TerrainAlgorithm):
@@ -21,14 +16,8 @@ class Window(TerrainAlgorithm):
     def displayName(self) -> str:
         return tr("Triangles in a window")
 
-    def groupId(self) -> str:
-        return "tins"
-
     def tags(self) -> list[str]:
         return tr("tin,triangle,window,extent,extract,clip,mesh").split(",")
-
-    def shortDescription(self) -> str:
-        return tr("The triangles that meet an extent.")
 
     def explanation(self) -> str:
         return tr(
@@ -37,12 +26,5 @@ class Window(TerrainAlgorithm):
             "square of a DEM, row by row."
         )
 
-    def own_parameters(self) -> Iterator[Parameter]:
-        yield explained(
-            QgsProcessingParameterExtent("EXTENT", tr("Extent")), tr("The rectangle that the triangles meet.")
-        )
-        yield sink("OUTPUT", tr("Triangles"), "Polygon")
-
-    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
-        layer = window(terrain, extent=values.extent("EXTENT", terrain.crs), **running)
-        return self.deliver(layer, values, style_triangles)
+    def styles(self, values: Values) -> dict[str, Style]:
+        return {"OUTPUT": style_triangles}

@@ -1,39 +1,24 @@
-"""The parameters that say where to ask."""
+"""Reading the point, or the layer of points, that says where a job is to ask."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
-    QgsProcessing,
     QgsProcessingException,
     QgsProcessingFeatureSource,
-    QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterPoint,
 )
 
 from ...engine import Feedback, InputError, Terrain, open_points
-from ...engine.errors import option
+from ...engine.jobs import option
 from ..qt import tr, wkt_of
-from .values import Parameter, Values, explained
+from .values import Values
 
 
-def place_parameters() -> Iterator[Parameter]:
-    yield explained(
-        QgsProcessingParameterPoint("AT", tr("Point"), optional=True), tr("Type it, or pick it on the map.")
-    )
-    kinds = [QgsProcessing.SourceType.TypeVectorPoint]
-    yield explained(
-        QgsProcessingParameterFeatureSource("POINTS", tr("Layer of points"), kinds, optional=True),
-        tr("In place of one point. It may be in any CRS."),
-    )
-
-
-def places_of(values: Values, terrain: Terrain, feedback: Feedback) -> Any:
+def points_of(values: Values, terrain: Terrain, feedback: Feedback) -> Any:
     """Rows of x and y in the terrain's CRS."""
     if values.is_set("AT") == values.is_set("POINTS"):
         raise InputError(tr("Give either {} or {} to say where.").format(option("at"), option("points")))

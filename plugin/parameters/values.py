@@ -1,82 +1,22 @@
-"""Declaring parameters in a line each, and reading their values for the engine."""
+"""Reading the values of an algorithm's parameters, in the form that the engine takes."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterNumber,
-    QgsProcessingParameterString,
     QgsProperty,
 )
-from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-__all__ = [
-    "Parameter",
-    "Values",
-    "advanced",
-    "explained",
-    "flag",
-    "further_sink",
-    "is_advanced",
-    "real",
-    "sink",
-    "text",
-    "whole",
-]
-
-
-def real(name: str, label: str, default: float | None = None) -> Parameter:
-    """Optional if it has no default."""
-    parameter = QgsProcessingParameterNumber(
-        name, label, QgsProcessingParameterNumber.Type.Double, default, default is None
-    )
-    parameter.setMetadata({"widget_wrapper": {"decimals": 6}})
-    return parameter
-
-
-def whole(name: str, label: str, default: int | None = None, *, least: int = 1) -> Parameter:
-    kind = QgsProcessingParameterNumber.Type.Integer
-    return QgsProcessingParameterNumber(name, label, kind, default, default is None, least)
-
-
-def flag(name: str, label: str) -> Parameter:
-    return QgsProcessingParameterBoolean(name, label, False)
-
-
-def text(name: str, label: str, default: str | None = None) -> Parameter:
-    return QgsProcessingParameterString(name, label, default, optional=True)
-
-
-def sink(name: str, label: str, geometry: str, **settings: bool) -> Parameter:
-    """`geometry` is Point, Line, Polygon or AnyGeometry."""
-    kind = getattr(QgsProcessing.SourceType, f"TypeVector{geometry}")
-    return QgsProcessingParameterFeatureSink(name, label, kind, **settings)
-
-
-def further_sink(name: str, label: str, geometry: str, *, by_default: bool = False) -> Parameter:
-    return sink(name, label, geometry, optional=True, createByDefault=by_default)
-
-
-def explained(parameter: Parameter, about: str) -> Parameter:
-    parameter.setHelp(about)
-    return parameter
-
-
-def advanced(parameter: Parameter, about: str) -> Parameter:
-    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
-    return explained(parameter, about)
-
-
-def is_advanced(parameter: Parameter) -> bool:
-    return bool(parameter.flags() & Parameter.Flag.FlagAdvanced)
+from ...engine import InputError
+from ...engine.jobs import Kind, Option
+from ..qt import tr, wkt_of
 
 
 class Values(NamedTuple):
@@ -92,6 +32,11 @@ class Values(NamedTuple):
             value, _ = value.value(self.context.expressionContext())
         is_null = value is None or (hasattr(value, "isNull") and value.isNull())
         return not is_null and value != ""
+
+    def of(self, options: Iterable[Option], crs: str | None = None) -> dict[str, Any]:
+        """Return the engine's keywords for those of some options that have a value. `crs` is an extent's."""
+        values = {option.name: self._value_of(option, crs) for option in options if option.parameter}
+        return {name: value for name, value in values.items() if value is not None}
 
     def real(self, name: str) -> Any:
         return self.read("Double", name) if self._has_value(name) else None
@@ -121,5 +66,38 @@ class Values(NamedTuple):
         """`parameterAs<kind>`."""
         return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *arguments)
 
+    def _value_of(self, option: Option, crs: str | None) -> Any:
+        name, kind = option.parameter, option.kind
+        if kind is Kind.SWITCH:
+            return not option.default if self.flag(name) else None
+        if kind in (Kind.NUMBER, Kind.REPEATED_NUMBER):
+            return self.real(name)
+        if kind is Kind.WHOLE_NUMBER:
+            return self.whole(name)
+        if kind is Kind.NUMBERS:
+            return _numbers_in(self.text(name))
+        if kind in (Kind.WHOLE_NUMBERS, Kind.THREE_NAMES):
+            return _words_in(self.text(name))
+        if kind is Kind.EXTENT:
+            return self.extent(name, crs) if self.is_set(name) else None
+        if kind is Kind.CRS:
+            return wkt_of(self.read("Crs", name)) if self.is_set(name) else None
+        return self.text(name) or option.processing_default
+
     def _has_value(self, name: str) -> bool:
         return self.is_set(name) or self.algorithm.parameterDefinition(name).defaultValue() is not None
+
+
+def _numbers_in(listed: str) -> list[Any]:
+    """Split a list at spaces, semicolons or commas. Beside other separators, a comma may be decimal."""
+    words = [word for word in re.split(r",?[;\s]+|,$", listed) if word]
+    if len(words) > 1 and any("," in word for word in words):
+        raise InputError(
+            tr("The commas in the numbers “{}” are ambiguous. Write decimals with a point.").format(listed)
+        )
+    return [level for word in words for level in word.split(",")]
+
+
+def _words_in(text: str) -> list[str] | None:
+    """Split a list at commas or semicolons, or else at spaces."""
+    return (re.split(r"\s*[,;]\s*", text) if re.search("[,;]", text) else text.split()) or None

@@ -19,7 +19,7 @@ from qgis.core import (
 )
 
 from ...engine import Cancelled, InputError, Terrain, terrain_from_mesh
-from ...engine.errors import option
+from ...engine.jobs import option
 from ..qt import tr, wkt_of
 
 _ON_VERTICES = QgsMeshDatasetGroupMetadata.DataType.DataOnVertices

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -17,6 +16,7 @@ from qgis.core import (
 )
 
 from ...engine import Terrain
+from ...engine.jobs import Declaration, Kind
 from ..outputs import File
 from ..parameters.values import Values
 from ..qt import tr, wkt_of
@@ -35,14 +35,17 @@ class _Source(Protocol):
         """Options for `open_terrain` win over the layer's. `folder` must outlast the terrain."""
 
 
-class Ground:
-    def __init__(self, values: Values, *, within_extent: bool) -> None:
+class TerrainInput:
+    def __init__(self, values: Values, job: Declaration) -> None:
         given = values.parameters.get("INPUT")
         layer = None if is_engines_own(given) else values.layer("INPUT")
         self._source: _Source = _source_of(layer, values)
-        self._options = _options_of(values)
+        layer_kinds, options = (Kind.LINE_LAYER, Kind.POLYGON_LAYER), job.terrain_options
+        self._options = values.of(own for own in options if own.kind not in (*layer_kinds, Kind.EXTENT))
         self._layers = {
-            name.lower(): VectorSource(values, name) for name in ("MASK", "BREAKLINES") if values.is_set(name)
+            own.name: VectorSource(values, own.parameter)
+            for own in options
+            if own.kind in layer_kinds and values.is_set(own.parameter)
         }
         self._files = [
             file_of(layer) if layer else None,
@@ -53,7 +56,7 @@ class Ground:
             self._crs = values.read("Crs", "CRS")
         else:
             self._crs = layer.crs() if layer else QgsCoordinateReferenceSystem()
-        self._within_extent = within_extent
+        self._within_extent = any(own.kind is Kind.EXTENT for own in options)
 
     @property
     def index_path(self) -> str | None:
@@ -106,26 +109,3 @@ def _source_of(layer: QgsMapLayer | None, values: Values) -> _Source:
     ):
         return MeshSource(layer, dataset, values.whole("TIME_STEP"))
     return FileSource(str(file.path) if file else layer.source(), layer.crs())
-
-
-def _options_of(values: Values) -> dict[str, Any]:
-    options = {
-        "band": values.whole("BAND"),
-        "nodata": values.real("NODATA"),
-        "z_factor": values.real("Z_FACTOR"),
-        "z_field": values.text("Z_FIELD") or None,
-        "breakline_field": values.text("BREAKLINE_FIELD") or None,
-        "max_edge": values.real("MAX_EDGE"),
-        "classes": _split(values.text("CLASSES")),
-        "columns": _split(values.text("COLUMNS")),
-    }
-    if values.flag("IGNORE_NODATA"):
-        options["file_nodata"] = False
-    if values.is_set("CRS") and (assigned := wkt_of(values.read("Crs", "CRS"))):
-        options["crs"] = assigned
-    return options
-
-
-def _split(text: str) -> list[str] | None:
-    """At commas or semicolons, or else at spaces."""
-    return (re.split(r"\s*[,;]\s*", text) if re.search("[,;]", text) else text.split()) or None

@@ -23,7 +23,7 @@ from ..algorithms.query import Query
 from ..features import features_of, fields_of
 from ..feedback import ProcessingFeedback
 from ..parameters.values import Values
-from ..sources.terrain_input import Ground
+from ..sources.terrain_input import TerrainInput
 from .modes import CONTOUR, Answer, Mode, Settings
 from .terrains import Heights
 from .worker import Request
@@ -53,7 +53,7 @@ class Probe:
         context = QgsProcessingContext()
         context.setProject(QgsProject.instance())
         self._values = Values(Query().create(), {"INPUT": layer, **heights}, context)
-        self._ground = Ground(self._values, within_extent=False)
+        self._input = TerrainInput(self._values, self._values.algorithm.job)
         self._closing = QgsProcessingFeedback()
         self._voice = ProcessingFeedback(self._values.algorithm, self._closing)
         self._opened: Terrain | IsohypseError | None = None
@@ -69,7 +69,7 @@ class Probe:
 
     def lacks_index(self, answer: Answer) -> bool:
         """Whether it could have one, and has none or one that the engine warns of."""
-        path = self._ground.index_path
+        path = self._input.index_path
         return bool(path and (not Path(path).exists() or any(path in warning for warning in answer.warnings)))
 
     def reworded(self, message: str) -> str:
@@ -97,9 +97,9 @@ class Probe:
 
     def _open(self, request: Request) -> Terrain:
         folder = Path(self._stack.enter_context(TemporaryDirectory(dir=QgsProcessingUtils.tempFolder())))
-        self._voice.names = self._ground.names(folder)
+        self._voice.names = self._input.names(folder)
         try:
-            terrain = self._stack.enter_context(self._ground.open(folder, self._values, self._closing))
+            terrain = self._stack.enter_context(self._input.open(folder, self._values, self._closing))
             list(CONTOUR.layer(terrain, [], Settings(), feedback=_Opening(request, self._closing)))
         except IsohypseError as error:
             self._opened = error

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine import Cancelled, Feedback, IsohypseError
-from ...engine.errors import message_of
+from ...engine.jobs import message_of
 
 Result = TypeVar("Result")
 

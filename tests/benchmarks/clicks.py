@@ -7,11 +7,11 @@ import warnings
 import numpy as np
 
 from isohypse.engine import info, open_terrain, query
-from isohypse.engine.terrain.locate.cache import Recent
+from isohypse.engine.terrain.cache import BlockCache
 
 
 def answer(terrain, point):
-    terrain._recent = Recent()
+    terrain.cache = BlockCache()
     started = time.perf_counter()
     vertices = sum(len(batch.coordinates) for batch in query(terrain, point))
     return time.perf_counter() - started, vertices

@@ -18,8 +18,8 @@ if __name__ == "__main__":
         vertices_at(terrain, float(level) + 100, *output)
         for file in output:
             Path(file).unlink()
-        before, started = terrain._finder.own.pages.bytes_read, time.perf_counter()
+        before, started = terrain.index_finder.own.pages.bytes_read, time.perf_counter()
         vertices = vertices_at(terrain, level, *output)
         print(f"seconds: {time.perf_counter() - started}")
-        read = terrain._finder.own.pages.bytes_read - before
+        read = terrain.index_finder.own.pages.bytes_read - before
     print(f"note: {vertices:,} vertices, and {read / vertices:.0f} bytes read for each")

@@ -10,7 +10,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtSvg import QSvgRenderer
 
 from isohypse.plugin import qt
-from isohypse.plugin.provider import ALGORITHMS
+from isohypse.plugin.provider import algorithm_classes
 from support.terrains import ROOT
 
 
@@ -19,8 +19,8 @@ def algorithms():
 
 
 def test_each_algorithm_has_an_icon_of_its_own():
-    paths = {kind().svgIconPath() for kind in ALGORITHMS}
-    assert len(paths) == len(ALGORITHMS)
+    paths = {kind().svgIconPath() for kind in algorithm_classes()}
+    assert len(paths) == len(algorithm_classes())
     assert all(QSvgRenderer(path).isValid() for path in paths)
 
 

@@ -6,7 +6,7 @@ import inspect
 from qgis.core import QgsApplication
 
 import isohypse.engine
-from isohypse.engine.cli.main import _parser
+from isohypse.engine.cli.parser import make_parser
 from support.terrains import ROOT
 
 
@@ -35,7 +35,7 @@ def public():
     for name in isohypse.engine.__all__:
         value = getattr(isohypse.engine, name)
         yield from (of_class if inspect.isclass(value) else of_callable)(name, value)
-    for name, command in _parser()._subparsers._group_actions[0].choices.items():
+    for name, command in make_parser()._subparsers._group_actions[0].choices.items():
         yield from (f"isohypse {name} {option}" for option in command._option_string_actions)
     for algorithm in QgsApplication.processingRegistry().providerById("isohypse").algorithms():
         yield from (f"{algorithm.id()} {own.name()}" for own in algorithm.parameterDefinitions())

@@ -337,7 +337,7 @@ def test_the_dock_offers_an_index_until_there_is_one(ready, path):
         assert "crater is indexed" in ready.desktop.messageBar().currentItem().text()
         ready.move(100)
         assert (ready.sees_ring(100), ready.dock.build_index.isVisible()) == (True, False)
-        assert ready.tool._probe._opened._finder.new_bytes_read() > 0
+        assert ready.tool._probe._opened.index_finder.new_bytes_read() > 0
         ready.dock.close()
         write_raster(path, crater() + 1)
         ready.press_button()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from isohypse.plugin.provider import ALGORITHMS
+from isohypse.plugin.provider import algorithm_classes
 from support.in_qgis import QGIS_DESKTOP, clean_profile
 from support.meshes import write_layer, write_lidar
 from support.terrains import ROOT, hills, write_raster
@@ -73,7 +73,7 @@ def test_installed_in_a_clean_profile_everything_runs(archive, tmp_path):
     assert "error" not in report, report["error"]
     assert report["folder"].startswith(str(tmp_path))
     outputs = report["outputs"]
-    assert outputs.keys() == {kind().name() for kind in ALGORITHMS} | report["steps"].keys()
+    assert outputs.keys() == {kind().name() for kind in algorithm_classes()} | report["steps"].keys()
     if "needs the Python package laspy" in outputs["lidar_map"]:  # as on a stock QGIS
         assert "install" in outputs.pop("lidar_map")
     assert {name: sizes for name, sizes in outputs.items() if isinstance(sizes, str) or not min(sizes)} == {}

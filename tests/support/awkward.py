@@ -3,9 +3,10 @@
 import numpy as np
 
 from isohypse.engine import terrain_from_array, terrain_from_mesh
-from isohypse.tests.support.meshes import SITE, awkward_mesh
-from isohypse.tests.support.reference import GridSurface, MeshSurface
-from isohypse.tests.support.terrains import TRANSFORMS, awkward_grid
+
+from .meshes import SITE, awkward_mesh
+from .reference import GridSurface, MeshSurface
+from .terrains import TRANSFORMS, awkward_grid
 
 LEVELS = [0.5, 1, 1.25, 2, 3, 3.5, 4, 5]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from isohypse.tests.support.results import as_shapely
+from .results import as_shapely
 
 
 def assert_same_rings(found, matches, area_tolerance=2e-4):

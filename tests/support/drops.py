@@ -5,9 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from isohypse.engine import terrain_from_array, terrain_from_mesh
-from isohypse.tests.support.meshes import awkward_mesh
-from isohypse.tests.support.reference import GridSurface, MeshSurface, sides
-from isohypse.tests.support.terrains import TRANSFORMS, hills
+
+from .meshes import awkward_mesh
+from .reference import GridSurface, MeshSurface, sides
+from .terrains import TRANSFORMS, hills
 
 
 def untied_terrain(seed):

@@ -25,7 +25,7 @@ from qgis.core import (
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 from qgis.PyQt.QtCore import QSize
 
-from isohypse.tests.support.terrains import ROOT
+from .terrains import ROOT
 
 QGIS_DESKTOP = shutil.which("qgis") or "qgis"
 QGIS_PROCESS = QGIS_DESKTOP + "_process"

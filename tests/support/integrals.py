@@ -5,7 +5,7 @@ import math
 import numpy as np
 import shapely
 
-from isohypse.tests.support.reference import clockwise_area, sides
+from .reference import clockwise_area, sides
 
 
 def footprint(surface):

@@ -8,7 +8,7 @@ import numpy as np
 from osgeo import ogr, osr
 from scipy.spatial import Delaunay
 
-from isohypse.tests.support.terrains import hills
+from .terrains import hills
 
 SITE = np.array([400_000, 3_800_000, 0])  # in EPSG:32611
 

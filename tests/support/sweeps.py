@@ -2,7 +2,7 @@
 
 import math
 
-from isohypse.tests.support.reference import clockwise_area, sides
+from .reference import clockwise_area, sides
 
 
 class Sphere:

@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import NONE, Array, Floats, Ints, ragged, tables
 from ...arrays.lists import Chains, rank_lists
 from ...arrays.scratch import Scratch
-from ..trace.partial_map import Strands, Stretches
+from ..trace.partial_map import BoundaryPaths, Strands
 from ..trace.parts import PART, parts_at
 
 
@@ -39,10 +39,13 @@ class _Meetings(NamedTuple):
 class _Edge:
     """Stretches in order along their chains. Any range of them is one list in the scratch store."""
 
-    def __init__(self, stretches: Stretches, scratch: Scratch) -> None:
-        has_corners = stretches.corners > 0
-        self._address = scratch.put(stretches.part[has_corners]).address
-        self._listed, self._corners = ragged.offsets_of(has_corners), ragged.offsets_of(stretches.corners)
+    def __init__(self, boundary_paths: BoundaryPaths, scratch: Scratch) -> None:
+        has_corners = boundary_paths.corners > 0
+        self._address = scratch.put(boundary_paths.part[has_corners]).address
+        self._listed, self._corners = (
+            ragged.offsets_of(has_corners),
+            ragged.offsets_of(boundary_paths.corners),
+        )
 
     def parts(self, starts: Ints, stops: Ints) -> Array:
         first, after = self._listed[starts], self._listed[stops]
@@ -53,11 +56,13 @@ class _Edge:
         return corners
 
 
-def bridge(strands: Strands, stretches: Stretches, scratch: Scratch) -> tuple[Bridges, Stretches]:
+def bridge(
+    strands: Strands, boundary_paths: BoundaryPaths, scratch: Scratch
+) -> tuple[Bridges, BoundaryPaths]:
     """The bridges that these stretches make, and what later ones will need of the stretches."""
-    chains = rank_lists(tables.find(stretches.head, stretches.tail))
-    stretches = tables.select(stretches, chains.order)
-    edge, meetings = _Edge(stretches, scratch), _meetings(strands, stretches, chains)
+    chains = rank_lists(tables.find(boundary_paths.head, boundary_paths.tail))
+    boundary_paths = tables.select(boundary_paths, chains.order)
+    edge, meetings = _Edge(boundary_paths, scratch), _meetings(strands, boundary_paths, chains)
     source, target = _pair(meetings, strands.level[meetings.strand], chains)
 
     start, stop, chain = meetings.position[source], meetings.position[target], meetings.chain[source]
@@ -70,17 +75,17 @@ def bridge(strands: Strands, stretches: Stretches, scratch: Scratch) -> tuple[Br
     bridges = Bridges(
         meetings.strand[source],
         meetings.strand[target],
-        np.add(*(ragged.range_sums(stretches.area, *leg) for leg in legs)),
+        np.add(*(ragged.range_sums(boundary_paths.area, *leg) for leg in legs)),
         np.column_stack([edge.parts(*leg) for leg in legs]),
         np.add(*(edge.corners(*leg) for leg in legs)),
     )
     waiting = meetings.position[~tables.flags(len(meetings.strand), source, target)]
-    return bridges, _merged(stretches, edge, chains, waiting)
+    return bridges, _merged(boundary_paths, edge, chains, waiting)
 
 
-def _meetings(strands: Strands, stretches: Stretches, chains: Chains) -> _Meetings:
+def _meetings(strands: Strands, boundary_paths: BoundaryPaths, chains: Chains) -> _Meetings:
     """In order of level, and then of position."""
-    position = tables.find(stretches.head, np.concatenate([strands.head, strands.tail]))
+    position = tables.find(boundary_paths.head, np.concatenate([strands.head, strands.tail]))
     ends = np.flatnonzero(position != NONE)
     is_tail, strand = np.divmod(ends, max(1, len(strands.head)))
     meetings = _Meetings(strand, is_tail, position[ends], ragged.row_at(chains.offsets, position[ends]))
@@ -98,13 +103,13 @@ def _pair(meetings: _Meetings, level: Ints, chains: Chains) -> tuple[Ints, Ints]
     return source, following[source]
 
 
-def _merged(stretches: Stretches, edge: _Edge, chains: Chains, waiting: Ints) -> Stretches:
+def _merged(boundary_paths: BoundaryPaths, edge: _Edge, chains: Chains, waiting: Ints) -> BoundaryPaths:
     """The chains that are still open, cut only where a strand waits for its partner."""
-    starts = np.flatnonzero(tables.flags(len(stretches.head), chains.offsets[:-1], waiting))
-    offsets = np.append(starts, len(stretches.head))
-    merged = tables.select(stretches, starts)._replace(
-        tail=stretches.tail[offsets[1:] - 1],
-        area=ragged.sums(stretches.area, offsets),
+    starts = np.flatnonzero(tables.flags(len(boundary_paths.head), chains.offsets[:-1], waiting))
+    offsets = np.append(starts, len(boundary_paths.head))
+    merged = tables.select(boundary_paths, starts)._replace(
+        tail=boundary_paths.tail[offsets[1:] - 1],
+        area=ragged.sums(boundary_paths.area, offsets),
         part=edge.parts(starts, offsets[1:]),
         corners=edge.corners(starts, offsets[1:]),
     )

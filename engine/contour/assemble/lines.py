@@ -9,12 +9,11 @@ import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, ragged, tables
 from ...arrays.scratch import Scratch
+from ...features.long_lines import FEATURE_WEIGHT, cut_lines
 from ...runtime.limits import LIMITS
 from ..trace.parts import Runs, Track, unfold
 from .nest import Nesting, nest
 from .stitch import Rings, Round
-
-FEATURE_WEIGHT = 32  # a feature's attributes take about as much memory as this many vertices
 
 
 class Lines(NamedTuple):
@@ -27,7 +26,7 @@ class Lines(NamedTuple):
     ring: Ints
     parent: Ints
     depth: Ints
-    plot: Ints  # on its low side; see `PART`
+    label: Ints  # on its low side; see `PART`
     vertices: Ints
 
 
@@ -46,7 +45,7 @@ def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -
                 tables.select(rings, some), tables.select(nesting, some), scratch, next_id
             )
             next_id += len(lines.id)
-            line, starts, sizes = cut(lines.vertices, max_vertices)
+            line, starts, sizes = cut_lines(lines.vertices, max_vertices)
             features = tables.select(lines, line)._replace(vertices=sizes)
             for batch in ragged.portions(features.vertices + FEATURE_WEIGHT, LIMITS.batch_vertices):
                 yield Plan(
@@ -69,7 +68,7 @@ def _lines_of(rings: Rings, nesting: Nesting, scratch: Scratch, first_id: int) -
         ring=nesting.id[ring],
         parent=nesting.parent[ring],
         depth=nesting.depth[ring],
-        plot=pieces["plot"][first],
+        label=pieces["label"][first],
         vertices=ragged.sums(sizes, bounds),
     )
     return lines, Track(pieces["address"], ragged.offsets_of(sizes))
@@ -83,16 +82,3 @@ def _from_first_opening(pieces: Array, offsets: Ints) -> Array:
     turn = ragged.minima(np.where(pieces["opens_line"], place, size), offsets)[ring]
     turned: Array = pieces[start + (place + turn) % size]
     return turned
-
-
-def cut(vertices: Ints, max_vertices: int) -> tuple[Ints, Ints, Ints]:
-    """Pieces of lines that lie end to end: the line, first vertex and size of each. They share their ends."""
-    segments = min(max_vertices, int(vertices.max(initial=2))) - 1
-    counts = -(-(vertices - 1) // segments)
-    line = ragged.row_of_value(ragged.offsets_of(counts))
-    skipped = ragged.ranges(np.zeros_like(counts), counts) * segments
-    return (
-        line,
-        ragged.offsets_of(vertices)[line] + skipped,
-        np.minimum(vertices[line] - skipped, segments + 1),
-    )

@@ -17,16 +17,16 @@ from ...arrays.scratch import Scratch, Spool, Stored
 from ...arrays.sorting import Run, merge, sort_run
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
-from ..trace.partial_map import Fragment, is_crossing
+from ..trace.partial_map import PartialMap, is_crossing
 from ..trace.parts import POINT
 from .outlines import PATH, weights_of
-from .round_table import Ledger
+from .round_table import RoundTable
 from .stitch import Round
 
 NO_BAND = 0
 
 _BORDER = np.dtype(
-    [("address", np.int64), ("size", np.int32), ("plot", np.int64), ("band", np.int32), ("on_edge", bool)]
+    [("address", np.int64), ("size", np.int32), ("label", np.int64), ("band", np.int32), ("on_edge", bool)]
 )
 """A piece, with the plot and band on its low side; or a stretch, with its own."""
 
@@ -42,18 +42,23 @@ class Portion(NamedTuple):
     band: Ints
 
 
-def borders(scratch: Scratch) -> Ledger:
-    return Ledger(Spool(_BORDER, scratch), _borders_of)
+def borders(scratch: Scratch) -> RoundTable:
+    return RoundTable(Spool(_BORDER, scratch), _borders_of)
 
 
-def _borders_of(fragment: Fragment, first_plot: int) -> Array:
-    strands, stretches = fragment.strands, tables.select(fragment.stretches, fragment.stretches.plot >= 0)
-    head = is_crossing(stretches.head)  # whether it is stored before the corners
+def _borders_of(partial_map: PartialMap, first_label: int) -> Array:
+    strands, boundary_paths = (
+        partial_map.strands,
+        tables.select(partial_map.boundary_paths, partial_map.boundary_paths.label >= 0),
+    )
+    head = is_crossing(boundary_paths.head)  # whether it is stored before the corners
     rows = np.empty(len(strands.head) + len(head), _BORDER)
-    rows["address"] = np.append(strands.part["address"], stretches.part["address"] - head * POINT.itemsize)
-    rows["size"] = np.append(strands.vertices, head + stretches.corners + 1)
-    rows["plot"] = np.append(strands.low[:, 0], stretches.plot) + first_plot
-    rows["band"] = np.append(strands.level, stretches.band)
+    rows["address"] = np.append(
+        strands.part["address"], boundary_paths.part["address"] - head * POINT.itemsize
+    )
+    rows["size"] = np.append(strands.vertices, head + boundary_paths.corners + 1)
+    rows["label"] = np.append(strands.low[:, 0], boundary_paths.label) + first_label
+    rows["band"] = np.append(strands.level, boundary_paths.band)
     rows["on_edge"] = np.arange(len(rows)) >= len(strands.head)
     return rows
 
@@ -62,9 +67,9 @@ class Patches:
     """The bands of a map. `is_wanted` has an element for each range of heights."""
 
     def __init__(
-        self, rounds: Sequence[Round], ledger: Ledger, is_wanted: Bools, job: Job, *, dissolve: bool
+        self, rounds: Sequence[Round], round_table: RoundTable, is_wanted: Bools, job: Job, *, dissolve: bool
     ):
-        self._rounds, self._ledger, self._scratch = rounds, ledger, job.scratch
+        self._rounds, self._round_table, self._scratch = rounds, round_table, job.scratch
         self._is_present = np.zeros(len(is_wanted), bool)
         numbered = list(job.progress.checking(self._numbered(is_wanted)))
         id_of_range = np.cumsum(self._is_present) * self._is_present
@@ -76,12 +81,12 @@ class Patches:
             self._sort_sides(finished, id_of_range[band] * (ids != NO_BAND) if dissolve else ids, band)
         self._ids.reverse()
 
-    def beside(self, plots: Ints) -> Ints:
+    def beside(self, labels: Ints) -> Ints:
         """[line, below or above] -> the id of that band, given the plot on each line's low side."""
-        first = np.array([finished.plots.start for finished in self._rounds])
-        own, dtype = ragged.row_at(first, plots), self._ids[0].dtype
-        addresses = np.array([ids.address for ids in self._ids])[own] + (plots - first[own]) * dtype.itemsize
-        return self._scratch.gather(addresses, np.full(len(plots), 2), dtype).reshape(-1, 2)
+        first = np.array([finished.labels.start for finished in self._rounds])
+        own, dtype = ragged.row_at(first, labels), self._ids[0].dtype
+        addresses = np.array([ids.address for ids in self._ids])[own] + (labels - first[own]) * dtype.itemsize
+        return self._scratch.gather(addresses, np.full(len(labels), 2), dtype).reshape(-1, 2)
 
     def portions(self) -> Iterator[Portion]:
         """The paths in order of id: a few whole bands at a time, or else all or some of just one."""
@@ -102,8 +107,8 @@ class Patches:
         nothing, last_id = len(is_wanted), 0
         handed_on: Ints = np.empty(0, np.int64)
         for finished in self._rounds:
-            layout, rows = self._scratch.get_table(finished.layout), self._ledger.rows(finished)
-            low, pieces = rows["plot"] - finished.plots.start, ~rows["on_edge"]
+            layout, rows = self._scratch.get_table(finished.layout), self._round_table.rows(finished)
+            low, pieces = rows["label"] - finished.labels.start, ~rows["on_edge"]
             patch = np.concatenate([layout.inherited, layout.fresh[low], layout.fresh[low[pieces] + 1]])
             # The ground in a ring that was dropped is one with the band below it.
             bands = np.concatenate([handed_on, rows["band"], rows["band"][pieces] + 1])
@@ -126,20 +131,20 @@ class Patches:
             yield finished, known[:, layout.fresh]
 
     def _sort_sides(self, finished: Round, ids: Ints, band: Ints) -> None:
-        rows = self._ledger.rows(finished)
-        plot, on_edge = rows["plot"] - finished.plots.start, rows["on_edge"]
+        rows = self._round_table.rows(finished)
+        label, on_edge = rows["label"] - finished.labels.start, rows["on_edge"]
         pieces = np.flatnonzero(~on_edge)
-        pieces = pieces[ids[plot[pieces]] != ids[plot[pieces] + 1]]
+        pieces = pieces[ids[label[pieces]] != ids[label[pieces] + 1]]
         row = np.concatenate([pieces, pieces, np.flatnonzero(on_edge)])
         is_reversed = np.arange(len(row)) >= len(pieces)  # high ground, and the terrain, are on the right
-        plot = plot[row] + (is_reversed & ~on_edge[row])
+        label = label[row] + (is_reversed & ~on_edge[row])
 
-        wanted = np.flatnonzero(ids[plot] != NO_BAND)
+        wanted = np.flatnonzero(ids[label] != NO_BAND)
         sides = np.empty(len(wanted), _SIDE)
         for name in ("address", "size", "on_edge"):
             sides[name] = rows[name][row[wanted]]
-        sides["band"], sides["is_reversed"] = band[plot[wanted]], is_reversed[wanted]
-        self._runs.append(sort_run(ids[plot[wanted]], sides, self._scratch))
+        sides["band"], sides["is_reversed"] = band[label[wanted]], is_reversed[wanted]
+        self._runs.append(sort_run(ids[label[wanted]], sides, self._scratch))
         self._ids.append(self._scratch.put(ids))
         self.vertices += int(sides["size"].sum(dtype=np.int64))
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...arrays import Array, Floats, ragged, tables
 from ...arrays.scratch import Scratch
+from ...features.long_lines import FEATURE_WEIGHT
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ...terrain.measure import Measure, lengths
 from ..trace.levels import Levels
 from ..trace.parts import POINT, unfold
-from . import lines
 from .nest import kinds, nest, parents
 from .outlines import PATH, Bundle
 from .stitch import Rings, Round
@@ -40,7 +40,7 @@ def ring_portions(
             "relief": inside.relief,
             "volume": inside.volume,
         }
-        weights = rings.vertices + rings.corners + lines.FEATURE_WEIGHT
+        weights = rings.vertices + rings.corners + FEATURE_WEIGHT
         for some in job.progress.checking(ragged.portions(weights, LIMITS.batch_vertices)):
             yield tables.select(rings, some), {name: column[some] for name, column in columns.items()}
 

@@ -18,7 +18,7 @@ from ...arrays.hashing import representatives
 from ...arrays.lists import Chains, rank_lists
 from ...arrays.scratch import Scratch, StoredTable
 from ...runtime.limits import LIMITS
-from ..trace.partial_map import NO_LINKS, Fragment, Links, Portals, Strands, combine
+from ..trace.partial_map import NO_EQUIVALENCES, Equivalences, PartialMap, SeamLabels, Strands, combine
 from ..trace.parts import fold
 from .boundary import Bridges, bridge
 
@@ -45,61 +45,67 @@ class Layout(NamedTuple):
 class Round(NamedTuple):
     rings: StoredTable[Rings]
     layout: StoredTable[Layout]
-    plots: range  # the fresh ones, counted through all blocks
+    labels: range  # the fresh ones, counted through all blocks
     patches: int
     regions: int
     vertices: int
 
 
-def stitch(fragments: Iterable[Fragment], scratch: Scratch) -> list[Round]:
+def stitch(partial_maps: Iterable[PartialMap], scratch: Scratch) -> list[Round]:
     """The rings of a whole terrain, from its fragments in any order."""
     rounds: list[Round] = []
-    pending: list[Fragment] = []
+    pending: list[PartialMap] = []
     rows = inherited_rows = 0
-    plots = range(0)
-    for fragment in fragments:
+    labels = range(0)
+    for partial_map in partial_maps:
         # Waiting for as many new rows as were inherited keeps the work linear when the front is long.
         if rows >= max(LIMITS.round_rows, inherited_rows):
-            finished, rest = _join(combine(pending), plots, scratch)
+            finished, rest = _join(combine(pending), labels, scratch)
             rounds.append(finished)
-            pending, rows, inherited_rows, plots = [rest], 0, rest.rows, range(plots.stop, plots.stop)
-        fragment.strands.part["plot"] = fragment.strands.low[:, 0] + plots.stop
-        pending.append(fragment)
-        rows, plots = rows + fragment.rows, range(plots.start, plots.stop + fragment.plots)
+            pending, rows, inherited_rows, labels = [rest], 0, rest.rows, range(labels.stop, labels.stop)
+        partial_map.strands.part["label"] = partial_map.strands.low[:, 0] + labels.stop
+        pending.append(partial_map)
+        rows, labels = rows + partial_map.rows, range(labels.start, labels.stop + partial_map.labels)
     if pending:
-        rounds.append(_join(combine(pending), plots, scratch)[0])
+        rounds.append(_join(combine(pending), labels, scratch)[0])
     return rounds
 
 
-def _join(fragment: Fragment, fresh: range, scratch: Scratch) -> tuple[Round, Fragment]:
-    strands = fragment.strands
-    bridges, stretches = bridge(strands, fragment.stretches, scratch)
+def _join(partial_map: PartialMap, fresh: range, scratch: Scratch) -> tuple[Round, PartialMap]:
+    strands = partial_map.strands
+    bridges, boundary_paths = bridge(strands, partial_map.boundary_paths, scratch)
     successor = tables.find(strands.head, strands.tail)
     at_seam = np.flatnonzero(successor != NONE)
-    links = [fragment.links, *_links_between(strands, at_seam, successor[at_seam])]
-    bridged = tables.concatenate([fragment.bridged, *_links_between(strands, bridges.source, bridges.target)])
+    links = [partial_map.links, *_links_between(strands, at_seam, successor[at_seam])]
+    bridged = tables.concatenate(
+        [partial_map.bridged, *_links_between(strands, bridges.source, bridges.target)]
+    )
     successor[bridges.source] = bridges.target
     _extend(strands, bridges, scratch)
 
     strands = _contract(strands, rank_lists(successor), scratch)
     is_dropped = strands.is_degenerate
-    links.append(Links(strands.low[is_dropped, 0], strands.high[is_dropped, 0]))
-    patch, patches, portals = _patches(fragment, links)
+    links.append(Equivalences(strands.low[is_dropped, 0], strands.high[is_dropped, 0]))
+    patch, patches, seam_labels = _patches(partial_map, links)
     region, regions = components(patches, patch[bridged.one], patch[bridged.other])
     strands = tables.select(_renumbered(strands, patch), ~is_dropped)
 
     rings = _as_rings(strands, region)
-    is_settled = _settle(strands.head == strands.tail, rings, tables.flags(regions, region[portals.plot]))
+    is_settled = _settle(
+        strands.head == strands.tail, rings, tables.flags(regions, region[seam_labels.label])
+    )
     rings, strands = tables.select(rings, is_settled), tables.select(strands, ~is_settled)
-    handed_on, rest = _rest(Fragment(strands, stretches, portals, NO_LINKS, patches), region)
-    inherited = fragment.plots - len(fresh)
+    handed_on, rest = _rest(
+        PartialMap(strands, boundary_paths, seam_labels, NO_EQUIVALENCES, patches), region
+    )
+    inherited = partial_map.labels - len(fresh)
     layout = Layout(patch[:inherited], patch[inherited:], region, handed_on)
     vertices = int(rings.vertices.sum())
     return Round(scratch.put_table(rings), scratch.put_table(layout), fresh, patches, regions, vertices), rest
 
 
-def _links_between(strands: Strands, before: Ints, after: Ints) -> list[Links]:
-    return [Links(side[before, 1], side[after, 0]) for side in (strands.low, strands.high)]
+def _links_between(strands: Strands, before: Ints, after: Ints) -> list[Equivalences]:
+    return [Equivalences(side[before, 1], side[after, 0]) for side in (strands.low, strands.high)]
 
 
 def _extend(strands: Strands, bridges: Bridges, scratch: Scratch) -> None:
@@ -136,18 +142,18 @@ def _contract(strands: Strands, chains: Chains, scratch: Scratch) -> Strands:
     return tables.select(joined, np.argsort(ragged.minima(chains.order, chains.offsets), kind="stable"))
 
 
-def _patches(fragment: Fragment, links: list[Links]) -> tuple[Ints, int, Portals]:
+def _patches(partial_map: PartialMap, links: list[Equivalences]) -> tuple[Ints, int, SeamLabels]:
     """Each plot's patch as far as is known, how many there are, and the portals that are still open."""
-    portals = fragment.portals
-    here, there = tables.twins(portals.key)
-    links = [*links, Links(portals.plot[here], portals.plot[there])]
-    patch, patches = components(fragment.plots, *tables.concatenate(links))
-    portals = tables.select(portals, ~tables.flags(len(portals.key), here, there))
-    return patch, patches, portals._replace(plot=patch[portals.plot])
+    seam_labels = partial_map.seam_labels
+    here, there = tables.twins(seam_labels.key)
+    links = [*links, Equivalences(seam_labels.label[here], seam_labels.label[there])]
+    patch, patches = components(partial_map.labels, *tables.concatenate(links))
+    seam_labels = tables.select(seam_labels, ~tables.flags(len(seam_labels.key), here, there))
+    return patch, patches, seam_labels._replace(label=patch[seam_labels.label])
 
 
-def _renumbered(strands: Strands, plot: Ints) -> Strands:
-    return strands._replace(low=plot[strands.low], high=plot[strands.high])
+def _renumbered(strands: Strands, label: Ints) -> Strands:
+    return strands._replace(low=label[strands.low], high=label[strands.high])
 
 
 def _as_rings(strands: Strands, region: Ints) -> Rings:
@@ -157,13 +163,13 @@ def _as_rings(strands: Strands, region: Ints) -> Rings:
     return Rings(strands.level, strands.area, strands.vertices, strands.corners, strands.part, inner, outer)
 
 
-def _settle(is_closed: Bools, rings: Rings, has_portal: Bools) -> Bools:
+def _settle(is_closed: Bools, rings: Rings, has_seam_label: Bools) -> Bools:
     """Which strands are done with.
 
     A closed ring waits while there is an untraced hole inside it, so that no ring is settled in an earlier
     round than its children.
     """
-    is_settled, is_exposed, waiting = is_closed, has_portal, ~is_closed
+    is_settled, is_exposed, waiting = is_closed, has_seam_label, ~is_closed
     while True:
         is_exposed[rings.inner[waiting]] = is_exposed[rings.outer[waiting]] = True
         waiting = is_settled & is_exposed[rings.inner]
@@ -172,14 +178,14 @@ def _settle(is_closed: Bools, rings: Rings, has_portal: Bools) -> Bools:
         is_settled &= ~waiting
 
 
-def _rest(unsettled: Fragment, region: Ints) -> tuple[Ints, Fragment]:
+def _rest(unsettled: PartialMap, region: Ints) -> tuple[Ints, PartialMap]:
     """The patches that the next round must know, and the fragment that has just those as its plots."""
-    strands, portals = unsettled.strands, unsettled.portals
-    is_exposed = tables.flags(unsettled.plots, strands.low, strands.high, portals.plot)
-    handed_on, plot = np.flatnonzero(is_exposed), np.cumsum(is_exposed, dtype=np.int64) - 1
+    strands, seam_labels = unsettled.strands, unsettled.seam_labels
+    is_exposed = tables.flags(unsettled.labels, strands.low, strands.high, seam_labels.label)
+    handed_on, label = np.flatnonzero(is_exposed), np.cumsum(is_exposed, dtype=np.int64) - 1
     return handed_on, unsettled._replace(
-        strands=_renumbered(strands, plot),
-        portals=portals._replace(plot=plot[portals.plot]),
-        plots=len(handed_on),
-        bridged=Links(np.arange(len(handed_on)), representatives([region[handed_on]])),
+        strands=_renumbered(strands, label),
+        seam_labels=seam_labels._replace(label=label[seam_labels.label]),
+        labels=len(handed_on),
+        bridged=Equivalences(np.arange(len(handed_on)), representatives([region[handed_on]])),
     )

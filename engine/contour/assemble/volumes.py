@@ -7,7 +7,7 @@ own ground is passed on as if by a ring of endless height. Depressions are the s
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +17,13 @@ from ...arrays.graphs import climb, leaps, lower_ancestors
 from ...arrays.groups import Groups
 from ...arrays.hashing import distinct
 from ...arrays.scratch import Scratch, Spool
+from ...runtime.job import Job
+from ..trace.choice import AnyTracer
 from ..trace.height_sums import GROUND
 from ..trace.levels import Levels
-from .round_table import Ledger
+from ..trace.partial_map import PartialMap
+from ..trace.tracing import trace
+from .round_table import RoundTable, stitch_noting
 from .stitch import Rings, Round
 
 
@@ -41,7 +45,7 @@ class _Ground(NamedTuple):
         return _Ground(groups.sums(self.area), groups.sums(self.moment), groups.maxima(self.peak))
 
 
-class _Parcels(NamedTuple):
+class _PendingSums(NamedTuple):
     """Ground on its way from a region to the nearest ring round it that is below `level`."""
 
     region: Ints  # or between rounds, a plot
@@ -51,15 +55,13 @@ class _Parcels(NamedTuple):
     peak: Floats
 
 
-def grounds(scratch: Scratch) -> Ledger:
-    return Ledger(Spool(GROUND, scratch), lambda fragment, _: fragment.ground)
-
-
-def contents(rounds: Sequence[Round], ledger: Ledger, levels: Levels, scratch: Scratch) -> Iterator[Contents]:
+def contents(
+    rounds: Sequence[Round], round_table: RoundTable, levels: Levels, scratch: Scratch
+) -> Iterator[Contents]:
     """For each round in turn, since no ring is settled before its children."""
-    hills = depressions = _Parcels(np.empty(0, np.int64), *np.empty((4, 0)))
+    hills = depressions = _PendingSums(np.empty(0, np.int64), *np.empty((4, 0)))
     for finished, counts in zip(rounds, children(rounds, scratch)):
-        tree, ground = _Tree(finished, scratch), ledger.rows(finished)
+        tree, ground = _Tree(finished, scratch), round_table.rows(finished)
         level, is_hill = levels.values[tree.rings.level], tree.rings.area > 0
         above, hills = tree.gather(level, _Ground(ground["area"], ground["moment"], ground["highest"]), hills)
         upside_down = _Ground(ground["area"], -ground["moment"], -ground["lowest"])
@@ -86,27 +88,29 @@ class _Tree:
         self.rings: Rings = scratch.get_table(finished.rings)
         layout, self._regions = scratch.get_table(finished.layout), finished.regions
         self._inherited, self._fresh = layout.region[layout.inherited], layout.region[layout.fresh]
-        self._ring_round, self._next_plot = np.full((2, finished.regions), NONE, np.int64)  # by region
+        self._ring_round, self._next_label = np.full((2, finished.regions), NONE, np.int64)  # by region
         self._ring_round[self.rings.inner] = np.arange(len(self.rings.inner))
-        self._next_plot[layout.region[layout.handed_on]] = np.arange(len(layout.handed_on))
-        self._next_plots = len(layout.handed_on)
+        self._next_label[layout.region[layout.handed_on]] = np.arange(len(layout.handed_on))
+        self._next_labels = len(layout.handed_on)
 
     def children(self, inherited: Ints) -> tuple[Ints, Ints]:
         """How many each ring has, and how many the next round inherits with each plot."""
         counts = np.bincount(self.rings.outer, minlength=self._regions)
         counts += Groups(self._inherited, self._regions).sums(inherited).astype(np.int64)
-        handed_on = np.zeros(self._next_plots + 1, np.int64)
-        handed_on[self._next_plot] = counts
+        handed_on = np.zeros(self._next_labels + 1, np.int64)
+        handed_on[self._next_label] = counts
         return counts[self.rings.inner].astype(np.int64), handed_on[:-1]
 
-    def gather(self, level: Floats, by_plot: _Ground, inherited: _Parcels) -> tuple[_Ground, _Parcels]:
+    def gather(
+        self, level: Floats, by_label: _Ground, inherited: _PendingSums
+    ) -> tuple[_Ground, _PendingSums]:
         """The connected ground of each hill, and what is on its way to rings of later rounds."""
         rings, nothing = len(level), np.zeros(len(level))
-        own = by_plot.pooled(self._fresh, self._regions)
+        own = by_label.pooled(self._fresh, self._regions)
         region, level, *columns = tables.concatenate(
             [
-                _Parcels(self.rings.outer, level, nothing, nothing, nothing - np.inf),
-                _Parcels(np.arange(self._regions), np.full(self._regions, np.inf), *own),
+                _PendingSums(self.rings.outer, level, nothing, nothing, nothing - np.inf),
+                _PendingSums(np.arange(self._regions), np.full(self._regions, np.inf), *own),
                 inherited._replace(region=self._inherited[inherited.region]),
             ]
         )
@@ -114,12 +118,12 @@ class _Tree:
         target = lower_ancestors(parent, level)
         total = _subtree_totals(_Ground(*columns), target)
 
-        plot = self._next_plot[region[climb(parent, parent * 0)[0]]]
-        onward = np.flatnonzero((target == NONE) & (plot != NONE))
-        chosen, parcel = distinct([plot[onward], level[onward]])
-        pooled = tables.select(total, onward).pooled(parcel, len(chosen))
-        return tables.select(total, slice(rings)), _Parcels(
-            plot[onward[chosen]], level[onward[chosen]], *pooled
+        label = self._next_label[region[climb(parent, parent * 0)[0]]]
+        onward = np.flatnonzero((target == NONE) & (label != NONE))
+        chosen, pending = distinct([label[onward], level[onward]])
+        pooled = tables.select(total, onward).pooled(pending, len(chosen))
+        return tables.select(total, slice(rings)), _PendingSums(
+            label[onward[chosen]], level[onward[chosen]], *pooled
         )
 
 
@@ -131,3 +135,12 @@ def _subtree_totals(ground: _Ground, parent: Ints) -> _Ground:
             ground.area + more.area, ground.moment + more.moment, np.maximum(ground.peak, more.peak)
         )
     return ground
+
+
+def rings_with_contents(
+    tracer: AnyTracer, job: Job, noting: Callable[[Iterable[PartialMap]], Iterable[PartialMap]] = iter
+) -> tuple[list[Round], Iterator[Contents]]:
+    """Trace and stitch a map, and work out what each ring holds. `noting` sees each block as it passes."""
+    sums = RoundTable(Spool(GROUND, job.scratch), lambda partial_map, _: partial_map.ground)
+    rounds = stitch_noting(noting(trace(tracer._replace(with_ground=True), job)), sums, job.scratch)
+    return rounds, contents(rounds, sums, tracer.levels, job.scratch)

@@ -6,8 +6,8 @@ blocks need know nothing of one another, and all that follows tracing is as it a
 
 options      what users ask for
 sieve        which rings go; `prominence` says which hills and hollows count
-reshaping    a traced block with new points; `strings` are its pieces, and its rim
-smoothing    moving the `beads` of each piece as far as the terrain allows, without `collisions`
+reshaping    a traced block with new points; `polylines` are its pieces, and its rim
+smoothing    moving the `stations` of each piece as far as the terrain allows, without `collisions`
 simplifying  shortcuts that pass no other point
 buckets      what lies near what
 """

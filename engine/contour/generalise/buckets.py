@@ -9,9 +9,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints, ragged
 from ...arrays.sorting import stable_order
-from ...polygons.paths import Points
 from ...runtime.limits import LIMITS
-from ...terrain.space import extent_of
+from ...terrain.space import Points, extent_of
 
 _PAIRS_A_STEP = 16  # a step takes as much memory as this many pairs
 

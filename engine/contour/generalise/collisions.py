@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, ragged
-from ...polygons.paths import Points
+from ...terrain.space import Points
 from .buckets import Buckets, Cells
-from .stations import Beads, Draft
+from .stations import Draft, Stations
 
 _CROWD = 48  # steps in a cell. Lines as close as that are better left as they are than compared.
 _CELLS_A_STEP = 2
@@ -46,18 +46,18 @@ def crossing_steps(draft: Draft, rim: Points, clearance: float, has_moved: Bools
     return steps
 
 
-def passing_steps(draft: Draft, beads: Beads, rim: Points) -> Ints:
+def passing_steps(draft: Draft, stations: Stations, rim: Points) -> Ints:
     """Those that have passed right over a ring or a void, of which one point stands for each."""
-    traced, ring = beads.strings, np.flatnonzero(beads.is_closed)
-    before = np.append(beads.home[beads.first[ring]], rim[0])
+    traced, ring = stations.polylines, np.flatnonzero(stations.is_closed)
+    before = np.append(stations.home[stations.first[ring]], rim[0])
     after = np.append(draft.points[draft.offsets[ring]], rim[0])
     ring = np.append(ring, np.full(rim.shape[1], -1))
     step = np.delete(np.arange(len(draft.points)), draft.offsets[1:] - 1)
-    was = np.interp(draft.place, beads.place, traced.points)
+    was = np.interp(draft.place, stations.place, traced.points)
     shift = np.abs(draft.points - was)
     # All of the traced line between two places is within half its length of the straight way.
-    piece = beads.piece.take(draft.place.take(step).astype(np.int64))
-    reach = np.diff(draft.place).take(step).clip(0, 1) * beads.spacing.take(piece) / 2
+    piece = stations.piece.take(draft.place.take(step).astype(np.int64))
+    reach = np.diff(draft.place).take(step).clip(0, 1) * stations.spacing.take(piece) / 2
     reach += np.maximum(shift.take(step), shift.take(step + 1)) + np.abs(after - before).max()
 
     found = [step[:0]]
@@ -65,18 +65,20 @@ def passing_steps(draft: Draft, beads: Beads, rim: Points) -> Ints:
     for own, probe in buckets.near(draft.points.take(step), draft.points.take(step + 1), reach):
         foreign = np.flatnonzero(piece.take(own) != ring.take(probe))
         own, probe = step.take(own.take(foreign)), probe.take(foreign)
-        passed = np.flatnonzero(_sweeps(draft, beads, was, own, before.take(probe), after.take(probe)))
+        passed = np.flatnonzero(_sweeps(draft, stations, was, own, before.take(probe), after.take(probe)))
         found += [own[passed], draft.offsets[ring[probe[passed]][ring[probe[passed]] >= 0]]]
     return np.concatenate(found)
 
 
-def _sweeps(draft: Draft, beads: Beads, was: Points, step: Ints, before: Points, after: Points) -> Bools:
+def _sweeps(
+    draft: Draft, stations: Stations, was: Points, step: Ints, before: Points, after: Points
+) -> Bools:
     """As a point sees it, whether it is in the loop from the traced line to a step and back."""
-    first = np.searchsorted(beads.place, draft.place.take(step), side="right")
-    counts = np.maximum(np.searchsorted(beads.place, draft.place.take(step + 1)) - first, 0)
+    first = np.searchsorted(stations.place, draft.place.take(step), side="right")
+    counts = np.maximum(np.searchsorted(stations.place, draft.place.take(step + 1)) - first, 0)
     offsets = ragged.offsets_of(counts + 5)
     loop = np.empty(offsets[-1], np.complex128)
-    inner = beads.strings.points.take(ragged.ranges(first, counts))
+    inner = stations.polylines.points.take(ragged.ranges(first, counts))
     loop[ragged.ranges(offsets[:-1] + 1, counts)] = inner - np.repeat(before, counts)
     loop[offsets[:-1]] = loop[offsets[1:] - 1] = was.take(step) - before
     loop[offsets[1:] - 4] = was.take(step + 1) - before

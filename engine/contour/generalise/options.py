@@ -4,10 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...runtime.checks import non_negative_number
-
-_NAMES = ("least prominence", "least area", "least length", "height to smooth by", "distance to simplify by")
-
 
 class Generalising(NamedTuple):
     """They apply in this order. 0 leaves one out."""
@@ -17,10 +13,6 @@ class Generalising(NamedTuple):
     min_length: float = 0
     smooth: float = 0
     simplify: float = 0
-
-    @classmethod
-    def checked(cls, *values: float) -> Generalising:
-        return cls(*(non_negative_number(f"The {name}", value) for name, value in zip(_NAMES, values)))
 
     @property
     def drops_rings(self) -> bool:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from ...arrays import Bools, Floats, Ints
-from ...polygons.paths import Points
+from ...arrays import Bools, Ints
+from ...terrain.space import Points
 
 
-class Strings(NamedTuple):
+class Polylines(NamedTuple):
     points: Points
     offsets: Ints
 
@@ -26,9 +25,3 @@ class Strings(NamedTuple):
     def closed(self) -> Bools:
         closed: Bools = self.points.take(self.first) == self.points.take(self.last)
         return closed
-
-
-class Site(NamedTuple):
-    rim: Points  # [start or end, side]
-    cell: float | None  # the side of a grid's square
-    heights_at: Callable[[Points, Ints], Floats]  # given a traced point near each; NaN beyond the rim

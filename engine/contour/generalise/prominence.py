@@ -6,34 +6,25 @@ prominent pit, or the terrain's edge, can be reached without going higher.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ...arrays import NONE, Array, Bools, Ints
+from ...arrays import NONE, Ints
 from ...arrays.graphs import leaps
 from ...runtime.job import Job
-from ...terrain.terrain import Surface
-from ...topology.ordered_block import Sheets
+from ...terrain.surface import Surface
+from ...topology.ordered_block import OrderedBlocks
 from ...topology.pruning import PEAK, PIT, prune
 from ...topology.trees import contour_tree
-
-
-class Extrema(NamedTuple):
-    """The prominent peaks and pits, in order of the id of a triangle that each is a corner of."""
-
-    triangle: Ints
-    place: Array  # as in a `Sheet`
-    is_peak: Bools
+from ..trace.generalising_hooks import Extrema
 
 
 def prominent_extrema(surface: Surface, least: float, job: Job) -> Extrema | None:
-    if (tree := contour_tree(Sheets(surface, job))) is None:
+    if (tree := contour_tree(OrderedBlocks(surface, job))) is None:
         return None
     nodes = prune(tree, least)
     rows = np.flatnonzero((nodes.kind == PEAK) | (nodes.kind == PIT))
     rows = rows[np.argsort(nodes.triangle[rows], kind="stable")]
-    return Extrema(nodes.triangle[rows], nodes.place[rows], nodes.kind[rows] == PEAK)
+    return Extrema(nodes.triangle[rows], nodes.location[rows], nodes.kind[rows] == PEAK)
 
 
 def levelled(parent: Ints, band: Ints, peaks: Ints, pits: Ints) -> Ints:

@@ -6,33 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Floats, Ints, ragged, tables
+from ...arrays import Floats, Ints, ragged
 from ...terrain.measure import Measure, ground_units, swept_areas
 from ...terrain.space import as_points, resolution
-from ...terrain.terrain import Surface
-from ..trace.partial_map import Fragment, Links, Strands
+from ...terrain.surface import Surface
+from ..trace.generalising_hooks import BlockSurface
+from ..trace.partial_map import Strands
 from ..trace.parts import POINT
 from ..trace.tracing import Traced
 from .options import Generalising
-from .polylines import Site, Strings
+from .polylines import Polylines
 from .simplifying import simplified
 from .smoothing import smoothed
 
 _SHARE_OF_GAP = 0.45  # of the way to the next level, which a line may go
 _CLEARANCE = 8  # times the resolution of the coordinates: lines as near as this count as touching
-
-
-def with_bands(fragment: Fragment, band: Ints) -> Fragment:
-    """Without the pieces that have one new band on both sides. `band` is by plot."""
-    strands, stretches = fragment.strands, fragment.stretches
-    low, high = strands.low[:, 0], strands.high[:, 0]
-    is_gone = band[low] == band[high]
-    on_edge = np.append(band, NONE)[stretches.plot]
-    return fragment._replace(
-        strands=tables.select(strands, ~is_gone),
-        stretches=stretches._replace(band=np.where(on_edge == NONE, stretches.band, on_edge)),
-        links=tables.concatenate([fragment.links, Links(low[is_gone], high[is_gone])]),
-    )
 
 
 class Reshaper(NamedTuple):
@@ -50,43 +38,45 @@ class Reshaper(NamedTuple):
         corridors = levels[1:-1] + np.array([-room[:-1], room[1:]]) if options.smooth else None
         return cls(corridors, options.simplify, surface.measure, _CLEARANCE * resolution(surface.extent))
 
-    def reshaped(self, traced: Traced, site: Site) -> Traced:
-        strands = traced.fragment.strands
+    def reshaped(self, traced: Traced, surface: BlockSurface) -> Traced:
+        strands = traced.partial_map.strands
         rows = np.flatnonzero(~strands.is_degenerate)
         if not len(rows):
             return traced
         own = ragged.ranges(strands.part["address"][rows] // POINT.itemsize, strands.vertices[rows])
-        strings = Strings(
+        polylines = Polylines(
             traced.points.view(np.complex128).take(own), ragged.offsets_of(strands.vertices[rows])
         )
         if self.corridors is not None:
-            nearby = site._replace(heights_at=lambda points, near: site.heights_at(points, own.take(near)))
-            strings = smoothed(strings, self.corridors[:, strands.level[rows]], nearby, self.clearance)
+            nearby = surface._replace(
+                heights_at=lambda points, near: surface.heights_at(points, own.take(near))
+            )
+            polylines = smoothed(polylines, self.corridors[:, strands.level[rows]], nearby, self.clearance)
         if self.tolerance:
-            strings = self._simplified(strings, site)
+            polylines = self._simplified(polylines, surface)
 
         # A ring with no area is still stitched, and only then dropped.
         rest = np.flatnonzero(strands.is_degenerate)
         as_traced = ragged.ranges(strands.part["address"][rest] // POINT.itemsize, strands.vertices[rest])
-        points = np.vstack([strings.points.view(np.float64).reshape(-1, 2), traced.points[as_traced]])
+        points = np.vstack([polylines.points.view(np.float64).reshape(-1, 2), traced.points[as_traced]])
         self._redraw(
             strands,
             np.append(rows, rest),
             points,
-            np.append(np.diff(strings.offsets), strands.vertices[rest]),
+            np.append(np.diff(polylines.offsets), strands.vertices[rest]),
         )
         return traced._replace(points=points)
 
-    def _simplified(self, strings: Strings, site: Site) -> Strings:
+    def _simplified(self, polylines: Polylines, surface: BlockSurface) -> Polylines:
         """On the globe, degrees count as the most metres that they are anywhere in the block."""
-        y = site.rim[0].imag
+        y = surface.rim[0].imag
         east, north = np.max(
             [ground_units(self.measure, at) for at in np.linspace(y.min(), y.max(), 9)], axis=0
         )
-        points = np.append(strings.points, site.rim[0]) - strings.points[0]
+        points = np.append(polylines.points, surface.rim[0]) - polylines.points[0]
         points = as_points(points.real * east, points.imag * north)
-        is_kept = simplified(points, strings.offsets, self.tolerance, self.clearance * max(east, north))
-        return Strings(strings.points[is_kept], ragged.offsets_of(is_kept)[strings.offsets])
+        is_kept = simplified(points, polylines.offsets, self.tolerance, self.clearance * max(east, north))
+        return Polylines(polylines.points[is_kept], ragged.offsets_of(is_kept)[polylines.offsets])
 
     def _redraw(self, strands: Strands, rows: Ints, points: Floats, sizes: Ints) -> None:
         offsets = ragged.offsets_of(sizes)

@@ -16,7 +16,7 @@ from ..assemble.nest import descend
 from ..assemble.rings import perimeters
 from ..assemble.stitch import Rings, Round
 from ..assemble.volumes import Contents, children
-from ..trace.partial_map import Fragment, Landmarks
+from ..trace.partial_map import ExtremumLabels, PartialMap
 from ..trace.parts import unfold
 from .options import Generalising
 from .prominence import levelled
@@ -24,23 +24,23 @@ from .prominence import levelled
 _BYTES_A_RING = 100
 
 
-class Sieve:
+class RingFilter:
     """A *node* is the region just inside a ring, with its id less 1; or after those, a root region."""
 
     def __init__(self, options: Generalising, measure: Measure) -> None:
         self._options, self._measure = options, measure
-        self.plots: dict[Any, slice] = {}  # by block, in order
-        self._landmarks = [Landmarks()]
+        self.labels: dict[Any, slice] = {}  # by block, in order
+        self._extremum_labels = [ExtremumLabels()]
 
-    def noting(self, fragments: Iterable[Fragment]) -> Iterator[Fragment]:
+    def noting(self, partial_maps: Iterable[PartialMap]) -> Iterator[PartialMap]:
         first = 0
-        for fragment in fragments:
-            self.plots[fragment.place] = slice(first, first + fragment.plots)
-            on_edge = fragment.stretches.plot[fragment.stretches.plot != NONE]
-            for plot, is_peak in (fragment.landmarks, (on_edge, np.zeros(len(on_edge), bool))):
-                self._landmarks.append(Landmarks(plot + first, is_peak))
-            first += fragment.plots
-            yield fragment
+        for partial_map in partial_maps:
+            self.labels[partial_map.place] = slice(first, first + partial_map.labels)
+            on_edge = partial_map.boundary_paths.label[partial_map.boundary_paths.label != NONE]
+            for label, is_peak in (partial_map.extremum_labels, (on_edge, np.zeros(len(on_edge), bool))):
+                self._extremum_labels.append(ExtremumLabels(label + first, is_peak))
+            first += partial_map.labels
+            yield partial_map
 
     def choose(self, rounds: Sequence[Round], contents: Iterable[Contents], job: Job) -> None:
         """From the whole map, and what its rings hold if that is wanted later."""
@@ -49,8 +49,8 @@ class Sieve:
         self._contents = tables.concatenate([*contents][::-1] or [Contents(np.arange(0), *np.empty((2, 0)))])
         parent, band, is_small = self._tree(rounds, job)
         if self._options.min_prominence:
-            plot, is_peak = tables.concatenate(self._landmarks)
-            node = self._node.take(plot)
+            label, is_peak = tables.concatenate(self._extremum_labels)
+            node = self._node.take(label)
             band = levelled(parent, band, node[is_peak & (node != NONE)], node[~is_peak & (node != NONE)])
         is_small &= band != band[parent]
         is_gone = is_small | (climb(parent, is_small.astype(np.int64))[1] > 0)
@@ -58,14 +58,14 @@ class Sieve:
 
     def bands(self, place: Any) -> Ints:
         """The new band of each plot of a block, or NONE where no ring is near enough to say."""
-        return self._band.take(self._node[self.plots[place]])
+        return self._band.take(self._node[self.labels[place]])
 
     def contents(self, rounds: Sequence[Round], scratch: Scratch) -> Iterator[Contents]:
         """For the map of what remains. A ring's relief and volume are still those of the real ground."""
         for finished, counts in zip(rounds, children(rounds, scratch)):
             rings = scratch.get_table(finished.rings)
             pieces, offsets = unfold(rings.part, scratch, with_edge=False)
-            node = self._node[pieces["plot"][offsets[:-1]] + (rings.area > 0)]
+            node = self._node[pieces["label"][offsets[:-1]] + (rings.area > 0)]
             yield tables.select(self._contents, node)._replace(children=counts)
 
     def _tree(self, rounds: Sequence[Round], job: Job) -> tuple[Ints, Ints, Bools]:
@@ -74,7 +74,7 @@ class Sieve:
             (owner[rings.outer], rings.level, rings.area > 0, self._are_small(rings, job), owner[fresh])
             for rings, _, owner, fresh in job.progress.checking(descend(rounds, job.scratch))
         ]
-        *by_ring, by_plot = zip(*by_round)
+        *by_ring, by_label = zip(*by_round)
         outer, level, is_hill, is_small = map(np.concatenate, by_ring)
         root_names = np.unique(outer[outer < 0])
 
@@ -82,7 +82,7 @@ class Sieve:
             root = tables.find(root_names, owner)
             return np.where(owner > 0, owner - 1, np.where(root == NONE, NONE, root + len(outer)))
 
-        self._node = np.concatenate([node_of(owner).astype(np.int32) for owner in by_plot[::-1]])
+        self._node = np.concatenate([node_of(owner).astype(np.int32) for owner in by_label[::-1]])
         parent = np.append(node_of(outer), np.full(len(root_names), NONE))
         band = np.zeros(len(parent), np.int32)
         band[parent[: len(outer)]] = level + ~is_hill

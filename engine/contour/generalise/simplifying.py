@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, ragged, tables
-from ...polygons.paths import Points
 from ...terrain.measure import Plane, swept_areas
+from ...terrain.space import Points
 from .buckets import Buckets, Cells
 
 _POINTS_A_CELL = 1

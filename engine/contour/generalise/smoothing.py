@@ -10,29 +10,30 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, ragged, tables
-from ...polygons.paths import Points
+from ...terrain.space import Points
+from ..trace.generalising_hooks import BlockSurface
 from .collisions import crossing_steps, passing_steps
-from .polylines import Site, Strings
-from .stations import SCALES, Beads, Draft
+from .polylines import Polylines
+from .stations import SCALES, Draft, Stations
 
 _SLOPE = 0.3  # the most that the scale changes from a bead to the next
 _LEAST_SCALE = 0.1
-_BEADS = 1 << 15  # whose ground is looked at together
+_STATIONS = 1 << 15  # whose ground is looked at together
 _RETREAT, _RETREAT_FROM_COLLISION = 0.7, 0.4
 
 
-def smoothed(strings: Strings, corridors: Floats, site: Site, clearance: float) -> Strings:
+def smoothed(polylines: Polylines, corridors: Floats, surface: BlockSurface, clearance: float) -> Polylines:
     """`corridors` is [lowest or highest, piece]."""
-    beads = Beads(strings, site.cell)
-    threads, changed = _Threads(beads, corridors, site), None
-    threads.settle(np.arange(len(beads.piece)))
+    stations = Stations(polylines, surface.cell)
+    threads, changed = _Threads(stations, corridors, surface), None
+    threads.settle(np.arange(len(stations.piece)))
     while True:
-        draft = beads.draft(threads.points, threads.scale == 0)
-        faults = threads.blamed(draft, crossing_steps(draft, site.rim, clearance, changed))
+        draft = stations.draft(threads.points, threads.scale == 0)
+        faults = threads.blamed(draft, crossing_steps(draft, surface.rim, clearance, changed))
         if not len(faults) and not len(
-            faults := threads.blamed(draft, passing_steps(draft, beads, site.rim))
+            faults := threads.blamed(draft, passing_steps(draft, stations, surface.rim))
         ):
-            return Strings(draft.points, draft.offsets)
+            return Polylines(draft.points, draft.offsets)
         threads.retreat(faults, _RETREAT_FROM_COLLISION)
         changed = threads.settle(faults)
 
@@ -40,17 +41,19 @@ def smoothed(strings: Strings, corridors: Floats, site: Site, clearance: float) 
 class _Threads:
     """The scale of each bead, and where that puts it."""
 
-    def __init__(self, beads: Beads, corridors: Floats, site: Site) -> None:
-        self._beads, self._corridors, self._site = beads, corridors, site
-        self._neighbours = beads.neighbours(1), beads.neighbours(-1)
-        own: Ints = np.arange(len(beads.piece))
-        self._near = beads.traced_near(own)
-        self._is_fixed = tables.flags(len(own), beads.first[~beads.is_closed], beads.last[~beads.is_closed])
-        self.points, most = beads.home.copy(), beads.most_scale.take(beads.piece)
+    def __init__(self, stations: Stations, corridors: Floats, surface: BlockSurface) -> None:
+        self._stations, self._corridors, self._surface = stations, corridors, surface
+        self._neighbours = stations.neighbours(1), stations.neighbours(-1)
+        own: Ints = np.arange(len(stations.piece))
+        self._near = stations.traced_near(own)
+        self._is_fixed = tables.flags(
+            len(own), stations.first[~stations.is_closed], stations.last[~stations.is_closed]
+        )
+        self.points, most = stations.home.copy(), stations.most_scale.take(stations.piece)
         self.scale = np.zeros(len(own))
         for number, scale in enumerate(SCALES[1:], 1):
             self.scale[own] = np.minimum(scale / 2, most.take(own))
-            own = own[self._is_in_corridor(own, beads.on_curve(own, number))]
+            own = own[self._is_in_corridor(own, stations.on_curve(own, number))]
             self.scale[own] = np.minimum(scale, most.take(own))
             own = own[most.take(own) > scale]
 
@@ -60,28 +63,30 @@ class _Threads:
         while len(lessened):
             moved = self._spread(lessened)
             has_moved[moved] = True
-            self.points[moved] = self._beads.at_scale(moved, self.scale.take(moved))
+            self.points[moved] = self._stations.at_scale(moved, self.scale.take(moved))
             moved = moved[self.scale.take(moved) > 0]
             self.retreat(lessened := moved[~self._is_in_corridor(moved, self.points.take(moved))], _RETREAT)
         return has_moved
 
-    def retreat(self, beads: Ints, share: float) -> None:
-        scale = self.scale.take(beads) * share
-        self.scale[beads] = scale * (scale >= _LEAST_SCALE)
+    def retreat(self, stations: Ints, share: float) -> None:
+        scale = self.scale.take(stations) * share
+        self.scale[stations] = scale * (scale >= _LEAST_SCALE)
 
     def blamed(self, draft: Draft, steps: Ints) -> Ints:
         """The beads that have a say in some steps, and are not yet still."""
         first, last = np.floor(draft.place.take(steps)), np.ceil(draft.place.take(steps + 1))
         first, last = first.astype(np.int64), last.astype(np.int64)
-        beads = ragged.ranges(first, last - first + 1)
-        at_bead = [first[first == draft.place.take(steps)], last[last == draft.place.take(steps + 1)]]
-        beads = np.concatenate([beads, *(way.take(own) for way in self._neighbours for own in at_bead)])
-        moving: Ints = np.unique(beads[self.scale.take(beads) > 0])
+        stations = ragged.ranges(first, last - first + 1)
+        at_station = [first[first == draft.place.take(steps)], last[last == draft.place.take(steps + 1)]]
+        stations = np.concatenate(
+            [stations, *(way.take(own) for way in self._neighbours for own in at_station)]
+        )
+        moving: Ints = np.unique(stations[self.scale.take(stations) > 0])
         return moving
 
     def _spread(self, lessened: Ints) -> Ints:
         """Returns those, and the others that it lessens."""
-        scale, has_changed, beads = self.scale, tables.flags(len(self.scale), lessened), self._beads
+        scale, has_changed, stations = self.scale, tables.flags(len(self.scale), lessened), self._stations
         for neighbour in self._neighbours:
             front = lessened
             while len(front):
@@ -89,14 +94,14 @@ class _Threads:
                 above = np.flatnonzero(scale.take(front) > most)
                 front = front.take(above)
                 scale[front], has_changed[front] = most.take(above), True
-        ends = np.array([beads.first, beads.last])[:, beads.is_closed]
+        ends = np.array([stations.first, stations.last])[:, stations.is_closed]
         scale[ends], has_changed[ends] = scale[ends].min(axis=0), has_changed[ends].any(axis=0)
         return np.flatnonzero(has_changed)
 
-    def _is_in_corridor(self, beads: Ints, points: Points) -> Bools:
-        is_in: Bools = self._is_fixed.take(beads)
-        for some in ragged.slices(len(beads), _BEADS):
-            height = self._site.heights_at(points[some], self._near.take(beads[some]))
-            lowest, highest = self._corridors.take(self._beads.piece.take(beads[some]), axis=1)
+    def _is_in_corridor(self, stations: Ints, points: Points) -> Bools:
+        is_in: Bools = self._is_fixed.take(stations)
+        for some in ragged.slices(len(stations), _STATIONS):
+            height = self._surface.heights_at(points[some], self._near.take(stations[some]))
+            lowest, highest = self._corridors.take(self._stations.piece.take(stations[some]), axis=1)
             is_in[some] |= (height >= lowest) & (height <= highest)
         return is_in

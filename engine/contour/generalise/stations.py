@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, ragged, tables
-from ...polygons.paths import Points
-from .polylines import Strings
+from ...terrain.space import Points
+from .polylines import Polylines
 
 _PASSES = ((1,), (1, 2), (2, 4), (4, 8))  # for each curve, the strides of the filter 1 2 1 that lead on to it
 SCALES = np.sqrt(np.cumsum([0, *(sum(stride**2 for stride in strides) / 2 for strides in _PASSES)]))
 
-_BEADS_A_STEP = 1.5  # on a TIN
+_STATIONS_A_STEP = 1.5  # on a TIN
 _LEAST_IN_RING, _LEAST_IN_PIECE = 16, 2
 _RING_SCALES = 16  # a ring is at least so many times as long as its scale, and so shrinks by under a tenth
 _SHORTEST = 0.05  # of the usual spacing; a shorter piece is left alone
@@ -31,28 +31,28 @@ class Draft(NamedTuple):
     offsets: Ints
 
 
-class Beads:
-    def __init__(self, strings: Strings, cell: float | None) -> None:
-        self.strings, self.is_closed, sizes = strings, strings.closed, np.diff(strings.offsets)
-        steps = np.abs(np.diff(strings.points, prepend=0))
-        steps[strings.first] = 0
-        travelled, length = np.cumsum(steps), ragged.sums(steps, strings.offsets)
-        wanted = length / cell if cell else _BEADS_A_STEP * (sizes - 1)
+class Stations:
+    def __init__(self, polylines: Polylines, cell: float | None) -> None:
+        self.polylines, self.is_closed, sizes = polylines, polylines.closed, np.diff(polylines.offsets)
+        steps = np.abs(np.diff(polylines.points, prepend=0))
+        steps[polylines.first] = 0
+        travelled, length = np.cumsum(steps), ragged.sums(steps, polylines.offsets)
+        wanted = length / cell if cell else _STATIONS_A_STEP * (sizes - 1)
         counts = np.maximum(np.ceil(wanted), np.where(self.is_closed, _LEAST_IN_RING, _LEAST_IN_PIECE))
         self.offsets = ragged.offsets_of(counts.astype(np.int64) + 1)
         self.first, self.last = self.offsets[:-1], self.offsets[1:] - 1
         self.piece = ragged.row_of_value(self.offsets)
 
-        travelled -= np.repeat(travelled.take(strings.first), sizes)
+        travelled -= np.repeat(travelled.take(polylines.first), sizes)
         place = np.minimum(
             travelled * np.repeat(counts / np.maximum(length, 1e-300), sizes), np.repeat(counts, sizes)
         )
         self.place = place + np.repeat(self.first, sizes)  # of each traced point
-        self.place[strings.last] = self.last
-        self.home = np.interp(np.arange(len(self.piece)), self.place, strings.points)
+        self.place[polylines.last] = self.last
+        self.home = np.interp(np.arange(len(self.piece)), self.place, polylines.points)
         self.home[self.first], self.home[self.last] = (
-            strings.points[strings.first],
-            strings.points[strings.last],
+            polylines.points[polylines.first],
+            polylines.points[polylines.last],
         )
 
         self.spacing = length / counts
@@ -60,8 +60,8 @@ class Beads:
         self.most_scale = np.minimum(counts / np.where(self.is_closed, _RING_SCALES, 3), SCALES[-1]) * is_long
         self._shifts = self._filtered()
 
-    def traced_near(self, beads: Ints) -> Ints:
-        return np.searchsorted(self.place, beads)
+    def traced_near(self, stations: Ints) -> Ints:
+        return np.searchsorted(self.place, stations)
 
     def neighbours(self, step: int) -> Ints:
         """The bead after each, or before. At an open end it is the same."""
@@ -70,16 +70,16 @@ class Beads:
         own[end] = np.where(self.is_closed, other, end)
         return own
 
-    def on_curve(self, beads: Ints, number: int) -> Points:
-        points: Points = self.home.take(beads) + self._shifts[number].take(beads)
+    def on_curve(self, stations: Ints, number: int) -> Points:
+        points: Points = self.home.take(stations) + self._shifts[number].take(stations)
         return points
 
-    def at_scale(self, beads: Ints, scale: Floats) -> Points:
+    def at_scale(self, stations: Ints, scale: Floats) -> Points:
         """Between two curves."""
         number = np.interp(scale, SCALES, np.arange(len(SCALES)))
         lower = np.minimum(number.astype(np.int64), len(SCALES) - 2)
-        finer, coarser = (self._shifts.take((lower + more) * len(self.piece) + beads) for more in (0, 1))
-        points: Points = self.home.take(beads) + (finer + (number - lower) * (coarser - finer))
+        finer, coarser = (self._shifts.take((lower + more) * len(self.piece) + stations) for more in (0, 1))
+        points: Points = self.home.take(stations) + (finer + (number - lower) * (coarser - finer))
         return points
 
     def draft(self, points: Points, is_still: Bools) -> Draft:
@@ -89,8 +89,8 @@ class Beads:
         is_end = tables.flags(len(points), self.first, self.last)
         raw = np.flatnonzero(is_raw)
         first, stop = np.searchsorted(self.place, [raw, raw + 1])
-        first[is_end[raw]] = self.strings.first[self.piece[raw[is_end[raw]]]] + 1
-        stop[is_end[raw + 1]] = self.strings.last[self.piece[raw[is_end[raw + 1]]]]
+        first[is_end[raw]] = self.polylines.first[self.piece[raw[is_end[raw]]]] + 1
+        stop[is_end[raw + 1]] = self.polylines.last[self.piece[raw[is_end[raw + 1]]]]
         traced = ragged.ranges(first, np.maximum(stop - first, 0))
         place = self.place.take(traced)
 
@@ -100,7 +100,7 @@ class Beads:
         at = np.searchsorted(used, np.repeat(raw, np.maximum(stop - first, 0)), side="right")
         offsets = np.searchsorted(used, self.offsets)
         return Draft(
-            np.insert(points.take(used), at, self.strings.points.take(traced)),
+            np.insert(points.take(used), at, self.polylines.points.take(traced)),
             np.insert(used.astype(np.float64), at, place),
             offsets + np.searchsorted(at, offsets, side="right"),
         )
@@ -121,11 +121,11 @@ class Beads:
         """The point so many beads on. Past its end, an open piece goes on as its image turned about that."""
         counts = self.last - self.first
         sizes = np.minimum(abs(stride), counts + 1)
-        bead = ragged.ranges(self.first if stride < 0 else self.last + 1 - sizes, sizes)
-        piece = self.piece.take(bead)
+        station = ragged.ranges(self.first if stride < 0 else self.last + 1 - sizes, sizes)
+        piece = self.piece.take(station)
         first, last, found = self.first[piece], self.last[piece], np.roll(curve, -stride)
         end = first if stride < 0 else last
-        image = 2 * curve[end] - curve[np.clip(2 * end - bead - stride, first, last)]
-        round_again = curve[first + (bead + stride - first) % counts[piece]]
-        found[bead] = np.where(self.is_closed[piece], round_again, image)
+        image = 2 * curve[end] - curve[np.clip(2 * end - station - stride, first, last)]
+        round_again = curve[first + (station + stride - first) % counts[piece]]
+        found[station] = np.where(self.is_closed[piece], round_again, image)
         return found

@@ -20,24 +20,24 @@ import numpy as np
 
 from ...arrays import Array, Floats, Ints, ragged
 from ...arrays.groups import Groups
-from .sections import Pieces
+from .sections import Sections
 
 GROUND = np.dtype([(name, np.float64) for name in ("area", "moment", "lowest", "highest")])
 """`moment` is the integral of the height. So the earth above a level is `moment - level * area`."""
 
 
-class Lumps(NamedTuple):
+class VertexSums(NamedTuple):
     """Each is one vertex or several."""
 
-    plot: Ints
+    label: Ints
     area: Floats
     moment: Floats
     lowest: Floats
     highest: Floats
 
     @classmethod
-    def at_vertices(cls, plot: Ints, area: Floats, heights: Floats) -> Lumps:
-        return cls(plot, area, area * heights, heights, heights)
+    def at_vertices(cls, label: Ints, area: Floats, heights: Floats) -> VertexSums:
+        return cls(label, area, area * heights, heights, heights)
 
 
 def excess(area: Floats, high: Floats, low: Floats, third: Floats, level: Floats) -> Floats:
@@ -48,12 +48,15 @@ def excess(area: Floats, high: Floats, low: Floats, third: Floats, level: Floats
     return amount
 
 
-def ground_of(plots: int, lumps: Lumps, pieces: Pieces, excesses: Floats) -> Array:
+def ground_of(labels: int, vertex_sums: VertexSums, pieces: Sections, excesses: Floats) -> Array:
     """`excesses` has those of the triangles from each crossing to the next."""
-    ground: Array = np.empty(plots, GROUND)
-    by_plot = Groups(lumps.plot, plots)
-    ground["area"], ground["moment"] = by_plot.sums(lumps.area), by_plot.sums(lumps.moment)
-    ground["lowest"], ground["highest"] = by_plot.minima(lumps.lowest), by_plot.maxima(lumps.highest)
+    ground: Array = np.empty(labels, GROUND)
+    by_label = Groups(vertex_sums.label, labels)
+    ground["area"], ground["moment"] = by_label.sums(vertex_sums.area), by_label.sums(vertex_sums.moment)
+    ground["lowest"], ground["highest"] = (
+        by_label.minima(vertex_sums.lowest),
+        by_label.maxima(vertex_sums.highest),
+    )
     moved = ragged.sums(excesses.take(pieces.chains.order), pieces.chains.offsets)
-    ground["moment"][: pieces.plots] += np.column_stack([moved, -moved]).ravel()
+    ground["moment"][: pieces.labels] += np.column_stack([moved, -moved]).ravel()
     return ground

@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Floats, Ints
+from ...terrain.space import Points, resolution
+from ...terrain.surface import Surface
 
 _NUDGE = 1e-6
+_ANY_EDGE: Points = np.empty(0, np.complex128)
 
 
 class EdgeLevels(NamedTuple):
@@ -39,12 +42,15 @@ class AmongLevels(NamedTuple):
         return np.searchsorted(self.levels, self.level) - low, high - low
 
 
-def nudge_for(resolution: float, length: Floats | float) -> Floats:
-    """The share of an edge next to each end in which no crossing may stay.
+def nudge_for(surface: Surface, vectors: Points = _ANY_EDGE) -> Floats:
+    """Return the share of each edge, next to either end, in which no crossing may stay.
 
-    It is a millionth, unless the edge is so short that coordinates of this resolution could not show that.
+    It is a millionth, unless the edge is so short that the terrain's coordinates could not show that. A grid
+    has one value for all edges, and needs no `vectors`.
     """
-    return np.asarray(np.clip(32 * resolution / length, _NUDGE, 0.01))
+    return np.asarray(
+        np.clip(32 * resolution(surface.extent) / surface.nominal_lengths(vectors), _NUDGE, 0.01)
+    )
 
 
 def interpolate(

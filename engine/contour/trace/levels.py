@@ -13,7 +13,6 @@ import numpy as np
 
 from ...arrays import Array, Bools, Floats
 from ...errors import InputError
-from ...runtime.checks import finite_number, positive_number, whole_number
 
 MOST_LEVELS = 100_000
 _MOST_CHOSEN_LEVELS = 30
@@ -77,35 +76,32 @@ class TooManyLevels(Exception):
 
 @dataclass(frozen=True)
 class LevelOptions:
-    interval: float | None
-    offset: float
-    listed: tuple[float, ...]
-    least: float
-    greatest: float
-    major: int
+    """The levels that a user asks for, before the terrain's range of heights is known."""
+
+    interval: float | None = None
+    offset: float = 0
+    listed: tuple[float, ...] = ()
+    least: float = -math.inf
+    greatest: float = math.inf
+    major: int = 1  # every so many levels of the interval are index contours
 
     @classmethod
-    def checked(
+    def of(
         cls,
         interval: float | None,
         offset: float,
         listed: Iterable[float],
         least: float | None,
         greatest: float | None,
-        major: int,
+        major: int = 1,
     ) -> LevelOptions:
-        if isinstance(listed, str) or not isinstance(listed, Iterable):
-            raise InputError(f"The levels must be a list of numbers, not {listed!r}.")
-        options = cls(
-            None if interval is None else positive_number("The interval", interval),
-            finite_number("The offset", offset),
-            tuple(finite_number("A level", level) for level in listed),
-            -math.inf if least is None else finite_number("The minimum level", least),
-            math.inf if greatest is None else finite_number("The maximum level", greatest),
-            whole_number("The step between major levels", major, 1),
-        )
+        """Combine a job's options, each of which has been checked, and check that they agree."""
+        ends = -math.inf if least is None else least, math.inf if greatest is None else greatest
+        options = cls(interval, offset, tuple(listed), *ends, major)
         if options.least > options.greatest:
-            raise InputError(f"The minimum level {least} is above the maximum level {greatest}. Swap them.")
+            raise InputError(
+                f"The minimum level {least:.12g} is above the maximum level {greatest:.12g}. Swap them."
+            )
         if len(set(options.listed)) > MOST_LEVELS:
             raise InputError(f"More than {MOST_LEVELS:,} levels are listed. Give fewer.")
         return options

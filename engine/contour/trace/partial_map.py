@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Bools, Floats, Ints, tables
+from ...arrays import NONE, Array, Bools, Floats, Ints, tables
 from .levels import MOST_LEVELS
 
 _LEVEL_BITS = MOST_LEVELS.bit_length()
@@ -60,7 +60,7 @@ class Strands(NamedTuple):
         return is_degenerate
 
 
-class Stretches(NamedTuple):
+class BoundaryPaths(NamedTuple):
     """Lengths of the terrain's edge, with the terrain on their right, cut wherever a strand meets it."""
 
     head: Ints  # the key of a crossing; or for a vertex, that of an edge which stands for it
@@ -68,67 +68,82 @@ class Stretches(NamedTuple):
     area: Floats  # swept
     part: Array  # its corners, but for one at its tail; a block stores the whole path round them
     corners: Ints
-    plot: Ints  # in its block; NONE if it has no length
+    label: Ints  # in its block; NONE if it has no length
     band: Ints  # how many levels are at or below it
 
 
-class Portals(NamedTuple):
+class SeamLabels(NamedTuple):
     """Plots that go on elsewhere: each key is given twice, by the two plots that are in one patch."""
 
     key: Ints
-    plot: Ints
+    label: Ints
 
 
-class Links(NamedTuple):
+class Equivalences(NamedTuple):
     """Pairs of plots."""
 
     one: Ints
     other: Ints
 
 
-class Landmarks(NamedTuple):
+class ExtremumLabels(NamedTuple):
     """The plots that have a prominent peak or pit."""
 
-    plot: Ints = np.empty(0, np.int64)
+    label: Ints = np.empty(0, np.int64)
     is_peak: Bools = np.empty(0, bool)
 
 
-NO_LINKS = Links(*np.empty((2, 0), np.int64))
+NO_EQUIVALENCES = Equivalences(*np.empty((2, 0), np.int64))
 NO_GROUND: Array = np.empty(0)
 
 
-class Fragment(NamedTuple):
+class PartialMap(NamedTuple):
     strands: Strands
-    stretches: Stretches
-    portals: Portals
-    links: Links  # in one patch
-    plots: int
-    bridged: Links = NO_LINKS  # in one region
+    boundary_paths: BoundaryPaths
+    seam_labels: SeamLabels
+    links: Equivalences  # in one patch
+    labels: int
+    bridged: Equivalences = NO_EQUIVALENCES  # in one region
     ground: Array = NO_GROUND  # a block's `GROUND` for each plot, if it was asked for
-    landmarks: Landmarks = Landmarks()  # likewise
+    extremum_labels: ExtremumLabels = ExtremumLabels()  # likewise
     place: object = None  # names a block for its tracer
 
     @property
     def rows(self) -> int:
         """A measure of its size in memory."""
-        return len(self.strands.head) + len(self.stretches.head) + len(self.portals.key)
+        return len(self.strands.head) + len(self.boundary_paths.head) + len(self.seam_labels.key)
 
 
-def combine(fragments: Sequence[Fragment]) -> Fragment:
+def combine(partial_maps: Sequence[PartialMap]) -> PartialMap:
     """One fragment, with the plots of the first numbered first."""
-    first_plots = accumulate((fragment.plots for fragment in fragments), initial=0)
-    strands, stretches, portals, links, plots, bridged, *_ = zip(
-        *map(_with_plots_from, fragments, first_plots)
+    first_labels = accumulate((partial_map.labels for partial_map in partial_maps), initial=0)
+    strands, boundary_paths, seam_labels, links, labels, bridged, *_ = zip(
+        *map(_with_labels_from, partial_maps, first_labels)
     )
     join = tables.concatenate
-    return Fragment(join(strands), join(stretches), join(portals), join(links), sum(plots), join(bridged))
+    return PartialMap(
+        join(strands), join(boundary_paths), join(seam_labels), join(links), sum(labels), join(bridged)
+    )
 
 
-def _with_plots_from(fragment: Fragment, first: int) -> Fragment:
-    strands, _, portals, links, _, bridged, *_ = fragment
-    return fragment._replace(
+def _with_labels_from(partial_map: PartialMap, first: int) -> PartialMap:
+    strands, _, seam_labels, links, _, bridged, *_ = partial_map
+    return partial_map._replace(
         strands=strands._replace(low=strands.low + first, high=strands.high + first),
-        portals=portals._replace(plot=portals.plot + first),
-        links=Links(links.one + first, links.other + first),
-        bridged=Links(bridged.one + first, bridged.other + first),
+        seam_labels=seam_labels._replace(label=seam_labels.label + first),
+        links=Equivalences(links.one + first, links.other + first),
+        bridged=Equivalences(bridged.one + first, bridged.other + first),
+    )
+
+
+def with_bands(partial_map: PartialMap, band: Ints) -> PartialMap:
+    """Without the pieces that have one new band on both sides. `band` is by plot."""
+    strands, boundary_paths = partial_map.strands, partial_map.boundary_paths
+    low, high = strands.low[:, 0], strands.high[:, 0]
+    is_gone = band[low] == band[high]
+    on_edge = np.append(band, NONE)[boundary_paths.label]
+    return partial_map._replace(
+        strands=tables.select(strands, ~is_gone),
+        boundary_paths=boundary_paths._replace(band=np.where(on_edge == NONE, boundary_paths.band, on_edge)),
+        links=tables.concatenate([partial_map.links, Equivalences(low[is_gone], high[is_gone])]),
     )

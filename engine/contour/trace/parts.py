@@ -15,7 +15,7 @@ PART = np.dtype(
     [
         ("address", np.int64),
         ("size", np.int64),
-        ("plot", np.int64),
+        ("label", np.int64),
         ("is_list", bool),
         ("on_edge", bool),
         ("opens_line", bool),
@@ -25,7 +25,7 @@ PART = np.dtype(
 
 Points are a *piece* of line, or if `on_edge` some corners of the terrain's edge. A piece lies in one block,
 and repeats the last point of the piece before it unless it opens a line, which it does at the terrain's edge.
-`plot` is the one on its low side, counted through all blocks; the next is on its high side.
+`label` is the one on its low side, counted through all blocks; the next is on its high side.
 """
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from ...arrays import NONE, Bools, Floats, Ints, ragged, tables
 from ...arrays.lists import rank_lists
 from ...terrain.measure import Measure, swept_areas
-from .partial_map import Links, Stretches, is_crossing
+from .partial_map import BoundaryPaths, Equivalences, is_crossing
 from .parts import POINT, parts_at
-from .sections import Pieces
+from .sections import Sections
 
 
 class Corners(NamedTuple):
@@ -29,16 +29,16 @@ class Steps(NamedTuple):
     key: Ints  # [step, head or tail]
     x: Floats  # likewise
     y: Floats
-    plot: Ints
+    label: Ints
     band: Ints
 
     def reversed(self) -> Steps:
         return self._replace(key=self.key[:, ::-1], x=self.x[:, ::-1], y=self.y[:, ::-1])
 
-    def joined(self, measure: Measure) -> tuple[Stretches, Floats]:
+    def joined(self, measure: Measure) -> tuple[BoundaryPaths, Floats]:
         """Stretches that end only at crossings and seams, and the points from which their addresses count."""
         chains = rank_lists(tables.find(*self.key.T))
-        key, x, y, plot, band = tables.select(self, chains.order)
+        key, x, y, label, band = tables.select(self, chains.order)
         first = np.flatnonzero(is_crossing(key[:, 0]) | tables.flags(len(key), chains.offsets[:-1]))
         after = np.append(first, len(key))[1:]
         x, y = (np.insert(axis[:, 0], after, axis[after - 1, 1]) for axis in (x, y))
@@ -48,34 +48,38 @@ class Steps(NamedTuple):
         corners = after - first - from_crossing
         part = parts_at((offsets[:-1] + from_crossing) * POINT.itemsize, corners, on_edge=True)
         area = swept_areas(measure, x, y, offsets)
-        stretches = Stretches(key[first, 0], key[after - 1, 1], area, part, corners, plot[first], band[first])
-        return stretches, np.column_stack([x, y])
+        boundary_paths = BoundaryPaths(
+            key[first, 0], key[after - 1, 1], area, part, corners, label[first], band[first]
+        )
+        return boundary_paths, np.column_stack([x, y])
 
 
 class Rim:
     """One row a half-edge. An uncrossed one is a plot; a crossed one lies in the plots of its pieces."""
 
-    def __init__(self, pieces: Pieces, edge_numbers: Ints, is_forward: Bools) -> None:
+    def __init__(self, pieces: Sections, edge_numbers: Ints, is_forward: Bools) -> None:
         """`is_forward` says whether each half-edge runs as its edge does."""
         self._pieces, self._edges = pieces, pieces.crossings.edges
         self.is_forward, self._bands = is_forward, self._edges.bands
-        self.plots = len(edge_numbers)
+        self.labels = len(edge_numbers)
         self._crossed = self._edges.find(edge_numbers)
 
-    def plot_at(self, rows: Ints, at_start: Bools | bool) -> Ints:
+    def label_at(self, rows: Ints, at_start: Bools | bool) -> Ints:
         """The plot at one end of the edges of some half-edges."""
-        plot = rows + self._pieces.plots
+        label = rows + self._pieces.labels
         crossed = np.flatnonzero(self._crossed[rows] != NONE)
         at_start = np.broadcast_to(at_start, rows.shape)[crossed]
-        plot[crossed] = self._pieces.plot_at_end(self._crossed[rows[crossed]], at_start)
-        return plot
+        label[crossed] = self._pieces.label_at_end(self._crossed[rows[crossed]], at_start)
+        return label
 
-    def links_along(self, rows: Ints) -> Links:
+    def links_along(self, rows: Ints) -> Equivalences:
         """Between two crossings, a half-edge stays in one patch."""
         crossings, _ = self._crossings_along(rows)
         edge = self._pieces.crossings.edge[crossings]
         lower = crossings[crossings + 1 < self._edges.offsets[edge + 1]]
-        return Links(self._pieces.plot_beside(lower, True), self._pieces.plot_beside(lower + 1, False))
+        return Equivalences(
+            self._pieces.label_beside(lower, True), self._pieces.label_beside(lower + 1, False)
+        )
 
     def steps(self, rows: Ints, starts: Corners, ends: Corners) -> Steps:
         """Some half-edges of the terrain's edge, cut at their crossings."""
@@ -91,12 +95,15 @@ class Rim:
             column[offsets[:-1], 0], column[offsets[1:] - 1, 1] = start, end
             column[after, 0] = column[after - 1, 1] = crossing
 
-        plot, band = np.empty((2, len(key)), np.int64)
-        plot[offsets[:-1]], band[offsets[:-1]] = self.plot_at(rows, self.is_forward[rows]), starts.band
+        label, band = np.empty((2, len(key)), np.int64)
+        label[offsets[:-1]], band[offsets[:-1]] = self.label_at(rows, self.is_forward[rows]), starts.band
         band += self._bands.base
         rises = np.repeat(starts.band < ends.band, counts)
-        plot[after], band[after] = self._pieces.plot_beside(crossings, rises), traced.level(crossings) + rises
-        return Steps(key, x, y, plot, band)
+        label[after], band[after] = (
+            self._pieces.label_beside(crossings, rises),
+            traced.level(crossings) + rises,
+        )
+        return Steps(key, x, y, label, band)
 
     def _crossings_along(self, rows: Ints) -> tuple[Ints, Ints]:
         """The crossings of some half-edges, as met from start to end, and how many each has."""

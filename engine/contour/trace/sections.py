@@ -8,36 +8,36 @@ from ...arrays import NONE, Bools, Floats, Ints, ragged, tables
 from ...arrays.lists import rank_lists
 from ...terrain.measure import Measure, Plane, lengths, swept_areas
 from .crossings import Crossings
-from .partial_map import Links, Strands
+from .partial_map import Equivalences, Strands
 from .parts import POINT, parts_at
 
 
-class Pieces:
+class Sections:
     """Piece `i` has plot `2 * i` on its low side, and the next on its high side."""
 
     def __init__(self, crossings: Crossings) -> None:
         self.crossings = crossings
         self.chains = chains = rank_lists(crossings.successor)
-        self.plots = 2 * len(chains.closed)
+        self.labels = 2 * len(chains.closed)
         # A closed piece repeats its first crossing.
         self.path = np.insert(chains.order, chains.offsets[1:][chains.closed], chains.first[chains.closed])
         self._offsets = chains.offsets + ragged.offsets_of(chains.closed)
 
-    def plot_beside(self, crossings: Ints, is_high: Bools | bool) -> Ints:
-        plots: Ints = 2 * self.chains.chain_of(crossings) + is_high
-        return plots
+    def label_beside(self, crossings: Ints, is_high: Bools | bool) -> Ints:
+        labels: Ints = 2 * self.chains.chain_of(crossings) + is_high
+        return labels
 
-    def plot_at_end(self, edges: Ints, at_start: Bools | bool) -> Ints:
+    def label_at_end(self, edges: Ints, at_start: Bools | bool) -> Ints:
         """The plot at one end of each of some crossed edges."""
-        return self.plot_beside(*self.crossings.edges.outermost(edges, at_start))
+        return self.label_beside(*self.crossings.edges.outermost(edges, at_start))
 
-    def links_toward(self, crossings: Ints, at_start: Bools | bool, beyond: Ints) -> Links:
+    def links_toward(self, crossings: Ints, at_start: Bools | bool, beyond: Ints) -> Equivalences:
         """Go from crossings toward one end of their edges, to the next crossing or else to `beyond`."""
         outermost, is_high = self.crossings.edges.outermost(self.crossings.edge[crossings], at_start)
         crowded = np.flatnonzero(crossings != outermost)
         neighbour = crossings[crowded] + np.where(is_high[crowded], 1, -1)
-        beyond[crowded] = self.plot_beside(neighbour, ~is_high[crowded])
-        return Links(self.plot_beside(crossings, is_high), beyond)
+        beyond[crowded] = self.label_beside(neighbour, ~is_high[crowded])
+        return Equivalences(self.label_beside(crossings, is_high), beyond)
 
     def strands(self, measure: Measure, boundary_keys: Ints) -> tuple[Strands, Floats]:
         """The pieces as strands, and their points. Addresses count from the first of the points."""
@@ -46,7 +46,7 @@ class Pieces:
         head, sizes = self.crossings.keys(first), np.diff(self._offsets)
 
         opens_line = tables.find(boundary_keys, head) != NONE
-        low = np.arange(0, self.plots, 2, dtype=np.int64).repeat(2).reshape(-1, 2)
+        low = np.arange(0, self.labels, 2, dtype=np.int64).repeat(2).reshape(-1, 2)
         tied_length, tied_area = self._tied_measures()
         strands = Strands(
             head=head,

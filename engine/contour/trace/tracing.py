@@ -11,7 +11,7 @@ from ...arrays.scratch import Scratch
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from .crossings import CrossedEdges
-from .partial_map import Fragment
+from .partial_map import PartialMap
 
 # A block with more is cut up, which bounds the memory of a thread. The order of the features follows the
 # blocks, so this may not depend on threads or memory.
@@ -27,7 +27,7 @@ Place = TypeVar("Place", bound=_Sized)
 
 
 class Traced(NamedTuple):
-    fragment: Fragment
+    partial_map: PartialMap
     points: Floats  # of its strands
     edge_points: Floats  # of its stretches
 
@@ -53,7 +53,7 @@ class Tracer(Protocol[Place]):
         """One that carries this block with it, and can trace no other."""
 
     def trace(self, place: Place, bands: Ints | None, /) -> Traced | TooDense[Place] | None:
-        """A pure function. None if the block is all void. `bands` are as a `Sieve` gives them."""
+        """A pure function. None if the block is all void. `bands` are as a `RingFilter` gives them."""
 
 
 def load_of(edges: CrossedEdges, rim_size: int) -> float:
@@ -66,10 +66,10 @@ def trace(
     job: Job,
     blocks: list[Any] | None = None,
     bands: Callable[[Any], Ints | None] = lambda _: None,
-) -> Iterator[Fragment]:
+) -> Iterator[PartialMap]:
     """The fragments of some blocks, or of the whole terrain, with their points in the job's scratch store."""
 
-    def traced(places: list[Place]) -> Iterator[tuple[Place, Fragment | None]]:
+    def traced(places: list[Place]) -> Iterator[tuple[Place, PartialMap | None]]:
         for place, result in zip(places, _results(tracer, places, bands, job)):
             job.tally.blocks_read += 1
             job.tally.bytes_read += tracer.source_bytes(place)
@@ -77,16 +77,16 @@ def trace(
 
     blocks = blocks or tracer.places()
     done, total = 0, sum(place.size for place in blocks)
-    for place, fragment in traced(blocks):
+    for place, partial_map in traced(blocks):
         done += place.size
         job.progress.advance(done, total)
-        if fragment:
-            yield fragment._replace(place=place)
+        if partial_map:
+            yield partial_map._replace(place=place)
 
 
 def _results(
     tracer: Tracer[Place], places: list[Place], bands: Callable[[Place], Ints | None], job: Job
-) -> Iterator[Fragment | TooDense[Place] | None]:
+) -> Iterator[PartialMap | TooDense[Place] | None]:
     if job.executor.cluster is None:
         return job.executor.map(lambda place: _stored(tracer.trace(place, bands(place)), job.scratch), places)
     if tracer.is_in_files:
@@ -97,9 +97,9 @@ def _results(
     return (_stored(result, job.scratch) for result in job.progress.checking(results))
 
 
-def _stored(result: Traced | TooDense[Place] | None, scratch: Scratch) -> Fragment | TooDense[Place] | None:
+def _stored(result: Traced | TooDense[Place] | None, scratch: Scratch) -> PartialMap | TooDense[Place] | None:
     if not isinstance(result, Traced):
         return result
-    result.fragment.strands.part["address"] += scratch.put(result.points).address
-    result.fragment.stretches.part["address"] += scratch.put(result.edge_points).address
-    return result.fragment
+    result.partial_map.strands.part["address"] += scratch.put(result.points).address
+    result.partial_map.boundary_paths.part["address"] += scratch.put(result.edge_points).address
+    return result.partial_map

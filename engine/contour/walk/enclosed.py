@@ -17,12 +17,13 @@ from ...polygons.shaper import Shaper
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ...terrain.space import NOWHERE, Extent, extent_of, holds
-from ...terrain.terrain import Surface
+from ...terrain.surface import Surface
 from ..assemble.lines import plan_batches
 from ..assemble.outlines import Bundle, polygon_batches
 from ..assemble.rings import ring_bundle, ring_portions
 from ..assemble.stitch import Round
-from ..mapping import tracer_for, with_ground
+from ..assemble.volumes import rings_with_contents
+from ..trace.choice import tracer_for
 from ..trace.levels import Levels
 from .line import Line
 
@@ -59,7 +60,7 @@ def _grown(extent: Extent) -> Extent:
 def _ring_with(step: Floats, level: float, surface: Surface, job: Job) -> tuple[float, Bundle]:
     """The signed area and the outline of the ring that takes this step."""
     levels = Levels(np.array([level]), np.array([False]))
-    rounds, contents = with_ground(tracer_for(surface, levels, diagonals=True), job)
+    rounds, contents = rings_with_contents(tracer_for(surface, levels, diagonals=True), job)
     wanted = _nearest_ring(step, rounds, job)
     rings, columns = next(
         (rings, columns)

@@ -15,9 +15,10 @@ from ...runtime.limits import LIMITS
 from ...terrain.heights import Heights
 from ...terrain.measure import Plane, swept_areas
 from ..trace.parts import Track
-from .walker import Blocks, Edges, Leg, Start
+from .steps import Edges, Leg, Start
+from .walker import Walker
 
-_MOST_EDGES = 3  # for each sample or triangle of a terrain
+_MOST_EDGES = 3  # that a line can cross, for each triangle of its terrain
 
 
 class Line(NamedTuple):
@@ -36,12 +37,12 @@ class Line(NamedTuple):
             yield self.track.runs(np.array([first]), np.array([size])).points(scratch)
 
 
-def first_line(starts: Iterable[Start], blocks: Blocks, scratch: Scratch) -> Line | None:
+def first_line(starts: Iterable[Start], walker: Walker, scratch: Scratch) -> Line | None:
     """That of the first start whose line a map would draw."""
     spent: dict[float, set[complex]] = defaultdict(set)  # by level: the edges of lines that are left out
     for start in starts:
         if start.name not in spent[start.level]:
-            walk = _Walk(start, blocks, scratch)
+            walk = _Walk(start, walker, scratch)
             if not walk.tied or walk.has_size():
                 return walk.line()
             spent[start.level].update(name for own in walk.tied for name in listed(own.start + own.end))
@@ -49,18 +50,18 @@ def first_line(starts: Iterable[Start], blocks: Blocks, scratch: Scratch) -> Lin
 
 
 class _Walk:
-    def __init__(self, start: Start, blocks: Blocks, scratch: Scratch) -> None:
-        self._level, self._blocks, self._scratch = start.level, blocks, scratch
+    def __init__(self, start: Start, walker: Walker, scratch: Scratch) -> None:
+        self._level, self._walker, self._scratch = start.level, walker, scratch
         self._runs: list[Stored] = []
         self._beside, self._closed = Heights(), False
         self.tied: list[Edges] = []  # all that it crosses, for as long as every crossing is on a vertex
-        for is_backward, legs in groupby(blocks.legs(start), lambda leg: leg.is_backward):
+        for is_backward, legs in groupby(walker.legs(start), lambda leg: leg.is_backward):
             self._follow(legs, is_backward)
 
     def has_size(self) -> bool:
         """For a line that is on vertices only: whether it has a length, and if it is closed an area."""
         vertices = tables.concatenate(self.tied).high
-        x, y = self._blocks.on_lattice(np.append(vertices, vertices[0]))
+        x, y = self._walker.surface.whole_coordinates(np.append(vertices, vertices[0]))
         if self._closed:
             return bool(swept_areas(Plane(0), x, y, np.array([0, len(x)]))[0])
         return bool(np.ptp(x) or np.ptp(y))
@@ -72,7 +73,7 @@ class _Walk:
         return Line(self._level, self._closed, Track(addresses, ragged.offsets_of(sizes)), self._beside)
 
     def _follow(self, legs: Iterable[Leg], is_backward: bool) -> None:
-        waiting, steps, left = [], 0, _MOST_EDGES * self._blocks.surface.size
+        waiting, steps, left = [], 0, _MOST_EDGES * self._walker.surface.most_triangles
         for edges, _, is_closed in legs:
             if (left := left - len(edges.start)) < 0:
                 raise ValueError("a line never ends")  # which only a forged index brings about
@@ -85,7 +86,7 @@ class _Walk:
             self._keep(tables.concatenate(waiting), is_backward)
 
     def _keep(self, edges: Edges, is_backward: bool) -> None:
-        points, is_tied = self._blocks.crossings(edges, self._level)
+        points, is_tied = self._walker.crossings(edges, self._level)
         self.tied = [*self.tied, edges] if is_tied and (self.tied or not self._runs) else []
         if is_backward:
             self._runs.insert(0, self._scratch.put(points[::-1]))

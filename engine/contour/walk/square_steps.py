@@ -1,140 +1,43 @@
-"""Walking on a grid. A half-edge's id is `8 * square + side`, with the squares numbered as samples are."""
+"""Stepping along a contour through a grid's squares, by tables.
+
+`triangle_steps` gives the same lines on a grid, but must first link a block's triangles, which takes far
+longer than a line's visit to it.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from functools import cache, partial
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
 
-from ...arrays import NONE, Array, Bools, Floats, Ints, listed
+from ...arrays import NONE, Bools, Ints, listed
 from ...arrays.graphs import components
-from ...polygons.paths import Points
-from ...runtime.job import Job
-from ...runtime.limits import LIMITS
 from ...terrain.grid import squares
-from ...terrain.grid.grid import Grid
-from ...terrain.grid.square_block import GridBlock, HalfEdges
-from ...terrain.locate.cache import Recent
-from ...terrain.space import Extent, Window, as_points
-from ..trace.interpolate import nudge_for
-from .walker import Blocks, Edges, Faces
+from ...terrain.grid.square_block import HalfEdges, SquareBlock
+from ...terrain.space import Extent, Points
+from ...terrain.triangle_block import Triangles
+from .steps import Edges
 
-_WIDEST_STRIP = 64  # in blocks
 _SHAPES = np.array([0, squares.CUT_MAIN, squares.CUT_ANTI, *squares.TRIANGLE_WITHOUT])
 _KIND_OF_SHAPE = bytes(max(0, _SHAPES.astype(np.uint8).tobytes().find(shape)) for shape in range(256))
 _EDGE_ENDS = np.sort(squares.HALF_EDGES)  # [side, start or end of its edge] -> a corner
 
 
-class GridBlocks(Blocks):
-    """Blocks begin one square after a multiple of their side, so that a halo begins with a tile of a file."""
-
-    def __init__(self, grid: Grid, recent: Recent, job: Job, side: int | None = None) -> None:
-        super().__init__(grid, recent, job)
-        self._grid, self._side = grid, side or LIMITS.query_block_side
-        self._rows, self._columns = (_cuts(count, self._side) for count in grid.squares.shape)
-        self.name, self._across = self._side, len(self._columns) - 1
-        self._ranges = recent.lasting(f"ranges {self._side}", dict[int, tuple[float, float]])
-
-    def bounds(self) -> tuple[Floats, Floats]:
-        extents = self._extents(self._rows, self._columns)
-        ranges, known = np.tile([-np.inf, np.inf], (len(extents), 1)), self._ranges.copy()
-        ranges[list(known)] = np.reshape(list(known.values()), (-1, 2))
-        return extents, ranges
-
-    def meeting(self, extent: Extent) -> list[int]:
-        if np.isnan(extent).any() or not (near := self._grid.squares_meeting(extent)).size:
-            return []
-        top, left, bottom, right = map(self._along, (near.top, near.left, near.bottom - 1, near.right - 1))
-        return [
-            row * self._across + column for row in range(top, bottom + 1) for column in range(left, right + 1)
-        ]
-
-    def extent_of(self, number: int) -> Extent:
-        window = self._window(number)
-        west, south, east, north = self._extents(window[0::2], window[1::2])[0]
-        return west, south, east, north
-
-    def holding(self, half_edge: int) -> int:
-        row, column = map(self._along, divmod(half_edge // 8, self._grid.shape[1]))
-        return row * self._across + column
-
-    def on_lattice(self, vertices: Points) -> tuple[Floats, Floats]:
-        column, row = np.floor(self._grid.affine.to_grid(vertices.real, vertices.imag))
-        return column, row
-
-    def _nudge(self, _edges: Edges) -> Floats:
-        return nudge_for(self.resolution, min(self._grid.affine.cell_size))
-
-    def _along(self, square: int) -> int:
-        """From a row or a column of squares to one of blocks."""
-        return max(0, square - 1) // self._side
-
-    def _window(self, number: int) -> Window:
-        row, column = divmod(number, self._across)
-        return Window(self._rows[row], self._columns[column], self._rows[row + 1], self._columns[column + 1])
-
-    def _load(self, number: int) -> _Block:
-        window = self._window(number)
-        block = _Block(self._grid, window, self._samples_round(window, number % self._across))
-        self._ranges[number] = np.fmin.reduce(block.heights), np.fmax.reduce(block.heights)
-        return block
-
-    def _samples_round(self, window: Window, column: int) -> _Strip:
-        """A source in strips decodes whole rows for any block, so those are kept for its neighbours."""
-        grid, wide = self._grid, min(math.ceil(self._grid.chunk[1] / self._side), _WIDEST_STRIP)
-        if wide == 1 or grid.cheap_to_reread:
-            return self._read(window)
-        columns = self._columns[column - column % wide :][: wide + 1]
-        strip = window._replace(left=columns[0], right=columns[-1])
-        return self._recent.get(strip, partial(self._read, strip))
-
-    def _read(self, window: Window) -> _Strip:
-        frame = window.with_halo.overlap(self._grid.window)
-        self.job.tally.bytes_read += self._grid.bytes_to_read(frame)
-        return _Strip(frame, self._grid.samples.read(frame))
-
-    def _extents(self, rows: Sequence[int], columns: Sequence[int]) -> Floats:
-        """Those of the blocks between these."""
-        x, y = self._grid.centres(*np.meshgrid(columns, rows))
-        corners = [np.stack([at[:-1, :-1], at[:-1, 1:], at[1:, :-1], at[1:, 1:]]) for at in (x, y)]
-        return np.column_stack([end(at, axis=0).ravel() for end in (np.min, np.max) for at in corners])
-
-
-def _cuts(count: int, side: int) -> list[int]:
-    return [0, *range(side + 1, count, side), count] if count > 0 else [0]
-
-
-class _Strip(NamedTuple):
-    frame: Window
-    values: Array
-
-    @property
-    def nbytes(self) -> int:
-        return self.values.nbytes
-
-    def read(self, window: Window) -> Array:
-        return self.values[window.within(self.frame).slices].copy()
-
-
-class _Block:
-    def __init__(self, grid: Grid, window: Window, samples: _Strip) -> None:
-        self._block = block = GridBlock(grid, window, diagonals=True, samples=samples)
-        self._window, self._affine, self._columns = window, grid.affine, grid.shape[1]
-        self.heights, self.nbytes = block.heights, block.heights.nbytes + 4 * block.size
+class SquareSteps:
+    def __init__(self, block: SquareBlock) -> None:
+        self._block, self.heights, self.nbytes = block, block.heights, block.nbytes
         self._kinds = np.frombuffer(block.shapes.tobytes().translate(_KIND_OF_SHAPE), np.uint8)
         self._cased = (math.nan, b"")
 
-    def faces_near(self, extent: Extent) -> Faces:
-        near = self._block.grid.squares_meeting(extent).overlap(self._window).within(self._window.with_halo)
-        rows, columns = np.arange(near.top, near.bottom), np.arange(near.left, near.right)
-        return self._faces((rows[:, None] * self._block.width + columns).ravel())
+    def triangles_near(self, extent: Extent) -> Triangles:
+        return self._block.triangles_near(extent)
 
-    def faces_crossed(self, level: float) -> Faces:
+    def triangles_crossed(self, level: float) -> Triangles:
         cases = np.frombuffer(self._cases(level), np.uint8)
-        return self._faces(np.flatnonzero(((cases + np.uint8(1)) & np.uint8(15) > 1) & (cases > 15)))
+        return self._block.triangles(
+            np.flatnonzero(((cases + np.uint8(1)) & np.uint8(15) > 1) & (cases > 15))
+        )
 
     def follow(self, entry: int, level: float, stop: int) -> tuple[Edges, int]:
         cases, moves = self._cases(level), _moves(self._block.width)
@@ -149,7 +52,7 @@ class _Block:
         beyond = HalfEdges(ahead.square[-1:], ahead.side[-1:])
         edges = self._edges(self._block.twin(ahead))
         is_edge = self._block.on_boundary(self._block.twin(beyond))[0]
-        return edges, NONE if is_edge else int(self._ids(*beyond)[0])
+        return edges, NONE if is_edge else int(self._block.half_edge_ids(beyond)[0])
 
     def flats(self, level: float) -> Ints:
         """Runs along rows are joined first, which leaves few links however large the flat is."""
@@ -169,10 +72,10 @@ class _Block:
         return np.where(is_on, np.append(flat, NONE).take(run), NONE)
 
     def rim(self) -> tuple[Ints, Points]:
-        width, (rows, columns) = self._block.width, self._window.shape
+        width, (rows, columns) = self._block.width, self._block.window.shape
         across, down = np.arange(1, columns + 2), np.arange(2, rows + 1) * width
         vertices = np.concatenate([across + width, across + (rows + 1) * width, down + 1, down + columns + 1])
-        return vertices, self._points(vertices)
+        return vertices, self._block.points(vertices)
 
     def _level_edges(self, is_on: Bools, family: int) -> Bools:
         start, end = self._block.ends(is_on, family)
@@ -190,28 +93,12 @@ class _Block:
             self._cased = level, (cases := case.tobytes())
         return cases
 
-    def _faces(self, square: Ints) -> Faces:
-        corners, sides = (
-            table[self._block.shapes[square]] for table in squares.clockwise(self._affine.is_mirrored)
-        )
-        row, half = np.nonzero(corners[..., 0] != NONE)
-        square, corners = square[row, None], corners[row, half]
-        half_edges = self._ids(square, sides[row, half])
-        vertices, number = square + self._block.corner_steps[corners], half_edges[:, 0] // 8
-        ids = 2 * (number - number // self._columns) + half + 1
-        return Faces(
-            vertices, self._points(vertices), self.heights[vertices].astype(np.float64), half_edges, ids
-        )
-
     def _edges(self, half_edges: HalfEdges) -> Edges:
         square, side = half_edges
         vertices = square + self._block.corner_steps[_EDGE_ENDS.T].take(side, axis=1)
         down, across = np.diff(np.divmod(_EDGE_ENDS, 2))[..., 0]
-        affine = self._affine
-        steps = down * complex(affine.x_a_row, affine.y_a_row) + across * complex(
-            affine.x_a_column, affine.y_a_column
-        )
-        start, end = self._points(vertices)
+        steps = self._block.grid.affine.vectors(across, down)
+        start, end = self._block.points(vertices)
         return Edges(
             start,
             end,
@@ -219,20 +106,10 @@ class _Block:
             *self.heights.take(vertices).astype(np.float64),
         )
 
-    def _points(self, vertices: Ints) -> Points:
-        return as_points(*self._block.xy(vertices))
-
-    def _ids(self, square: Ints, side: Ints) -> Ints:
-        row, column = self._block.row_and_column(square)
-        ids: Ints = (row * self._columns + column) * 8 + side
-        return ids
-
-    def _number(self, half_edge: int) -> int:
-        """In this block, or NONE."""
-        (row, column), (top, left, bottom, right) = divmod(half_edge // 8, self._columns), self._window
-        if not (top <= row < bottom and left <= column < right):
-            return NONE
-        return ((row - top + 1) * self._block.width + column - left + 1) * 8 + half_edge % 8
+    def _number(self, half_edge_id: int) -> int:
+        """Return 8 * square + side for a half-edge of this block, or else NONE."""
+        found = self._block.half_edge_with(half_edge_id)
+        return NONE if found is None else 8 * found[0] + found[1]
 
 
 @cache

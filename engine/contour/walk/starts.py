@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, tables
-from ...polygons.paths import Points
 from ...terrain.measure import ground_units
-from .walker import Blocks, Edges, Faces, Start
+from ...terrain.space import Points
+from ...terrain.triangle_block import Triangles
+from .steps import Edges, Start
+from .walker import Walker
 
 
 class Starts(NamedTuple):
@@ -29,28 +31,32 @@ class Starts(NamedTuple):
 NO_STARTS = Starts(*np.empty((6, 0), np.int64))
 
 
-def starts_in(faces: Faces, level: float, point: complex, blocks: Blocks) -> Starts:
-    is_above = faces.heights >= level
+def starts_in(triangles: Triangles, level: float, point: complex, walker: Walker) -> Starts:
+    is_above = triangles.heights >= level
     is_next_above = np.roll(is_above, -1, axis=1)
-    face, entry = np.nonzero(is_above & ~is_next_above)
+    triangle, entry = np.nonzero(is_above & ~is_next_above)
     _, way_out = np.nonzero(is_next_above & ~is_above)
-    sides = [_sides(faces, face, side) for side in (entry, way_out)]
-    head, tail = (_from_point(blocks.crossings(edges, level)[0], point, blocks) for edges in sides)
+    sides = [_sides(triangles, triangle, side) for side in (entry, way_out)]
+    head, tail = (_from_point(walker.crossings(edges, level)[0], point, walker) for edges in sides)
     way = tail - head
     along = np.clip(-(head * way.conj()).real / np.maximum(np.abs(way) ** 2, np.finfo(float).tiny), 0, 1)
-    (first, second), name = faces.half_edges[face, [entry, way_out]], sides[0].start + sides[0].end
-    return Starts(np.abs(head + along * way), faces.id[face], np.full(len(face), level), first, second, name)
+    (first, second), name = triangles.half_edges[triangle, [entry, way_out]], sides[0].start + sides[0].end
+    return Starts(
+        np.abs(head + along * way), triangles.id[triangle], np.full(len(triangle), level), first, second, name
+    )
 
 
-def nearest_starts(levels: Sequence[float], point: complex, blocks: Blocks) -> Iterator[Start]:
+def nearest_starts(levels: Sequence[float], point: complex, walker: Walker) -> Iterator[Start]:
     """All in the terrain."""
 
     def read(number: int) -> Starts:
-        block = blocks[number]
-        return tables.concatenate([starts_in(block.faces_crossed(at), at, point, blocks) for at in levels])
+        block = walker[number]
+        return tables.concatenate(
+            [starts_in(block.triangles_crossed(at), at, point, walker) for at in levels]
+        )
 
-    extents, ranges = blocks.bounds()
-    distances, (lowest, highest) = distances_to(extents, point, blocks), ranges.T
+    extents, ranges = walker.blocks.extents, walker.height_ranges()
+    distances, (lowest, highest) = distances_to(extents, point, walker), ranges.T
     possible = np.flatnonzero((lowest < max(levels)) & (highest >= min(levels)))
     possible = possible[np.argsort(distances[possible], kind="stable")]
     return nearest_first(zip(distances[possible], map(int, possible)), read)
@@ -67,22 +73,22 @@ def nearest_first(
     yield from waiting.in_order()
 
 
-def distances_to(extents: Floats, point: complex, blocks: Blocks) -> Floats:
+def distances_to(extents: Floats, point: complex, walker: Walker) -> Floats:
     """A little short, so that rounding puts no start nearer than its box."""
-    corners = (extents + blocks.reach * np.array([-1, -1, 1, 1])).view(np.complex128)
+    corners = (extents + walker.reach * np.array([-1, -1, 1, 1])).view(np.complex128)
     nearest = np.clip(point.real, *corners.real.T) + 1j * np.clip(point.imag, *corners.imag.T)
-    distances: Floats = np.abs(_from_point(nearest, point, blocks)) * (1 - 1e-12)
+    distances: Floats = np.abs(_from_point(nearest, point, walker)) * (1 - 1e-12)
     return distances
 
 
-def _sides(faces: Faces, face: Ints, side: Ints) -> Edges:
+def _sides(triangles: Triangles, triangle: Ints, side: Ints) -> Edges:
     corners = [side, (side + 1) % 3]
-    start, end = faces.points[face, corners]
-    return Edges(start, end, end - start, *faces.heights[face, corners])
+    start, end = triangles.points[triangle, corners]
+    return Edges(start, end, end - start, *triangles.heights[triangle, corners])
 
 
-def _from_point(points: Points, point: complex, blocks: Blocks) -> Points:
+def _from_point(points: Points, point: complex, walker: Walker) -> Points:
     """On the ground, where a degree of longitude is shorter than one of latitude."""
-    east, north = ground_units(blocks.surface.measure, point.imag)
+    east, north = ground_units(walker.surface.measure, point.imag)
     offsets: Points = (points.real - point.real) * east + 1j * ((points.imag - point.imag) * north)
     return offsets

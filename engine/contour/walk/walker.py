@@ -1,166 +1,82 @@
-"""What a walk asks of a terrain. A half-edge here has an id on which all blocks agree."""
+"""Following one contour from block to block, with no index.
+
+This is the walk of van Kreveld (1994, Theorem 2): from any triangle that a contour crosses, the rest follows
+in time proportional to its length. Blocks of neighbouring triangles make that few reads, as in Agarwal et al.
+(1998, Theorem 2.1), though a Hilbert curve or a grid's tiles stand in for the paper's separators.
+"""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from functools import partial
-from typing import NamedTuple, Protocol
+from collections.abc import Hashable, Iterator
+from typing import cast
 
 import numpy as np
 
-from ...arrays import NONE, Floats, Ints
-from ...polygons.paths import Points
+from ...arrays import NONE, Floats
 from ...runtime.job import Job
-from ...terrain.locate.cache import Recent
-from ...terrain.space import Extent, resolution, rounding
-from ...terrain.terrain import Surface
-from ..trace.interpolate import AmongLevels, interpolate
+from ...terrain.cache import BlockCache
+from ...terrain.grid.square_block import SquareBlock
+from ...terrain.locate.reader import BlockReader
+from ...terrain.space import Points
+from ...terrain.surface import Blocks
+from ...terrain.triangle_block import TriangleBlock
+from ..trace.interpolate import AmongLevels, interpolate, nudge_for
+from .square_steps import SquareSteps
+from .steps import Edges, Leg, Start, Steps
+from .triangle_steps import TriangleSteps
 
 
-class Edges(NamedTuple):
-    """Edges that one level crosses."""
+class Walker(BlockReader):
+    """A reader whose blocks can be stepped through. An index has a subclass that reads far less."""
 
-    start: Points
-    end: Points
-    step: Points  # from the start to the end, with no rounding that a map's lines would not have
-    start_height: Floats
-    end_height: Floats
+    def __init__(self, blocks: Blocks, cache: BlockCache, job: Job) -> None:
+        super().__init__(blocks, cache, job)
+        self._seen_ranges = cache.lasting(f"height ranges {blocks.key}", dict[int, tuple[float, float]])
 
-    @property
-    def high(self) -> Points:
-        return np.where(self.start_height > self.end_height, self.start, self.end)
-
-    @property
-    def low(self) -> Points:
-        return np.where(self.start_height > self.end_height, self.end, self.start)
-
-
-class Start(NamedTuple):
-    """A triangle from which a line may be followed."""
-
-    level: float
-    id: int
-    entry: int  # the half-edge by which the line comes into it
-    exit: int
-    name: complex  # of the edge of that entry: the sum of its ends
-
-
-class Leg(NamedTuple):
-    """The next edges that a line crosses."""
-
-    edges: Edges
-    is_backward: bool
-    is_closed: bool  # whether it is now back at its start
-
-
-class Faces(NamedTuple):
-    """Triangles of one block, clockwise on the map. Side `k` runs from corner `k` to the next."""
-
-    vertices: Ints  # [face, corner] -> its number in the block
-    points: Points  # likewise
-    heights: Floats
-    half_edges: Ints  # [face, side]
-    id: Ints
-
-
-class Block(Protocol):
-    nbytes: int
-
-    def faces_near(self, extent: Extent) -> Faces: ...
-
-    def faces_crossed(self, level: float) -> Faces:
-        """All that a level crosses, and perhaps a few more."""
-
-    def follow(self, entry: int, level: float, stop: int) -> tuple[Edges, int]:
-        """From a half-edge across its triangle and on, until the line leaves the block or would enter `stop`.
-
-        Returns the edges that it has left triangles by, and the half-edge that it enters next, or NONE.
-        """
-
-    def flats(self, level: float) -> Ints:
-        """By vertex: a number that those on the level share if edges on it join them, or else NONE."""
-
-    def rim(self) -> tuple[Ints, Points]:
-        """The vertices that other blocks may have too, and where they are."""
-
-
-class Blocks(ABC):
-    """A terrain's blocks during one job."""
-
-    name: object = None  # tells its blocks from others of the same terrain
-
-    def __init__(self, surface: Surface, recent: Recent, job: Job) -> None:
-        self.surface, self.job, self._recent = surface, job, recent
-        self.resolution = resolution(surface.extent)
-        self.reach = rounding(surface.extent)  # a point as near as this to an edge is on it
-
-    def __getitem__(self, number: int) -> Block:
-        self.job.progress.check()
-        return self._recent.get((self.name, number), partial(self._counted, number))
-
-    def round(self, point: complex) -> Extent:
-        """A point, and all that is the same but for rounding."""
-        return (
-            point.real - self.reach,
-            point.imag - self.reach,
-            point.real + self.reach,
-            point.imag + self.reach,
-        )
-
-    def faces_near(self, extent: Extent) -> list[Faces]:
-        """All that meet a tiny extent, and perhaps a few more."""
-        return [self[number].faces_near(extent) for number in self.meeting(extent)]
+    def __getitem__(self, number: int) -> Steps:
+        return cast(Steps, super().__getitem__(number))
 
     def legs(self, start: Start) -> Iterator[Leg]:
-        """From a start until the line closes, or else to its end and then backward to its beginning."""
+        """Follow a line until it closes, or else to its end, then back from the start to its beginning."""
         for first, is_backward in ((start.entry, False), (start.exit, True)):
             here = first
             while here != NONE:
-                edges, here = self[self.holding(here)].follow(here, start.level, first)
+                edges, here = self[self.blocks.holding(here)].follow(here, start.level, first)
                 yield Leg(edges, is_backward, here == first)
                 if here == first:
                     return
 
     @property
-    def for_searching(self) -> Blocks:
-        """The same, in blocks of a size at which many can be gone through."""
+    def for_searching(self) -> Walker:
+        """A walker whose blocks are large enough that going through many of them is quick."""
         return self
 
-    @abstractmethod
-    def bounds(self) -> tuple[Floats, Floats]:
-        """A row for each block: its extent, and its heights, which is endless until it is known."""
-
-    @abstractmethod
-    def meeting(self, extent: Extent) -> list[int]:
-        """The blocks that meet an extent, and perhaps a few more."""
-
-    @abstractmethod
-    def extent_of(self, number: int) -> Extent: ...
-
-    @abstractmethod
-    def holding(self, half_edge: int) -> int:
-        """The number of its block."""
-
-    @abstractmethod
-    def on_lattice(self, vertices: Points) -> tuple[Floats, Floats]:
-        """As whole numbers, in which areas are exact."""
+    def height_ranges(self) -> Floats:
+        """Return each block's lowest and highest height. They are infinite while they are not known."""
+        if (ranges := self.blocks.height_ranges) is None:
+            ranges, seen = np.tile([-np.inf, np.inf], (len(self.blocks), 1)), self._seen_ranges.copy()
+            ranges[list(seen)] = np.reshape(list(seen.values()), (-1, 2))
+        return ranges
 
     def crossings(self, edges: Edges, level: float, levels: Floats | None = None) -> tuple[Points, bool]:
-        """Where a map of these levels has them, and whether all were on vertices before they moved."""
+        """Return the points at which a level crosses some edges, just where a map of `levels` has them.
+
+        Also says whether all of them were on vertices before they were nudged off.
+        """
         heights = edges.start_height, edges.end_height
         among = AmongLevels(*heights, level, np.array([level]) if levels is None else levels)
-        along, tied = interpolate(*heights, np.full(len(edges.start), level), among, self._nudge(edges))
+        nudge = nudge_for(self.surface, edges.step)
+        along, tied = interpolate(*heights, np.full(len(edges.start), level), among, nudge)
         return edges.start + along * edges.step, len(tied) == len(along)
 
-    @abstractmethod
-    def _nudge(self, edges: Edges) -> Floats:
-        """See `nudge_for`."""
+    @property
+    def _key(self) -> Hashable:
+        return "steps", self.blocks.key
 
-    @abstractmethod
-    def _load(self, number: int) -> Block:
-        """From the terrain's files, or from the scratch store."""
-
-    def _counted(self, number: int) -> Block:
-        self.job.tally.blocks_read += 1
-        return self._load(number)
+    def _load(self, number: int) -> Steps:
+        block = super()._load(number)
+        if isinstance(block, TriangleBlock):
+            return TriangleSteps(block)
+        steps = SquareSteps(cast(SquareBlock, block))
+        self._seen_ranges[number] = np.fmin.reduce(steps.heights), np.fmax.reduce(steps.heights)
+        return steps

@@ -13,10 +13,10 @@ from ...arrays import Array, Bools, Floats
 from ...errors import IsohypseError
 from ...features import wkb
 from ...features.batch import Batch
+from ...features.raster import RasterLayout
 from ...terrain.space import Affine, Crs, Window
 
 ANY_KIND = frozenset({wkb.POINT, wkb.LINE_STRING, wkb.POLYGON})
-GEOTIFF_OPTIONS = {"COMPRESS": "DEFLATE", "BIGTIFF": "IF_SAFER"}
 
 
 class Failure(Exception):
@@ -68,6 +68,22 @@ class Raster(Protocol):
         """The stored values, and which of them the band's mask hides."""
 
 
+class RasterWriter(Protocol):
+    def write(self, window: Window, values: Array) -> None:
+        """Write whole tiles, and keep little or nothing of them in GDAL's cache."""
+
+    def finish(self) -> None:
+        """Complete the file. Tiles that were never written are nodata."""
+
+    def close(self) -> None:
+        """Release the file, finished or not, and raise nothing."""
+
+
+def geotiff_options(tile_side: int) -> dict[str, str]:
+    tiles = {"TILED": "YES", "BLOCKXSIZE": str(tile_side), "BLOCKYSIZE": str(tile_side)}
+    return {**tiles, "COMPRESS": "DEFLATE", "BIGTIFF": "IF_SAFER"}
+
+
 class VectorLayer(NamedTuple):
     path: str
     name: str
@@ -115,8 +131,9 @@ class Binding(Protocol):
 
     def open_raster(self, path: str) -> Raster: ...
 
-    def write_geotiff(self, path: str, values: Array, affine: Affine, crs: Crs | None, nodata: float) -> None:
-        """The values are Float32 or Int32."""
+    def create_geotiff(
+        self, path: str, layout: RasterLayout, crs: Crs | None, tile_side: int
+    ) -> RasterWriter: ...
 
     def list_layers(self, path: str) -> list[VectorLayer]: ...
 

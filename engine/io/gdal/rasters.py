@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from ...arrays import Array, Bools
-from ...errors import InputError, IsohypseError, OutputError, option
+from ...errors import InputError, OutputError, option
+from ...features.raster import RasterLayout
+from ...runtime.limits import LIMITS
 from ...terrain.space import Affine, Crs, Window
 from .binding import binding
 from .interface import Band, Failure, Raster, explained
@@ -78,16 +80,16 @@ def is_raster(path: str) -> bool:
     return True
 
 
-def write_geotiff(
-    path: str,
-    values: Array,
-    affine: Affine,
-    crs: Crs | None,
-    nodata: float,
-    failure: Callable[[str], IsohypseError] = OutputError,
-) -> None:
-    with explained(failure):
-        binding.write_geotiff(path, values, affine, crs, nodata)
+def write_geotiff(path: str, values: Array, affine: Affine, crs: Crs | None, nodata: float) -> None:
+    """Write a small array at once. A job's raster goes through `write.raster` instead."""
+    rows, columns = values.shape
+    layout = RasterLayout((rows, columns), affine, values.dtype.name, nodata)
+    with (
+        explained(OutputError),
+        closing(binding.create_geotiff(path, layout, crs, LIMITS.raster_tile_side)) as writer,
+    ):
+        writer.write(Window(0, 0, rows, columns), values)
+        writer.finish()
 
 
 def _check_has_band(path: str, raster: Raster, number: int) -> None:

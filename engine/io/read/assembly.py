@@ -10,23 +10,24 @@ from typing import NamedTuple
 
 from ...arrays import Bools, Floats
 from ...errors import InputError, option
-from ...runtime.checks import finite_number, number, positive_number, rectangle
 from ...runtime.job import Job
 from ...terrain.grid.grid import Grid
 from ...terrain.heights import Decoding
 from ...terrain.points.breaklines import Lines
 from ...terrain.points.cloud import Cloud, Points
 from ...terrain.space import Crs, Extent, holds
-from ...terrain.terrain import Source, Terrain
+from ...terrain.terrain import InputFile, OpenTerrain
 from ...terrain.tin.blocking import TinSource
 from ...terrain.tin.mesh import Inside, Mesh
-from ..gdal.crs import parse_crs, same_crs
-from .inputs import AnyPath, Input
+from ..files.paths import AnyPath
+from ..gdal.crs import same_crs
+from .inputs import Input
 from .layers import LineLayer, files_of
 from .masks import PolygonMask
+from .options import CRS, EXTENT, MAX_EDGE, NODATA, Z_FACTOR
 
 
-class Options(NamedTuple):
+class SurfaceOptions(NamedTuple):
     decoding: Decoding
     crs: Crs | None
     extent: Extent | None
@@ -42,17 +43,13 @@ class Options(NamedTuple):
         extent: Sequence[float] | None,
         mask: AnyPath | None,
         max_edge: float | None = None,
-    ) -> Options:
-        factor = finite_number("The z factor", z_factor)
-        if factor == 0:
-            raise InputError("A z factor of 0 would flatten the terrain. Give another, or leave it out.")
-        values = () if nodata is None else nodata if isinstance(nodata, Iterable) else [nodata]
+    ) -> SurfaceOptions:
         return cls(
-            Decoding([number("The nodata value", value) for value in values], z_factor=factor),
-            None if crs is None else parse_crs(crs),
-            None if extent is None else rectangle(extent),
+            Decoding(NODATA.checked(nodata) or [], z_factor=Z_FACTOR.checked(z_factor)),
+            CRS.checked(crs),
+            EXTENT.checked(extent),
             None if mask is None else os.fspath(mask),
-            None if max_edge is None else positive_number("The longest edge", max_edge),
+            MAX_EDGE.checked(max_edge),
         )
 
     def check_no_points(self, name: str, breaklines: object) -> None:
@@ -60,7 +57,7 @@ class Options(NamedTuple):
             if value is not None:
                 raise InputError(f"{name} is a surface already, and {named} is for points. Leave it out.")
 
-    def limited(self, grid: Grid) -> tuple[Grid, tuple[Source, ...]]:
+    def limited(self, grid: Grid) -> tuple[Grid, tuple[InputFile, ...]]:
         """The grid within the extent and the mask, and the files read for that."""
         if self.extent:
             grid = grid.cropped(self.extent)
@@ -70,7 +67,7 @@ class Options(NamedTuple):
         within = grid.masked(mask.on_grid(grid.affine).inside)
         return replace(within, name=f"{grid.name} within {mask.source.path}"), (mask.source,)
 
-    def terrain_of_inputs(self, inputs: Sequence[Input], breaklines: LineLayer | None) -> Terrain:
+    def terrain_of_inputs(self, inputs: Sequence[Input], breaklines: LineLayer | None) -> OpenTerrain:
         contents = [opened.content for opened in inputs]
         name = contents[0].name + (f" and {len(inputs) - 1} more" if inputs[1:] else "")
         files = tuple(file for opened in inputs for file in opened.files)
@@ -89,7 +86,9 @@ class Options(NamedTuple):
         read = partial(breaklines.read, options.crs)
         return options.terrain_of_points(name, points, read, (*files, *files_of(breaklines.layer)))
 
-    def terrain_of_meshes(self, name: str, meshes: Sequence[Mesh], files: tuple[Source, ...] = ()) -> Terrain:
+    def terrain_of_meshes(
+        self, name: str, meshes: Sequence[Mesh], files: tuple[InputFile, ...] = ()
+    ) -> OpenTerrain:
         return self._terrain(name, [mesh.decoded(self.decoding) for mesh in meshes], files)
 
     def terrain_of_points(
@@ -97,12 +96,12 @@ class Options(NamedTuple):
         name: str,
         points: Sequence[Points],
         breaklines: Callable[[Job], Lines] | None,
-        files: tuple[Source, ...] = (),
-    ) -> Terrain:
+        files: tuple[InputFile, ...] = (),
+    ) -> OpenTerrain:
         cloud = Cloud(name, points, self.crs, self.decoding, self.extent, breaklines, self.max_edge)
         return self._terrain(name, [Mesh(name, cloud.read)], files)
 
-    def _terrain(self, name: str, meshes: Sequence[Mesh], files: tuple[Source, ...]) -> Terrain:
+    def _terrain(self, name: str, meshes: Sequence[Mesh], files: tuple[InputFile, ...]) -> OpenTerrain:
         areas: list[Inside] = [partial(holds, self.extent)] if self.extent else []
         if self.mask is not None:
             mask = PolygonMask(self.mask, self.crs)
@@ -111,7 +110,7 @@ class Options(NamedTuple):
         elif self.extent:
             name += " within the extent"
         inside = partial(_in_all, areas) if areas else None
-        return Terrain(TinSource(name, meshes, self.crs, self.decoding, inside), files)
+        return OpenTerrain(TinSource(name, meshes, self.crs, self.decoding, inside), files)
 
 
 def _in_all(areas: Sequence[Inside], x: Floats, y: Floats) -> Bools:

@@ -14,13 +14,15 @@ from ...errors import InputError
 from ...runtime.checks import finite_numbers
 from ...terrain.grid.grid import Grid
 from ...terrain.grid.samples import ArraySamples
+from ...terrain.grid.survey import GridSource
 from ...terrain.points.breaklines import Lines
 from ...terrain.points.cloud import Points
 from ...terrain.space import Affine
-from ...terrain.terrain import Terrain
+from ...terrain.terrain import OpenTerrain, Terrain
 from ...terrain.tin.mesh import Mesh, chunks_of
-from .assembly import Options
-from .inputs import AnyPath
+from ..files.paths import AnyPath
+from .assembly import SurfaceOptions
+from .options import Z_FACTOR
 
 
 def terrain_from_array(
@@ -28,7 +30,7 @@ def terrain_from_array(
     *,
     transform: Sequence[float] | None = None,
     nodata: float | Iterable[float] | None = None,
-    z_factor: float = 1,
+    z_factor: float = Z_FACTOR.default,
     crs: object = None,
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
@@ -43,21 +45,25 @@ def terrain_from_array(
         raise InputError(
             f"Heights must be rows and columns of numbers, not {values.dtype} of shape {values.shape}."
         )
-    shape, options = (values.shape[0], values.shape[1]), Options.checked(nodata, z_factor, crs, extent, mask)
+    shape, options = (
+        (values.shape[0], values.shape[1]),
+        SurfaceOptions.checked(nodata, z_factor, crs, extent, mask),
+    )
     grid = Grid(
-        "The array",
-        ArraySamples(values, options.decoding),
-        shape,
-        Affine(
+        name="The array",
+        samples=ArraySamples(values, options.decoding),
+        shape=shape,
+        affine=Affine(
             *finite_numbers("transform", (0, 1, 0, shape[0], 0, -1) if transform is None else transform, 6)
         ),
-        options.crs,
-        options.decoding,
+        crs=options.crs,
+        decoding=options.decoding,
         chunk=(1, shape[1]),
         sample_bytes=values.itemsize,
         cheap_to_reread=True,
     )
-    return Terrain(*options.limited(grid))
+    grid, masks = options.limited(grid)
+    return OpenTerrain(GridSource(grid), masks)
 
 
 def terrain_from_mesh(
@@ -66,7 +72,7 @@ def terrain_from_mesh(
     *,
     face_heights: ArrayLike | None = None,
     nodata: float | Iterable[float] | None = None,
-    z_factor: float = 1,
+    z_factor: float = Z_FACTOR.default,
     crs: object = None,
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
@@ -81,7 +87,7 @@ def terrain_from_mesh(
     >>> info(terrain_from_mesh([[0, 0, 0], [1, 0, 1], [1, 1, 1], [0, 1, 0]], [[0, 1, 2, 3]])).triangles
     2
     """
-    options = Options.checked(nodata, z_factor, crs, extent, mask)
+    options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask)
     points, (corners, sizes) = _rows_of_xyz("Vertices", vertices), _as_faces(faces)
     if face_heights is not None:
         given = np.asarray(face_heights)
@@ -103,7 +109,7 @@ def terrain_from_points(
     breaklines: Iterable[ArrayLike] = (),
     max_edge: float | None = None,
     nodata: float | Iterable[float] | None = None,
-    z_factor: float = 1,
+    z_factor: float = Z_FACTOR.default,
     crs: object = None,
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
@@ -112,7 +118,7 @@ def terrain_from_points(
 
     Each breakline is such rows too. The other options are those of `open_terrain`.
     """
-    options = Options.checked(nodata, z_factor, crs, extent, mask, max_edge)
+    options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask, max_edge)
     rows, paths = _rows_of_xyz("Points", points), [_rows_of_xyz("A breakline", line) for line in breaklines]
     lines = Lines(
         np.concatenate([np.empty((0, 3)), *paths]), np.array([len(path) for path in paths], np.int64)

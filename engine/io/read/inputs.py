@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Collection, Iterable, Sequence
-from typing import NamedTuple, Union
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import NONE, Floats, Ints, ragged, tables
 from ...errors import InputError, option
-from ...runtime.checks import whole_number
 from ...terrain.points.cloud import Points
 from ...terrain.space import Crs
-from ...terrain.terrain import Source
+from ...terrain.terrain import InputFile
 from ...terrain.tin.mesh import Mesh
-
-AnyPath = Union[str, "os.PathLike[str]"]
+from .options import CLASSES, COLUMNS
 
 
 class Choices(NamedTuple):
@@ -36,17 +33,12 @@ class Choices(NamedTuple):
         columns: Sequence[str | int] | None,
         classes: Iterable[int] | None,
     ) -> Choices:
-        if columns is not None and (isinstance(columns, str) or len(columns) != 3):
-            raise InputError(f"The columns must be three, those of x, y and z, not {columns!r}.")
-        if columns is not None and z_field:
+        names = COLUMNS.checked(columns)
+        if names and z_field:
             raise InputError(
                 f"The height is named twice. Give {option('columns')} or {option('z_field')} but not both."
             )
-        kinds = [whole_number("A class", kind, 0) for kind in classes or ()]
-        if max(kinds, default=0) > 255:
-            raise InputError(f"The classes of lidar points end at 255, so there is no class {max(kinds)}.")
-        names = None if columns is None else [str(column) for column in columns]
-        return cls(None if band == 1 else band, z_field or None, names, kinds or None)
+        return cls(None if band == 1 else band, z_field or None, names, CLASSES.checked(classes))
 
     def check_taken(self, path: str, taken: Collection[str]) -> None:
         """A choice that nothing heeded would mislead."""
@@ -70,7 +62,7 @@ class Input(NamedTuple):
 
     content: Mesh | Points
     crs: Crs | None
-    files: tuple[Source, ...]
+    files: tuple[InputFile, ...]
     takes: tuple[str, ...] = ()  # the `Choices` that it heeded
 
 

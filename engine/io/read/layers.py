@@ -15,7 +15,7 @@ from ...runtime.job import Job
 from ...terrain.points.breaklines import NO_LINES, Lines
 from ...terrain.points.cloud import Points
 from ...terrain.space import Crs, as_points, spelled
-from ...terrain.terrain import Source
+from ...terrain.terrain import InputFile
 from ...terrain.tin.mesh import Chunk, Mesh, Polygons
 from ..gdal.features import choose_layer, layers_of, read_paths
 from ..gdal.interface import VectorLayer
@@ -43,8 +43,8 @@ def open_layer(source: str, choices: Choices) -> Input:
     return Input(Points(source, partial(_points, layer, field)), layer.crs, files_of(layer), ("z_field",))
 
 
-def files_of(layer: VectorLayer) -> tuple[Source, ...]:
-    return tuple(Source(file, layer.name) for file in layer.files or [layer.path])
+def files_of(layer: VectorLayer) -> tuple[InputFile, ...]:
+    return tuple(InputFile(file, layer.name) for file in layer.files or [layer.path])
 
 
 class LineLayer(NamedTuple):

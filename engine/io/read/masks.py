@@ -13,7 +13,7 @@ from ...runtime.job import Job
 from ...runtime.optional import require
 from ...terrain.grid.stencil import Stencil
 from ...terrain.space import Affine, Crs
-from ...terrain.terrain import Source
+from ...terrain.terrain import InputFile
 from ...terrain.tin.mesh import Inside
 from ..gdal.crs import same_crs
 from ..gdal.features import choose_layer, layers_of, moved_paths, read_paths
@@ -37,7 +37,7 @@ class PolygonMask:
             raise InputError(
                 f"Cannot use {path} as a mask: it holds no polygon. Give a vector file of polygons."
             )
-        self.source, self._rings = Source(path, layer.name), tables.concatenate(batches)
+        self.source, self._rings = InputFile(path, layer.name), tables.concatenate(batches)
         if crs and layer.crs and not same_crs(crs, layer.crs):
             self._rings = moved_paths(_densified(self._rings, layer.crs), layer, crs)
 

@@ -11,15 +11,18 @@ from tempfile import gettempdir
 
 from ...errors import InputError, option
 from ...indexes.file import EXTENSION
-from ...jobs.index import finder_beside, open_index
-from ...runtime.checks import number, whole_number
-from ...terrain.terrain import Source, Terrain
+from ...runtime.checks import number
+from ...terrain.grid.survey import GridSource
+from ...terrain.terrain import InputFile, OpenTerrain, Terrain
+from ..files.paths import AnyPath
 from ..files.staging import owned_folder
 from ..files.text import plain_copy
 from ..gdal.rasters import Rasters
-from .assembly import Options
-from .inputs import AnyPath, Choices, split_layer
+from .assembly import SurfaceOptions
+from .index_files import finder_beside, open_index
+from .inputs import Choices, split_layer
 from .layers import LineLayer, open_breaklines
+from .options import BAND, FILE_NODATA, Z_FACTOR
 from .recognise import reader_for
 from .tiles import grid_of_tiles
 
@@ -27,11 +30,11 @@ from .tiles import grid_of_tiles
 def open_terrain(
     source: AnyPath | Iterable[AnyPath],
     *,
-    band: int = 1,
+    band: int = BAND.default,
     nodata: float | Iterable[float] | None = None,
-    file_nodata: bool = True,
+    file_nodata: bool = FILE_NODATA.default,
     void_ranges: Iterable[tuple[float, float]] = (),
-    z_factor: float = 1,
+    z_factor: float = Z_FACTOR.default,
     crs: object = None,
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
@@ -61,7 +64,7 @@ def open_terrain(
     if not paths:
         raise InputError("No terrain is given. Name at least one file.")
     ranges = [(number("A void range", low), number("A void range", high)) for low, high in void_ranges]
-    options = Options.checked(nodata, z_factor, crs, extent, mask, max_edge)
+    options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask, max_edge)
     options = options._replace(decoding=options.decoding._replace(void_ranges=ranges))
     choices = Choices.checked(band, z_field, columns, classes)._replace(has_own_crs=crs is not None)
     lines = None if breaklines is None else open_breaklines(os.fspath(breaklines), breakline_field, z_field)
@@ -70,9 +73,9 @@ def open_terrain(
             f"A field is named for breaklines, but there are none. Give {option('breaklines')} too."
         )
 
-    terrain = _open(paths, whole_number("The band", band, 1), file_nodata, options, choices, lines)
-    if terrain._finder is None:
-        terrain._finder = finder_beside(paths[0], terrain, _shaping(options, choices, lines))
+    terrain = _open(paths, BAND.checked(band), file_nodata, options, choices, lines)
+    if terrain.index_finder is None:
+        terrain.index_finder = finder_beside(paths[0], terrain, _shaping(options, choices, lines))
     return terrain
 
 
@@ -80,10 +83,10 @@ def _open(
     paths: list[str],
     band: int,
     file_nodata: bool,
-    options: Options,
+    options: SurfaceOptions,
     choices: Choices,
     lines: LineLayer | None,
-) -> Terrain:
+) -> OpenTerrain:
     if indexes := [path for path in paths if path.lower().endswith(EXTENSION)]:
         if paths[1:]:
             raise InputError(f"{indexes[0]} is an index, which is a whole terrain. Give it alone.")
@@ -104,7 +107,9 @@ def _open(
     return options.terrain_of_inputs(inputs, lines)
 
 
-def _open_rasters(paths: list[str], band_number: int, file_nodata: bool, options: Options) -> Terrain:
+def _open_rasters(
+    paths: list[str], band_number: int, file_nodata: bool, options: SurfaceOptions
+) -> OpenTerrain:
     with ExitStack() as stack:
 
         def scratch_folder() -> Path:
@@ -121,14 +126,14 @@ def _open_rasters(paths: list[str], band_number: int, file_nodata: bool, options
         grid = grid_of_tiles(rasters, bands, options.decoding)
         grid, masks = options.limited(replace(grid, name=grid.name.replace(readable[0], paths[0])))
         files = [*paths, *(file for band in bands for file in band.files)]
-        terrain = Terrain(grid, (*masks, *map(Source, files)), stack.pop_all().close)
+        terrain = OpenTerrain(GridSource(grid, stack.pop_all().close), (*masks, *map(InputFile, files)))
     headers = [(band.number, band.affine, band.nodata, band.scale, band.offset) for band in bands]
-    terrain._finder = finder_beside(paths[0], terrain, [headers, _shaping(options)])
+    terrain.index_finder = finder_beside(paths[0], terrain, [headers, _shaping(options)])
     return terrain
 
 
 def _shaping(
-    options: Options, choices: Choices | None = None, lines: LineLayer | None = None
+    options: SurfaceOptions, choices: Choices | None = None, lines: LineLayer | None = None
 ) -> list[object]:
     """The options that an index must have been built with. A CRS matters only if it is measured in."""
     uses_crs = options.crs and (options.mask or options.max_edge or lines)

@@ -14,7 +14,7 @@ from ...runtime.checks import positions
 from ...runtime.feedback import Feedback
 from ...runtime.job import Job
 from ...terrain.space import Crs
-from ...terrain.terrain import Source, Terrain, check_terrain
+from ...terrain.terrain import InputFile, Terrain, opened
 from ..gdal.crs import moved, parse_crs
 from ..gdal.features import choose_layer, layers_of, read_paths
 from .inputs import split_layer
@@ -22,7 +22,7 @@ from .layers import files_of
 from .points.tables import open_places, open_table
 from .recognise import reader_for
 
-_Found = tuple[list[Floats], "Crs | None", tuple[Source, ...]]
+_Found = tuple[list[Floats], "Crs | None", tuple[InputFile, ...]]
 
 
 def open_points(
@@ -34,15 +34,15 @@ def open_points(
     no geometry, and a point that has no place in the terrain's CRS, are rows of NaN. No job on the terrain
     will replace the file.
     """
-    check_terrain(terrain)
+    terrain = opened(terrain)
     own = None
     if isinstance(source, (str, os.PathLike)):
         with Job(None, feedback) as job, job.progress.stage(0, 0):
             path = os.fspath(source)
             batches, own, files = (_of_table if reader_for(path) is open_table else _of_layer)(path, job)
         source = np.concatenate([np.empty((0, 2)), *batches])
-        terrain._sources += files
-    own, ground = own if crs is None else parse_crs(crs), terrain._ground
+        terrain.files += files
+    own, ground = own if crs is None else parse_crs(crs), terrain.source
     if own and not ground.crs:
         with Job(None, feedback) as job:
             job.progress.warn(

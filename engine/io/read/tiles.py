@@ -48,14 +48,14 @@ def grid_of_tiles(rasters: Rasters, bands: Sequence[Band], decoding: Decoding) -
     # The tile nearest the corner gives the origin, so that the order of the files cannot change a digit.
     place, anchor = min(zip(places, bands), key=lambda pair: pair[0])
     return Grid(
-        first.path if len(bands) == 1 else f"The mosaic of {first.path} and {len(bands) - 1} more",
-        Mosaic([(place.within(whole), tile) for place, tile in zip(places, tiles)]),
-        whole.shape,
-        (anchor.affine or _PIXELS).of_window(whole.within(place)),
-        first.crs,
-        tiles[0].decoding,
-        first.chunk,
-        first.dtype.itemsize,
+        name=first.path if len(bands) == 1 else f"The mosaic of {first.path} and {len(bands) - 1} more",
+        samples=Mosaic([(place.within(whole), tile) for place, tile in zip(places, tiles)]),
+        shape=whole.shape,
+        affine=(anchor.affine or _PIXELS).of_window(whole.within(place)),
+        crs=first.crs,
+        decoding=tiles[0].decoding,
+        chunk=first.chunk,
+        sample_bytes=first.dtype.itemsize,
         cheap_to_reread=all(map(_is_cheap_to_reread, bands)),
         warnings=() if first.affine else (f"{first.path} has no geotransform, so coordinates count cells.",),
         is_in_files=True,

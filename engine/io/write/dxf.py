@@ -11,8 +11,9 @@ import numpy as np
 
 from ...arrays import ragged
 from ...errors import InputError
-from ...features.batch import Batch, Layer
+from ...features.batch import Batch, feature_offsets
 from ...runtime.job import Job
+from ...terrain.job_layer import JobLayer
 from ..files.staging import Staging
 from .direct import DirectOutput
 
@@ -29,13 +30,13 @@ _ROWS = 1 << 15  # between two chances to cancel
 class DrawingOutput(DirectOutput):
     """A drawing has no attributes, so heights go into vertices, and `major` into a line's layer."""
 
-    def __init__(self, staging: Staging, layer: Layer, _name: str, job: Job) -> None:
+    def __init__(self, staging: Staging, layer: JobLayer, _name: str, job: Job) -> None:
         has_faces = layer.geometry == "triangle" and list(layer.fields) == ["id"]
-        is_level = layer._height_field and layer.geometry != "point"
+        is_level = layer.height_field and layer.geometry != "point"
         if not (has_faces or is_level):
             raise InputError(f"{staging.shown} would lose what the fields say. Write a .gpkg or .shp.")
         super().__init__(staging)
-        self._height_field, self._name, self._job = layer._height_field, layer.name, job
+        self._height_field, self._name, self._job = layer.height_field, layer.name, job
         self._file.write(_BEGINNING)
 
     def append(self, batch: Batch) -> None:
@@ -43,7 +44,7 @@ class DrawingOutput(DirectOutput):
             self._write_entities(_FACE, batch.coordinates.reshape(-1, 4, 3)[:, [0, 1, 2, 2]].reshape(-1, 12))
             return
         is_loop = batch.polygon_offsets is not None
-        features = ragged.row_at(batch._feature_offsets, batch.offsets[:-1])
+        features = ragged.row_at(feature_offsets(batch), batch.offsets[:-1])
         heights = batch.columns[self._height_field][features].tolist()
         layers = (
             _LINE_LAYERS[batch.columns["major"]] if "major" in batch.columns else [self._name] * len(heights)

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...features.batch import Batch, Layer
+from ...features.batch import Batch
 from ...runtime.job import Job
+from ...terrain.job_layer import JobLayer
 from ...terrain.space import Crs
 from ...terrain.tin.welding import Welder
 from ..files.staging import Staging
@@ -19,7 +20,7 @@ from .direct import DirectOutput
 
 
 class _MeshOutput(DirectOutput, ABC):
-    def __init__(self, staging: Staging, layer: Layer, _name: str, job: Job) -> None:
+    def __init__(self, staging: Staging, layer: JobLayer, _name: str, job: Job) -> None:
         if layer.geometry != "triangle":
             raise InputError(
                 f"{staging.shown} would be a mesh, which holds no {layer.geometry}s. Write a .gpkg, .fgb, "
@@ -28,7 +29,7 @@ class _MeshOutput(DirectOutput, ABC):
         if list(layer.fields) != ["id"]:
             raise InputError(f"{staging.shown} would lose what the fields say. Write a .gpkg or .shp.")
         super().__init__(staging)
-        self._crs, self._welder = layer._terrain._ground.crs, Welder(job)
+        self._crs, self._welder = layer.terrain.source.crs, Welder(job)
 
     def append(self, batch: Batch) -> None:
         self._welder.add(batch.coordinates.reshape(-1, 4, 3)[:, :3].reshape(-1, 3))

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import InputError, OutputError, option
-from ...features.batch import Batch, Layer
+from ...features.batch import Batch
 from ...runtime.job import Job
+from ...terrain.job_layer import JobLayer
 from ..files.staging import Staging
 from ..gdal.binding import binding
 from ..gdal.interface import Schema, explained
@@ -48,7 +49,7 @@ _FORMATS = {
 
 
 class OgrOutput:
-    def __init__(self, staging: Staging, layer: Layer, name: str, job: Job) -> None:
+    def __init__(self, staging: Staging, layer: JobLayer, name: str, job: Job) -> None:
         self._staging, self._job = staging, job
         self._format = _format_of(Path(staging.shown))
         if staging.target.suffix.lower() == ".dbf" and staging.target.with_suffix(".shp").exists():
@@ -60,7 +61,7 @@ class OgrOutput:
             )
         if layer.geometry and self._format.driver.endswith("KML") and not layer.crs:
             raise InputError(
-                f"{staging.shown} must be in longitude and latitude, but {layer._terrain._ground.name} has "
+                f"{staging.shown} must be in longitude and latitude, but {layer.terrain.name} has "
                 f"no CRS. Assign one with {option('crs')}, or write another format."
             )
         companions = [staging.target.with_suffix(extension) for extension in self._format.companions]
@@ -70,7 +71,7 @@ class OgrOutput:
         staging.check_may_replace(self._companions)
 
         schema = Schema(
-            name, layer.geometry, layer.fields, layer.has_z, layer._terrain._ground.crs, *self._format[1:3]
+            name, layer.geometry, layer.fields, layer.has_z, layer.terrain.source.crs, *self._format[1:3]
         )
         self._schema, self._is_empty = schema, True
         with explained(self._failure):

@@ -2,49 +2,29 @@
 
 from __future__ import annotations
 
-import json
 import os
-import sqlite3
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import asdict, dataclass
+from contextlib import ExitStack, closing
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from ...errors import InputError
-from ...features.batch import Batch, Layer
+from ...features.batch import Batch
+from ...features.layer import Layer
 from ...runtime.job import Job
-from ...terrain.terrain import Terrain
-from ..files.staging import Staging
-from ..read.inputs import AnyPath
+from ...terrain.job_layer import JobLayer, job_layer
+from ..files.paths import AnyPath
+from ..files.staging import Staging, blaming
 from .dxf import DrawingOutput
 from .geopackage.output import FurtherLayer, GeoPackageOutput
 from .meshes import PlyOutput, SmsOutput
 from .ogr import OgrOutput
+from .options import OVERWRITE
 from .preview.output import Preview
 from .raster import RasterOutput
-
-
-@dataclass(frozen=True)
-class Report:
-    """What a job did. All of it is counted, and none estimated."""
-
-    features: int  # of the layer, without its companions
-    vertices: int
-    seconds: float
-    bytes_read: int  # from an index; or of samples, before any compression, each time that they were read
-    blocks_read: int
-    scratch_bytes: int  # that went to disk
-
-    @classmethod
-    def _of(cls, features: int, vertices: int, started: float, job: Job, terrain: Terrain) -> Report:
-        read = job.tally.bytes_read + (terrain._finder.new_bytes_read() if terrain._finder else 0)
-        seconds = round(time.perf_counter() - started, 3)
-        return cls(
-            features, vertices, seconds, read, job.tally.blocks_read, job.memory.scratch_budget.file_bytes
-        )
+from .report import Report, publish_report, report_of
 
 
 class _Output(Protocol):
@@ -73,7 +53,7 @@ def write(
     path: AnyPath,
     *,
     name: str | None = None,
-    overwrite: bool = False,
+    overwrite: bool = OVERWRITE.default,
     companions: Mapping[str, AnyPath] | None = None,
     preview: AnyPath | None = None,
     report: AnyPath | None = None,
@@ -87,15 +67,15 @@ def write(
     preview:    a PNG file for a picture of the result; needs matplotlib
     report:     a JSON file for the `Report`
     """
-    started = time.perf_counter()
-    if layer._is_half and companions is None:
-        halves = layer._paths_of_halves(path)
-        path, companions = halves.pop(layer.name), halves
+    started, layer = time.perf_counter(), job_layer(layer)
+    if layer.is_graph and companions is None:
+        paths = paths_of_graph(layer, path)
+        path, companions = paths.pop(layer.name), paths
     targets = [_Target(layer, path, name or layer.name), *_companion_targets(layer, companions or {})]
     _check_distinct(targets, [file for file in (preview, report) if file is not None])
     with ExitStack() as stack:
-        files = Files(stack, overwrite, [source.path for source in layer._terrain._sources])
-        job = stack.enter_context(layer._job(files.staged(path).target.parent))
+        files = Files(stack, overwrite, [source.path for source in layer.terrain.files])
+        job = stack.enter_context(layer.job(files.staged(path).target.parent))
         outputs = [[files.open_layer(target, job)] for target in targets]
         if preview is not None:
             outputs[0].append(files.open(Preview, preview, layer, job))
@@ -103,10 +83,10 @@ def write(
             counts.check_may_replace()
 
         totals, *_ = [
-            _pour(target.layer._batches(job), own, job)
+            _pour(target.layer.batches(job), own, job)
             for target, own in job.progress.with_most_for_first(list(zip(targets, outputs)))
         ]
-        done = Report._of(*totals, started, job, layer._terrain)
+        done = report_of(*totals, started, job, layer.terrain)
         with publish_report(counts, done):
             for staging, output in chain(*outputs):
                 with blaming(staging):
@@ -114,8 +94,17 @@ def write(
     return done
 
 
+def paths_of_graph(nodes: Layer, path: AnyPath) -> dict[str, Path]:
+    """Say where a graph's nodes and arcs go by default: into one GeoPackage, or else into a file each."""
+    given = Path(path)
+    suffix = "" if given.suffix.lower() == ".gpkg" else "_{}"
+    return {
+        name: given.with_stem(given.stem + suffix.format(name)) for name in (nodes.name, *nodes.companions)
+    }
+
+
 class _Target(NamedTuple):
-    layer: Layer
+    layer: JobLayer
     path: AnyPath
     name: str
 
@@ -148,7 +137,7 @@ class Files:
             return _Opened(staging, self._stack.enter_context(closing(create(staging, *arguments))))
 
     def open_layer(self, target: _Target, job: Job) -> _Opened:
-        if target.layer.geometry == "raster":
+        if target.layer.raster:
             return self.open(RasterOutput, target.path, target.layer, target.name, job)
         if target.layer.geometry is None and target.extension in _NEED_GEOMETRY:
             raise InputError(f"{target.path} cannot hold a table. Write a .gpkg, .csv or .geojson.")
@@ -165,7 +154,7 @@ def _companion_targets(layer: Layer, paths: Mapping[str, AnyPath]) -> Iterator[_
         if name not in layer.companions:
             known = ", ".join(layer.companions) or "none"
             raise InputError(f"The layer {layer.name} has no companion named {name!r}. It has: {known}.")
-        yield _Target(layer.companions[name], path, name)
+        yield _Target(job_layer(layer.companions[name]), path, name)
 
 
 def _check_distinct(targets: list[_Target], others: list[AnyPath]) -> None:
@@ -191,23 +180,3 @@ def _pour(batches: Iterator[Batch], outputs: list[_Opened], job: Job) -> tuple[i
             output.finish()
     job.progress.check()
     return features, vertices
-
-
-@contextmanager
-def publish_report(counts: Staging | None, report: Report) -> Iterator[None]:
-    """It is written before the outputs are published within this, and published after them."""
-    if counts:
-        with blaming(counts):
-            counts.path.write_text(json.dumps(asdict(report), indent=2) + "\n")
-    yield
-    if counts:
-        with blaming(counts):
-            counts.publish()
-
-
-@contextmanager
-def blaming(staging: Staging) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, sqlite3.Error) as error:
-        raise staging.failure(error) from error

@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, Bools
+from ...arrays import Array, Bools, Floats
 from ...errors import InputError
-from ..heights import Decoding
-from ..measure import Measure, measure_for
-from ..space import Affine, Crs, Extent, Window, holds, spelled
+from ...runtime.job import Job
+from ...runtime.limits import LIMITS
+from ..heights import Decoding, Heights
+from ..space import Affine, Extent, Points, Window, as_points, holds, spelled
+from ..surface import Surface
+from .blocks import GridBlocks
 from .samples import ArraySamples, MaskedSamples, Mosaic, Samples
+from .triangles import triangles_by_id
 
 _ENDLESS = 1e100  # beyond any terrain, and still a finite number of cells away
 
 
 @dataclass(frozen=True)
-class Grid:
-    name: str  # for messages
+class Grid(Surface):
+    """A DEM. Its triangles have ids from 1, two for each square and row by row, void or not."""
+
     samples: Samples
     shape: tuple[int, int]
     affine: Affine
-    crs: Crs | None
-    decoding: Decoding  # that of the first tile, to name stored values in messages
     chunk: tuple[int, int]  # the rows and columns that the source stores together
     sample_bytes: int  # as the source stores them; 0 for a copy in the scratch store
     cheap_to_reread: bool  # whether reading a window costs no more than a copy of it
@@ -60,9 +63,64 @@ class Grid:
         x, y = self.centres(np.array([0, self.shape[1] - 1]), np.array([[0], [self.shape[0] - 1]]))
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
-    @cached_property
-    def measure(self) -> Measure:
-        return measure_for(self.extent, self.crs)
+    @property
+    def most_triangles(self) -> int:
+        return 2 * self.squares.size
+
+    @property
+    def lattice(self) -> Affine | None:
+        return None if self.affine.is_rotated else self.affine
+
+    @property
+    def can_have_slits(self) -> bool:
+        return False
+
+    def triangle_numbers(self, row: Any, column: Any, half: Any = 0) -> Any:
+        """Number the triangles of squares from 0. `half` is 0 on a square's top side, and otherwise 1."""
+        return 2 * (row * (self.shape[1] - 1) + column) + half
+
+    def triangle_ids(self, row: Any, column: Any, half: Any = 0) -> Any:
+        return self.triangle_numbers(row, column, half) + 1
+
+    def squares_of(self, triangle_numbers: Any) -> tuple[Any, Any, Any]:
+        """Return the row, the column and the half of some triangles: the inverse of `triangle_numbers`."""
+        square, half = divmod(triangle_numbers, 2)
+        row, column = divmod(square, self.shape[1] - 1)
+        return row, column, half
+
+    def blocks(self) -> GridBlocks:
+        return GridBlocks(self, LIMITS.grid_block_side)
+
+    def query_blocks(self, *, is_indexed: bool = False) -> GridBlocks:
+        side = LIMITS.indexed_query_block_side if is_indexed else LIMITS.query_block_side
+        return GridBlocks(self, side, is_shifted=True)
+
+    def triangles_by_id(self, extent: Extent | None, job: Job) -> Iterator[Array]:
+        return triangles_by_id(self, extent, job)
+
+    def points_of(self, locations: Array) -> Points:
+        row, column = np.divmod(locations, self.shape[1])
+        return as_points(*self.centres(column, row))
+
+    def whole_coordinates(self, vertices: Points) -> tuple[Floats, Floats]:
+        column, row = np.floor(self.affine.to_grid(vertices.real, vertices.imag))
+        return column, row
+
+    def edges_between(self, low: Array, high: Array) -> tuple[Points, Points, Points, Bools]:
+        """An edge starts at its earlier sample."""
+        samples = np.array([np.minimum(low, high), np.maximum(low, high)], np.int64)
+        row = samples // self.shape[1]
+        column = samples - row * self.shape[1]
+        start, end = as_points(*self.centres(column, row))
+        return start, end, self.affine.vectors(column[1] - column[0], row[1] - row[0]), low < high
+
+    def nominal_lengths(self, vectors: Points) -> float:
+        return min(self.affine.cell_size)
+
+    def why_no_surface(self, heights: Heights) -> str | None:
+        if not heights.samples:
+            return "every sample is void"
+        return "a single row or column of samples makes no surface" if min(self.shape) < 2 else None
 
     def bytes_to_read(self, window: Window) -> int:
         return window.overlap(self.window).size * self.sample_bytes
@@ -92,7 +150,6 @@ class Grid:
         return Window(top - 1, left - 1, bottom, right).overlap(self.squares)
 
     def near(self, extent: Extent) -> Grid:
-        """With little more than the squares that meet an extent, and with no coordinate changed by a bit."""
         return replace(self, focus=self.squares_meeting(extent))
 
     def with_only(self, window: Window) -> Grid:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Bools, Floats, Ints
-from ..space import Window
+from ...arrays import NONE, Array, Bools, Floats, Ints
+from ..space import Extent, Points, Window, as_points
+from ..triangle_block import Triangles
 from . import squares
-from .grid import Grid
 from .samples import Samples
+
+if TYPE_CHECKING:
+    from .grid import Grid
 
 
 class HalfEdges(NamedTuple):
@@ -18,7 +21,7 @@ class HalfEdges(NamedTuple):
     side: Ints  # an index into `squares.HALF_EDGES`
 
 
-class GridBlock:
+class SquareBlock:
     """All arrays are flat, and cover the block's samples and a halo of one sample round them.
 
     A vertex is its index in these arrays, and a square has the number of its top left vertex. The edge of a
@@ -29,7 +32,7 @@ class GridBlock:
         self, grid: Grid, window: Window, *, diagonals: bool, samples: Samples | None = None
     ) -> None:
         """`samples` stand in for the grid's own."""
-        self.grid = grid
+        self.grid, self.window = grid, window
         self._frame = window.with_halo
         self.width, self.size = self._frame.shape[1], self._frame.size
         self.corner_steps = np.array([0, 1, self.width, self.width + 1])
@@ -54,6 +57,11 @@ class GridBlock:
     @property
     def is_void(self) -> bool:
         return not self._sides
+
+    @property
+    def nbytes(self) -> int:
+        """With room for the few bytes a square that walking along a contour adds."""
+        return self.heights.nbytes + 4 * self.size
 
     @property
     def families(self) -> list[int]:
@@ -120,6 +128,9 @@ class GridBlock:
     def xy(self, vertices: Ints) -> tuple[Floats, Floats]:
         return self.grid.centres(*self.row_and_column(vertices)[::-1])
 
+    def points(self, vertices: Ints) -> Points:
+        return as_points(*self.xy(vertices))
+
     def triangle_areas(self) -> Floats:
         """That of half of each square."""
         affine = self.grid.affine
@@ -166,6 +177,49 @@ class GridBlock:
     def twin(self, half_edges: HalfEdges) -> HalfEdges:
         square, side = half_edges
         return HalfEdges(square + self.twin_steps[side], squares.TWIN[side])
+
+    def half_edge_ids(self, half_edges: HalfEdges) -> Ints:
+        """Return the ids that a `TriangleBlock` gives these half-edges. The squares must have diagonals."""
+        square, side = half_edges
+        within = squares.triangle_sides(self.grid.affine.is_mirrored)[self._shapes_with_halo[square], side]
+        ids: Ints = 3 * self.grid.triangle_numbers(*self.row_and_column(square)) + within
+        return ids
+
+    def half_edge_with(self, half_edge_id: int) -> tuple[int, int] | None:
+        """Return the square and the side that have an id, or None if that is in another block."""
+        number, corner = divmod(half_edge_id, 3)
+        row, column, half = self.grid.squares_of(number)
+        if not (
+            self.window.top <= row < self.window.bottom and self.window.left <= column < self.window.right
+        ):
+            return None
+        square = (row - self._frame.top) * self.width + column - self._frame.left
+        return square, int(
+            squares.clockwise(self.grid.affine.is_mirrored)[1][self.shapes[square], half, corner]
+        )
+
+    def triangles(self, chosen: Ints) -> Triangles:
+        """Return the triangles of some squares, which must have diagonals."""
+        corners = squares.clockwise(self.grid.affine.is_mirrored)[0][self.shapes[chosen]]
+        which, half = np.nonzero(corners[..., 0] != NONE)
+        square = chosen[which]
+        vertices, (row, column) = (
+            square[:, None] + self.corner_steps[corners[which, half]],
+            self.row_and_column(square),
+        )
+        return Triangles(
+            vertices,
+            self.points(vertices),
+            self.heights[vertices].astype(np.float64),
+            3 * self.grid.triangle_numbers(row, column, half)[:, None] + np.arange(3),
+            self.grid.triangle_ids(row, column, half),
+        )
+
+    def triangles_near(self, extent: Extent) -> Triangles:
+        """Return the triangles of the squares that meet an extent, and on a rotated grid a few more."""
+        near = self.grid.squares_meeting(extent).overlap(self.window).within(self._frame)
+        rows, columns = np.arange(near.top, near.bottom), np.arange(near.left, near.right)
+        return self.triangles((rows[:, None] * self.width + columns).ravel())
 
     def _next_in_face(self, half_edges: HalfEdges) -> HalfEdges:
         square, side = half_edges

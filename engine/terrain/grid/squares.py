@@ -100,6 +100,16 @@ def clockwise(is_mirrored: bool) -> tuple[Ints, Ints]:
 
 
 @cache
+def triangle_sides(is_mirrored: bool) -> Ints:
+    """[shape, half-edge] -> 3 * half + side, where `clockwise` has that half-edge."""
+    corners, sides = clockwise(is_mirrored)
+    shape, half, side = np.nonzero(corners != NONE)
+    table = np.full((256, 8), NONE, np.int64)
+    table[shape, sides[shape, half, side]] = 3 * half + side
+    return table
+
+
+@cache
 def next_in_face() -> Ints:
     """[shape, half-edge] -> the half-edge after it."""
     table = np.full((256, 8), NONE, np.int64)

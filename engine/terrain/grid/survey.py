@@ -6,7 +6,7 @@ is stored, so that a strip or a compressed tile is decoded once, however many bl
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -86,3 +86,20 @@ def _survey_chunk(
 def header_warnings(grid: Grid) -> Iterator[str]:
     yield from grid.warnings
     yield from crs_warnings(grid.name, grid.crs, grid.measure)
+
+
+class GridSource:
+    """A grid as the `SurfaceSource` of an open terrain. `close` releases the files that it reads."""
+
+    def __init__(self, grid: Grid, close: Callable[[], None] = lambda: None) -> None:
+        self.ready, self.close = grid, close
+        self.name, self.crs, self.decoding = grid.name, grid.crs, grid.decoding
+
+    def header_warnings(self) -> Iterable[str]:
+        return header_warnings(self.ready)
+
+    def surface(self, job: Job) -> Grid:
+        return self.ready
+
+    def surveyed(self, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
+        return survey(self.ready, job, for_blocks=for_blocks)

@@ -9,8 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, ragged
 from ...errors import InputError
-from ..space import Extent, spelled
-from ..tin.faces import turn
+from ..space import Extent, spelled, turn
 from .editing import Edge, Triangulation
 from .predicates import rough_orientation
 

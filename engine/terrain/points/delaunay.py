@@ -18,7 +18,8 @@ from ...arrays import NONE, Bools, Floats, Ints, tables
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ...runtime.optional import require
-from ..tin.faces import turn, winding
+from ..space import turn
+from ..tin.faces import winding
 from . import hull
 from .editing import Face, Triangulation, sides_of
 from .predicates import coincide, orientation, rough_orientation

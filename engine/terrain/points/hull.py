@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..tin.faces import turn
+from ..space import turn
 from .editing import Face, Triangulation, sides_of
 from .predicates import distance
 

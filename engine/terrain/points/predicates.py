@@ -7,7 +7,8 @@ import sys
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..tin.faces import THIN, turn
+from ..space import turn
+from ..tin.faces import THIN
 
 Point = Sequence[float]
 _EPSILON = sys.float_info.epsilon

@@ -8,14 +8,14 @@ of them. Runs of triangles along a Hilbert curve are such regions, and take only
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ...arrays.scratch import Scratch
 from ...arrays.sorting import Run
 from ...errors import Message
 from ...runtime.job import Job
-from ..heights import Decoding, sentinel_warnings
+from ..heights import Decoding, Heights, sentinel_warnings
 from ..measure import crs_warnings
 from ..space import Crs, spelled
 from . import seams
@@ -24,7 +24,8 @@ from .linking import link
 from .mesh import Inside, Mesh
 from .ordering import LooseBlock, loose_blocks
 from .overlap import find_overlap
-from .tin import StoredBlock, Tin, rim_edges, store_block
+from .stored_block import StoredBlock, rim_edges, store_block
+from .tin import Tin
 
 
 @dataclass
@@ -36,26 +37,33 @@ class TinSource:
     crs: Crs | None
     decoding: Decoding  # which the meshes have applied
     inside: Inside | None = None
-    tin: Tin | None = None  # once it is blocked
+    ready: Tin | None = None  # once it is blocked
     _kept: Scratch | None = None  # which holds the blocks, unless an index does
     _warnings: list[Message] = field(default_factory=list)
 
-    def blocked(self, job: Job) -> Tin:
+    def header_warnings(self) -> Iterable[str]:
+        return ()
+
+    def surveyed(self, job: Job, *, for_blocks: bool) -> tuple[Heights, Tin]:
+        tin = self.surface(job)
+        return tin.heights, tin
+
+    def surface(self, job: Job) -> Tin:
         """Every job gets the warnings of the one that did the blocking."""
-        if self.tin is None:
+        if self.ready is None:
             first_warning = len(job.progress.warnings)
-            self.tin = self._block(job)
+            self.ready = self._block(job)
             self._warnings = job.progress.warnings[first_warning:]
-            return self.tin
+            return self.ready
         job.memory.set_aside(self._kept.memory_bytes if self._kept else 0)
         for warning in self._warnings:
             job.progress.warn(warning)
-        return self.tin
+        return self.ready
 
     def close(self) -> None:
         if self._kept:
             self._kept.close()
-        self.tin = self._kept = None
+        self.ready = self._kept = None
 
     def _block(self, job: Job) -> Tin:
         self._kept = kept = job.new_scratch()
@@ -68,7 +76,7 @@ class TinSource:
                     loose = loose_blocks(intake, job)
                 with job.progress.stage(0.6, 1):
                     tin, rims = _linked(tin, loose, kept, scratch, job)
-                tin = replace(tin, blocks=list(seams.pair_seams(tin, rims, kept, scratch, job)))
+                tin = replace(tin, stored=list(seams.pair_seams(tin, rims, kept, scratch, job)))
                 for warning in _inspect(tin, sum(block.ids.shape[0] for block in loose), scratch, job):
                     job.progress.warn(warning)
         except BaseException:
@@ -89,20 +97,20 @@ def _linked(
     """The TIN with its blocks, and their rims."""
 
     def link_block(block: LooseBlock) -> tuple[StoredBlock, Run] | None:
-        linked = link(tin.name, *block.load(scratch))
-        if not len(linked.ids):
+        linked = link(tin.name, *block.load(scratch), block.first)
+        if not len(linked.id):
             return None
-        return store_block(linked, block.first, kept), seams.rim_run(rim_edges(linked, block.first), scratch)
+        return store_block(linked, kept), seams.rim_run(rim_edges(linked), scratch)
 
     found = list(filter(None, job.progress.each(job.executor.map(link_block, loose), len(loose))))
-    return replace(tin, blocks=[block for block, _ in found]), [rim for _, rim in found]
+    return replace(tin, stored=[block for block, _ in found]), [rim for _, rim in found]
 
 
 def _inspect(tin: Tin, triangles_read: int, scratch: Scratch, job: Job) -> Iterator[str]:
     """Refuse what is no terrain, and yield warnings of what looks wrong."""
     boundary = seams.boundaries(tin, scratch, job)
     seams.check_third_faces(tin, boundary, scratch, job)
-    if dropped := triangles_read - tin.size:
+    if dropped := triangles_read - tin.most_triangles:
         yield (
             f"{tin.name} has {dropped:,} triangle{'s' if dropped > 1 else ''} with no area in plan, "
             "left out. Lines stop at any that is a vertical wall."

@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 import sys
-from typing import Any
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, ragged
+from ..space import turn
 
 MOST_CORNERS = 100  # cutting takes time in the cube of this
 THIN = 4  # a triangle no wider than this many steps of its coordinates has no area but from rounding
 _STOUT = 0.01  # a thinner ear is cut last: it may be only a node on a side, rounded off the line
-
-
-def turn(a: Any, b: Any, c: Any) -> Any:
-    """Twice the area of a triangle, positive if it is counterclockwise. A corner is its x and its y."""
-    return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
 
 
 def winding(x: Floats, y: Floats, least_width: float = 0) -> Ints:

@@ -1,53 +1,24 @@
-r"""From loose triangles to a mesh that knows its neighbours.
-
-Triangles run clockwise. Half-edge `3 * t + i` leaves corner `i` of triangle `t`, and its *twin* runs the
-other way along the same edge, in the triangle beyond.
-
-             1
-            / ^ \
-       3t  /  |  \  3t + 1
-          /       v
-         0 <------ 2
-            3t + 2
-"""
+"""From loose triangles to a block that knows its neighbours: welding vertices, and pairing half-edges."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import NONE, Floats, Ints, hashing
 from ...errors import InputError
-from ..space import spelled
+from ..half_edges import edge_names, ends_of
+from ..space import as_points, spelled
+from ..triangle_block import TriangleBlock
 from .faces import winding
 
 
-class Linked(NamedTuple):
-    points: Floats  # [axis, vertex], from west to east
-    start: Ints  # the vertex that each half-edge leaves
-    twin: Ints  # of each half-edge, or NONE
-    ids: Ints  # of the triangles
-
-
-def next_in_triangle(half_edges: Ints) -> Ints:
-    following: Ints = half_edges + 1
-    following -= 3 * (following // 3 * 3 == following)
-    return following
-
-
-def ends_of(start: Ints) -> Ints:
-    """The vertex that each half-edge reaches."""
-    end = np.empty_like(start)
-    end[:-1], end[2::3] = start[1:], start[::3]
-    return end
-
-
-def link(name: str, points: Floats, corners: Ints, ids: Ints) -> Linked:
+def link(name: str, points: Floats, corners: Ints, ids: Ints, first: int) -> TriangleBlock:
     """Turn triangles clockwise, and weld and pair them. Those with no area in plan are left out.
 
-    `points` is [axis, vertex], and `corners` is [corner, triangle].
+    `points` is [axis, vertex], and `corners` is [corner, triangle]. `first` is the id that the first
+    half-edge gets. All of the rim counts as the terrain's edge, until `seams` has paired the blocks.
     """
     corners = corners.astype(np.int64)
     sense = winding(points[0].take(corners), points[1].take(corners))
@@ -56,11 +27,24 @@ def link(name: str, points: Floats, corners: Ints, ids: Ints) -> Linked:
         points, corners = np.ascontiguousarray(points[:, used]), renumbered.reshape(3, -1)
         sense, ids = sense[has_area], ids[has_area]
     points, vertex = weld(points)
-    first, second, third = vertex.take(corners)
+    one, second, third = vertex.take(corners)
     swap = (third - second) * (sense > 0)
-    start = np.column_stack([first, second + swap, third - swap]).ravel()
+    start = np.column_stack([one, second + swap, third - swap]).ravel()
     twin = pair(name, points, start, ends_of(start), np.broadcast_to(ids[:, None], (len(ids), 3)))
-    return Linked(points, start.astype(np.int32), twin.astype(np.int32), ids)
+    beyond = np.full(np.count_nonzero(twin == NONE), NONE, np.int64)
+    return block_of(points, start.astype(np.int32), twin.astype(np.int32), ids, first, beyond)
+
+
+def block_of(points: Floats, start: Ints, twin: Ints, ids: Ints, first: int, beyond: Ints) -> TriangleBlock:
+    """Make a TIN's block, whose half-edges have consecutive ids from `first`. `points` is [axis, vertex]."""
+    number = np.arange(first // 3, first // 3 + len(ids), dtype=np.int64)
+    return TriangleBlock(as_points(points[0], points[1]), points[2], start, twin, ids, number, beyond)
+
+
+def xyz_of(block: TriangleBlock, vertices: Ints | slice = slice(None)) -> Floats:
+    """Return the coordinates of some of a block's vertices, with x, y and z along a last axis."""
+    points = block.points[vertices]
+    return np.stack([points.real, points.imag, block.height[vertices]], axis=-1)
 
 
 def weld(corners: Floats) -> tuple[Floats, Ints]:
@@ -70,12 +54,6 @@ def weld(corners: Floats) -> tuple[Floats, Ints]:
     rank = np.empty(len(order), np.int64)
     rank[order] = np.arange(len(order))
     return corners.take(chosen.take(order), axis=1), rank.take(kind)
-
-
-def edge_names(start: Ints, end: Ints) -> Ints:
-    """A number for each edge, whichever way it is given."""
-    names: Ints = np.minimum(start, end).astype(np.int64, copy=False) << 32 | np.maximum(start, end)
-    return names
 
 
 def pair(name: str, points: Floats, start: Ints, end: Ints, ids: Ints) -> Ints:

@@ -1,131 +1,108 @@
-"""A TIN as blocks in a scratch store. Each knows its extent and its range of heights without being read."""
+"""A TIN as a surface: blocks of neighbouring triangles, in a scratch store or an index.
+
+Blocks that know their extents answer the window queries of Agarwal et al. (1998, Theorem 2.2). The paper
+finds the first triangle by point location and walks from there. Here all extents are scanned, as there are
+few.
+"""
 
 from __future__ import annotations
 
-from bisect import bisect_right
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, reduce
 
 import numpy as np
 
-from ...arrays import NONE, Array, Floats, Ints, ragged
-from ...arrays.scratch import Excerpt, Scratch, Store, Stored
-from ..heights import Decoding, Heights
-from ..measure import Measure, measure_for
-from ..space import TRIANGLE, Crs, Extent, extent_of, meets
-from ..triangle_block import TinBlock
-from .linking import Linked, next_in_triangle
+from ...arrays import Array, Bools, Floats, Ints, sorting
+from ...arrays.scratch import Store
+from ...runtime.job import Job
+from ...runtime.limits import LIMITS
+from ..heights import Heights
+from ..space import TRIANGLE, Extent, Points, extent_of, meets, triangles_meeting
+from ..surface import Surface
+from .blocks import TinBlocks
+from .linking import xyz_of
+from .stored_block import StoredBlock
 
-RIM_EDGE = np.dtype([("ends", np.float64, (2, 3)), ("half_edge", np.int64), ("triangle", np.int64)])
-"""A half-edge of a block's rim, with its own id and that of its triangle."""
-
-
-class StoredBlock(NamedTuple):
-    columns: list[Stored]  # those of `Linked`
-    first: int  # the id of its first half-edge
-    extent: Extent
-    heights: Heights
-    rim_size: int
-    beyond: Stored | None = None  # see `TinBlock`; known once the seams are paired
-
-    @property
-    def triangles(self) -> int:
-        return self.heights.samples
-
-    def linked(self, scratch: Store) -> Linked:
-        return Linked(*map(scratch.get, self.columns))
-
-    def twins_of_rim(self, scratch: Store) -> Ints:
-        return scratch.get(self.beyond) if self.beyond else np.full(self.rim_size, NONE, np.int64)
-
-
-def store_block(linked: Linked, first: int, scratch: Scratch) -> StoredBlock:
-    x, y, z = linked.points
-    heights = Heights(float(z.min()), float(z.max()), len(linked.ids))
-    rim_size = int(np.count_nonzero(linked.twin == NONE))
-    return StoredBlock([scratch.put(column) for column in linked], first, extent_of(x, y), heights, rim_size)
-
-
-def rim_edges(linked: Linked, first: int) -> Array:
-    """Of RIM_EDGE."""
-    rim = np.flatnonzero(linked.twin == NONE)
-    edges = np.empty(len(rim), RIM_EDGE)
-    edges["ends"] = linked.points.T[linked.start[np.column_stack([rim, next_in_triangle(rim)])]]
-    edges["half_edge"], edges["triangle"] = rim + first, linked.ids[rim // 3]
-    return edges
+_WHOLE_STEPS = 1 << 25  # across the terrain: the most in which float64 sums areas exactly
 
 
 @dataclass(frozen=True)
-class Tin:
-    name: str  # for messages
-    crs: Crs | None
-    decoding: Decoding  # to name stored values in messages
-    blocks: list[StoredBlock]  # along the curve; none is empty
-    scratch: Store
-    focus: Ints | None = None  # the only blocks that there are, as far as tracing knows
+class Tin(Surface):
+    stored: list[StoredBlock]  # in their order along the Hilbert curve; none is empty
+    store: Store
+    focus: Ints | None = None  # if set, the blocks outside this list count as void
 
     @cached_property
     def extents(self) -> Floats:
         """A row for each block."""
-        return np.array([block.extent for block in self.blocks]).reshape(-1, 4)
+        return np.array([block.extent for block in self.stored]).reshape(-1, 4)
 
     @cached_property
     def extent(self) -> Extent:
         x, y = self.extents.reshape(-1, 2).T
-        return extent_of(x, y) if self.blocks else (0, 0, 0, 0)
+        return extent_of(x, y) if self.stored else (0, 0, 0, 0)
 
     @cached_property
     def heights(self) -> Heights:
-        heights = Heights()
-        for block in self.blocks:
-            heights = heights.merged(block.heights)
-        return heights
+        return reduce(Heights.merged, (block.heights for block in self.stored), Heights())
 
     @property
-    def size(self) -> int:
-        """In triangles."""
+    def most_triangles(self) -> int:
         return self.heights.samples
 
-    @cached_property
-    def measure(self) -> Measure:
-        return measure_for(self.extent, self.crs)
-
-    def holding(self, half_edge: int) -> int:
-        """The number of its block."""
-        return bisect_right(self._firsts, half_edge) - 1
-
-    @cached_property
-    def _firsts(self) -> list[int]:
-        return [block.first for block in self.blocks]
-
-    def blocks_meeting(self, extent: Extent) -> Ints:
-        return meets(self.extents, extent)
-
-    def near(self, extent: Extent) -> Tin:
-        return replace(self, focus=self.blocks_meeting(extent))
-
-    def with_only(self, number: int) -> Tin:
-        """With this block in memory, and no other."""
-        block = self.blocks[number]
-        return replace(self, scratch=Excerpt(self.scratch, filter(None, [*block.columns, block.beyond])))
+    @property
+    def lattice(self) -> None:
+        return None
 
     @property
-    def in_focus(self) -> list[int]:
-        return list(map(int, range(len(self.blocks)) if self.focus is None else self.focus))
+    def can_have_slits(self) -> bool:
+        return True
 
-    def triangles(self, number: int) -> Array:
-        """A block's triangles, of TRIANGLE, counterclockwise."""
-        linked = self.blocks[number].linked(self.scratch)
-        triangles = np.empty(len(linked.ids), TRIANGLE)
-        triangles["corners"] = linked.points.T[linked.start.reshape(-1, 3)[:, [0, 2, 1]]]
-        triangles["id"] = linked.ids
+    def blocks(self) -> TinBlocks:
+        return TinBlocks(self)
+
+    def near(self, extent: Extent) -> Tin:
+        return replace(self, focus=meets(self.extents, extent))
+
+    def triangles_of(self, number: int) -> Array:
+        """Return a block's triangles as TRIANGLE records, counterclockwise."""
+        block = self.stored[number].load(self.store)
+        triangles = np.empty(len(block.id), TRIANGLE)
+        triangles["corners"] = xyz_of(block)[block.start.reshape(-1, 3)[:, [0, 2, 1]]]
+        triangles["id"] = block.id
         return triangles
 
-    def load(self, number: int) -> TinBlock:
-        block = self.blocks[number]
-        beyond = block.twins_of_rim(self.scratch)
-        if self.focus is not None:
-            neighbour = ragged.row_at(np.array(self._firsts), beyond)
-            beyond[~np.isin(neighbour, self.focus)] = NONE
-        return TinBlock(block.linked(self.scratch), block.first, beyond)
+    def triangles_by_id(self, extent: Extent | None, job: Job) -> Iterator[Array]:
+        """Blocks are in the order of the curve, so their triangles go through an external sort."""
+
+        def run_of(number: int) -> sorting.Run:
+            triangles = triangles_meeting(self.triangles_of(number), extent)
+            return sorting.sort_run(triangles["id"], triangles, job.scratch)
+
+        runs = list(job.executor.map(run_of, self.blocks().meeting(extent or self.extent)))
+        job.tally.blocks_read += len(runs)
+        portions = sorting.merge(runs, LIMITS.batch_triangles, job.scratch)
+        found = job.executor.map(lambda portion: portion.rows(job.scratch), portions)
+        return job.progress.each(found, math.ceil(sorting.total_rows(runs) / LIMITS.batch_triangles))
+
+    def points_of(self, locations: Array) -> Points:
+        return locations
+
+    def whole_coordinates(self, vertices: Points) -> tuple[Floats, Floats]:
+        west, south, east, north = self.extent
+        step = max(east - west, north - south) / _WHOLE_STEPS
+        column, row = np.round([(vertices.real - west) / step, (vertices.imag - south) / step])
+        return column, row
+
+    def edges_between(self, low: Array, high: Array) -> tuple[Points, Points, Points, Bools]:
+        """An edge starts at its lower end."""
+        return low, high, high - low, np.ones(len(low), bool)
+
+    def nominal_lengths(self, vectors: Points) -> Floats:
+        lengths: Floats = np.maximum(np.abs(vectors.real), np.abs(vectors.imag))
+        return lengths
+
+    def why_no_surface(self, heights: Heights) -> str | None:
+        return None if heights.samples else "it has no triangle with heights"

@@ -33,7 +33,7 @@ MEBIBYTE = 1 << 20
 def indexed(terrain, folder, **options):
     """The index as a terrain. The one that it is made from goes on tracing."""
     index(terrain, folder / "terrain.ihx", overwrite=True, feedback=Notes(), **options)
-    terrain._finder = None
+    terrain.index_finder = None
     return open_terrain(folder / "terrain.ihx")
 
 
@@ -101,8 +101,10 @@ def test_points_on_flats(seed, shrink, shrink_index, tmp_path, monkeypatch):
     degrees = {"transform": (10, 0.01, 0, 70, 0, -0.01), "crs": "EPSG:4326"} if seed % 4 else {}
     terrain = as_mesh(heights, seed) if seed % 2 else terrain_from_array(heights, **degrees)
     other, points = indexed(terrain, tmp_path, compact=seed % 5 == 0), points_on(terrain, 40, seed)
-    runs, read = [], shores.Shores.faces
-    monkeypatch.setattr(shores.Shores, "faces", lambda *arguments: runs.append(1) or read(*arguments))
+    runs, read = [], shores.FlatBorders.triangles
+    monkeypatch.setattr(
+        shores.FlatBorders, "triangles", lambda *arguments: runs.append(1) or read(*arguments)
+    )
     traced, found = (plain(features(query(own, points, feedback=Notes()))) for own in (terrain, other))
     assert found == traced
     assert runs
@@ -161,7 +163,7 @@ def test_the_file_does_not_depend_on_resources(shrink, shrink_index, tmp_path):
         assert (report.scratch_bytes > 0) == (resources is ON_DISK)
         files.append((tmp_path / "a.ihx").read_bytes())
     assert files[0] == files[1]
-    assert open_terrain(tmp_path / "a.ihx")._finder.own.stretched.tiers >= 3
+    assert open_terrain(tmp_path / "a.ihx").index_finder.own.stretched.tiers >= 3
 
 
 @pytest.mark.parametrize("seed", range(12))

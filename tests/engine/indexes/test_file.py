@@ -203,5 +203,5 @@ def test_every_format_still_opens_whole(path):
     levels = np.linspace(about.min, about.max, 9)
     assert answers(stored, levels=levels) == answers(terrain, levels=levels)
     on_flat = features(query(stored, (400_037, 3_799_983)))
-    assert stored._finder.own.shores
+    assert stored.index_finder.own.flat_borders
     assert plain(on_flat) == plain(features(query(terrain, (400_037, 3_799_983)))) != []

@@ -15,7 +15,7 @@ from isohypse.engine import (
     window,
     write,
 )
-from isohypse.engine.terrain.tin.tin import StoredBlock
+from isohypse.engine.terrain.tin.stored_block import StoredBlock
 from support.meshes import SITE, awkward_mesh, hilly_mesh
 from support.reference import GridSurface
 from support.results import Notes, as_set, snapshot, triangles_of
@@ -73,10 +73,8 @@ def test_a_window_reads_only_the_blocks_that_meet_it(shrink, monkeypatch, tmp_pa
     shrink(block_triangles=40)
     terrain, read = terrain_from_mesh(*hilly_mesh(2000)), []
     everything = write(tin(terrain), tmp_path / "all.gpkg")
-    linked = StoredBlock.linked
-    monkeypatch.setattr(
-        StoredBlock, "linked", lambda block, store: read.append(block) or linked(block, store)
-    )
+    linked = StoredBlock.load
+    monkeypatch.setattr(StoredBlock, "load", lambda block, store: read.append(block) or linked(block, store))
     extent = (*SITE[:2] + 40, *SITE[:2] + 46)
     part = write(window(terrain, extent=extent), tmp_path / "part.gpkg")
     assert (everything.blocks_read, part.bytes_read) == (100, 0)

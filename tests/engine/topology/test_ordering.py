@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from isohypse.engine import Resources, level_ordering
-from isohypse.engine.jobs.tree import sheets_of
 from isohypse.engine.runtime.job import Job
 from isohypse.engine.topology.arcs import lay_out
+from isohypse.engine.topology.ordered_block import ordered_blocks_of
 from isohypse.engine.topology.ordering import Ordering
 from isohypse.engine.topology.stretching import lifts
 from isohypse.engine.topology.trees import contour_tree
@@ -69,12 +69,12 @@ def test_a_spoiled_ordering_is_caught(shrink):
 def most_ranges(terrain, rings_at, *, stretched):
     """Of any ring, among the triangles that are alive at its stretched height."""
     with Job(None, Notes()) as job:
-        sheets = sheets_of(terrain, job)
+        sheets = ordered_blocks_of(terrain, job)
         if not (tree := contour_tree(sheets)):
             return 0
         ordering, (arcs, number) = Ordering(sheets, tree), lay_out(tree, lifts(tree) * stretched)
         found = sheets.map(
-            lambda at, sheet: (sheet.id, *ordering.marks(at)[:3], sheet.height[sheet.start].reshape(-1, 3))
+            lambda at, sheet: (sheet.id, *ordering.ranks(at)[:3], sheet.height[sheet.start].reshape(-1, 3))
         )
         ids, rank, pit, peak, heights = map(np.concatenate, zip(*found))
     sloping = np.flatnonzero(np.ptp(heights, axis=1) > 0)

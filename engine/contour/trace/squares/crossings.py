@@ -10,14 +10,13 @@ import numpy as np
 from ....arrays import NONE, Array, Bools, Floats, Ints
 from ....arrays.lists import predecessors
 from ....terrain.grid import squares
-from ....terrain.grid.square_block import GridBlock
-from ....terrain.space import resolution
+from ....terrain.grid.square_block import SquareBlock
 from ..crossings import CrossedEdges, Crossings
 from ..interpolate import EdgeLevels, interpolate, nudge_for
 from ..levels import Bands, Levels
 
 
-def crossed_edges(block: GridBlock, bands: Bands) -> CrossedEdges:
+def crossed_edges(block: SquareBlock, bands: Bands) -> CrossedEdges:
     numbers, at_start, at_end = [], [], []
     for family in block.families:
         start, end = block.ends(bands.local, family)
@@ -28,7 +27,7 @@ def crossed_edges(block: GridBlock, bands: Bands) -> CrossedEdges:
     return CrossedEdges(np.concatenate(numbers), np.concatenate(at_start), np.concatenate(at_end), bands)
 
 
-def edges_of_family(block: GridBlock, edges: CrossedEdges, family: int) -> slice:
+def edges_of_family(block: SquareBlock, edges: CrossedEdges, family: int) -> slice:
     return slice(*np.searchsorted(edges.number, np.array([family, family + 1]) * block.size))
 
 
@@ -42,7 +41,7 @@ class _Family(NamedTuple):
 
 
 class GridCrossings(Crossings):
-    def __init__(self, block: GridBlock, edges: CrossedEdges, levels: Levels) -> None:
+    def __init__(self, block: SquareBlock, edges: CrossedEdges, levels: Levels) -> None:
         super().__init__(edges)
         self._block = block
         origin_by_number = np.empty((block.families[-1] + 1) * block.size, np.int32)
@@ -99,14 +98,13 @@ class GridCrossings(Crossings):
         successor[ends] = NONE
 
     def _locate(self, crossings: _Family, levels: Levels, own: slice) -> None:
-        grid = self._block.grid
         start, end = self._block.ends(self._block.heights, crossings.family)
         along, tied = interpolate(
             start.take(crossings.vertex),
             end.take(crossings.vertex),
             levels.values[self.edges.bands.base :].take(crossings.level),
             EdgeLevels(self.edges.offsets, self.edge[own], own.start),
-            nudge_for(resolution(grid.extent), min(grid.affine.cell_size)),
+            nudge_for(self._block.grid),
         )
         self.is_tied[own][tied] = True
         self._block.place(crossings.family, crossings.vertex, along, self.points[own])

@@ -20,9 +20,9 @@ import numpy as np
 
 from ....arrays import Ints, ragged, tables
 from ....terrain.grid import squares
-from ....terrain.grid.square_block import GridBlock
-from ..partial_map import Links, Portals
-from ..sections import Pieces
+from ....terrain.grid.square_block import SquareBlock
+from ..partial_map import Equivalences, SeamLabels
+from ..sections import Sections
 from .crossings import edges_of_family
 from .square_rim import GridRim
 
@@ -34,7 +34,7 @@ _TOP_SIDE = 1 << squares.HALF_EDGES.index((0, 1))
 
 
 class Rays:
-    def __init__(self, block: GridBlock, pieces: Pieces, rim: GridRim) -> None:
+    def __init__(self, block: SquareBlock, pieces: Sections, rim: GridRim) -> None:
         self._block, self._pieces, self._rim = block, pieces, rim
         self._edges = pieces.crossings.edges
         self._east_edges = self._edges.number[edges_of_family(block, self._edges, squares.EAST)]
@@ -43,40 +43,42 @@ class Rays:
         self._doors = np.flatnonzero(squares.FAMILY[side] != squares.EAST)
         square, side = square[self._doors], side[self._doors]
         self._door_place = _place(square + block.corner_steps[_TOP_CORNER[side]], squares.FAMILY[side])
-        self._door_plot = rim.plot_at(self._doors, True)
+        self._door_label = rim.label_at(self._doors, True)
         self._faces_west = rim.is_forward[self._doors]  # it runs south, with the terrain on its right
         stops = np.flatnonzero(~self._faces_west)
         self._stops = stops[np.argsort(self._door_place[stops], kind="stable")]
 
-    def portals(self) -> Portals:
+    def seam_labels(self) -> SeamLabels:
         at_seam = ~self._rim.on_boundary[self._doors]
-        return Portals(self._rim.key[self._doors[at_seam]], self._door_plot[at_seam])
+        return SeamLabels(self._rim.key[self._doors[at_seam]], self._door_label[at_seam])
 
-    def links(self) -> Links:
-        from_doors = Links(self._door_plot[self._faces_west], self._cast(self._door_place[self._faces_west]))
+    def links(self) -> Equivalences:
+        from_doors = Equivalences(
+            self._door_label[self._faces_west], self._cast(self._door_place[self._faces_west])
+        )
         return tables.concatenate([from_doors, self._from_pieces()])
 
-    def plots_at(self, vertices: Ints) -> Ints:
+    def labels_at(self, vertices: Ints) -> Ints:
         """A plot in the patch of each of some vertices that have ground just east and south of them."""
         return self._cast(_place(vertices, squares.EAST))
 
-    def _from_pieces(self) -> Links:
+    def _from_pieces(self) -> Equivalences:
         chains = self._pieces.chains
         crossing = ragged.minima(chains.order, chains.offsets)
         edge = self._pieces.crossings.edge[crossing]
         piece = np.flatnonzero(edge < len(self._east_edges))
         piece = piece[self._block.shapes[self._east_edges[edge[piece]]] & _TOP_SIDE != 0]  # ground below
-        met = self.plots_at(self._east_edges[edge[piece]])
+        met = self.labels_at(self._east_edges[edge[piece]])
         return self._pieces.links_toward(crossing[piece], True, met)
 
     def _cast(self, places: Ints) -> Ints:
         """The plot that a ray from each place meets. There is always a door further west in its row."""
         door = self._stops[np.searchsorted(self._door_place[self._stops], places) - 1]
         edge = np.searchsorted(self._east_edges, places // _PLACES) - 1
-        met: Ints = self._door_plot[door]
+        met: Ints = self._door_label[door]
         rays = np.flatnonzero(edge >= 0)
         rays = rays[_place(self._east_edges[edge[rays]], squares.EAST) > self._door_place[door[rays]]]
-        met[rays] = self._pieces.plot_at_end(edge[rays], False)
+        met[rays] = self._pieces.label_at_end(edge[rays], False)
         return met
 
 

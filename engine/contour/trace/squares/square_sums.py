@@ -6,11 +6,11 @@ import numpy as np
 
 from ....arrays import Array, Floats, Ints, ragged, tables
 from ....terrain.grid import squares
-from ....terrain.grid.square_block import GridBlock, HalfEdges
-from ..height_sums import Lumps, excess, ground_of
+from ....terrain.grid.square_block import HalfEdges, SquareBlock
+from ..height_sums import VertexSums, excess, ground_of
 from ..levels import Levels
-from ..partial_map import Links
-from ..sections import Pieces
+from ..partial_map import Equivalences
+from ..sections import Sections
 from .rays import Rays
 from .square_rim import GridRim
 
@@ -21,25 +21,25 @@ _CROSSINGS = 1 << 15  # at a time, since each takes 200 bytes to work out
 
 
 class GridGround:
-    def __init__(self, block: GridBlock, pieces: Pieces) -> None:
+    def __init__(self, block: SquareBlock, pieces: Sections) -> None:
         self._block, self._pieces = block, pieces
         self._heights = block.heights.astype(np.float64)
         cut = squares.shapes_of(block.heights.reshape(-1, block.width), diagonals=True)
         self._shapes = np.where(block.shapes == squares.WHOLE, np.pad(cut, (0, 1)).ravel(), block.shapes)
         self._area = block.triangle_areas()
 
-    def by_plot(self, rim: GridRim, rays: Rays, levels: Levels) -> Array:
+    def by_label(self, rim: GridRim, rays: Rays, levels: Levels) -> Array:
         on_rim = self._block.end_vertices(rim.half_edges)[0]
-        plot = rim.plot_at(np.arange(rim.plots), rim.is_forward)
-        fans = Lumps.at_vertices(plot, self._fans(rim.half_edges)[0] / 3, self._heights[on_rim])
-        lumps = tables.concatenate([fans, self._inner_lumps(on_rim, rays)])
-        return ground_of(self._pieces.plots + rim.plots, lumps, self._pieces, self._excesses(levels))
+        label = rim.label_at(np.arange(rim.labels), rim.is_forward)
+        fans = VertexSums.at_vertices(label, self._fans(rim.half_edges)[0] / 3, self._heights[on_rim])
+        vertex_sums = tables.concatenate([fans, self._inner_vertex_sums(on_rim, rays)])
+        return ground_of(self._pieces.labels + rim.labels, vertex_sums, self._pieces, self._excesses(levels))
 
-    def links_round(self, rim: GridRim) -> Links:
+    def links_round(self, rim: GridRim) -> Equivalences:
         """No ray meets the seams that run along rows, so the plots there need these."""
         _, before = self._fans(rim.half_edges)
-        plot = rim.plot_at(np.arange(rim.plots), rim.is_forward)
-        return Links(plot, rim.plot_at(before, ~rim.is_forward[before]))
+        label = rim.label_at(np.arange(rim.labels), rim.is_forward)
+        return Equivalences(label, rim.label_at(before, ~rim.is_forward[before]))
 
     def _fans(self, rim: HalfEdges) -> tuple[Floats, Ints]:
         """Turn about the start of each half-edge to the rim again: the area passed, and the row met."""
@@ -55,7 +55,7 @@ class GridGround:
             fan, square, side = fan[goes_on], square[goes_on], side[goes_on]
         return area, tables.find(rim.square * 8 + rim.side, met)
 
-    def _inner_lumps(self, on_rim: Ints, rays: Rays) -> Lumps:
+    def _inner_vertex_sums(self, on_rim: Ints, rays: Rays) -> VertexSums:
         """One for each run of vertices along a row that no line parts."""
         block = self._block
         area: Floats = np.zeros(block.size)
@@ -71,7 +71,7 @@ class GridGround:
         offsets = np.flatnonzero(begins)
         sums = (ragged.sums(values, offsets) for values in (area, area * heights))
         extremes = ragged.minima(heights, offsets), ragged.maxima(heights, offsets)
-        return Lumps(rays.plots_at(vertex[offsets[:-1]]), next(sums), next(sums), *extremes)
+        return VertexSums(rays.labels_at(vertex[offsets[:-1]]), next(sums), next(sums), *extremes)
 
     def _excesses(self, levels: Levels) -> Floats:
         block, crossings = self._block, self._pieces.crossings

@@ -7,13 +7,11 @@ from functools import partial
 import numpy as np
 
 from ....arrays import NONE, Floats, Ints, tables
-from ....polygons.paths import Points
 from ....terrain.grid import squares
-from ....terrain.grid.square_block import GridBlock, HalfEdges
-from ....terrain.space import Window, as_points
-from ...generalise.polylines import Site
-from ...generalise.prominence import Extrema
-from ..partial_map import Landmarks
+from ....terrain.grid.square_block import HalfEdges, SquareBlock
+from ....terrain.space import Points, Window, as_points
+from ..generalising_hooks import BlockSurface, Extrema
+from ..partial_map import ExtremumLabels
 from .rays import Rays
 from .square_rim import GridRim
 
@@ -24,16 +22,20 @@ _IS_MAIN = (
 _HAS_HALF = squares.triangles()[:, :, 0] != NONE
 
 
-def grid_site(block: GridBlock, window: Window, rim: GridRim) -> Site:
+def grid_surface(block: SquareBlock, window: Window, rim: GridRim) -> BlockSurface:
     sides = as_points(*block.xy(block.end_vertices(rim.half_edges)))
-    return Site(sides, min(block.grid.affine.cell_size), partial(_heights_at, block, window.with_halo))
+    return BlockSurface(
+        sides, min(block.grid.affine.cell_size), partial(_heights_at, block, window.with_halo)
+    )
 
 
-def grid_landmarks(block: GridBlock, window: Window, rim: GridRim, rays: Rays, extrema: Extrema) -> Landmarks:
+def grid_extremum_labels(
+    block: SquareBlock, window: Window, rim: GridRim, rays: Rays, extrema: Extrema
+) -> ExtremumLabels:
     frame, columns = window.with_halo, block.grid.shape[1]
-    ids = 2 * (columns - 1) * np.array([window.top, window.bottom]) + 1
+    ids = block.grid.triangle_ids(np.array([window.top, window.bottom], np.int64), 0)
     triangle, sample, is_peak = tables.select(extrema, slice(*np.searchsorted(extrema.triangle, ids)))
-    row, column = np.divmod((triangle - 1) // 2, columns - 1)
+    row, column, _ = block.grid.squares_of(triangle - 1)
     own = np.flatnonzero((column >= window.left) & (column < window.right))
     square, vertex = (
         (rows[own] - frame.top) * block.width + places[own] - frame.left
@@ -41,13 +43,13 @@ def grid_landmarks(block: GridBlock, window: Window, rim: GridRim, rays: Rays, e
     )
     names = rim.half_edges.square * 8 + rim.half_edges.side
     met = tables.find(names, _turned_to_rim(block, square, vertex))
-    plot = np.empty(len(met), np.int64)
-    plot[met != NONE] = rim.plot_at(met[met != NONE], rim.is_forward[met[met != NONE]])
-    plot[met == NONE] = rays.plots_at(vertex[met == NONE])
-    return Landmarks(plot, is_peak[own])
+    label = np.empty(len(met), np.int64)
+    label[met != NONE] = rim.label_at(met[met != NONE], rim.is_forward[met[met != NONE]])
+    label[met == NONE] = rays.labels_at(vertex[met == NONE])
+    return ExtremumLabels(label, is_peak[own])
 
 
-def _turned_to_rim(block: GridBlock, square: Ints, vertex: Ints) -> Ints:
+def _turned_to_rim(block: SquareBlock, square: Ints, vertex: Ints) -> Ints:
     """Turn about a corner of each square, to the rim or right round. Gives 8 * square + side."""
     leaves = block.corner_steps[np.array(squares.HALF_EDGES)[:, 0]] == (vertex - square)[:, None]
     side = (leaves & (block.shapes[square, None] >> np.arange(8) & 1 == 1)).argmax(axis=1)
@@ -60,7 +62,7 @@ def _turned_to_rim(block: GridBlock, square: Ints, vertex: Ints) -> Ints:
     return names
 
 
-def _heights_at(block: GridBlock, frame: Window, points: Points, _near: Ints) -> Floats:
+def _heights_at(block: SquareBlock, frame: Window, points: Points, _near: Ints) -> Floats:
     x, y = block.grid.affine.to_grid(points.real, points.imag)
     x = np.clip(x - (frame.left + 0.5), 0, frame.shape[1] - 1.5)
     y = np.clip(y - (frame.top + 0.5), 0, frame.shape[0] - 1.5)

@@ -16,17 +16,15 @@ from __future__ import annotations
 import numpy as np
 
 from ....arrays import NONE, Floats, Ints
-from ....terrain.space import Extent, resolution
-from ....terrain.tin.linking import ends_of, next_in_triangle
-from ....terrain.triangle_block import TinBlock
+from ....terrain.half_edges import ends_of, next_in_triangle
+from ....terrain.surface import Surface
+from ....terrain.triangle_block import TriangleBlock
 from ..crossings import CrossedEdges, Crossings
 from ..interpolate import EdgeLevels, interpolate, nudge_for
 from ..levels import Bands, Levels
 
-_LATTICE = 1 << 25  # steps across the terrain: the most in which float64 sums areas exactly
 
-
-def crossed_edges(block: TinBlock, bands: Bands) -> CrossedEdges:
+def crossed_edges(block: TriangleBlock, bands: Bands) -> CrossedEdges:
     start = bands.local.take(block.start)
     end = ends_of(start)
     numbers_edge = start > end
@@ -35,22 +33,10 @@ def crossed_edges(block: TinBlock, bands: Bands) -> CrossedEdges:
     return CrossedEdges(number, start.take(number), end.take(number), bands)
 
 
-def on_lattice(x: Floats, y: Floats, extent: Extent) -> tuple[Floats, Floats]:
-    west, south, east, north = extent
-    step = max(east - west, north - south) / _LATTICE
-    column, row = np.round([(x - west) / step, (y - south) / step])
-    return column, row
-
-
-def nudge_on(steps: Floats, extent: Extent) -> Floats:
-    """For edges that go these steps: [east or north, edge]."""
-    return nudge_for(resolution(extent), np.abs(steps).max(axis=0))
-
-
-class TinCrossings(Crossings):
-    def __init__(self, block: TinBlock, edges: CrossedEdges, levels: Levels, extent: Extent) -> None:
+class TriangleCrossings(Crossings):
+    def __init__(self, block: TriangleBlock, edges: CrossedEdges, levels: Levels, surface: Surface) -> None:
         super().__init__(edges)
-        self._block, self._extent = block, extent
+        self._block, self._surface = block, surface
         self.start, self.end = block.start.take(edges.number), block.end.take(edges.number)  # of each edge
         self._high = np.where(edges.rises, self.end, self.start)
         level = np.arange(edges.crossings) - self._origin.take(self.edge)
@@ -58,8 +44,7 @@ class TinCrossings(Crossings):
         self._locate(levels.values[edges.bands.base :].take(level))
 
     def tied_points(self, crossings: Ints) -> tuple[Floats, Floats]:
-        x, y, _ = self._block.points[:, self._high[self.edge[crossings]]]
-        return on_lattice(x, y, self._extent)
+        return self._surface.whole_coordinates(self._block.points[self._high[self.edge[crossings]]])
 
     def _edge_ids(self, numbers: Ints) -> Ints:
         return self._block.edge_ids(numbers)
@@ -76,18 +61,18 @@ class TinCrossings(Crossings):
         self.successor[self.edges.rises.take(self.edge)] = NONE
 
     def _locate(self, level: Floats) -> None:
-        """Always from the low end, so that the blocks on either side of a seam agree to the last bit."""
-        low = self._block.points.take(self.start + self.end - self._high, axis=1)
-        high = self._block.points.take(self._high, axis=1)
-        steps = high[:2] - low[:2]
-        nudge = nudge_on(steps, self._extent)
+        """Measure from the lower end, so that the blocks on either side of a seam agree to the last bit."""
+        block, low = self._block, self.start + self.end - self._high
+        origin = block.points.take(low)
+        vectors = block.points.take(self._high) - origin
         along, tied = interpolate(
-            low[2].take(self.edge),
-            high[2].take(self.edge),
+            block.height.take(low).take(self.edge),
+            block.height.take(self._high).take(self.edge),
             level,
             EdgeLevels(self.edges.offsets, self.edge, 0),
-            nudge.take(self.edge),
+            np.broadcast_to(nudge_for(self._surface, vectors), vectors.shape).take(self.edge),
         )
         self.is_tied[tied] = True
-        for axis, step in enumerate(steps):
-            np.add(low[axis].take(self.edge), along * step.take(self.edge), out=self.points[:, axis])
+        origin, vectors = origin.take(self.edge), vectors.take(self.edge)
+        np.add(origin.real, along * vectors.real, out=self.points[:, 0])
+        np.add(origin.imag, along * vectors.imag, out=self.points[:, 1])

@@ -11,15 +11,17 @@ import numpy as np
 
 from ....arrays import NONE, Ints, ragged, tables
 from ....arrays.graphs import roots
-from ....terrain.triangle_block import TinBlock
-from ..partial_map import Links
+from ....terrain.triangle_block import TriangleBlock
+from ..partial_map import Equivalences
 from ..rim_labels import Rim
-from ..sections import Pieces
-from .crossings import TinCrossings
+from ..sections import Sections
+from .crossings import TriangleCrossings
 
 
 class Rays:
-    def __init__(self, block: TinBlock, crossings: TinCrossings, pieces: Pieces, rim: Rim) -> None:
+    def __init__(
+        self, block: TriangleBlock, crossings: TriangleCrossings, pieces: Sections, rim: Rim
+    ) -> None:
         self._block, self._crossings, self._pieces, self._rim = block, crossings, pieces, rim
         self._band = band = crossings.edges.bands.local
         westward = np.flatnonzero(block.end < block.start)
@@ -30,20 +32,20 @@ class Rays:
         goes_on = (block.rim_leaving == NONE) & (band.take(neighbour) == band)
         self._last_vertex = roots(np.where(goes_on, neighbour, np.arange(len(band))))
 
-    def links(self) -> Links:
+    def links(self) -> Equivalences:
         return tables.concatenate([self._from_rim(), self._from_pieces()])
 
-    def _from_rim(self) -> Links:
+    def _from_rim(self) -> Equivalences:
         way = self._way_west[self._block.start[self._block.rim]]
         rows = np.flatnonzero(way != NONE)
         way = way[rows]
         is_crossed = self._band[self._block.start[way]] != self._band[self._block.end[way]]
         met = np.empty(len(way), np.int64)
         met[is_crossed] = self._first_crossed(way[is_crossed])
-        met[~is_crossed] = self.plots_at(self._block.end[way[~is_crossed]])
-        return Links(self._rim.plot_at(rows, True), met)
+        met[~is_crossed] = self.labels_at(self._block.end[way[~is_crossed]])
+        return Equivalences(self._rim.label_at(rows, True), met)
 
-    def _from_pieces(self) -> Links:
+    def _from_pieces(self) -> Equivalences:
         """From the crossing whose edge reaches furthest west, along that edge."""
         crossings, chains = self._crossings, self._pieces.chains
         west = np.minimum(crossings.start, crossings.end, dtype=np.int64)
@@ -52,14 +54,14 @@ class Rays:
         )
         vertex, crossing = np.divmod(least, 1 << 32)
         edge = crossings.edge[crossing]
-        return self._pieces.links_toward(crossing, vertex == crossings.start[edge], self.plots_at(vertex))
+        return self._pieces.links_toward(crossing, vertex == crossings.start[edge], self.labels_at(vertex))
 
-    def plots_at(self, vertices: Ints) -> Ints:
+    def labels_at(self, vertices: Ints) -> Ints:
         """A plot in the patch of each vertex: the one that a ray from there meets."""
         vertices = self._last_vertex[vertices]
         row = self._block.rim_leaving[vertices]
         met = np.empty(len(row), np.int64)
-        met[row != NONE] = self._rim.plot_at(row[row != NONE], True)
+        met[row != NONE] = self._rim.label_at(row[row != NONE], True)
         met[row == NONE] = self._first_crossed(self._way_west[vertices[row == NONE]])
         return met
 
@@ -68,4 +70,4 @@ class Rays:
         edges = self._crossings.edges
         own = edges.find(half_edges)
         edge = np.where(own != NONE, own, edges.find(self._block.twin[half_edges]))
-        return self._pieces.plot_at_end(edge, own != NONE)
+        return self._pieces.label_at_end(edge, own != NONE)

@@ -1,23 +1,24 @@
-"""Tracing the blocks of a TIN."""
+"""Tracing a block of linked triangles."""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ....arrays import Ints, ragged, tables
-from ....terrain.tin.tin import Tin
-from ...generalise.prominence import Extrema
-from ...generalise.reshaping import Reshaper, with_bands
+from ....terrain.surface import Blocks
+from ..generalising_hooks import Extrema, LineReshaper
 from ..levels import Levels
-from ..partial_map import NO_GROUND, Fragment
-from ..sections import Pieces
+from ..partial_map import NO_GROUND, PartialMap, with_bands
+from ..sections import Sections
 from ..tracing import TooDense, Traced, load_of
-from .crossings import TinCrossings, crossed_edges
+from .crossings import TriangleCrossings, crossed_edges
 from .rays import Rays
-from .triangle_rim import TinRim
-from .triangle_sums import tin_ground
-from .triangle_surface import tin_landmarks, tin_site
+from .triangle_rim import TriangleRim
+from .triangle_sums import triangle_sums
+from .triangle_surface import triangle_extremum_labels, triangle_surface
 
 
 class Share(NamedTuple):
@@ -35,47 +36,58 @@ class Share(NamedTuple):
         return [Share(self.block, self.triangles[part]) for part in parts]
 
 
-class TinTracer(NamedTuple):
-    tin: Tin
+class TriangleTracer(NamedTuple):
+    """A `Tracer` for any surface. Its lines have a vertex on every edge that they cross."""
+
+    blocks: Blocks
     levels: Levels
     with_ground: bool = False
     extrema: Extrema | None = None
-    reshaper: Reshaper | None = None
+    reshaper: LineReshaper | None = None
 
     def places(self) -> list[Share]:
-        return [Share(number, range(self.tin.blocks[number].triangles)) for number in self.tin.in_focus]
+        return [Share(number, range(self.blocks.most_triangles_in(number))) for number in self.blocks.numbers]
 
-    def source_bytes(self, _share: Share) -> int:
-        return 0
+    def source_bytes(self, share: Share) -> int:
+        return self.blocks.bytes_to_read(share.block)
 
     @property
     def is_in_files(self) -> bool:
         return False
 
-    def with_only(self, share: Share) -> TinTracer:
-        return self._replace(tin=self.tin.with_only(share.block))
+    def with_only(self, share: Share) -> TriangleTracer:
+        return self._replace(blocks=self.blocks.with_only(share.block))
 
-    def trace(self, share: Share, bands: Ints | None) -> Traced | TooDense[Share]:
-        block = self.tin.load(share.block)
-        if share.size < len(block.ids):
-            block = block.part(share.triangles)
-        edges = crossed_edges(block, self.levels.bands(block.points[2]))
+    def trace(self, share: Share, bands: Ints | None) -> Traced | TooDense[Share] | None:
+        block, surface = self.blocks.load(share.block), self.blocks.surface
+        if share.size < self.blocks.most_triangles_in(share.block):
+            block = block.select(np.arange(share.triangles.start, min(share.triangles.stop, len(block.id))))
+        if not len(block.id):
+            return None
+        block = block.widened().with_pinches_split()
+        edges = crossed_edges(block, self.levels.bands(block.height))
         load = load_of(edges, len(block.rim))
         if load > 1 and share.size > 1:
             return TooDense(share.parts(math.ceil(load)))
 
-        crossings = TinCrossings(block, edges, self.levels, self.tin.extent)
-        pieces = Pieces(crossings)
-        rim = TinRim(block, pieces)
-        stretches, edge_points = rim.boundary(self.tin.measure)
-        strands, points = pieces.strands(self.tin.measure, stretches.head)
+        crossings = TriangleCrossings(block, edges, self.levels, surface)
+        pieces = Sections(crossings)
+        rim = TriangleRim(block, pieces)
+        boundary_paths, edge_points = rim.boundary(surface.measure)
+        strands, points = pieces.strands(surface.measure, boundary_paths.head)
         rays = Rays(block, crossings, pieces, rim)
         links = tables.concatenate([rim.links(), rays.links()])
         ground = (
-            tin_ground(block, pieces, rays, self.levels, self.tin.measure) if self.with_ground else NO_GROUND
+            triangle_sums(block, pieces, rays, self.levels, surface.measure)
+            if self.with_ground
+            else NO_GROUND
         )
-        fragment = Fragment(strands, stretches, rim.portals(), links, pieces.plots + rim.plots, ground=ground)
+        partial_map = PartialMap(
+            strands, boundary_paths, rim.seam_labels(), links, pieces.labels + rim.labels, ground=ground
+        )
         if self.extrema is not None:
-            fragment = fragment._replace(landmarks=tin_landmarks(block, rays, self.extrema))
-        traced = Traced(fragment if bands is None else with_bands(fragment, bands), points, edge_points)
-        return self.reshaper.reshaped(traced, tin_site(block, pieces)) if self.reshaper else traced
+            partial_map = partial_map._replace(
+                extremum_labels=triangle_extremum_labels(block, rays, self.extrema)
+            )
+        traced = Traced(partial_map if bands is None else with_bands(partial_map, bands), points, edge_points)
+        return self.reshaper.reshaped(traced, triangle_surface(block, pieces)) if self.reshaper else traced

@@ -6,31 +6,31 @@ import numpy as np
 
 from ....arrays import NONE, Floats, tables
 from ....terrain.measure import Measure
-from ....terrain.triangle_block import TinBlock
-from ..partial_map import Links, Portals, Stretches, edge_keys
+from ....terrain.triangle_block import TriangleBlock
+from ..partial_map import BoundaryPaths, Equivalences, SeamLabels, edge_keys
 from ..parts import parts_at
 from ..rim_labels import Corners, Rim
-from ..sections import Pieces
+from ..sections import Sections
 
 
-class TinRim(Rim):
-    def __init__(self, block: TinBlock, pieces: Pieces) -> None:
+class TriangleRim(Rim):
+    def __init__(self, block: TriangleBlock, pieces: Sections) -> None:
         super().__init__(pieces, block.rim, np.ones(len(block.rim), bool))
         self._block, self._rows = block, np.arange(len(block.rim))
-        self._id = block.rim + block.first
+        self._id = block.half_edge_ids(block.rim)
         self._next = block.rim_leaving[block.end[block.rim]]  # the row that follows each along the rim
         self._seams = np.flatnonzero(~block.on_boundary)
 
-    def links(self) -> Links:
-        round_corners = Links(self.plot_at(self._rows, False), self.plot_at(self._next, True))
+    def links(self) -> Equivalences:
+        round_corners = Equivalences(self.label_at(self._rows, False), self.label_at(self._next, True))
         return tables.concatenate([round_corners, self.links_along(self._rows)])
 
-    def portals(self) -> Portals:
+    def seam_labels(self) -> SeamLabels:
         """At one end of each seam: where the twin with the lesser id starts."""
         own, twin = self._id[self._seams], self._block.beyond[self._seams]
-        return Portals(edge_keys(np.minimum(own, twin)), self.plot_at(self._seams, own < twin))
+        return SeamLabels(edge_keys(np.minimum(own, twin)), self.label_at(self._seams, own < twin))
 
-    def boundary(self, measure: Measure) -> tuple[Stretches, Floats]:
+    def boundary(self, measure: Measure) -> tuple[BoundaryPaths, Floats]:
         """The terrain's edge, and its points.
 
         From the end of one half-edge, it turns about that vertex to the next, perhaps through other blocks.
@@ -38,17 +38,19 @@ class TinRim(Rim):
         """
         block, rows = self._block, np.flatnonzero(self._block.on_boundary)
         key, vertex = edge_keys(self._id), block.start[block.rim]
-        corners = Corners(key, block.points[0, vertex], block.points[1, vertex], self._bands.local[vertex])
+        corners = Corners(
+            key, block.points.real[vertex], block.points.imag[vertex], self._bands.local[vertex]
+        )
         steps = self.steps(rows, tables.select(corners, rows), tables.select(corners, self._next[rows]))
         along, points = steps.joined(measure)
         nothing = np.zeros(len(self._seams), np.int64)
-        turns = Stretches(
+        turns = BoundaryPaths(
             head=edge_keys(block.beyond[self._seams]),
             tail=key[self._next[self._seams]],
             area=np.zeros(len(self._seams)),
             part=parts_at(nothing, nothing),
             corners=nothing,
-            plot=nothing + NONE,
+            label=nothing + NONE,
             band=nothing,
         )
         return tables.concatenate([along, turns]), points

@@ -5,39 +5,37 @@ from __future__ import annotations
 import numpy as np
 
 from ....arrays import NONE, Floats, Ints, ragged
-from ....polygons.paths import Points
-from ....terrain.space import as_points
-from ....terrain.triangle_block import TinBlock
-from ...generalise.polylines import Site
-from ...generalise.prominence import Extrema
-from ..partial_map import Landmarks
-from ..sections import Pieces
+from ....terrain.space import Points
+from ....terrain.triangle_block import TriangleBlock
+from ..generalising_hooks import BlockSurface, Extrema
+from ..partial_map import ExtremumLabels
+from ..sections import Sections
 from .rays import Rays
 
 _LONGEST_WALK = 100  # in triangles; a point further from its line counts as off the terrain
 
 
-def tin_site(block: TinBlock, pieces: Pieces) -> Site:
-    places, crossings = as_points(*block.points[:2]), pieces.crossings
+def triangle_surface(block: TriangleBlock, pieces: Sections) -> BlockSurface:
+    places, crossings = block.points, pieces.crossings
     triangle = crossings.edges.number.take(crossings.edge.take(pieces.path)) // 3
 
     def heights_at(points: Points, near: Ints) -> Floats:
         return _walked(block, places, points, triangle.take(near))
 
-    return Site(places[np.array([block.start[block.rim], block.end[block.rim]])], None, heights_at)
+    return BlockSurface(places[np.array([block.start[block.rim], block.end[block.rim]])], None, heights_at)
 
 
-def tin_landmarks(block: TinBlock, rays: Rays, extrema: Extrema) -> Landmarks:
-    first, stop = np.searchsorted(extrema.triangle, [block.ids, block.ids + 1])
+def triangle_extremum_labels(block: TriangleBlock, rays: Rays, extrema: Extrema) -> ExtremumLabels:
+    first, stop = np.searchsorted(extrema.triangle, [block.id, block.id + 1])
     own, corners = (
         ragged.ranges(first, stop - first),
         np.repeat(block.start.reshape(-1, 3), stop - first, axis=0),
     )
-    vertex = corners[as_points(*block.points[:2, corners]) == extrema.place[own, None]]
-    return Landmarks(rays.plots_at(vertex), extrema.is_peak[own])
+    vertex = corners[block.location[corners] == extrema.location[own, None]]
+    return ExtremumLabels(rays.labels_at(vertex), extrema.is_peak[own])
 
 
-def _walked(block: TinBlock, places: Points, points: Points, triangle: Ints) -> Floats:
+def _walked(block: TriangleBlock, places: Points, points: Points, triangle: Ints) -> Floats:
     """Step from each triangle toward its point, through the side that the point is farthest beyond."""
     heights, rows = np.full(len(points), np.nan), np.arange(len(points))
     for _ in range(_LONGEST_WALK):
@@ -47,7 +45,7 @@ def _walked(block: TinBlock, places: Points, points: Points, triangle: Ints) -> 
         seen = places.take(corners) - points.take(rows)
         weights = (np.roll(seen, -1, axis=0).conj() * seen).imag  # of the corner opposite each side
         is_in = np.minimum.reduce(weights) >= 0
-        opposite = block.points[2].take(np.roll(corners[:, is_in], 1, axis=0))
+        opposite = block.height.take(np.roll(corners[:, is_in], 1, axis=0))
         heights[rows[is_in]] = (weights[:, is_in] * opposite).sum(axis=0) / weights[:, is_in].sum(axis=0)
         twin = block.twin.take(3 * triangle[~is_in] + weights[:, ~is_in].argmin(axis=0))
         rows, triangle = rows[~is_in][twin != NONE], twin[twin != NONE] // 3

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from osgeo import gdal
 
 from ....arrays import Array, Bools
+from ....features.raster import RasterLayout
 from ....terrain.space import Affine, Crs, Window
-from ..interface import GEOTIFF_OPTIONS, Band, Raster
+from ..interface import Band, Failure, Raster, RasterWriter, geotiff_options
 from .calls import Calls, as_options, calling_gdal, open_dataset
 from .crs import describe_crs
 
@@ -65,19 +67,34 @@ class _Raster:
         return values, hidden
 
 
-def write_geotiff(path: str, values: Array, affine: Affine, crs: Crs | None, nodata: float) -> None:
-    (rows, columns), kind = values.shape, gdal.GetDataTypeByName(values.dtype.name)
-    with calling_gdal() as calls:
-        dataset = gdal.GetDriverByName("GTiff").Create(
-            path, columns, rows, 1, kind, as_options(GEOTIFF_OPTIONS)
-        )
-        calls.require(dataset)
-        dataset.SetGeoTransform(affine)
-        dataset.SetProjection(crs.wkt if crs else "")
-        dataset.GetRasterBand(1).SetNoDataValue(nodata)
-        dataset.WriteRaster(0, 0, columns, rows, values.tobytes())
-        dataset.FlushCache()
-        del dataset
+def create_geotiff(path: str, layout: RasterLayout, crs: Crs | None, tile_side: int) -> RasterWriter:
+    return _GeoTiff(path, layout, crs, tile_side)
+
+
+class _GeoTiff:
+    def __init__(self, path: str, layout: RasterLayout, crs: Crs | None, tile_side: int) -> None:
+        kind = gdal.GetDataTypeByName("Byte" if layout.dtype == "uint8" else layout.dtype)
+        options = as_options(geotiff_options(tile_side))
+        with calling_gdal() as calls:
+            self._dataset = gdal.GetDriverByName("GTiff").Create(path, *layout.shape[::-1], 1, kind, options)
+            calls.require(self._dataset)
+            self._dataset.SetGeoTransform(tuple(layout.transform))
+            self._dataset.SetProjection(crs.wkt if crs else "")
+            self._dataset.GetRasterBand(1).SetNoDataValue(layout.nodata)
+
+    def write(self, window: Window, values: Array) -> None:
+        with calling_gdal():
+            self._dataset.WriteRaster(window.left, window.top, *window.shape[::-1], values.tobytes())
+            self._dataset.GetRasterBand(1).FlushCache()
+
+    def finish(self) -> None:
+        with calling_gdal():
+            self._dataset.FlushCache()
+            self._dataset = None  # which closes it
+
+    def close(self) -> None:
+        with suppress(Failure), calling_gdal():
+            self._dataset = None
 
 
 def _read(band: Any, dtype: Any, window: Window, calls: Calls) -> Array:

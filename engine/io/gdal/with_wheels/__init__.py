@@ -1,11 +1,12 @@
 """GDAL through the wheels of rasterio, pyogrio and pyproj."""
 
 from .crs import esri_wkt, is_equivalent, parse_crs, transform
-from .rasters import open_raster, write_geotiff
+from .rasters import create_geotiff, open_raster
 from .reading import identify, list_layers, read_features
 from .writing import create_layer, driver_for
 
 __all__ = [
+    "create_geotiff",
     "create_layer",
     "driver_for",
     "esri_wkt",
@@ -16,5 +17,4 @@ __all__ = [
     "parse_crs",
     "read_features",
     "transform",
-    "write_geotiff",
 ]

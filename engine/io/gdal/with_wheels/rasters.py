@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,9 @@ from rasterio.env import get_gdal_config, set_gdal_config
 from rasterio.errors import NotGeoreferencedWarning
 
 from ....arrays import Array, Bools
+from ....features.raster import RasterLayout
 from ....terrain.space import Affine, Crs, Window
-from ..interface import GEOTIFF_OPTIONS, Band, Failure, Raster
+from ..interface import Band, Failure, Raster, RasterWriter, geotiff_options
 from .calls import calling_quietly, failing
 from .crs import parse_crs
 
@@ -105,12 +106,26 @@ class _Raster:
             ) == 0 if band.has_mask else None
 
 
-def write_geotiff(path: str, values: Array, affine: Affine, crs: Crs | None, nodata: float) -> None:
-    """By way of memory, since rasterio does not report a write that fails as the file closes."""
-    rows, columns = values.shape
-    profile: dict[str, Any] = {"width": columns, "height": rows, "count": 1, "dtype": values.dtype.name}
-    profile |= {"crs": crs and crs.wkt, "transform": rasterio.Affine.from_gdal(*affine), "nodata": nodata}
-    with calling_quietly(), rasterio.MemoryFile() as memory:
-        with memory.open(driver="GTiff", **profile, **GEOTIFF_OPTIONS) as dataset:
-            dataset.write(values, 1)
-        Path(path).write_bytes(memory.getbuffer())
+def create_geotiff(path: str, layout: RasterLayout, crs: Crs | None, tile_side: int) -> RasterWriter:
+    return _GeoTiff(path, layout, crs, tile_side)
+
+
+class _GeoTiff:
+    def __init__(self, path: str, layout: RasterLayout, crs: Crs | None, tile_side: int) -> None:
+        profile: dict[str, Any] = {"height": layout.shape[0], "width": layout.shape[1], "count": 1}
+        profile |= {"dtype": layout.dtype, "nodata": layout.nodata, "crs": crs and crs.wkt}
+        profile |= {"transform": rasterio.Affine.from_gdal(*layout.transform), **geotiff_options(tile_side)}
+        with calling_quietly(), rasterio.Env():
+            self._dataset = rasterio.open(Path(path), "w", driver="GTiff", **profile)
+
+    def write(self, window: Window, values: Array) -> None:
+        with failing(), rasterio.Env(), _small_cache():
+            self._dataset.write(values, 1, window=((window.top, window.bottom), (window.left, window.right)))
+
+    def finish(self) -> None:
+        with calling_quietly(), rasterio.Env():
+            self._dataset.close()
+
+    def close(self) -> None:
+        with suppress(Failure):
+            self.finish()

@@ -20,7 +20,7 @@ from ....runtime.job import Job
 from ....runtime.limits import LIMITS
 from ....terrain.points.cloud import Points
 from ....terrain.space import Crs
-from ....terrain.terrain import Source
+from ....terrain.terrain import InputFile
 from ....terrain.tin.mesh import Chunk, Mesh, chunks_of
 from ...files.text import open_text
 from ...gdal.crs import crs_in_file
@@ -62,8 +62,8 @@ def open_landxml(source: str, choices: Choices) -> Input:
     number = 0 if name is None else choose(outline.surfaces, name, path, "surface")
     read = partial(_read, outline, number, None if choices.has_own_crs else outline.crs)
     if number in outline.with_faces:
-        return Input(Mesh(path, read), outline.crs, (Source(path),))
-    return Input(Points(path, lambda job: (chunk[0] for chunk in read(job))), outline.crs, (Source(path),))
+        return Input(Mesh(path, read), outline.crs, (InputFile(path),))
+    return Input(Points(path, lambda job: (chunk[0] for chunk in read(job))), outline.crs, (InputFile(path),))
 
 
 def _read(outline: _Outline, number: int, crs: Crs | None, job: Job) -> Iterator[Chunk]:

@@ -14,7 +14,7 @@ from ....errors import InputError
 from ....runtime.job import Job
 from ....terrain.points.cloud import Points
 from ....terrain.space import Crs
-from ....terrain.terrain import Source
+from ....terrain.terrain import InputFile
 from ....terrain.tin.mesh import Chunk, Faces, Mesh, Vertices
 from ...files.text import open_bytes, open_text
 from ...gdal.crs import crs_in_file
@@ -61,7 +61,7 @@ def open_ply(path: str, choices: Choices) -> Input:
     numbers = {item.name: at for at, item in enumerate(elements["vertex"].properties) if not item.size_type}
     wanted = ("x", "y", choices.z_field or "z")
     axes = [list(numbers.values())[choose(list(numbers), axis, path, "vertex property")] for axis in wanted]
-    files, takes = (Source(path),), ("z_field",)
+    files, takes = (InputFile(path),), ("z_field",)
     if "face" not in elements or not elements["face"].rows:
         return Input(
             Points(path, partial(_read_points, _Plan(path, header, axes, None))), header.crs, files, takes

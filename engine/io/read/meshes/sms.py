@@ -14,7 +14,7 @@ import numpy as np
 
 from ....errors import InputError
 from ....runtime.job import Job
-from ....terrain.terrain import Source
+from ....terrain.terrain import InputFile
 from ....terrain.tin.mesh import Chunk, Mesh, chunks_of
 from ...files.text import bad_line, line_batches, open_text
 from ...gdal.crs import crs_beside
@@ -36,7 +36,7 @@ def open_2dm(path: str, _choices: Choices) -> Input:
         if not any(line.lstrip().upper().startswith("MESH2D") for line in text.read(4096).splitlines()):
             raise InputError(f"{path} is no 2DM mesh: it does not begin with MESH2D. Check the file.")
     crs, beside = crs_beside(path)
-    return Input(Mesh(path, partial(_read, path)), crs, (Source(path), *map(Source, beside)))
+    return Input(Mesh(path, partial(_read, path)), crs, (InputFile(path), *map(InputFile, beside)))
 
 
 def _read(path: str, job: Job) -> Iterator[Chunk]:

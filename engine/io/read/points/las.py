@@ -16,7 +16,7 @@ from ....runtime.limits import LIMITS
 from ....runtime.optional import require
 from ....terrain.points.cloud import NoPoints, Points
 from ....terrain.space import Crs
-from ....terrain.terrain import Source
+from ....terrain.terrain import InputFile
 from ...files.text import open_bytes
 from ...gdal.crs import crs_in_file
 from ..inputs import Choices, Input, choose
@@ -34,7 +34,7 @@ def open_las(path: str, choices: Choices) -> Input:
     names = ["z", *(name for name in header.point_format.dimension_names if name not in "XYZ")]
     height = names[choose(names, choices.z_field or "z", path, "field")]
     read = partial(_read, path, height, choices.classes or [_GROUND])
-    return Input(Points(path, read), _crs(header), (Source(path),), ("z_field", "classes"))
+    return Input(Points(path, read), _crs(header), (InputFile(path),), ("z_field", "classes"))
 
 
 def _read(path: str, height: str, classes: Sequence[int], job: Job) -> Iterator[Floats]:

@@ -17,7 +17,7 @@ from ....errors import InputError
 from ....runtime.job import Job
 from ....terrain.points.cloud import Points
 from ....terrain.space import Crs
-from ....terrain.terrain import Source
+from ....terrain.terrain import InputFile
 from ...files.text import bad_line, line_batches, open_text
 from ...gdal.crs import crs_beside, parse_crs
 from ..inputs import Choices, Input
@@ -27,7 +27,7 @@ from .dialect import COMMENTS, SPACES, Dialect, dialects, is_missing, is_remark
 _SAMPLE_LINES = 300
 _AXES = {2: "easting and northing", 3: "easting, northing and height"}
 
-_Opened = tuple[Points, Optional[Crs], tuple[Source, ...]]
+_Opened = tuple[Points, Optional[Crs], tuple[InputFile, ...]]
 
 
 class _Plan(NamedTuple):
@@ -60,7 +60,7 @@ def _open(path: str, axes: int, choose_columns: Callable[[Table], list[int]]) ->
     crs, beside = crs_beside(path)
     if crs is None and any(map(is_longitude, table.header[plan.columns[0] :][:1])):
         crs = parse_crs("EPSG:4326")
-    return Points(path, partial(_read, plan)), crs, (Source(path), *map(Source, beside))
+    return Points(path, partial(_read, plan)), crs, (InputFile(path), *map(InputFile, beside))
 
 
 def _dialect(path: str, sample: Sequence[str], axes: int) -> Dialect:

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from ....errors import InputError, option
-from ....features.batch import Batch, Layer
+from ....features.batch import Batch
 from ....runtime.job import Job
+from ....terrain.job_layer import JobLayer
 from ...files.staging import Staging
 from ...gdal.binding import binding
 from ...gdal.interface import Schema, explained
 from . import container
 from .table import FeatureTable
 
-_LARGE_TERRAIN = 4_000_000  # samples or triangles
+_LARGE_TERRAIN = 4_000_000  # triangles
 _VERSION = {"VERSION": "1.2"}  # a new GDAL would choose 1.4, at which older ones warn
 _OTHER_NAMES = {"fid": ("FID", "ogc_fid"), "geom": ("GEOMETRY_NAME", "geometry")}  # if a field has the usual
 
 
 class GeoPackageOutput:
-    def __init__(self, staging: Staging, layer: Layer, name: str, job: Job) -> None:
+    def __init__(self, staging: Staging, layer: JobLayer, name: str, job: Job) -> None:
         self._staging, self._layer, self._name, self._job = staging, layer, name, job
         self._table: FeatureTable | None = None
         self._check_target()
@@ -59,7 +60,7 @@ class GeoPackageOutput:
             staging.check_may_replace()
         elif name in contents.tables:
             is_input = staging.is_input(staging.target) and any(
-                name == (source.layer or "").lower() for source in self._layer._terrain._sources
+                name == (source.layer or "").lower() for source in self._layer.terrain.files
             )
             if is_input or name not in contents.feature_tables:
                 raise InputError(
@@ -77,7 +78,7 @@ class GeoPackageOutput:
         if self._table is None:
             is_new = self._begin_file()
             self._create_layer()
-            is_large = self._layer._terrain._surface.size > _LARGE_TERRAIN
+            is_large = self._layer.terrain.surface.most_triangles > _LARGE_TERRAIN
             self._table = FeatureTable(self._staging.path, self._name, large_pages=is_large and is_new)
         return self._table
 
@@ -98,7 +99,7 @@ class GeoPackageOutput:
         taken = {field.lower() for field in layer.fields}
         options = dict(option for usual, option in _OTHER_NAMES.items() if usual in taken)
         schema = Schema(
-            self._name, layer.geometry, layer.fields, layer.has_z, layer._terrain._ground.crs, options
+            self._name, layer.geometry, layer.fields, layer.has_z, layer.terrain.source.crs, options
         )
         with explained(self._staging.failure):
             binding.create_layer(self._staging.path, "GPKG", schema._replace(file_options=_VERSION)).finish()

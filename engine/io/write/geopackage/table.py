@@ -9,7 +9,7 @@ import numpy as np
 
 from ....arrays import Floats, Ints, ragged
 from ....features import wkb
-from ....features.batch import Batch
+from ....features.batch import Batch, feature_offsets, nested_offsets
 from .rtree import PackedTree
 from .sql import connect, has_table, insert, quoted
 
@@ -88,7 +88,7 @@ class _GeometryColumn:
         self._extent[1::2] = np.maximum(self._extent[1::2], boxes[:, 1::2].max(axis=0))
         headers = np.zeros(len(batch), _HEADER)
         headers["magic"], headers["flags"], headers["srs"], headers["box"] = b"GP", _FLAGS, self._srs, boxes
-        return wkb.encode(batch.coordinates, batch._nesting, headers)
+        return wkb.encode(batch.coordinates, nested_offsets(batch), headers)
 
     def finish(self) -> None:
         self._tree.finish()
@@ -103,5 +103,5 @@ def _boxes(batch: Batch) -> Floats:
     """Each feature's xmin, xmax, ymin and ymax."""
     axes = batch.coordinates[:, 0], batch.coordinates[:, 1]
     return np.column_stack(
-        [end(axis, batch._feature_offsets) for axis in axes for end in (ragged.minima, ragged.maxima)]
+        [end(axis, feature_offsets(batch)) for axis in axes for end in (ragged.minima, ragged.maxima)]
     )

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ....arrays import listed
-from ....features.batch import Batch, Layer
+from ....features.batch import Batch, feature_offsets
+from ....terrain.job_layer import JobLayer
 from .hillshade import matplotlib
 
 _BROWN, _BLUE = "#7a4519", "#1d5f96"
@@ -19,7 +20,7 @@ _EDGE = "#4a4a4a"
 _BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]  # from low to high
 
 
-def collection_of(batch: Batch, layer: Layer) -> Any:
+def collection_of(batch: Batch, layer: JobLayer) -> Any:
     if "basin" in batch.columns:
         return _polygons(batch, facecolors=_patchwork(batch.columns["basin"]), edgecolors="none")
     if layer.geometry == "triangle":
@@ -31,7 +32,7 @@ def collection_of(batch: Batch, layer: Layer) -> Any:
         return _dots(batch)
     if "elev_min" in batch.columns:
         return _polygons(batch, facecolors=_tints(batch, layer), edgecolors=_EDGE, linewidths=0.2)
-    inks = _inks(batch, _BLUE if layer.has_z and not layer._height_field else _EDGE)
+    inks = _inks(batch, _BLUE if layer.has_z and not layer.height_field else _EDGE)
     if layer.geometry == "line":
         return _lines(
             batch, colors=inks, linewidths=[_WIDTHS[major] for major in batch.columns.get("major", [1])]
@@ -63,15 +64,15 @@ def _lines(batch: Batch, **pens: Any) -> Any:
 
 
 def _polygons(batch: Batch, **pens: Any) -> Any:
-    path, cuts = matplotlib("path").Path, batch._feature_offsets[1:-1]
+    path, cuts = matplotlib("path").Path, feature_offsets(batch)[1:-1]
     codes = np.full(len(batch.coordinates), path.LINETO, path.code_type)
     codes[batch.offsets[:-1]] = path.MOVETO
     paths = list(map(path, np.split(batch.coordinates[:, :2], cuts), np.split(codes, cuts)))
     return matplotlib("collections").PathCollection(paths, **pens)
 
 
-def _tints(batch: Batch, layer: Layer) -> Any:
-    colors, (lowest, highest, _) = matplotlib("colors"), layer._terrain._heights
+def _tints(batch: Batch, layer: JobLayer) -> Any:
+    colors, (lowest, highest, _) = matplotlib("colors"), layer.terrain.heights
     middle = (batch.columns["elev_min"] + batch.columns["elev_max"]) / 2
     ramp = colors.LinearSegmentedColormap.from_list("bands", _BAND_TINTS)
     return ramp(colors.Normalize(lowest, highest)(middle), alpha=0.7)

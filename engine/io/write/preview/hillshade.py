@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,8 +13,8 @@ from ....runtime.optional import require
 from ....terrain.grid.grid import Grid
 from ....terrain.grid.survey import chunks
 from ....terrain.measure import ground_units
-from ....terrain.space import Window
-from ....terrain.terrain import Surface
+from ....terrain.space import Affine, Window
+from ....terrain.surface import Surface
 from ....terrain.tin.tin import Tin
 
 PIXELS = 1600  # along the longer side
@@ -41,33 +40,26 @@ def draw_ground(axes: Any, surface: Surface, job: Job) -> None:
     if isinstance(surface, Grid):
         _draw_grid(axes, surface, job)
     else:
-        _draw_tin(axes, surface, job)
+        _draw_tin(axes, cast(Tin, surface), job)
 
 
 def _draw_grid(axes: Any, grid: Grid, job: Job) -> None:
     step = math.ceil(max(grid.shape) / PIXELS * 2)
     heights = _thinned(grid, step, job)
     if min(heights.shape) > 1 and not np.isnan(heights).all():
-        x, a, b, y, c, d = grid.affine
+        _, a, b, _, c, d = grid.affine
         steps = (
             np.array([[b, d], [a, c]]) * central_units(grid) * step
         )  # east and north, for a row and a column
         slope = np.nan_to_num(np.stack(np.gradient(heights), axis=-1)) @ np.linalg.inv(steps).T
-        bottom, right = (0.5 + step * (count - 0.5) for count in heights.shape)
-        corner = 0.5 - step / 2
-        axes.imshow(
-            _shaded(heights, slope, float(np.nanmin(heights)), float(np.nanmax(heights))),
-            extent=(corner, right, bottom, corner),
-            transform=matplotlib("transforms").Affine2D.from_values(a, c, b, d, x, y) + axes.transData,
-            aspect="auto",
-            interpolation="bilinear",
-        )
+        colours = _shaded(heights, slope, float(np.nanmin(heights)), float(np.nanmax(heights)))
+        place_image(axes, colours, grid.affine, step, interpolation="bilinear")
     axes.figure.canvas.draw()
 
 
 def _draw_tin(axes: Any, tin: Tin, job: Job) -> None:
     axes.figure.canvas.draw()
-    for triangles in job.executor.map(tin.triangles, range(len(tin.blocks))):
+    for triangles in job.executor.map(tin.triangles_of, range(len(tin.stored))):
         corners = triangles["corners"]
         sides = (corners[:, 1:] - corners[:, :1]) * [*central_units(tin), 1]
         normal = np.cross(sides[:, 0], sides[:, 1])
@@ -84,14 +76,36 @@ def _thinned(grid: Grid, step: int, job: Job) -> Floats:
     """Every `step`th sample of every `step`th row."""
     heights = np.empty([math.ceil(side / step) for side in grid.shape])
     windows = list(chunks(grid))
-    for window, part in zip(windows, job.executor.map(partial(_thinned_chunk, grid, step), windows)):
-        heights[Window(*(math.ceil(side / step) for side in window)).slices] = part
+    for window, part in zip(
+        windows, job.executor.map(lambda own: thinned(grid.samples.read(own), own, step), windows)
+    ):
+        heights[thinned_window(window, step).slices] = part
     job.tally.bytes_read += grid.bytes_to_read(grid.window)
     return heights
 
 
-def _thinned_chunk(grid: Grid, step: int, window: Window) -> Array:
-    return grid.samples.read(window)[-window.top % step :: step, -window.left % step :: step].copy()
+def thinned(values: Array, window: Window, step: int) -> Array:
+    """Return those of a window's values that lie on every `step`th row and column of the whole grid."""
+    return values[-window.top % step :: step, -window.left % step :: step].copy()
+
+
+def thinned_window(window: Window, step: int) -> Window:
+    """Return where the `thinned` values of a window lie among those of the whole grid."""
+    return Window(*(math.ceil(side / step) for side in window))
+
+
+def place_image(axes: Any, image: Array, affine: Affine, step: int, **style: Any) -> Any:
+    """Add an image that has a pixel for every `step`th cell of a grid."""
+    x, a, b, y, c, d = affine
+    corner, (bottom, right) = 0.5 - step / 2, (0.5 + step * (count - 0.5) for count in image.shape[:2])
+    to_map = matplotlib("transforms").Affine2D.from_values(a, c, b, d, x, y)
+    return axes.imshow(
+        image,
+        extent=(corner, right, bottom, corner),
+        transform=to_map + axes.transData,
+        aspect="auto",
+        **style,
+    )
 
 
 def _shaded(heights: Floats, slope: Floats, lowest: float, highest: float) -> Floats:

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ....errors import InputError, option
-from ....features.batch import Batch, Layer
+from ....features.batch import Batch
+from ....features.raster import RasterWindow
 from ....runtime.job import Job
-from ....terrain.terrain import Surface
+from ....terrain.job_layer import JobLayer
+from ....terrain.surface import Surface
 from ...files.staging import Staging
 from .features import collection_of
 from .hillshade import PIXELS, central_units, draw_ground, draw_once, matplotlib
+from .raster import ThinnedRaster
 
 _DPI = 100
 
 
 class Preview:
-    def __init__(self, staging: Staging, layer: Layer, job: Job) -> None:
+    def __init__(self, staging: Staging, layer: JobLayer, job: Job) -> None:
         if Path(staging.shown).suffix.lower() != ".png":
             raise InputError(f"A preview is a PNG picture, so {staging.shown} must end in .png.")
         if layer.geometry is None:
@@ -29,13 +32,19 @@ class Preview:
             )
         staging.check_may_replace()
         self._staging, self._layer, self._job = staging, layer, job
+        self._raster = ThinnedRaster(layer.raster) if layer.raster else None
         self._figure = matplotlib("figure").Figure(dpi=_DPI)
         self._canvas = matplotlib("backends.backend_agg").FigureCanvasAgg(self._figure)
 
     def append(self, batch: Batch) -> None:
-        draw_once(self._axes, collection_of(batch, self._layer))
+        if self._raster:
+            self._raster.add(cast(RasterWindow, batch))
+        else:
+            draw_once(self._axes, collection_of(batch, self._layer))
 
     def finish(self) -> None:
+        if self._raster:
+            self._raster.draw(self._axes)
         pixels = np.asarray(self._axes.figure.canvas.buffer_rgba())
         matplotlib("image").imsave(self._staging.path, pixels, format="png")
 
@@ -48,7 +57,7 @@ class Preview:
     @cached_property
     def _axes(self) -> Any:
         """With the ground drawn. A TIN's extent is not known until the job has begun."""
-        surface = self._layer._terrain._surface
+        surface = self._layer.terrain.surface
         axes = _add_axes(self._figure, surface)
         draw_ground(axes, surface, self._job)
         return axes

@@ -210,9 +210,9 @@ def test_recent_blocks_stay_within_the_budget(shrink, tmp_path):
     shrink(block_side=8)
     terrain, points = terrain_from_array(hills(100, 100)), np.random.default_rng(0).uniform(1, 99, (20, 2))
     expected = plain(ask(terrain, points))
-    assert terrain._recent.nbytes > 100_000
+    assert terrain.cache.nbytes > 100_000
     assert plain(ask(terrain, points, resources=Resources(memory=40_000))) == expected
-    assert terrain._recent.nbytes <= 10_000
+    assert terrain.cache.nbytes <= 10_000
 
 
 def test_a_file_in_strips_is_decoded_once(shrink, tmp_path):

@@ -69,7 +69,7 @@ def test_formats_keep_everything(tmp_path, extension, three_d, shrink):
     ]
     dataset = ogr.Open(str(path))
     assert dataset.GetLayer(0).GetSpatialRef().GetAuthorityCode(None) == "32611"
-    assert layer._feedback.warnings == []
+    assert layer.feedback.warnings == []
 
 
 @pytest.mark.parametrize("three_d", [False, True])
@@ -283,7 +283,7 @@ def test_bad_targets_are_refused_before_any_work(tmp_path, monkeypatch, name, op
     Path("text.gpkg").write_text("someone's notes")
     with pytest.raises(InputError, match=message):
         write(layer := layer_of(), name, **options)
-    assert layer._feedback.fractions == []
+    assert layer.feedback.fractions == []
     assert sorted(os.listdir()) == ["folder.gpkg", "text.gpkg"]  # noqa: PTH208
 
 

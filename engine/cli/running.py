@@ -1,0 +1,49 @@
+"""Turning parsed arguments into calls of the library, and their result into a line of text."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from .. import Info, Layer, Report, Resources, open_points, open_terrain, write
+from ..jobs import OUTPUT_OPTIONS, Declaration, Option, paths_of_graph
+from .console import Console
+from .description import as_text
+
+
+def run(given: Mapping[str, Any], console: Console) -> None:
+    """`given` has the arguments as `make_parser` describes them."""
+    job: Declaration = given["job"]
+    companions = {own.name: given[own.name] for own in job.outputs[1:] if own.name in given}
+    with open_terrain(given["inputs"], **_keywords(job.terrain_options, given)) as terrain:
+        keywords = _keywords(job.options, given) | job.companion_switches(companions)
+        if job.takes_points:
+            source = given.get("at") or given["points"]
+            keywords["points"] = open_points(source, terrain, crs=given.get("points_crs"), feedback=console)
+        resources = Resources(**_keywords(job.running_options, given))
+        result = job.function(terrain, **keywords, resources=resources, feedback=console)
+        if isinstance(result, Info):
+            console.show(json.dumps(asdict(result), indent=2) if "json" in given else as_text(result))
+        elif isinstance(result, Report):
+            console.summarise(f"Indexed {result.features:,} triangles in {result.seconds:.1f} s.")
+        else:
+            path = given["output"]
+            report = write(result, path, companions=companions or None, **_keywords(OUTPUT_OPTIONS, given))
+            also = "".join(f", and the layer {name} to {own}," for name, own in companions.items())
+            console.summarise(f"Wrote {_written(job, result, report, path)}{also} in {report.seconds:.1f} s.")
+
+
+def _keywords(options: Iterable[Option], given: Mapping[str, Any]) -> dict[str, Any]:
+    return {option.name: given[option.name] for option in options if option.name in given}
+
+
+def _written(job: Declaration, layer: Layer, report: Report, path: str) -> str:
+    """Say what was written, and where."""
+    if not all(output.has_flag for output in job.outputs):
+        files = " and ".join(dict.fromkeys(map(str, paths_of_graph(layer, path).values())))
+        return f"{report.features:,} nodes and their arcs to {files}"
+    noun = "cell" if layer.geometry == "raster" else layer.geometry or "row"
+    vertices = f" with {report.vertices:,} vertices" if noun in ("line", "polygon", "multipolygon") else ""
+    return f"{report.features:,} {noun}{'' if report.features == 1 else 's'}{vertices} to {path}"

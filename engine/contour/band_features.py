@@ -1,0 +1,99 @@
+"""The bands of a contour map as features, and the lines between them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Bools, Floats
+from ..features.batch import Batch, with_progress
+from ..polygons.shaper import Shaper
+from ..runtime.job import Job
+from .assemble.lines import Lines
+from .assemble.outlines import BYTES_A_VERTEX, Bundle, polygon_batches
+from .assemble.patches import NO_BAND, Patches, borders
+from .line_features import line_batches
+from .mapping import ContourMap, MapRequest
+
+
+class _Ranges(NamedTuple):
+    """Band `b` is above `b` levels, and has the heights from `bounds[b]` to the next."""
+
+    bounds: Floats
+    is_open: Bools
+
+    @classmethod
+    def of(cls, mapped: ContourMap) -> _Ranges:
+        lowest, highest, _ = mapped.heights
+        below, above = mapped.options.next_beyond(lowest, highest)
+        ends = lowest if below is None else below, highest if above is None else above
+        is_open = np.zeros(len(mapped.levels.values) + 1, bool)
+        is_open[0] |= below is None
+        is_open[-1] |= above is None
+        return cls(np.concatenate([ends[:1], mapped.levels.values, ends[1:]]), is_open)
+
+
+class _Prepared(NamedTuple):
+    mapped: ContourMap
+    ranges: _Ranges
+    patches: Patches
+
+
+@dataclass(frozen=True, eq=False)
+class BandMap:
+    """One mapping of the terrain serves both of its layers."""
+
+    request: MapRequest
+    open_ends: bool
+    dissolve: bool
+    max_vertices: int
+
+    def bands(self, job: Job) -> Iterator[Batch]:
+        mapped, ranges, patches = job.once(self._prepare)
+        if not patches.vertices:
+            job.progress.warn(_why_empty(mapped))
+        shaper = Shaper.on(mapped.surface, self.max_vertices, is_multi=self.dissolve)
+        batches = polygon_batches(_bundles(patches, ranges, job), shaper, job)
+        yield from with_progress(batches, patches.vertices, job)
+
+    def lines(self, job: Job) -> Iterator[Batch]:
+        mapped, _, patches = job.once(self._prepare)
+
+        def sides(lines: Lines) -> dict[str, Array]:
+            below, above = np.ma.masked_equal(patches.beside(lines.label), NO_BAND).T
+            return {"below": below, "above": above}
+
+        batches = line_batches(mapped, "elev", self.max_vertices, job, sides)
+        yield from with_progress(batches, mapped.vertices, job)
+
+    def _prepare(self, job: Job) -> _Prepared:
+        job.memory.make_room(self.max_vertices * BYTES_A_VERTEX)
+        round_table = borders(job.scratch)
+        mapped = self.request.map(job, 0.4, round_table)
+        ranges = _Ranges.of(mapped)
+        is_wanted = ~ranges.is_open | self.open_ends
+        return _Prepared(
+            mapped, ranges, Patches(mapped.rounds, round_table, is_wanted, job, dissolve=self.dissolve)
+        )
+
+
+def _bundles(patches: Patches, ranges: _Ranges, job: Job) -> Iterator[Bundle]:
+    for _, group in groupby(patches.portions(), lambda portion: portion.id[0]):
+        portions = iter(group)
+        paths, ids, band = next(portions)
+        columns = {"id": ids, "elev_min": ranges.bounds[band], "elev_max": ranges.bounds[band + 1]}
+        yield Bundle.of(chain([paths], (portion.paths for portion in portions)), columns, job.scratch)
+
+
+def _why_empty(mapped: ContourMap) -> str:
+    lowest, highest, _ = mapped.heights
+    reason = "no three neighbouring samples have heights"
+    if mapped.rounds:
+        reason = (
+            f"open ends are left out, and no height from {lowest:.9g} to {highest:.9g} is between two levels"
+        )
+    return mapped.why_empty("bands", reason)

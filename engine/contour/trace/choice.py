@@ -1,0 +1,20 @@
+"""Choosing a tracer for a surface."""
+
+from __future__ import annotations
+
+from typing import Union
+
+from ...terrain.grid.grid import Grid
+from ...terrain.surface import Surface
+from .levels import Levels
+from .squares.tracer import GridTracer
+from .triangles.tracer import TriangleTracer
+
+AnyTracer = Union[GridTracer, TriangleTracer]
+
+
+def tracer_for(surface: Surface, levels: Levels, *, diagonals: bool) -> AnyTracer:
+    """A grid has a tracer of its own, which need not link triangles and can leave out the diagonals."""
+    if isinstance(surface, Grid):
+        return GridTracer(surface, levels, diagonals)
+    return TriangleTracer(surface.blocks(), levels)

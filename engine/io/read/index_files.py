@@ -1,0 +1,72 @@
+"""An index as a terrain of its own, and the place of an index beside the terrain that it was built from."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from ...indexes.file import EXTENSION, Index
+from ...indexes.finding import Finder
+from ...runtime.job import Job
+from ...terrain.grid.grid import Grid
+from ...terrain.grid.samples import DecodedSamples
+from ...terrain.grid.survey import GridSource
+from ...terrain.terrain import InputFile, OpenTerrain
+from ...terrain.tin.blocking import TinSource
+from ...terrain.tin.mesh import Mesh, Polygons
+from ...terrain.tin.tin import Tin
+from .assembly import SurfaceOptions
+from .inputs import split_layer
+
+_BY_PRODUCTS = (".aux.xml", ".ovr", ".prj", ".qix")  # that come and go with no change to the heights
+
+
+def open_index(path: str, options: SurfaceOptions) -> OpenTerrain:
+    """Options that change the surface make it a plain terrain, which the trees no longer describe."""
+    found, sources = Index(path), (InputFile(path),)
+    found.surface = surface = replace(found.surface, crs=options.crs or found.surface.crs)
+    decoding = options.decoding
+    is_changed = bool(
+        options.extent or options.mask or decoding.nodata or decoding.void_ranges or decoding.z_factor != 1
+    )
+    if isinstance(surface, Grid):
+        grid, masks = options.limited(
+            replace(surface, samples=DecodedSamples(surface.samples, decoding), decoding=decoding)
+        )
+        terrain = OpenTerrain(GridSource(grid), (*sources, *masks))
+    else:
+        mesh = Mesh(path, partial(_faces, tin := cast(Tin, surface)))
+        terrain = options._replace(crs=surface.crs).terrain_of_meshes(path, [mesh], sources)
+        if isinstance(terrain.source, TinSource) and not is_changed:
+            terrain.source.ready = tin
+    terrain.index_finder = Finder(own=found, is_usable=not is_changed)
+    return terrain
+
+
+def _faces(tin: Tin, job: Job) -> Iterator[Polygons]:
+    for number in job.progress.each(range(len(tin.stored)), len(tin.stored)):
+        corners = tin.triangles_of(number)["corners"]
+        yield Polygons(corners.reshape(-1, 3), np.full(len(corners), 3))
+
+
+def finder_beside(source: str, terrain: OpenTerrain, options: object) -> Finder:
+    """`options` are all that shapes the surface, besides what its files hold."""
+    path, _ = split_layer(source)
+    if not Path(path).is_file():
+        return Finder()
+    files = []
+    for file, layer in terrain.files:
+        for own in (Path(file), Path(f"{file}-wal")):  # where SQLite keeps the latest changes
+            if (
+                own.is_file()
+                and not own.name.lower().endswith(_BY_PRODUCTS)
+                and (state := own.stat()).st_size
+            ):
+                files.append((layer, state.st_size, state.st_mtime_ns))
+    return Finder(path + EXTENSION, json.dumps([files, options]))

@@ -1,0 +1,122 @@
+"""The decorator that makes a function a job of the command and of Processing."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, wraps
+from typing import Any, NamedTuple, TypeVar, cast
+
+from ...io.read.options import TERRAIN_OPTIONS
+from ...runtime.options import Option
+from ...runtime.resources import MEMORY, SCHEDULER, SCRATCH, THREADS
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+TOPICS = ("contours", "queries", "water", "tins")  # the groups of the toolbox, in the manual's order
+_GIVEN_TO_EVERY_JOB = {"terrain", "points", "resources", "feedback"}
+
+
+class Output(NamedTuple):
+    """A layer that a job can write. The main one is named "output", and any other as its companion is.
+
+    If the job's function has a keyword of a companion's name, that is set to whether the output is wanted.
+    """
+
+    name: str
+    label: str  # in a dialog
+    geometry: str  # "point", "line", "polygon" or "raster"; "any" if options decide
+    help: str = ""
+    has_flag: bool = True  # if not, the command writes it with the main one, as the arcs of a graph
+    is_on_by_default: bool = False  # for a companion, in a dialog
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """All that the command, Processing and the reference need to know of a job."""
+
+    function: Callable[..., Any]
+    topic: str
+    summary: str
+    examples: Sequence[str]
+    options: Sequence[Option]
+    outputs: Sequence[Output]
+    runs_on_cluster: bool
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @cached_property
+    def keywords(self) -> Mapping[str, inspect.Parameter]:
+        return inspect.signature(self.function).parameters
+
+    @property
+    def takes_points(self) -> bool:
+        return "points" in self.keywords
+
+    @property
+    def terrain_options(self) -> list[Option]:
+        """Those of `open_terrain`, but for any whose name the job gives a meaning of its own."""
+        return [option for option in TERRAIN_OPTIONS if option.name not in self.keywords]
+
+    @property
+    def running_options(self) -> list[Option]:
+        """Those of `Resources`."""
+        return [MEMORY, THREADS, SCRATCH, *([SCHEDULER] if self.runs_on_cluster else [])]
+
+    def companion_switches(self, wanted: Collection[str]) -> dict[str, bool]:
+        """Return the keywords that ask the function for some companions."""
+        return {output.name: output.name in wanted for output in self.outputs if output.name in self.keywords}
+
+
+DECLARATIONS: dict[str, Declaration] = {}  # of the jobs that have been imported, by name
+
+
+def declared(
+    *,
+    topic: str,
+    summary: str,
+    examples: Sequence[str],
+    options: Sequence[Option] = (),
+    outputs: Sequence[Output] = (),
+    runs_on_cluster: bool = False,
+) -> Callable[[Function], Function]:
+    """Declare a job. Each call of its function then has its options checked first.
+
+    topic:    one of `TOPICS`
+    summary:  one sentence, for `--help` and the toolbox
+    examples: what may follow `isohypse NAME` on a command line
+    options:  one for each keyword of the function, which takes its default from there
+    outputs:  the main one first, and then any companions
+    """
+
+    def declare(function: Function) -> Function:
+        signature = inspect.signature(function)
+
+        @wraps(function)
+        def checking(*arguments: Any, **keywords: Any) -> Any:
+            bound = signature.bind(*arguments, **keywords)
+            bound.apply_defaults()
+            bound.arguments.update({own.name: own.checked(bound.arguments[own.name]) for own in options})
+            return function(*bound.args, **bound.kwargs)
+
+        declaration = Declaration(checking, topic, summary, examples, options, outputs, runs_on_cluster)
+        _check_matches_function(declaration)
+        DECLARATIONS[declaration.name] = declaration
+        return cast(Function, checking)
+
+    return declare
+
+
+def _check_matches_function(job: Declaration) -> None:
+    defaults = {
+        option.name: inspect.Parameter.empty if option.is_required else option.default
+        for option in job.options
+    }
+    exempt = _GIVEN_TO_EVERY_JOB | {output.name for output in job.outputs}
+    if defaults != {name: own.default for name, own in job.keywords.items() if name not in exempt}:
+        raise TypeError(f"The keywords of {job.name}, or their defaults, differ from its declared options.")
+    if job.topic not in TOPICS:
+        raise ValueError(f"The topic of {job.name} must be one of {TOPICS}.")

@@ -1,0 +1,125 @@
+"""The options that several jobs take."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from ...polygons.shaper import LEAST_MAX_VERTICES
+from ...runtime.checks import finite_number_list, non_negative_number, positive_number
+from ...runtime.options import Group, Kind, Option
+
+_LEVELS = Group("levels", "An interval and a list combine. With neither, a round interval is chosen.")
+_level = partial(Option, kind=Kind.NUMBER, group=_LEVELS, metavar="Z")
+INTERVAL = _level(
+    "interval",
+    label="Interval",
+    help="The height between levels. With no interval and no listed levels, a round one is chosen.",
+    check=positive_number,
+    metavar="DZ",
+    command_flags=("-i", "--interval"),
+)
+LEVELS = _level(
+    "levels",
+    kind=Kind.NUMBERS,
+    label="Listed levels",
+    help="Heights to draw as well, such as: 0 2.5 100",
+    default=(),
+    check=finite_number_list,
+    subject="The levels",
+)
+OFFSET = _level(
+    "offset", label="Offset", help="The level that the interval counts from.", default=0, is_advanced=True
+)
+MIN_LEVEL = _level(
+    "min_level", label="Minimum level", help="Leaves out the levels below this.", is_advanced=True
+)
+MAX_LEVEL = _level(
+    "max_level", label="Maximum level", help="Leaves out the levels above this.", is_advanced=True
+)
+LEVEL_OPTIONS = (INTERVAL, LEVELS, OFFSET, MIN_LEVEL, MAX_LEVEL)
+MAJOR = Option(
+    "major",
+    Kind.WHOLE_NUMBER,
+    "Major line every",
+    "Marks every Nth level of the interval as major. Those lines are drawn heavier, and labelled.",
+    default=5,
+    subject="The step between major levels",
+    metavar="N",
+)
+
+
+amount = partial(Option, kind=Kind.NUMBER, default=0, check=non_negative_number)
+"""Declares a height, a length or an area that cannot be negative, and that has no effect if it is 0."""
+
+_generalising = partial(amount, group=Group("generalising", "These apply in this order. Lines never cross."))
+MIN_PROMINENCE = _generalising(
+    "min_prominence",
+    label="Least prominence",
+    help="Leaves out the rings of bumps and hollows that are less prominent. Real summits keep theirs.",
+    metavar="H",
+)
+MIN_AREA = _generalising(
+    "min_area",
+    label="Least area",
+    help="Leaves out smaller rings, with all that they contain.",
+    metavar="A",
+    is_advanced=True,
+)
+MIN_LENGTH = _generalising(
+    "min_length",
+    label="Least length",
+    help="Leaves out shorter rings, with all that they contain.",
+    metavar="L",
+    is_advanced=True,
+)
+SMOOTH = _generalising(
+    "smooth",
+    label="Smoothing (vertical tolerance)",
+    help="Rounds the lines, keeping them on ground within this height of their level.",
+    subject="The height to smooth by",
+    metavar="DZ",
+)
+SIMPLIFY = _generalising(
+    "simplify",
+    label="Simplifying (horizontal tolerance)",
+    help="Removes vertices, keeping the lines within this distance of where they were.",
+    subject="The distance to simplify by",
+    metavar="DXY",
+)
+GENERALISING_OPTIONS = (MIN_PROMINENCE, MIN_AREA, MIN_LENGTH, SMOOTH, SIMPLIFY)
+
+DIAGONALS = Option(
+    "diagonals",
+    Kind.SWITCH,
+    "Vertices on diagonals",
+    "Adds vertices on the diagonals of a DEM's squares, which gives the exact level set with half as many "
+    "vertices again.",
+    default=False,
+    is_advanced=True,
+)
+MAX_VERTICES = Option(
+    "max_vertices",
+    Kind.WHOLE_NUMBER,
+    "Most vertices in a feature",
+    "Cuts a larger feature into pieces that keep its id.",
+    default=1_000_000,
+    least=LEAST_MAX_VERTICES,
+    metavar="N",
+    is_advanced=True,
+)
+TABLE = Option("table", Kind.SWITCH, "Table only", "Leaves the geometry out, which is faster.", default=False)
+
+MIN_NODE_PROMINENCE = replace(
+    MIN_PROMINENCE, help="Leaves out the peaks and pits that are less prominent.", group=None
+)
+MIN_DEPTH = amount(
+    "min_depth",
+    label="Fill sinks shallower than",
+    help="Lets shallower pits fill and spill over. Try 0.3 m for lidar, and 10 m for a 30 m DEM.",
+    subject="The least depth",
+    metavar="H",
+    group=Group(
+        "water", "The terrain is held in memory, and may take all that is free unless --memory is given."
+    ),
+)

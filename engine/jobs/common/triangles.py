@@ -1,0 +1,50 @@
+"""The layer of triangles that `tin` and `window` both give."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from ...features.batch import Batch, triangle_batch
+from ...features.layer import Layer
+from ...runtime.feedback import Feedback
+from ...runtime.job import Job
+from ...runtime.resources import Resources
+from ...terrain.job_layer import JobLayer
+from ...terrain.space import Extent, spelled
+from ...terrain.terrain import OpenTerrain
+
+
+def triangle_layer(
+    name: str,
+    terrain: OpenTerrain,
+    extent: Extent | None,
+    resources: Resources | None,
+    feedback: Feedback | None,
+) -> Layer:
+    """Make the layer of the triangles that meet an extent, or of all of them, in order of id."""
+    return JobLayer(
+        name=name,
+        geometry="triangle",
+        fields={"id": int},
+        has_z=True,
+        produce=partial(_batches, terrain, extent),
+        terrain=terrain,
+        resources=resources,
+        feedback=feedback,
+    )
+
+
+def _batches(terrain: OpenTerrain, extent: Extent | None, job: Job) -> Iterator[Batch]:
+    is_empty, prepared = True, 0 if terrain.source.ready else terrain.share_to_survey / 2
+    with job.progress.stage(0, prepared):
+        surface = terrain.source.surface(job)
+    with job.progress.stage(prepared, 1):
+        for triangles in filter(len, surface.triangles_by_id(extent, job)):
+            is_empty = False
+            yield triangle_batch(triangles["corners"], {"id": triangles["id"].copy()})
+    if is_empty:
+        where = (
+            f" that meets the extent {spelled(extent)}; it spans {spelled(surface.extent)}" if extent else ""
+        )
+        job.progress.warn(f"{surface.name} has no triangle{where}. The layer is empty.")

@@ -1,0 +1,79 @@
+"""The `flow` job: the path of steepest descent from each of some points."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from ..errors import InputError, option
+from ..features.layer import Layer
+from ..runtime.checks import positions
+from ..runtime.feedback import Feedback
+from ..runtime.options import Kind, Option
+from ..runtime.resources import Resources
+from ..terrain.job_layer import JobLayer
+from ..terrain.terrain import Terrain, opened
+from ..water.paths import PathFeatures
+from .common.declaration import Output, declared
+from .common.options import MIN_DEPTH
+
+_FIELDS = {"point": int, "end": int, "length": float, "drop": float}
+_TRIANGLE_FIELDS = {"point": int, "id": int}
+
+UP = Option(
+    "up", Kind.SWITCH, "Go uphill", "Follows all ways of locally steepest ascent instead.", default=False
+)
+ENDS_ONLY = Option(
+    "ends_only", Kind.SWITCH, "Ends only", "Gives just the point where each path ends.", default=False
+)
+
+
+@declared(
+    topic="water",
+    summary="The path of a drop of water from each point, in 3D.",
+    examples=[
+        "dem.tif --at 502100 4998400 --min-depth 5 -o path.gpkg",
+        "lidar.laz --points spills.shp --min-depth 0.3 --ends-only -o ends.gpkg",
+    ],
+    options=[MIN_DEPTH, UP, ENDS_ONLY],
+    outputs=[Output("output", "Flow paths", "any")],
+)
+def flow(
+    terrain: Terrain,
+    points: Any,
+    *,
+    up: bool = UP.default,
+    ends_only: bool = ENDS_ONLY.default,
+    min_depth: float = MIN_DEPTH.default,
+    resources: Resources | None = None,
+    feedback: Feedback | None = None,
+) -> Layer:
+    """The path of a drop from each point, in 3D. `companions["triangles"]` lists those that it crosses.
+
+    points:    as for `query`
+    up:        gives the up-network: all ways of locally steepest ascent, as lines from fork to fork
+    ends_only: gives just where each path ends, in a time that does not depend on its length
+    min_depth: as for `watersheds`; from a merged pit, a path goes straight to its spill saddle and on
+
+    >>> from isohypse.engine import terrain_from_array
+    >>> slope = terrain_from_array([[4, 2, 0], [4, 2, 0]])
+    >>> [row for batch in flow(slope, [(1, 1.25)]) for row in batch.rows()]
+    [(1, 1, 1.5, 3.0)]
+    """
+
+    if up and min_depth:
+        raise InputError(
+            f"A path that climbs meets no pits. Leave out {option('min_depth')}, or {option('up')}."
+        )
+    terrain = opened(terrain)
+    paths = PathFeatures(terrain, positions(points), up, ends_only, min_depth)
+    layer = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback)
+    crossed = layer(name="triangles", geometry=None, fields=_TRIANGLE_FIELDS, produce=paths.triangles)
+    return layer(
+        name="flow",
+        geometry="point" if ends_only else "line",
+        fields=_FIELDS,
+        has_z=True,
+        produce=paths.features,
+        companions={"triangles": crossed},
+    )

@@ -1,0 +1,85 @@
+"""The declaration of an option, which the library, the command, Processing and the reference all draw on.
+
+An option has one name, which is its keyword in the library. By default the command's flag is that name with
+hyphens, and the Processing parameter is that name in capitals.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from ..errors import flag_of
+from .checks import finite_number, whole_number
+
+
+class Kind(Enum):
+    """What an option's value is. The command and Processing each know how to ask for every kind."""
+
+    NUMBER = auto()
+    WHOLE_NUMBER = auto()
+    SWITCH = auto()  # true or false; the command's flag and Processing's check box turn it from its default
+    TEXT = auto()
+    NUMBERS = auto()  # a list, such as of levels
+    REPEATED_NUMBER = auto()  # one number, or several by repeating the flag
+    WHOLE_NUMBERS = auto()
+    THREE_NAMES = auto()
+    EXTENT = auto()
+    CRS = auto()
+    FOLDER = auto()
+    POINT = auto()
+    POINT_LAYER = auto()
+    LINE_LAYER = auto()
+    POLYGON_LAYER = auto()
+
+
+class Group(NamedTuple):
+    """A heading under which `--help` lists some options."""
+
+    title: str
+    about: str | None = None
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    kind: Kind
+    label: str  # in a dialog
+    help: str  # whole sentences, which suit the command and a dialog alike
+    default: Any = None  # if it is None, the option may be left unset
+    is_required: bool = False
+    # Takes the subject and a value, and returns that in its plain type or raises InputError. Without one, a
+    # number must be finite, and a whole number at least `least`.
+    check: Callable[[str, Any], Any] | None = None
+    least: int = 1
+    subject: str = ""  # begins the check's message; by default "The" and the label
+    metavar: str | tuple[str, ...] | None = None  # stands for the value in `--help`
+    group: Group | None = None
+    is_advanced: bool = False  # whether a dialog lists it under Advanced Parameters
+    # These three are for options that depart from the usual spelling, or that one front end lacks.
+    command_flags: tuple[str, ...] | None = None
+    processing_name: str | None = None
+    processing_default: Any = None
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """The command's spellings. There are none if it lacks the option."""
+        return (flag_of(self.name),) if self.command_flags is None else self.command_flags
+
+    @property
+    def parameter(self) -> str:
+        """The name in Processing. It is empty if that lacks the option."""
+        return self.name.upper() if self.processing_name is None else self.processing_name
+
+    def checked(self, value: Any) -> Any:
+        """Return a user's value in its plain type, or raise InputError."""
+        subject = self.subject or f"The {self.label.lower()}"
+        if value is None and self.default is None and not self.is_required:
+            return None
+        if self.check:
+            return self.check(subject, value)
+        if self.kind is Kind.NUMBER:
+            return finite_number(subject, value)
+        return whole_number(subject, value, self.least) if self.kind is Kind.WHOLE_NUMBER else value

@@ -1,0 +1,183 @@
+"""A grid divided into square blocks, and any window of its squares as linked triangles."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...arrays import NONE, Array, Floats, Ints
+from ...runtime.job import Job
+from ..cache import BlockCache
+from ..space import Extent, Window
+from ..surface import Blocks
+from ..triangle_block import TriangleBlock
+from . import squares
+from .square_block import HalfEdges, SquareBlock
+
+if TYPE_CHECKING:
+    from .grid import Grid
+
+_WIDEST_STRIP = 64  # in blocks
+
+
+class GridBlocks(Blocks):
+    """The blocks are numbered row by row."""
+
+    def __init__(self, grid: Grid, side: int, *, is_shifted: bool = False) -> None:
+        """With `is_shifted`, blocks begin one square after a multiple of their side.
+
+        A block is read with one more sample all round, which then begins with a tile of the file.
+        """
+        self.surface = self._grid = grid
+        self._side, self._shift = self.key = side, int(is_shifted)
+        top, left, bottom, right = grid.squares
+        self._rows, self._columns = self._cuts(top, bottom), self._cuts(left, right)
+        self._across = len(self._columns) - 1
+
+    def __len__(self) -> int:
+        return (len(self._rows) - 1) * self._across
+
+    def window(self, number: int) -> Window:
+        """Return the squares of a block."""
+        row, column = divmod(number, self._across)
+        return Window(self._rows[row], self._columns[column], self._rows[row + 1], self._columns[column + 1])
+
+    def load(self, number: int, halo: int = 0) -> TriangleBlock:
+        own = self.window(number)
+        block = linked_triangles(self._grid, own.grown(halo).overlap(self._grid.squares))
+        if not halo:
+            return block
+        row, column, _ = self._grid.squares_of(block.number)
+        is_own = (row >= own.top) & (row < own.bottom) & (column >= own.left) & (column < own.right)
+        return replace(block, is_halo=~is_own)
+
+    def load_for_query(self, number: int, cache: BlockCache, job: Job) -> SquareBlock:
+        """A source in strips decodes whole rows for any block, so those are cached for its neighbours."""
+        grid, window, column = self._grid, self.window(number), number % self._across
+        wide = min(math.ceil(grid.chunk[1] / self._side), _WIDEST_STRIP)
+        if wide == 1 or grid.cheap_to_reread:
+            samples = _read(grid, window, job)
+        else:
+            columns = self._columns[column - column % wide :][: wide + 1]
+            strip = window._replace(left=columns[0], right=columns[-1])
+            samples = cache.get(strip, partial(_read, grid, strip, job))
+        return SquareBlock(grid, window, diagonals=True, samples=samples)
+
+    def most_triangles_in(self, number: int) -> int:
+        return 2 * self.window(number).size
+
+    def bytes_to_read(self, number: int) -> int:
+        return self._grid.bytes_to_read(self.window(number).with_halo)
+
+    def with_only(self, number: int) -> GridBlocks:
+        grid = self._grid.with_only(self.window(number).with_halo)
+        return GridBlocks(grid, self._side, is_shifted=bool(self._shift))
+
+    @property
+    def extents(self) -> Floats:
+        return self._extents_between(self._rows, self._columns)
+
+    def extent_of(self, number: int) -> Extent:
+        window = self.window(number)
+        west, south, east, north = self._extents_between(window[0::2], window[1::2])[0]
+        return west, south, east, north
+
+    def meeting(self, extent: Extent) -> list[int]:
+        if np.isnan(extent).any() or not (near := self._grid.squares_meeting(extent)).size:
+            return []
+        (top, left), (bottom, right) = (
+            self._block_at(*near[:2]),
+            self._block_at(near.bottom - 1, near.right - 1),
+        )
+        return [
+            row * self._across + column for row in range(top, bottom + 1) for column in range(left, right + 1)
+        ]
+
+    def holding(self, half_edge_id: int) -> int:
+        row, column = self._block_at(*self._grid.squares_of(half_edge_id // 3)[:2])
+        return row * self._across + column
+
+    def rows_in(self, number: int, triangle_numbers: Ints) -> Ints:
+        window, (row, column, half) = self.window(number), self._grid.squares_of(triangle_numbers)
+        rows: Ints = 2 * ((row - window.top) * window.shape[1] + column - window.left) + half
+        return rows
+
+    def tie_breaker(self, job: Job) -> Callable[[TriangleBlock], Ints]:
+        """Ties go by the numbers of the samples."""
+        return lambda block: block.location
+
+    def _cuts(self, first: int, stop: int) -> list[int]:
+        """Return the rows or the columns of squares at which blocks begin, and then `stop`."""
+        return (
+            [first, *range(first + self._side + self._shift, stop, self._side), stop]
+            if stop > first
+            else [first]
+        )
+
+    def _block_at(self, row: int, column: int) -> tuple[int, int]:
+        """Return the row and the column of the block that has a square."""
+        down, across = row - self._rows[0] - self._shift, column - self._columns[0] - self._shift
+        return max(0, down) // self._side, max(0, across) // self._side
+
+    def _extents_between(self, rows: Sequence[int], columns: Sequence[int]) -> Floats:
+        """Return the extents of the blocks that these rows and columns of samples bound."""
+        x, y = self._grid.centres(*np.meshgrid(columns, rows))
+        corners = [np.stack([at[:-1, :-1], at[:-1, 1:], at[1:, :-1], at[1:, 1:]]) for at in (x, y)]
+        return np.column_stack([end(at, axis=0).ravel() for end in (np.min, np.max) for at in corners])
+
+
+def linked_triangles(grid: Grid, window: Window) -> TriangleBlock:
+    """Read a window of squares, and link their triangles. Tables by shape do it, with no search."""
+    block = SquareBlock(grid, window, diagonals=True)
+    corners, sides = squares.clockwise(grid.affine.is_mirrored)
+    slot = np.flatnonzero((corners[:, :, 0] != NONE).take(block.shapes, axis=0))
+    square, half = slot >> 1, slot & 1
+    case = block.shapes.take(square).astype(np.int64) * 2 + half
+
+    def by_half_edge(table: Array, origin: Ints) -> Ints:
+        """Look each triangle up in a table by [shape, half, side], and add its own `origin`."""
+        values: Ints = table.reshape(-1, 3).take(case, axis=0)
+        values += origin[:, None]
+        return values.ravel()
+
+    names = by_half_edge(sides, 8 * square)  # 8 * square + side
+    half_edge_named = np.full(8 * block.size, NONE, np.int32)
+    half_edge_named[names] = np.arange(len(names), dtype=np.int32)
+    twin = half_edge_named.take(by_half_edge((8 * block.twin_steps + squares.TWIN)[sides], 8 * square))
+    rim = HalfEdges(*np.divmod(names[twin == NONE], 8))
+    row, column = block.row_and_column(np.arange(block.size, dtype=np.int64))
+    number = grid.triangle_numbers(row, column).take(square) + half
+    return TriangleBlock(
+        location=row * grid.shape[1] + column,
+        height=block.heights.astype(np.float64) + 0.0,  # which turns -0 into 0
+        start=by_half_edge(block.corner_steps[corners], square),
+        twin=twin,
+        id=number + 1,
+        number=number,
+        beyond=np.where(block.on_boundary(rim), NONE, block.half_edge_ids(block.twin(rim))),
+        points_of=grid.points_of,
+    )
+
+
+class _SamplesInMemory(NamedTuple):
+    frame: Window
+    values: Array
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes
+
+    def read(self, window: Window) -> Array:
+        return self.values[window.within(self.frame).slices].copy()
+
+
+def _read(grid: Grid, window: Window, job: Job) -> _SamplesInMemory:
+    """Read the samples that a window of squares needs."""
+    frame = window.with_halo.overlap(grid.window)
+    job.tally.bytes_read += grid.bytes_to_read(frame)
+    return _SamplesInMemory(frame, grid.samples.read(frame))

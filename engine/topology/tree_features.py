@@ -1,0 +1,65 @@
+"""The nodes and the arcs of the contour tree as features."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import NONE, Array, Ints, ragged
+from ..features.batch import Batch, point_batch
+from ..runtime.job import Job
+from ..terrain.terrain import OpenTerrain
+from .ordered_block import ordered_blocks_of
+from .pruning import KINDS, Pruned, prune
+from .trees import contour_tree
+
+_BATCH_ROWS = 1 << 14
+
+
+@dataclass(frozen=True, eq=False)
+class TreeFeatures:
+    """One computation of the tree serves both of its layers."""
+
+    terrain: OpenTerrain
+    least: float
+
+    def nodes(self, job: Job) -> Iterator[Batch]:
+        for pruned, rows, points in self._portions(job):
+            columns = {
+                "id": rows + 1,
+                "kind": np.array(KINDS, object)[pruned.kind[rows]],
+                "elev": pruned.elev[rows],
+                "prominence": np.ma.masked_invalid(pruned.prominence[rows]),
+                "partner": np.ma.masked_equal(pruned.partner[rows] + 1, 0),
+            }
+            yield point_batch(points[rows], columns)
+
+    def arcs(self, job: Job) -> Iterator[Batch]:
+        for pruned, rows, points in self._portions(job):
+            if len(child := rows[pruned.parent[rows] != NONE]):
+                parent, kinds = pruned.parent[child], np.array(["depression", "hill"], object)
+                columns = {
+                    "parent": parent + 1,
+                    "child": child + 1,
+                    "kind": kinds.take(pruned.is_hill[child]),
+                }
+                ends = points[np.column_stack([parent, child]).ravel()]
+                yield Batch(ends, ragged.offsets_of(np.full(len(child), 2)), columns)
+
+    def _portions(self, job: Job) -> Iterator[tuple[Pruned, Ints, Array]]:
+        if found := job.once(self._pruned):
+            pruned, points = found
+            for first in job.progress.checking(range(0, len(points), _BATCH_ROWS)):
+                yield pruned, np.arange(first, min(first + _BATCH_ROWS, len(points)), dtype=np.int64), points
+
+    def _pruned(self, job: Job) -> tuple[Pruned, Array] | None:
+        blocks = ordered_blocks_of(self.terrain, job)
+        with job.progress.stage_until(0.9):
+            found = contour_tree(blocks)
+        if found is None:
+            job.progress.warn(f"{blocks.surface.name} has no triangle with heights. The layers are empty.")
+            return None
+        pruned = prune(found, self.least)
+        return pruned, blocks.surface.points_of(pruned.location).view(np.float64).reshape(-1, 2)

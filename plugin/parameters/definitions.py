@@ -1,0 +1,123 @@
+"""Processing's parameters, made from the declaration of a job.
+
+Only QGIS's standard types are used, since custom widgets fail in models and in batches.
+"""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterMapLayer,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterString,
+)
+from qgis.core import QgsProcessingParameterDefinition as Parameter
+
+from ...engine.jobs import Kind, Option, Output
+from ..qt import tr
+
+__all__ = [
+    "TIME_STEP",
+    "Parameter",
+    "is_advanced",
+    "parameter_for",
+    "parameter_for_output",
+    "terrain_parameter",
+]
+
+_TYPES = QgsProcessing.SourceType
+_LAYER_TYPES = {
+    Kind.POINT_LAYER: [_TYPES.TypeVectorPoint],
+    Kind.LINE_LAYER: [_TYPES.TypeVectorLine, _TYPES.TypeVectorPolygon],
+    Kind.POLYGON_LAYER: [_TYPES.TypeVectorPolygon],
+}
+_SINK_TYPES = {
+    "point": _TYPES.TypeVectorPoint,
+    "line": _TYPES.TypeVectorLine,
+    "polygon": _TYPES.TypeVectorPolygon,
+    "any": _TYPES.TypeVectorAnyGeometry,
+}
+_PLAIN = {
+    Kind.EXTENT: QgsProcessingParameterExtent,
+    Kind.CRS: QgsProcessingParameterCrs,
+    Kind.POINT: QgsProcessingParameterPoint,
+}
+
+TIME_STEP = Option(
+    "time_step",
+    Kind.WHOLE_NUMBER,
+    "Time step",
+    "The time step of a mesh's dataset, counted from 1.",
+    default=1,
+    is_advanced=True,
+    command_flags=(),
+)
+"""The one option that is the plugin's own, since only QGIS reads the datasets of a mesh."""
+
+
+def terrain_parameter() -> Parameter:
+    """Its band and its field are typed in, since QGIS's lists of those suit only one kind of layer."""
+    types = [
+        _TYPES.TypeRaster,
+        _TYPES.TypeMesh,
+        _TYPES.TypeVectorPoint,
+        _TYPES.TypeVectorPolygon,
+        _TYPES.TypePointCloud,
+    ]
+    parameter = QgsProcessingParameterMapLayer("INPUT", tr("Terrain"), types=types)
+    parameter.setHelp(
+        tr("A DEM, a mesh, triangles with Z, or points. It may be a LAS, LAZ, LandXML, CSV or XYZ file.")
+    )
+    return parameter
+
+
+def parameter_for(option: Option) -> Parameter:
+    parameter = _of_kind(option, option.parameter, tr(option.label))
+    parameter.setHelp(tr(option.help))
+    if option.is_advanced:
+        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+    return parameter
+
+
+def parameter_for_output(output: Output) -> Parameter:
+    name, label = output.name.upper(), tr(output.label)
+    settings = {} if name == "OUTPUT" else {"optional": True, "createByDefault": output.is_on_by_default}
+    if output.geometry == "raster":
+        return QgsProcessingParameterRasterDestination(name, label, **settings)
+    return QgsProcessingParameterFeatureSink(name, label, _SINK_TYPES[output.geometry], **settings)
+
+
+def is_advanced(parameter: Parameter) -> bool:
+    return bool(parameter.flags() & Parameter.Flag.FlagAdvanced)
+
+
+def _of_kind(option: Option, name: str, label: str) -> Parameter:
+    kind, default, is_optional = option.kind, option.default, not option.is_required
+    numbers, may_be_unset = QgsProcessingParameterNumber.Type, is_optional and default is None
+    if kind is Kind.SWITCH:
+        return QgsProcessingParameterBoolean(name, label, False)
+    if kind is Kind.WHOLE_NUMBER:
+        return QgsProcessingParameterNumber(name, label, numbers.Integer, default, may_be_unset, option.least)
+    if kind in (Kind.NUMBER, Kind.REPEATED_NUMBER):
+        parameter = QgsProcessingParameterNumber(name, label, numbers.Double, default, may_be_unset)
+        parameter.setMetadata({"widget_wrapper": {"decimals": 6}})
+        return parameter
+    if kind in _LAYER_TYPES:
+        return QgsProcessingParameterFeatureSource(name, label, _LAYER_TYPES[kind], optional=is_optional)
+    if kind is Kind.FOLDER:
+        return QgsProcessingParameterFile(
+            name, label, QgsProcessingParameterFile.Behavior.Folder, optional=is_optional
+        )
+    if kind in _PLAIN:
+        return _PLAIN[kind](name, label, optional=is_optional)
+    return QgsProcessingParameterString(
+        name, label, option.processing_default or default or None, optional=is_optional
+    )
