@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..jobs.info import Info
+from .. import Info
 
 
 def as_text(found: Info) -> str:

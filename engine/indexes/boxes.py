@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints, ragged
+from ..arrays.scratch import Stored
 from ..runtime.limits import LIMITS
 from ..terrain.space import Extent, as_points, meets
 from ..terrain.tin.stored_block import StoredBlock
 from ..terrain.tin.tin import Tin
 from ..terrain.triangle_block import TriangleBlock, Triangles
-from .pages import PagedColumn, PageReader, PageWriter, described, stored_from
+from .pages import PagedColumn, PageReader, PageWriter, described, expect, stored_from
 
 
 def run_boxes(block: TriangleBlock) -> Floats:
@@ -37,9 +38,14 @@ def boxes_round(boxes: Floats, firsts: Ints) -> Floats:
 class Tiers:
     """What `write_boxes` wrote. The first tier is the children of one box, which is number 0."""
 
-    def __init__(self, about: dict[str, Any], pages: PageReader) -> None:
-        self.fan_out = int(about["fan_out"])
-        self._pages, self._tiers = pages, list(map(stored_from, about["boxes"]))
+    def __init__(self, about: dict[str, Any], pages: PageReader, runs: int) -> None:
+        """`runs` is how many boxes the lowest tier has."""
+        self.fan_out, self._pages, self._tiers = int(about["fan_out"]), pages, list[Stored]()
+        expect(1 < self.fan_out < 1 << 16 and about["boxes"])
+        for tier in reversed(about["boxes"]):
+            self._tiers.insert(0, stored_from(tier, "f", runs, 4))
+            runs = -(-runs // self.fan_out)
+        expect(runs <= 1)
 
     def __len__(self) -> int:
         return len(self._tiers)
@@ -52,11 +58,11 @@ class Tiers:
 
 class Boxes:
     def __init__(self, about: dict[str, Any], pages: PageReader, tin: Tin) -> None:
-        self._pages, self._tin, self._tiers = pages, tin, Tiers(about, pages)
-        self._fan_out = self._tiers.fan_out
+        self._pages, self._tin, self._fan_out = pages, tin, int(about["fan_out"])
         self._first_runs = ragged.offsets_of(
             np.array([-(-block.triangles // self._fan_out) for block in tin.stored])
         )
+        self._tiers = Tiers(about, pages, int(self._first_runs[-1]))
 
     def triangles_near(self, extent: Extent) -> list[Triangles]:
         found = [0]

@@ -107,7 +107,10 @@ class Version:
 
     def crossed(self, leaf: Entry) -> Crossed:
         data = self._tree.pages.read(leaf.address, leaf.size)
-        return self._tree.layout.crossed(data, (leaf.born, leaf.closed), self._level, self._lift)
+        crossed = self._tree.layout.crossed(data, (leaf.born, leaf.closed), self._level, self._lift)
+        if crossed is None:
+            raise self._tree.pages.damaged("a leaf of its tree is garbled")
+        return crossed
 
     def _last_from(self, rank: int, nodes: list[Entry], tiers: int) -> Entry | None:
         """A child's range may reach beyond its parent's, so the leaf may be under an earlier node."""
@@ -119,6 +122,9 @@ class Version:
     def _children_of(self, node: Entry) -> list[Entry]:
         if node.address not in self._children:
             data = self._tree.pages.read(node.address, node.size).tobytes()
+            self._tree.pages.require(
+                len(data) % (8 * len(Entry._fields)) == 0, "a node of its tree is garbled"
+            )
             self._children[node.address] = self._alive(
                 np.frombuffer(data, "<i8").reshape(-1, len(Entry._fields))
             )

@@ -21,7 +21,7 @@ from ..topology.trees import contour_tree
 from .btree import write_tree
 from .flat_borders import write_flat_borders
 from .leaves import Layout
-from .pages import PageWriter, described, stored_from
+from .pages import PageWriter, described
 from .stored_surface import write_grid, write_tin
 from .times import lifetimes
 
@@ -43,7 +43,7 @@ def build(terrain: OpenTerrain, pages: PageWriter, job: Job, *, compact: bool) -
     with job.progress.stage(0.35, 0.36):
         if isinstance(surface, Grid):
             catalog["grid"] = {**write_grid(surface, pages, job), "sheet_side": LIMITS.grid_block_side}
-            location, height = _narrowest(surface.size), stored_from(catalog["grid"]["tiles"]).dtype
+            location, height = _narrowest(surface.size), np.dtype(catalog["grid"]["tiles"][1])
         else:
             catalog["tin"] = write_tin(cast(Tin, surface), pages, job)
             location, height = np.dtype("<c16"), np.dtype("<f8")

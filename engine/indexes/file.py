@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import struct
+import math
 from typing import Any
 
 import numpy as np
@@ -18,12 +18,12 @@ from .boxes import Boxes
 from .btree import Entry, Tree
 from .flat_borders import FlatBorders
 from .leaves import Layout
-from .pages import PagedColumn, PageReader, number_type, stored_from
+from .pages import PagedColumn, PageReader, expect, number_type, stored_from
 from .stored_surface import read_grid, read_tin
 
-NONSENSE = (LookupError, TypeError, ValueError, ArithmeticError, RecursionError, struct.error)
 EXTENSION = ".ihx"
 _MOST_TIERS = 32
+_FAULTS_OF_JSON = (LookupError, TypeError, ValueError, ArithmeticError, RecursionError)  # of the wrong shape
 
 
 class Index:
@@ -33,13 +33,14 @@ class Index:
             self._unpack(self.pages.catalog())
         except BaseException as error:
             self.pages.close()
-            if isinstance(error, NONSENSE):
+            if isinstance(error, _FAULTS_OF_JSON):
                 raise self.pages.damaged("its catalog makes no sense") from None
             raise
 
     def block_and_row(self, half_edge_id: int) -> tuple[int, int]:
         """Say where the tables that go by block have the triangle of a half-edge."""
         block = self._blocks.holding(half_edge_id)
+        self.pages.require(0 <= block < len(self._blocks), "it refers to a triangle that it does not have")
         return block, int(self._blocks.rows_in(block, np.array([half_edge_id // 3], np.int64))[0])
 
     def ranks(self, half_edge_id: int) -> Ints:
@@ -53,19 +54,23 @@ class Index:
     def _unpack(self, catalog: dict[str, Any]) -> None:
         pages, crs = self.pages, _crs(catalog["crs"])
         self.signature, self.triangles = catalog["signature"], int(catalog["triangles"])
-        self.heights = Heights(*catalog["heights"])
+        lowest, highest, samples = catalog["heights"]
+        self.heights = Heights(float(lowest), float(highest), int(samples))
+        expect(-math.inf < self.heights.lowest <= self.heights.highest < math.inf and self.triangles > 0)
         self.warnings = list(map(str, catalog.get("warning_templates", catalog["warnings"])))
         self.surface: Surface
         self.boxes: Boxes | None = None
         if "grid" in catalog:
             self.surface = grid = read_grid(catalog["grid"], pages, crs)
-            self._blocks: Blocks = GridBlocks(grid, int(catalog["grid"]["sheet_side"]))
+            expect((side := int(catalog["grid"]["sheet_side"])) > 0)
+            self._blocks: Blocks = GridBlocks(grid, side)
         else:
             self.surface = read_tin(catalog["tin"], pages, crs)
             self.boxes, self._blocks = Boxes(catalog["tin"], pages, self.surface), self.surface.blocks()
 
-        self._rank_tables = PagedColumn(pages, stored_from(catalog["marks"]))
-        rank, location, height = map(number_type, catalog["types"])
+        self._rank_tables = PagedColumn(pages, stored_from(catalog["marks"], "i", len(self._blocks)))
+        kinds = ("iu", "iu" if "grid" in catalog else "c", "iuf")
+        rank, location, height = map(number_type, catalog["types"], kinds)
         self.levels = self.stretched = _tree(
             catalog["levels"], pages, Layout(rank, location, height, False, "stretched" not in catalog)
         )
@@ -76,12 +81,13 @@ class Index:
         self.arcs: Arcs | None = None
         if "stretched" in catalog:
             self.stretched = _tree(catalog["stretched"], pages, Layout(rank, location, height, True, True))
-            self.arcs = Arcs(*(PagedColumn(pages, stored_from(column)) for column in catalog["arcs"]))
+            count = int(catalog["arcs"][0][2][0])
+            columns = (stored_from(column, kind, count) for column, kind in zip(catalog["arcs"], "fiifii"))
+            self.arcs = Arcs(*(PagedColumn(pages, column) for column in columns))
 
 
 def _tree(about: dict[str, Any], pages: PageReader, layout: Layout) -> Tree:
-    if about["tiers"] not in range(_MOST_TIERS):
-        raise ValueError
+    expect(about["tiers"] in range(_MOST_TIERS))
     return Tree(
         pages, layout, np.array(about["root"], np.int64).reshape(-1, len(Entry._fields)), int(about["tiers"])
     )
@@ -90,5 +96,7 @@ def _tree(about: dict[str, Any], pages: PageReader, layout: Layout) -> Tree:
 def _crs(fields: list[Any] | None) -> Crs | None:
     if fields is None:
         return None
-    crs = Crs(*fields)
-    return crs._replace(ellipsoid=Ellipsoid(*crs.ellipsoid) if crs.ellipsoid else None)
+    wkt, name, code, unit, ellipsoid, metres_a_unit = fields
+    expect(all(isinstance(text, str) for text in (wkt, name, code or "", unit)))
+    ellipsoid = None if ellipsoid is None else Ellipsoid(*map(float, ellipsoid))
+    return Crs(wkt, name, code, unit, ellipsoid, None if metres_a_unit is None else float(metres_a_unit))

@@ -116,9 +116,10 @@ class FlatBorders:
     def __init__(self, about: dict[str, Any], pages: PageReader, surface: Surface, layout: Layout) -> None:
         self._pages, self._surface, self._record = pages, surface, _record(surface, layout)
         self._flats, self._first_runs = (
-            PagedColumn(pages, stored_from(about[name])) for name in ("flats", "first_runs")
+            PagedColumn(pages, stored_from(about[name], "i", None)) for name in ("flats", "first_runs")
         )
-        self._runs, self._tiers = stored_from(about["runs"]), Tiers(about, pages)
+        self._runs = stored_from(about["runs"], "i", None, 2)
+        self._tiers = Tiers(about, pages, self._runs.shape[0])
 
     def flat_of(self, block: int, row: int) -> int:
         """The large flat that a triangle has an edge on, or NONE."""
@@ -149,6 +150,7 @@ class FlatBorders:
         """Read the triangles of a run. They belong to no loaded block, so their vertices have no numbers."""
         address, size = listed(self._pages.get(self._runs.rows(run, run + 1)).ravel())
         records = self._pages.get(Stored(address, self._record, (size,)))
+        self._pages.require(np.isfinite(records["heights"]).all(), "a triangle has no height")
         numbers, unknown = records["numbers"].astype(np.int64), np.full((size, 3), NONE, np.int64)
         first_half_edge = numbers[:, 1:] if numbers.shape[1] > 1 else 3 * (numbers - 1)
         half_edges = first_half_edge + np.arange(3)

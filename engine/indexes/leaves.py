@@ -86,8 +86,13 @@ class Layout(NamedTuple):
 
         return list(map(encoded, leaves, map(slice, offsets, offsets[1:]), map(slice, firsts, firsts[1:])))
 
-    def crossed(self, data: Array, life: tuple[int, int], level: float, lift: int) -> Crossed:
-        """`life` has the times of the leaf's birth and closing. Its lifts count from the first."""
+    def crossed(self, data: Array, life: tuple[int, int], level: float, lift: int) -> Crossed | None:
+        """`life` has the times of the leaf's birth and closing. Its lifts count from the first.
+
+        Returns None if the bytes are no leaf.
+        """
+        if len(data) < _COUNTS.size:
+            return None
         (triangles, vertices), (first, last) = _COUNTS.unpack_from(data.data), lifts_between(*life)
         types: list[np.dtype[Any]] = [
             self.location,
@@ -102,6 +107,8 @@ class Layout(NamedTuple):
             vertices,
             *(each * triangles for each in (self.has_ranks, 2 * self.is_stretched, 3, 1)),
         )
+        if len(data) != _COUNTS.size + sum(count * dtype.itemsize for dtype, count in zip(types, counts)):
+            return None
         columns, at = [], _COUNTS.size
         for dtype, count in zip(types, counts):
             columns.append(np.frombuffer(data.data, dtype, count, at))
@@ -109,6 +116,8 @@ class Layout(NamedTuple):
         locations, heights, rank, lifts, corners, walls = columns
 
         heights, corners = heights.astype(np.float64), corners.astype(np.int64)
+        if corners.max(initial=0) >= vertices:
+            return None
         is_above: Bools = (heights >= level).take(corners)
         is_alive = (is_above[1::3] | is_above[2::3]) > is_above[0::3]
         if self.is_stretched:

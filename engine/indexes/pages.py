@@ -33,6 +33,10 @@ class Unusable(InputError):
     """An index is not as it was written, or is of a later format."""
 
 
+def damaged(path: str, how: str) -> Unusable:
+    return Unusable(f"The index {path} is damaged: {how}. Build it again from its terrain.")
+
+
 def _checksum(payload: bytes | memoryview, number: int) -> bytes:
     """It begins from the page's number, so that a page in the wrong place fails too."""
     return _SUM.pack(zlib.crc32(payload, number & 0xFFFFFFFF))
@@ -98,12 +102,14 @@ class PageReader:
 
     def read(self, address: int, size: int) -> Array:
         """As bytes."""
+        self.require(min(address, size) >= 0, "it refers to a place outside itself")
         first, within = divmod(address, self.payload)
         count = -(-(within + size) // self.payload)
         pages = self.page(first) if count == 1 else self._pages(first + 1, first + 1 + count)
         return pages[within : within + size]
 
     def get(self, stored: Stored) -> Array:
+        self.require(min(stored.shape) >= 0, "it refers to a place outside itself")
         data = self.read(stored.address, math.prod(stored.shape) * stored.dtype.itemsize)
         return data.copy().view(stored.dtype).reshape(stored.shape)
 
@@ -116,7 +122,12 @@ class PageReader:
             self._file.close()
 
     def damaged(self, how: str) -> Unusable:
-        return Unusable(f"The index {self.path} is damaged: {how}. Build it again from its terrain.")
+        return damaged(self.path, how)
+
+    def require(self, is_sound: object, fault: str) -> None:
+        """Checksums find accidents. This is for what passes them, and still cannot have been written so."""
+        if not is_sound:
+            raise self.damaged(fault)
 
     def _read_header(self) -> tuple[int, int]:
         start = self._bytes(0, _HEADER.size)
@@ -175,8 +186,9 @@ class PagedColumn:
 
     def take(self, indices: Ints, /) -> Array:
         address, dtype, _ = self.stored
-        size = dtype.itemsize
-        found = [self.pages.read(address + at * size, size).tobytes() for at in listed(indices)]
+        size, count, wanted = dtype.itemsize, len(self), listed(indices)
+        self.pages.require(not wanted or 0 <= min(wanted) <= max(wanted) < count, "a number is out of range")
+        found = [self.pages.read(address + at * size, size).tobytes() for at in wanted]
         return np.frombuffer(b"".join(found), dtype)
 
     def __len__(self) -> int:
@@ -191,12 +203,24 @@ def described(stored: Stored) -> list[Any]:
     return [stored.address, stored.dtype.str, list(stored.shape)]
 
 
-def stored_from(description: list[Any]) -> Stored:
-    address, dtype, shape = description
-    return Stored(int(address), number_type(dtype), tuple(map(int, shape)))
+def stored_from(description: list[Any], kinds: str, *shape: int | None) -> Stored:
+    """Read what `described` wrote, or raise ValueError if the array is not as expected.
+
+    `kinds` has numpy's letters for the types that it may have. `shape` has None for an axis of any length.
+    """
+    address, dtype, lengths = description
+    stored = Stored(int(address), number_type(dtype, kinds), tuple(map(int, lengths)))
+    expect(len(stored.shape) == len(shape) and min(stored.shape) >= 0)
+    expect(all(wanted in (None, length) for wanted, length in zip(shape, stored.shape)))
+    return stored
 
 
-def number_type(name: str) -> np.dtype[Any]:
-    if (dtype := np.dtype(name)).kind not in "iufc":
-        raise ValueError(name)
-    return dtype
+def number_type(name: str, kinds: str) -> np.dtype[Any]:
+    expect(isinstance(name, str) and np.dtype(name).kind in kinds)
+    return np.dtype(name)
+
+
+def expect(is_sound: object) -> None:
+    """Check something that the catalog says. `Index` reports the ValueError as damage."""
+    if not is_sound:
+        raise ValueError

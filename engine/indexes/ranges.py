@@ -74,9 +74,10 @@ class _Follower:
 
     def _ways_out(self, is_backward: bool) -> Iterator[Sides]:
         """As far as the terrain's edge. They break off before the first triangle, should that come again."""
-        rank = self._first
+        rank, left = self._first, self._index.surface.most_triangles + 1
         while True:
             for steps in self._range(rank, is_backward):
+                self._index.pages.require((left := left - len(steps.rank)) >= 0, "a line never ends")
                 yield steps.ways_out
                 if (last := tables.select(steps.ways_out, _LAST)).is_wall[0]:
                     return

@@ -3,40 +3,43 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from collections import Counter
+from functools import partial
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import NONE, Array, listed, ragged
 from ..arrays.scratch import Stored
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
 from ..terrain.grid.grid import Grid
+from ..terrain.half_edges import ends_of
 from ..terrain.heights import Decoding, Heights
-from ..terrain.space import Affine, Crs, Window
+from ..terrain.space import Affine, Crs, Window, holds
 from ..terrain.tin.stored_block import StoredBlock, StoredColumns, columns_of
 from ..terrain.tin.tin import Tin
+from ..terrain.triangle_block import TriangleBlock
 from .boxes import run_boxes, write_boxes
-from .pages import PageReader, PageWriter, described, stored_from
+from .pages import PageReader, PageWriter, damaged, described, expect, stored_from
 
 _BLOCK_TYPES = [np.dtype(name) for name in ("<f8", "<i4", "<i4", "<i8", "<i8")]  # `StoredColumns`, `beyond`
 
 
 def write_grid(grid: Grid, pages: PageWriter, job: Job) -> dict[str, Any]:
-    strips = list(grid.window.tiles(LIMITS.index_tile_side, grid.shape[1]))
+    side = LIMITS.index_tile_side
+    strips = list(grid.window.tiles(side, grid.shape[1]))
     dtype = np.result_type(
         *set(job.executor.map(lambda strip: grid.samples.read(strip).dtype, strips))
     ).newbyteorder("<")
-    across = math.ceil(grid.shape[1] / LIMITS.index_tile_side)
+    across = math.ceil(grid.shape[1] / side)
 
     def tiled(strip: Window) -> Array:
-        samples = np.zeros((LIMITS.index_tile_side, across * LIMITS.index_tile_side), dtype)
+        samples = np.zeros((side, across * side), dtype)
         samples[strip.within(strip).slices] = grid.samples.read(strip)
-        return samples.reshape(LIMITS.index_tile_side, across, LIMITS.index_tile_side).swapaxes(0, 1).copy()
+        return samples.reshape(side, across, side).swapaxes(0, 1).copy()
 
-    tiles = Stored(
-        pages.address, dtype, (len(strips), across, LIMITS.index_tile_side, LIMITS.index_tile_side)
-    )
+    tiles = Stored(pages.address, dtype, (len(strips), across, side, side))
     for row in job.progress.each(job.executor.map(tiled, strips), len(strips)):
         pages.put(row)
     job.tally.bytes_read += 2 * grid.bytes_to_read(grid.window)
@@ -65,10 +68,13 @@ class _Tiles(NamedTuple):
 
 
 def read_grid(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Grid:
-    tiles, (rows, columns) = stored_from(about["tiles"]), map(int, about["shape"])
-    _, _, *chunk = tiles.shape
-    if not 0 < rows * columns <= math.prod(tiles.shape) <= pages.size:
-        raise ValueError
+    tiles, (rows, columns) = (
+        stored_from(about["tiles"], "iuf", None, None, None, None),
+        map(int, about["shape"]),
+    )
+    down, across, *chunk = tiles.shape
+    expect(chunk[0] == chunk[1] and math.prod(tiles.shape) <= pages.size)
+    expect(1 < rows <= down * chunk[0] and 1 < columns <= across * chunk[1])
     affine = Affine(*map(float, about["transform"]))
     return Grid(
         name=pages.path,
@@ -86,8 +92,8 @@ def read_grid(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Grid
 def write_tin(tin: Tin, pages: PageWriter, job: Job) -> dict[str, Any]:
     counts = []
     boxes: list[Array] = [np.empty((0, 4))]
-    for block in job.progress.each(tin.stored, len(tin.stored)):
-        linked = block.load(tin.store)
+    for number, block in job.progress.each(enumerate(tin.stored), len(tin.stored)):
+        linked = tin.load(number)
         counts.append((pages.address, len(linked.height), block.triangles, block.rim_size, block.first))
         for column, dtype in zip((*columns_of(linked), linked.beyond), _BLOCK_TYPES):
             pages.put(column.astype(dtype, copy=False))
@@ -101,12 +107,18 @@ def write_tin(tin: Tin, pages: PageWriter, job: Job) -> dict[str, Any]:
 
 
 def read_tin(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Tin:
-    counts: list[Any] = pages.get(stored_from(about["blocks"])).tolist()
-    bounds: list[Any] = pages.get(stored_from(about["bounds"])).tolist()
-    blocks = []
+    counts: list[Any] = pages.get(stored_from(about["blocks"], "i", None, 5)).tolist()
+    bounds: list[Any] = pages.get(stored_from(about["bounds"], "f", len(counts), 6)).tolist()
+    expect(counts and np.isfinite(bounds).all())
+    blocks: list[StoredBlock] = []
     for (address, vertices, triangles, rim, first), (west, south, east, north, lowest, highest) in zip(
         counts, bounds
     ):
+        expect(0 < min(vertices, triangles, rim) <= max(vertices, triangles, rim) < pages.size)
+        expect(
+            first % 3 == 0 and 0 <= first < 1 << 60 and west < east and south < north and lowest <= highest
+        )
+        expect(not blocks or first >= blocks[-1].first + 3 * blocks[-1].triangles)
         columns = []
         for dtype, shape in zip(
             _BLOCK_TYPES, [(3, vertices), (3 * triangles,), (3 * triangles,), (triangles,), (rim,)]
@@ -117,4 +129,33 @@ def read_tin(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Tin:
         blocks.append(
             StoredBlock(StoredColumns(*columns), first, (west, south, east, north), heights, rim, beyond)
         )
-    return Tin(pages.path, crs, Decoding(), blocks, pages)
+    return Tin(pages.path, crs, Decoding(), blocks, pages, check=partial(_check_block, pages.path))
+
+
+def _check_block(path: str, stored: StoredBlock, block: TriangleBlock) -> None:
+    """Refuse a block that is no mesh within its stated bounds. This may run on a cluster's worker."""
+    start, twin, (lowest, highest, _) = block.start, block.twin, stored.heights
+    is_sound = (
+        0 <= start.min() <= start.max() < len(block.height)
+        and NONE <= twin.min() <= twin.max() < len(twin)
+        and len(block.rim) == len(block.beyond)
+        and holds(stored.extent, block.points.real, block.points.imag).all()
+        and lowest <= block.height.min() <= block.height.max() <= highest
+    )
+    paired = np.flatnonzero(twin != NONE)
+    if not (
+        is_sound
+        and (twin[twin[paired]] == paired).all()
+        and (start[twin[paired]] == ends_of(start)[paired]).all()
+    ):
+        raise damaged(path, "a block of its triangles makes no mesh")
+
+
+def check_seams(tin: Tin, pages: PageReader) -> None:
+    """Refuse a TIN in which two blocks disagree on how many half-edges they share."""
+    firsts, shared = np.array([block.first for block in tin.stored], np.int64), Counter[tuple[int, int]]()
+    for number, block in enumerate(tin.stored):
+        beyond = pages.get(cast(Stored, block.beyond))
+        shared.update((number, other) for other in listed(ragged.row_at(firsts, beyond[beyond != NONE])))
+    is_mutual = all(one != other and shared[other, one] == count for (one, other), count in shared.items())
+    pages.require(is_mutual, "its blocks of triangles do not fit together")

@@ -48,8 +48,12 @@ def _on_each_call(action):
 
     def profile(frame, event, _):
         path = frame.f_code.co_filename
-        if event == "call" and "engine" in path and "engine/cli" not in path:
+        if path.endswith("cli/running.py"):
+            has_begun.add(True)
+        if has_begun and event == "call" and "engine" in path and "engine/cli" not in path:
             action()
+
+    has_begun = set()
 
     sys.setprofile(profile)
 

@@ -18,8 +18,6 @@ from ..trace.parts import Track
 from .steps import Edges, Leg, Start
 from .walker import Walker
 
-_MOST_EDGES = 3  # that a line can cross, for each triangle of its terrain
-
 
 class Line(NamedTuple):
     """With higher ground on its right. A closed one begins in the triangle that it was followed from."""
@@ -73,10 +71,8 @@ class _Walk:
         return Line(self._level, self._closed, Track(addresses, ragged.offsets_of(sizes)), self._beside)
 
     def _follow(self, legs: Iterable[Leg], is_backward: bool) -> None:
-        waiting, steps, left = [], 0, _MOST_EDGES * self._walker.surface.most_triangles
+        waiting, steps = [], 0
         for edges, _, is_closed in legs:
-            if (left := left - len(edges.start)) < 0:
-                raise ValueError("a line never ends")  # which only a forged index brings about
             waiting.append(edges)
             self._closed = is_closed
             if (steps := steps + len(edges.start)) > LIMITS.batch_vertices:

@@ -27,7 +27,7 @@ class TriangleSteps:
         here, last, left = self._block.half_edge_with(entry), self._block.half_edge_with(stop), []
         begins_above = heights[start[here]] >= level  # as every half-edge that is entered does
         # A visit to a block takes 0.5 ms so, for 280 steps, where ranking all its crossings takes 2.3 ms.
-        for _ in range(len(twin)):
+        while True:
             corner = here % 3
             previous = here - 1 if corner else here + 2
             is_apex_like_start = (heights[start[previous]] >= level) == begins_above
@@ -36,8 +36,6 @@ class TriangleSteps:
             here = twin[way_out]
             if here in (NONE, last):
                 break
-        else:
-            raise ValueError("a line never ends")  # which only a forged index brings about
         ahead = self._block.beyond[np.searchsorted(self._block.rim, way_out)] if here == NONE else stop
         return self._edges(np.array(left, np.int64), begins_above), int(ahead)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...indexes.file import EXTENSION, Index
 from ...indexes.finding import Finder
+from ...indexes.stored_surface import check_seams
 from ...runtime.job import Job
 from ...terrain.grid.grid import Grid
 from ...terrain.grid.samples import DecodedSamples
@@ -44,7 +45,7 @@ def open_index(path: str, options: SurfaceOptions) -> OpenTerrain:
         mesh = Mesh(path, partial(_faces, tin := cast(Tin, surface)))
         terrain = options._replace(crs=surface.crs).terrain_of_meshes(path, [mesh], sources)
         if isinstance(terrain.source, TinSource) and not is_changed:
-            terrain.source.ready = tin
+            terrain.source.ready, terrain.source.check = tin, partial(check_seams, tin, found.pages)
     terrain.index_finder = Finder(own=found, is_usable=not is_changed)
     return terrain
 

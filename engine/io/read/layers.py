@@ -89,8 +89,8 @@ def _points(layer: VectorLayer, field: int | None, job: Job) -> Iterator[Floats]
     if has_points and not has_heights:
         fault = "no Z" if field is None else f"no numbers in the field {layer.fields[field]}"
         raise InputError(
-            f"The points of {layer.path} have {fault}. Choose the field of their heights with --z-field, "
-            f"from: {', '.join(layer.fields) or 'none'}."
+            f"The points of {layer.path} have {fault}. Choose the field of their heights with "
+            f"{option('z_field')}, from: {', '.join(layer.fields) or 'none'}."
         )
 
 
@@ -135,7 +135,8 @@ def _open_selafin(layers: list[VectorLayer], name: str | None, choices: Choices)
     )
     if not (choices.z_field or usual):
         raise InputError(
-            f"Choose the variable of {path} to contour with --z-field, from: {', '.join(variables)}."
+            f"Choose the variable of {path} to contour with {option('z_field')}, from: "
+            f"{', '.join(variables)}."
         )
     field = choose(variables, choices.z_field or usual[0], path, "variable")
     read = partial(_selafin_faces, nodes[step], elements[step], field)

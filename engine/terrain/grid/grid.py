@@ -174,4 +174,5 @@ class Grid(Surface):
 
 def _centres_within(positions: Array) -> tuple[int, int]:
     """The range of rows or columns whose centres lie among `positions`, forgiving rounding."""
+    positions = np.nan_to_num(positions)  # which absurdly small cells make infinite
     return int(np.ceil(positions.min() - 0.5 - 1e-6)), int(np.floor(positions.max() - 0.5 + 1e-6)) + 1

@@ -8,7 +8,7 @@ of them. Runs of triangles along a Hilbert curve are such regions, and take only
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ...arrays.scratch import Scratch
@@ -38,6 +38,7 @@ class TinSource:
     decoding: Decoding  # which the meshes have applied
     inside: Inside | None = None
     ready: Tin | None = None  # once it is blocked
+    check: Callable[[], None] | None = None  # of blocks from a file, before a job uses all of them
     _kept: Scratch | None = None  # which holds the blocks, unless an index does
     _warnings: list[Message] = field(default_factory=list)
 
@@ -46,6 +47,8 @@ class TinSource:
 
     def surveyed(self, job: Job, *, for_blocks: bool) -> tuple[Heights, Tin]:
         tin = self.surface(job)
+        if self.check:
+            self.check()
         return tin.heights, tin
 
     def surface(self, job: Job) -> Tin:

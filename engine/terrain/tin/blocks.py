@@ -36,7 +36,7 @@ class TinBlocks(Blocks):
         return super().numbers if self._tin.focus is None else listed(self._tin.focus)
 
     def load(self, number: int, halo: int = 0) -> TriangleBlock:
-        block = self._tin.stored[number].load(self._tin.store)
+        block = self._tin.load(number)
         if self._tin.focus is not None:
             neighbour = ragged.row_at(np.array(self._firsts), block.beyond)
             block.beyond[~np.isin(neighbour, self._tin.focus)] = NONE

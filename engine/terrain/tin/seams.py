@@ -89,7 +89,7 @@ def _check_edges(tin: Tin, block: StoredBlock, edges: Array) -> None:
 def count_vertices(tin: Tin, job: Job) -> int:
     """Those inside blocks are distinct already, but those on rims may be in several."""
     inner, rims = 0, Welder(job)
-    for linked in job.executor.map(lambda block: block.load(tin.store), tin.stored):
+    for linked in job.executor.map(tin.load, range(len(tin.stored))):
         on_rim = np.unique(linked.start[linked.rim])
         inner += len(linked.height) - len(on_rim)
         rims.add(xyz_of(linked, on_rim))

@@ -8,7 +8,7 @@ few.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
@@ -21,6 +21,7 @@ from ...runtime.limits import LIMITS
 from ..heights import Heights
 from ..space import TRIANGLE, Extent, Points, extent_of, meets, triangles_meeting
 from ..surface import Surface
+from ..triangle_block import TriangleBlock
 from .blocks import TinBlocks
 from .linking import xyz_of
 from .stored_block import StoredBlock
@@ -33,6 +34,7 @@ class Tin(Surface):
     stored: list[StoredBlock]  # in their order along the Hilbert curve; none is empty
     store: Store
     focus: Ints | None = None  # if set, the blocks outside this list count as void
+    check: Callable[[StoredBlock, TriangleBlock], None] | None = None  # for blocks that come from a file
 
     @cached_property
     def extents(self) -> Floats:
@@ -66,9 +68,15 @@ class Tin(Surface):
     def near(self, extent: Extent) -> Tin:
         return replace(self, focus=meets(self.extents, extent))
 
+    def load(self, number: int) -> TriangleBlock:
+        block = self.stored[number].load(self.store)
+        if self.check:
+            self.check(self.stored[number], block)
+        return block
+
     def triangles_of(self, number: int) -> Array:
         """Return a block's triangles as TRIANGLE records, counterclockwise."""
-        block = self.stored[number].load(self.store)
+        block = self.load(number)
         triangles = np.empty(len(block.id), TRIANGLE)
         triangles["corners"] = xyz_of(block)[block.start.reshape(-1, 3)[:, [0, 2, 1]]]
         triangles["id"] = block.id

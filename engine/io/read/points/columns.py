@@ -80,7 +80,7 @@ def columns_of(table: Table, choices: Choices) -> list[int]:
     if z is None and len(others) != 1:
         raise InputError(
             f"It is not clear which column of {table.path} is the height: {_listed(table, others)}. "
-            "Choose with --z-field."
+            f"Choose with {option('z_field')}."
         )
     return [x, y, others[0] if z is None else z]
 
@@ -118,7 +118,7 @@ def _usual(table: Table, axis: str, how: str = _HOW) -> int | None:
         words = {word for rank in ranks for word in rank}
         matches = [column for column, name in enumerate(names) if words & {*name.split()}]
     if len(matches) > 1:
-        how = "Choose with --z-field" if axis == "z" else how
+        how = f"Choose with {option('z_field')}" if axis == "z" else how
         raise InputError(f"{table.path} has more than one {axis}: {_listed(table, matches)}. {how}.")
     return matches[0] if matches else None
 
