@@ -184,8 +184,8 @@ class Scratch:
 class Excerpt:
     """Some arrays of a store, which can be sent to another process."""
 
-    def __init__(self, store: Store, receipts: Iterable[Stored]) -> None:
-        self._arrays = {stored: store.get(stored) for stored in receipts}
+    def __init__(self, store: Store, wanted: Iterable[Stored]) -> None:
+        self._arrays = {stored: store.get(stored) for stored in wanted}
 
     def get(self, stored: Stored) -> Array:
         return self._arrays[stored].copy()

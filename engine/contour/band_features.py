@@ -14,7 +14,7 @@ from ..features.batch import Batch, with_progress
 from ..polygons.shaper import Shaper
 from ..runtime.job import Job
 from .assemble.lines import Lines
-from .assemble.outlines import BYTES_A_VERTEX, Bundle, polygon_batches
+from .assemble.outlines import BYTES_A_VERTEX, Outlines, polygon_batches
 from .assemble.patches import NO_BAND, Patches, borders
 from .line_features import line_batches
 from .mapping import ContourMap, MapRequest
@@ -57,7 +57,7 @@ class BandMap:
         if not patches.vertices:
             job.progress.warn(_why_empty(mapped))
         shaper = Shaper.on(mapped.surface, self.max_vertices, is_multi=self.dissolve)
-        batches = polygon_batches(_bundles(patches, ranges, job), shaper, job)
+        batches = polygon_batches(_outline_groups(patches, ranges, job), shaper, job)
         yield from with_progress(batches, patches.vertices, job)
 
     def lines(self, job: Job) -> Iterator[Batch]:
@@ -81,12 +81,12 @@ class BandMap:
         )
 
 
-def _bundles(patches: Patches, ranges: _Ranges, job: Job) -> Iterator[Bundle]:
+def _outline_groups(patches: Patches, ranges: _Ranges, job: Job) -> Iterator[Outlines]:
     for _, group in groupby(patches.portions(), lambda portion: portion.id[0]):
         portions = iter(group)
         paths, ids, band = next(portions)
         columns = {"id": ids, "elev_min": ranges.bounds[band], "elev_max": ranges.bounds[band + 1]}
-        yield Bundle.of(chain([paths], (portion.paths for portion in portions)), columns, job.scratch)
+        yield Outlines.of(chain([paths], (portion.paths for portion in portions)), columns, job.scratch)
 
 
 def _why_empty(mapped: ContourMap) -> str:

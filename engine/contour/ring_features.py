@@ -8,7 +8,7 @@ from ..features.batch import Batch, table_batch, with_progress
 from ..polygons.shaper import Shaper
 from ..runtime.job import Job
 from .assemble.outlines import BYTES_A_VERTEX, polygon_batches
-from .assemble.rings import ring_bundle, ring_portions
+from .assemble.rings import ring_outlines, ring_portions
 from .mapping import MapRequest
 
 
@@ -25,6 +25,6 @@ def ring_batches(request: MapRequest, max_vertices: int, job: Job, *, is_table: 
     if is_table:
         batches = (table_batch(columns) for _, columns in portions)
     else:
-        bundles = (ring_bundle(*portion, job.scratch) for portion in portions)
-        batches = polygon_batches(bundles, Shaper.on(mapped.surface, max_vertices, is_multi=True), job)
+        outline_groups = (ring_outlines(*portion, job.scratch) for portion in portions)
+        batches = polygon_batches(outline_groups, Shaper.on(mapped.surface, max_vertices, is_multi=True), job)
     yield from with_progress(batches, mapped.vertices, job)

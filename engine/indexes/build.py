@@ -136,21 +136,25 @@ class _Sloping(NamedTuple):
             3 * rows[:, None] + np.array([[0, 1, 2], [1, 2, 0], [2, 0, 1]]).take(lowest, axis=0)
         )
         ranks = tables.select(ranks, rows)
-        walls = (ranks.walls * 9 >> lowest) & 7
-        return cls(block.location.take(corners), block.height.take(corners), ranks._replace(walls=walls))
+        boundary_sides = (ranks.boundary_sides * 9 >> lowest) & 7
+        return cls(
+            block.location.take(corners),
+            block.height.take(corners),
+            ranks._replace(boundary_sides=boundary_sides),
+        )
 
     def items(self, layout: Layout, arcs: Arcs | None) -> Array:
-        rank, pit, peak, walls = self.ranks
+        rank, pit, peak, boundary_sides = self.ranks
         lowest, highest = self.heights[:, 0], np.maximum(self.heights[:, 1], self.heights[:, 2])
         items, lift = np.zeros(len(rank), layout.item), np.zeros((2, len(rank)), np.int32)
         if arcs:
             for end, level in enumerate((np.nextafter(lowest, np.inf), highest)):
                 items["lifts"][:, end] = lift[end] = arcs.lift.take(arcs.carrying(pit, peak, level))
         items["birth"], items["death"] = lifetimes(lowest, highest, lift)
-        items["rank"], items["locations"], items["heights"], items["walls"] = (
+        items["rank"], items["locations"], items["heights"], items["boundary_sides"] = (
             rank,
             self.locations,
             self.heights,
-            walls,
+            boundary_sides,
         )
         return items

@@ -14,7 +14,7 @@ from .sweep import KEY, Node
 from .times import lifts_between
 
 _COUNTS = struct.Struct("<II")  # of triangles, and of vertices
-_CORNER, _LIFT, _WALLS = np.dtype("<u2"), np.dtype("<i4"), np.dtype("u1")
+_CORNER, _LIFT, _BOUNDARY_SIDES = np.dtype("<u2"), np.dtype("<i4"), np.dtype("u1")
 
 
 class Crossed(NamedTuple):
@@ -23,7 +23,7 @@ class Crossed(NamedTuple):
     rank: Ints  # all 0 in a tree that keeps none
     locations: Array  # [triangle, corner]
     heights: Floats
-    walls: Ints  # a bit for each side that is the terrain's edge
+    boundary_sides: Ints  # a bit for each side that is the terrain's edge
 
 
 class Layout(NamedTuple):
@@ -43,7 +43,7 @@ class Layout(NamedTuple):
             ("locations", self.location, 3),
             ("lifts", _LIFT, (2 * self.is_stretched,)),
             ("heights", self.height, 3),
-            ("walls", _WALLS),
+            ("boundary_sides", _BOUNDARY_SIDES),
         ]
         return np.dtype([*fields, ("", np.uint8, (-np.dtype(fields).itemsize % 8,))])
 
@@ -78,7 +78,7 @@ class Layout(NamedTuple):
                 ranks[own][: None if self.has_ranks else 0],
                 lifts,
                 corners[own],
-                items["walls"][own],
+                items["boundary_sides"][own],
             )
             return b"".join(
                 [_COUNTS.pack(len(node.items), len(parts[0])), *(part.tobytes() for part in parts)]
@@ -100,7 +100,7 @@ class Layout(NamedTuple):
             self.rank,
             _lift_type(first, last),
             _CORNER,
-            _WALLS,
+            _BOUNDARY_SIDES,
         ]
         counts = (
             vertices,
@@ -113,7 +113,7 @@ class Layout(NamedTuple):
         for dtype, count in zip(types, counts):
             columns.append(np.frombuffer(data.data, dtype, count, at))
             at += count * dtype.itemsize
-        locations, heights, rank, lifts, corners, walls = columns
+        locations, heights, rank, lifts, corners, boundary_sides = columns
 
         heights, corners = heights.astype(np.float64), corners.astype(np.int64)
         if corners.max(initial=0) >= vertices:
@@ -125,7 +125,7 @@ class Layout(NamedTuple):
         alive = np.flatnonzero(is_alive)
         corners = corners.reshape(-1, 3).take(alive, axis=0)
         rank = rank.take(alive) if self.has_ranks else alive * 0
-        return Crossed(rank, locations.take(corners), heights.take(corners), walls.take(alive))
+        return Crossed(rank, locations.take(corners), heights.take(corners), boundary_sides.take(alive))
 
 
 def _lift_type(first: int, last: int) -> np.dtype[Any]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Floats, listed, ragged
 from ..contour.trace.levels import LevelOptions
-from ..contour.trace.parts import Track
+from ..contour.trace.parts import StoredPoints
 from ..features.batch import Batch, with_progress
 from ..features.long_lines import FEATURE_WEIGHT, cut_lines
 from ..runtime.job import Job
@@ -23,7 +23,7 @@ from .file import Index
 from .finding import Finder
 from .pages import Unusable
 from .ranges import IndexedWalker
-from .stack import Strand, lines_at
+from .stack import Fragment, lines_at
 
 
 def indexed_level_sets(terrain: OpenTerrain, options: LevelOptions, job: Job) -> Iterator[Batch] | None:
@@ -46,7 +46,7 @@ def _from_index(index: Index, options: LevelOptions, terrain: OpenTerrain, job: 
     with job.progress.stage(0, 0.7):
         for level in job.progress.each(listed(levels), len(levels)):
             found.append(_Found(level, list(lines_at(level, levels, index.levels, walker))))
-    if not (vertices := sum(int(own.track.offsets[-1]) for own in found)):
+    if not (vertices := sum(int(own.stored_points.offsets[-1]) for own in found)):
         job.progress.warn(
             f"{surface.name} has no contours: no level makes a line between its heights of {lowest:.9g} and "
             f"{highest:.9g}. The layer is empty."
@@ -61,19 +61,21 @@ def _from_index(index: Index, options: LevelOptions, terrain: OpenTerrain, job: 
 class _Found:
     """The lines of one level, whose points are in the scratch store."""
 
-    def __init__(self, level: float, strands: list[Strand]) -> None:
-        self._level, self.closed = level, np.array([line.is_closed for line in strands], np.int64)
-        addresses, sizes = np.array([run for line in strands for run in line.runs], np.int64).reshape(-1, 2).T
-        runs = ragged.offsets_of(np.array([len(line.runs) for line in strands], np.int64))
+    def __init__(self, level: float, fragments: list[Fragment]) -> None:
+        self._level, self.closed = level, np.array([line.is_closed for line in fragments], np.int64)
+        addresses, sizes = (
+            np.array([run for line in fragments for run in line.runs], np.int64).reshape(-1, 2).T
+        )
+        runs = ragged.offsets_of(np.array([len(line.runs) for line in fragments], np.int64))
         sizes -= 1
         sizes[runs[1:] - 1] += 1
-        self.track = Track(addresses, ragged.offsets_of(sizes))
-        self._vertices = np.diff(self.track.offsets[runs])
+        self.stored_points = StoredPoints(addresses, ragged.offsets_of(sizes))
+        self._vertices = np.diff(self.stored_points.offsets[runs])
 
     def batches(self, first_id: int, measure: Measure, job: Job) -> Iterator[Batch]:
         line, starts, sizes = cut_lines(self._vertices, LIMITS.feature_vertices)
         for some in job.progress.checking(ragged.portions(sizes + FEATURE_WEIGHT, LIMITS.batch_vertices)):
-            points: Floats = self.track.runs(starts[some], sizes[some]).points(job.scratch)
+            points: Floats = self.stored_points.runs(starts[some], sizes[some]).points(job.scratch)
             offsets = ragged.offsets_of(sizes[some])
             columns = {
                 "id": line[some] + first_id,

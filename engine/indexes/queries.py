@@ -118,7 +118,7 @@ class ContourQueries:
 
     def _features(self, number: int, line: Line, walker: Walker, job: Job) -> Iterator[Batch]:
         measure, length, area = walker.surface.measure, [], 0.0
-        for points in line.pieces(LIMITS.feature_vertices, job.scratch):
+        for points in line.chunks(LIMITS.feature_vertices, job.scratch):
             path = points[:, 0], points[:, 1], _whole(points)
             length.append(lengths(measure, *path)[0])
             area += swept_areas(measure, *path)[0]
@@ -138,7 +138,7 @@ class ContourQueries:
                 "area": np.ma.masked_array(np.full(count, abs(area)), is_unknown),
             }
 
-        for points, own_length in zip(line.pieces(LIMITS.feature_vertices, job.scratch), length):
+        for points, own_length in zip(line.chunks(LIMITS.feature_vertices, job.scratch), length):
             yield Batch(points, _whole(points), columns(own_length))
         for batch in enclosure.polygons if enclosure else ():
             measures = {name: batch.columns[name] for name in ("area", "relief", "volume")}

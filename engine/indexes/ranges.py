@@ -79,7 +79,7 @@ class _Follower:
             for steps in self._range(rank, is_backward):
                 self._index.pages.require((left := left - len(steps.rank)) >= 0, "a line never ends")
                 yield steps.ways_out
-                if (last := tables.select(steps.ways_out, _LAST)).is_wall[0]:
+                if (last := tables.select(steps.ways_out, _LAST)).is_boundary[0]:
                     return
             rank = self._beyond(last, is_backward)
 

@@ -17,11 +17,11 @@ class Sides(NamedTuple):
     low: Array
     high_height: Floats
     low_height: Floats
-    is_wall: Bools  # whether it is the terrain's edge
+    is_boundary: Bools  # whether it is the terrain's edge
 
     def lead_to(self, entries: Sides) -> Bools:
         """For exits: whether each is that entry."""
-        is_same: Bools = (self.high == entries.high) & (self.low == entries.low) & ~self.is_wall
+        is_same: Bools = (self.high == entries.high) & (self.low == entries.low) & ~self.is_boundary
         return is_same
 
     def edges(self, surface: Surface) -> Edges:
@@ -40,13 +40,13 @@ def entries_and_exits(crossed: Crossed, level: float) -> tuple[Sides, Sides]:
 
     def sides(high: Array, low: Array, side: Array) -> Sides:
         high, low = first + high, first + low
-        _, locations, heights, walls = crossed
+        _, locations, heights, boundary_sides = crossed
         return Sides(
             locations.take(high),
             locations.take(low),
             heights.take(high),
             heights.take(low),
-            walls >> side & 1 == 1,
+            boundary_sides >> side & 1 == 1,
         )
 
     entry, way_out = is_last_above.view(np.uint8), (~is_next_above).view(np.uint8)

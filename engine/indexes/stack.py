@@ -25,7 +25,7 @@ from .sides import Sides, entries_and_exits
 
 
 @dataclass
-class Strand:
+class Fragment:
     """Part of a line, or all of one."""
 
     entry: Any  # the edge's two ends, or None at the terrain's edge
@@ -34,7 +34,7 @@ class Strand:
     tied_length: float  # as in `Strands`
     tied_area: float
 
-    def extend(self, other: Strand) -> None:
+    def extend(self, other: Fragment) -> None:
         self.exit = other.exit
         self.runs += other.runs
         self.tied_length += other.tied_length
@@ -49,14 +49,14 @@ class Strand:
         return self.tied_length != 0 and not (self.is_closed and self.tied_area == 0)
 
 
-def lines_at(level: float, levels: Floats, tree: Tree, walker: Walker) -> Iterator[Strand]:
+def lines_at(level: float, levels: Floats, tree: Tree, walker: Walker) -> Iterator[Fragment]:
     """With their points in the job's scratch store. `levels` are all that are drawn with this one."""
     job, version = walker.job, Version(tree, level)
     leaves = version.leaves()
     job.tally.blocks_read += len(leaves)
     portions = ragged.portions(np.array([leaf.size for leaf in leaves], np.int64), 4 * LIMITS.batch_vertices)
 
-    def fragments(some: slice) -> list[Strand]:
+    def fragments(some: slice) -> list[Fragment]:
         crossed = tables.concatenate([version.crossed(leaf) for leaf in leaves[some]])
         return _fragments(crossed, level, levels, walker, job.scratch) if len(crossed.rank) else []
 
@@ -65,8 +65,8 @@ def lines_at(level: float, levels: Floats, tree: Tree, walker: Walker) -> Iterat
     return (line for line in _joined(parts) if line.is_drawn)
 
 
-def _joined(fragments: Iterable[Strand]) -> Iterator[Strand]:
-    stack: list[Strand] = []
+def _joined(fragments: Iterable[Fragment]) -> Iterator[Fragment]:
+    stack: list[Fragment] = []
     for fragment in fragments:
         if stack and fragment.entry is not None and stack[-1].exit == fragment.entry:
             stack[-1].extend(fragment)
@@ -80,7 +80,7 @@ def _joined(fragments: Iterable[Strand]) -> Iterator[Strand]:
 
 def _fragments(
     crossed: Crossed, level: float, levels: Floats, walker: Walker, scratch: Scratch
-) -> list[Strand]:
+) -> list[Fragment]:
     entries, exits = entries_and_exits(crossed, level)
     goes_on = tables.select(exits, slice(-1)).lead_to(tables.select(entries, slice(1, None)))
     stops = np.flatnonzero(np.append(~goes_on, True)) + 1
@@ -103,7 +103,7 @@ def _fragments(
     runs = ([run] for run in zip(listed(address), listed(np.diff(offsets))))
     return list(
         map(
-            Strand,
+            Fragment,
             _names(tables.select(entries, starts)),
             _names(exits),
             runs,
@@ -115,4 +115,4 @@ def _fragments(
 
 def _names(sides: Sides) -> list[Any]:
     ends = zip(sides.high.tolist(), sides.low.tolist())
-    return [None if is_wall else edge for edge, is_wall in zip(ends, listed(sides.is_wall))]
+    return [None if is_boundary else edge for edge, is_boundary in zip(ends, listed(sides.is_boundary))]

@@ -32,11 +32,11 @@ class Cutter(NamedTuple):
     lattice: Affine | None
     job: Job
 
-    def pieces(self, loaders: Iterable[Loader]) -> Iterator[tuple[Loader, int]]:
+    def parts(self, loaders: Iterable[Loader]) -> Iterator[tuple[Loader, int]]:
         """Closed pieces of one shape that each fit, and their steps."""
-        return self._pieces(list(self.job.executor.map(lambda load: self._chunk(load, load()), loaders)))
+        return self._parts(list(self.job.executor.map(lambda load: self._chunk(load, load()), loaders)))
 
-    def _pieces(self, chunks: Sequence[_Chunk]) -> Iterator[tuple[Loader, int]]:
+    def _parts(self, chunks: Sequence[_Chunk]) -> Iterator[tuple[Loader, int]]:
         samples = np.concatenate([chunk.samples for chunk in chunks])
         cuts = choose_cuts(samples, np.array([0]), np.array([len(samples)]), self.lattice)
         if (steps := sum(chunk.steps for chunk in chunks)) <= self.most_steps or np.isnan(cuts.at[0]):
@@ -45,7 +45,7 @@ class Cutter(NamedTuple):
         divided, ends = zip(*self.job.executor.map(partial(self._divide, cuts), chunks))
         for half in zip(*divided, self._stored_halves(caps(tables.concatenate(ends)))):
             if filled := [chunk for chunk in half if chunk.steps]:
-                yield from self._pieces(filled)
+                yield from self._parts(filled)
 
     def _divide(self, cuts: Cuts, chunk: _Chunk) -> tuple[list[_Chunk], Ends]:
         paths, ends = divide(chunk.load(), cuts)

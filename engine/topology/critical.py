@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, Bools, Floats, Ints, ragged, tables
 from ..terrain.half_edges import RimIds, fans
 from .ordered_block import OrderedBlock, OrderedBlocks
-from .seams import Loops, Rows, close, join_seams, shifted
+from .seams import Loops, SeamHalfEdges, close, join_seams, shifted
 from .stars import BlockStars, Stars, Wedges
 
 
@@ -25,7 +25,7 @@ class Vertices(NamedTuple):
     rises: Bools  # whether the first does
 
 
-class Ways(NamedTuple):
+class WedgePaths(NamedTuple):
     """One for each wedge."""
 
     last: Ints  # its half-edge in its sheet, or its row
@@ -40,64 +40,76 @@ class Seams(NamedTuple):
     end: Ints  # the critical vertex at which a path that comes in by it ends
 
 
-class Share(NamedTuple):
+class BlockOffsets(NamedTuple):
     """Where those of a sheet begin, among all."""
 
     rows: int
     vertices: int
-    ways: int
+    wedge_paths: int
 
 
 class Critical(NamedTuple):
     """Those of each sheet in turn, and then those of the seams."""
 
     vertices: Vertices
-    ways: Ways
+    wedge_paths: WedgePaths
     seams: Seams
-    shares: dict[int, Share]  # by sheet; the virtual one follows the last
+    block_offsets: dict[int, BlockOffsets]  # by sheet; the virtual one follows the last
     virtual: OrderedBlock
     loops: Loops
 
 
 def find_critical(blocks: OrderedBlocks) -> Critical | None:
     """None if there is no triangle."""
-    found, shares, share = [], {}, Share(0, 0, 0)
-    for number, rim, rows, vertices, ways in blocks.map(_inside):
+    found, block_offsets, offsets = [], {}, BlockOffsets(0, 0, 0)
+    for number, rim, rows, vertices, wedge_paths in blocks.map(_inside):
         found.append(
-            (rim, rows.after(*share[:2]), vertices, ways._replace(end=shifted(ways.end, *share[:2])))
+            (
+                rim,
+                rows.after(*offsets[:2]),
+                vertices,
+                wedge_paths._replace(end=shifted(wedge_paths.end, *offsets[:2])),
+            )
         )
-        shares[number] = share
-        share = Share(*(before + len(table[0]) for before, table in zip(share, (rows, vertices, ways))))
+        block_offsets[number] = offsets
+        offsets = BlockOffsets(
+            *(before + len(table[0]) for before, table in zip(offsets, (rows, vertices, wedge_paths)))
+        )
     if not found:
         return None
-    rims, rows, vertices, ways = map(tables.concatenate, zip(*found))
+    rims, rows, vertices, wedge_paths = map(tables.concatenate, zip(*found))
     del found
-    shares[len(blocks)] = share
+    block_offsets[len(blocks)] = offsets
     join_seams(rows, rims)
     del rims
-    rows, virtual, loops = close(rows, blocks.surface, share.vertices)
+    rows, virtual, loops = close(rows, blocks.surface, offsets.vertices)
     blocks.job.progress.check()
-    seams, more_vertices, more_ways = _on_seams(rows, share.vertices)
-    ways = tables.concatenate([ways, more_ways])
-    ways = ways._replace(end=extrema_at(ways.end, seams))
-    return Critical(tables.concatenate([vertices, more_vertices]), ways, seams, shares, virtual, loops)
+    seams, more_vertices, more_paths = _on_seams(rows, offsets.vertices)
+    wedge_paths = tables.concatenate([wedge_paths, more_paths])
+    wedge_paths = wedge_paths._replace(end=extrema_at(wedge_paths.end, seams))
+    return Critical(
+        tables.concatenate([vertices, more_vertices]), wedge_paths, seams, block_offsets, virtual, loops
+    )
 
 
 def extrema_at(destinations: Ints, seams: Seams) -> Ints:
     return np.where(destinations < 0, ~destinations, seams.end.take(destinations, mode="clip"))
 
 
-def _inside(number: int, block: OrderedBlock) -> tuple[int, RimIds, Rows, Vertices, Ways]:
+def _inside(number: int, block: OrderedBlock) -> tuple[int, RimIds, SeamHalfEdges, Vertices, WedgePaths]:
     stars = BlockStars(block)
     wedges = stars.critical()
-    ways = Ways(wedges.last, stars.destinations(block.twin[wedges.last], wedges))
+    wedge_paths = WedgePaths(wedges.last, stars.destinations(block.twin[wedges.last], wedges))
     vertices = _vertices(block, stars.vertex, stars.rises, wedges)
-    return number, block.rim_ids(), Rows.of(block, stars, wedges), vertices, ways
+    return number, block.rim_ids(), SeamHalfEdges.of(block, stars, wedges), vertices, wedge_paths
 
 
-def _vertices(known: OrderedBlock | Rows, vertex: Ints, rises: Bools, wedges: Wedges) -> Vertices:
+def _vertices(known: OrderedBlock | SeamHalfEdges, vertex: Ints, rises: Bools, wedges: Wedges) -> Vertices:
     first = wedges.last[wedges.offsets[:-1]]
-    own, triangle = vertex[first], known.triangle[first] if isinstance(known, Rows) else known.id[first // 3]
+    own, triangle = (
+        vertex[first],
+        known.triangle[first] if isinstance(known, SeamHalfEdges) else known.id[first // 3],
+    )
     return Vertices(
         known.height[own],
         known.tie[own],
@@ -108,7 +120,7 @@ def _vertices(known: OrderedBlock | Rows, vertex: Ints, rises: Bools, wedges: We
     )
 
 
-def _on_seams(rows: Rows, inner: int) -> tuple[Seams, Vertices, Ways]:
+def _on_seams(rows: SeamHalfEdges, inner: int) -> tuple[Seams, Vertices, WedgePaths]:
     """Each of the `inner` critical vertices stands in as one more row, at which paths end."""
     count = len(rows.turn)
     turn = np.append(rows.turn, np.arange(count, count + inner))
@@ -126,5 +138,5 @@ def _on_seams(rows: Rows, inner: int) -> tuple[Seams, Vertices, Ways]:
     return (
         seams,
         _vertices(rows, np.arange(count), rows.rises, wedges),
-        Ways(wedges.last, rows.across[wedges.last]),
+        WedgePaths(wedges.last, rows.across[wedges.last]),
     )

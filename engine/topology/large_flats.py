@@ -14,7 +14,7 @@ from ..terrain.space import as_points
 from .ordered_block import OrderedBlock, OrderedBlocks
 
 
-class _Pieces(NamedTuple):
+class _LocalFlats(NamedTuple):
     of_vertex: Ints
     size: Ints
     inner: Ints  # those that are large, and that no other sheet has a part of
@@ -22,14 +22,16 @@ class _Pieces(NamedTuple):
     names: Array  # of those, on which sheets agree
 
     @classmethod
-    def of(cls, block: OrderedBlock) -> _Pieces:
+    def of(cls, block: OrderedBlock) -> _LocalFlats:
         start, height = block.start, block.height.take(block.start)
         level = np.flatnonzero(height == ends_of(height))
         level = level[block.twin.take(level) < level]  # each edge once
-        piece, count = components(len(block.height), start.take(level), ends_of(start).take(level))
-        size, rim = np.bincount(piece), np.unique(start[block.rim])
-        inner = np.flatnonzero((size >= LIMITS.large_flat_vertices) & ~tables.flags(count, piece[rim]))
-        return cls(piece, size, inner, rim, as_points(block.tie[rim].astype(np.float64), block.height[rim]))
+        local_flat, count = components(len(block.height), start.take(level), ends_of(start).take(level))
+        size, rim = np.bincount(local_flat), np.unique(start[block.rim])
+        inner = np.flatnonzero((size >= LIMITS.large_flat_vertices) & ~tables.flags(count, local_flat[rim]))
+        return cls(
+            local_flat, size, inner, rim, as_points(block.tie[rim].astype(np.float64), block.height[rim])
+        )
 
 
 class _Seam(NamedTuple):
@@ -40,12 +42,14 @@ class _Seam(NamedTuple):
     size: Ints  # of its piece, if it is that first one, or else 0
 
     @classmethod
-    def of(cls, pieces: _Pieces) -> _Seam:
-        piece = pieces.of_vertex[pieces.rim]
-        rows = np.flatnonzero(pieces.size[piece] > 1)
-        _, first, kind = np.unique(piece[rows], return_index=True, return_inverse=True)
+    def of(cls, local_flats: _LocalFlats) -> _Seam:
+        local_flat = local_flats.of_vertex[local_flats.rim]
+        rows = np.flatnonzero(local_flats.size[local_flat] > 1)
+        _, first, kind = np.unique(local_flat[rows], return_index=True, return_inverse=True)
         leader = first[kind] - np.arange(len(rows))
-        return cls(pieces.names[rows], leader, np.where(leader == 0, pieces.size[piece[rows]], 0))
+        return cls(
+            local_flats.names[rows], leader, np.where(leader == 0, local_flats.size[local_flat[rows]], 0)
+        )
 
 
 class LargeFlats:
@@ -53,8 +57,8 @@ class LargeFlats:
 
     def __init__(self, blocks: OrderedBlocks) -> None:
         def survey(number: int, block: OrderedBlock) -> tuple[int, int, _Seam]:
-            pieces = _Pieces.of(block)
-            return number, len(pieces.inner), _Seam.of(pieces)
+            local_flats = _LocalFlats.of(block)
+            return number, len(local_flats.inner), _Seam.of(local_flats)
 
         numbers, counts, seams = zip(*blocks.map(survey))
         self._names, self._flat, shared = _joined(tables.concatenate(seams))
@@ -63,12 +67,12 @@ class LargeFlats:
 
     def of_vertices(self, number: int, block: OrderedBlock) -> Ints:
         """NONE for those on no large flat."""
-        pieces = _Pieces.of(block)
-        flat = np.full(len(pieces.size), NONE, np.int64)
-        flat[pieces.inner] = self._first_inner[number] + np.arange(len(pieces.inner))
-        first, stop = (np.searchsorted(self._names, pieces.names, side) for side in ("left", "right"))
-        flat[pieces.of_vertex[pieces.rim[first < stop]]] = self._flat[first[first < stop]]
-        return flat.take(pieces.of_vertex)
+        local_flats = _LocalFlats.of(block)
+        flat = np.full(len(local_flats.size), NONE, np.int64)
+        flat[local_flats.inner] = self._first_inner[number] + np.arange(len(local_flats.inner))
+        first, stop = (np.searchsorted(self._names, local_flats.names, side) for side in ("left", "right"))
+        flat[local_flats.of_vertex[local_flats.rim[first < stop]]] = self._flat[first[first < stop]]
+        return flat.take(local_flats.of_vertex)
 
 
 def _joined(seams: _Seam) -> tuple[Array, Ints, int]:

@@ -35,16 +35,16 @@ class Nodes(NamedTuple):
 
 
 def nodes_of(critical: Critical) -> Nodes:
-    vertices, end = critical.vertices, critical.ways.end
+    vertices, end = critical.vertices, critical.wedge_paths.end
     copies = np.maximum(vertices.wedges // 2 - 1, 1)
-    first_way = ragged.offsets_of(vertices.wedges)[:-1]
+    first_path = ragged.offsets_of(vertices.wedges)[:-1]
     piece, _ = components(len(copies), np.repeat(np.arange(len(copies)), vertices.wedges), end)
     order, outside = _in_order(critical, piece)
     of_vertex = np.empty(len(order), np.int64)
     of_vertex[order] = ragged.offsets_of(copies[order])[:-1]
 
     vertex = np.repeat(order, copies[order])
-    is_saddle, rises, way = vertices.wedges[vertex] > 1, vertices.rises[vertex], first_way[vertex]
+    is_saddle, rises, way = vertices.wedges[vertex] > 1, vertices.rises[vertex], first_path[vertex]
     lower = way + 2 * (np.arange(len(vertex)) - of_vertex[vertex])  # L(i-1), for node i of its saddle
     leads_to = of_vertex[end].astype(np.int32)
     above = leads_to[np.column_stack([lower + is_saddle, way + vertices.wedges[vertex] - 1])]

@@ -40,7 +40,7 @@ class TriangleRanks(NamedTuple):
     rank: Ints  # from 0
     pit: Ints  # the node at which a path down from its lowest corner ends
     peak: Ints  # and one up from its highest
-    walls: Ints  # a bit for each of its half-edges that is the terrain's edge
+    boundary_sides: Ints  # a bit for each of its half-edges that is the terrain's edge
 
 
 class _Legs(NamedTuple):
@@ -55,15 +55,20 @@ class _Placed(NamedTuple):
     step: Ints
     pit: Ints
     peak: Ints
-    walls: Ints
+    boundary_sides: Ints
 
 
 class Ordering:
     def __init__(self, blocks: OrderedBlocks, tree: ContourTree) -> None:
         self._tree, self._scratch = tree, blocks.job.scratch
         critical = tree.critical
-        self._upper, self._onward = _ways_on(tree)
-        self._stops = dict(zip(critical.shares, [*(share.ways for share in critical.shares.values())][1:]))
+        self._upper, self._onward = _exit_wedges(tree)
+        self._stops = dict(
+            zip(
+                critical.block_offsets,
+                [*(offsets.wedge_paths for offsets in critical.block_offsets.values())][1:],
+            )
+        )
         self._placed: dict[int, tuple[int, StoredTable[_Placed]]] = {}  # by sheet, after its first leg
         found, count = [], 0
         for number, legs, placed in blocks.map(self._place):
@@ -72,15 +77,17 @@ class Ordering:
         _, virtual, _ = self._place(len(blocks), critical.virtual)
         legs = tables.concatenate([*found, virtual._replace(triangles=virtual.triangles * 0)])
         self.triangles = int(legs.triangles.sum())
-        self._last_ranks = self.triangles - 1 - self._rank(legs, critical.shares[len(blocks)].ways)
+        self._last_ranks = (
+            self.triangles - 1 - self._rank(legs, critical.block_offsets[len(blocks)].wedge_paths)
+        )
 
     def ranks(self, number: int) -> TriangleRanks:
         first, stored = self._placed[number]
-        leg, step, pit, peak, walls = self._scratch.get_table(stored)
-        return TriangleRanks(self._last_ranks[first:].take(leg) - step, pit, peak, walls)
+        leg, step, pit, peak, boundary_sides = self._scratch.get_table(stored)
+        return TriangleRanks(self._last_ranks[first:].take(leg) - step, pit, peak, boundary_sides)
 
     def _place(self, number: int, block: OrderedBlock) -> tuple[int, _Legs, StoredTable[_Placed]]:
-        stars, share = BlockStars(block), self._tree.critical.shares[number]
+        stars, offsets = BlockStars(block), self._tree.critical.block_offsets[number]
         rising = np.flatnonzero(stars.rises)
         ahead = stars.following.take(rising)
         tops = np.flatnonzero(~stars.rises.take(ahead))  # one of each triangle, in their order
@@ -90,7 +97,7 @@ class Ordering:
         )
 
         turn = stars.last.copy()
-        self._turn_at_saddles(turn, share.ways, self._stops.get(number, share.ways))
+        self._turn_at_saddles(turn, offsets.wedge_paths, self._stops.get(number, offsets.wedge_paths))
         via = ahead.copy()  # the half-edge to cross, or to go round from
         via[tops] = stars.following.take(stars.following.take(from_bottom))
         successor, how = (
@@ -104,9 +111,9 @@ class Ordering:
         among_rising = np.cumsum(stars.rises, dtype=np.int64) - 1
         chains = rank_lists(np.where(way_out == NONE, among_rising.take(successor), NONE))
         passed = ragged.offsets_of(tables.flags(len(rising), chains.position.take(tops)))
-        first, last = stars.row_of[rising[chains.first]] + share.rows, chains.last
+        first, last = stars.row_of[rising[chains.first]] + offsets.rows, chains.last
         legs = _Legs(
-            first, way_out[last] + share.rows, how[last].astype(np.int8), np.diff(passed[chains.offsets])
+            first, way_out[last] + offsets.rows, how[last].astype(np.int8), np.diff(passed[chains.offsets])
         )
 
         position = chains.position.take(tops)
@@ -118,31 +125,36 @@ class Ordering:
         return (
             number,
             legs,
-            self._scratch.put_table(_Placed(leg, step, pit, peak, self._walls(stars, number))),
+            self._scratch.put_table(_Placed(leg, step, pit, peak, self._boundary_sides(stars, number))),
         )
 
-    def _walls(self, stars: BlockStars, number: int) -> Ints:
+    def _boundary_sides(self, stars: BlockStars, number: int) -> Ints:
         critical = self._tree.critical
-        twin = critical.seams.across[critical.shares[number].rows :][: len(stars.rows)]
-        is_wall = tables.flags(
-            len(stars.rises), stars.rows[twin >= critical.shares[max(critical.shares)].rows]
+        twin = critical.seams.across[critical.block_offsets[number].rows :][: len(stars.rows)]
+        is_boundary = tables.flags(
+            len(stars.rises), stars.rows[twin >= critical.block_offsets[max(critical.block_offsets)].rows]
         )
-        return np.packbits(is_wall.reshape(-1, 3), axis=1, bitorder="little").ravel()
+        return np.packbits(is_boundary.reshape(-1, 3), axis=1, bitorder="little").ravel()
 
     def _extrema(self, stars: BlockStars, half_edges: Ints, number: int) -> Ints:
-        critical, share = self._tree.critical, self._tree.critical.shares[number]
-        destinations = shifted(stars.destinations(half_edges, stars.critical()), share.rows, share.vertices)
+        critical, offsets = self._tree.critical, self._tree.critical.block_offsets[number]
+        destinations = shifted(
+            stars.destinations(half_edges, stars.critical()), offsets.rows, offsets.vertices
+        )
         nodes: Ints = self._tree.nodes.of_vertex.take(extrema_at(destinations, critical.seams))
         return nodes
 
-    def _turn_at_saddles(self, turn: Ints, first_way: int, stop: int) -> None:
-        own, last = slice(*np.searchsorted(self._upper, [first_way, stop])), self._tree.critical.ways.last
+    def _turn_at_saddles(self, turn: Ints, first_path: int, stop: int) -> None:
+        own, last = (
+            slice(*np.searchsorted(self._upper, [first_path, stop])),
+            self._tree.critical.wedge_paths.last,
+        )
         turn[last[self._upper[own]]] = last[self._onward[own]]
 
-    def _rank(self, legs: _Legs, first_way: int) -> Ints:
+    def _rank(self, legs: _Legs, first_path: int) -> Ints:
         """How many triangles come before each leg."""
         seams, turn = self._tree.critical.seams, self._tree.critical.seams.last.copy()
-        self._turn_at_saddles(turn, first_way, len(self._tree.critical.ways.last))
+        self._turn_at_saddles(turn, first_path, len(self._tree.critical.wedge_paths.last))
         leg_at = np.zeros(len(turn), np.int64)
         leg_at[legs.first] = np.arange(len(legs.first))
         row = np.choose(legs.how, [legs.exit, seams.across[legs.exit], turn[seams.last[legs.exit]]])
@@ -151,7 +163,7 @@ class Ordering:
         return before
 
 
-def _ways_on(tree: ContourTree) -> tuple[Ints, Ints]:
+def _exit_wedges(tree: ContourTree) -> tuple[Ints, Ints]:
     """Each upper wedge Ui of a saddle, and the one by which the list leaves when it has come in by Li.
 
     In the chain of nodes that stands for the saddle, node i sends it out by U(i-1) if it joins two hollows.

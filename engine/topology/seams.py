@@ -14,7 +14,7 @@ from .ordered_block import OrderedBlock
 from .stars import BlockStars, Wedges
 
 
-class Rows(NamedTuple):
+class SeamHalfEdges(NamedTuple):
     """Half-edges that leave the rims of sheets. They refer to one another by their numbers among these."""
 
     height: Floats  # of its start
@@ -27,14 +27,14 @@ class Rows(NamedTuple):
     across: Ints  # its twin if that is a row, or else where its path leads; see `BlockStars.destinations`
 
     @classmethod
-    def of(cls, block: OrderedBlock, stars: BlockStars, wedges: Wedges) -> Rows:
+    def of(cls, block: OrderedBlock, stars: BlockStars, wedges: Wedges) -> SeamHalfEdges:
         start, twin = block.start[stars.rows], block.twin[stars.rows]
         turn = np.where(twin == NONE, NONE, stars.row_of[stars.following[twin]])
         links = stars.row_of[stars.following[stars.rows]], turn, stars.destinations(twin, wedges)
         vertices = block.height[start], block.tie[start], block.location[start], block.id[stars.rows // 3]
         return cls(*vertices, stars.rises[stars.rows], *(link.astype(np.int32) for link in links))
 
-    def after(self, rows: int, criticals: int) -> Rows:
+    def after(self, rows: int, criticals: int) -> SeamHalfEdges:
         """Renumbered to follow those of earlier sheets."""
         turn = np.where(self.turn == NONE, NONE, self.turn + rows).astype(np.int32)
         return self._replace(
@@ -59,13 +59,13 @@ class Loops(NamedTuple):
     location: Array  # of its lowest vertex
 
 
-def join_seams(rows: Rows, rims: RimIds) -> None:
+def join_seams(rows: SeamHalfEdges, rims: RimIds) -> None:
     """Make twins of the rows that face each other across a seam. Those with no twin yet are the `rims`."""
     alone, across = np.flatnonzero(rows.turn == NONE), rims.twins()
     rows.join(alone[across != NONE], alone[across[across != NONE]])
 
 
-def close(rows: Rows, surface: Surface, criticals: int) -> tuple[Rows, OrderedBlock, Loops]:
+def close(rows: SeamHalfEdges, surface: Surface, criticals: int) -> tuple[SeamHalfEdges, OrderedBlock, Loops]:
     """Add the rows of a sheet of virtual triangles, one on each half-edge that has no twin.
 
     That of the half-edge from `a` to `b` has the corners `b`, `a` and the virtual vertex.
@@ -87,14 +87,14 @@ def close(rows: Rows, surface: Surface, criticals: int) -> tuple[Rows, OrderedBl
         beyond=np.full(3 * len(edge), NONE, np.int64),
     )
     stars, first = BlockStars(block), len(rows.turn)
-    virtual = Rows.of(block, stars, stars.critical())
+    virtual = SeamHalfEdges.of(block, stars, stars.critical())
     rows = tables.concatenate([rows, virtual.after(first, criticals)])
     rows.join(edge, first + 3 * own)
     rows.join(first + 3 * own + 2, first + 3 * onward + 1)
     return rows, block, loops
 
 
-def _loops(edge: Rows, offsets: Ints, surface: Surface) -> Loops:
+def _loops(edge: SeamHalfEdges, offsets: Ints, surface: Surface) -> Loops:
     loop, points = ragged.row_of_value(offsets), surface.points_of(edge.location)
     points = points - points[offsets[loop]]  # so the step from a loop's last point adds nothing
     area = ragged.sums((points * np.roll(points, -1).conj()).imag, offsets) / 2

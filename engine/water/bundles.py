@@ -19,16 +19,16 @@ from .field import HAIR, Field, LinearMaps
 BYTES_A_TRIANGLE = 900
 
 
-def through(pieces: LinearMaps, first: Ints, stop: Ints, lows: Floats) -> tuple[Ints, Ints, Floats]:
+def through(linear_maps: LinearMaps, first: Ints, stop: Ints, lows: Floats) -> tuple[Ints, Ints, Floats]:
     """Cut each piece by the rows `first:stop` of its target's list, which begin at `lows`.
 
     Returns each part's piece, its row, and where it begins on the source.
     """
-    first = ragged.search(lows, first, stop, pieces.low_image)
-    counts = ragged.search(lows, first, stop, np.nextafter(pieces.high_image, -1)) - first + 1
-    piece, row, low = np.repeat(np.arange(len(first)), counts), ragged.ranges(first, counts), pieces.low
+    first = ragged.search(lows, first, stop, linear_maps.low_image)
+    counts = ragged.search(lows, first, stop, np.nextafter(linear_maps.high_image, -1)) - first + 1
+    piece, row, low = np.repeat(np.arange(len(first)), counts), ragged.ranges(first, counts), linear_maps.low
     low, later = low.take(piece), np.flatnonzero(row > first.take(piece))
-    low[later] = tables.select(pieces, piece.take(later)).origin(lows.take(row.take(later)))
+    low[later] = tables.select(linear_maps, piece.take(later)).origin(lows.take(row.take(later)))
     return piece, row, low
 
 
@@ -53,8 +53,8 @@ class _Track:
         self.sides = np.flatnonzero((field.flux[:-1] > 0) & (field.flux.take(field.mesh.twin) < 0))
         target = ~np.arange(self._vertices + len(field.flux), dtype=np.int32)
         target[self.sides + self._vertices] = np.arange(len(self.sides))
-        pieces = _first_pieces(field, self.sides)
-        self._pieces = pieces._replace(target=target.take(pieces.target + self._vertices))
+        linear_maps = _first_pieces(field, self.sides)
+        self._pieces = linear_maps._replace(target=target.take(linear_maps.target + self._vertices))
         self.at, self.along = target.take(side + self._vertices).astype(np.int64), along
 
     def independent(self, salt: int) -> Bools:
@@ -123,22 +123,27 @@ class _Track:
 def _first_pieces(field: Field, sides: Ints) -> LinearMaps:
     """Across one triangle. Where that splits, a piece a hair wide ends on the vertex."""
     fork = field.fork(sides)
-    pieces = LinearMaps(*(column.take([0, 0, 1], axis=1) for column in fork.pieces()))
+    linear_maps = LinearMaps(*(column.take([0, 0, 1], axis=1) for column in fork.linear_maps()))
     before, after = np.clip(fork.apex - HAIR, 0, 1), np.clip(fork.apex + HAIR, 0, 1)
-    pieces.high_image[:, 0] = np.minimum(before * fork.left_scale, 1)
-    pieces.low_image[:, 2] = np.maximum(1 - (1 - after) * fork.right_scale, 0)
-    pieces.high[:, 0], pieces.low[:, 1], pieces.high[:, 1], pieces.low[:, 2] = before, before, after, after
-    pieces.target[:, 1] = ~field.mesh.start.take(fork.right)
-    pieces = pieces._replace(source=pieces.source.astype(np.int32))
-    return tables.select(pieces, pieces.high > pieces.low)
+    linear_maps.high_image[:, 0] = np.minimum(before * fork.left_scale, 1)
+    linear_maps.low_image[:, 2] = np.maximum(1 - (1 - after) * fork.right_scale, 0)
+    linear_maps.high[:, 0], linear_maps.low[:, 1], linear_maps.high[:, 1], linear_maps.low[:, 2] = (
+        before,
+        before,
+        after,
+        after,
+    )
+    linear_maps.target[:, 1] = ~field.mesh.start.take(fork.right)
+    linear_maps = linear_maps._replace(source=linear_maps.source.astype(np.int32))
+    return tables.select(linear_maps, linear_maps.high > linear_maps.low)
 
 
-def _composed(pieces: LinearMaps, onward: LinearMaps, offsets: Ints) -> tuple[Ints, LinearMaps]:
+def _composed(linear_maps: LinearMaps, onward: LinearMaps, offsets: Ints) -> tuple[Ints, LinearMaps]:
     """Some pieces in parts that lead on through those of their targets, and the piece of each part."""
     which, row, low = through(
-        pieces, offsets.take(pieces.target), offsets.take(pieces.target + 1), onward.low
+        linear_maps, offsets.take(linear_maps.target), offsets.take(linear_maps.target + 1), onward.low
     )
-    before, after = tables.select(pieces, which), tables.select(onward, row)
+    before, after = tables.select(linear_maps, which), tables.select(onward, row)
     high = np.where(np.diff(which, append=-1) == 0, np.roll(low, -1), before.high)
     images = after.image(before.low_image), after.image(before.high_image)
     return which, LinearMaps(before.source, low, high, after.target, *images)

@@ -82,7 +82,7 @@ class Fork(NamedTuple):
         along = np.where(is_left, along * self.left_scale, 1 - (1 - along) * self.right_scale)
         return np.where(is_left, self.left, self.right), np.clip(along, 0, 1, out=along)
 
-    def pieces(self) -> LinearMaps:
+    def linear_maps(self) -> LinearMaps:
         """[fork, left or right], of which one may be empty."""
         apex, zero = np.clip(self.apex, 0, 1), np.zeros(len(self.apex))
         return LinearMaps(

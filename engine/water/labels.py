@@ -89,11 +89,13 @@ class Labels:
         return feeders
 
     def _drawn_back(self, sides: Ints) -> Stretches:
-        both = self.field.fork(sides).pieces()
-        pieces = LinearMaps(*tables.select(both, both.high > both.low))
-        own = self.list.take(pieces.target)
-        piece, row, low = through(pieces, self._offsets.take(own), self._offsets.take(own + 1), self._low)
-        found = Stretches(pieces.source.take(piece), low, self._label.take(row))
+        both = self.field.fork(sides).linear_maps()
+        linear_maps = LinearMaps(*tables.select(both, both.high > both.low))
+        own = self.list.take(linear_maps.target)
+        piece, row, low = through(
+            linear_maps, self._offsets.take(own), self._offsets.take(own + 1), self._low
+        )
+        found = Stretches(linear_maps.source.take(piece), low, self._label.take(row))
         found = tables.select(found, found.high - found.low > _SLIVER)
         is_first = np.diff(found.owner, prepend=NONE) != 0
         found.low[is_first] = 0

@@ -13,11 +13,11 @@ import numpy as np
 from ...arrays import NONE, Array, Floats, Ints, ragged, tables
 from ...arrays.lists import Chains, rank_lists
 from ...arrays.scratch import Scratch
-from ..trace.partial_map import BoundaryPaths, Strands
+from ..trace.partial_map import BoundaryPaths, PartialRings
 from ..trace.parts import PART, parts_at
 
 
-class Bridges(NamedTuple):
+class BoundaryJoins(NamedTuple):
     """Ways along the terrain's edge from the tail of one strand to the head of another."""
 
     source: Ints
@@ -30,7 +30,7 @@ class Bridges(NamedTuple):
 class _Meetings(NamedTuple):
     """The places where strands meet the edge."""
 
-    strand: Ints
+    partial_ring: Ints
     is_tail: Ints
     position: Ints  # of the stretch that begins there
     chain: Ints
@@ -56,14 +56,14 @@ class _Edge:
         return corners
 
 
-def bridge(
-    strands: Strands, boundary_paths: BoundaryPaths, scratch: Scratch
-) -> tuple[Bridges, BoundaryPaths]:
+def join_along_boundary(
+    partial_rings: PartialRings, boundary_paths: BoundaryPaths, scratch: Scratch
+) -> tuple[BoundaryJoins, BoundaryPaths]:
     """The bridges that these stretches make, and what later ones will need of the stretches."""
     chains = rank_lists(tables.find(boundary_paths.head, boundary_paths.tail))
     boundary_paths = tables.select(boundary_paths, chains.order)
-    edge, meetings = _Edge(boundary_paths, scratch), _meetings(strands, boundary_paths, chains)
-    source, target = _pair(meetings, strands.level[meetings.strand], chains)
+    edge, meetings = _Edge(boundary_paths, scratch), _meetings(partial_rings, boundary_paths, chains)
+    source, target = _pair(meetings, partial_rings.level[meetings.partial_ring], chains)
 
     start, stop, chain = meetings.position[source], meetings.position[target], meetings.chain[source]
     # A way that passes the place where its loop was cut open has a leg on each side of that.
@@ -72,24 +72,24 @@ def bridge(
         (start, np.where(passes, chains.offsets[chain + 1], stop)),
         (np.where(passes, chains.offsets[chain], stop), stop),
     ]
-    bridges = Bridges(
-        meetings.strand[source],
-        meetings.strand[target],
+    joins = BoundaryJoins(
+        meetings.partial_ring[source],
+        meetings.partial_ring[target],
         np.add(*(ragged.range_sums(boundary_paths.area, *leg) for leg in legs)),
         np.column_stack([edge.parts(*leg) for leg in legs]),
         np.add(*(edge.corners(*leg) for leg in legs)),
     )
-    waiting = meetings.position[~tables.flags(len(meetings.strand), source, target)]
-    return bridges, _merged(boundary_paths, edge, chains, waiting)
+    waiting = meetings.position[~tables.flags(len(meetings.partial_ring), source, target)]
+    return joins, _merged(boundary_paths, edge, chains, waiting)
 
 
-def _meetings(strands: Strands, boundary_paths: BoundaryPaths, chains: Chains) -> _Meetings:
+def _meetings(partial_rings: PartialRings, boundary_paths: BoundaryPaths, chains: Chains) -> _Meetings:
     """In order of level, and then of position."""
-    position = tables.find(boundary_paths.head, np.concatenate([strands.head, strands.tail]))
+    position = tables.find(boundary_paths.head, np.concatenate([partial_rings.head, partial_rings.tail]))
     ends = np.flatnonzero(position != NONE)
-    is_tail, strand = np.divmod(ends, max(1, len(strands.head)))
-    meetings = _Meetings(strand, is_tail, position[ends], ragged.row_at(chains.offsets, position[ends]))
-    return tables.select(meetings, np.lexsort([meetings.position, strands.level[strand]]))
+    is_tail, partial_ring = np.divmod(ends, max(1, len(partial_rings.head)))
+    meetings = _Meetings(partial_ring, is_tail, position[ends], ragged.row_at(chains.offsets, position[ends]))
+    return tables.select(meetings, np.lexsort([meetings.position, partial_rings.level[partial_ring]]))
 
 
 def _pair(meetings: _Meetings, level: Ints, chains: Chains) -> tuple[Ints, Ints]:

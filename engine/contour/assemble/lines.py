@@ -11,7 +11,7 @@ from ...arrays import Array, Bools, Floats, Ints, ragged, tables
 from ...arrays.scratch import Scratch
 from ...features.long_lines import FEATURE_WEIGHT, cut_lines
 from ...runtime.limits import LIMITS
-from ..trace.parts import Runs, Track, unfold
+from ..trace.parts import Runs, StoredPoints, unfold
 from .nest import Nesting, nest
 from .stitch import Rings, Round
 
@@ -41,7 +41,7 @@ def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -
     next_id = 1
     for rings, nesting in nest(rounds, scratch):
         for some in ragged.portions(rings.vertices + FEATURE_WEIGHT, 16 * LIMITS.batch_vertices):
-            lines, track = _lines_of(
+            lines, stored_points = _lines_of(
                 tables.select(rings, some), tables.select(nesting, some), scratch, next_id
             )
             next_id += len(lines.id)
@@ -49,36 +49,39 @@ def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -
             features = tables.select(lines, line)._replace(vertices=sizes)
             for batch in ragged.portions(features.vertices + FEATURE_WEIGHT, LIMITS.batch_vertices):
                 yield Plan(
-                    tables.select(features, batch), track.runs(starts[batch], features.vertices[batch])
+                    tables.select(features, batch),
+                    stored_points.runs(starts[batch], features.vertices[batch]),
                 )
 
 
-def _lines_of(rings: Rings, nesting: Nesting, scratch: Scratch, first_id: int) -> tuple[Lines, Track]:
-    pieces, offsets = unfold(rings.part, scratch, with_edge=False)
-    pieces = _from_first_opening(pieces, offsets)
-    first = np.flatnonzero(pieces["opens_line"] | tables.flags(len(pieces), offsets[:-1]))
-    bounds = np.append(first, len(pieces))
-    sizes = pieces["size"] - ~tables.flags(len(pieces), bounds[1:] - 1)  # the next piece has the seam's point
+def _lines_of(rings: Rings, nesting: Nesting, scratch: Scratch, first_id: int) -> tuple[Lines, StoredPoints]:
+    sections, offsets = unfold(rings.part, scratch, with_edge=False)
+    sections = _from_first_opening(sections, offsets)
+    first = np.flatnonzero(sections["opens_line"] | tables.flags(len(sections), offsets[:-1]))
+    bounds = np.append(first, len(sections))
+    sizes = sections["size"] - ~tables.flags(
+        len(sections), bounds[1:] - 1
+    )  # the next piece has the seam's point
     ring = ragged.row_at(offsets, first)
     lines = Lines(
         id=np.arange(first_id, first_id + len(first), dtype=np.int64),
-        closed=~pieces["opens_line"][first],
+        closed=~sections["opens_line"][first],
         level=rings.level[ring],
         area=rings.area[ring],
         ring=nesting.id[ring],
         parent=nesting.parent[ring],
         depth=nesting.depth[ring],
-        label=pieces["label"][first],
+        label=sections["label"][first],
         vertices=ragged.sums(sizes, bounds),
     )
-    return lines, Track(pieces["address"], ragged.offsets_of(sizes))
+    return lines, StoredPoints(sections["address"], ragged.offsets_of(sizes))
 
 
-def _from_first_opening(pieces: Array, offsets: Ints) -> Array:
+def _from_first_opening(sections: Array, offsets: Ints) -> Array:
     """Turn each ring that has open lines, so that it begins where one of them does."""
     ring = ragged.row_of_value(offsets)
     start, size = offsets[ring], np.diff(offsets)[ring]
-    place = np.arange(len(pieces)) - start
-    turn = ragged.minima(np.where(pieces["opens_line"], place, size), offsets)[ring]
-    turned: Array = pieces[start + (place + turn) % size]
+    place = np.arange(len(sections)) - start
+    turn = ragged.minima(np.where(sections["opens_line"], place, size), offsets)[ring]
+    turned: Array = sections[start + (place + turn) % size]
     return turned

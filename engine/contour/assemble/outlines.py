@@ -40,7 +40,7 @@ def weights_of(paths: Array) -> Array:
     return vertices + _PATH_WEIGHT
 
 
-class Bundle(NamedTuple):
+class Outlines(NamedTuple):
     """The paths of a few whole shapes, or of one of any size. Their owners count from 0."""
 
     chunks: list[Stored]
@@ -48,7 +48,7 @@ class Bundle(NamedTuple):
     columns: Mapping[str, Array]  # by owner; `area` is filled in later
 
     @classmethod
-    def of(cls, portions: Iterable[Array], columns: Mapping[str, Array], scratch: Scratch) -> Bundle:
+    def of(cls, portions: Iterable[Array], columns: Mapping[str, Array], scratch: Scratch) -> Outlines:
         chunks, steps = [], 0
         for paths in portions:
             weights = weights_of(paths)
@@ -66,29 +66,29 @@ class Bundle(NamedTuple):
         return extent
 
 
-class _Piece(NamedTuple):
+class _PolygonPart(NamedTuple):
     load: Loader
     steps: int
     columns: Mapping[str, Array]
 
 
-def polygon_batches(bundles: Iterable[Bundle], shaper: Shaper, job: Job) -> Iterator[Batch]:
+def polygon_batches(outline_groups: Iterable[Outlines], shaper: Shaper, job: Job) -> Iterator[Batch]:
     cutter = Cutter(max(shaper.max_vertices, LIMITS.batch_vertices), shaper.lattice, job)
 
-    def pieces() -> Iterator[_Piece]:
-        for chunks, steps, columns in bundles:
+    def parts() -> Iterator[_PolygonPart]:
+        for chunks, steps, columns in outline_groups:
             loaders = [partial(_load, chunk, job.scratch) for chunk in chunks]
             if steps > cutter.most_steps and len(columns["id"]) == 1:
-                yield from (_Piece(*piece, columns) for piece in cutter.pieces(loaders))
+                yield from (_PolygonPart(*part, columns) for part in cutter.parts(loaders))
             else:
-                yield _Piece(partial(load_all, loaders), steps, columns)
+                yield _PolygonPart(partial(load_all, loaders), steps, columns)
 
-    def batch_of(piece: _Piece) -> Batch:
-        batch, owner, area = shaper.shapes(piece.load())
-        columns = {name: column[owner] for name, column in piece.columns.items()}
+    def batch_of(part: _PolygonPart) -> Batch:
+        batch, owner, area = shaper.shapes(part.load())
+        columns = {name: column[owner] for name, column in part.columns.items()}
         return replace(batch, columns={**columns, "area": area})
 
-    return filter(len, job.executor.map(batch_of, pieces(), lambda piece: piece.steps * BYTES_A_VERTEX))
+    return filter(len, job.executor.map(batch_of, parts(), lambda part: part.steps * BYTES_A_VERTEX))
 
 
 def _load(chunk: Stored, scratch: Scratch) -> Paths:

@@ -47,19 +47,19 @@ def borders(scratch: Scratch) -> RoundTable:
 
 
 def _borders_of(partial_map: PartialMap, first_label: int) -> Array:
-    strands, boundary_paths = (
-        partial_map.strands,
+    partial_rings, boundary_paths = (
+        partial_map.partial_rings,
         tables.select(partial_map.boundary_paths, partial_map.boundary_paths.label >= 0),
     )
     head = is_crossing(boundary_paths.head)  # whether it is stored before the corners
-    rows = np.empty(len(strands.head) + len(head), _BORDER)
+    rows = np.empty(len(partial_rings.head) + len(head), _BORDER)
     rows["address"] = np.append(
-        strands.part["address"], boundary_paths.part["address"] - head * POINT.itemsize
+        partial_rings.part["address"], boundary_paths.part["address"] - head * POINT.itemsize
     )
-    rows["size"] = np.append(strands.vertices, head + boundary_paths.corners + 1)
-    rows["label"] = np.append(strands.low[:, 0], boundary_paths.label) + first_label
-    rows["band"] = np.append(strands.level, boundary_paths.band)
-    rows["on_edge"] = np.arange(len(rows)) >= len(strands.head)
+    rows["size"] = np.append(partial_rings.vertices, head + boundary_paths.corners + 1)
+    rows["label"] = np.append(partial_rings.low[:, 0], boundary_paths.label) + first_label
+    rows["band"] = np.append(partial_rings.level, boundary_paths.band)
+    rows["on_edge"] = np.arange(len(rows)) >= len(partial_rings.head)
     return rows
 
 
@@ -108,10 +108,10 @@ class Patches:
         handed_on: Ints = np.empty(0, np.int64)
         for finished in self._rounds:
             layout, rows = self._scratch.get_table(finished.layout), self._round_table.rows(finished)
-            low, pieces = rows["label"] - finished.labels.start, ~rows["on_edge"]
-            patch = np.concatenate([layout.inherited, layout.fresh[low], layout.fresh[low[pieces] + 1]])
+            low, sections = rows["label"] - finished.labels.start, ~rows["on_edge"]
+            patch = np.concatenate([layout.inherited, layout.fresh[low], layout.fresh[low[sections] + 1]])
             # The ground in a ring that was dropped is one with the band below it.
-            bands = np.concatenate([handed_on, rows["band"], rows["band"][pieces] + 1])
+            bands = np.concatenate([handed_on, rows["band"], rows["band"][sections] + 1])
             band = Groups(patch, finished.patches).minima(bands, nothing)
             handed_on = band[layout.handed_on]
 
@@ -133,10 +133,10 @@ class Patches:
     def _sort_sides(self, finished: Round, ids: Ints, band: Ints) -> None:
         rows = self._round_table.rows(finished)
         label, on_edge = rows["label"] - finished.labels.start, rows["on_edge"]
-        pieces = np.flatnonzero(~on_edge)
-        pieces = pieces[ids[label[pieces]] != ids[label[pieces] + 1]]
-        row = np.concatenate([pieces, pieces, np.flatnonzero(on_edge)])
-        is_reversed = np.arange(len(row)) >= len(pieces)  # high ground, and the terrain, are on the right
+        sections = np.flatnonzero(~on_edge)
+        sections = sections[ids[label[sections]] != ids[label[sections] + 1]]
+        row = np.concatenate([sections, sections, np.flatnonzero(on_edge)])
+        is_reversed = np.arange(len(row)) >= len(sections)  # high ground, and the terrain, are on the right
         label = label[row] + (is_reversed & ~on_edge[row])
 
         wanted = np.flatnonzero(ids[label] != NO_BAND)

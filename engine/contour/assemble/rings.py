@@ -15,7 +15,7 @@ from ...terrain.measure import Measure, lengths
 from ..trace.levels import Levels
 from ..trace.parts import POINT, unfold
 from .nest import kinds, nest, parents
-from .outlines import PATH, Bundle
+from .outlines import PATH, Outlines
 from .stitch import Rings, Round
 from .volumes import Contents
 
@@ -45,15 +45,15 @@ def ring_portions(
             yield tables.select(rings, some), {name: column[some] for name, column in columns.items()}
 
 
-def ring_bundle(rings: Rings, columns: _Columns, scratch: Scratch) -> Bundle:
-    return Bundle.of([_paths(rings, scratch)], columns, scratch)
+def ring_outlines(rings: Rings, columns: _Columns, scratch: Scratch) -> Outlines:
+    return Outlines.of([_paths(rings, scratch)], columns, scratch)
 
 
 def perimeters(rings: Rings, measure: Measure, job: Job) -> Floats:
     """With what each follows of the terrain's edge."""
     total = np.zeros(len(rings.part))
     for paths in job.progress.checking(
-        ring_bundle(rings, {}, job.scratch).loaded(job.scratch) if len(total) else ()
+        ring_outlines(rings, {}, job.scratch).loaded(job.scratch) if len(total) else ()
     ):
         own = lengths(measure, paths.points.real, paths.points.imag, paths.offsets)
         total += np.bincount(paths.owner, own, len(total))

@@ -18,9 +18,9 @@ from ...arrays.hashing import representatives
 from ...arrays.lists import Chains, rank_lists
 from ...arrays.scratch import Scratch, StoredTable
 from ...runtime.limits import LIMITS
-from ..trace.partial_map import NO_EQUIVALENCES, Equivalences, PartialMap, SeamLabels, Strands, combine
+from ..trace.partial_map import NO_EQUIVALENCES, Equivalences, PartialMap, PartialRings, SeamLabels, combine
 from ..trace.parts import fold
-from .boundary import Bridges, bridge
+from .boundary import BoundaryJoins, join_along_boundary
 
 
 class Rings(NamedTuple):
@@ -63,7 +63,7 @@ def stitch(partial_maps: Iterable[PartialMap], scratch: Scratch) -> list[Round]:
             finished, rest = _join(combine(pending), labels, scratch)
             rounds.append(finished)
             pending, rows, inherited_rows, labels = [rest], 0, rest.rows, range(labels.stop, labels.stop)
-        partial_map.strands.part["label"] = partial_map.strands.low[:, 0] + labels.stop
+        partial_map.partial_rings.part["label"] = partial_map.partial_rings.low[:, 0] + labels.stop
         pending.append(partial_map)
         rows, labels = rows + partial_map.rows, range(labels.start, labels.stop + partial_map.labels)
     if pending:
@@ -72,31 +72,34 @@ def stitch(partial_maps: Iterable[PartialMap], scratch: Scratch) -> list[Round]:
 
 
 def _join(partial_map: PartialMap, fresh: range, scratch: Scratch) -> tuple[Round, PartialMap]:
-    strands = partial_map.strands
-    bridges, boundary_paths = bridge(strands, partial_map.boundary_paths, scratch)
-    successor = tables.find(strands.head, strands.tail)
+    partial_rings = partial_map.partial_rings
+    joins, boundary_paths = join_along_boundary(partial_rings, partial_map.boundary_paths, scratch)
+    successor = tables.find(partial_rings.head, partial_rings.tail)
     at_seam = np.flatnonzero(successor != NONE)
-    links = [partial_map.links, *_links_between(strands, at_seam, successor[at_seam])]
-    bridged = tables.concatenate(
-        [partial_map.bridged, *_links_between(strands, bridges.source, bridges.target)]
+    equivalences = [
+        partial_map.equivalences,
+        *_equivalences_between(partial_rings, at_seam, successor[at_seam]),
+    ]
+    same_region = tables.concatenate(
+        [partial_map.same_region, *_equivalences_between(partial_rings, joins.source, joins.target)]
     )
-    successor[bridges.source] = bridges.target
-    _extend(strands, bridges, scratch)
+    successor[joins.source] = joins.target
+    _extend(partial_rings, joins, scratch)
 
-    strands = _contract(strands, rank_lists(successor), scratch)
-    is_dropped = strands.is_degenerate
-    links.append(Equivalences(strands.low[is_dropped, 0], strands.high[is_dropped, 0]))
-    patch, patches, seam_labels = _patches(partial_map, links)
-    region, regions = components(patches, patch[bridged.one], patch[bridged.other])
-    strands = tables.select(_renumbered(strands, patch), ~is_dropped)
+    partial_rings = _contract(partial_rings, rank_lists(successor), scratch)
+    is_dropped = partial_rings.is_degenerate
+    equivalences.append(Equivalences(partial_rings.low[is_dropped, 0], partial_rings.high[is_dropped, 0]))
+    patch, patches, seam_labels = _patches(partial_map, equivalences)
+    region, regions = components(patches, patch[same_region.one], patch[same_region.other])
+    partial_rings = tables.select(_renumbered(partial_rings, patch), ~is_dropped)
 
-    rings = _as_rings(strands, region)
+    rings = _as_rings(partial_rings, region)
     is_settled = _settle(
-        strands.head == strands.tail, rings, tables.flags(regions, region[seam_labels.label])
+        partial_rings.head == partial_rings.tail, rings, tables.flags(regions, region[seam_labels.label])
     )
-    rings, strands = tables.select(rings, is_settled), tables.select(strands, ~is_settled)
+    rings, partial_rings = tables.select(rings, is_settled), tables.select(partial_rings, ~is_settled)
     handed_on, rest = _rest(
-        PartialMap(strands, boundary_paths, seam_labels, NO_EQUIVALENCES, patches), region
+        PartialMap(partial_rings, boundary_paths, seam_labels, NO_EQUIVALENCES, patches), region
     )
     inherited = partial_map.labels - len(fresh)
     layout = Layout(patch[:inherited], patch[inherited:], region, handed_on)
@@ -104,63 +107,75 @@ def _join(partial_map: PartialMap, fresh: range, scratch: Scratch) -> tuple[Roun
     return Round(scratch.put_table(rings), scratch.put_table(layout), fresh, patches, regions, vertices), rest
 
 
-def _links_between(strands: Strands, before: Ints, after: Ints) -> list[Equivalences]:
-    return [Equivalences(side[before, 1], side[after, 0]) for side in (strands.low, strands.high)]
+def _equivalences_between(partial_rings: PartialRings, before: Ints, after: Ints) -> list[Equivalences]:
+    return [Equivalences(side[before, 1], side[after, 0]) for side in (partial_rings.low, partial_rings.high)]
 
 
-def _extend(strands: Strands, bridges: Bridges, scratch: Scratch) -> None:
+def _extend(partial_rings: PartialRings, joins: BoundaryJoins, scratch: Scratch) -> None:
     """Make each bridge the end of the strand that it leaves."""
-    parts = np.column_stack([strands.part[bridges.source], bridges.parts])
+    parts = np.column_stack([partial_rings.part[joins.source], joins.parts])
     is_used = parts["size"] > 0
-    strands.part[bridges.source] = fold(parts[is_used], ragged.offsets_of(is_used.sum(axis=1)), scratch)
-    strands.corners[bridges.source] += bridges.corners
-    strands.area[bridges.source] += bridges.area
-    strands.tied_area[bridges.source] = np.nan  # an open line needs no area to be drawn
+    partial_rings.part[joins.source] = fold(parts[is_used], ragged.offsets_of(is_used.sum(axis=1)), scratch)
+    partial_rings.corners[joins.source] += joins.corners
+    partial_rings.area[joins.source] += joins.area
+    partial_rings.tied_area[joins.source] = np.nan  # an open line needs no area to be drawn
 
 
-def _contract(strands: Strands, chains: Chains, scratch: Scratch) -> Strands:
+def _contract(partial_rings: PartialRings, chains: Chains, scratch: Scratch) -> PartialRings:
     """One strand for each chain of strands."""
 
     def total(column: Array) -> Array:
         return ragged.sums(column.take(chains.order), chains.offsets)
 
     first, last = chains.first, chains.last
-    joined = Strands(
-        head=strands.head[first],
-        tail=np.where(chains.closed, strands.head[first], strands.tail[last]),
-        level=strands.level[first],
-        low=np.column_stack([strands.low[first, 0], strands.low[last, 1]]),
-        high=np.column_stack([strands.high[first, 0], strands.high[last, 1]]),
-        part=fold(tables.take_records(strands.part, chains.order), chains.offsets, scratch),
-        vertices=total(strands.vertices),
-        corners=total(strands.corners),
-        area=total(strands.area),
-        tied_length=total(strands.tied_length),
-        tied_area=total(strands.tied_area),
+    joined = PartialRings(
+        head=partial_rings.head[first],
+        tail=np.where(chains.closed, partial_rings.head[first], partial_rings.tail[last]),
+        level=partial_rings.level[first],
+        low=np.column_stack([partial_rings.low[first, 0], partial_rings.low[last, 1]]),
+        high=np.column_stack([partial_rings.high[first, 0], partial_rings.high[last, 1]]),
+        part=fold(tables.take_records(partial_rings.part, chains.order), chains.offsets, scratch),
+        vertices=total(partial_rings.vertices),
+        corners=total(partial_rings.corners),
+        area=total(partial_rings.area),
+        tied_length=total(partial_rings.tied_length),
+        tied_area=total(partial_rings.tied_area),
     )
     # In the order of the blocks, neighbours on the map are neighbours in the scratch store.
     return tables.select(joined, np.argsort(ragged.minima(chains.order, chains.offsets), kind="stable"))
 
 
-def _patches(partial_map: PartialMap, links: list[Equivalences]) -> tuple[Ints, int, SeamLabels]:
+def _patches(partial_map: PartialMap, equivalences: list[Equivalences]) -> tuple[Ints, int, SeamLabels]:
     """Each plot's patch as far as is known, how many there are, and the portals that are still open."""
     seam_labels = partial_map.seam_labels
     here, there = tables.twins(seam_labels.key)
-    links = [*links, Equivalences(seam_labels.label[here], seam_labels.label[there])]
-    patch, patches = components(partial_map.labels, *tables.concatenate(links))
+    equivalences = [*equivalences, Equivalences(seam_labels.label[here], seam_labels.label[there])]
+    patch, patches = components(partial_map.labels, *tables.concatenate(equivalences))
     seam_labels = tables.select(seam_labels, ~tables.flags(len(seam_labels.key), here, there))
     return patch, patches, seam_labels._replace(label=patch[seam_labels.label])
 
 
-def _renumbered(strands: Strands, label: Ints) -> Strands:
-    return strands._replace(low=label[strands.low], high=label[strands.high])
+def _renumbered(partial_rings: PartialRings, label: Ints) -> PartialRings:
+    return partial_rings._replace(low=label[partial_rings.low], high=label[partial_rings.high])
 
 
-def _as_rings(strands: Strands, region: Ints) -> Rings:
+def _as_rings(partial_rings: PartialRings, region: Ints) -> Rings:
     """For a strand that is not closed, `inner` and `outer` are just its two sides."""
-    low, high, is_hill = region[strands.low[:, 0]], region[strands.high[:, 0]], strands.area > 0
+    low, high, is_hill = (
+        region[partial_rings.low[:, 0]],
+        region[partial_rings.high[:, 0]],
+        partial_rings.area > 0,
+    )
     inner, outer = np.where(is_hill, high, low), np.where(is_hill, low, high)
-    return Rings(strands.level, strands.area, strands.vertices, strands.corners, strands.part, inner, outer)
+    return Rings(
+        partial_rings.level,
+        partial_rings.area,
+        partial_rings.vertices,
+        partial_rings.corners,
+        partial_rings.part,
+        inner,
+        outer,
+    )
 
 
 def _settle(is_closed: Bools, rings: Rings, has_seam_label: Bools) -> Bools:
@@ -180,12 +195,12 @@ def _settle(is_closed: Bools, rings: Rings, has_seam_label: Bools) -> Bools:
 
 def _rest(unsettled: PartialMap, region: Ints) -> tuple[Ints, PartialMap]:
     """The patches that the next round must know, and the fragment that has just those as its plots."""
-    strands, seam_labels = unsettled.strands, unsettled.seam_labels
-    is_exposed = tables.flags(unsettled.labels, strands.low, strands.high, seam_labels.label)
+    partial_rings, seam_labels = unsettled.partial_rings, unsettled.seam_labels
+    is_exposed = tables.flags(unsettled.labels, partial_rings.low, partial_rings.high, seam_labels.label)
     handed_on, label = np.flatnonzero(is_exposed), np.cumsum(is_exposed, dtype=np.int64) - 1
     return handed_on, unsettled._replace(
-        strands=_renumbered(strands, label),
+        partial_rings=_renumbered(partial_rings, label),
         seam_labels=seam_labels._replace(label=label[seam_labels.label]),
         labels=len(handed_on),
-        bridged=Equivalences(np.arange(len(handed_on)), representatives([region[handed_on]])),
+        same_region=Equivalences(np.arange(len(handed_on)), representatives([region[handed_on]])),
     )

@@ -19,7 +19,7 @@ from ...arrays.hashing import distinct
 from ...arrays.scratch import Scratch, Spool
 from ...runtime.job import Job
 from ..trace.choice import AnyTracer
-from ..trace.height_sums import GROUND
+from ..trace.height_sums import HEIGHT_SUMS
 from ..trace.levels import Levels
 from ..trace.partial_map import PartialMap
 from ..trace.tracing import trace
@@ -35,14 +35,14 @@ class Contents(NamedTuple):
     volume: Floats
 
 
-class _Ground(NamedTuple):
+class _Sums(NamedTuple):
     area: Floats
     moment: Floats
     peak: Floats
 
-    def pooled(self, group: Ints, count: int) -> _Ground:
+    def pooled(self, group: Ints, count: int) -> _Sums:
         groups = Groups(group, count)
-        return _Ground(groups.sums(self.area), groups.sums(self.moment), groups.maxima(self.peak))
+        return _Sums(groups.sums(self.area), groups.sums(self.moment), groups.maxima(self.peak))
 
 
 class _PendingSums(NamedTuple):
@@ -61,10 +61,12 @@ def contents(
     """For each round in turn, since no ring is settled before its children."""
     hills = depressions = _PendingSums(np.empty(0, np.int64), *np.empty((4, 0)))
     for finished, counts in zip(rounds, children(rounds, scratch)):
-        tree, ground = _Tree(finished, scratch), round_table.rows(finished)
+        tree, height_sums = _Tree(finished, scratch), round_table.rows(finished)
         level, is_hill = levels.values[tree.rings.level], tree.rings.area > 0
-        above, hills = tree.gather(level, _Ground(ground["area"], ground["moment"], ground["highest"]), hills)
-        upside_down = _Ground(ground["area"], -ground["moment"], -ground["lowest"])
+        above, hills = tree.gather(
+            level, _Sums(height_sums["area"], height_sums["moment"], height_sums["highest"]), hills
+        )
+        upside_down = _Sums(height_sums["area"], -height_sums["moment"], -height_sums["lowest"])
         below, depressions = tree.gather(-level, upside_down, depressions)
 
         area, moment, peak = np.where(is_hill, above, below)
@@ -101,9 +103,7 @@ class _Tree:
         handed_on[self._next_label] = counts
         return counts[self.rings.inner].astype(np.int64), handed_on[:-1]
 
-    def gather(
-        self, level: Floats, by_label: _Ground, inherited: _PendingSums
-    ) -> tuple[_Ground, _PendingSums]:
+    def gather(self, level: Floats, by_label: _Sums, inherited: _PendingSums) -> tuple[_Sums, _PendingSums]:
         """The connected ground of each hill, and what is on its way to rings of later rounds."""
         rings, nothing = len(level), np.zeros(len(level))
         own = by_label.pooled(self._fresh, self._regions)
@@ -116,7 +116,7 @@ class _Tree:
         )
         parent = self._ring_round[region]
         target = lower_ancestors(parent, level)
-        total = _subtree_totals(_Ground(*columns), target)
+        total = _subtree_totals(_Sums(*columns), target)
 
         label = self._next_label[region[climb(parent, parent * 0)[0]]]
         onward = np.flatnonzero((target == NONE) & (label != NONE))
@@ -127,20 +127,22 @@ class _Tree:
         )
 
 
-def _subtree_totals(ground: _Ground, parent: Ints) -> _Ground:
+def _subtree_totals(height_sums: _Sums, parent: Ints) -> _Sums:
     for ancestor in leaps(parent):
         below = np.flatnonzero(ancestor != NONE)
-        more = tables.select(ground, below).pooled(ancestor[below], len(parent))
-        ground = _Ground(
-            ground.area + more.area, ground.moment + more.moment, np.maximum(ground.peak, more.peak)
+        more = tables.select(height_sums, below).pooled(ancestor[below], len(parent))
+        height_sums = _Sums(
+            height_sums.area + more.area,
+            height_sums.moment + more.moment,
+            np.maximum(height_sums.peak, more.peak),
         )
-    return ground
+    return height_sums
 
 
 def rings_with_contents(
     tracer: AnyTracer, job: Job, noting: Callable[[Iterable[PartialMap]], Iterable[PartialMap]] = iter
 ) -> tuple[list[Round], Iterator[Contents]]:
     """Trace and stitch a map, and work out what each ring holds. `noting` sees each block as it passes."""
-    sums = RoundTable(Spool(GROUND, job.scratch), lambda partial_map, _: partial_map.ground)
-    rounds = stitch_noting(noting(trace(tracer._replace(with_ground=True), job)), sums, job.scratch)
+    sums = RoundTable(Spool(HEIGHT_SUMS, job.scratch), lambda partial_map, _: partial_map.height_sums)
+    rounds = stitch_noting(noting(trace(tracer._replace(with_height_sums=True), job)), sums, job.scratch)
     return rounds, contents(rounds, sums, tracer.levels, job.scratch)

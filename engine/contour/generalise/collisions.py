@@ -9,25 +9,28 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, ragged
 from ...terrain.space import Points
 from .buckets import Buckets, Cells
-from .stations import Draft, Stations
+from .stations import Smoothed, Stations
 
 _CROWD = 48  # steps in a cell. Lines as close as that are better left as they are than compared.
 _CELLS_A_STEP = 2
 _COARSENESS = 3
 
 
-def crossing_steps(draft: Draft, rim: Points, clearance: float, has_moved: Bools | None) -> Ints:
+def crossing_steps(current: Smoothed, rim: Points, clearance: float, has_moved: Bools | None) -> Ints:
     """Those that touch another or the rim. If only some beads have moved, only their surroundings count."""
-    step = np.delete(np.arange(len(draft.points)), draft.offsets[1:] - 1)
-    tails, heads = np.append(draft.points.take(step), rim[0]), np.append(draft.points.take(step + 1), rim[1])
+    step = np.delete(np.arange(len(current.points)), current.offsets[1:] - 1)
+    tails, heads = (
+        np.append(current.points.take(step), rim[0]),
+        np.append(current.points.take(step + 1), rim[1]),
+    )
     length = np.abs(heads - tails)
     cells = Cells.over(rim[0], _CELLS_A_STEP * len(tails), float(length[: len(step)].mean()))
     rows: Ints = np.arange(len(tails))
     if has_moved is not None:
-        place = draft.place.take(step), draft.place.take(step + 1)
+        chainage = current.chainage.take(step), current.chainage.take(step + 1)
         before = ragged.offsets_of(has_moved | np.roll(has_moved, 1) | np.roll(has_moved, -1))
         new = np.flatnonzero(
-            before[np.ceil(place[1]).astype(np.int64) + 1] > before[place[0].astype(np.int64)]
+            before[np.ceil(chainage[1]).astype(np.int64) + 1] > before[chainage[0].astype(np.int64)]
         )
         rows = _surroundings(tails, heads, length, new, cells)
 
@@ -37,7 +40,7 @@ def crossing_steps(draft: Draft, rim: Points, clearance: float, has_moved: Bools
         one, other = rows.take(one), rows.take(other)
         apart = np.flatnonzero((one < len(step)) & (heads.take(one) != tails.take(other)))
         one, other = _touching(tails, heads, one.take(apart), other.take(apart), clearance)
-        is_fair = _meet_fairly(draft, step, tails, heads, one, other, clearance)
+        is_fair = _meet_fairly(current, step, tails, heads, one, other, clearance)
         found += [one[~is_fair], other[~is_fair]]
     faults = np.concatenate(
         [*found, rows.take(crowded), _folded(tails, heads, rows[rows < len(step) - 1], clearance)]
@@ -46,36 +49,36 @@ def crossing_steps(draft: Draft, rim: Points, clearance: float, has_moved: Bools
     return steps
 
 
-def passing_steps(draft: Draft, stations: Stations, rim: Points) -> Ints:
+def passing_steps(current: Smoothed, stations: Stations, rim: Points) -> Ints:
     """Those that have passed right over a ring or a void, of which one point stands for each."""
     traced, ring = stations.polylines, np.flatnonzero(stations.is_closed)
     before = np.append(stations.home[stations.first[ring]], rim[0])
-    after = np.append(draft.points[draft.offsets[ring]], rim[0])
+    after = np.append(current.points[current.offsets[ring]], rim[0])
     ring = np.append(ring, np.full(rim.shape[1], -1))
-    step = np.delete(np.arange(len(draft.points)), draft.offsets[1:] - 1)
-    was = np.interp(draft.place, stations.place, traced.points)
-    shift = np.abs(draft.points - was)
+    step = np.delete(np.arange(len(current.points)), current.offsets[1:] - 1)
+    was = np.interp(current.chainage, stations.chainage, traced.points)
+    shift = np.abs(current.points - was)
     # All of the traced line between two places is within half its length of the straight way.
-    piece = stations.piece.take(draft.place.take(step).astype(np.int64))
-    reach = np.diff(draft.place).take(step).clip(0, 1) * stations.spacing.take(piece) / 2
+    section = stations.section.take(current.chainage.take(step).astype(np.int64))
+    reach = np.diff(current.chainage).take(step).clip(0, 1) * stations.spacing.take(section) / 2
     reach += np.maximum(shift.take(step), shift.take(step + 1)) + np.abs(after - before).max()
 
     found = [step[:0]]
     buckets = Buckets(before, Cells.over(rim[0], len(step) // _COARSENESS**2 + 1))
-    for own, probe in buckets.near(draft.points.take(step), draft.points.take(step + 1), reach):
-        foreign = np.flatnonzero(piece.take(own) != ring.take(probe))
+    for own, probe in buckets.near(current.points.take(step), current.points.take(step + 1), reach):
+        foreign = np.flatnonzero(section.take(own) != ring.take(probe))
         own, probe = step.take(own.take(foreign)), probe.take(foreign)
-        passed = np.flatnonzero(_sweeps(draft, stations, was, own, before.take(probe), after.take(probe)))
-        found += [own[passed], draft.offsets[ring[probe[passed]][ring[probe[passed]] >= 0]]]
+        passed = np.flatnonzero(_sweeps(current, stations, was, own, before.take(probe), after.take(probe)))
+        found += [own[passed], current.offsets[ring[probe[passed]][ring[probe[passed]] >= 0]]]
     return np.concatenate(found)
 
 
 def _sweeps(
-    draft: Draft, stations: Stations, was: Points, step: Ints, before: Points, after: Points
+    current: Smoothed, stations: Stations, was: Points, step: Ints, before: Points, after: Points
 ) -> Bools:
     """As a point sees it, whether it is in the loop from the traced line to a step and back."""
-    first = np.searchsorted(stations.place, draft.place.take(step), side="right")
-    counts = np.maximum(np.searchsorted(stations.place, draft.place.take(step + 1)) - first, 0)
+    first = np.searchsorted(stations.chainage, current.chainage.take(step), side="right")
+    counts = np.maximum(np.searchsorted(stations.chainage, current.chainage.take(step + 1)) - first, 0)
     offsets = ragged.offsets_of(counts + 5)
     loop = np.empty(offsets[-1], np.complex128)
     inner = stations.polylines.points.take(ragged.ranges(first, counts))
@@ -83,8 +86,8 @@ def _sweeps(
     loop[offsets[:-1]] = loop[offsets[1:] - 1] = was.take(step) - before
     loop[offsets[1:] - 4] = was.take(step + 1) - before
     loop[offsets[1:] - 3], loop[offsets[1:] - 2] = (
-        draft.points.take(step + 1) - after,
-        draft.points.take(step) - after,
+        current.points.take(step + 1) - after,
+        current.points.take(step) - after,
     )
     is_north, following = loop.imag > 0, np.roll(loop, -1)
     is_met = (is_north != np.roll(is_north, -1)) & ((_cross(loop, following) > 0) != is_north)
@@ -150,12 +153,12 @@ def _touching(tails: Points, heads: Points, one: Ints, other: Ints, clearance: f
 
 
 def _meet_fairly(
-    draft: Draft, step: Ints, tails: Points, heads: Points, one: Ints, other: Ints, clearance: float
+    current: Smoothed, step: Ints, tails: Points, heads: Points, one: Ints, other: Ints, clearance: float
 ) -> Bools:
     """Whether each pair is a ring's two ends, or a piece's end and the side of the rim that it is on."""
     origin, way = tails.take(other), heads.take(other) - tails.take(other)
     is_on = [np.abs(_cross(way, end.take(one) - origin)) <= clearance * np.abs(way) for end in (tails, heads)]
-    is_first, is_last = np.isin(step[one], draft.offsets), np.isin(step[one] + 2, draft.offsets)
+    is_first, is_last = np.isin(step[one], current.offsets), np.isin(step[one] + 2, current.offsets)
     ends_there = (is_first & is_on[0] & ~is_on[1]) | (is_last & is_on[1] & ~is_on[0])
     return np.where(other >= len(step), ends_there, (tails.take(one) == heads.take(other)) & ~is_on[1])
 

@@ -11,7 +11,7 @@ from ...terrain.measure import Measure, ground_units, swept_areas
 from ...terrain.space import as_points, resolution
 from ...terrain.surface import Surface
 from ..trace.generalising_hooks import BlockSurface
-from ..trace.partial_map import Strands
+from ..trace.partial_map import PartialRings
 from ..trace.parts import POINT
 from ..trace.tracing import Traced
 from .options import Generalising
@@ -39,31 +39,37 @@ class Reshaper(NamedTuple):
         return cls(corridors, options.simplify, surface.measure, _CLEARANCE * resolution(surface.extent))
 
     def reshaped(self, traced: Traced, surface: BlockSurface) -> Traced:
-        strands = traced.partial_map.strands
-        rows = np.flatnonzero(~strands.is_degenerate)
+        partial_rings = traced.partial_map.partial_rings
+        rows = np.flatnonzero(~partial_rings.is_degenerate)
         if not len(rows):
             return traced
-        own = ragged.ranges(strands.part["address"][rows] // POINT.itemsize, strands.vertices[rows])
+        own = ragged.ranges(
+            partial_rings.part["address"][rows] // POINT.itemsize, partial_rings.vertices[rows]
+        )
         polylines = Polylines(
-            traced.points.view(np.complex128).take(own), ragged.offsets_of(strands.vertices[rows])
+            traced.points.view(np.complex128).take(own), ragged.offsets_of(partial_rings.vertices[rows])
         )
         if self.corridors is not None:
             nearby = surface._replace(
                 heights_at=lambda points, near: surface.heights_at(points, own.take(near))
             )
-            polylines = smoothed(polylines, self.corridors[:, strands.level[rows]], nearby, self.clearance)
+            polylines = smoothed(
+                polylines, self.corridors[:, partial_rings.level[rows]], nearby, self.clearance
+            )
         if self.tolerance:
             polylines = self._simplified(polylines, surface)
 
         # A ring with no area is still stitched, and only then dropped.
-        rest = np.flatnonzero(strands.is_degenerate)
-        as_traced = ragged.ranges(strands.part["address"][rest] // POINT.itemsize, strands.vertices[rest])
+        rest = np.flatnonzero(partial_rings.is_degenerate)
+        as_traced = ragged.ranges(
+            partial_rings.part["address"][rest] // POINT.itemsize, partial_rings.vertices[rest]
+        )
         points = np.vstack([polylines.points.view(np.float64).reshape(-1, 2), traced.points[as_traced]])
         self._redraw(
-            strands,
+            partial_rings,
             np.append(rows, rest),
             points,
-            np.append(np.diff(polylines.offsets), strands.vertices[rest]),
+            np.append(np.diff(polylines.offsets), partial_rings.vertices[rest]),
         )
         return traced._replace(points=points)
 
@@ -78,8 +84,8 @@ class Reshaper(NamedTuple):
         is_kept = simplified(points, polylines.offsets, self.tolerance, self.clearance * max(east, north))
         return Polylines(polylines.points[is_kept], ragged.offsets_of(is_kept)[polylines.offsets])
 
-    def _redraw(self, strands: Strands, rows: Ints, points: Floats, sizes: Ints) -> None:
+    def _redraw(self, partial_rings: PartialRings, rows: Ints, points: Floats, sizes: Ints) -> None:
         offsets = ragged.offsets_of(sizes)
-        strands.part["address"][rows] = offsets[:-1] * POINT.itemsize
-        strands.part["size"][rows] = strands.vertices[rows] = sizes
-        strands.area[rows] = swept_areas(self.measure, points[:, 0], points[:, 1], offsets)
+        partial_rings.part["address"][rows] = offsets[:-1] * POINT.itemsize
+        partial_rings.part["size"][rows] = partial_rings.vertices[rows] = sizes
+        partial_rings.area[rows] = swept_areas(self.measure, points[:, 0], points[:, 1], offsets)

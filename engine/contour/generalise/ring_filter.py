@@ -64,8 +64,8 @@ class RingFilter:
         """For the map of what remains. A ring's relief and volume are still those of the real ground."""
         for finished, counts in zip(rounds, children(rounds, scratch)):
             rings = scratch.get_table(finished.rings)
-            pieces, offsets = unfold(rings.part, scratch, with_edge=False)
-            node = self._node[pieces["label"][offsets[:-1]] + (rings.area > 0)]
+            sections, offsets = unfold(rings.part, scratch, with_edge=False)
+            node = self._node[sections["label"][offsets[:-1]] + (rings.area > 0)]
             yield tables.select(self._contents, node)._replace(children=counts)
 
     def _tree(self, rounds: Sequence[Round], job: Job) -> tuple[Ints, Ints, Bools]:

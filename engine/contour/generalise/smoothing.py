@@ -14,7 +14,7 @@ from ...terrain.space import Points
 from ..trace.generalising_hooks import BlockSurface
 from .collisions import crossing_steps, passing_steps
 from .polylines import Polylines
-from .stations import SCALES, Draft, Stations
+from .stations import SCALES, Smoothed, Stations
 
 _SLOPE = 0.3  # the most that the scale changes from a bead to the next
 _LEAST_SCALE = 0.1
@@ -25,31 +25,31 @@ _RETREAT, _RETREAT_FROM_COLLISION = 0.7, 0.4
 def smoothed(polylines: Polylines, corridors: Floats, surface: BlockSurface, clearance: float) -> Polylines:
     """`corridors` is [lowest or highest, piece]."""
     stations = Stations(polylines, surface.cell)
-    threads, changed = _Threads(stations, corridors, surface), None
-    threads.settle(np.arange(len(stations.piece)))
+    scales, changed = _Scales(stations, corridors, surface), None
+    scales.settle(np.arange(len(stations.section)))
     while True:
-        draft = stations.draft(threads.points, threads.scale == 0)
-        faults = threads.blamed(draft, crossing_steps(draft, surface.rim, clearance, changed))
+        current = stations.lines(scales.points, scales.scale == 0)
+        faults = scales.blamed(current, crossing_steps(current, surface.rim, clearance, changed))
         if not len(faults) and not len(
-            faults := threads.blamed(draft, passing_steps(draft, stations, surface.rim))
+            faults := scales.blamed(current, passing_steps(current, stations, surface.rim))
         ):
-            return Polylines(draft.points, draft.offsets)
-        threads.retreat(faults, _RETREAT_FROM_COLLISION)
-        changed = threads.settle(faults)
+            return Polylines(current.points, current.offsets)
+        scales.retreat(faults, _RETREAT_FROM_COLLISION)
+        changed = scales.settle(faults)
 
 
-class _Threads:
+class _Scales:
     """The scale of each bead, and where that puts it."""
 
     def __init__(self, stations: Stations, corridors: Floats, surface: BlockSurface) -> None:
         self._stations, self._corridors, self._surface = stations, corridors, surface
         self._neighbours = stations.neighbours(1), stations.neighbours(-1)
-        own: Ints = np.arange(len(stations.piece))
+        own: Ints = np.arange(len(stations.section))
         self._near = stations.traced_near(own)
         self._is_fixed = tables.flags(
             len(own), stations.first[~stations.is_closed], stations.last[~stations.is_closed]
         )
-        self.points, most = stations.home.copy(), stations.most_scale.take(stations.piece)
+        self.points, most = stations.home.copy(), stations.most_scale.take(stations.section)
         self.scale = np.zeros(len(own))
         for number, scale in enumerate(SCALES[1:], 1):
             self.scale[own] = np.minimum(scale / 2, most.take(own))
@@ -72,12 +72,15 @@ class _Threads:
         scale = self.scale.take(stations) * share
         self.scale[stations] = scale * (scale >= _LEAST_SCALE)
 
-    def blamed(self, draft: Draft, steps: Ints) -> Ints:
+    def blamed(self, current: Smoothed, steps: Ints) -> Ints:
         """The beads that have a say in some steps, and are not yet still."""
-        first, last = np.floor(draft.place.take(steps)), np.ceil(draft.place.take(steps + 1))
+        first, last = np.floor(current.chainage.take(steps)), np.ceil(current.chainage.take(steps + 1))
         first, last = first.astype(np.int64), last.astype(np.int64)
         stations = ragged.ranges(first, last - first + 1)
-        at_station = [first[first == draft.place.take(steps)], last[last == draft.place.take(steps + 1)]]
+        at_station = [
+            first[first == current.chainage.take(steps)],
+            last[last == current.chainage.take(steps + 1)],
+        ]
         stations = np.concatenate(
             [stations, *(way.take(own) for way in self._neighbours for own in at_station)]
         )
@@ -102,6 +105,6 @@ class _Threads:
         is_in: Bools = self._is_fixed.take(stations)
         for some in ragged.slices(len(stations), _STATIONS):
             height = self._surface.heights_at(points[some], self._near.take(stations[some]))
-            lowest, highest = self._corridors.take(self._stations.piece.take(stations[some]), axis=1)
+            lowest, highest = self._corridors.take(self._stations.section.take(stations[some]), axis=1)
             is_in[some] |= (height >= lowest) & (height <= highest)
         return is_in

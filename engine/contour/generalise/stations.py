@@ -18,16 +18,16 @@ _PASSES = ((1,), (1, 2), (2, 4), (4, 8))  # for each curve, the strides of the f
 SCALES = np.sqrt(np.cumsum([0, *(sum(stride**2 for stride in strides) / 2 for strides in _PASSES)]))
 
 _STATIONS_A_STEP = 1.5  # on a TIN
-_LEAST_IN_RING, _LEAST_IN_PIECE = 16, 2
+_LEAST_IN_RING, _LEAST_IN_SECTION = 16, 2
 _RING_SCALES = 16  # a ring is at least so many times as long as its scale, and so shrinks by under a tenth
 _SHORTEST = 0.05  # of the usual spacing; a shorter piece is left alone
 
 
-class Draft(NamedTuple):
+class Smoothed(NamedTuple):
     """The pieces as they now stand."""
 
     points: Points
-    place: Floats
+    chainage: Floats
     offsets: Ints
 
 
@@ -38,18 +38,18 @@ class Stations:
         steps[polylines.first] = 0
         travelled, length = np.cumsum(steps), ragged.sums(steps, polylines.offsets)
         wanted = length / cell if cell else _STATIONS_A_STEP * (sizes - 1)
-        counts = np.maximum(np.ceil(wanted), np.where(self.is_closed, _LEAST_IN_RING, _LEAST_IN_PIECE))
+        counts = np.maximum(np.ceil(wanted), np.where(self.is_closed, _LEAST_IN_RING, _LEAST_IN_SECTION))
         self.offsets = ragged.offsets_of(counts.astype(np.int64) + 1)
         self.first, self.last = self.offsets[:-1], self.offsets[1:] - 1
-        self.piece = ragged.row_of_value(self.offsets)
+        self.section = ragged.row_of_value(self.offsets)
 
         travelled -= np.repeat(travelled.take(polylines.first), sizes)
-        place = np.minimum(
+        chainage = np.minimum(
             travelled * np.repeat(counts / np.maximum(length, 1e-300), sizes), np.repeat(counts, sizes)
         )
-        self.place = place + np.repeat(self.first, sizes)  # of each traced point
-        self.place[polylines.last] = self.last
-        self.home = np.interp(np.arange(len(self.piece)), self.place, polylines.points)
+        self.chainage = chainage + np.repeat(self.first, sizes)  # of each traced point
+        self.chainage[polylines.last] = self.last
+        self.home = np.interp(np.arange(len(self.section)), self.chainage, polylines.points)
         self.home[self.first], self.home[self.last] = (
             polylines.points[polylines.first],
             polylines.points[polylines.last],
@@ -61,11 +61,11 @@ class Stations:
         self._shifts = self._filtered()
 
     def traced_near(self, stations: Ints) -> Ints:
-        return np.searchsorted(self.place, stations)
+        return np.searchsorted(self.chainage, stations)
 
     def neighbours(self, step: int) -> Ints:
         """The bead after each, or before. At an open end it is the same."""
-        own = np.arange(step, len(self.piece) + step)
+        own = np.arange(step, len(self.section) + step)
         end, other = (self.last, self.first)[::step]
         own[end] = np.where(self.is_closed, other, end)
         return own
@@ -78,30 +78,30 @@ class Stations:
         """Between two curves."""
         number = np.interp(scale, SCALES, np.arange(len(SCALES)))
         lower = np.minimum(number.astype(np.int64), len(SCALES) - 2)
-        finer, coarser = (self._shifts.take((lower + more) * len(self.piece) + stations) for more in (0, 1))
+        finer, coarser = (self._shifts.take((lower + more) * len(self.section) + stations) for more in (0, 1))
         points: Points = self.home.take(stations) + (finer + (number - lower) * (coarser - finer))
         return points
 
-    def draft(self, points: Points, is_still: Bools) -> Draft:
+    def lines(self, points: Points, is_still: Bools) -> Smoothed:
         """Between two beads that are still, the line is just as it was traced."""
         is_raw = is_still & np.roll(is_still, -1)
         is_raw[self.last] = False
         is_end = tables.flags(len(points), self.first, self.last)
         raw = np.flatnonzero(is_raw)
-        first, stop = np.searchsorted(self.place, [raw, raw + 1])
-        first[is_end[raw]] = self.polylines.first[self.piece[raw[is_end[raw]]]] + 1
-        stop[is_end[raw + 1]] = self.polylines.last[self.piece[raw[is_end[raw + 1]]]]
+        first, stop = np.searchsorted(self.chainage, [raw, raw + 1])
+        first[is_end[raw]] = self.polylines.first[self.section[raw[is_end[raw]]]] + 1
+        stop[is_end[raw + 1]] = self.polylines.last[self.section[raw[is_end[raw + 1]]]]
         traced = ragged.ranges(first, np.maximum(stop - first, 0))
-        place = self.place.take(traced)
+        chainage = self.chainage.take(traced)
 
         is_used = ~(is_raw & np.roll(is_raw, 1))
-        is_used[np.rint(place[np.abs(place - np.rint(place)) < 0.01]).astype(np.int64)] = False
+        is_used[np.rint(chainage[np.abs(chainage - np.rint(chainage)) < 0.01]).astype(np.int64)] = False
         used = np.flatnonzero(is_used | is_end)
         at = np.searchsorted(used, np.repeat(raw, np.maximum(stop - first, 0)), side="right")
         offsets = np.searchsorted(used, self.offsets)
-        return Draft(
+        return Smoothed(
             np.insert(points.take(used), at, self.polylines.points.take(traced)),
-            np.insert(used.astype(np.float64), at, place),
+            np.insert(used.astype(np.float64), at, chainage),
             offsets + np.searchsorted(at, offsets, side="right"),
         )
 
@@ -122,10 +122,10 @@ class Stations:
         counts = self.last - self.first
         sizes = np.minimum(abs(stride), counts + 1)
         station = ragged.ranges(self.first if stride < 0 else self.last + 1 - sizes, sizes)
-        piece = self.piece.take(station)
-        first, last, found = self.first[piece], self.last[piece], np.roll(curve, -stride)
+        section = self.section.take(station)
+        first, last, found = self.first[section], self.last[section], np.roll(curve, -stride)
         end = first if stride < 0 else last
         image = 2 * curve[end] - curve[np.clip(2 * end - station - stride, first, last)]
-        round_again = curve[first + (station + stride - first) % counts[piece]]
-        found[station] = np.where(self.is_closed[piece], round_again, image)
+        round_again = curve[first + (station + stride - first) % counts[section]]
+        found[station] = np.where(self.is_closed[section], round_again, image)
         return found

@@ -22,7 +22,7 @@ from ...arrays import Array, Floats, Ints, ragged
 from ...arrays.groups import Groups
 from .sections import Sections
 
-GROUND = np.dtype([(name, np.float64) for name in ("area", "moment", "lowest", "highest")])
+HEIGHT_SUMS = np.dtype([(name, np.float64) for name in ("area", "moment", "lowest", "highest")])
 """`moment` is the integral of the height. So the earth above a level is `moment - level * area`."""
 
 
@@ -48,15 +48,18 @@ def excess(area: Floats, high: Floats, low: Floats, third: Floats, level: Floats
     return amount
 
 
-def ground_of(labels: int, vertex_sums: VertexSums, pieces: Sections, excesses: Floats) -> Array:
+def height_sums_of(labels: int, vertex_sums: VertexSums, sections: Sections, excesses: Floats) -> Array:
     """`excesses` has those of the triangles from each crossing to the next."""
-    ground: Array = np.empty(labels, GROUND)
+    height_sums: Array = np.empty(labels, HEIGHT_SUMS)
     by_label = Groups(vertex_sums.label, labels)
-    ground["area"], ground["moment"] = by_label.sums(vertex_sums.area), by_label.sums(vertex_sums.moment)
-    ground["lowest"], ground["highest"] = (
+    height_sums["area"], height_sums["moment"] = (
+        by_label.sums(vertex_sums.area),
+        by_label.sums(vertex_sums.moment),
+    )
+    height_sums["lowest"], height_sums["highest"] = (
         by_label.minima(vertex_sums.lowest),
         by_label.maxima(vertex_sums.highest),
     )
-    moved = ragged.sums(excesses.take(pieces.chains.order), pieces.chains.offsets)
-    ground["moment"][: pieces.labels] += np.column_stack([moved, -moved]).ravel()
-    return ground
+    moved = ragged.sums(excesses.take(sections.chains.order), sections.chains.offsets)
+    height_sums["moment"][: sections.labels] += np.column_stack([moved, -moved]).ravel()
+    return height_sums

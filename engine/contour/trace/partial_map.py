@@ -37,7 +37,7 @@ def is_crossing(keys: Ints) -> Bools:
     return has_level
 
 
-class Strands(NamedTuple):
+class PartialRings(NamedTuple):
     """Unbroken lengths of ring, with higher ground on their right. A whole ring has one key at both ends."""
 
     head: Ints  # the key of the first crossing
@@ -94,56 +94,63 @@ class ExtremumLabels(NamedTuple):
 
 
 NO_EQUIVALENCES = Equivalences(*np.empty((2, 0), np.int64))
-NO_GROUND: Array = np.empty(0)
+NO_HEIGHT_SUMS: Array = np.empty(0)
 
 
 class PartialMap(NamedTuple):
-    strands: Strands
+    partial_rings: PartialRings
     boundary_paths: BoundaryPaths
     seam_labels: SeamLabels
-    links: Equivalences  # in one patch
+    equivalences: Equivalences  # in one patch
     labels: int
-    bridged: Equivalences = NO_EQUIVALENCES  # in one region
-    ground: Array = NO_GROUND  # a block's `GROUND` for each plot, if it was asked for
+    same_region: Equivalences = NO_EQUIVALENCES  # in one region
+    height_sums: Array = NO_HEIGHT_SUMS  # a block's `HEIGHT_SUMS` for each plot, if it was asked for
     extremum_labels: ExtremumLabels = ExtremumLabels()  # likewise
     place: object = None  # names a block for its tracer
 
     @property
     def rows(self) -> int:
         """A measure of its size in memory."""
-        return len(self.strands.head) + len(self.boundary_paths.head) + len(self.seam_labels.key)
+        return len(self.partial_rings.head) + len(self.boundary_paths.head) + len(self.seam_labels.key)
 
 
 def combine(partial_maps: Sequence[PartialMap]) -> PartialMap:
     """One fragment, with the plots of the first numbered first."""
     first_labels = accumulate((partial_map.labels for partial_map in partial_maps), initial=0)
-    strands, boundary_paths, seam_labels, links, labels, bridged, *_ = zip(
+    partial_rings, boundary_paths, seam_labels, equivalences, labels, same_region, *_ = zip(
         *map(_with_labels_from, partial_maps, first_labels)
     )
     join = tables.concatenate
     return PartialMap(
-        join(strands), join(boundary_paths), join(seam_labels), join(links), sum(labels), join(bridged)
+        join(partial_rings),
+        join(boundary_paths),
+        join(seam_labels),
+        join(equivalences),
+        sum(labels),
+        join(same_region),
     )
 
 
 def _with_labels_from(partial_map: PartialMap, first: int) -> PartialMap:
-    strands, _, seam_labels, links, _, bridged, *_ = partial_map
+    partial_rings, _, seam_labels, equivalences, _, same_region, *_ = partial_map
     return partial_map._replace(
-        strands=strands._replace(low=strands.low + first, high=strands.high + first),
+        partial_rings=partial_rings._replace(low=partial_rings.low + first, high=partial_rings.high + first),
         seam_labels=seam_labels._replace(label=seam_labels.label + first),
-        links=Equivalences(links.one + first, links.other + first),
-        bridged=Equivalences(bridged.one + first, bridged.other + first),
+        equivalences=Equivalences(equivalences.one + first, equivalences.other + first),
+        same_region=Equivalences(same_region.one + first, same_region.other + first),
     )
 
 
 def with_bands(partial_map: PartialMap, band: Ints) -> PartialMap:
     """Without the pieces that have one new band on both sides. `band` is by plot."""
-    strands, boundary_paths = partial_map.strands, partial_map.boundary_paths
-    low, high = strands.low[:, 0], strands.high[:, 0]
+    partial_rings, boundary_paths = partial_map.partial_rings, partial_map.boundary_paths
+    low, high = partial_rings.low[:, 0], partial_rings.high[:, 0]
     is_gone = band[low] == band[high]
     on_edge = np.append(band, NONE)[boundary_paths.label]
     return partial_map._replace(
-        strands=tables.select(strands, ~is_gone),
+        partial_rings=tables.select(partial_rings, ~is_gone),
         boundary_paths=boundary_paths._replace(band=np.where(on_edge == NONE, boundary_paths.band, on_edge)),
-        links=tables.concatenate([partial_map.links, Equivalences(low[is_gone], high[is_gone])]),
+        equivalences=tables.concatenate(
+            [partial_map.equivalences, Equivalences(low[is_gone], high[is_gone])]
+        ),
     )

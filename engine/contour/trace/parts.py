@@ -71,7 +71,7 @@ class Runs(NamedTuple):
         return scratch.gather(self.addresses, self.sizes, POINT).view(np.float64).reshape(-1, 2)
 
 
-class Track(NamedTuple):
+class StoredPoints(NamedTuple):
     """Runs of the scratch store, with their points numbered end to end."""
 
     addresses: Ints

@@ -54,31 +54,31 @@ class Steps(NamedTuple):
         return boundary_paths, np.column_stack([x, y])
 
 
-class Rim:
+class RimLabels:
     """One row a half-edge. An uncrossed one is a plot; a crossed one lies in the plots of its pieces."""
 
-    def __init__(self, pieces: Sections, edge_numbers: Ints, is_forward: Bools) -> None:
+    def __init__(self, sections: Sections, edge_numbers: Ints, is_forward: Bools) -> None:
         """`is_forward` says whether each half-edge runs as its edge does."""
-        self._pieces, self._edges = pieces, pieces.crossings.edges
+        self._sections, self._edges = sections, sections.crossings.edges
         self.is_forward, self._bands = is_forward, self._edges.bands
         self.labels = len(edge_numbers)
         self._crossed = self._edges.find(edge_numbers)
 
     def label_at(self, rows: Ints, at_start: Bools | bool) -> Ints:
         """The plot at one end of the edges of some half-edges."""
-        label = rows + self._pieces.labels
+        label = rows + self._sections.labels
         crossed = np.flatnonzero(self._crossed[rows] != NONE)
         at_start = np.broadcast_to(at_start, rows.shape)[crossed]
-        label[crossed] = self._pieces.label_at_end(self._crossed[rows[crossed]], at_start)
+        label[crossed] = self._sections.label_at_end(self._crossed[rows[crossed]], at_start)
         return label
 
-    def links_along(self, rows: Ints) -> Equivalences:
+    def equivalences_along(self, rows: Ints) -> Equivalences:
         """Between two crossings, a half-edge stays in one patch."""
         crossings, _ = self._crossings_along(rows)
-        edge = self._pieces.crossings.edge[crossings]
+        edge = self._sections.crossings.edge[crossings]
         lower = crossings[crossings + 1 < self._edges.offsets[edge + 1]]
         return Equivalences(
-            self._pieces.label_beside(lower, True), self._pieces.label_beside(lower + 1, False)
+            self._sections.label_beside(lower, True), self._sections.label_beside(lower + 1, False)
         )
 
     def steps(self, rows: Ints, starts: Corners, ends: Corners) -> Steps:
@@ -89,7 +89,7 @@ class Rim:
         key = np.empty((offsets[-1], 2), np.int64)
         x, y = np.empty((2, *key.shape))
 
-        traced = self._pieces.crossings
+        traced = self._sections.crossings
         at_crossings = traced.keys(crossings), *traced.points[crossings].T
         for column, start, crossing, end in zip((key, x, y), starts, at_crossings, ends):
             column[offsets[:-1], 0], column[offsets[1:] - 1, 1] = start, end
@@ -100,7 +100,7 @@ class Rim:
         band += self._bands.base
         rises = np.repeat(starts.band < ends.band, counts)
         label[after], band[after] = (
-            self._pieces.label_beside(crossings, rises),
+            self._sections.label_beside(crossings, rises),
             traced.level(crossings) + rises,
         )
         return Steps(key, x, y, label, band)

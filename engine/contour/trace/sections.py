@@ -8,7 +8,7 @@ from ...arrays import NONE, Bools, Floats, Ints, ragged, tables
 from ...arrays.lists import rank_lists
 from ...terrain.measure import Measure, Plane, lengths, swept_areas
 from .crossings import Crossings
-from .partial_map import Equivalences, Strands
+from .partial_map import Equivalences, PartialRings
 from .parts import POINT, parts_at
 
 
@@ -31,7 +31,7 @@ class Sections:
         """The plot at one end of each of some crossed edges."""
         return self.label_beside(*self.crossings.edges.outermost(edges, at_start))
 
-    def links_toward(self, crossings: Ints, at_start: Bools | bool, beyond: Ints) -> Equivalences:
+    def equivalences_toward(self, crossings: Ints, at_start: Bools | bool, beyond: Ints) -> Equivalences:
         """Go from crossings toward one end of their edges, to the next crossing or else to `beyond`."""
         outermost, is_high = self.crossings.edges.outermost(self.crossings.edge[crossings], at_start)
         crowded = np.flatnonzero(crossings != outermost)
@@ -39,7 +39,7 @@ class Sections:
         beyond[crowded] = self.label_beside(neighbour, ~is_high[crowded])
         return Equivalences(self.label_beside(crossings, is_high), beyond)
 
-    def strands(self, measure: Measure, boundary_keys: Ints) -> tuple[Strands, Floats]:
+    def partial_rings(self, measure: Measure, boundary_keys: Ints) -> tuple[PartialRings, Floats]:
         """The pieces as strands, and their points. Addresses count from the first of the points."""
         points = self.crossings.points.take(self.path, axis=0)
         first, last = self.path[self._offsets[:-1]], self.path[self._offsets[1:] - 1]
@@ -48,7 +48,7 @@ class Sections:
         opens_line = tables.find(boundary_keys, head) != NONE
         low = np.arange(0, self.labels, 2, dtype=np.int64).repeat(2).reshape(-1, 2)
         tied_length, tied_area = self._tied_measures()
-        strands = Strands(
+        partial_rings = PartialRings(
             head=head,
             tail=self.crossings.keys(last),
             level=self.crossings.level(first),
@@ -61,7 +61,7 @@ class Sections:
             tied_length=tied_length,
             tied_area=tied_area,
         )
-        return strands, points
+        return partial_rings, points
 
     def _tied_measures(self) -> tuple[Floats, Floats]:
         length, area = np.full((2, len(self._offsets) - 1), np.nan)

@@ -100,6 +100,6 @@ def _results(
 def _stored(result: Traced | TooDense[Place] | None, scratch: Scratch) -> PartialMap | TooDense[Place] | None:
     if not isinstance(result, Traced):
         return result
-    result.partial_map.strands.part["address"] += scratch.put(result.points).address
+    result.partial_map.partial_rings.part["address"] += scratch.put(result.points).address
     result.partial_map.boundary_paths.part["address"] += scratch.put(result.edge_points).address
     return result.partial_map

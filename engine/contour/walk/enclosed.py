@@ -19,8 +19,8 @@ from ...runtime.limits import LIMITS
 from ...terrain.space import NOWHERE, Extent, extent_of, holds
 from ...terrain.surface import Surface
 from ..assemble.lines import plan_batches
-from ..assemble.outlines import Bundle, polygon_batches
-from ..assemble.rings import ring_bundle, ring_portions
+from ..assemble.outlines import Outlines, polygon_batches
+from ..assemble.rings import ring_outlines, ring_portions
 from ..assemble.stitch import Round
 from ..assemble.volumes import rings_with_contents
 from ..trace.choice import tracer_for
@@ -37,18 +37,18 @@ class Enclosure(NamedTuple):
 
 def enclosure_of(line: Line, surface: Surface, max_vertices: int, job: Job) -> Enclosure:
     extent = NOWHERE
-    for points in line.pieces(LIMITS.batch_vertices, job.scratch):
+    for points in line.chunks(LIMITS.batch_vertices, job.scratch):
         extent = extent_of(points[:, 0], points[:, 1], extent)
-    step = next(line.pieces(2, job.scratch))
+    step = next(line.chunks(2, job.scratch))
     while True:
         extent = extent if line.closed else _grown(extent)
-        area, bundle = _ring_with(step, line.level, surface.near(extent), job)
-        reach = bundle.extent(job.scratch)
+        area, outlines = _ring_with(step, line.level, surface.near(extent), job)
+        reach = outlines.extent(job.scratch)
         if line.closed or holds(extent, np.array(reach[0::2]), np.array(reach[1::2])).all():
             break
         extent = reach
-    polygons = polygon_batches([bundle], Shaper.on(surface, max_vertices, is_multi=True), job)
-    return Enclosure(area, bundle.columns["relief"][0], bundle.columns["volume"][0], polygons)
+    polygons = polygon_batches([outlines], Shaper.on(surface, max_vertices, is_multi=True), job)
+    return Enclosure(area, outlines.columns["relief"][0], outlines.columns["volume"][0], polygons)
 
 
 def _grown(extent: Extent) -> Extent:
@@ -57,7 +57,7 @@ def _grown(extent: Extent) -> Extent:
     return west - margin, south - margin, east + margin, north + margin
 
 
-def _ring_with(step: Floats, level: float, surface: Surface, job: Job) -> tuple[float, Bundle]:
+def _ring_with(step: Floats, level: float, surface: Surface, job: Job) -> tuple[float, Outlines]:
     """The signed area and the outline of the ring that takes this step."""
     levels = Levels(np.array([level]), np.array([False]))
     rounds, contents = rings_with_contents(tracer_for(surface, levels, diagonals=True), job)
@@ -69,7 +69,7 @@ def _ring_with(step: Floats, level: float, surface: Surface, job: Job) -> tuple[
     )
     row = columns["id"] == wanted
     ring = tables.select(rings, row)
-    return float(ring.area[0]), ring_bundle(
+    return float(ring.area[0]), ring_outlines(
         ring, {name: column[row] for name, column in columns.items()}, job.scratch
     )
 

@@ -14,7 +14,7 @@ from ...arrays.scratch import Scratch, Stored
 from ...runtime.limits import LIMITS
 from ...terrain.heights import Heights
 from ...terrain.measure import Plane, swept_areas
-from ..trace.parts import Track
+from ..trace.parts import StoredPoints
 from .steps import Edges, Leg, Start
 from .walker import Walker
 
@@ -24,15 +24,15 @@ class Line(NamedTuple):
 
     level: float
     closed: bool
-    track: Track
+    stored_points: StoredPoints
     beside: Heights  # the range of the ends of the edges that it crosses
 
-    def pieces(self, max_vertices: int, scratch: Scratch) -> Iterator[Floats]:
+    def chunks(self, max_vertices: int, scratch: Scratch) -> Iterator[Floats]:
         """Its points, in pieces that share their ends."""
-        vertices = int(self.track.offsets[-1])
+        vertices = int(self.stored_points.offsets[-1])
         for first in range(0, vertices - 1, max_vertices - 1):
             size = min(max_vertices, vertices - first)
-            yield self.track.runs(np.array([first]), np.array([size])).points(scratch)
+            yield self.stored_points.runs(np.array([first]), np.array([size])).points(scratch)
 
 
 def first_line(starts: Iterable[Start], walker: Walker, scratch: Scratch) -> Line | None:
@@ -68,7 +68,9 @@ class _Walk:
         (size,) = (last := self._runs[-1]).shape
         runs = [last.rows(size - 1, size), *self._runs] if self._closed else self._runs
         addresses, sizes = np.array([(run.address, *run.shape) for run in runs], np.int64).T
-        return Line(self._level, self._closed, Track(addresses, ragged.offsets_of(sizes)), self._beside)
+        return Line(
+            self._level, self._closed, StoredPoints(addresses, ragged.offsets_of(sizes)), self._beside
+        )
 
     def _follow(self, legs: Iterable[Leg], is_backward: bool) -> None:
         waiting, steps = [], 0

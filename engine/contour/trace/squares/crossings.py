@@ -40,7 +40,7 @@ class _Family(NamedTuple):
     rises: Bools
 
 
-class GridCrossings(Crossings):
+class SquareCrossings(Crossings):
     def __init__(self, block: SquareBlock, edges: CrossedEdges, levels: Levels) -> None:
         super().__init__(edges)
         self._block = block

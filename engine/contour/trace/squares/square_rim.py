@@ -8,14 +8,14 @@ from ....arrays import tables
 from ....terrain.grid import squares
 from ....terrain.grid.square_block import HalfEdges, SquareBlock
 from ..partial_map import Equivalences, SeamLabels, edge_keys
-from ..rim_labels import Corners, Rim, Steps
+from ..rim_labels import Corners, RimLabels, Steps
 from ..sections import Sections
 
 
-class GridRim(Rim):
-    def __init__(self, block: SquareBlock, half_edges: HalfEdges, pieces: Sections) -> None:
+class SquareRim(RimLabels):
+    def __init__(self, block: SquareBlock, half_edges: HalfEdges, sections: Sections) -> None:
         numbers = block.edge_of(half_edges)
-        super().__init__(pieces, numbers, squares.IS_FORWARD[half_edges.side])
+        super().__init__(sections, numbers, squares.IS_FORWARD[half_edges.side])
         self._block, self.half_edges = block, half_edges
         self.on_boundary = block.on_boundary(half_edges)
         self.key = edge_keys(block.edge_ids(numbers))
@@ -37,5 +37,5 @@ class GridRim(Rim):
         return (
             steps.reversed() if block.grid.affine.is_mirrored else steps,
             seam_labels,
-            self.links_along(rows),
+            self.equivalences_along(rows),
         )

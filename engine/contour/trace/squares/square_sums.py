@@ -7,12 +7,12 @@ import numpy as np
 from ....arrays import Array, Floats, Ints, ragged, tables
 from ....terrain.grid import squares
 from ....terrain.grid.square_block import HalfEdges, SquareBlock
-from ..height_sums import VertexSums, excess, ground_of
+from ..height_sums import VertexSums, excess, height_sums_of
 from ..levels import Levels
 from ..partial_map import Equivalences
 from ..sections import Sections
 from .rays import Rays
-from .square_rim import GridRim
+from .square_rim import SquareRim
 
 _START, _END = np.array(squares.HALF_EDGES).T
 _ENTRY = np.array([squares.sides_of(family) for family in squares.FAMILIES])  # [family, whether it rises]
@@ -20,22 +20,24 @@ _TRIANGLES_AT = (squares.triangles()[..., None] == np.arange(4)).sum(axis=(1, 2)
 _CROSSINGS = 1 << 15  # at a time, since each takes 200 bytes to work out
 
 
-class GridGround:
-    def __init__(self, block: SquareBlock, pieces: Sections) -> None:
-        self._block, self._pieces = block, pieces
+class SquareSums:
+    def __init__(self, block: SquareBlock, sections: Sections) -> None:
+        self._block, self._sections = block, sections
         self._heights = block.heights.astype(np.float64)
         cut = squares.shapes_of(block.heights.reshape(-1, block.width), diagonals=True)
         self._shapes = np.where(block.shapes == squares.WHOLE, np.pad(cut, (0, 1)).ravel(), block.shapes)
         self._area = block.triangle_areas()
 
-    def by_label(self, rim: GridRim, rays: Rays, levels: Levels) -> Array:
+    def by_label(self, rim: SquareRim, rays: Rays, levels: Levels) -> Array:
         on_rim = self._block.end_vertices(rim.half_edges)[0]
         label = rim.label_at(np.arange(rim.labels), rim.is_forward)
         fans = VertexSums.at_vertices(label, self._fans(rim.half_edges)[0] / 3, self._heights[on_rim])
         vertex_sums = tables.concatenate([fans, self._inner_vertex_sums(on_rim, rays)])
-        return ground_of(self._pieces.labels + rim.labels, vertex_sums, self._pieces, self._excesses(levels))
+        return height_sums_of(
+            self._sections.labels + rim.labels, vertex_sums, self._sections, self._excesses(levels)
+        )
 
-    def links_round(self, rim: GridRim) -> Equivalences:
+    def equivalences_round(self, rim: SquareRim) -> Equivalences:
         """No ray meets the seams that run along rows, so the plots there need these."""
         _, before = self._fans(rim.half_edges)
         label = rim.label_at(np.arange(rim.labels), rim.is_forward)
@@ -65,7 +67,7 @@ class GridGround:
         vertex = np.flatnonzero(area)
         area, heights = area.take(vertex) / 3, self._heights.take(vertex)
 
-        band = self._pieces.crossings.edges.bands.local.take(vertex)
+        band = self._sections.crossings.edges.bands.local.take(vertex)
         begins = np.ones(len(vertex) + 1, bool)
         begins[1:-1] = (np.diff(vertex) != 1) | (band[1:] != band[:-1])
         offsets = np.flatnonzero(begins)
@@ -74,7 +76,7 @@ class GridGround:
         return VertexSums(rays.labels_at(vertex[offsets[:-1]]), next(sums), next(sums), *extremes)
 
     def _excesses(self, levels: Levels) -> Floats:
-        block, crossings = self._block, self._pieces.crossings
+        block, crossings = self._block, self._sections.crossings
         side = _ENTRY[crossings.edges.number // block.size, crossings.edges.rises.astype(np.int64)]
         square = crossings.edges.number - block.edge_steps[side]
         inward = np.flatnonzero((self._shapes[square] >> side & 1).take(crossings.edge))

@@ -13,7 +13,7 @@ from ....terrain.space import Points, Window, as_points
 from ..generalising_hooks import BlockSurface, Extrema
 from ..partial_map import ExtremumLabels
 from .rays import Rays
-from .square_rim import GridRim
+from .square_rim import SquareRim
 
 # By shape: whether the diagonal is the main one, and whether there is ground above it and below.
 _IS_MAIN = (
@@ -22,15 +22,15 @@ _IS_MAIN = (
 _HAS_HALF = squares.triangles()[:, :, 0] != NONE
 
 
-def grid_surface(block: SquareBlock, window: Window, rim: GridRim) -> BlockSurface:
+def square_surface(block: SquareBlock, window: Window, rim: SquareRim) -> BlockSurface:
     sides = as_points(*block.xy(block.end_vertices(rim.half_edges)))
     return BlockSurface(
         sides, min(block.grid.affine.cell_size), partial(_heights_at, block, window.with_halo)
     )
 
 
-def grid_extremum_labels(
-    block: SquareBlock, window: Window, rim: GridRim, rays: Rays, extrema: Extrema
+def square_extremum_labels(
+    block: SquareBlock, window: Window, rim: SquareRim, rays: Rays, extrema: Extrema
 ) -> ExtremumLabels:
     frame, columns = window.with_halo, block.grid.shape[1]
     ids = block.grid.triangle_ids(np.array([window.top, window.bottom], np.int64), 0)

@@ -12,14 +12,14 @@ from ....terrain.grid.square_block import SquareBlock
 from ....terrain.space import Window
 from ..generalising_hooks import Extrema, LineReshaper
 from ..levels import Levels
-from ..partial_map import NO_EQUIVALENCES, NO_GROUND, PartialMap, with_bands
+from ..partial_map import NO_EQUIVALENCES, NO_HEIGHT_SUMS, PartialMap, with_bands
 from ..sections import Sections
 from ..tracing import TooDense, Traced, load_of
-from .crossings import GridCrossings, crossed_edges
+from .crossings import SquareCrossings, crossed_edges
 from .rays import Rays
-from .square_rim import GridRim
-from .square_sums import GridGround
-from .square_surface import grid_extremum_labels, grid_surface
+from .square_rim import SquareRim
+from .square_sums import SquareSums
+from .square_surface import square_extremum_labels, square_surface
 
 _FEW_LEVELS = 4  # with no more, a block's fixed costs outweigh its crossings, and it is twice as wide
 
@@ -28,7 +28,7 @@ class GridTracer(NamedTuple):
     grid: Grid
     levels: Levels
     diagonals: bool
-    with_ground: bool = False
+    with_height_sums: bool = False
     extrema: Extrema | None = None
     reshaper: LineReshaper | None = None
 
@@ -56,29 +56,34 @@ class GridTracer(NamedTuple):
             cuts = math.ceil(math.sqrt(load))
             return TooDense(list(window.tiles(*(math.ceil(side / cuts) for side in window.shape))))
 
-        pieces = Sections(GridCrossings(block, edges, self.levels))
-        rim = GridRim(block, half_edges, pieces)
-        rays = Rays(block, pieces, rim)
-        steps, boundary_seam_labels, boundary_links = rim.boundary()
+        sections = Sections(SquareCrossings(block, edges, self.levels))
+        rim = SquareRim(block, half_edges, sections)
+        rays = Rays(block, sections, rim)
+        steps, boundary_seam_labels, boundary_equivalences = rim.boundary()
         boundary_paths, edge_points = steps.joined(self.grid.measure)
-        strands, points = pieces.strands(self.grid.measure, boundary_paths.head)
+        partial_rings, points = sections.partial_rings(self.grid.measure, boundary_paths.head)
         seam_labels = tables.concatenate([boundary_seam_labels, rays.seam_labels()])
-        ground, rim_links = NO_GROUND, NO_EQUIVALENCES
-        if self.with_ground or self.extrema is not None:
-            soil = GridGround(block, pieces)
-            rim_links = soil.links_round(rim)
-            ground = soil.by_label(rim, rays, self.levels) if self.with_ground else NO_GROUND
-        links = tables.concatenate([boundary_links, rays.links(), rim_links])
+        height_sums, rim_equivalences = NO_HEIGHT_SUMS, NO_EQUIVALENCES
+        if self.with_height_sums or self.extrema is not None:
+            sums = SquareSums(block, sections)
+            rim_equivalences = sums.equivalences_round(rim)
+            height_sums = sums.by_label(rim, rays, self.levels) if self.with_height_sums else NO_HEIGHT_SUMS
+        equivalences = tables.concatenate([boundary_equivalences, rays.equivalences(), rim_equivalences])
         partial_map = PartialMap(
-            strands, boundary_paths, seam_labels, links, pieces.labels + rim.labels, ground=ground
+            partial_rings,
+            boundary_paths,
+            seam_labels,
+            equivalences,
+            sections.labels + rim.labels,
+            height_sums=height_sums,
         )
         if self.extrema is not None:
             partial_map = partial_map._replace(
-                extremum_labels=grid_extremum_labels(block, window, rim, rays, self.extrema)
+                extremum_labels=square_extremum_labels(block, window, rim, rays, self.extrema)
             )
         traced = Traced(partial_map if bands is None else with_bands(partial_map, bands), points, edge_points)
         if not self.reshaper:
             return traced
-        surface = grid_surface(block, window, rim)
-        del edges, pieces, rim, rays  # a third of the memory that smoothing would otherwise peak at
+        surface = square_surface(block, window, rim)
+        del edges, sections, rim, rays  # a third of the memory that smoothing would otherwise peak at
         return self.reshaper.reshaped(traced, surface)

@@ -13,16 +13,16 @@ from ....arrays import NONE, Ints, ragged, tables
 from ....arrays.graphs import roots
 from ....terrain.triangle_block import TriangleBlock
 from ..partial_map import Equivalences
-from ..rim_labels import Rim
+from ..rim_labels import RimLabels
 from ..sections import Sections
 from .crossings import TriangleCrossings
 
 
 class Rays:
     def __init__(
-        self, block: TriangleBlock, crossings: TriangleCrossings, pieces: Sections, rim: Rim
+        self, block: TriangleBlock, crossings: TriangleCrossings, sections: Sections, rim: RimLabels
     ) -> None:
-        self._block, self._crossings, self._pieces, self._rim = block, crossings, pieces, rim
+        self._block, self._crossings, self._sections, self._rim = block, crossings, sections, rim
         self._band = band = crossings.edges.bands.local
         westward = np.flatnonzero(block.end < block.start)
         self._way_west = np.full(len(band), NONE, np.int64)  # by vertex: a half-edge
@@ -32,8 +32,8 @@ class Rays:
         goes_on = (block.rim_leaving == NONE) & (band.take(neighbour) == band)
         self._last_vertex = roots(np.where(goes_on, neighbour, np.arange(len(band))))
 
-    def links(self) -> Equivalences:
-        return tables.concatenate([self._from_rim(), self._from_pieces()])
+    def equivalences(self) -> Equivalences:
+        return tables.concatenate([self._from_rim(), self._from_sections()])
 
     def _from_rim(self) -> Equivalences:
         way = self._way_west[self._block.start[self._block.rim]]
@@ -45,16 +45,18 @@ class Rays:
         met[~is_crossed] = self.labels_at(self._block.end[way[~is_crossed]])
         return Equivalences(self._rim.label_at(rows, True), met)
 
-    def _from_pieces(self) -> Equivalences:
+    def _from_sections(self) -> Equivalences:
         """From the crossing whose edge reaches furthest west, along that edge."""
-        crossings, chains = self._crossings, self._pieces.chains
+        crossings, chains = self._crossings, self._sections.chains
         west = np.minimum(crossings.start, crossings.end, dtype=np.int64)
         least = ragged.minima(
             west.take(crossings.edge.take(chains.order)) << 32 | chains.order, chains.offsets
         )
         vertex, crossing = np.divmod(least, 1 << 32)
         edge = crossings.edge[crossing]
-        return self._pieces.links_toward(crossing, vertex == crossings.start[edge], self.labels_at(vertex))
+        return self._sections.equivalences_toward(
+            crossing, vertex == crossings.start[edge], self.labels_at(vertex)
+        )
 
     def labels_at(self, vertices: Ints) -> Ints:
         """A plot in the patch of each vertex: the one that a ray from there meets."""
@@ -70,4 +72,4 @@ class Rays:
         edges = self._crossings.edges
         own = edges.find(half_edges)
         edge = np.where(own != NONE, own, edges.find(self._block.twin[half_edges]))
-        return self._pieces.label_at_end(edge, own != NONE)
+        return self._sections.label_at_end(edge, own != NONE)

@@ -11,7 +11,7 @@ from ....arrays import Ints, ragged, tables
 from ....terrain.surface import Blocks
 from ..generalising_hooks import Extrema, LineReshaper
 from ..levels import Levels
-from ..partial_map import NO_GROUND, PartialMap, with_bands
+from ..partial_map import NO_HEIGHT_SUMS, PartialMap, with_bands
 from ..sections import Sections
 from ..tracing import TooDense, Traced, load_of
 from .crossings import TriangleCrossings, crossed_edges
@@ -41,7 +41,7 @@ class TriangleTracer(NamedTuple):
 
     blocks: Blocks
     levels: Levels
-    with_ground: bool = False
+    with_height_sums: bool = False
     extrema: Extrema | None = None
     reshaper: LineReshaper | None = None
 
@@ -71,23 +71,28 @@ class TriangleTracer(NamedTuple):
             return TooDense(share.parts(math.ceil(load)))
 
         crossings = TriangleCrossings(block, edges, self.levels, surface)
-        pieces = Sections(crossings)
-        rim = TriangleRim(block, pieces)
+        sections = Sections(crossings)
+        rim = TriangleRim(block, sections)
         boundary_paths, edge_points = rim.boundary(surface.measure)
-        strands, points = pieces.strands(surface.measure, boundary_paths.head)
-        rays = Rays(block, crossings, pieces, rim)
-        links = tables.concatenate([rim.links(), rays.links()])
-        ground = (
-            triangle_sums(block, pieces, rays, self.levels, surface.measure)
-            if self.with_ground
-            else NO_GROUND
+        partial_rings, points = sections.partial_rings(surface.measure, boundary_paths.head)
+        rays = Rays(block, crossings, sections, rim)
+        equivalences = tables.concatenate([rim.equivalences(), rays.equivalences()])
+        height_sums = (
+            triangle_sums(block, sections, rays, self.levels, surface.measure)
+            if self.with_height_sums
+            else NO_HEIGHT_SUMS
         )
         partial_map = PartialMap(
-            strands, boundary_paths, rim.seam_labels(), links, pieces.labels + rim.labels, ground=ground
+            partial_rings,
+            boundary_paths,
+            rim.seam_labels(),
+            equivalences,
+            sections.labels + rim.labels,
+            height_sums=height_sums,
         )
         if self.extrema is not None:
             partial_map = partial_map._replace(
                 extremum_labels=triangle_extremum_labels(block, rays, self.extrema)
             )
         traced = Traced(partial_map if bands is None else with_bands(partial_map, bands), points, edge_points)
-        return self.reshaper.reshaped(traced, triangle_surface(block, pieces)) if self.reshaper else traced
+        return self.reshaper.reshaped(traced, triangle_surface(block, sections)) if self.reshaper else traced

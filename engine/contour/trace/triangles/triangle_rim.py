@@ -9,21 +9,21 @@ from ....terrain.measure import Measure
 from ....terrain.triangle_block import TriangleBlock
 from ..partial_map import BoundaryPaths, Equivalences, SeamLabels, edge_keys
 from ..parts import parts_at
-from ..rim_labels import Corners, Rim
+from ..rim_labels import Corners, RimLabels
 from ..sections import Sections
 
 
-class TriangleRim(Rim):
-    def __init__(self, block: TriangleBlock, pieces: Sections) -> None:
-        super().__init__(pieces, block.rim, np.ones(len(block.rim), bool))
+class TriangleRim(RimLabels):
+    def __init__(self, block: TriangleBlock, sections: Sections) -> None:
+        super().__init__(sections, block.rim, np.ones(len(block.rim), bool))
         self._block, self._rows = block, np.arange(len(block.rim))
         self._id = block.half_edge_ids(block.rim)
         self._next = block.rim_leaving[block.end[block.rim]]  # the row that follows each along the rim
         self._seams = np.flatnonzero(~block.on_boundary)
 
-    def links(self) -> Equivalences:
+    def equivalences(self) -> Equivalences:
         round_corners = Equivalences(self.label_at(self._rows, False), self.label_at(self._next, True))
-        return tables.concatenate([round_corners, self.links_along(self._rows)])
+        return tables.concatenate([round_corners, self.equivalences_along(self._rows)])
 
     def seam_labels(self) -> SeamLabels:
         """At one end of each seam: where the twin with the lesser id starts."""

@@ -9,21 +9,21 @@ from ....arrays.groups import Groups
 from ....terrain.half_edges import next_in_triangle
 from ....terrain.measure import Measure
 from ....terrain.triangle_block import TriangleBlock
-from ..height_sums import VertexSums, excess, ground_of
+from ..height_sums import VertexSums, excess, height_sums_of
 from ..levels import Levels
 from ..sections import Sections
 from .rays import Rays
 
 
 def triangle_sums(
-    block: TriangleBlock, pieces: Sections, rays: Rays, levels: Levels, measure: Measure
+    block: TriangleBlock, sections: Sections, rays: Rays, levels: Levels, measure: Measure
 ) -> Array:
     area, heights = _areas(block, measure), block.height
     shares = Groups(block.start, len(heights)).sums(np.repeat(area / 3, 3))
     used = np.flatnonzero(shares)
     vertex_sums = VertexSums.at_vertices(rays.labels_at(used), shares[used], heights[used])
 
-    crossings = pieces.crossings
+    crossings = sections.crossings
     inward = np.flatnonzero(~crossings.edges.rises.take(crossings.edge))
     entry = crossings.edges.number[crossings.edge[inward]]
     high, low, third = heights.take(
@@ -31,7 +31,7 @@ def triangle_sums(
     )
     excesses = np.zeros(len(crossings.edge))
     excesses[inward] = excess(area[entry // 3], high, low, third, levels.values[crossings.level(inward)])
-    return ground_of(pieces.labels + len(block.rim), vertex_sums, pieces, excesses)
+    return height_sums_of(sections.labels + len(block.rim), vertex_sums, sections, excesses)
 
 
 def _areas(block: TriangleBlock, measure: Measure) -> Floats:

@@ -15,9 +15,9 @@ from .rays import Rays
 _LONGEST_WALK = 100  # in triangles; a point further from its line counts as off the terrain
 
 
-def triangle_surface(block: TriangleBlock, pieces: Sections) -> BlockSurface:
-    places, crossings = block.points, pieces.crossings
-    triangle = crossings.edges.number.take(crossings.edge.take(pieces.path)) // 3
+def triangle_surface(block: TriangleBlock, sections: Sections) -> BlockSurface:
+    places, crossings = block.points, sections.crossings
+    triangle = crossings.edges.number.take(crossings.edge.take(sections.path)) // 3
 
     def heights_at(points: Points, near: Ints) -> Floats:
         return _walked(block, places, points, triangle.take(near))
