@@ -15,16 +15,16 @@ from ..polygons.shaper import Shaper
 from ..runtime.job import Job
 from .assemble.lines import Lines
 from .assemble.outlines import BYTES_A_VERTEX, Outlines, polygon_batches
-from .assemble.patches import NO_BAND, Patches, borders
+from .assemble.patches import NO_BAND, Patches, path_table
 from .line_features import line_batches
 from .mapping import ContourMap, MapRequest
 
 
 class _Ranges(NamedTuple):
-    """Band `b` is above `b` levels, and has the heights from `bounds[b]` to the next."""
+    """The range of heights of each band number. Band `b` is the one with `b` levels at or below it."""
 
-    bounds: Floats
-    is_open: Bools
+    bounds: Floats  # band `b` runs from `bounds[b]` to `bounds[b + 1]`
+    is_open: Bools  # by band: whether it lacks a level at one end, and so stops at the terrain's extreme
 
     @classmethod
     def of(cls, mapped: ContourMap) -> _Ranges:
@@ -38,6 +38,8 @@ class _Ranges(NamedTuple):
 
 
 class _Prepared(NamedTuple):
+    """The results that the layer of bands and the layer of lines share."""
+
     mapped: ContourMap
     ranges: _Ranges
     patches: Patches
@@ -45,11 +47,11 @@ class _Prepared(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BandMap:
-    """One mapping of the terrain serves both of its layers."""
+    """A request for bands and the lines between them. The terrain is traced once for both layers."""
 
     request: MapRequest
-    open_ends: bool
-    dissolve: bool
+    open_ends: bool  # whether to keep the bands below the lowest level and above the highest
+    dissolve: bool  # whether all patches with one range of heights make one feature
     max_vertices: int
 
     def bands(self, job: Job) -> Iterator[Batch]:
@@ -61,6 +63,7 @@ class BandMap:
         yield from with_progress(batches, patches.vertices, job)
 
     def lines(self, job: Job) -> Iterator[Batch]:
+        """Yield the lines, each with the ids of the bands below and above it."""
         mapped, _, patches = job.once(self._prepare)
 
         def sides(lines: Lines) -> dict[str, Array]:
@@ -72,7 +75,7 @@ class BandMap:
 
     def _prepare(self, job: Job) -> _Prepared:
         job.memory.make_room(self.max_vertices * BYTES_A_VERTEX)
-        round_table = borders(job.scratch)
+        round_table = path_table(job.scratch)
         mapped = self.request.map(job, 0.4, round_table)
         ranges = _Ranges.of(mapped)
         is_wanted = ~ranges.is_open | self.open_ends
@@ -82,6 +85,7 @@ class BandMap:
 
 
 def _outline_groups(patches: Patches, ranges: _Ranges, job: Job) -> Iterator[Outlines]:
+    """Yield the outlines of the bands in order of id, gathering a band that spans several portions."""
     for _, group in groupby(patches.portions(), lambda portion: portion.id[0]):
         portions = iter(group)
         paths, ids, band = next(portions)

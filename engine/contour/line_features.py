@@ -28,6 +28,7 @@ _OTHER_FIELDS = {
 
 
 def line_fields(height_field: str) -> dict[str, type]:
+    """Return the type of each field of a layer of lines, or refuse a blank or clashing `height_field`."""
     if not height_field.strip() or height_field.lower() in {"id", *_OTHER_FIELDS}:
         raise InputError(
             f"The height field cannot be named {height_field!r}. Choose a name that no other field has."
@@ -42,6 +43,8 @@ def line_batches(
     job: Job,
     more_columns: Callable[[Lines], dict[str, Array]] = lambda _: {},
 ) -> Iterator[Batch]:
+    """Return the lines of a map in batches. `more_columns` computes further fields for each batch."""
+
     def assemble(plan: Plan) -> Batch:
         lines, points = plan.lines, plan.runs.points(job.scratch)
         offsets = ragged.offsets_of(lines.vertices)

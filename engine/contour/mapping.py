@@ -1,4 +1,4 @@
-"""What lines, bands and rings all begin with: choosing the levels, tracing and stitching."""
+"""The steps that lines, bands and rings share: choosing the levels, tracing and stitching."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ..runtime.progress import Progress
 from ..terrain.heights import Heights
 from ..terrain.surface import Surface
 from ..terrain.terrain import OpenTerrain
-from .assemble.round_table import RoundTable, stitch_noting
+from .assemble.round_table import RoundTable, stitch_with_table
 from .assemble.stitch import Round, stitch
 from .assemble.volumes import Contents, rings_with_contents
 from .generalise.options import Generalising
@@ -27,21 +27,25 @@ from .trace.tracing import trace
 
 
 class ContourMap(NamedTuple):
-    """The rings of a terrain, in a job's scratch store."""
+    """A terrain that has been traced and stitched. Its rings are in the job's scratch store."""
 
     surface: Surface
     heights: Heights
     options: LevelOptions  # with the interval, if one was chosen
     levels: Levels
     rounds: list[Round]
-    contents: Iterable[Contents] = ()  # by round, if they were asked for
-    is_filtered: bool = False  # whether rings have been left out
+    contents: Iterable[Contents] = ()  # by round: each ring's children, relief and volume, if asked for
+    is_filtered: bool = False  # whether there were rings before a `RingFilter` was applied
 
     @property
     def vertices(self) -> int:
         return sum(finished.vertices for finished in self.rounds)
 
     def why_empty(self, lacking: str, otherwise: str | None = None) -> str:
+        """Return the warning that a layer has no `lacking`, such as "bands".
+
+        `otherwise` is the reason to give, in place of the usual ones, if the terrain does have a surface.
+        """
         return f"{self.surface.name} has no {lacking}: {self._reason(otherwise)}. The layer is empty."
 
     def _reason(self, otherwise: str | None) -> str:
@@ -56,15 +60,22 @@ class ContourMap(NamedTuple):
 
 
 class MapRequest(NamedTuple):
+    """A terrain, and the options that decide its contour map."""
+
     terrain: OpenTerrain
     levels: LevelOptions
-    diagonals: bool
+    diagonals: bool  # whether a grid's lines also have vertices on the diagonals of its squares
     generalising: Generalising = Generalising()
 
     def map(
         self, job: Job, share: float, round_table: RoundTable | None = None, *, with_contents: bool = False
     ) -> ContourMap:
-        """`share` is about how much of the job's time this takes, once the terrain is prepared."""
+        """Survey, trace and stitch the terrain.
+
+        `share` is about how much of the job's time this takes, once the terrain is surveyed. A `round_table`
+        is filled in as the blocks are stitched. `with_contents` asks for `ContourMap.contents`, and is not
+        for use together with a `round_table`.
+        """
         with job.executor.on_cluster():
             return self._map(job, share, round_table, with_contents)
 
@@ -88,7 +99,7 @@ class MapRequest(NamedTuple):
             if with_contents:
                 rounds, inside = rings_with_contents(tracer, job)
                 return mapped._replace(rounds=rounds, contents=inside)
-            return mapped._replace(rounds=stitch_noting(trace(tracer, job), round_table, job.scratch))
+            return mapped._replace(rounds=stitch_with_table(trace(tracer, job), round_table, job.scratch))
 
     def _filtered(
         self,
@@ -98,6 +109,7 @@ class MapRequest(NamedTuple):
         round_table: RoundTable | None,
         with_contents: bool,
     ) -> ContourMap:
+        """Trace twice: once to choose which rings to drop, and again without their sections."""
         least, surface = self.generalising.min_prominence, mapped.surface
         ring_filter = RingFilter(self.generalising, surface.measure)
         with job.progress.stage(0, 0.35 * (least > 0)):
@@ -114,7 +126,7 @@ class MapRequest(NamedTuple):
             tracer = tracer._replace(reshaper=self._reshaper(mapped, job))
             partial_maps = trace(tracer, job, list(ring_filter.labels), ring_filter.bands)
             is_filtered = any(finished.vertices for finished in rounds)
-            rounds = stitch_noting(partial_maps, round_table, job.scratch)
+            rounds = stitch_with_table(partial_maps, round_table, job.scratch)
         return mapped._replace(
             rounds=rounds, contents=ring_filter.contents(rounds, job.scratch), is_filtered=is_filtered
         )
@@ -126,6 +138,7 @@ class MapRequest(NamedTuple):
         return Reshaper.of(self.generalising, levels, mapped.surface)
 
     def _with_interval(self, heights: Heights, progress: Progress) -> LevelOptions:
+        """Return the level options, with a round interval if the user gave no interval and no levels."""
         if not self.levels.wants_interval:
             return self.levels
         options = self.levels.with_round_interval(heights.lowest, heights.highest)

@@ -1,4 +1,4 @@
-"""The rings of a contour map as features, with what each one holds."""
+"""The rings of a contour map as features, with their nesting, relief and volume."""
 
 from __future__ import annotations
 

@@ -1,7 +1,10 @@
-"""Joining open lines along the terrain's edge.
+"""Joining open lines into rings along the terrain's boundary.
 
-A line ends where the edge rises through its level. Its ring goes on along the edge, over the high ground,
-to where the edge next falls through that level, and there another line begins.
+A line ends where the boundary rises through its level. Its ring goes on along the boundary, over the high
+ground, to where the boundary next falls through that level, and there another line begins.
+
+Agarwal et al. (2008, section 2) close every contour with a vertex at minus infinity. Here that holds for the
+outside and for each void, but no triangles are added: the ring follows the boundary itself.
 """
 
 from __future__ import annotations
@@ -18,99 +21,106 @@ from ..trace.parts import PART, parts_at
 
 
 class BoundaryJoins(NamedTuple):
-    """Ways along the terrain's edge from the tail of one strand to the head of another."""
+    """Runs of the boundary, each from the tail of one partial ring to the head of another, or its own."""
 
-    source: Ints
-    target: Ints
-    area: Floats  # swept
-    parts: Array  # [bridge, 2] -> a list of its corners, which may be empty
-    corners: Ints
+    source: Ints  # the partial ring that it leaves
+    target: Ints  # the partial ring that it reaches
+    area: Floats  # signed; see `measure.swept_areas`
+    parts: Array  # [join, 2] of PART: two lists of its vertices, either of which may be empty
+    boundary_vertices: Ints  # how many vertices those have
 
 
-class _Meetings(NamedTuple):
-    """The places where strands meet the edge."""
+class _LineEnds(NamedTuple):
+    """The ends of partial rings that lie on the boundary."""
 
     partial_ring: Ints
-    is_tail: Ints
-    position: Ints  # of the stretch that begins there
-    chain: Ints
+    is_tail: Ints  # 1 for a tail, 0 for a head
+    position: Ints  # the index of the boundary path that begins there
+    chain: Ints  # the chain of linked boundary paths that it is on
 
 
-class _Edge:
-    """Stretches in order along their chains. Any range of them is one list in the scratch store."""
+class _StoredBoundary:
+    """The parts of boundary paths, stored in order along their chains, so that any range is one list."""
 
     def __init__(self, boundary_paths: BoundaryPaths, scratch: Scratch) -> None:
-        has_corners = boundary_paths.corners > 0
-        self._address = scratch.put(boundary_paths.part[has_corners]).address
-        self._listed, self._corners = (
-            ragged.offsets_of(has_corners),
-            ragged.offsets_of(boundary_paths.corners),
+        has_vertices = boundary_paths.boundary_vertices > 0
+        self._address = scratch.put(boundary_paths.part[has_vertices]).address
+        self._listed, self._vertex_offsets = (
+            ragged.offsets_of(has_vertices),
+            ragged.offsets_of(boundary_paths.boundary_vertices),
         )
 
     def parts(self, starts: Ints, stops: Ints) -> Array:
         first, after = self._listed[starts], self._listed[stops]
         return parts_at(self._address + first * PART.itemsize, after - first, is_list=True, on_edge=True)
 
-    def corners(self, starts: Ints, stops: Ints) -> Ints:
-        corners: Ints = self._corners[stops] - self._corners[starts]
-        return corners
+    def boundary_vertices(self, starts: Ints, stops: Ints) -> Ints:
+        boundary_vertices: Ints = self._vertex_offsets[stops] - self._vertex_offsets[starts]
+        return boundary_vertices
 
 
 def join_along_boundary(
     partial_rings: PartialRings, boundary_paths: BoundaryPaths, scratch: Scratch
 ) -> tuple[BoundaryJoins, BoundaryPaths]:
-    """The bridges that these stretches make, and what later ones will need of the stretches."""
+    """Return the joins that these boundary paths make, and the paths that later rounds still need."""
     chains = rank_lists(tables.find(boundary_paths.head, boundary_paths.tail))
     boundary_paths = tables.select(boundary_paths, chains.order)
-    edge, meetings = _Edge(boundary_paths, scratch), _meetings(partial_rings, boundary_paths, chains)
-    source, target = _pair(meetings, partial_rings.level[meetings.partial_ring], chains)
+    stored, line_ends = (
+        _StoredBoundary(boundary_paths, scratch),
+        _line_ends(partial_rings, boundary_paths, chains),
+    )
+    source, target = _pair(line_ends, partial_rings.level[line_ends.partial_ring], chains)
 
-    start, stop, chain = meetings.position[source], meetings.position[target], meetings.chain[source]
-    # A way that passes the place where its loop was cut open has a leg on each side of that.
-    passes = stop < start
-    legs = [
-        (start, np.where(passes, chains.offsets[chain + 1], stop)),
-        (np.where(passes, chains.offsets[chain], stop), stop),
+    start, stop, chain = line_ends.position[source], line_ends.position[target], line_ends.chain[source]
+    # A join that wraps round the end of a closed chain takes two ranges. Otherwise the second is empty.
+    wraps = stop < start
+    spans = [
+        (start, np.where(wraps, chains.offsets[chain + 1], stop)),
+        (np.where(wraps, chains.offsets[chain], stop), stop),
     ]
     joins = BoundaryJoins(
-        meetings.partial_ring[source],
-        meetings.partial_ring[target],
-        np.add(*(ragged.range_sums(boundary_paths.area, *leg) for leg in legs)),
-        np.column_stack([edge.parts(*leg) for leg in legs]),
-        np.add(*(edge.corners(*leg) for leg in legs)),
+        line_ends.partial_ring[source],
+        line_ends.partial_ring[target],
+        np.add(*(ragged.range_sums(boundary_paths.area, *span) for span in spans)),
+        np.column_stack([stored.parts(*span) for span in spans]),
+        np.add(*(stored.boundary_vertices(*span) for span in spans)),
     )
-    waiting = meetings.position[~tables.flags(len(meetings.partial_ring), source, target)]
-    return joins, _merged(boundary_paths, edge, chains, waiting)
+    waiting = line_ends.position[~tables.flags(len(line_ends.partial_ring), source, target)]
+    return joins, _merged(boundary_paths, stored, chains, waiting)
 
 
-def _meetings(partial_rings: PartialRings, boundary_paths: BoundaryPaths, chains: Chains) -> _Meetings:
-    """In order of level, and then of position."""
+def _line_ends(partial_rings: PartialRings, boundary_paths: BoundaryPaths, chains: Chains) -> _LineEnds:
+    """Return the ends of partial rings on these boundary paths, in order of level and then of position."""
     position = tables.find(boundary_paths.head, np.concatenate([partial_rings.head, partial_rings.tail]))
     ends = np.flatnonzero(position != NONE)
     is_tail, partial_ring = np.divmod(ends, max(1, len(partial_rings.head)))
-    meetings = _Meetings(partial_ring, is_tail, position[ends], ragged.row_at(chains.offsets, position[ends]))
-    return tables.select(meetings, np.lexsort([meetings.position, partial_rings.level[partial_ring]]))
+    line_ends = _LineEnds(
+        partial_ring, is_tail, position[ends], ragged.row_at(chains.offsets, position[ends])
+    )
+    return tables.select(line_ends, np.lexsort([line_ends.position, partial_rings.level[partial_ring]]))
 
 
-def _pair(meetings: _Meetings, level: Ints, chains: Chains) -> tuple[Ints, Ints]:
-    """Pair each tail with the next meeting of its level along its chain, which is always a head."""
+def _pair(line_ends: _LineEnds, level: Ints, chains: Chains) -> tuple[Ints, Ints]:
+    """Pair each tail with the next end of its level along its chain, which is always a head."""
     is_first = np.ones(len(level), bool)
-    is_first[1:] = (np.diff(level) != 0) | (np.diff(meetings.chain) != 0)
+    is_first[1:] = (np.diff(level) != 0) | (np.diff(line_ends.chain) != 0)
     first, last = np.flatnonzero(is_first), np.flatnonzero(np.roll(is_first, -1))
     following = np.arange(1, len(level) + 1)
-    following[last] = np.where(chains.closed[meetings.chain[last]], first, NONE)
-    source = np.flatnonzero((meetings.is_tail == 1) & (following != NONE))
+    following[last] = np.where(chains.closed[line_ends.chain[last]], first, NONE)
+    source = np.flatnonzero((line_ends.is_tail == 1) & (following != NONE))
     return source, following[source]
 
 
-def _merged(boundary_paths: BoundaryPaths, edge: _Edge, chains: Chains, waiting: Ints) -> BoundaryPaths:
-    """The chains that are still open, cut only where a strand waits for its partner."""
+def _merged(
+    boundary_paths: BoundaryPaths, stored: _StoredBoundary, chains: Chains, waiting: Ints
+) -> BoundaryPaths:
+    """Merge the paths of each chain that is still open, but keep a cut at each unpaired end in `waiting`."""
     starts = np.flatnonzero(tables.flags(len(boundary_paths.head), chains.offsets[:-1], waiting))
     offsets = np.append(starts, len(boundary_paths.head))
     merged = tables.select(boundary_paths, starts)._replace(
         tail=boundary_paths.tail[offsets[1:] - 1],
         area=ragged.sums(boundary_paths.area, offsets),
-        part=edge.parts(starts, offsets[1:]),
-        corners=edge.corners(starts, offsets[1:]),
+        part=stored.parts(starts, offsets[1:]),
+        boundary_vertices=stored.boundary_vertices(starts, offsets[1:]),
     )
     return tables.select(merged, ~chains.closed[ragged.row_at(chains.offsets, starts)])

@@ -1,4 +1,4 @@
-"""From rings to features: a ring is split where it follows the terrain's edge, and a long line is cut."""
+"""Rings as line features: a ring is split where it follows the boundary, and a long line is cut."""
 
 from __future__ import annotations
 
@@ -17,27 +17,28 @@ from .stitch import Rings, Round
 
 
 class Lines(NamedTuple):
-    """One element a feature."""
+    """The attributes of some line features. The features cut from one long line differ only in `vertices`."""
 
     id: Ints
     closed: Bools
     level: Ints
     area: Floats  # of its ring: positive for a hill
-    ring: Ints
+    ring: Ints  # the id of its ring; `parent` and `depth` are that ring's, as in `Nesting`
     parent: Ints
     depth: Ints
-    label: Ints  # on its low side; see `PART`
-    vertices: Ints
+    label: Ints  # the label on its low side; see `PART`
+    vertices: Ints  # how many it has
 
 
 class Plan(NamedTuple):
-    """A batch of lines, and where their points are."""
+    """A batch of lines, and where their points are in the scratch store."""
 
     lines: Lines
     runs: Runs
 
 
 def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -> Iterator[Plan]:
+    """Yield the lines in order of id, a batch at a time, without reading their points."""
     next_id = 1
     for rings, nesting in nest(rounds, scratch):
         for some in ragged.portions(rings.vertices + FEATURE_WEIGHT, 16 * LIMITS.batch_vertices):
@@ -55,13 +56,13 @@ def plan_batches(rounds: Sequence[Round], scratch: Scratch, max_vertices: int) -
 
 
 def _lines_of(rings: Rings, nesting: Nesting, scratch: Scratch, first_id: int) -> tuple[Lines, StoredPoints]:
+    """Split some rings into their lines. Return the lines, and the points of all of them end to end."""
     sections, offsets = unfold(rings.part, scratch, with_edge=False)
     sections = _from_first_opening(sections, offsets)
     first = np.flatnonzero(sections["opens_line"] | tables.flags(len(sections), offsets[:-1]))
     bounds = np.append(first, len(sections))
-    sizes = sections["size"] - ~tables.flags(
-        len(sections), bounds[1:] - 1
-    )  # the next piece has the seam's point
+    # All but a line's last section drop their last point, which the next section repeats.
+    sizes = sections["size"] - ~tables.flags(len(sections), bounds[1:] - 1)
     ring = ragged.row_at(offsets, first)
     lines = Lines(
         id=np.arange(first_id, first_id + len(first), dtype=np.int64),
@@ -78,10 +79,10 @@ def _lines_of(rings: Rings, nesting: Nesting, scratch: Scratch, first_id: int) -
 
 
 def _from_first_opening(sections: Array, offsets: Ints) -> Array:
-    """Turn each ring that has open lines, so that it begins where one of them does."""
+    """Rotate the sections of each ring that has open lines, so that it begins where one of them does."""
     ring = ragged.row_of_value(offsets)
     start, size = offsets[ring], np.diff(offsets)[ring]
-    place = np.arange(len(sections)) - start
-    turn = ragged.minima(np.where(sections["opens_line"], place, size), offsets)[ring]
-    turned: Array = sections[start + (place + turn) % size]
-    return turned
+    position = np.arange(len(sections)) - start
+    shift = ragged.minima(np.where(sections["opens_line"], position, size), offsets)[ring]
+    rotated: Array = sections[start + (position + shift) % size]
+    return rotated

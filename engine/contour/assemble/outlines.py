@@ -29,22 +29,27 @@ PATH = np.dtype(
         ("is_reversed", bool),
     ]
 )
-"""Up to three runs of points, end to end. Its owner is on its left, once it is reversed if it should be."""
+"""Part of the outline of a shape, its `owner`: up to three runs of stored points, end to end.
+
+The owner is on the path's left, after reversing it if `is_reversed`. `on_edge` says that it follows the
+terrain's boundary.
+"""
 
 _PATH_WEIGHT = 8  # linking a path takes about as much memory as this many vertices
 BYTES_A_VERTEX = 144  # while a shape is made and written
 
 
 def weights_of(paths: Array) -> Array:
+    """Return the memory that each `PATH` needs, counted in vertices."""
     vertices: Array = paths["sizes"].sum(axis=1, dtype=np.int64)
     return vertices + _PATH_WEIGHT
 
 
 class Outlines(NamedTuple):
-    """The paths of a few whole shapes, or of one of any size. Their owners count from 0."""
+    """The paths round a few whole shapes, or round one shape of any size. Their owners count from 0."""
 
-    chunks: list[Stored]
-    steps: int
+    chunks: list[Stored]  # arrays of PATH, each about a batch in size at most
+    steps: int  # how many straight segments the paths have
     columns: Mapping[str, Array]  # by owner; `area` is filled in later
 
     @classmethod
@@ -67,12 +72,15 @@ class Outlines(NamedTuple):
 
 
 class _PolygonPart(NamedTuple):
+    """One thread's task: some whole shapes, or one part of a shape that is too large to load at once."""
+
     load: Loader
     steps: int
     columns: Mapping[str, Array]
 
 
 def polygon_batches(outline_groups: Iterable[Outlines], shaper: Shaper, job: Job) -> Iterator[Batch]:
+    """Return batches of polygons, with their `area`. A huge shape is cut up before it is loaded whole."""
     cutter = Cutter(max(shaper.max_vertices, LIMITS.batch_vertices), shaper.lattice, job)
 
     def parts() -> Iterator[_PolygonPart]:
@@ -92,13 +100,14 @@ def polygon_batches(outline_groups: Iterable[Outlines], shaper: Shaper, job: Job
 
 
 def _load(chunk: Stored, scratch: Scratch) -> Paths:
+    """Read the points of a chunk of paths, with each path directed so that its owner is on its left."""
     paths = scratch.get(chunk)
     forward, backward = np.flatnonzero(~paths["is_reversed"]), np.flatnonzero(paths["is_reversed"])
     sizes, addresses = (paths[name][np.append(forward, backward)] for name in ("sizes", "addresses"))
     runs = Runs(addresses[sizes > 0], sizes[sizes > 0].astype(np.int64))
     points = runs.points(scratch).view(np.complex128).ravel()
 
-    # Turning all of them round as one is a plain copy, and only changes their order.
+    # Reversing these paths as one array is a plain copy. It also reverses their order, which does not matter.
     first_reversed = sizes[: len(forward)].sum()
     points[first_reversed:] = points[first_reversed:][::-1]
     order = np.append(forward, backward[::-1])

@@ -1,7 +1,11 @@
-"""Numbering the patches of all rounds as bands, and sorting the paths that bound each one together.
+"""Numbering the patches as band features, and sorting the paths round them by band.
 
-A patch is whole in the round that does not hand it on. So a pass from the first round to the last numbers the
-patches, and a pass back tells their plots in earlier rounds.
+A patch is connected ground between two successive levels. It is complete in the round that does not carry it
+into the next. So a pass from the first round to the last numbers the patches, and a pass back gives those ids
+to their labels in earlier rounds.
+
+The patches and the lines between them are the topological isoline map of van Kreveld (1994, section 4), for
+all levels at once. Adjacency comes from connected components of labels, and not from that paper's tree.
 """
 
 from __future__ import annotations
@@ -25,38 +29,44 @@ from .stitch import Round
 
 NO_BAND = 0
 
-_BORDER = np.dtype(
+_LABELLED_PATH = np.dtype(
     [("address", np.int64), ("size", np.int32), ("label", np.int64), ("band", np.int32), ("on_edge", bool)]
 )
-"""A piece, with the plot and band on its low side; or a stretch, with its own."""
+"""The stored points of a section, with the label and band on its low side.
+
+If `on_edge`, they are those of a boundary path instead, with the label and band beside it.
+"""
 
 _SIDE = np.dtype(
     [("address", np.int64), ("size", np.int32), ("band", np.int32), ("on_edge", bool), ("is_reversed", bool)]
 )
-"""A border as part of the outline of one band."""
+"""A section or a boundary path, as part of the outline of one band."""
 
 
 class Portion(NamedTuple):
+    """The paths round some band features."""
+
     paths: Array  # of PATH
-    id: Ints  # of each owner
-    band: Ints
+    id: Ints  # by owner of the paths: the feature's id
+    band: Ints  # by owner: how many levels are at or below it
 
 
-def borders(scratch: Scratch) -> RoundTable:
-    return RoundTable(Spool(_BORDER, scratch), _borders_of)
+def path_table(scratch: Scratch) -> RoundTable:
+    """Return an empty table that records each block's sections and boundary paths, for `Patches`."""
+    return RoundTable(Spool(_LABELLED_PATH, scratch), _labelled_paths)
 
 
-def _borders_of(partial_map: PartialMap, first_label: int) -> Array:
+def _labelled_paths(partial_map: PartialMap, first_label: int) -> Array:
     partial_rings, boundary_paths = (
         partial_map.partial_rings,
         tables.select(partial_map.boundary_paths, partial_map.boundary_paths.label >= 0),
     )
-    head = is_crossing(boundary_paths.head)  # whether it is stored before the corners
-    rows = np.empty(len(partial_rings.head) + len(head), _BORDER)
+    head = is_crossing(boundary_paths.head)  # a crossing at the head is stored just before `part`
+    rows = np.empty(len(partial_rings.head) + len(head), _LABELLED_PATH)
     rows["address"] = np.append(
         partial_rings.part["address"], boundary_paths.part["address"] - head * POINT.itemsize
     )
-    rows["size"] = np.append(partial_rings.vertices, head + boundary_paths.corners + 1)
+    rows["size"] = np.append(partial_rings.vertices, head + boundary_paths.boundary_vertices + 1)
     rows["label"] = np.append(partial_rings.low[:, 0], boundary_paths.label) + first_label
     rows["band"] = np.append(partial_rings.level, boundary_paths.band)
     rows["on_edge"] = np.arange(len(rows)) >= len(partial_rings.head)
@@ -64,7 +74,11 @@ def _borders_of(partial_map: PartialMap, first_label: int) -> Array:
 
 
 class Patches:
-    """The bands of a map. `is_wanted` has an element for each range of heights."""
+    """The band features of a map, with the paths round each.
+
+    `round_table` is a `path_table` that stitching has filled in, and `is_wanted` has an element for each
+    range of heights. With `dissolve`, all the patches of one range share an id.
+    """
 
     def __init__(
         self, rounds: Sequence[Round], round_table: RoundTable, is_wanted: Bools, job: Job, *, dissolve: bool
@@ -75,21 +89,21 @@ class Patches:
         id_of_range = np.cumsum(self._is_present) * self._is_present
 
         self._runs: list[Run] = []
-        self._ids: list[Stored] = []  # of each round's plots
+        self._ids: list[Stored] = []  # by round: the id for each label of its own blocks
         self.vertices = 0
-        for finished, (ids, band) in job.progress.checking(self._told(numbered)):
+        for finished, (ids, band) in job.progress.checking(self._ids_by_label(numbered)):
             self._sort_sides(finished, id_of_range[band] * (ids != NO_BAND) if dissolve else ids, band)
         self._ids.reverse()
 
     def beside(self, labels: Ints) -> Ints:
-        """[line, below or above] -> the id of that band, given the plot on each line's low side."""
+        """Return the ids of the bands [line, below or above], given the label on each line's low side."""
         first = np.array([finished.labels.start for finished in self._rounds])
         own, dtype = ragged.row_at(first, labels), self._ids[0].dtype
         addresses = np.array([ids.address for ids in self._ids])[own] + (labels - first[own]) * dtype.itemsize
         return self._scratch.gather(addresses, np.full(len(labels), 2), dtype).reshape(-1, 2)
 
     def portions(self) -> Iterator[Portion]:
-        """The paths in order of id: a few whole bands at a time, or else all or some of just one."""
+        """Yield the paths in order of id: a few whole bands at a time, or else all or some of just one."""
         limit = LIMITS.batch_vertices
         for portion in merge(self._runs, limit, self._scratch):
             sides = portion.rows(self._scratch)
@@ -103,40 +117,44 @@ class Patches:
                 yield Portion(some, portion.keys[first], sides["band"][first])
 
     def _numbered(self, is_wanted: Bools) -> Iterator[Stored]:
-        """For each round: [id or band, patch]. Only the patches that are whole and wanted have an id."""
-        nothing, last_id = len(is_wanted), 0
-        handed_on: Ints = np.empty(0, np.int64)
+        """Yield a stored array [id or band, patch] for each round. Only complete, wanted patches have ids."""
+        unknown, last_id = len(is_wanted), 0
+        carried: Ints = np.empty(0, np.int64)
         for finished in self._rounds:
-            layout, rows = self._scratch.get_table(finished.layout), self._round_table.rows(finished)
+            labelling, rows = self._scratch.get_table(finished.labelling), self._round_table.rows(finished)
             low, sections = rows["label"] - finished.labels.start, ~rows["on_edge"]
-            patch = np.concatenate([layout.inherited, layout.fresh[low], layout.fresh[low[sections] + 1]])
-            # The ground in a ring that was dropped is one with the band below it.
-            bands = np.concatenate([handed_on, rows["band"], rows["band"][sections] + 1])
-            band = Groups(patch, finished.patches).minima(bands, nothing)
-            handed_on = band[layout.handed_on]
+            patch = np.concatenate(
+                [labelling.inherited, labelling.fresh[low], labelling.fresh[low[sections] + 1]]
+            )
+            # Dropping a degenerate ring merges the patches on its two sides, and the lower band prevails.
+            bands = np.concatenate([carried, rows["band"], rows["band"][sections] + 1])
+            band = Groups(patch, finished.patches).minima(bands, unknown)
+            carried = band[labelling.carried]
 
-            is_new = np.append(is_wanted, False)[band] & ~tables.flags(len(band), layout.handed_on)
+            is_new = np.append(is_wanted, False)[band] & ~tables.flags(len(band), labelling.carried)
             ids = (last_id + np.cumsum(is_new, dtype=np.int64)) * is_new
             last_id += int(is_new.sum())
             self._is_present[band[is_new]] = True
             yield self._scratch.put(np.stack([ids, band * is_new]))
 
-    def _told(self, numbered: Sequence[Stored]) -> Iterator[tuple[Round, Ints]]:
-        """For each round, from the last: [id or band, fresh plot]."""
-        handed_back: Ints = np.empty((2, 0), np.int64)
+    def _ids_by_label(self, numbered: Sequence[Stored]) -> Iterator[tuple[Round, Ints]]:
+        """Yield each round, from the last, with an array [id or band, label] for its own blocks."""
+        from_later: Ints = np.empty((2, 0), np.int64)
         for finished, stored in zip(self._rounds[::-1], numbered[::-1]):
-            layout, known = self._scratch.get_table(finished.layout), self._scratch.get(stored)
-            known[:, layout.handed_on] = handed_back
-            handed_back = known[:, layout.inherited]
-            yield finished, known[:, layout.fresh]
+            labelling, known = self._scratch.get_table(finished.labelling), self._scratch.get(stored)
+            known[:, labelling.carried] = from_later
+            from_later = known[:, labelling.inherited]
+            yield finished, known[:, labelling.fresh]
 
     def _sort_sides(self, finished: Round, ids: Ints, band: Ints) -> None:
+        """Store one round's paths as a run sorted by id. A section is listed for the band on each side."""
         rows = self._round_table.rows(finished)
         label, on_edge = rows["label"] - finished.labels.start, rows["on_edge"]
         sections = np.flatnonzero(~on_edge)
         sections = sections[ids[label[sections]] != ids[label[sections] + 1]]
         row = np.concatenate([sections, sections, np.flatnonzero(on_edge)])
-        is_reversed = np.arange(len(row)) >= len(sections)  # high ground, and the terrain, are on the right
+        # An owner must be on the left, but a section's high side and a boundary path's terrain are not.
+        is_reversed = np.arange(len(row)) >= len(sections)
         label = label[row] + (is_reversed & ~on_edge[row])
 
         wanted = np.flatnonzero(ids[label] != NO_BAND)

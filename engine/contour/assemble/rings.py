@@ -25,7 +25,7 @@ _Columns = Mapping[str, Array]
 def ring_portions(
     rounds: Sequence[Round], contents: Iterable[Contents], levels: Levels, job: Job
 ) -> Iterator[tuple[Rings, _Columns]]:
-    """The rings in order of id, a batch at a time."""
+    """Yield the rings in order of id, a batch at a time, with the columns of their fields."""
     stored = [job.scratch.put_table(table) for table in job.progress.checking(contents)]
     for rings, tree in nest(rounds, job.scratch):
         inside = job.scratch.get_table(stored.pop())
@@ -40,7 +40,7 @@ def ring_portions(
             "relief": inside.relief,
             "volume": inside.volume,
         }
-        weights = rings.vertices + rings.corners + FEATURE_WEIGHT
+        weights = rings.vertices + rings.boundary_vertices + FEATURE_WEIGHT
         for some in job.progress.checking(ragged.portions(weights, LIMITS.batch_vertices)):
             yield tables.select(rings, some), {name: column[some] for name, column in columns.items()}
 
@@ -50,7 +50,7 @@ def ring_outlines(rings: Rings, columns: _Columns, scratch: Scratch) -> Outlines
 
 
 def perimeters(rings: Rings, measure: Measure, job: Job) -> Floats:
-    """With what each follows of the terrain's edge."""
+    """Return the length of each ring, including its runs along the terrain's boundary."""
     total = np.zeros(len(rings.part))
     for paths in job.progress.checking(
         ring_outlines(rings, {}, job.scratch).loaded(job.scratch) if len(total) else ()
@@ -61,7 +61,11 @@ def perimeters(rings: Rings, measure: Measure, job: Job) -> Floats:
 
 
 def _paths(rings: Rings, scratch: Scratch) -> Array:
-    """A path for each piece, and for each run of corners, from the point before it."""
+    """Return a `PATH` for each section of some rings, and for each run of boundary vertices.
+
+    A run of boundary vertices is extended back to the point before it, and on to the first point of a section
+    that follows it, so that the paths join up.
+    """
     parts, offsets = unfold(rings.part, scratch, with_edge=True)
     following = np.arange(1, len(parts) + 1)
     following[offsets[1:] - 1] = offsets[:-1]
@@ -72,5 +76,6 @@ def _paths(rings: Rings, scratch: Scratch) -> Array:
     paths["addresses"] = np.column_stack([np.roll(last_point, 1), address, address[following]])
     paths["sizes"] = np.column_stack([on_edge, size, on_edge & ~on_edge[following]])
     paths["owner"], paths["on_edge"] = ragged.row_of_value(offsets), on_edge
+    # A hill runs clockwise, so it must be reversed to have its inside on the left.
     paths["is_reversed"] = rings.area[paths["owner"]] > 0
     return paths

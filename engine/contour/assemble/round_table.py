@@ -1,4 +1,4 @@
-"""Rows about each fragment, which stitching has no use for. They are read back round by round."""
+"""Rows about each block that stitching does not need, kept to be read back round by round."""
 
 from __future__ import annotations
 
@@ -11,12 +11,15 @@ from .stitch import Round, stitch
 
 
 class RoundTable:
+    """A table in the scratch store, to which each block's partial map adds some rows."""
+
     def __init__(self, spool: Spool, rows_of: Callable[[PartialMap, int], Array]) -> None:
-        """`rows_of` takes a fragment and the number of its first plot."""
+        """`rows_of` makes the rows, from a partial map and its first label's number through all blocks."""
         self._spool, self._rows_of = spool, rows_of
         self._row_at_label = {0: 0}
 
     def noting(self, partial_maps: Iterable[PartialMap]) -> Iterator[PartialMap]:
+        """Yield the partial maps unchanged, and store the rows of each."""
         labels = 0
         for partial_map in partial_maps:
             self._spool.append(self._rows_of(partial_map, labels))
@@ -25,13 +28,14 @@ class RoundTable:
             yield partial_map
 
     def rows(self, finished: Round) -> Array:
+        """Return the rows of the blocks that were stitched in one round."""
         return self._spool.read(
             self._row_at_label[finished.labels.start], self._row_at_label[finished.labels.stop]
         )
 
 
-def stitch_noting(
+def stitch_with_table(
     partial_maps: Iterable[PartialMap], table: RoundTable | None, scratch: Scratch
 ) -> list[Round]:
-    """As `stitch`, filling in a table on the way if one is given."""
+    """Do as `stitch` does, and fill in `table` on the way if one is given."""
     return stitch(table.noting(partial_maps) if table else partial_maps, scratch)

@@ -1,8 +1,9 @@
-"""Joining fragments into rings.
+"""Stitching the partial maps of blocks into rings.
 
-Fragments are taken in rounds. A round joins what it can, puts the rings that have closed into the scratch
-store, and hands the rest on as one small fragment. So memory holds one round, and the strands that cross
-the front between traced and untraced blocks, however large the terrain is.
+Blocks are taken in *rounds*. A round links partial rings by list ranking, merges labels by connected
+components, and puts the complete rings into the scratch store. It carries the rest into the next round as one
+small partial map. So memory holds only one round, and the partial rings that cross the front between traced
+and untraced blocks, however large the terrain is.
 """
 
 from __future__ import annotations
@@ -24,35 +25,39 @@ from .boundary import BoundaryJoins, join_along_boundary
 
 
 class Rings(NamedTuple):
+    """The rings that one round completed."""
+
     level: Ints
     area: Floats  # positive for a hill, negative for a depression
-    vertices: Ints
-    corners: Ints
-    part: Array  # of PART
-    inner: Ints  # the region of the round just inside the ring
-    outer: Ints  # and just outside
+    vertices: Ints  # how many points its sections have
+    boundary_vertices: Ints  # how many vertices of the terrain's boundary it passes between its lines
+    part: Array  # of PART: where its points are stored
+    inner: Ints  # the region just inside the ring, as numbered in this round
+    outer: Ints  # the region just outside it
 
 
-class Layout(NamedTuple):
-    """Which plots, patches and regions of a round are one. Those handed on are the next one's first plots."""
+class RoundLabels(NamedTuple):
+    """How the labels of one round are grouped into patches, and its patches into regions."""
 
-    inherited: Ints  # the patch of each plot that the round before handed on
-    fresh: Ints  # and of each plot of the round's own fragments
-    region: Ints  # of each patch
-    handed_on: Ints  # patches
+    inherited: Ints  # the patch of each label that was carried from the round before
+    fresh: Ints  # the patch of each label of the round's own blocks
+    region: Ints  # the region of each patch
+    carried: Ints  # the patches that are carried into the next round, where they are the first labels
 
 
 class Round(NamedTuple):
+    """The result of one round of stitching. Its tables are in the scratch store."""
+
     rings: StoredTable[Rings]
-    layout: StoredTable[Layout]
-    labels: range  # the fresh ones, counted through all blocks
-    patches: int
-    regions: int
-    vertices: int
+    labelling: StoredTable[RoundLabels]
+    labels: range  # those of its own blocks, numbered through all blocks
+    patches: int  # how many it has
+    regions: int  # how many it has
+    vertices: int  # the total of `Rings.vertices`
 
 
 def stitch(partial_maps: Iterable[PartialMap], scratch: Scratch) -> list[Round]:
-    """The rings of a whole terrain, from its fragments in any order."""
+    """Return the rings of a whole terrain, round by round, from its blocks' partial maps in any order."""
     rounds: list[Round] = []
     pending: list[PartialMap] = []
     rows = inherited_rows = 0
@@ -72,6 +77,10 @@ def stitch(partial_maps: Iterable[PartialMap], scratch: Scratch) -> list[Round]:
 
 
 def _join(partial_map: PartialMap, fresh: range, scratch: Scratch) -> tuple[Round, PartialMap]:
+    """Stitch one round. Return it, and the partial map to carry into the next.
+
+    `fresh` is the range of the labels of the round's own blocks, which follow the inherited ones.
+    """
     partial_rings = partial_map.partial_rings
     joins, boundary_paths = join_along_boundary(partial_rings, partial_map.boundary_paths, scratch)
     successor = tables.find(partial_rings.head, partial_rings.tail)
@@ -80,6 +89,7 @@ def _join(partial_map: PartialMap, fresh: range, scratch: Scratch) -> tuple[Roun
         partial_map.equivalences,
         *_equivalences_between(partial_rings, at_seam, successor[at_seam]),
     ]
+    # Lines that are joined along the boundary have the same regions beside them, but maybe other patches.
     same_region = tables.concatenate(
         [partial_map.same_region, *_equivalences_between(partial_rings, joins.source, joins.target)]
     )
@@ -94,35 +104,37 @@ def _join(partial_map: PartialMap, fresh: range, scratch: Scratch) -> tuple[Roun
     partial_rings = tables.select(_renumbered(partial_rings, patch), ~is_dropped)
 
     rings = _as_rings(partial_rings, region)
-    is_settled = _settle(
+    is_complete = _complete(
         partial_rings.head == partial_rings.tail, rings, tables.flags(regions, region[seam_labels.label])
     )
-    rings, partial_rings = tables.select(rings, is_settled), tables.select(partial_rings, ~is_settled)
-    handed_on, rest = _rest(
+    rings, partial_rings = tables.select(rings, is_complete), tables.select(partial_rings, ~is_complete)
+    carried, rest = _to_carry(
         PartialMap(partial_rings, boundary_paths, seam_labels, NO_EQUIVALENCES, patches), region
     )
     inherited = partial_map.labels - len(fresh)
-    layout = Layout(patch[:inherited], patch[inherited:], region, handed_on)
+    labelling = RoundLabels(patch[:inherited], patch[inherited:], region, carried)
     vertices = int(rings.vertices.sum())
-    return Round(scratch.put_table(rings), scratch.put_table(layout), fresh, patches, regions, vertices), rest
+    stored = scratch.put_table(rings), scratch.put_table(labelling)
+    return Round(*stored, fresh, patches, regions, vertices), rest
 
 
 def _equivalences_between(partial_rings: PartialRings, before: Ints, after: Ints) -> list[Equivalences]:
+    """Pair the labels at the tail of each of `before` with those at the head of `after`, on both sides."""
     return [Equivalences(side[before, 1], side[after, 0]) for side in (partial_rings.low, partial_rings.high)]
 
 
 def _extend(partial_rings: PartialRings, joins: BoundaryJoins, scratch: Scratch) -> None:
-    """Make each bridge the end of the strand that it leaves."""
+    """Append each join's run of the boundary, in place, to the partial ring that it leaves."""
     parts = np.column_stack([partial_rings.part[joins.source], joins.parts])
     is_used = parts["size"] > 0
     partial_rings.part[joins.source] = fold(parts[is_used], ragged.offsets_of(is_used.sum(axis=1)), scratch)
-    partial_rings.corners[joins.source] += joins.corners
+    partial_rings.boundary_vertices[joins.source] += joins.boundary_vertices
     partial_rings.area[joins.source] += joins.area
     partial_rings.tied_area[joins.source] = np.nan  # an open line needs no area to be drawn
 
 
 def _contract(partial_rings: PartialRings, chains: Chains, scratch: Scratch) -> PartialRings:
-    """One strand for each chain of strands."""
+    """Merge each chain of partial rings into one."""
 
     def total(column: Array) -> Array:
         return ragged.sums(column.take(chains.order), chains.offsets)
@@ -136,7 +148,7 @@ def _contract(partial_rings: PartialRings, chains: Chains, scratch: Scratch) -> 
         high=np.column_stack([partial_rings.high[first, 0], partial_rings.high[last, 1]]),
         part=fold(tables.take_records(partial_rings.part, chains.order), chains.offsets, scratch),
         vertices=total(partial_rings.vertices),
-        corners=total(partial_rings.corners),
+        boundary_vertices=total(partial_rings.boundary_vertices),
         area=total(partial_rings.area),
         tied_length=total(partial_rings.tied_length),
         tied_area=total(partial_rings.tied_area),
@@ -146,7 +158,7 @@ def _contract(partial_rings: PartialRings, chains: Chains, scratch: Scratch) -> 
 
 
 def _patches(partial_map: PartialMap, equivalences: list[Equivalences]) -> tuple[Ints, int, SeamLabels]:
-    """Each plot's patch as far as is known, how many there are, and the portals that are still open."""
+    """Return each label's patch so far, the number of patches, and the seam labels still unmatched."""
     seam_labels = partial_map.seam_labels
     here, there = tables.twins(seam_labels.key)
     equivalences = [*equivalences, Equivalences(seam_labels.label[here], seam_labels.label[there])]
@@ -160,7 +172,7 @@ def _renumbered(partial_rings: PartialRings, label: Ints) -> PartialRings:
 
 
 def _as_rings(partial_rings: PartialRings, region: Ints) -> Rings:
-    """For a strand that is not closed, `inner` and `outer` are just its two sides."""
+    """Return partial rings as `Rings`. For one that is not closed, `inner` and `outer` are just its sides."""
     low, high, is_hill = (
         region[partial_rings.low[:, 0]],
         region[partial_rings.high[:, 0]],
@@ -171,36 +183,36 @@ def _as_rings(partial_rings: PartialRings, region: Ints) -> Rings:
         partial_rings.level,
         partial_rings.area,
         partial_rings.vertices,
-        partial_rings.corners,
+        partial_rings.boundary_vertices,
         partial_rings.part,
         inner,
         outer,
     )
 
 
-def _settle(is_closed: Bools, rings: Rings, has_seam_label: Bools) -> Bools:
-    """Which strands are done with.
+def _complete(is_closed: Bools, rings: Rings, has_seam_label: Bools) -> Bools:
+    """Return which partial rings are complete, and can be stored. `has_seam_label` is by region.
 
-    A closed ring waits while there is an untraced hole inside it, so that no ring is settled in an earlier
-    round than its children.
+    A closed ring waits while an untraced block lies inside it, so that no ring is stored in an earlier round
+    than its children.
     """
-    is_settled, is_exposed, waiting = is_closed, has_seam_label, ~is_closed
+    is_complete, is_open, waiting = is_closed, has_seam_label, ~is_closed
     while True:
-        is_exposed[rings.inner[waiting]] = is_exposed[rings.outer[waiting]] = True
-        waiting = is_settled & is_exposed[rings.inner]
+        is_open[rings.inner[waiting]] = is_open[rings.outer[waiting]] = True
+        waiting = is_complete & is_open[rings.inner]
         if not waiting.any():
-            return is_settled
-        is_settled &= ~waiting
+            return is_complete
+        is_complete &= ~waiting
 
 
-def _rest(unsettled: PartialMap, region: Ints) -> tuple[Ints, PartialMap]:
-    """The patches that the next round must know, and the fragment that has just those as its plots."""
-    partial_rings, seam_labels = unsettled.partial_rings, unsettled.seam_labels
-    is_exposed = tables.flags(unsettled.labels, partial_rings.low, partial_rings.high, seam_labels.label)
-    handed_on, label = np.flatnonzero(is_exposed), np.cumsum(is_exposed, dtype=np.int64) - 1
-    return handed_on, unsettled._replace(
+def _to_carry(incomplete: PartialMap, region: Ints) -> tuple[Ints, PartialMap]:
+    """Return the patches that the next round needs, and the partial map that has those as its labels."""
+    partial_rings, seam_labels = incomplete.partial_rings, incomplete.seam_labels
+    is_open = tables.flags(incomplete.labels, partial_rings.low, partial_rings.high, seam_labels.label)
+    carried, label = np.flatnonzero(is_open), np.cumsum(is_open, dtype=np.int64) - 1
+    return carried, incomplete._replace(
         partial_rings=_renumbered(partial_rings, label),
         seam_labels=seam_labels._replace(label=label[seam_labels.label]),
-        labels=len(handed_on),
-        same_region=Equivalences(np.arange(len(handed_on)), representatives([region[handed_on]])),
+        labels=len(carried),
+        same_region=Equivalences(np.arange(len(carried)), representatives([region[carried]])),
     )

@@ -1,8 +1,9 @@
-"""What each ring holds: its children, and the relief and volume of its connected ground.
+"""What each ring contains: its number of children, and the relief and volume of its connected ground.
 
-A hill's ground is that of the region just inside it, and of each ring further in that has only higher levels
-on the way there. So every ring passes its total to its nearest ancestor with a lower level, and a region's
-own ground is passed on as if by a ring of endless height. Depressions are the same, upside down.
+A hill's connected ground is the region just inside it, and that of each ring further in that is reached
+through higher levels only. So every ring adds its sums to its nearest ancestor with a lower level, and each
+region adds its own sums as if it were a ring at an infinite level. Depressions are the same with heights
+negated.
 """
 
 from __future__ import annotations
@@ -23,19 +24,21 @@ from ..trace.height_sums import HEIGHT_SUMS
 from ..trace.levels import Levels
 from ..trace.partial_map import PartialMap
 from ..trace.tracing import trace
-from .round_table import RoundTable, stitch_noting
+from .round_table import RoundTable, stitch_with_table
 from .stitch import Rings, Round
 
 
 class Contents(NamedTuple):
-    """One element a ring."""
+    """What each ring of one round contains."""
 
-    children: Ints
-    relief: Floats
-    volume: Floats
+    children: Ints  # how many rings have it as their parent
+    relief: Floats  # from its level to the top of a hill, or to the bottom of a depression
+    volume: Floats  # between its level and its connected ground
 
 
 class _Sums(NamedTuple):
+    """The `HEIGHT_SUMS` of some ground, with its greatest height. For depressions, heights are negated."""
+
     area: Floats
     moment: Floats
     peak: Floats
@@ -46,9 +49,9 @@ class _Sums(NamedTuple):
 
 
 class _PendingSums(NamedTuple):
-    """Ground on its way from a region to the nearest ring round it that is below `level`."""
+    """Sums that are still to be added to the nearest ring round a region that is below `level`."""
 
-    region: Ints  # or between rounds, a plot
+    region: Ints  # between rounds, this is a label of the next round
     level: Floats
     area: Floats
     moment: Floats
@@ -58,7 +61,10 @@ class _PendingSums(NamedTuple):
 def contents(
     rounds: Sequence[Round], round_table: RoundTable, levels: Levels, scratch: Scratch
 ) -> Iterator[Contents]:
-    """For each round in turn, since no ring is settled before its children."""
+    """Yield the contents for each round in turn, which works as no ring is stored before its children.
+
+    `round_table` has the `HEIGHT_SUMS` of each label.
+    """
     hills = depressions = _PendingSums(np.empty(0, np.int64), *np.empty((4, 0)))
     for finished, counts in zip(rounds, children(rounds, scratch)):
         tree, height_sums = _Tree(finished, scratch), round_table.rows(finished)
@@ -66,8 +72,8 @@ def contents(
         above, hills = tree.gather(
             level, _Sums(height_sums["area"], height_sums["moment"], height_sums["highest"]), hills
         )
-        upside_down = _Sums(height_sums["area"], -height_sums["moment"], -height_sums["lowest"])
-        below, depressions = tree.gather(-level, upside_down, depressions)
+        negated = _Sums(height_sums["area"], -height_sums["moment"], -height_sums["lowest"])
+        below, depressions = tree.gather(-level, negated, depressions)
 
         area, moment, peak = np.where(is_hill, above, below)
         level = np.where(is_hill, level, -level)
@@ -76,45 +82,49 @@ def contents(
 
 
 def children(rounds: Sequence[Round], scratch: Scratch) -> Iterator[Ints]:
-    """How many each ring has, for each round in turn."""
-    waiting: Ints = np.empty(0, np.int64)  # by plot: the children of a ring that is not yet settled
+    """Yield each ring's number of children, for each round in turn."""
+    waiting: Ints = np.empty(0, np.int64)  # by carried label: the children so far of a ring of a later round
     for finished in rounds:
         counts, waiting = _Tree(finished, scratch).children(waiting)
         yield counts
 
 
 class _Tree:
-    """The rings of one round."""
+    """The part of the nesting tree that one round completed."""
 
     def __init__(self, finished: Round, scratch: Scratch) -> None:
         self.rings: Rings = scratch.get_table(finished.rings)
-        layout, self._regions = scratch.get_table(finished.layout), finished.regions
-        self._inherited, self._fresh = layout.region[layout.inherited], layout.region[layout.fresh]
-        self._ring_round, self._next_label = np.full((2, finished.regions), NONE, np.int64)  # by region
-        self._ring_round[self.rings.inner] = np.arange(len(self.rings.inner))
-        self._next_label[layout.region[layout.handed_on]] = np.arange(len(layout.handed_on))
-        self._next_labels = len(layout.handed_on)
+        labelling, self._regions = scratch.get_table(finished.labelling), finished.regions
+        self._inherited, self._fresh = (
+            labelling.region[labelling.inherited],
+            labelling.region[labelling.fresh],
+        )
+        self._enclosing_ring, self._next_label = np.full((2, finished.regions), NONE, np.int64)  # by region
+        self._enclosing_ring[self.rings.inner] = np.arange(len(self.rings.inner))
+        self._next_label[labelling.region[labelling.carried]] = np.arange(len(labelling.carried))
+        self._next_labels = len(labelling.carried)
 
     def children(self, inherited: Ints) -> tuple[Ints, Ints]:
-        """How many each ring has, and how many the next round inherits with each plot."""
+        """Return each ring's number of children, and the counts to carry, by label, into the next round."""
         counts = np.bincount(self.rings.outer, minlength=self._regions)
         counts += Groups(self._inherited, self._regions).sums(inherited).astype(np.int64)
-        handed_on = np.zeros(self._next_labels + 1, np.int64)
-        handed_on[self._next_label] = counts
-        return counts[self.rings.inner].astype(np.int64), handed_on[:-1]
+        carried = np.zeros(self._next_labels + 1, np.int64)
+        carried[self._next_label] = counts
+        return counts[self.rings.inner].astype(np.int64), carried[:-1]
 
     def gather(self, level: Floats, by_label: _Sums, inherited: _PendingSums) -> tuple[_Sums, _PendingSums]:
-        """The connected ground of each hill, and what is on its way to rings of later rounds."""
-        rings, nothing = len(level), np.zeros(len(level))
+        """Return each ring's sums as a hill, and the sums that belong to rings of later rounds."""
+        rings, zeros = len(level), np.zeros(len(level))
         own = by_label.pooled(self._fresh, self._regions)
+        # The rings come first, so that a ring's index is also its index among all the nodes.
         region, level, *columns = tables.concatenate(
             [
-                _PendingSums(self.rings.outer, level, nothing, nothing, nothing - np.inf),
+                _PendingSums(self.rings.outer, level, zeros, zeros, zeros - np.inf),
                 _PendingSums(np.arange(self._regions), np.full(self._regions, np.inf), *own),
                 inherited._replace(region=self._inherited[inherited.region]),
             ]
         )
-        parent = self._ring_round[region]
+        parent = self._enclosing_ring[region]
         target = lower_ancestors(parent, level)
         total = _subtree_totals(_Sums(*columns), target)
 
@@ -128,6 +138,7 @@ class _Tree:
 
 
 def _subtree_totals(height_sums: _Sums, parent: Ints) -> _Sums:
+    """Return the sums over each node's subtree, by pointer doubling."""
     for ancestor in leaps(parent):
         below = np.flatnonzero(ancestor != NONE)
         more = tables.select(height_sums, below).pooled(ancestor[below], len(parent))
@@ -142,7 +153,10 @@ def _subtree_totals(height_sums: _Sums, parent: Ints) -> _Sums:
 def rings_with_contents(
     tracer: AnyTracer, job: Job, noting: Callable[[Iterable[PartialMap]], Iterable[PartialMap]] = iter
 ) -> tuple[list[Round], Iterator[Contents]]:
-    """Trace and stitch a map, and work out what each ring holds. `noting` sees each block as it passes."""
+    """Trace and stitch a map, and return its rounds and the contents of their rings.
+
+    The partial maps pass through `noting` on their way to be stitched.
+    """
     sums = RoundTable(Spool(HEIGHT_SUMS, job.scratch), lambda partial_map, _: partial_map.height_sums)
-    rounds = stitch_noting(noting(trace(tracer._replace(with_height_sums=True), job)), sums, job.scratch)
+    rounds = stitch_with_table(noting(trace(tracer._replace(with_height_sums=True), job)), sums, job.scratch)
     return rounds, contents(rounds, sums, tracer.levels, job.scratch)

@@ -14,7 +14,7 @@ AnyTracer = Union[GridTracer, TriangleTracer]
 
 
 def tracer_for(surface: Surface, levels: Levels, *, diagonals: bool) -> AnyTracer:
-    """A grid has a tracer of its own, which need not link triangles and can leave out the diagonals."""
+    """Return a surface's tracer. Grids have their own, which links no triangles and can skip diagonals."""
     if isinstance(surface, Grid):
         return GridTracer(surface, levels, diagonals)
     return TriangleTracer(surface.blocks(), levels)

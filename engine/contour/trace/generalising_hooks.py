@@ -1,4 +1,4 @@
-"""What tracing offers to `generalise`, which lies above it: a way to name extrema, and to reshape lines."""
+"""The types that tracing shares with `generalise`. They are here so that tracing need not import it."""
 
 from __future__ import annotations
 
@@ -11,17 +11,23 @@ from .tracing import Traced
 
 
 class Extrema(NamedTuple):
-    """The prominent peaks and pits, in order of the id of a triangle that each is a corner of."""
+    """The prominent peaks and pits, in order of `triangle`."""
 
-    triangle: Ints
-    location: Array  # as in a `OrderedBlock`
+    triangle: Ints  # the id of a triangle that has the extremum as a corner
+    location: Array  # of the vertex, as in `TriangleBlock.location`
     is_peak: Bools
 
 
 class BlockSurface(NamedTuple):
-    rim: Points  # [start or end, side]
-    cell: float | None  # the side of a grid's square
-    heights_at: Callable[[Points, Ints], Floats]  # given a traced point near each; NaN beyond the rim
+    """What smoothing and simplifying need to know of one block's surface.
+
+    `heights_at` takes some points, and for each the index of a traced point near it. It returns their
+    heights, with NaN beyond the rim.
+    """
+
+    rim: Points  # [start or end, half-edge]
+    cell: float | None  # the shorter side of a grid's square; None for a TIN
+    heights_at: Callable[[Points, Ints], Floats]
 
 
 class LineReshaper(Protocol):

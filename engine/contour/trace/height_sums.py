@@ -1,15 +1,16 @@
-r"""The ground in each plot, as sums from which any ring's volume follows exactly.
+r"""Sums of area and height by label, from which any ring's volume follows exactly.
 
-A third of each triangle's area is lumped at each of its corners. That integrates the heights over a whole
-triangle exactly, and so over a hill but for the triangles that its lines cut. For those, the lumps on the
-high side hold too much earth, and the lumps on the low side too much water, by one and the same *excess*:
+Each triangle gives a third of its area to each of its corners, as a weight. The weighted sum of heights is
+the exact integral over a whole triangle, and so over a hill but for the triangles that its lines cut. In such
+a triangle, the corners on the high side overstate the volume above the level, and those on the low side
+overstate the volume below it, by one and the same *excess*:
 
            apex            area / 3 * depth * (1 - s * t)
            /  \
        s  /----\  t        `depth` is from the level to the apex, which is alone on its side of the line.
-         /______\          The line is at the shares s and t of the way along the two edges from there.
+         /______\          The line is at the fractions s and t of the way along the two edges from there.
 
-The excess moves from the plot above the line to the plot below. Where a ring holds both, that cancels.
+The excess is moved from the label above the line to the label below. Where a ring holds both, that cancels.
 """
 
 from __future__ import annotations
@@ -23,11 +24,13 @@ from ...arrays.groups import Groups
 from .sections import Sections
 
 HEIGHT_SUMS = np.dtype([(name, np.float64) for name in ("area", "moment", "lowest", "highest")])
-"""`moment` is the integral of the height. So the earth above a level is `moment - level * area`."""
+"""The sums for one label. `area` is the total weight of its vertices, and `moment` their weighted sum of
+heights, corrected by the excesses. The volume above a level is then `moment - level * area`.
+"""
 
 
 class VertexSums(NamedTuple):
-    """Each is one vertex or several."""
+    """The fields of `HEIGHT_SUMS` for single vertices, or for groups of vertices that share a label."""
 
     label: Ints
     area: Floats
@@ -41,7 +44,10 @@ class VertexSums(NamedTuple):
 
 
 def excess(area: Floats, high: Floats, low: Floats, third: Floats, level: Floats) -> Floats:
-    """For triangles with one corner at or above a level, one below it, and a third."""
+    """Return the excess of each triangle that a level cuts, as the module's docstring defines it.
+
+    `high` is the height of a corner at or above the level, `low` of one below it, and `third` of the other.
+    """
     apex, other = np.where(third >= level, low, high), np.where(third >= level, high, low)
     depth = level - apex
     amount: Floats = area / 3 * np.abs(depth) * (1 - depth / (other - apex) * (depth / (third - apex)))
@@ -49,7 +55,10 @@ def excess(area: Floats, high: Floats, low: Floats, third: Floats, level: Floats
 
 
 def height_sums_of(labels: int, vertex_sums: VertexSums, sections: Sections, excesses: Floats) -> Array:
-    """`excesses` has those of the triangles from each crossing to the next."""
+    """Return the `HEIGHT_SUMS` of each of a block's labels.
+
+    `excesses` has, for each crossing, the excess of the triangles between it and the next on its line.
+    """
     height_sums: Array = np.empty(labels, HEIGHT_SUMS)
     by_label = Groups(vertex_sums.label, labels)
     height_sums["area"], height_sums["moment"] = (

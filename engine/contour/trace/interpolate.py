@@ -1,4 +1,7 @@
-"""How far along its edge a crossing lies, with the move that keeps crossings off vertices."""
+"""How far along its edge a crossing lies.
+
+Crossings are nudged away from vertices, so that lines never touch and polygons stay valid.
+"""
 
 from __future__ import annotations
 
@@ -15,38 +18,38 @@ _ANY_EDGE: Points = np.empty(0, np.complex128)
 
 
 class EdgeLevels(NamedTuple):
-    """Says which crossings share an edge. Those of one edge are consecutive, in order of level."""
+    """Says which crossings share an edge, for a block. An edge's are consecutive, in order of level."""
 
     offsets: Ints  # the first crossing of each edge
-    edge: Ints  # of each crossing that is interpolated
-    first: int  # the number of the first of those
+    edge: Ints  # the edge of each crossing that is interpolated
+    first: int  # the number in the block of the first crossing that is interpolated
 
-    def place(self, crossings: Ints) -> tuple[Ints, Ints]:
-        """How many of its edge's crossings are below each one, and how many the edge has."""
+    def order_on_edge(self, crossings: Ints) -> tuple[Ints, Ints]:
+        """Return how many of its edge's crossings are below each crossing, and how many the edge has."""
         edge = self.edge[crossings]
         start = self.offsets[edge]
         return crossings + self.first - start, self.offsets[edge + 1] - start
 
 
 class AmongLevels(NamedTuple):
-    """The same, for the crossings of one of some levels, each on an edge of its own."""
+    """Stands in for `EdgeLevels` when only one level is traced, so that its points match the whole map's."""
 
-    start: Floats
+    start: Floats  # by crossing: the height at the start of its edge
     end: Floats
-    level: float
-    levels: Floats
+    level: float  # the height of the level that is traced
+    levels: Floats  # the heights of all the map's levels, ascending
 
-    def place(self, crossings: Ints) -> tuple[Ints, Ints]:
+    def order_on_edge(self, crossings: Ints) -> tuple[Ints, Ints]:
         ends = np.sort([self.start[crossings], self.end[crossings]], axis=0)
         low, high = np.searchsorted(self.levels, ends, side="right")
         return np.searchsorted(self.levels, self.level) - low, high - low
 
 
 def nudge_for(surface: Surface, vectors: Points = _ANY_EDGE) -> Floats:
-    """Return the share of each edge, next to either end, in which no crossing may stay.
+    """Return the fraction of each edge, next to either end, within which crossings are nudged.
 
-    It is a millionth, unless the edge is so short that the terrain's coordinates could not show that. A grid
-    has one value for all edges, and needs no `vectors`.
+    It is a millionth, unless the edge is so short that the terrain's coordinates could not resolve that. A
+    grid has one value for all edges, and needs no `vectors`.
     """
     return np.asarray(
         np.clip(32 * resolution(surface.extent) / surface.nominal_lengths(vectors), _NUDGE, 0.01)
@@ -56,17 +59,18 @@ def nudge_for(surface: Surface, vectors: Points = _ANY_EDGE) -> Floats:
 def interpolate(
     start: Array, end: Array, level: Floats, edges: EdgeLevels | AmongLevels, nudge: Floats
 ) -> tuple[Floats, Ints]:
-    """The share of the way from `start` to `end` at each level, and the crossings that were on a vertex.
+    """Return each crossing's fraction of the way along its edge, and the indices of those on a vertex.
 
-    Crossings within `nudge` of an end are spread, in their order, between a half and one `nudge` from it.
-    The order comes from counting, as the shares may have rounded to one value beside an extreme height.
+    `start` and `end` are the heights of the edge's ends. Crossings within `nudge` of an end are spread, in
+    their order, between a half and one `nudge` from it. The order comes from counting, as the fractions may
+    have rounded to one value beside an extreme height.
     """
     with np.errstate(over="ignore", invalid="ignore"):
         along: Floats = level - start
         along /= np.subtract(end, start, dtype=np.float64)
     near = np.flatnonzero(~((along > nudge) & (along < 1 - nudge)))
     start, end, at_start = start[near], end[near], along[near] < 0.5
-    below, total = edges.place(near)
+    below, total = edges.order_on_edge(near)
     nearer = np.where((start < end) == at_start, below, total - 1 - below)
     distance = np.broadcast_to(nudge, along.shape)[near] / 2 * (1 + nearer / total)
     along[near] = np.where(at_start, distance, 1 - distance)

@@ -1,4 +1,4 @@
-"""Which heights to draw, and where a sample stands among them."""
+"""Which heights to draw, and which band between them each vertex is in."""
 
 from __future__ import annotations
 
@@ -20,15 +20,17 @@ _FEW_LEVELS = 8  # up to here, a comparison for each level is the quickest
 
 
 class Bands(NamedTuple):
-    """For each sample, `base + local` is the number of levels at or below it."""
+    """The band of each vertex of a block: `base + local` is the number of levels at or below it."""
 
-    base: int
-    local: Array  # in the narrowest type that holds it; arbitrary at voids
+    base: int  # the band of the block's lowest vertex
+    local: Array  # by vertex, in the narrowest type that holds it; arbitrary at voids
 
 
 class Levels(NamedTuple):
+    """The heights at which contours are drawn. Elsewhere, an integer `level` is an index into these."""
+
     values: Floats  # ascending
-    is_major: Bools
+    is_major: Bools  # whether each is an index contour
 
     def bands(self, heights: Array) -> Bands:
         extremes = np.array([np.fmin.reduce(heights), np.fmax.reduce(heights)], np.float64)
@@ -36,35 +38,40 @@ class Levels(NamedTuple):
         if base == top:
             return Bands(base, np.zeros(len(heights), np.uint8))
         values = self.values[base:top]
-        rank = _rank_by_comparing if len(values) <= _FEW_LEVELS else _rank_by_arithmetic
-        return Bands(base, rank(values, heights).astype(np.min_scalar_type(len(values)), copy=False))
+        bands_of = _bands_by_comparing if len(values) <= _FEW_LEVELS else _bands_by_arithmetic
+        return Bands(base, bands_of(values, heights).astype(np.min_scalar_type(len(values)), copy=False))
 
 
-def _rank_by_comparing(levels: Floats, heights: Array) -> Array:
-    rank = np.zeros(len(heights), np.uint8)
+def _bands_by_comparing(levels: Floats, heights: Array) -> Array:
+    """Return the number of levels at or below each height, with one pass for each level."""
+    band = np.zeros(len(heights), np.uint8)
     for threshold in _rounded_up(levels, heights):
-        rank += (heights >= threshold).view(np.uint8)
-    return rank
+        band += (heights >= threshold).view(np.uint8)
+    return band
 
 
 def _rounded_up(levels: Floats, heights: Array) -> Array:
-    """For each level, the least value of the heights' type that reaches it, so that they need no widening."""
+    """Round each level up to the heights' type, so that comparing is exact without widening the heights."""
     if heights.dtype.kind != "f":
         return np.ceil(levels).astype(heights.dtype)
     near = levels.astype(heights.dtype)
     return np.where(near < levels, np.nextafter(near, heights.dtype.type(np.inf)), near)
 
 
-def _rank_by_arithmetic(levels: Floats, heights: Array) -> Array:
-    """If the levels are evenly spaced, a division finds the nearest one, and one comparison is exact."""
+def _bands_by_arithmetic(levels: Floats, heights: Array) -> Array:
+    """Return the number of levels at or below each height.
+
+    If the levels are about evenly spaced, a division finds the nearest one, and one exact comparison with it
+    decides. Otherwise this is a binary search.
+    """
     step = (levels[-1] - levels[0]) / (len(levels) - 1)
     if np.abs(levels - levels[0] - step * np.arange(len(levels))).max() > step / 4:
         return np.searchsorted(levels, heights, side="right")
     with np.errstate(invalid="ignore", over="ignore"):
-        place = np.subtract(heights, levels[0], dtype=np.float64)
-        place *= 1 / step
-        place += 0.5
-        nearest: Array = np.clip(place, 0, len(levels) - 1, out=place).astype(np.int64)
+        position = np.subtract(heights, levels[0], dtype=np.float64)
+        position *= 1 / step
+        position += 0.5
+        nearest: Array = np.clip(position, 0, len(levels) - 1, out=position).astype(np.int64)
     nearest += heights >= _rounded_up(levels, heights).take(nearest, mode="clip")
     return nearest
 
@@ -81,7 +88,7 @@ class LevelOptions:
     interval: float | None = None
     offset: float = 0
     listed: tuple[float, ...] = ()
-    least: float = -math.inf
+    least: float = -math.inf  # levels below this, or above `greatest`, are left out
     greatest: float = math.inf
     major: int = 1  # every so many levels of the interval are index contours
 
@@ -114,7 +121,7 @@ class LevelOptions:
         return replace(self, interval=round_interval(*self._clipped(lowest, highest), self.offset))
 
     def levels(self, lowest: float, highest: float) -> Levels:
-        """The levels for a terrain with this range of heights."""
+        """Return the levels for a terrain with this range of heights."""
         lowest, highest = self._clipped(lowest, highest)
         steps = _steps(lowest, highest, self.offset, self.interval)
         if _length(steps) > MOST_LEVELS:
@@ -130,7 +137,7 @@ class LevelOptions:
         return Levels(values, np.isin(values, series[-steps.start % self.major :: self.major]))
 
     def next_beyond(self, lowest: float, highest: float) -> tuple[float | None, float | None]:
-        """The nearest level below a range of heights, and the nearest above, where there is one."""
+        """Return the nearest level below a range of heights and the nearest above. Either may be None."""
         near = [level for level in self.listed if self.least <= level <= self.greatest]
         if self.interval and lowest <= highest:
             series, reach = replace(self, listed=()), 2 * self.interval
@@ -142,7 +149,7 @@ class LevelOptions:
         )
 
     def either_side(self, height: float) -> list[float]:
-        """The levels next below and above a height, or just the one that it is on."""
+        """Return the levels next below and above a height, or just the one that it is on."""
         on = self.levels(height, height).values
         return [
             float(level)
@@ -155,7 +162,7 @@ class LevelOptions:
 
 
 def round_interval(lowest: float, highest: float, offset: float = 0) -> float | None:
-    """The finest of 1, 2, 5, 10, 20... that gives at most 30 levels, and so at least 10. None if flat."""
+    """Return the finest round interval (0.5, 1, 2, 5, 10...) that gives at most 30 levels. None if flat."""
     if lowest >= highest:
         return None
     candidates = _round_numbers(highest / 50 - lowest / 50)
@@ -163,7 +170,7 @@ def round_interval(lowest: float, highest: float, offset: float = 0) -> float | 
 
 
 def _steps(lowest: float, highest: float, offset: float, interval: float | None) -> range:
-    """Each k for which `offset + k * interval` is in the range."""
+    """Return each k for which `offset + k * interval` is in the range."""
     if interval is None or lowest > highest:
         return range(0)
     first, last = ((_decimal(height) - _decimal(offset)) / _decimal(interval) for height in (lowest, highest))
@@ -171,14 +178,15 @@ def _steps(lowest: float, highest: float, offset: float, interval: float | None)
 
 
 def _decimal(value: float) -> Fraction:
-    """The number that a user means by a float: 1/10 for 0.1."""
+    """Return the number that a user means by a float: 1/10 for 0.1."""
     return Fraction(repr(value))
 
 
 def _length(steps: range) -> int:
-    return steps.stop - steps.start  # len() refuses what a sentinel of 1e38 can ask for
+    return steps.stop - steps.start  # len() overflows if a height is an undeclared nodata such as 1e38
 
 
 def _round_numbers(near: float) -> Iterator[float]:
+    """Yield 1, 2 and 5 times each power of ten, ascending from the power at or below `near`."""
     for exponent in count(math.floor(math.log10(max(near, 1e-300)))):
         yield from (float(f"{digit}e{exponent}") for digit in (1, 2, 5))

@@ -1,4 +1,4 @@
-"""Paths in the scratch store. Joining them moves no point: it only lists their parts."""
+"""References to paths in the scratch store. Joining paths moves no point: it only lists their parts."""
 
 from __future__ import annotations
 
@@ -21,15 +21,17 @@ PART = np.dtype(
         ("opens_line", bool),
     ]
 )
-"""`size` points, or else a list of `size` more parts.
+"""A reference to `size` points at a byte `address`, or if `is_list` to `size` more parts.
 
-Points are a *piece* of line, or if `on_edge` some corners of the terrain's edge. A piece lies in one block,
-and repeats the last point of the piece before it unless it opens a line, which it does at the terrain's edge.
-`label` is the one on its low side, counted through all blocks; the next is on its high side.
+The points are a section of a contour line, or if `on_edge` some vertices of the terrain's boundary. A section
+repeats the last point of the section before it, unless it `opens_line`: it is the first of an open line, and
+starts on the boundary. `label` is the label on a section's low side, numbered through all blocks, and `label
++ 1` is on its high side.
 """
 
 
 def parts_at(addresses: Ints, sizes: Ints, **flags: Array | bool) -> Array:
+    """Return an array of `PART`. `flags` sets further fields by name, and the rest are zero."""
     parts = np.zeros(len(sizes), PART)
     for name, values in {"address": addresses, "size": sizes, **flags}.items():
         parts[name] = values
@@ -37,7 +39,7 @@ def parts_at(addresses: Ints, sizes: Ints, **flags: Array | bool) -> Array:
 
 
 def fold(parts: Array, offsets: Ints, scratch: Scratch) -> Array:
-    """One part for each row of parts. Rows of more than one move to the scratch store."""
+    """Return one part for each row of a ragged array of parts. A row of several is stored as a list."""
     sizes = np.diff(offsets)
     is_list = sizes > 1
     stored = scratch.put(parts[np.repeat(is_list, sizes)])
@@ -48,7 +50,10 @@ def fold(parts: Array, offsets: Ints, scratch: Scratch) -> Array:
 
 
 def unfold(parts: Array, scratch: Scratch, *, with_edge: bool) -> tuple[Array, Ints]:
-    """Some parts with every list opened, and the offsets of what each has become."""
+    """Expand all lists recursively. Return the parts, and the offsets of those that each input became.
+
+    Without `with_edge`, boundary vertices are left out, and only sections remain.
+    """
     offsets = np.arange(len(parts) + 1)
     while (is_list := parts["is_list"]).any():
         listed = scratch.gather(parts["address"][is_list], parts["size"][is_list], PART)
@@ -62,7 +67,7 @@ def unfold(parts: Array, scratch: Scratch, *, with_edge: bool) -> tuple[Array, I
 
 
 class Runs(NamedTuple):
-    """Where some points are in the scratch store."""
+    """Runs of consecutive points in the scratch store: the byte address and number of points of each."""
 
     addresses: Ints
     sizes: Ints
@@ -72,13 +77,13 @@ class Runs(NamedTuple):
 
 
 class StoredPoints(NamedTuple):
-    """Runs of the scratch store, with their points numbered end to end."""
+    """Runs of points in the scratch store, with the points numbered consecutively through all runs."""
 
-    addresses: Ints
-    offsets: Ints
+    addresses: Ints  # by run
+    offsets: Ints  # the number of each run's first point, and then the total
 
     def runs(self, starts: Ints, sizes: Ints) -> Runs:
-        """Those that hold some ranges of points."""
+        """Return the runs that hold some ranges of point numbers, trimmed to those ranges."""
         stops = starts + sizes
         first = ragged.row_at(self.offsets, starts)
         counts = ragged.row_at(self.offsets, stops - 1) - first + 1

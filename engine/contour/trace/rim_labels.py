@@ -1,4 +1,4 @@
-"""The rim of a block: its seams with other blocks, and its share of the terrain's edge."""
+"""Labels on the rim of a block, and the boundary paths along its part of the terrain's boundary."""
 
 from __future__ import annotations
 
@@ -14,29 +14,32 @@ from .parts import POINT, parts_at
 from .sections import Sections
 
 
-class Corners(NamedTuple):
-    """Vertices of the terrain's edge."""
+class BoundaryVertices(NamedTuple):
+    """Vertices of the terrain's boundary."""
 
-    key: Ints  # of the half-edge that leaves each
+    key: Ints  # the key of the boundary edge that leaves it; at a seam, a TIN uses that of the seam
     x: Floats
     y: Floats
     band: Ints  # counted from `bands.base`
 
 
-class Steps(NamedTuple):
-    """Straight lengths of the terrain's edge, from a corner or a crossing to the next."""
+class BoundarySegments(NamedTuple):
+    """Straight segments of the terrain's boundary, each from a vertex or a crossing to the next."""
 
-    key: Ints  # [step, head or tail]
-    x: Floats  # likewise
-    y: Floats
-    label: Ints
-    band: Ints
+    key: Ints  # [segment, head or tail]
+    x: Floats  # [segment, head or tail]
+    y: Floats  # [segment, head or tail]
+    label: Ints  # of the ground beside it
+    band: Ints  # how many levels are at or below it
 
-    def reversed(self) -> Steps:
+    def reversed(self) -> BoundarySegments:
         return self._replace(key=self.key[:, ::-1], x=self.x[:, ::-1], y=self.y[:, ::-1])
 
     def joined(self, measure: Measure) -> tuple[BoundaryPaths, Floats]:
-        """Stretches that end only at crossings and seams, and the points from which their addresses count."""
+        """Join the segments into boundary paths, which are cut at crossings and where they leave the block.
+
+        Return the paths, and the points from which their addresses count.
+        """
         chains = rank_lists(tables.find(*self.key.T))
         key, x, y, label, band = tables.select(self, chains.order)
         first = np.flatnonzero(is_crossing(key[:, 0]) | tables.flags(len(key), chains.offsets[:-1]))
@@ -45,27 +48,31 @@ class Steps(NamedTuple):
         offsets = ragged.offsets_of(after - first + 1)
 
         from_crossing = is_crossing(key[first, 0])
-        corners = after - first - from_crossing
-        part = parts_at((offsets[:-1] + from_crossing) * POINT.itemsize, corners, on_edge=True)
+        boundary_vertices = after - first - from_crossing
+        part = parts_at((offsets[:-1] + from_crossing) * POINT.itemsize, boundary_vertices, on_edge=True)
         area = swept_areas(measure, x, y, offsets)
         boundary_paths = BoundaryPaths(
-            key[first, 0], key[after - 1, 1], area, part, corners, label[first], band[first]
+            key[first, 0], key[after - 1, 1], area, part, boundary_vertices, label[first], band[first]
         )
         return boundary_paths, np.column_stack([x, y])
 
 
 class RimLabels:
-    """One row a half-edge. An uncrossed one is a plot; a crossed one lies in the plots of its pieces."""
+    """The labels along a block's rim. A `row` is the index of a half-edge in the rim.
+
+    Each half-edge has a label of its own, numbered after those of the sections. A half-edge that a level
+    crosses does not use it, but takes the labels of the sections that end on it.
+    """
 
     def __init__(self, sections: Sections, edge_numbers: Ints, is_forward: Bools) -> None:
-        """`is_forward` says whether each half-edge runs as its edge does."""
+        """`is_forward` says whether each half-edge runs in the direction of its edge."""
         self._sections, self._edges = sections, sections.crossings.edges
         self.is_forward, self._bands = is_forward, self._edges.bands
         self.labels = len(edge_numbers)
         self._crossed = self._edges.find(edge_numbers)
 
     def label_at(self, rows: Ints, at_start: Bools | bool) -> Ints:
-        """The plot at one end of the edges of some half-edges."""
+        """Return the label at one end of each half-edge. `at_start` goes by the direction of its edge."""
         label = rows + self._sections.labels
         crossed = np.flatnonzero(self._crossed[rows] != NONE)
         at_start = np.broadcast_to(at_start, rows.shape)[crossed]
@@ -73,7 +80,7 @@ class RimLabels:
         return label
 
     def equivalences_along(self, rows: Ints) -> Equivalences:
-        """Between two crossings, a half-edge stays in one patch."""
+        """Pair the labels that face each other between successive crossings of each half-edge."""
         crossings, _ = self._crossings_along(rows)
         edge = self._sections.crossings.edge[crossings]
         lower = crossings[crossings + 1 < self._edges.offsets[edge + 1]]
@@ -81,11 +88,11 @@ class RimLabels:
             self._sections.label_beside(lower, True), self._sections.label_beside(lower + 1, False)
         )
 
-    def steps(self, rows: Ints, starts: Corners, ends: Corners) -> Steps:
-        """Some half-edges of the terrain's edge, cut at their crossings."""
+    def segments(self, rows: Ints, starts: BoundaryVertices, ends: BoundaryVertices) -> BoundarySegments:
+        """Return the segments into which their crossings cut some half-edges of the boundary."""
         crossings, counts = self._crossings_along(rows)
         offsets = ragged.offsets_of(counts + 1)
-        after = ragged.ranges(offsets[:-1] + 1, counts)  # the step that begins at each crossing
+        after = ragged.ranges(offsets[:-1] + 1, counts)  # the segment that begins at each crossing
         key = np.empty((offsets[-1], 2), np.int64)
         x, y = np.empty((2, *key.shape))
 
@@ -103,10 +110,10 @@ class RimLabels:
             self._sections.label_beside(crossings, rises),
             traced.level(crossings) + rises,
         )
-        return Steps(key, x, y, label, band)
+        return BoundarySegments(key, x, y, label, band)
 
     def _crossings_along(self, rows: Ints) -> tuple[Ints, Ints]:
-        """The crossings of some half-edges, as met from start to end, and how many each has."""
+        """Return the crossings of some half-edges, each from start to end, and how many each has."""
         is_crossed = self._crossed[rows] != NONE
         rows = rows[is_crossed]
         edge = self._crossed[rows]

@@ -1,4 +1,4 @@
-"""A block's crossings, put in order as pieces of line and measured."""
+"""A block's crossings, put in order as sections of contour line and measured."""
 
 from __future__ import annotations
 
@@ -13,34 +13,46 @@ from .parts import POINT, parts_at
 
 
 class Sections:
-    """Piece `i` has plot `2 * i` on its low side, and the next on its high side."""
+    """The parts of contour lines inside one block, found by list ranking of the crossings.
+
+    Section `i` has the label `2 * i` on its low side, and `2 * i + 1` on its high side. `labels` is how many
+    labels that makes, and `path` lists the crossings of all the sections, end to end.
+    """
 
     def __init__(self, crossings: Crossings) -> None:
         self.crossings = crossings
         self.chains = chains = rank_lists(crossings.successor)
         self.labels = 2 * len(chains.closed)
-        # A closed piece repeats its first crossing.
+        # A closed section repeats its first crossing.
         self.path = np.insert(chains.order, chains.offsets[1:][chains.closed], chains.first[chains.closed])
         self._offsets = chains.offsets + ragged.offsets_of(chains.closed)
 
     def label_beside(self, crossings: Ints, is_high: Bools | bool) -> Ints:
+        """Return the label on the high or low side of each crossing's section."""
         labels: Ints = 2 * self.chains.chain_of(crossings) + is_high
         return labels
 
     def label_at_end(self, edges: Ints, at_start: Bools | bool) -> Ints:
-        """The plot at one end of each of some crossed edges."""
+        """Return the label at one end of each of some crossed edges."""
         return self.label_beside(*self.crossings.edges.outermost(edges, at_start))
 
     def equivalences_toward(self, crossings: Ints, at_start: Bools | bool, beyond: Ints) -> Equivalences:
-        """Go from crossings toward one end of their edges, to the next crossing or else to `beyond`."""
+        """Pair the label beside each crossing with the next label toward one end of its edge.
+
+        That is the facing label of the edge's next crossing, or `beyond` if there is none. `beyond` is
+        overwritten.
+        """
         outermost, is_high = self.crossings.edges.outermost(self.crossings.edge[crossings], at_start)
-        crowded = np.flatnonzero(crossings != outermost)
-        neighbour = crossings[crowded] + np.where(is_high[crowded], 1, -1)
-        beyond[crowded] = self.label_beside(neighbour, ~is_high[crowded])
+        followed = np.flatnonzero(crossings != outermost)
+        neighbour = crossings[followed] + np.where(is_high[followed], 1, -1)
+        beyond[followed] = self.label_beside(neighbour, ~is_high[followed])
         return Equivalences(self.label_beside(crossings, is_high), beyond)
 
     def partial_rings(self, measure: Measure, boundary_keys: Ints) -> tuple[PartialRings, Floats]:
-        """The pieces as strands, and their points. Addresses count from the first of the points."""
+        """Return the sections as partial rings, and their points, from which the addresses count.
+
+        A section opens a line if its first crossing is among `boundary_keys`.
+        """
         points = self.crossings.points.take(self.path, axis=0)
         first, last = self.path[self._offsets[:-1]], self.path[self._offsets[1:] - 1]
         head, sizes = self.crossings.keys(first), np.diff(self._offsets)
@@ -56,7 +68,7 @@ class Sections:
             high=low + 1,
             part=parts_at(self._offsets[:-1] * POINT.itemsize, sizes, opens_line=opens_line),
             vertices=sizes,
-            corners=np.zeros_like(sizes),
+            boundary_vertices=np.zeros_like(sizes),
             area=swept_areas(measure, points[:, 0], points[:, 1], self._offsets),
             tied_length=tied_length,
             tied_area=tied_area,
@@ -64,6 +76,7 @@ class Sections:
         return partial_rings, points
 
     def _tied_measures(self) -> tuple[Floats, Floats]:
+        """Return `tied_length` and `tied_area` for each section; see `PartialRings`."""
         length, area = np.full((2, len(self._offsets) - 1), np.nan)
         if self.crossings.is_tied.any():
             tied = np.flatnonzero(ragged.minima(self.crossings.is_tied.take(self.path), self._offsets))

@@ -1,4 +1,8 @@
-"""The crossings of a grid block, and which follows which. Those of EAST edges go row by row."""
+"""The crossings of a grid block: where each is, and which follows it on its line.
+
+An edge's *family* is its direction: EAST, SOUTH or one of the diagonals, as `terrain.grid.squares` draws
+them. Crossings are numbered family by family, those of EAST edges first, and row by row within a family.
+"""
 
 from __future__ import annotations
 
@@ -28,6 +32,7 @@ def crossed_edges(block: SquareBlock, bands: Bands) -> CrossedEdges:
 
 
 def edges_of_family(block: SquareBlock, edges: CrossedEdges, family: int) -> slice:
+    """Return the slice of the crossed edges that belong to one family."""
     return slice(*np.searchsorted(edges.number, np.array([family, family + 1]) * block.size))
 
 
@@ -35,9 +40,9 @@ class _Family(NamedTuple):
     """The crossings on the edges of one family."""
 
     family: int
-    vertex: Ints  # at which its edge is numbered
+    vertex: Ints  # the vertex by which each crossing's edge is numbered
     level: Ints  # counted from `bands.base`
-    rises: Bools
+    rises: Bools  # whether that edge ends higher than it starts
 
 
 class SquareCrossings(Crossings):
@@ -53,6 +58,7 @@ class SquareCrossings(Crossings):
             crossings = self._of_family(family, own)
             self._follow(crossings, origin_by_number, self.successor[own])
             self._locate(crossings, levels, own)
+        # The case table has higher ground on the right in the raster. Mirrored on the map, that is the left.
         if block.grid.affine.is_mirrored:
             self.successor = predecessors(self.successor)
 
@@ -75,7 +81,7 @@ class SquareCrossings(Crossings):
         return _Family(family, vertex, level, self.edges.rises.take(edge))
 
     def _follow(self, crossings: _Family, origin_by_number: Ints, successor: Ints) -> None:
-        """Find the next crossing on the same line: the way out of the face that each one leads into."""
+        """Fill in `successor`: the crossing by which each line leaves the face that it enters."""
         block, band = self._block, self.edges.bands.local
         # The line enters by the half-edge that descends: the forward one, unless the edge rises.
         entries = squares.sides_of(crossings.family)
@@ -84,6 +90,7 @@ class SquareCrossings(Crossings):
         square += crossings.vertex
         square -= forward_home
 
+        # The bits of a case are: whether the edge rises (1), the square's shape (8), its corners above (4).
         level = crossings.level.astype(band.dtype)
         case: Array = crossings.rises * np.uint16(256)
         case += block.shapes.take(square)
@@ -98,6 +105,7 @@ class SquareCrossings(Crossings):
         successor[ends] = NONE
 
     def _locate(self, crossings: _Family, levels: Levels, own: slice) -> None:
+        """Fill in `points` and `is_tied` for the crossings of one family, which are the slice `own`."""
         start, end = self._block.ends(self._block.heights, crossings.family)
         along, tied = interpolate(
             start.take(crossings.vertex),
@@ -112,6 +120,9 @@ class SquareCrossings(Crossings):
 
 @lru_cache(maxsize=16)
 def _steps_to_exits(family: int, edge_steps: tuple[int, ...]) -> Ints:
-    """[whether the edge rises, shape, corners above] -> the step from a square to the edge of its exit."""
+    """Return the marching squares table for lines that enter by the edges of one family.
+
+    For each case, it has what to add to a square's number to get that of the exit edge, or NONE.
+    """
     way_out = squares.exits()[squares.sides_of(family)].ravel()
     return np.where(way_out == NONE, NONE, np.array(edge_steps, np.int32)[way_out])

@@ -1,4 +1,4 @@
-"""The rim of a grid block. Its halo shows how the terrain's edge goes on in the next block."""
+"""The rim of a grid block. The halo shows how the terrain's boundary goes on in the next block."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from ....arrays import tables
 from ....terrain.grid import squares
 from ....terrain.grid.square_block import HalfEdges, SquareBlock
 from ..partial_map import Equivalences, SeamLabels, edge_keys
-from ..rim_labels import Corners, RimLabels, Steps
+from ..rim_labels import BoundarySegments, BoundaryVertices, RimLabels
 from ..sections import Sections
 
 
@@ -20,8 +20,12 @@ class SquareRim(RimLabels):
         self.on_boundary = block.on_boundary(half_edges)
         self.key = edge_keys(block.edge_ids(numbers))
 
-    def boundary(self) -> tuple[Steps, SeamLabels, Equivalences]:
-        """The terrain's edge, and what it says of patches: between two crossings, it stays in one."""
+    def boundary(self) -> tuple[BoundarySegments, SeamLabels, Equivalences]:
+        """Return the block's segments of the boundary, and which labels along them are in one patch.
+
+        The boundary stays in one patch from one crossing to the next. Equivalences say so within a half-edge.
+        Seam labels say so at each vertex, since the next half-edge may be in another block.
+        """
         block, rows = self._block, np.flatnonzero(self.on_boundary)
         half_edges, is_forward = tables.select(self.half_edges, rows), self.is_forward[rows]
         next_key = edge_keys(block.edge_ids(block.edge_of(block.next_on_boundary(half_edges))))
@@ -30,12 +34,12 @@ class SquareRim(RimLabels):
             np.concatenate([self.label_at(rows, is_forward), self.label_at(rows, ~is_forward)]),
         )
         starts, ends = (
-            Corners(key, *block.xy(vertices), self._bands.local[vertices])
+            BoundaryVertices(key, *block.xy(vertices), self._bands.local[vertices])
             for key, vertices in zip((self.key[rows], next_key), block.end_vertices(half_edges))
         )
-        steps = self.steps(rows, starts, ends)
+        segments = self.segments(rows, starts, ends)
         return (
-            steps.reversed() if block.grid.affine.is_mirrored else steps,
+            segments.reversed() if block.grid.affine.is_mirrored else segments,
             seam_labels,
             self.equivalences_along(rows),
         )

@@ -1,4 +1,7 @@
-"""The ground in each plot of a grid block. It is that of the triangles, even if the lines skip diagonals."""
+"""The sums of area and height for each label of a grid block. `height_sums` explains the method.
+
+The sums are those of the triangles, even if the lines skip the diagonals.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +19,7 @@ from .square_rim import SquareRim
 
 _START, _END = np.array(squares.HALF_EDGES).T
 _ENTRY = np.array([squares.sides_of(family) for family in squares.FAMILIES])  # [family, whether it rises]
+# How many of a square's triangles have each of its corners.
 _TRIANGLES_AT = (squares.triangles()[..., None] == np.arange(4)).sum(axis=(1, 2)).T  # [corner, shape]
 _CROSSINGS = 1 << 15  # at a time, since each takes 200 bytes to work out
 
@@ -29,6 +33,7 @@ class SquareSums:
         self._area = block.triangle_areas()
 
     def by_label(self, rim: SquareRim, rays: Rays, levels: Levels) -> Array:
+        """Return the `HEIGHT_SUMS` of each label."""
         on_rim = self._block.end_vertices(rim.half_edges)[0]
         label = rim.label_at(np.arange(rim.labels), rim.is_forward)
         fans = VertexSums.at_vertices(label, self._fans(rim.half_edges)[0] / 3, self._heights[on_rim])
@@ -37,14 +42,20 @@ class SquareSums:
             self._sections.labels + rim.labels, vertex_sums, self._sections, self._excesses(levels)
         )
 
-    def equivalences_round(self, rim: SquareRim) -> Equivalences:
-        """No ray meets the seams that run along rows, so the plots there need these."""
+    def equivalences_at_vertices(self, rim: SquareRim) -> Equivalences:
+        """Pair the labels that meet at each vertex of the rim.
+
+        No ray meets a seam that runs along a row, so nothing else joins the labels there to their patches.
+        """
         _, before = self._fans(rim.half_edges)
         label = rim.label_at(np.arange(rim.labels), rim.is_forward)
         return Equivalences(label, rim.label_at(before, ~rim.is_forward[before]))
 
     def _fans(self, rim: HalfEdges) -> tuple[Floats, Ints]:
-        """Turn about the start of each half-edge to the rim again: the area passed, and the row met."""
+        """Turn about the start of each half-edge of the rim, through its fan, until the rim is met again.
+
+        Return the area of each fan, and the index in the rim of the half-edge that was met.
+        """
         area = np.zeros(len(rim.side))
         fan: Ints = np.arange(len(rim.side))
         (square, side), met = rim, np.empty_like(rim.side)
@@ -58,7 +69,7 @@ class SquareSums:
         return area, tables.find(rim.square * 8 + rim.side, met)
 
     def _inner_vertex_sums(self, on_rim: Ints, rays: Rays) -> VertexSums:
-        """One for each run of vertices along a row that no line parts."""
+        """Return the sums of the vertices off the rim, one for each run along a row within one band."""
         block = self._block
         area: Floats = np.zeros(block.size)
         for triangles, step in zip(_TRIANGLES_AT, block.corner_steps):
@@ -76,6 +87,7 @@ class SquareSums:
         return VertexSums(rays.labels_at(vertex[offsets[:-1]]), next(sums), next(sums), *extremes)
 
     def _excesses(self, levels: Levels) -> Floats:
+        """Return, for each crossing, the excess of the triangles between it and the next on its line."""
         block, crossings = self._block, self._sections.crossings
         side = _ENTRY[crossings.edges.number // block.size, crossings.edges.rises.astype(np.int64)]
         square = crossings.edges.number - block.edge_steps[side]
@@ -88,7 +100,7 @@ class SquareSums:
         return excesses
 
     def _excess_beyond(self, square: Ints, side: Ints, level: Floats) -> Floats:
-        """For lines that enter squares by these sides."""
+        """Return the excess of the faces that lines enter by these sides of these squares."""
         corners = _START[side], _END[side], _END[self._next(square, side)]
         high, low, third = (self._height_at(square, corner) for corner in corners)
         excesses = excess(self._area[square], high, low, third, level)

@@ -21,15 +21,17 @@ from .square_rim import SquareRim
 from .square_sums import SquareSums
 from .square_surface import square_extremum_labels, square_surface
 
-_FEW_LEVELS = 4  # with no more, a block's fixed costs outweigh its crossings, and it is twice as wide
+_FEW_LEVELS = 4  # up to here, a block's fixed costs outweigh its crossings, so blocks are twice as wide
 
 
 class GridTracer(NamedTuple):
+    """A `Tracer` for a grid."""
+
     grid: Grid
     levels: Levels
-    diagonals: bool
-    with_height_sums: bool = False
-    extrema: Extrema | None = None
+    diagonals: bool  # whether lines also have vertices on the diagonals of the squares
+    with_height_sums: bool = False  # whether to fill in `PartialMap.height_sums`
+    extrema: Extrema | None = None  # those to find `PartialMap.extremum_labels` for
     reshaper: LineReshaper | None = None
 
     def places(self) -> list[Window]:
@@ -59,14 +61,14 @@ class GridTracer(NamedTuple):
         sections = Sections(SquareCrossings(block, edges, self.levels))
         rim = SquareRim(block, half_edges, sections)
         rays = Rays(block, sections, rim)
-        steps, boundary_seam_labels, boundary_equivalences = rim.boundary()
-        boundary_paths, edge_points = steps.joined(self.grid.measure)
+        segments, boundary_seam_labels, boundary_equivalences = rim.boundary()
+        boundary_paths, boundary_points = segments.joined(self.grid.measure)
         partial_rings, points = sections.partial_rings(self.grid.measure, boundary_paths.head)
         seam_labels = tables.concatenate([boundary_seam_labels, rays.seam_labels()])
         height_sums, rim_equivalences = NO_HEIGHT_SUMS, NO_EQUIVALENCES
         if self.with_height_sums or self.extrema is not None:
             sums = SquareSums(block, sections)
-            rim_equivalences = sums.equivalences_round(rim)
+            rim_equivalences = sums.equivalences_at_vertices(rim)
             height_sums = sums.by_label(rim, rays, self.levels) if self.with_height_sums else NO_HEIGHT_SUMS
         equivalences = tables.concatenate([boundary_equivalences, rays.equivalences(), rim_equivalences])
         partial_map = PartialMap(
@@ -81,7 +83,9 @@ class GridTracer(NamedTuple):
             partial_map = partial_map._replace(
                 extremum_labels=square_extremum_labels(block, window, rim, rays, self.extrema)
             )
-        traced = Traced(partial_map if bands is None else with_bands(partial_map, bands), points, edge_points)
+        traced = Traced(
+            partial_map if bands is None else with_bands(partial_map, bands), points, boundary_points
+        )
         if not self.reshaper:
             return traced
         surface = square_surface(block, window, rim)

@@ -1,14 +1,15 @@
-r"""The crossings of a TIN's block, and which follows which.
+r"""The crossings of a TIN's block: where each is, and which follows it on its line.
 
-A line enters a triangle by the half-edge that descends, so that half-edge numbers the edge. On the rim, a
-half-edge with no twin numbers its edge whichever way it slopes.
+With higher ground on its right, a line enters a triangle by a half-edge that descends. So a crossed edge has
+the number of its descending half-edge. An edge of the rim has the number of its only half-edge, whichever way
+that slopes.
 
-                 low
-                 ^  \
-      entry ----/-.  \  next        The line leaves by the next half-edge if the apex is above its level,
-               /   \  v             and otherwise by the previous one.
-           high <---\- apex
-               previous
+             low
+             ^  \
+     entry  /    \  next        The line leaves by the next half-edge if the apex is above its level,
+           /      v             and otherwise by the previous one.
+        high <--- apex
+           previous
 """
 
 from __future__ import annotations
@@ -50,6 +51,7 @@ class TriangleCrossings(Crossings):
         return self._block.edge_ids(numbers)
 
     def _follow(self, level: Ints) -> None:
+        """Fill in `successor`. `level` is that of each crossing, counted from `bands.base`."""
         block, entry = self._block, self.edges.number
         origin = np.zeros(len(block.start) + 1, np.int64)  # by half-edge, with one to spare for NONE
         origin[entry] = origin[block.twin.take(entry)] = self._origin
@@ -58,10 +60,14 @@ class TriangleCrossings(Crossings):
         apex_is_above = self.edges.bands.local.take(block.end.take(following)).take(self.edge) > level
         way_out = np.where(apex_is_above, by_next.take(self.edge), by_previous.take(self.edge))
         np.add(way_out, level, out=self.successor)
+        # Only an edge of the rim can rise, and there the line leaves the block.
         self.successor[self.edges.rises.take(self.edge)] = NONE
 
     def _locate(self, level: Floats) -> None:
-        """Measure from the lower end, so that the blocks on either side of a seam agree to the last bit."""
+        """Fill in `points` and `is_tied`, given the height of each crossing.
+
+        Interpolating from the lower end makes the blocks on either side of a seam agree to the last bit.
+        """
         block, low = self._block, self.start + self.end - self._high
         origin = block.points.take(low)
         vectors = block.points.take(self._high) - origin

@@ -1,8 +1,11 @@
-"""Which plots of a TIN's block are in one patch, found without labelling any triangle.
+"""Which labels of a TIN's block are in one patch, found by ray shooting, without labelling any triangle.
 
-As in a grid, it is enough to go west from each piece and from each vertex of the rim, until the first thing
-is met: that is either round the start or beside it. Here the ray follows edges. Vertices are numbered from
-west to east, and every one that is not on the rim has a neighbour with a lesser number.
+A ray goes west from each section and from each vertex of the rim, until it meets a section or the rim. It
+crosses no line on the way, so the labels at its two ends are equivalent. One ray each is enough, because what
+it meets either encloses its start or lies beside it, further west.
+
+The rays are not straight, but follow edges. Vertices are numbered from west to east, and every one that is
+not on the rim has a neighbour with a lesser number.
 """
 
 from __future__ import annotations
@@ -19,24 +22,28 @@ from .crossings import TriangleCrossings
 
 
 class Rays:
+    """The westward rays of one block."""
+
     def __init__(
         self, block: TriangleBlock, crossings: TriangleCrossings, sections: Sections, rim: RimLabels
     ) -> None:
         self._block, self._crossings, self._sections, self._rim = block, crossings, sections, rim
         self._band = band = crossings.edges.bands.local
         westward = np.flatnonzero(block.end < block.start)
-        self._way_west = np.full(len(band), NONE, np.int64)  # by vertex: a half-edge
-        self._way_west[block.start.take(westward)] = westward
+        self._half_edge_west = np.full(len(band), NONE, np.int64)  # by vertex: a half-edge that leads west
+        self._half_edge_west[block.start.take(westward)] = westward
 
-        neighbour = block.end.take(self._way_west)
+        neighbour = block.end.take(self._half_edge_west)
         goes_on = (block.rim_leaving == NONE) & (band.take(neighbour) == band)
+        # By vertex: the last vertex that its ray reaches, on the rim or just before a crossing.
         self._last_vertex = roots(np.where(goes_on, neighbour, np.arange(len(band))))
 
     def equivalences(self) -> Equivalences:
         return tables.concatenate([self._from_rim(), self._from_sections()])
 
     def _from_rim(self) -> Equivalences:
-        way = self._way_west[self._block.start[self._block.rim]]
+        """Shoot a ray from each vertex of the rim that has a neighbour to its west."""
+        way = self._half_edge_west[self._block.start[self._block.rim]]
         rows = np.flatnonzero(way != NONE)
         way = way[rows]
         is_crossed = self._band[self._block.start[way]] != self._band[self._block.end[way]]
@@ -46,7 +53,7 @@ class Rays:
         return Equivalences(self._rim.label_at(rows, True), met)
 
     def _from_sections(self) -> Equivalences:
-        """From the crossing whose edge reaches furthest west, along that edge."""
+        """Shoot a ray from each section, along the one of its crossed edges that reaches furthest west."""
         crossings, chains = self._crossings, self._sections.chains
         west = np.minimum(crossings.start, crossings.end, dtype=np.int64)
         least = ragged.minima(
@@ -59,16 +66,16 @@ class Rays:
         )
 
     def labels_at(self, vertices: Ints) -> Ints:
-        """A plot in the patch of each vertex: the one that a ray from there meets."""
+        """Return a label in the patch of each vertex: the one that a ray from there meets."""
         vertices = self._last_vertex[vertices]
         row = self._block.rim_leaving[vertices]
         met = np.empty(len(row), np.int64)
         met[row != NONE] = self._rim.label_at(row[row != NONE], True)
-        met[row == NONE] = self._first_crossed(self._way_west[vertices[row == NONE]])
+        met[row == NONE] = self._first_crossed(self._half_edge_west[vertices[row == NONE]])
         return met
 
     def _first_crossed(self, half_edges: Ints) -> Ints:
-        """The plot at the start of crossed half-edges."""
+        """Return the label at the start of each of some crossed half-edges."""
         edges = self._crossings.edges
         own = edges.find(half_edges)
         edge = np.where(own != NONE, own, edges.find(self._block.twin[half_edges]))

@@ -21,8 +21,8 @@ from .triangle_sums import triangle_sums
 from .triangle_surface import triangle_extremum_labels, triangle_surface
 
 
-class Share(NamedTuple):
-    """Some consecutive triangles of a block."""
+class TriangleRange(NamedTuple):
+    """Consecutive triangles of a block: all of them, unless the block is too dense to trace at once."""
 
     block: int
     triangles: range
@@ -31,49 +31,52 @@ class Share(NamedTuple):
     def size(self) -> int:
         return len(self.triangles)
 
-    def parts(self, count: int) -> list[Share]:
+    def parts(self, count: int) -> list[TriangleRange]:
         parts = ragged.slices(self.size, math.ceil(self.size / count))
-        return [Share(self.block, self.triangles[part]) for part in parts]
+        return [TriangleRange(self.block, self.triangles[part]) for part in parts]
 
 
 class TriangleTracer(NamedTuple):
-    """A `Tracer` for any surface. Its lines have a vertex on every edge that they cross."""
+    """A `Tracer` for any surface's linked triangles. Its lines have a vertex on every edge they cross."""
 
     blocks: Blocks
     levels: Levels
-    with_height_sums: bool = False
-    extrema: Extrema | None = None
+    with_height_sums: bool = False  # whether to fill in `PartialMap.height_sums`
+    extrema: Extrema | None = None  # those to find `PartialMap.extremum_labels` for
     reshaper: LineReshaper | None = None
 
-    def places(self) -> list[Share]:
-        return [Share(number, range(self.blocks.most_triangles_in(number))) for number in self.blocks.numbers]
+    def places(self) -> list[TriangleRange]:
+        return [
+            TriangleRange(number, range(self.blocks.most_triangles_in(number)))
+            for number in self.blocks.numbers
+        ]
 
-    def source_bytes(self, share: Share) -> int:
-        return self.blocks.bytes_to_read(share.block)
+    def source_bytes(self, place: TriangleRange) -> int:
+        return self.blocks.bytes_to_read(place.block)
 
     @property
     def is_in_files(self) -> bool:
         return False
 
-    def with_only(self, share: Share) -> TriangleTracer:
-        return self._replace(blocks=self.blocks.with_only(share.block))
+    def with_only(self, place: TriangleRange) -> TriangleTracer:
+        return self._replace(blocks=self.blocks.with_only(place.block))
 
-    def trace(self, share: Share, bands: Ints | None) -> Traced | TooDense[Share] | None:
-        block, surface = self.blocks.load(share.block), self.blocks.surface
-        if share.size < self.blocks.most_triangles_in(share.block):
-            block = block.select(np.arange(share.triangles.start, min(share.triangles.stop, len(block.id))))
+    def trace(self, place: TriangleRange, bands: Ints | None) -> Traced | TooDense[TriangleRange] | None:
+        block, surface = self.blocks.load(place.block), self.blocks.surface
+        if place.size < self.blocks.most_triangles_in(place.block):
+            block = block.select(np.arange(place.triangles.start, min(place.triangles.stop, len(block.id))))
         if not len(block.id):
             return None
         block = block.widened().with_pinches_split()
         edges = crossed_edges(block, self.levels.bands(block.height))
         load = load_of(edges, len(block.rim))
-        if load > 1 and share.size > 1:
-            return TooDense(share.parts(math.ceil(load)))
+        if load > 1 and place.size > 1:
+            return TooDense(place.parts(math.ceil(load)))
 
         crossings = TriangleCrossings(block, edges, self.levels, surface)
         sections = Sections(crossings)
         rim = TriangleRim(block, sections)
-        boundary_paths, edge_points = rim.boundary(surface.measure)
+        boundary_paths, boundary_points = rim.boundary(surface.measure)
         partial_rings, points = sections.partial_rings(surface.measure, boundary_paths.head)
         rays = Rays(block, crossings, sections, rim)
         equivalences = tables.concatenate([rim.equivalences(), rays.equivalences()])
@@ -94,5 +97,7 @@ class TriangleTracer(NamedTuple):
             partial_map = partial_map._replace(
                 extremum_labels=triangle_extremum_labels(block, rays, self.extrema)
             )
-        traced = Traced(partial_map if bands is None else with_bands(partial_map, bands), points, edge_points)
+        traced = Traced(
+            partial_map if bands is None else with_bands(partial_map, bands), points, boundary_points
+        )
         return self.reshaper.reshaped(traced, triangle_surface(block, sections)) if self.reshaper else traced

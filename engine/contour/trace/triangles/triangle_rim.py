@@ -1,4 +1,4 @@
-"""The rim of a TIN's block. Each of its half-edges numbers its own edge, and so runs forward."""
+"""The rim of a TIN's block. Each of its edges has the number and the direction of its one half-edge."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ....terrain.measure import Measure
 from ....terrain.triangle_block import TriangleBlock
 from ..partial_map import BoundaryPaths, Equivalences, SeamLabels, edge_keys
 from ..parts import parts_at
-from ..rim_labels import Corners, RimLabels
+from ..rim_labels import BoundaryVertices, RimLabels
 from ..sections import Sections
 
 
@@ -22,35 +22,39 @@ class TriangleRim(RimLabels):
         self._seams = np.flatnonzero(~block.on_boundary)
 
     def equivalences(self) -> Equivalences:
-        round_corners = Equivalences(self.label_at(self._rows, False), self.label_at(self._next, True))
-        return tables.concatenate([round_corners, self.equivalences_along(self._rows)])
+        """Pair the labels that meet along the rim: at each vertex, and between successive crossings."""
+        at_vertices = Equivalences(self.label_at(self._rows, False), self.label_at(self._next, True))
+        return tables.concatenate([at_vertices, self.equivalences_along(self._rows)])
 
     def seam_labels(self) -> SeamLabels:
-        """At one end of each seam: where the twin with the lesser id starts."""
+        """Return a label for each seam edge, at the end where the half-edge with the lesser id starts."""
         own, twin = self._id[self._seams], self._block.beyond[self._seams]
         return SeamLabels(edge_keys(np.minimum(own, twin)), self.label_at(self._seams, own < twin))
 
     def boundary(self, measure: Measure) -> tuple[BoundaryPaths, Floats]:
-        """The terrain's edge, and its points.
+        """Return the block's boundary paths, and their points.
 
-        From the end of one half-edge, it turns about that vertex to the next, perhaps through other blocks.
-        So each seam gives a stretch of no length, from the start of its twin to the rim's next half-edge.
+        The boundary's next half-edge is found by turning about the end vertex of the last, perhaps through
+        other blocks. So each seam half-edge adds a path of no length that carries the turn through this
+        block: from the key of its twin to the key of the rim's next half-edge.
         """
         block, rows = self._block, np.flatnonzero(self._block.on_boundary)
         key, vertex = edge_keys(self._id), block.start[block.rim]
-        corners = Corners(
+        vertices = BoundaryVertices(
             key, block.points.real[vertex], block.points.imag[vertex], self._bands.local[vertex]
         )
-        steps = self.steps(rows, tables.select(corners, rows), tables.select(corners, self._next[rows]))
-        along, points = steps.joined(measure)
-        nothing = np.zeros(len(self._seams), np.int64)
+        segments = self.segments(
+            rows, tables.select(vertices, rows), tables.select(vertices, self._next[rows])
+        )
+        along, points = segments.joined(measure)
+        zeros = np.zeros(len(self._seams), np.int64)
         turns = BoundaryPaths(
             head=edge_keys(block.beyond[self._seams]),
             tail=key[self._next[self._seams]],
             area=np.zeros(len(self._seams)),
-            part=parts_at(nothing, nothing),
-            corners=nothing,
-            label=nothing + NONE,
-            band=nothing,
+            part=parts_at(zeros, zeros),
+            boundary_vertices=zeros,
+            label=zeros + NONE,
+            band=zeros,
         )
         return tables.concatenate([along, turns]), points

@@ -1,4 +1,4 @@
-"""The ground in each plot of a TIN's block."""
+"""The sums of area and height for each label of a TIN's block. `height_sums` explains the method."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ def triangle_sums(
     block: TriangleBlock, sections: Sections, rays: Rays, levels: Levels, measure: Measure
 ) -> Array:
     area, heights = _areas(block, measure), block.height
-    shares = Groups(block.start, len(heights)).sums(np.repeat(area / 3, 3))
-    used = np.flatnonzero(shares)
-    vertex_sums = VertexSums.at_vertices(rays.labels_at(used), shares[used], heights[used])
+    weights = Groups(block.start, len(heights)).sums(np.repeat(area / 3, 3))
+    used = np.flatnonzero(weights)
+    vertex_sums = VertexSums.at_vertices(rays.labels_at(used), weights[used], heights[used])
 
     crossings = sections.crossings
     inward = np.flatnonzero(~crossings.edges.rises.take(crossings.edge))
