@@ -1,4 +1,9 @@
-"""Finding a TIN's triangles at a point without reading a block: a packed R-tree over short runs of them."""
+"""Packed R-trees in an index, and their use to find a TIN's triangles without reading a whole block.
+
+A box is a row of west, south, east and north. Each box of a TIN's lowest tier bounds a *run*: up to `fan_out`
+consecutive triangles of one block. Each box of any other tier bounds up to `fan_out` consecutive boxes of the
+tier below, so no pointers are stored.
+"""
 
 from __future__ import annotations
 
@@ -18,11 +23,13 @@ from .pages import PagedColumn, PageReader, PageWriter, described, expect, store
 
 
 def run_boxes(block: TriangleBlock) -> Floats:
+    """Return the bounding box of each run of a block's triangles."""
     x, y = (axis.take(block.start) for axis in (block.points.real, block.points.imag))
     return boxes_round(np.column_stack([x, y, x, y]), np.arange(0, len(x), 3 * LIMITS.rtree_fan_out))
 
 
 def write_boxes(boxes: Floats, pages: PageWriter) -> dict[str, Any]:
+    """Write an R-tree that has these boxes as its lowest tier, and return its keys for the catalog."""
     tiers = [pages.put(boxes)]
     while len(boxes) > LIMITS.rtree_fan_out:
         tiers.insert(
@@ -32,14 +39,15 @@ def write_boxes(boxes: Floats, pages: PageWriter) -> dict[str, Any]:
 
 
 def boxes_round(boxes: Floats, firsts: Ints) -> Floats:
+    """Return the bounding box of each group of consecutive boxes. The groups begin at `firsts`."""
     return np.hstack([np.minimum.reduceat(boxes[:, :2], firsts), np.maximum.reduceat(boxes[:, 2:], firsts)])
 
 
 class Tiers:
-    """What `write_boxes` wrote. The first tier is the children of one box, which is number 0."""
+    """An R-tree that `write_boxes` wrote. Tier 0 is the top: the children of an implicit root, number 0."""
 
     def __init__(self, about: dict[str, Any], pages: PageReader, runs: int) -> None:
-        """`runs` is how many boxes the lowest tier has."""
+        """`about` is the tree's entry in the catalog, and `runs` is how many boxes its lowest tier has."""
         self.fan_out, self._pages, self._tiers = int(about["fan_out"]), pages, list[Stored]()
         expect(1 < self.fan_out < 1 << 16 and about["boxes"])
         for tier in reversed(about["boxes"]):
@@ -51,12 +59,14 @@ class Tiers:
         return len(self._tiers)
 
     def children(self, tier: int, parent: int) -> tuple[int, Floats]:
-        """The number of the first, and their boxes."""
+        """Return the number of a parent's first child in a tier, and the boxes of all its children."""
         stored, first = self._tiers[tier], parent * self.fan_out
         return first, self._pages.get(stored.rows(first, min(first + self.fan_out, stored.shape[0])))
 
 
 class Boxes:
+    """The R-tree over the triangles of a TIN in an open index."""
+
     def __init__(self, about: dict[str, Any], pages: PageReader, tin: Tin) -> None:
         self._pages, self._tin, self._fan_out = pages, tin, int(about["fan_out"])
         self._first_runs = ragged.offsets_of(
@@ -65,6 +75,7 @@ class Boxes:
         self._tiers = Tiers(about, pages, int(self._first_runs[-1]))
 
     def triangles_near(self, extent: Extent) -> list[Triangles]:
+        """Return the triangles whose bounding boxes meet an extent, as a table for each run."""
         found = [0]
         for tier in range(len(self._tiers)):
             found = [int(child) for box in found for child in self._children(box, tier, extent)]
@@ -79,7 +90,11 @@ class Boxes:
         return first + meets(boxes, extent)
 
     def _triangles(self, block: StoredBlock, run: int, extent: Extent) -> Triangles:
-        """Long triangles give runs wide boxes, so coordinates are read only for those that may still meet."""
+        """Return the triangles of one run whose bounding boxes meet an extent.
+
+        Long triangles give runs wide boxes, so most of a run may be far away. Each coordinate is therefore
+        read only for the triangles that have passed the tests before it.
+        """
         points, start, _, ids = block.columns
         x, y, z = (PagedColumn(self._pages, points.rows(axis, axis + 1)) for axis in range(3))
         rows = np.arange(run * self._fan_out, min((run + 1) * self._fan_out, block.triangles))
@@ -102,5 +117,6 @@ class Boxes:
 
 
 def _at(column: PagedColumn, vertices: Ints) -> Floats:
+    """Return a coordinate of each corner of some triangles, reading each distinct vertex once."""
     used, corner = np.unique(vertices, return_inverse=True)
     return column.take(used)[corner].reshape(-1, 3)

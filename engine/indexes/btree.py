@@ -1,6 +1,9 @@
-"""A persistent B-tree of triangles, keyed by the level ordering, with height as time.
+"""A persistent B-tree of triangles, keyed by rank in the level ordering, with height as time.
 
-Each tier's nodes are the items of the tier above, keyed by the low ends of their ranges.
+This is the structure of Agarwal et al. (2008, section 4.4): its version at a height lists the triangles which
+that height crosses, in level order. The paper builds it by insertions and deletions. Here it is built from
+the leaves up, one tier at a time (see `sweep`). The nodes of each tier are the items of the tier above, keyed
+by their lowest ranks, until at most one node is left.
 """
 
 from __future__ import annotations
@@ -21,18 +24,18 @@ from .times import times
 
 
 class Entry(NamedTuple):
-    """A node, as its parent knows it."""
+    """A parent's record of a child. The first three fields are its birth, death and key as a sweep's item."""
 
-    born: int
-    closed: int
-    low: int
-    high: int
+    born: int  # the first time that it covers
+    closed: int  # the first time after those
+    low: int  # the lowest rank that it covers
+    high: int  # the first rank after those
     address: int
-    size: int
+    size: int  # in bytes
 
 
 def write_tree(runs: Sequence[sorting.Run], layout: Layout, pages: PageWriter, job: Job) -> dict[str, Any]:
-    """From runs of `layout.item`, sorted by birth."""
+    """Write a tree from runs of `layout.item` that are sorted by birth. Return its entry in the catalog."""
 
     def batches() -> Iterator[Ints]:
         done, total = 0, sorting.total_rows(runs)
@@ -66,10 +69,12 @@ def _in_groups(leaves: Iterable[Node]) -> Iterator[list[Node]]:
 
 
 def _in_order(node: Node) -> bytes:
+    """Encode a node above the leaves, as the entries of its children in order of key."""
     return node.items[np.argsort(node.items[:, KEY], kind="stable")].astype("<i8").tobytes()
 
 
 def _written(groups: Iterable[list[tuple[Node, bytes]]], pages: PageWriter) -> Ints:
+    """Write some encoded nodes, and return a row of the fields of `Entry` for each."""
     entries = [np.empty((0, len(Entry._fields)), np.int64)]
     for group in groups:
         sizes = np.array([len(data) for _, data in group], np.int64)
@@ -80,14 +85,16 @@ def _written(groups: Iterable[list[tuple[Node, bytes]]], pages: PageWriter) -> I
 
 
 class Tree(NamedTuple):
+    """A persistent B-tree in an open index."""
+
     pages: PageReader
     layout: Layout
-    root: Ints  # the entry of one node, or of none
-    tiers: int  # above the leaves
+    root: Ints  # [0 or 1, field of `Entry`]; it has no row if the tree is empty
+    tiers: int  # how many there are above the leaves
 
 
 class Version:
-    """A tree at one time."""
+    """A tree at the time of one level and lift: an ordinary B-tree, whose nodes are read when needed."""
 
     def __init__(self, tree: Tree, level: float, lift: int = 0) -> None:
         self._tree, self._level, self._lift = tree, level, lift
@@ -96,16 +103,19 @@ class Version:
         self._children: dict[int, list[Entry]] = {}  # by address
 
     def leaves(self) -> list[Entry]:
+        """Return all leaves that are alive, in order of rank."""
         nodes = self._root
         for _ in range(self._tree.tiers):
             nodes = [child for node in nodes for child in self._children_of(node)]
         return nodes
 
     def leaf_with(self, rank: int) -> Entry | None:
+        """Return the live leaf whose range holds a rank, if there is one."""
         leaf = self._last_from(rank, self._root, self._tree.tiers)
         return leaf if leaf and rank < leaf.high else None
 
     def crossed(self, leaf: Entry) -> Crossed:
+        """Read a leaf, and return those of its triangles that the level crosses at this lift."""
         data = self._tree.pages.read(leaf.address, leaf.size)
         crossed = self._tree.layout.crossed(data, (leaf.born, leaf.closed), self._level, self._lift)
         if crossed is None:
@@ -113,7 +123,11 @@ class Version:
         return crossed
 
     def _last_from(self, rank: int, nodes: list[Entry], tiers: int) -> Entry | None:
-        """A child's range may reach beyond its parent's, so the leaf may be under an earlier node."""
+        """Return the last leaf under some nodes that begins at or before a rank.
+
+        A child's range may reach beyond its parent's, so the leaf may be under an earlier node than the one
+        whose range holds the rank.
+        """
         for node in reversed(nodes[: bisect_right([node.low for node in nodes], rank)]):
             if found := self._last_from(rank, self._children_of(node), tiers - 1) if tiers else node:
                 return found

@@ -1,4 +1,11 @@
-"""Writing all of an index."""
+"""Building an index.
+
+The contour tree gives the level ordering and the stretching. The terrain, the borders of its large flats and
+the ranks of its triangles are written next. Then the triangles are sorted externally by the time of their
+birth, and swept into each persistent B-tree: that of Agarwal et al. (2008, section 4.4), and unless the index
+is compact the stretched one of Agarwal, Mølhave and Sadri (2011, section 5.2). The papers work in external
+memory throughout; here the critical points and the rims of the blocks must fit in memory.
+"""
 
 from __future__ import annotations
 
@@ -27,12 +34,14 @@ from .times import lifetimes
 
 
 class _Stretching(NamedTuple):
+    """The contour tree with the lift of each arc, laid out for searching."""
+
     arcs: Arcs
-    number: Ints  # of each node, among the arcs
+    number: Ints  # by node of the contour tree: its row in `arcs`
 
 
 def build(terrain: OpenTerrain, pages: PageWriter, job: Job, *, compact: bool) -> dict[str, Any]:
-    """Returns the catalog."""
+    """Write everything but the catalog, and return that. Its keys are a part of the released format."""
     blocks = ordered_blocks_of(terrain, job)
     surface, warnings = blocks.surface, job.progress.warnings
     catalog: dict[str, Any] = {"crs": surface.crs, "heights": terrain.heights, "warnings": [*warnings]}
@@ -42,6 +51,7 @@ def build(terrain: OpenTerrain, pages: PageWriter, job: Job, *, compact: bool) -
         ordering, stretching = _order(blocks, compact)
     with job.progress.stage(0.35, 0.36):
         if isinstance(surface, Grid):
+            # "sheet_side" is the side of a block, in squares.
             catalog["grid"] = {**write_grid(surface, pages, job), "sheet_side": LIMITS.grid_block_side}
             location, height = _narrowest(surface.size), np.dtype(catalog["grid"]["tiles"][1])
         else:
@@ -58,8 +68,10 @@ def build(terrain: OpenTerrain, pages: PageWriter, job: Job, *, compact: bool) -
         layouts["stretched"] = layouts["levels"]._replace(is_stretched=True, has_ranks=True)
         catalog["arcs"] = [described(pages.put(np.asarray(column))) for column in stretching.arcs]
     with job.progress.stage(0.36, 0.4):
+        # "shores" holds the borders of the large flats.
         catalog["shores"] = write_flat_borders(blocks, layouts["levels"], pages)
     with job.progress.stage(0.4, 0.55):
+        # "marks" holds the address of each block's table of ranks; see `Index.ranks`.
         catalog["marks"], runs = _sort_triangles(blocks, ordering, stretching, list(layouts.values()), pages)
     del ordering, stretching
     with job.progress.stage(0.55, 1):
@@ -78,6 +90,7 @@ def _order(blocks: OrderedBlocks, compact: bool) -> tuple[Ordering, _Stretching 
 
 
 def _narrowest(count: int) -> np.dtype[Any]:
+    """Return the smaller of the format's two integer types that can number so many things."""
     return np.dtype("<u4" if count < 1 << 32 else "<i8")
 
 
@@ -88,7 +101,11 @@ def _sort_triangles(
     layouts: list[Layout],
     pages: PageWriter,
 ) -> tuple[list[Any], list[list[sorting.Run]]]:
-    """Write each sheet's marks, and sort its triangles by birth for each tree."""
+    """Write each block's table of ranks, and sort its triangles by birth for each tree.
+
+    Return the catalog's entry for the addresses of the tables, and for each layout the sorted run of every
+    block.
+    """
 
     def work(number: int, block: OrderedBlock) -> tuple[int, Array, list[sorting.Run]]:
         ranks = ordering.ranks(number)
@@ -121,10 +138,10 @@ def _sort_triangles(
 
 
 class _Sloping(NamedTuple):
-    """The triangles of a sheet that any level crosses, as `Crossed` has them."""
+    """The triangles of a block that are not horizontal. Corners run clockwise from the lowest."""
 
-    locations: Array
-    heights: Floats
+    locations: Array  # [triangle, corner]
+    heights: Floats  # [triangle, corner]
     ranks: TriangleRanks
 
     @classmethod
@@ -136,6 +153,7 @@ class _Sloping(NamedTuple):
             3 * rows[:, None] + np.array([[0, 1, 2], [1, 2, 0], [2, 0, 1]]).take(lowest, axis=0)
         )
         ranks = tables.select(ranks, rows)
+        # Rotate the three bits with the corners. Multiplying by 9 (0b1001) sets two copies side by side.
         boundary_sides = (ranks.boundary_sides * 9 >> lowest) & 7
         return cls(
             block.location.take(corners),
@@ -144,6 +162,7 @@ class _Sloping(NamedTuple):
         )
 
     def items(self, layout: Layout, arcs: Arcs | None) -> Array:
+        """Return the triangles as records of `layout.item`. Without `arcs`, every lift is 0."""
         rank, pit, peak, boundary_sides = self.ranks
         lowest, highest = self.heights[:, 0], np.maximum(self.heights[:, 1], self.heights[:, 2])
         items, lift = np.zeros(len(rank), layout.item), np.zeros((2, len(rank)), np.int32)

@@ -1,4 +1,4 @@
-"""An index that is open. Only its header and its catalog have been read."""
+"""An open index. Opening reads and checks the header and the catalog, and a TIN's list of blocks."""
 
 from __future__ import annotations
 
@@ -23,10 +23,19 @@ from .stored_surface import read_grid, read_tin
 
 EXTENSION = ".ihx"
 _MOST_TIERS = 32
-_FAULTS_OF_JSON = (LookupError, TypeError, ValueError, ArithmeticError, RecursionError)  # of the wrong shape
+# What unpacking raises when the catalog is not JSON of the expected shape.
+_FAULTS_OF_JSON = (LookupError, TypeError, ValueError, ArithmeticError, RecursionError)
 
 
 class Index:
+    """The parts of an index file, each of which reads its pages only when it is used.
+
+    surface: the stored terrain boxes: the R-tree over a TIN's triangles; None for a grid levels: the tree for
+    level sets stretched: the tree for single contours; in a compact index it is `levels` arcs: the contour
+    tree, which gives a contour's lift; None in a compact index flat_borders: None if the terrain has no large
+    flat signature: the state of the source's files and its input options when the index was built
+    """
+
     def __init__(self, path: str) -> None:
         self.pages = PageReader(path)
         try:
@@ -38,13 +47,13 @@ class Index:
             raise
 
     def block_and_row(self, half_edge_id: int) -> tuple[int, int]:
-        """Say where the tables that go by block have the triangle of a half-edge."""
+        """Return the block of a half-edge's triangle, and the triangle's row in that block's tables."""
         block = self._blocks.holding(half_edge_id)
         self.pages.require(0 <= block < len(self._blocks), "it refers to a triangle that it does not have")
         return block, int(self._blocks.rows_in(block, np.array([half_edge_id // 3], np.int64))[0])
 
     def ranks(self, half_edge_id: int) -> Ints:
-        """A triangle's rank, and with stretching its pit and its peak."""
+        """Return the rank of a half-edge's triangle, then its pit and peak as rows of `arcs`, if any."""
         block, row = self.block_and_row(half_edge_id)
         table = Stored(
             int(self._rank_tables[block]), self.levels.layout.rank, (row + 1, 3 if self.arcs else 1)
@@ -62,19 +71,20 @@ class Index:
         self.boxes: Boxes | None = None
         if "grid" in catalog:
             self.surface = grid = read_grid(catalog["grid"], pages, crs)
-            expect((side := int(catalog["grid"]["sheet_side"])) > 0)
+            expect((side := int(catalog["grid"]["sheet_side"])) > 0)  # the side of a block, in squares
             self._blocks: Blocks = GridBlocks(grid, side)
         else:
             self.surface = read_tin(catalog["tin"], pages, crs)
             self.boxes, self._blocks = Boxes(catalog["tin"], pages, self.surface), self.surface.blocks()
 
+        # "marks" holds the address of each block's table of ranks.
         self._rank_tables = PagedColumn(pages, stored_from(catalog["marks"], "i", len(self._blocks)))
         kinds = ("iu", "iu" if "grid" in catalog else "c", "iuf")
         rank, location, height = map(number_type, catalog["types"], kinds)
         self.levels = self.stretched = _tree(
             catalog["levels"], pages, Layout(rank, location, height, False, "stretched" not in catalog)
         )
-        flat_borders = catalog["shores"]
+        flat_borders = catalog["shores"]  # the format's name for them
         self.flat_borders = (
             FlatBorders(flat_borders, pages, self.surface, self.levels.layout) if flat_borders else None
         )

@@ -1,4 +1,4 @@
-"""The index that a terrain should use: the one that it is, or the one beside it while that is up to date."""
+"""Choosing a terrain's index: the file that it was opened from, or an up-to-date one beside its file."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from .pages import Unusable
 
 
 class Finder:
+    """Keeps one terrain's index open, and opens it again when the file beside the terrain changes."""
+
     def __init__(
         self,
         path: str | None = None,
@@ -25,7 +27,12 @@ class Finder:
         own: Index | None = None,
         is_usable: bool = True,
     ) -> None:
-        """An index at `path` must have been built from `signature`. `own` is one that is the terrain."""
+        """Say where the index is.
+
+        path: where an index beside the terrain would be signature: what that index must record of its source,
+        or else it is stale own: the index that the terrain itself was opened from, if it was is_usable: false
+        if input options have changed the surface, so that the trees of `own` do not describe it
+        """
         self.path, self.signature, self.own = path, signature, own
         self._index, self._fault = own if is_usable else None, ""
         self._seen: tuple[int, ...] = ()  # the state of the file when it was opened
@@ -39,11 +46,14 @@ class Finder:
 
     @property
     def surface(self) -> Surface | None:
-        """That of the index in use."""
+        """The surface stored in the index that is in use, if there is one."""
         return self._index.surface if self._index else None
 
     def current(self, terrain: OpenTerrain, job: Job) -> Index | None:
-        """This warns of one that cannot be used, or else of what looked wrong when it was built."""
+        """Return the index to use now, or None.
+
+        Warn if there is one that cannot be used. Otherwise repeat the warnings from when it was built.
+        """
         with self._lock:
             if not self.own and (state := self._state()) != self._seen:
                 self._seen, terrain.cache = state, BlockCache()
@@ -56,20 +66,23 @@ class Finder:
         return index
 
     def give_up(self, error: Unusable) -> None:
-        """For damage that shows only when a page is read. There is no way on if the index is the terrain."""
+        """Stop using an index in which a query has found damage.
+
+        If the terrain was opened from that index there is nothing to fall back on, so the error is raised.
+        """
         if self.own:
             raise error
         with self._lock:
             self._index, self._fault = None, str(error)
 
     def new_bytes_read(self) -> int:
-        """Since this was last asked."""
+        """Return how many bytes have been read from the index since the last call."""
         index = self.own or self._index
         before, self._counted = self._counted, index.pages.bytes_read if index else 0
         return max(0, self._counted - before)
 
     def let_go(self) -> None:
-        """Of the one beside the terrain, which is looked for anew when it is next wanted."""
+        """Close the index beside the terrain. It is looked for again when it is next wanted."""
         if not self.own:
             self.close()
 
@@ -79,6 +92,7 @@ class Finder:
         self._index, self._fault, self._seen = None, "", ()
 
     def _state(self) -> tuple[int, ...]:
+        """Return the size, time and inode of the file at `path`, or () if there is none."""
         with suppress(OSError):
             if self.path:
                 found = Path(self.path).stat()

@@ -1,7 +1,8 @@
-"""The *shore* of each large flat: the triangles that touch it, and that its own level crosses.
+"""The border triangles of each large flat: those that have a corner on the flat, and a lower corner.
 
-They are kept in short runs under an R-tree, so that the line nearest to a point on a lake is found without
-reading the lake.
+These are the triangles in which the contour at the flat's own height passes the flat. They are stored in
+short *runs* along a Hilbert curve, under an R-tree, so that the line nearest to a point on a lake is found
+without reading the lake. The catalog has them under the key "shores".
 """
 
 from __future__ import annotations
@@ -30,20 +31,26 @@ FLAT = np.dtype("<i4")
 
 
 class _Runs(NamedTuple):
+    """A table of runs. Each run is some border triangles of one flat, from one block."""
+
     flat: Ints
-    address: Ints
-    size: Ints
-    box: Floats
+    address: Ints  # of its first record
+    size: Ints  # how many triangles it has
+    box: Floats  # [run, 4] -> west, south, east, north
 
 
 def _record(surface: Surface, layout: Layout) -> np.dtype[Any]:
-    """A triangle's id is enough to find it in a grid. A TIN needs its first half-edge too."""
+    """Return the type of a stored border triangle.
+
+    Its "numbers" are its id, and in a TIN also the id of its first half-edge, which in a grid follows from
+    the id.
+    """
     numbers = ("<i8", (2,)) if isinstance(surface, Tin) else (layout.rank, (1,))
     return np.dtype([("numbers", *numbers), ("locations", layout.location, 3), ("heights", layout.height, 3)])
 
 
 def write_flat_borders(blocks: OrderedBlocks, layout: Layout, pages: PageWriter) -> dict[str, Any] | None:
-    """None if there is no large flat."""
+    """Write the borders and return their entry in the catalog, or None if there is no large flat."""
     with blocks.job.progress.stage(0, 0.4):
         flats = LargeFlats(blocks)
     if not flats.count:
@@ -68,15 +75,19 @@ def write_flat_borders(blocks: OrderedBlocks, layout: Layout, pages: PageWriter)
 
 
 def _flats_of_triangles(block: OrderedBlock, rows: Ints, flat: Ints) -> Array:
-    """That of each one's level edge. `flat` is that of the start of each half-edge."""
-    level = np.flatnonzero((flat != NONE) & (flat == ends_of(flat)))
+    """Return a block's table of the large flat that each triangle has an edge on, or NONE.
+
+    `rows` has each triangle's row in that table, and `flat` has the large flat at the start of each
+    half-edge.
+    """
+    horizontal = np.flatnonzero((flat != NONE) & (flat == ends_of(flat)))
     table = np.full(rows[-1] + 1, NONE, FLAT)
-    table[rows.take(level // 3)] = flat.take(level)
+    table[rows.take(horizontal // 3)] = flat.take(horizontal)
     return table
 
 
 def _border(surface: Surface, layout: Layout, block: OrderedBlock, flat: Ints) -> tuple[Array, _Runs]:
-    """A sheet's records, and their runs, with addresses from the first."""
+    """Return the records of a block's border triangles, and their runs. Addresses count from the first."""
     corners = block.start.reshape(-1, 3)
     leaving = np.flatnonzero((flat != NONE) & (flat != ends_of(flat)))  # one for each flat of a triangle
     heights = block.height.take(corners.take(leaving // 3, axis=0))
@@ -99,6 +110,7 @@ def _border(surface: Surface, layout: Layout, block: OrderedBlock, flat: Ints) -
 
 
 def _along_each_flat(flat: Ints, x: Floats, y: Floats, surface: Surface) -> Ints:
+    """Return the order that sorts points by flat, and then along a Hilbert curve."""
     order: Ints = np.lexsort([hilbert_keys(x, y, surface.extent), flat])
     return order
 
@@ -113,6 +125,8 @@ def _write_runs(runs: _Runs, flats: int, surface: Surface, pages: PageWriter) ->
 
 
 class FlatBorders:
+    """The borders of the large flats in an open index."""
+
     def __init__(self, about: dict[str, Any], pages: PageReader, surface: Surface, layout: Layout) -> None:
         self._pages, self._surface, self._record = pages, surface, _record(surface, layout)
         self._flats, self._first_runs = (
@@ -122,7 +136,7 @@ class FlatBorders:
         self._tiers = Tiers(about, pages, self._runs.shape[0])
 
     def flat_of(self, block: int, row: int) -> int:
-        """The large flat that a triangle has an edge on, or NONE."""
+        """Return the large flat that a triangle has an edge on, or NONE. See `Index.block_and_row`."""
         address = int(self._flats[block])
         if address == NONE:
             return NONE
@@ -131,7 +145,11 @@ class FlatBorders:
     def nearest_runs(
         self, flats: Collection[int], distances: Callable[[Floats], Floats]
     ) -> Iterator[tuple[float, int]]:
-        """Those of some flats, each after the distance to its box. A box is opened only when it is next."""
+        """Yield the distance to the box of each run of some flats, and the run's number, nearest first.
+
+        `distances` measures the distance to each of some boxes. This is a best-first search of the R-tree,
+        which reads a box's children only when that box is the nearest one left.
+        """
         ends = (listed(self._first_runs.take(np.array([flat, flat + 1]))) for flat in flats)
         depth, spans = len(self._tiers), [(first, stop) for first, stop in ends if first < stop]
         queue = [(0.0, 0, 0)] if spans else []
@@ -140,11 +158,11 @@ class FlatBorders:
             if tier == depth:
                 yield distance, number
                 continue
-            eldest, boxes = self._tiers.children(tier, number)
-            width = self._tiers.fan_out ** (depth - 1 - tier)  # the runs under each
-            for child, away in enumerate(listed(distances(boxes)), eldest):
+            first_child, boxes = self._tiers.children(tier, number)
+            width = self._tiers.fan_out ** (depth - 1 - tier)  # how many runs are under each child
+            for child, to_child in enumerate(listed(distances(boxes)), first_child):
                 if any(first < (child + 1) * width and child * width < stop for first, stop in spans):
-                    heapq.heappush(queue, (away, tier + 1, child))
+                    heapq.heappush(queue, (to_child, tier + 1, child))
 
     def triangles(self, run: int) -> Triangles:
         """Read the triangles of a run. They belong to no loaded block, so their vertices have no numbers."""

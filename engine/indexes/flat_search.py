@@ -1,4 +1,7 @@
-"""The lines that touch a flat, through an index: a small flat is read, and a large one is looked up."""
+"""Finding the lines that touch a flat, nearest to a point first, through an index.
+
+A small flat is explored in the stored terrain. A large one has its border stored; see `flat_borders`.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +19,7 @@ from .ranges import IndexedWalker
 
 
 def indexed_starts_beside_flat(located: LocatedPoint, walker: IndexedWalker) -> Iterator[Start]:
+    """Yield the triangles round a point's flat that its height crosses, nearest line first."""
     found, large = _explore(located, walker)
     if not (flat_borders := walker.index.flat_borders):
         return found.in_order()
@@ -29,7 +33,10 @@ def indexed_starts_beside_flat(located: LocatedPoint, walker: IndexedWalker) -> 
 
 
 def _explore(located: LocatedPoint, walker: IndexedWalker) -> tuple[Starts, set[int]]:
-    """From vertex to vertex: the starts beside a small flat, and the numbers of any large ones."""
+    """Go from vertex to vertex along horizontal edges, but never into a large flat.
+
+    Return the starts that were found on the way, and the numbers of the large flats that were met.
+    """
     waiting = listed(np.unique(located.triangles.points[located.on_level]))
     seen, found, large = set(waiting), [NO_STARTS], set()
     while waiting:
@@ -52,7 +59,7 @@ def _triangles_at(vertex: complex, height: float, walker: IndexedWalker) -> Tria
 
 
 def _large_flat(triangles: Triangles, walker: IndexedWalker) -> int:
-    """For triangles that all have an edge on one flat."""
+    """Return the large flat that some triangles all have an edge on, or NONE if their flat is small."""
     index = walker.index
     if not (index.flat_borders and len(triangles.id)):
         return NONE

@@ -1,4 +1,8 @@
-"""The triangles of a leaf, which is a small mesh: neighbours share their vertices."""
+"""The encoding of a leaf of a persistent B-tree, whose layout is in docs/index-format.md.
+
+A leaf is a small indexed mesh, so that neighbouring triangles share their vertices. It holds all that is
+needed to draw a line through them, with no need to read the terrain.
+"""
 
 from __future__ import annotations
 
@@ -20,24 +24,24 @@ _CORNER, _LIFT, _BOUNDARY_SIDES = np.dtype("<u2"), np.dtype("<i4"), np.dtype("u1
 class Crossed(NamedTuple):
     """Triangles that a level crosses. Corners run clockwise from the lowest. Side `k` leaves corner `k`."""
 
-    rank: Ints  # all 0 in a tree that keeps none
-    locations: Array  # [triangle, corner]
-    heights: Floats
-    boundary_sides: Ints  # a bit for each side that is the terrain's edge
+    rank: Ints  # in the level ordering; all 0 from a tree that stores no ranks
+    locations: Array  # [triangle, corner] -> the number of a grid's sample, or a TIN's point
+    heights: Floats  # [triangle, corner]
+    boundary_sides: Ints  # bit k is set if side k is on the terrain's boundary
 
 
 class Layout(NamedTuple):
-    """The types of a tree's numbers."""
+    """What the leaves of one tree store, and in which number types."""
 
     rank: np.dtype[Any]
     location: np.dtype[Any]
     height: np.dtype[Any]
-    is_stretched: bool
-    has_ranks: bool  # which only a search for a triangle needs
+    is_stretched: bool  # whether each triangle has the lifts at its birth and at its death
+    has_ranks: bool  # ranks are needed to search for a triangle, but not to read a level set
 
     @property
     def item(self) -> np.dtype[Any]:
-        """A triangle on its way to a leaf. It can be seen as a row of int64, as a sweep needs."""
+        """The record of a triangle before it is encoded, padded so that `sweep` can view it as int64s."""
         fields = [
             *((name, np.int64) for name in ("birth", "death", "rank")),
             ("locations", self.location, 3),
@@ -48,7 +52,7 @@ class Layout(NamedTuple):
         return np.dtype([*fields, ("", np.uint8, (-np.dtype(fields).itemsize % 8,))])
 
     def encode(self, leaves: Sequence[Node]) -> list[bytes]:
-        """Several at once, which spares calls to numpy."""
+        """Return the bytes of each leaf. Encoding many leaves at once saves calls to numpy."""
         offsets = ragged.offsets_of(np.array([len(leaf.items) for leaf in leaves]))
         rows, leaf = np.concatenate([leaf.items for leaf in leaves]), ragged.row_of_value(offsets)
         order = stable_order(leaf << int(rows[:, KEY].max()).bit_length() | rows[:, KEY])
@@ -57,6 +61,7 @@ class Layout(NamedTuple):
         locations: Array = items["locations"].ravel()
         heights: Array = items["heights"].ravel()
         leaf = np.repeat(leaf, 3)
+        # Find the distinct vertices of each leaf. A TIN may have several heights at one point.
         if self.location.kind == "c":
             chosen, vertex = hashing.distinct([leaf, locations.real, locations.imag, heights])
         else:
@@ -70,6 +75,7 @@ class Layout(NamedTuple):
         )
 
         def encoded(node: Node, own: slice, vertices: slice) -> bytes:
+            # Clipped to the leaf's lifetime and counted from its beginning, lifts fit a narrower type.
             first, last = lifts_between(node.born, node.closed)
             lifts = (np.clip(items["lifts"][own], first, last) - first).astype(_lift_type(first, last))
             parts = (
@@ -87,9 +93,10 @@ class Layout(NamedTuple):
         return list(map(encoded, leaves, map(slice, offsets, offsets[1:]), map(slice, firsts, firsts[1:])))
 
     def crossed(self, data: Array, life: tuple[int, int], level: float, lift: int) -> Crossed | None:
-        """`life` has the times of the leaf's birth and closing. Its lifts count from the first.
+        """Decode a leaf, and return the triangles that a level crosses at a lift, in order of rank.
 
-        Returns None if the bytes are no leaf.
+        `life` has the times at which the leaf was born and closed. Return None if the bytes are not a valid
+        leaf.
         """
         if len(data) < _COUNTS.size:
             return None
@@ -118,6 +125,7 @@ class Layout(NamedTuple):
         heights, corners = heights.astype(np.float64), corners.astype(np.int64)
         if corners.max(initial=0) >= vertices:
             return None
+        # A leaf has the triangles of its whole lifetime, so exact heights decide which are crossed.
         is_above: Bools = (heights >= level).take(corners)
         is_alive = (is_above[1::3] | is_above[2::3]) > is_above[0::3]
         if self.is_stretched:

@@ -1,7 +1,8 @@
 """Reading all contours at some heights from an index.
 
-This is the level-set query of Agarwal et al. (2008, Theorem 4.4): the version of the persistent B-tree at a
-height lists the triangles that the height crosses, in level order.
+This is the level-set query of Agarwal et al. (2008, section 4.4 and Theorem 4.4). The version of the
+persistent B-tree at a height lists the triangles that the height crosses, in level order, and `stack`
+separates them into lines.
 """
 
 from __future__ import annotations
@@ -34,18 +35,18 @@ def indexed_level_sets(terrain: OpenTerrain, options: LevelOptions, job: Job) ->
             return _from_index(index, options, terrain, job)
         except Unusable as error:
             finder.give_up(error)
-            finder.current(terrain, job)  # for its warning
+            finder.current(terrain, job)  # this warns that the terrain is traced instead
     return None
 
 
 def _from_index(index: Index, options: LevelOptions, terrain: OpenTerrain, job: Job) -> Iterator[Batch]:
-    """All of the index that is needed is read at once, so that damage shows before any line is given."""
+    """Read every level before returning, so that damage to the index shows before any line is given."""
     (lowest, highest, _), surface = index.heights, index.surface
     levels, walker = options.levels(lowest, highest).values, IndexedWalker(index, terrain.cache, job)
     found = []
     with job.progress.stage(0, 0.7):
         for level in job.progress.each(listed(levels), len(levels)):
-            found.append(_Found(level, list(lines_at(level, levels, index.levels, walker))))
+            found.append(_LevelLines(level, list(lines_at(level, levels, index.levels, walker))))
     if not (vertices := sum(int(own.stored_points.offsets[-1]) for own in found)):
         job.progress.warn(
             f"{surface.name} has no contours: no level makes a line between its heights of {lowest:.9g} and "
@@ -58,7 +59,7 @@ def _from_index(index: Index, options: LevelOptions, terrain: OpenTerrain, job: 
     return with_progress(batches, vertices, job)
 
 
-class _Found:
+class _LevelLines:
     """The lines of one level, whose points are in the scratch store."""
 
     def __init__(self, level: float, fragments: list[Fragment]) -> None:
@@ -67,6 +68,7 @@ class _Found:
             np.array([run for line in fragments for run in line.runs], np.int64).reshape(-1, 2).T
         )
         runs = ragged.offsets_of(np.array([len(line.runs) for line in fragments], np.int64))
+        # Drop each run's last point, which the next run repeats, except at the end of a line.
         sizes -= 1
         sizes[runs[1:] - 1] += 1
         self.stored_points = StoredPoints(addresses, ragged.offsets_of(sizes))

@@ -1,4 +1,8 @@
-"""A file of checksummed pages. An *address* counts the bytes that they hold, without the checksums."""
+"""A file of checksummed pages, read and written as one stream of bytes.
+
+Page 0 is the header. An *address* counts the bytes from page 1 on, without the checksums. The stream ends
+with the *catalog*, a JSON object that says where everything else is.
+"""
 
 from __future__ import annotations
 
@@ -30,7 +34,7 @@ _PAGE_SIZES = range(64, 1 << 20)
 
 
 class Unusable(InputError):
-    """An index is not as it was written, or is of a later format."""
+    """An index cannot be read, is damaged, or is of a later format."""
 
 
 def damaged(path: str, how: str) -> Unusable:
@@ -38,7 +42,7 @@ def damaged(path: str, how: str) -> Unusable:
 
 
 def _checksum(payload: bytes | memoryview, number: int) -> bytes:
-    """It begins from the page's number, so that a page in the wrong place fails too."""
+    """Return a page's CRC-32. It starts from the page's number, so that a misplaced page fails too."""
     return _SUM.pack(zlib.crc32(payload, number & 0xFFFFFFFF))
 
 
@@ -46,11 +50,12 @@ class PageWriter:
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._payload = file, LIMITS.index_page_bytes - _SUM.size
         self._waiting, self._pages = bytearray(), 1
-        file.write(bytes(LIMITS.index_page_bytes))  # the header comes last, so that half a file is no index
+        # The header is filled in last, so that an unfinished file is never taken for an index.
+        file.write(bytes(LIMITS.index_page_bytes))
 
     @property
     def address(self) -> int:
-        """That of the next byte."""
+        """The address of the next byte to be written."""
         return (self._pages - 1) * self._payload + len(self._waiting)
 
     def put(self, array: Array) -> Stored:
@@ -70,6 +75,7 @@ class PageWriter:
         self._file.write(b"".join(parts))
 
     def finish(self, catalog: dict[str, Any]) -> None:
+        """Write the catalog, pad the last page, and fill in the header."""
         text, address = json.dumps(catalog).encode(), self.address
         self.write(text + bytes(-(address + len(text)) % self._payload))
         header = _HEADER.pack(MAGIC, VERSION, LIMITS.index_page_bytes, self._pages, address, len(text)).ljust(
@@ -80,7 +86,7 @@ class PageWriter:
 
 
 class PageReader:
-    """Safe for threads. It is the `Store` of a TIN in an index."""
+    """Reads an index and checks each page, from any thread. It is also the `Store` of a TIN in an index."""
 
     def __init__(self, path: str) -> None:
         self.path, self.bytes_read, self._lock = path, 0, threading.Lock()
@@ -88,7 +94,8 @@ class PageReader:
             self._file = open(path, "rb", buffering=0)  # noqa: PTH123, SIM115
         except OSError as error:
             raise Unusable(f"Cannot read {path}: {error.strerror}.") from None
-        weakref.finalize(self, self._file.close)  # one that is given up may still be in use by another thread
+        # An index that is given up is not closed at once, since another thread may still be reading it.
+        weakref.finalize(self, self._file.close)
         try:
             self.size = os.fstat(self._file.fileno()).st_size
             self._catalog = self._read_header()
@@ -101,7 +108,7 @@ class PageReader:
         return json.loads(self.read(*self._catalog).tobytes())
 
     def read(self, address: int, size: int) -> Array:
-        """As bytes."""
+        """Return `size` bytes from an address, as an array of uint8."""
         self.require(min(address, size) >= 0, "it refers to a place outside itself")
         first, within = divmod(address, self.payload)
         count = -(-(within + size) // self.payload)
@@ -114,6 +121,7 @@ class PageReader:
         return data.copy().view(stored.dtype).reshape(stored.shape)
 
     def verify(self, job: Job) -> None:
+        """Check the checksum of every page."""
         for first in job.progress.checking(range(0, self.pages, 1024)):
             self._pages(first, min(first + 1024, self.pages))
 
@@ -125,11 +133,12 @@ class PageReader:
         return damaged(self.path, how)
 
     def require(self, is_sound: object, fault: str) -> None:
-        """Checksums find accidents. This is for what passes them, and still cannot have been written so."""
+        """Report damage unless a condition holds. This is for bad values in pages whose checksums pass."""
         if not is_sound:
             raise self.damaged(fault)
 
     def _read_header(self) -> tuple[int, int]:
+        """Check the header and the file's size, and return the address and the size of the catalog."""
         start = self._bytes(0, _HEADER.size)
         if not start or not start.startswith(MAGIC[: len(start)]):
             raise Unusable(f"{self.path} is no Isohypse index, or is a damaged one. Build it again.")
@@ -153,7 +162,7 @@ class PageReader:
         return address, size
 
     def _pages(self, first: int, stop: int) -> Array:
-        """What some pages hold, end to end."""
+        """Check a range of pages, and return their contents end to end, without the checksums."""
         step, size = self._page_bytes, self.payload
         if first < 0 or stop < first or stop * step > self.size:
             raise self.damaged("it is cut short")
@@ -179,7 +188,7 @@ class PageReader:
 
 @dataclass(frozen=True)
 class PagedColumn:
-    """An array of one dimension, of which only a few elements are wanted."""
+    """A stored array of one dimension, whose elements are read one by one as they are wanted."""
 
     pages: PageReader
     stored: Stored
@@ -199,7 +208,7 @@ class PagedColumn:
 
 
 def described(stored: Stored) -> list[Any]:
-    """For the catalog."""
+    """Return the catalog's description of a stored array: its address, type and shape."""
     return [stored.address, stored.dtype.str, list(stored.shape)]
 
 

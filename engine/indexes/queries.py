@@ -1,6 +1,8 @@
 """Answering contour queries: through the terrain's index if it has one, and otherwise by walking.
 
-The question is that of Agarwal et al. (2011): given a triangle and a height, report that one contour.
+The query is that of Agarwal, Mølhave and Sadri (2011, section 1): given a triangle and a height, report that
+one contour. Here the user gives a point, which is located first. If the level is not the point's own height,
+or the point is on a flat, a search finds the triangle of the nearest line.
 """
 
 from __future__ import annotations
@@ -41,23 +43,26 @@ class ContourQueries:
     """The queries of one job, at some points."""
 
     terrain: OpenTerrain
-    points: Floats
-    level: float | None
-    snap: LevelOptions | None
-    enclosed: bool
+    points: Floats  # [point, x or y]
+    level: float | None  # the height of every line; by default each point's own height
+    snap: LevelOptions | None  # levels, of which those either side of each point's height are used
+    enclosed: bool  # whether the ground inside each line is wanted too, as polygons
 
     def lines(self, job: Job) -> Iterator[Batch]:
-        return self._recalled(job, rings=False) if self.enclosed else self._answers(job)
+        return self._from_stored_answers(job, rings=False) if self.enclosed else self._answers(job)
 
     def rings(self, job: Job) -> Iterator[Batch]:
-        return self._recalled(job, rings=True)
+        """Yield the polygons that the lines enclose."""
+        return self._from_stored_answers(job, rings=True)
 
-    def _recalled(self, job: Job, *, rings: bool) -> Iterator[Batch]:
-        for batch, coordinates in job.progress.checking(job.once(self._put_aside)):
+    def _from_stored_answers(self, job: Job, *, rings: bool) -> Iterator[Batch]:
+        """Yield either the polygons or the lines, from answers that are computed once for both layers."""
+        for batch, coordinates in job.progress.checking(job.once(self._store_answers)):
             if (batch.polygon_offsets is not None) == rings:
                 yield replace(batch, coordinates=job.scratch.get(coordinates))
 
-    def _put_aside(self, job: Job) -> list[tuple[Batch, Stored]]:
+    def _store_answers(self, job: Job) -> list[tuple[Batch, Stored]]:
+        """Answer all queries, and move each batch's coordinates to the scratch store."""
         job.memory.make_room(LIMITS.feature_vertices * BYTES_A_VERTEX)
         nothing = np.empty((0, 2))
         return [
@@ -66,6 +71,7 @@ class ContourQueries:
         ]
 
     def _answers(self, job: Job) -> Iterator[Batch]:
+        """Yield each point's features. If the index proves damaged, go on by walking the terrain."""
         walker, beside, unanswered = self._walker(job), Heights(), UnansweredPoints("contour", self.points)
         with job.progress.stage_until(1):
             for row in job.progress.in_turn(range(len(self.points))):
@@ -94,7 +100,11 @@ class ContourQueries:
     def _answer(
         self, row: int, walker: Walker, job: Job
     ) -> tuple[LocatedPoint | None, Line | None, Iterable[Batch]]:
-        """All of the terrain that it needs has been read when this returns."""
+        """Return one point's location, its line and its features.
+
+        All reading is done when this returns, so damage to an index shows before any of the features is
+        given.
+        """
         located = locate(self.points[row], walker)
         line = located and first_line(self._starts(located, walker), walker, job.scratch)
         if not line:
@@ -103,7 +113,7 @@ class ContourQueries:
         return located, line, chain([next(batches)], batches)
 
     def _starts(self, located: LocatedPoint, walker: Walker) -> Iterator[Start]:
-        """Lazily, since the first will nearly always do."""
+        """Yield triangles to follow a line from, best first. It is lazy, as the first nearly always does."""
         levels = [located.height if self.level is None else self.level]
         if self.snap:
             levels = self.snap.either_side(located.height)
@@ -117,9 +127,10 @@ class ContourQueries:
             yield from starts_beside_flat(located, walker)
 
     def _features(self, number: int, line: Line, walker: Walker, job: Job) -> Iterator[Batch]:
+        """Yield a line, as several features if it is long, and then any polygons that it encloses."""
         measure, length, area = walker.surface.measure, [], 0.0
         for points in line.chunks(LIMITS.feature_vertices, job.scratch):
-            path = points[:, 0], points[:, 1], _whole(points)
+            path = points[:, 0], points[:, 1], _one_line_offsets(points)
             length.append(lengths(measure, *path)[0])
             area += swept_areas(measure, *path)[0]
         enclosure = (
@@ -139,7 +150,7 @@ class ContourQueries:
             }
 
         for points, own_length in zip(line.chunks(LIMITS.feature_vertices, job.scratch), length):
-            yield Batch(points, _whole(points), columns(own_length))
+            yield Batch(points, _one_line_offsets(points), columns(own_length))
         for batch in enclosure.polygons if enclosure else ():
             measures = {name: batch.columns[name] for name in ("area", "relief", "volume")}
             yield replace(batch, columns={**columns(sum(length), len(batch)), **measures})
@@ -154,5 +165,6 @@ class ContourQueries:
         return "on a summit, in a pit, or on a flat with nothing lower beside it"
 
 
-def _whole(points: Floats) -> Array:
+def _one_line_offsets(points: Floats) -> Array:
+    """Return the offsets that make all the points one line."""
     return np.array([0, len(points)], np.int64)

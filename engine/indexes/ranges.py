@@ -1,4 +1,12 @@
-"""Following one line through an index: a search for each range of the level ordering that it has."""
+"""Following one contour through an index, with a search of the tree for each of its fragments.
+
+This is the contour query of Agarwal, Mølhave and Sadri (2011, section 5.2 and Theorem 5.1). A *fragment* is a
+run of the contour's triangles that is consecutive in the level ordering, so it is read by scanning leaves. In
+the stretched tree a ring has at most three (Theorem 4.1). In a compact index there is no such bound.
+
+The paper stores the ranks of each triangle's neighbours. Here the triangle after a fragment's last is looked
+up in the stored terrain instead. A line may also be open, and is then followed both ways from its start.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +31,7 @@ _FIRST, _LAST, _BUT_FIRST, _BUT_LAST = slice(1), slice(-1, None), slice(1, None)
 
 
 class IndexedWalker(Walker):
-    """A walker that reads a line from the index's tree, and needs blocks only to locate points."""
+    """A walker that reads a line from the index's tree, and uses the terrain only to find triangles."""
 
     def __init__(self, index: Index, cache: BlockCache, job: Job) -> None:
         super().__init__(index.surface.query_blocks(is_indexed=True), cache, job)
@@ -42,17 +50,19 @@ class IndexedWalker(Walker):
 
 
 class _Steps(NamedTuple):
-    """Triangles in the order in which they are passed."""
+    """A table of triangles in the order in which a line passes them, with the sides that it crosses."""
 
     rank: Ints
-    ways_in: Sides
-    ways_out: Sides
+    entries: Sides
+    exits: Sides
 
     def select(self, rows: slice) -> _Steps:
-        return _Steps(self.rank[rows], tables.select(self.ways_in, rows), tables.select(self.ways_out, rows))
+        return _Steps(self.rank[rows], tables.select(self.entries, rows), tables.select(self.exits, rows))
 
 
 class _Follower:
+    """The state of one query: the rank of its first triangle, and the version of the tree for its line."""
+
     def __init__(self, index: Index, walker: Walker, start: Start) -> None:
         self._index, self._walker, self._level = index, walker, start.level
         ranks, lift = index.ranks(start.entry), 0
@@ -64,48 +74,54 @@ class _Follower:
         self._leaf = lru_cache(maxsize=8)(self._read)
 
     def legs(self) -> Iterator[Leg]:
-        beginning = next(self._range(self._first, False)).select(_FIRST).ways_in
+        """Follow the line until it closes, or else to its end and then backward from its start."""
+        beginning = next(self._fragment(self._first, False)).select(_FIRST).entries
         for is_backward in (False, True):
-            for ways_out in self._ways_out(is_backward):
-                is_closed = not is_backward and bool(tables.select(ways_out, _LAST).lead_to(beginning)[0])
-                yield Leg(ways_out.edges(self._walker.surface), is_backward, is_closed)
+            for exits in self._exits(is_backward):
+                is_closed = not is_backward and bool(tables.select(exits, _LAST).lead_to(beginning)[0])
+                yield Leg(exits.edges(self._walker.surface), is_backward, is_closed)
                 if is_closed:
                     return
 
-    def _ways_out(self, is_backward: bool) -> Iterator[Sides]:
-        """As far as the terrain's edge. They break off before the first triangle, should that come again."""
-        rank, left = self._first, self._index.surface.most_triangles + 1
+    def _exits(self, is_backward: bool) -> Iterator[Sides]:
+        """Yield batches of the sides by which the line leaves its triangles, as far as the boundary.
+
+        If the line comes back to its first triangle, a batch ends just before that, so that the caller can
+        stop.
+        """
+        rank, remaining = self._first, self._index.surface.most_triangles + 1
         while True:
-            for steps in self._range(rank, is_backward):
-                self._index.pages.require((left := left - len(steps.rank)) >= 0, "a line never ends")
-                yield steps.ways_out
-                if (last := tables.select(steps.ways_out, _LAST)).is_boundary[0]:
+            for steps in self._fragment(rank, is_backward):
+                self._index.pages.require(
+                    (remaining := remaining - len(steps.rank)) >= 0, "a line never ends"
+                )
+                yield steps.exits
+                if (last := tables.select(steps.exits, _LAST)).is_boundary[0]:
                     return
             rank = self._beyond(last, is_backward)
 
-    def _range(self, rank: int, is_backward: bool) -> Iterator[_Steps]:
-        """From a triangle on, for as long as each leads to the next in the tree."""
-        leaves = self._from(rank, is_backward)
+    def _fragment(self, rank: int, is_backward: bool) -> Iterator[_Steps]:
+        """Yield a fragment from a rank on: triangles for as long as each leads to the next in the tree."""
+        leaves = self._scan_from(rank, is_backward)
         steps = next(leaves, None)
         if steps is None or steps.rank[0] != rank:
             raise self._index.pages.damaged("a triangle is missing from its tree")
         while steps:
-            goes_on = tables.select(steps.ways_out, _BUT_LAST).lead_to(
-                tables.select(steps.ways_in, _BUT_FIRST)
-            )
+            goes_on = tables.select(steps.exits, _BUT_LAST).lead_to(tables.select(steps.entries, _BUT_FIRST))
             count = int(np.append(goes_on & (steps.rank[1:] != self._first), False).argmin()) + 1
             yield steps.select(slice(count))
             last, steps = (
-                tables.select(steps.ways_out, _LAST),
+                tables.select(steps.exits, _LAST),
                 next(leaves, None) if count == len(steps.rank) else None,
             )
-            if steps and not last.lead_to(tables.select(steps.ways_in, _FIRST))[0]:
+            if steps and not last.lead_to(tables.select(steps.entries, _FIRST))[0]:
                 return
 
-    def _from(self, rank: int, is_backward: bool) -> Iterator[_Steps]:
-        """All that the level crosses from a rank on, a leaf at a time, as far as a leaf that has none.
+    def _scan_from(self, rank: int, is_backward: bool) -> Iterator[_Steps]:
+        """Yield the crossed triangles from a rank on, a leaf at a time, until a leaf has none.
 
-        Stretching makes triangles of other heights alive at this time, and there may be any number of them.
+        Stretching makes triangles of other heights alive at this time too. There may be any number of them,
+        so scanning past them would cost more than a new search.
         """
         while leaf := self._version.leaf_with(rank):
             ranks, entries, exits = self._leaf(leaf)
@@ -128,7 +144,11 @@ class _Follower:
         return _Steps(crossed.rank.astype(np.int64), *entries_and_exits(crossed, self._level))
 
     def _beyond(self, side: Sides, is_backward: bool) -> int:
-        """The rank of the triangle that the line enters by a side. A falling side runs clockwise round it."""
+        """Return the rank of the triangle that the line enters across a side.
+
+        Triangles run clockwise, so that triangle has the half-edge from the side's high end to its low end,
+        or the reverse if the line is being followed backward.
+        """
         edge = side.edges(self._walker.surface)
         high, low = edge.high[0], edge.low[0]
         start, end = (low, high) if is_backward else (high, low)

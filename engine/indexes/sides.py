@@ -13,19 +13,21 @@ from .leaves import Crossed
 
 
 class Sides(NamedTuple):
-    high: Array  # the place of the end that is at or above the level
-    low: Array
+    """A table of triangles' sides that one level crosses."""
+
+    high: Array  # the location of the end that is at or above the level
+    low: Array  # the location of the end that is below it
     high_height: Floats
     low_height: Floats
-    is_boundary: Bools  # whether it is the terrain's edge
+    is_boundary: Bools  # whether it is on the terrain's boundary
 
     def lead_to(self, entries: Sides) -> Bools:
-        """For exits: whether each is that entry."""
+        """Return whether each of these exits is the same edge as the entry in its row, and no boundary."""
         is_same: Bools = (self.high == entries.high) & (self.low == entries.low) & ~self.is_boundary
         return is_same
 
     def edges(self, surface: Surface) -> Edges:
-        """Orient the sides as tracing does."""
+        """Orient the sides as tracing does, so that their crossings are the same to the last bit."""
         start, end, vector, is_from_low = surface.edges_between(self.low, self.high)
         heights = self.low_height, self.high_height
         return Edges(
@@ -34,7 +36,16 @@ class Sides(NamedTuple):
 
 
 def entries_and_exits(crossed: Crossed, level: float) -> tuple[Sides, Sides]:
-    """A line enters by the side that falls through its level, and leaves by the one that rises."""
+    """Return the side by which the line enters each triangle, and the side by which it leaves.
+
+    Going clockwise, the entry falls through the level and the exit rises through it. Corner 0 is always
+    below:
+
+        corners above   entry             exit
+        1               side 1 (1 -> 2)   side 0 (0 -> 1)
+        1 and 2         side 2 (2 -> 0)   side 0 (0 -> 1)
+        2               side 2 (2 -> 0)   side 1 (1 -> 2)
+    """
     first = np.arange(0, crossed.heights.size, 3)
     is_last_above, is_next_above = crossed.heights[:, 2] >= level, crossed.heights[:, 1] >= level
 
@@ -49,5 +60,5 @@ def entries_and_exits(crossed: Crossed, level: float) -> tuple[Sides, Sides]:
             boundary_sides >> side & 1 == 1,
         )
 
-    entry, way_out = is_last_above.view(np.uint8), (~is_next_above).view(np.uint8)
-    return sides(1 + entry, 2 - 2 * entry, 1 + entry), sides(1 + way_out, way_out, way_out)
+    entry, exit_side = is_last_above.view(np.uint8), (~is_next_above).view(np.uint8)
+    return sides(1 + entry, 2 - 2 * entry, 1 + entry), sides(1 + exit_side, exit_side, exit_side)

@@ -1,8 +1,12 @@
-"""Parting a level set's triangles into lines, by the stack of Agarwal et al. (2008).
+"""Separating a level set's triangles into lines, with the stack of Agarwal et al. (2008, section 4.3).
 
-In the level ordering, the *fragments* of different rings nest like brackets. So a fragment goes on with the
-line on top of the stack, or else begins another. A line is complete when it leaves by the edge that it began
-at, or has met the terrain's edge at both ends. An open line may come tail first, and then waits for its head.
+A *fragment* is a run of one contour's triangles that is consecutive in the level ordering. The fragments of
+different rings nest like brackets, so each one either continues the line on top of the stack or begins
+another. A line is complete when it leaves by the edge that it began at, or has met the boundary at both ends.
+
+The paper stacks single triangles, and all its contours are closed. Here whole fragments are stacked, and a
+line may be open. The ordering may then begin in the middle of the line, whose later part waits on the stack
+until the earlier part reaches it.
 """
 
 from __future__ import annotations
@@ -26,12 +30,18 @@ from .sides import Sides, entries_and_exits
 
 @dataclass
 class Fragment:
-    """Part of a line, or all of one."""
+    """A fragment of a line, or several that have been joined, up to a whole line.
 
-    entry: Any  # the edge's two ends, or None at the terrain's edge
-    exit: Any
-    runs: list[tuple[int, int]]  # the address and number of some points; the next run repeats the last
-    tied_length: float  # as in `Strands`
+    Its points are in the scratch store, in runs. Each run begins with the last point of the run before.
+
+    `tied_length` and `tied_area` are what it would measure if no crossing had been moved off its vertex. They
+    are NaN unless every crossing is on a vertex.
+    """
+
+    entry: Any  # the first edge that it crosses, as the locations of its ends; None on the boundary
+    exit: Any  # the last edge, likewise
+    runs: list[tuple[int, int]]  # the address of each run, and its number of points
+    tied_length: float
     tied_area: float
 
     def extend(self, other: Fragment) -> None:
@@ -46,11 +56,15 @@ class Fragment:
 
     @property
     def is_drawn(self) -> bool:
+        """False for a line that has a length, or if closed an area, only because crossings were moved."""
         return self.tied_length != 0 and not (self.is_closed and self.tied_area == 0)
 
 
 def lines_at(level: float, levels: Floats, tree: Tree, walker: Walker) -> Iterator[Fragment]:
-    """With their points in the job's scratch store. `levels` are all that are drawn with this one."""
+    """Yield the whole lines of one level, with their points in the job's scratch store.
+
+    `levels` are all the levels being drawn, which decide how far a crossing is moved off a vertex.
+    """
     job, version = walker.job, Version(tree, level)
     leaves = version.leaves()
     job.tally.blocks_read += len(leaves)
@@ -66,6 +80,7 @@ def lines_at(level: float, levels: Floats, tree: Tree, walker: Walker) -> Iterat
 
 
 def _joined(fragments: Iterable[Fragment]) -> Iterator[Fragment]:
+    """Join fragments that come in level order, and yield each line as soon as it is complete."""
     stack: list[Fragment] = []
     for fragment in fragments:
         if stack and fragment.entry is not None and stack[-1].exit == fragment.entry:
@@ -81,6 +96,7 @@ def _joined(fragments: Iterable[Fragment]) -> Iterator[Fragment]:
 def _fragments(
     crossed: Crossed, level: float, levels: Floats, walker: Walker, scratch: Scratch
 ) -> list[Fragment]:
+    """Split triangles in level order wherever one does not lead to the next, and store the crossings."""
     entries, exits = entries_and_exits(crossed, level)
     goes_on = tables.select(exits, slice(-1)).lead_to(tables.select(entries, slice(1, None)))
     stops = np.flatnonzero(np.append(~goes_on, True)) + 1
@@ -104,8 +120,8 @@ def _fragments(
     return list(
         map(
             Fragment,
-            _names(tables.select(entries, starts)),
-            _names(exits),
+            _edge_keys(tables.select(entries, starts)),
+            _edge_keys(exits),
             runs,
             listed(length),
             listed(area),
@@ -113,6 +129,7 @@ def _fragments(
     )
 
 
-def _names(sides: Sides) -> list[Any]:
+def _edge_keys(sides: Sides) -> list[Any]:
+    """Return a value for each side that identifies its edge, or None if it is on the boundary."""
     ends = zip(sides.high.tolist(), sides.low.tolist())
     return [None if is_boundary else edge for edge, is_boundary in zip(ends, listed(sides.is_boundary))]

@@ -23,12 +23,15 @@ from ..terrain.triangle_block import TriangleBlock
 from .boxes import run_boxes, write_boxes
 from .pages import PageReader, PageWriter, damaged, described, expect, stored_from
 
-_BLOCK_TYPES = [np.dtype(name) for name in ("<f8", "<i4", "<i4", "<i8", "<i8")]  # `StoredColumns`, `beyond`
+# The types of a TIN block's arrays: the four of `StoredColumns`, and then `beyond`.
+_BLOCK_TYPES = [np.dtype(name) for name in ("<f8", "<i4", "<i4", "<i8", "<i8")]
 
 
 def write_grid(grid: Grid, pages: PageWriter, job: Job) -> dict[str, Any]:
+    """Write a grid's samples as square tiles, row by row, and return the grid's entry in the catalog."""
     side = LIMITS.index_tile_side
     strips = list(grid.window.tiles(side, grid.shape[1]))
+    # A first pass finds one type that holds the samples of every strip.
     dtype = np.result_type(
         *set(job.executor.map(lambda strip: grid.samples.read(strip).dtype, strips))
     ).newbyteorder("<")
@@ -47,8 +50,10 @@ def write_grid(grid: Grid, pages: PageWriter, job: Job) -> dict[str, Any]:
 
 
 class _Tiles(NamedTuple):
+    """The samples of a grid in an index."""
+
     pages: PageReader
-    stored: Stored
+    stored: Stored  # [tile row, tile column, row, column]
 
     def read(self, window: Window) -> Array:
         side = self.stored.shape[-1]
@@ -90,6 +95,7 @@ def read_grid(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Grid
 
 
 def write_tin(tin: Tin, pages: PageWriter, job: Job) -> dict[str, Any]:
+    """Write a TIN's blocks and an R-tree over its triangles, and return the TIN's entry in the catalog."""
     counts = []
     boxes: list[Array] = [np.empty((0, 4))]
     for number, block in job.progress.each(enumerate(tin.stored), len(tin.stored)):
@@ -133,7 +139,7 @@ def read_tin(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Tin:
 
 
 def _check_block(path: str, stored: StoredBlock, block: TriangleBlock) -> None:
-    """Refuse a block that is no mesh within its stated bounds. This may run on a cluster's worker."""
+    """Refuse a block that is not a valid mesh within its stated bounds. A cluster's worker may run this."""
     start, twin, (lowest, highest, _) = block.start, block.twin, stored.heights
     is_sound = (
         0 <= start.min() <= start.max() < len(block.height)

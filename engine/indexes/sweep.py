@@ -1,11 +1,20 @@
 """One tier of a partially persistent B-tree (Becker et al., 1996), made by a sweep through time.
 
-Items have a key and a lifetime. A node is a rectangle of keys by times, and holds every item that meets it.
-It is closed when it is full, or when too few of its items are still alive. Those that are go on in new nodes:
-with a neighbour's if they are few, and in several if they are many. So a range of keys at one time is read
-from nodes that are well filled with its items, and yet few items are copied.
+A *tier* is all the nodes at one distance from the leaves. Each item has a key and a lifetime. A node covers a
+rectangle of keys by times, and holds every item that meets it:
 
-A node works out the time of its own end from the items that are waiting for it, so the loop runs over nodes.
+    key ^   +-------+--------+
+        |   |       |   C    |     A is closed when it is full. The items that are still alive
+        |   |   A   +--------+     are copied to the new nodes B and C.
+        |   |       |   B    |
+        |   +-------+--------+--> time
+
+A node is also closed when too few of its items are alive. The live items of a closed node are merged with a
+neighbour's if they are few, and split by key if they are many. So a range of keys at one time is read from
+nodes that are well filled with live items, and yet few items are copied.
+
+Becker et al. insert and delete one item at a time. Here all lifetimes are known beforehand, so each node
+computes its own closing time from the items waiting for it, and the loop runs over nodes, not items.
 """
 
 from __future__ import annotations
@@ -23,21 +32,26 @@ from ..arrays import Ints, ragged
 from ..arrays.sorting import stable_order
 
 BIRTH, DEATH, KEY = range(3)
-"""The first columns of items, which are rows of int64. An item is dead from the time of its death."""
+"""The first columns of items, which are rows of int64. An item is alive while birth <= time < death."""
 
 ENDLESS = int(np.iinfo(np.int64).max)
 
 
 class Node(NamedTuple):
-    low: int  # its keys are from this,
-    high: int  # up to but not including this
+    """A closed node, which covers the keys `low <= key < high` at the times `born <= time < closed`."""
+
+    low: int
+    high: int
     born: int
     closed: int
-    items: Ints  # in no order
+    items: Ints  # [item, column], in no particular order
 
 
-class _Open:
-    """`waiting` has the rows of the present batch that are in its range of keys, in order of birth."""
+class _OpenNode:
+    """A node that has not been closed yet.
+
+    `waiting` has the rows of the current batch that are in its range of keys and not yet inserted, by birth.
+    """
 
     def __init__(self, low: int, high: int, born: int, items: Ints, waiting: Ints) -> None:
         self.low, self.high, self.born, self.items, self.waiting = low, high, born, items, waiting
@@ -45,12 +59,12 @@ class _Open:
 
 
 def sweep(batches: Iterable[Ints], capacity: int) -> Iterator[Node]:
-    """The items must be in order of birth, with those of one birth in one batch."""
+    """Yield the nodes of a tier. Items must come in order of birth, with equal births in one batch."""
     state = None
     for batch in batches:
         state = state or _Sweep(capacity, batch[:0])
         while len(batch):
-            # Each new node sorts out what is waiting for it, so that must not be much more than it can take.
+            # Each new node partitions the items waiting for it, so a step takes few more than the nodes hold.
             size = min(len(batch), capacity * max(8, len(state.nodes) // 2))
             size = int(np.searchsorted(batch[:, BIRTH], batch[size - 1, BIRTH], side="right"))
             yield from state.advance(batch[:size], int(batch[size - 1, BIRTH]) + 1)
@@ -63,54 +77,61 @@ def sweep(batches: Iterable[Ints], capacity: int) -> Iterator[Node]:
 
 
 class _Sweep:
-    def __init__(self, capacity: int, nothing: Ints) -> None:
-        self._capacity, self._fewest = capacity, capacity // 10
-        self._fewest_at_first = capacity // 5  # and up to twice as many
-        self.nodes = [_Open(0, ENDLESS, 0, nothing, np.empty(0, np.int64))]
+    """The state of a sweep. `nodes` are the open nodes, in order of key, and cover all keys between them."""
+
+    def __init__(self, capacity: int, no_items: Ints) -> None:
+        self._capacity, self._min_alive = capacity, capacity // 10
+        self._min_alive_when_new = capacity // 5  # a new node starts with up to twice as many
+        self.nodes = [_OpenNode(0, ENDLESS, 0, no_items, np.empty(0, np.int64))]
         self._lows = [0]
-        self._ends: list[tuple[int, int, _Open]] = []
+        self._closings: list[tuple[int, int, _OpenNode]] = []  # a heap of (time, serial number, node)
         self._serial = count()
-        self._batch, self._horizon = nothing, 0
-        self._births, self._deaths, self._keys = nothing[:, :3].T
+        self._batch, self._horizon = no_items, 0
+        self._births, self._deaths, self._keys = no_items[:, :3].T
 
     def advance(self, batch: Ints, horizon: int) -> Iterator[Node]:
-        """Up to a time before which there are no more births than these."""
+        """Yield the nodes that close before `horizon`. `batch` has all the remaining births before then."""
         self._batch, self._horizon = batch, horizon
         self._births, self._deaths, self._keys = batch[:, :3].T.copy()
-        for node, waiting in zip(self.nodes, self._shared_out(np.arange(len(batch)), self._lows)):
+        for node, waiting in zip(self.nodes, self._partition(np.arange(len(batch)), self._lows)):
             node.waiting = waiting
-            self._foresee(node)
-        while self._ends:
-            time, _, node = heapq.heappop(self._ends)
+            self._schedule_closing(node)
+        while self._closings:
+            time, _, node = heapq.heappop(self._closings)
             if not node.is_closed:
-                yield from self._renew(node, time)
+                yield from self._close_and_replace(node, time)
         for node in self.nodes:
-            self._take_in(node, len(node.waiting))
+            self._insert_waiting(node, len(node.waiting))
 
-    def _foresee(self, node: _Open) -> None:
+    def _schedule_closing(self, node: _OpenNode) -> None:
+        """Find when a node will overflow or have too few live items. Queue it if before the horizon."""
         room = self._capacity - len(node.items)
         end = int(self._births[node.waiting[room]]) if room < len(node.waiting) else self._horizon
-        if len(self.nodes) > 1 and np.count_nonzero(node.items[:, DEATH] >= end) < self._fewest:
+        if len(self.nodes) > 1 and np.count_nonzero(node.items[:, DEATH] >= end) < self._min_alive:
             coming = node.waiting[:room]
             deaths = np.concatenate([node.items[:, DEATH], self._deaths[coming]])
             deaths = np.sort(deaths[deaths < end])
             alive = np.searchsorted(self._births[coming], deaths, side="right") - np.arange(len(deaths))
-            end = int(deaths[alive + (len(node.items) - 1) < self._fewest].min(initial=end))
+            end = int(deaths[alive + (len(node.items) - 1) < self._min_alive].min(initial=end))
         if end < self._horizon:
-            heapq.heappush(self._ends, (end, next(self._serial), node))
+            heapq.heappush(self._closings, (end, next(self._serial), node))
 
-    def _renew(self, node: _Open, time: int) -> Iterator[Node]:
+    def _close_and_replace(self, node: _OpenNode, time: int) -> Iterator[Node]:
+        """Close a node, with as many neighbours as it takes to gather enough live items, and open new ones.
+
+        Yield the closed nodes, except for any that never held an item or lasted no time.
+        """
         first = stop = bisect_left(self._lows, node.low)
-        old, alive = list[_Open](), list[Ints]()
+        old, alive = list[_OpenNode](), list[Ints]()
         while not old or (
-            sum(len(own) for own in alive) < self._fewest_at_first and len(old) < len(self.nodes)
+            sum(len(own) for own in alive) < self._min_alive_when_new and len(old) < len(self.nodes)
         ):
             first, stop = (first, stop + 1) if stop < len(self.nodes) else (first - 1, stop)
             old.append(node := self.nodes[first if self.nodes[stop - 1].is_closed else stop - 1])
             node.is_closed = True
             before, now = np.searchsorted(self._births[node.waiting], [time, time + 1])
             held = len(node.items) + before
-            self._take_in(node, now)
+            self._insert_waiting(node, now)
             alive.append(node.items.compress(node.items[:, DEATH] > time, axis=0))
             if held and node.born < time:
                 yield Node(node.low, node.high, node.born, time, node.items[:held])
@@ -123,15 +144,16 @@ class _Sweep:
         low, high = self.nodes[first].low, self.nodes[stop - 1].high
         lows, parts = self._split(np.concatenate(alive), low)
         new = [
-            _Open(*span, time, *own)
-            for span, own in zip(zip(lows, [*lows[1:], high]), zip(parts, self._shared_out(waiting, lows)))
+            _OpenNode(*span, time, *own)
+            for span, own in zip(zip(lows, [*lows[1:], high]), zip(parts, self._partition(waiting, lows)))
         ]
         self.nodes[first:stop], self._lows[first:stop] = new, lows
         for node in new:
-            self._foresee(node)
+            self._schedule_closing(node)
 
     def _split(self, items: Ints, low: int) -> tuple[list[int], list[Ints]]:
-        parts = math.ceil(len(items) / (2 * self._fewest_at_first))
+        """Divide live items evenly by key among new nodes. Return each node's lowest key, and its items."""
+        parts = math.ceil(len(items) / (2 * self._min_alive_when_new))
         if parts <= 1:
             return [low], [items]
         cuts = [len(items) * part // parts for part in range(1, parts)]
@@ -140,7 +162,8 @@ class _Sweep:
             items.take(rows, axis=0) for rows in np.split(order, cuts)
         ]
 
-    def _shared_out(self, rows: Ints, lows: list[int]) -> list[Ints]:
+    def _partition(self, rows: Ints, lows: list[int]) -> list[Ints]:
+        """Divide rows of the batch among the ranges of keys that begin at `lows`, keeping their order."""
         if len(lows) == 1:
             return [rows]
         if len(lows) == 2:
@@ -151,7 +174,7 @@ class _Sweep:
         rows = rows.take(stable_order(node))
         return [rows[start:stop] for start, stop in zip(offsets, offsets[1:])]
 
-    def _take_in(self, node: _Open, count: int) -> None:
+    def _insert_waiting(self, node: _OpenNode, count: int) -> None:
         if count:
             node.items = np.concatenate([node.items, self._batch.take(node.waiting[:count], axis=0)])
             node.waiting = node.waiting[count:]

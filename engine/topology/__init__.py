@@ -1,20 +1,21 @@
-"""The shape of a terrain at all heights at once.
+"""The topology of a terrain at all heights at once: critical points, contour tree and level ordering.
 
-Each piece of terrain is closed to a sphere: every loop of its edge gets a *virtual* vertex, infinitely low,
-and a fan of virtual triangles. Vertices are ordered by height, and then by a number that settles ties.
+The papers assume a terrain with no boundary and no two equal heights. So each piece of terrain is closed to a
+sphere: every loop of its boundary gets a *virtual vertex* at minus infinity, and a fan of virtual triangles.
+Vertices are ordered by height, and then by a number that settles ties.
 
-sheets      the terrain as blocks of linked triangles, whatever its kind
-flats       the large ones, numbered across sheets
-stars       the wedges round each vertex, and the monotone paths through them
-seams       the vertices that sheets share, and the virtual ones
-critical    peaks, pits and saddles, with the extrema that their wedges lead to
-nodes       those in order, with multiple saddles split into simple ones
-trees       the join, split and contour trees
-pruning     the contour tree without its shallow bumps
-ordering    the level ordering
-stretching  how far each arc of the contour tree is lifted
-arcs        finding the arc that carries a contour
-jobs        `tree` and `level_ordering`
+ordered_block  blocks of triangles whose vertices are in that strict order
+stars          the wedges round each vertex, and the monotone paths through them
+seams          the stars that no block holds whole, and the virtual triangles
+critical       the peaks, pits and saddles, and the extremum that each of their wedges leads to
+nodes          the critical points in order, with multiple saddles split into simple ones
+trees          the join, split and contour trees
+pruning        prominences, and the contour tree without its shallow peaks and pits
+tree_features  the pruned tree as point and line features
+ordering       the level ordering of the triangles
+stretching     the lift of each arc of the contour tree
+arcs           the search for the arc that carries a contour
+large_flats    the numbering of large flats across blocks
 
-Memory holds the seams, the critical points and the current sheets.
+Memory holds the half-edges at the rims of all blocks, the critical points, and the blocks being worked on.
 """

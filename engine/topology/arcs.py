@@ -1,9 +1,13 @@
-"""Finding the arc of the contour tree that carries a contour.
+"""Finding the arc of the contour tree that carries a contour, and so the contour's lift.
 
-A contour crosses a triangle, and so the monotone path from that triangle's pit to its peak. In the tree, that
-path runs from the pit toward the root along arcs of hollows, and from there along arcs of hills to the peak.
-So the arc is found by climbing from one end or the other. The tree is laid out in heavy paths of one kind of
-arc, which makes that O(log n) hops and one binary search.
+A contour that crosses a triangle also crosses the monotone path from that triangle's pit to its peak. In the
+tree, that path runs from the pit toward the root along arcs of depressions, and then away from the root along
+arcs of hills to the peak. So the arc is found by going toward the root from one end or the other.
+
+This translates a query to the stretched terrain, as in Agarwal, Mølhave and Sadri (2011, section 3 and
+Theorem 3.1). The paper searches persistent B-trees of the join and split trees. Here the contour tree is
+decomposed into heavy paths, each with one kind of arc, so that a search steps through O(log n) paths and
+bisects the last.
 """
 
 from __future__ import annotations
@@ -19,30 +23,45 @@ from .trees import ContourTree
 
 
 class Column(Protocol):
-    """An array, or one that is still on disk."""
+    """An array in memory, or one in an index file whose elements are read when they are wanted."""
 
     def take(self, indices: Ints, /) -> Array: ...
 
 
 class Arcs(NamedTuple):
-    """In preorder, so that a heavy path is consecutive. Each stands for a node and its arc to its parent."""
+    """The contour tree as a table, in which a row stands for a node and its arc to its parent.
 
-    height: Column
-    end: Column  # of its subtree
-    first: Column  # of its path, which is nearest to the root
-    reach: Column  # the height at which that path ends
-    onward: Column  # the node there, if its arc is of the same kind, or else NONE
-    lift: Column
+    The rows are in preorder with the heavy child first, so every subtree and every heavy path is consecutive.
+    An index file stores the columns in this order.
+    """
+
+    height: Column  # of the node
+    end: Column  # the row after the last of its subtree
+    first: Column  # the row at which its heavy path begins, which is the one nearest to the root
+    reach: Column  # the height of the parent of `first`
+    onward: Column  # that parent, if its arc is of the same kind (hill or depression), or else NONE
+    lift: Column  # of the arc; see `stretching`
 
     def carrying(self, pit: Ints, peak: Ints, level: Floats) -> Ints:
-        """For contours that cross the paths between these, with a node on a level counting as above it."""
+        """Return the arc of the contour at each level that crosses the path from a pit to a peak.
+
+        Pits and peaks are rows of this table. A node exactly on a level counts as above it.
+        """
         arc = self._climb(peak, level, is_hill=True)
-        # An arc of a hill that holds the pit too is beyond the place where the path turns away from the root.
-        hollow = np.flatnonzero((arc == NONE) | ((arc <= pit) & (pit < self.end.take(np.maximum(arc, 0)))))
-        arc[hollow] = self._climb(pit.take(hollow), level.take(hollow), is_hill=False)
+        # If the arc's subtree holds the pit too, the search has passed the two ends' lowest common ancestor,
+        # and the contour is on the pit's side.
+        in_depression = np.flatnonzero(
+            (arc == NONE) | ((arc <= pit) & (pit < self.end.take(np.maximum(arc, 0))))
+        )
+        arc[in_depression] = self._climb(pit.take(in_depression), level.take(in_depression), is_hill=False)
         return arc
 
     def _climb(self, leaf: Ints, level: Floats, *, is_hill: bool) -> Ints:
+        """Go from each leaf toward the root, and return the arc that crosses its level.
+
+        The result is NONE if the kind of arc changes first.
+        """
+
         def is_inside(heights: Array, rows: Ints) -> Array:
             own = level.take(rows)
             return heights >= own if is_hill else heights < own
@@ -53,11 +72,12 @@ class Arcs(NamedTuple):
             node[rows] = onward = self.onward.take(node.take(rows))
             rows = rows[onward != NONE]
 
+        # Bisect the heavy path on which each search has stopped.
         rows = np.flatnonzero(node != NONE)
         inside = node.take(rows)
         outside = self.first.take(inside).astype(np.int64) - 1
         while len(rows):
-            for _ in range(2):  # between two sweeps for those that are done
+            for _ in range(2):  # finished searches are dropped only after every second step
                 middle = (inside + outside + 1) >> 1
                 is_in = is_inside(self.height.take(middle), rows)
                 inside, outside = np.where(is_in, middle, inside), np.where(is_in, outside, middle)
@@ -68,7 +88,7 @@ class Arcs(NamedTuple):
 
 
 def lay_out(tree: ContourTree, lift: Ints) -> tuple[Arcs, Ints]:
-    """The arcs, and the number among them of each node."""
+    """Return the tree as `Arcs`, and each node's row in that table."""
     _, size = preorder(tree.parent)
     is_root = tree.parent == NONE
     goes_on = (tree.is_hill == tree.is_hill[tree.parent]) & ~is_root & ~is_root[tree.parent]

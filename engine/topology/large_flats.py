@@ -1,4 +1,8 @@
-"""Numbering a terrain's large flats. A flat is the vertices that level edges join; a sheet has *pieces*."""
+"""Numbering a terrain's large flats, so that an index can store their borders.
+
+Here a flat is a connected component of the vertices under horizontal edges. Each block finds its own *local
+flats*, and those that share a vertex on a seam are then merged.
+"""
 
 from __future__ import annotations
 
@@ -15,18 +19,22 @@ from .ordered_block import OrderedBlock, OrderedBlocks
 
 
 class _LocalFlats(NamedTuple):
-    of_vertex: Ints
-    size: Ints
-    inner: Ints  # those that are large, and that no other sheet has a part of
-    rim: Ints  # vertices
-    names: Array  # of those, on which sheets agree
+    """The flats within one block. A vertex with no horizontal edge is a local flat by itself."""
+
+    of_vertex: Ints  # by vertex: its local flat
+    size: Ints  # by local flat: how many vertices it has
+    inner: Ints  # the local flats that are large and do not touch the rim
+    rim: Ints  # the vertices on the rim
+    keys: Array  # by vertex of `rim`: its tie + i * its height, which is the same in every block
 
     @classmethod
     def of(cls, block: OrderedBlock) -> _LocalFlats:
         start, height = block.start, block.height.take(block.start)
-        level = np.flatnonzero(height == ends_of(height))
-        level = level[block.twin.take(level) < level]  # each edge once
-        local_flat, count = components(len(block.height), start.take(level), ends_of(start).take(level))
+        horizontal = np.flatnonzero(height == ends_of(height))
+        horizontal = horizontal[block.twin.take(horizontal) < horizontal]  # each edge once
+        local_flat, count = components(
+            len(block.height), start.take(horizontal), ends_of(start).take(horizontal)
+        )
         size, rim = np.bincount(local_flat), np.unique(start[block.rim])
         inner = np.flatnonzero((size >= LIMITS.large_flat_vertices) & ~tables.flags(count, local_flat[rim]))
         return cls(
@@ -34,51 +42,58 @@ class _LocalFlats(NamedTuple):
         )
 
 
-class _Seam(NamedTuple):
-    """The vertices of a sheet's rim that have a level edge in it."""
+class _RimVertices(NamedTuple):
+    """A table of the vertices on a block's rim that have a horizontal edge in that block."""
 
-    name: Array
-    leader: Ints  # how many rows away the first of its piece is
-    size: Ints  # of its piece, if it is that first one, or else 0
+    key: Array  # as in `_LocalFlats.keys`
+    to_first: Ints  # the first row of its local flat, relative to this row, so that tables concatenate
+    size: Ints  # the size of its local flat if this is that first row, or else 0
 
     @classmethod
-    def of(cls, local_flats: _LocalFlats) -> _Seam:
+    def of(cls, local_flats: _LocalFlats) -> _RimVertices:
         local_flat = local_flats.of_vertex[local_flats.rim]
         rows = np.flatnonzero(local_flats.size[local_flat] > 1)
         _, first, kind = np.unique(local_flat[rows], return_index=True, return_inverse=True)
-        leader = first[kind] - np.arange(len(rows))
+        to_first = first[kind] - np.arange(len(rows))
         return cls(
-            local_flats.names[rows], leader, np.where(leader == 0, local_flats.size[local_flat[rows]], 0)
+            local_flats.keys[rows], to_first, np.where(to_first == 0, local_flats.size[local_flat[rows]], 0)
         )
 
 
 class LargeFlats:
-    """Only seams are held. Their vertices count once for each sheet, so a few smaller flats get in."""
+    """A numbering of the `count` flats that have at least `LIMITS.large_flat_vertices` vertices.
+
+    Only the vertices on rims are kept in memory. Those count once for each block that has them, so a few
+    smaller flats are included too.
+    """
 
     def __init__(self, blocks: OrderedBlocks) -> None:
-        def survey(number: int, block: OrderedBlock) -> tuple[int, int, _Seam]:
+        def survey(number: int, block: OrderedBlock) -> tuple[int, int, _RimVertices]:
             local_flats = _LocalFlats.of(block)
-            return number, len(local_flats.inner), _Seam.of(local_flats)
+            return number, len(local_flats.inner), _RimVertices.of(local_flats)
 
-        numbers, counts, seams = zip(*blocks.map(survey))
-        self._names, self._flat, shared = _joined(tables.concatenate(seams))
+        numbers, counts, rim_vertices = zip(*blocks.map(survey))
+        self._keys, self._flat, shared = _joined(tables.concatenate(rim_vertices))
         firsts = shared + ragged.offsets_of(np.array(counts))
         self._first_inner, self.count = dict(zip(numbers, firsts)), int(firsts[-1])
 
     def of_vertices(self, number: int, block: OrderedBlock) -> Ints:
-        """NONE for those on no large flat."""
+        """Return the large flat that each vertex of a block is on, or NONE."""
         local_flats = _LocalFlats.of(block)
         flat = np.full(len(local_flats.size), NONE, np.int64)
         flat[local_flats.inner] = self._first_inner[number] + np.arange(len(local_flats.inner))
-        first, stop = (np.searchsorted(self._names, local_flats.names, side) for side in ("left", "right"))
+        first, stop = (np.searchsorted(self._keys, local_flats.keys, side) for side in ("left", "right"))
         flat[local_flats.of_vertex[local_flats.rim[first < stop]]] = self._flat[first[first < stop]]
         return flat.take(local_flats.of_vertex)
 
 
-def _joined(seams: _Seam) -> tuple[Array, Ints, int]:
-    """The sorted names of the vertices that large flats have on seams, the flat of each, and their count."""
-    names, vertex = np.unique(seams.name, return_inverse=True)
-    flat, count = components(len(names), vertex, vertex[np.arange(len(vertex)) + seams.leader])
-    is_large = np.bincount(flat[vertex], seams.size, count) >= LIMITS.large_flat_vertices
+def _joined(rim_vertices: _RimVertices) -> tuple[Array, Ints, int]:
+    """Merge local flats across seams, and number those that are large.
+
+    Return the sorted keys of their vertices on rims, the flat of each key, and the number of those flats.
+    """
+    keys, vertex = np.unique(rim_vertices.key, return_inverse=True)
+    flat, count = components(len(keys), vertex, vertex[np.arange(len(vertex)) + rim_vertices.to_first])
+    is_large = np.bincount(flat[vertex], rim_vertices.size, count) >= LIMITS.large_flat_vertices
     kept = is_large[flat]
-    return names[kept], np.cumsum(is_large)[flat[kept]] - 1, int(is_large.sum())
+    return keys[kept], np.cumsum(is_large)[flat[kept]] - 1, int(is_large.sum())

@@ -1,6 +1,8 @@
-r"""The critical vertices as the nodes of trees: in order, and with only simple saddles.
+r"""The critical vertices as the nodes of trees: in order of height, and with only simple saddles.
 
-A saddle with the wedges L0 U0 L1 U1 ... Lk Uk becomes k nodes, each a hair above the one before:
+Agarwal et al. (2008, section 2) assume that every saddle is simple, with two lower and two upper wedges. So a
+saddle with the wedges L0 U0 L1 U1 ... Lk Uk becomes a chain of k nodes, each infinitesimally above the one
+before:
 
      U0      U1           U(k-1)
       \       \             \
@@ -21,17 +23,21 @@ from .critical import Critical
 
 
 class Nodes(NamedTuple):
-    """From the lowest to the highest. The virtual ones come first, and of those each piece's outside."""
+    """A table of nodes from the lowest to the highest, which refer to one another by row.
 
-    height: Floats  # that of a virtual one is minus infinity
-    elev: Floats  # but here that of the lowest vertex of its loop
+    The virtual vertices come first. The first of those are the *outsides*, one for each piece: the virtual
+    vertex of the piece's outline, as opposed to those of its voids.
+    """
+
+    height: Floats  # minus infinity for a virtual vertex
+    elev: Floats  # the same, except that a virtual vertex has the lowest height of its loop
     location: Array
-    triangle: Ints
-    piece: Ints  # the number of its outside's node
-    above: Ints  # [node, 2] -> the peaks that its upper wedges lead to; one twice, unless it is a saddle
-    below: Ints  # likewise; for an extremum, the way that it lacks is NONE
+    triangle: Ints  # the id of a triangle at the node
+    piece: Ints  # the node that is the outside of its piece
+    above: Ints  # [node, 2] -> the peaks that its upper wedges lead to; a pit has one twice, a peak NONE
+    below: Ints  # [node, 2] -> the pits that its lower wedges lead to; a peak has one twice, a pit NONE
     is_saddle: Bools
-    of_vertex: Ints  # the first node of each critical vertex; a saddle's others follow it
+    of_vertex: Ints  # by critical vertex, not by node: its first node, which a saddle's others follow
 
 
 def nodes_of(critical: Critical) -> Nodes:
@@ -44,10 +50,10 @@ def nodes_of(critical: Critical) -> Nodes:
     of_vertex[order] = ragged.offsets_of(copies[order])[:-1]
 
     vertex = np.repeat(order, copies[order])
-    is_saddle, rises, way = vertices.wedges[vertex] > 1, vertices.rises[vertex], first_path[vertex]
-    lower = way + 2 * (np.arange(len(vertex)) - of_vertex[vertex])  # L(i-1), for node i of its saddle
+    is_saddle, rises, first_wedge = vertices.wedges[vertex] > 1, vertices.rises[vertex], first_path[vertex]
+    lower = first_wedge + 2 * (np.arange(len(vertex)) - of_vertex[vertex])  # L(i-1), for node i of its saddle
     leads_to = of_vertex[end].astype(np.int32)
-    above = leads_to[np.column_stack([lower + is_saddle, way + vertices.wedges[vertex] - 1])]
+    above = leads_to[np.column_stack([lower + is_saddle, first_wedge + vertices.wedges[vertex] - 1])]
     below = leads_to[np.column_stack([lower, lower + 2 * is_saddle])]
     above[~is_saddle & ~rises] = below[rises] = NONE
 
@@ -67,14 +73,14 @@ def nodes_of(critical: Critical) -> Nodes:
 
 
 def _in_order(critical: Critical, piece: Ints) -> tuple[Ints, Ints]:
-    """The vertices in order, and the virtual one that is the outside of each piece."""
+    """Return the critical vertices in the order of their nodes, and the outside of each piece."""
     vertices, loops = critical.vertices, critical.loops
     virtual = np.flatnonzero(vertices.height == -np.inf)
     virtual = virtual[np.argsort(loops.area[vertices.tie[virtual]], kind="stable")]
     outside = np.zeros(piece.max() + 1, np.int64)
-    outside[piece[virtual]] = virtual  # the last to be assigned is the largest
+    outside[piece[virtual]] = virtual  # the last assignment wins: the loop of greatest area
 
-    rank, height = np.full(len(piece), 2, np.int8), vertices.height.copy()
-    rank[virtual], height[virtual] = 1, loops.lowest[vertices.tie[virtual]]
-    rank[outside] = 0
-    return np.lexsort([vertices.tie, height, rank]), outside
+    group, height = np.full(len(piece), 2, np.int8), vertices.height.copy()
+    group[virtual], height[virtual] = 1, loops.lowest[vertices.tie[virtual]]
+    group[outside] = 0
+    return np.lexsort([vertices.tie, height, group]), outside

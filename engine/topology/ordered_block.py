@@ -23,10 +23,15 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True, eq=False)
 class OrderedBlock(TriangleBlock):
-    tie: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # by vertex; see `Blocks.tie_breaker`
+    """A block whose vertices are ordered by height, and then by `tie`.
+
+    `tie` has a number for each vertex, on which all blocks agree; see `Blocks.tie_breaker`.
+    """
+
+    tie: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     def rises(self) -> Bools:
-        """Whether each half-edge leads to a later vertex."""
+        """Return whether each half-edge ends later in the order of vertices than it starts."""
         height, tie = self.height.take(self.start), self.tie.take(self.start)
         end = ends_of(height)
         rises: Bools = (height < end) | ((height == end) & (tie < ends_of(tie)))
@@ -44,7 +49,7 @@ class OrderedBlocks:
         return len(self._blocks)
 
     def map(self, work: Callable[[int, OrderedBlock], Result]) -> Iterator[Result]:
-        """See `Blocks.map`."""
+        """Yield `work(number, block)` for each block that is not all void, as `Blocks.map` does."""
 
         def ordered(number: int, block: TriangleBlock) -> Result:
             columns = {own.name: getattr(block, own.name) for own in fields(block)}

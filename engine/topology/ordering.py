@@ -1,15 +1,20 @@
-"""The level ordering of Agarwal et al. (2008), as one list ranking.
+"""The level ordering of Agarwal et al. (2008, section 3 and Theorem 3.13), computed as one list ranking.
 
-Each half-edge that rises has a successor, and those of a piece form one cycle:
+In this order of the triangles, those that any contour crosses come in their order along it, and two contours
+of one level nest like brackets but never interleave. The paper cuts the terrain along its cut trees and sorts
+the dual graph topologically (section 4.1 and Theorem 4.1). Here nothing is cut. Instead each rising half-edge
+has a successor, and those of a piece form one cycle:
 
-- If it reaches the top of its triangle, that triangle comes next in the order. The successor is the twin of
-  the half-edge that falls to the triangle's bottom.
-- Otherwise it is the last of a lower wedge, and its successor is the last of an upper wedge there. At a
-  simple saddle that is the following one if the saddle joins two hills, and else the preceding one.
+- If the half-edge reaches the highest corner of its triangle, that triangle comes next in the order. The
+  successor is the twin of the half-edge that falls to the triangle's lowest corner.
+- Otherwise it arrives at the end of a lower wedge (see `stars`), and its successor is the last half-edge of
+  an upper wedge of that vertex. At a simple saddle that is the following wedge if the saddle joins two hills,
+  and otherwise the preceding one.
 
-This goes round each contour in turn, and passes from one to the next along the paper's cut trees, with no
-need to cut them. The list is ranked in *legs*, each of which begins at a row of the seams and stays in one
-sheet. It is then reversed, so that lines run with higher ground on their right.
+The cycle goes round each contour in turn, and passes from one to the next along the cut trees. It is ranked
+in *sublists*, each of which begins at a seam half-edge (see `seams`) and stays in one block. So the blocks
+are ranked one at a time, and then the list of sublists is ranked in memory. The order is finally reversed, so
+that lines run with higher ground on their right.
 """
 
 from __future__ import annotations
@@ -31,143 +36,179 @@ from .stars import BlockStars
 from .trees import ContourTree, contour_tree
 
 _BATCH_IDS = 1 << 18
-_AT, _ACROSS, _ROUND = range(3)  # how a leg goes on from a row: at it, at its twin, or round its start
+
+# Where the next sublist begins: at this one's exit half-edge, at the twin of that, or at the half-edge by
+# which the list leaves the vertex that the exit starts from.
+_AT, _ACROSS, _ROUND = range(3)
 
 
 class TriangleRanks(NamedTuple):
-    """One for each triangle of a sheet."""
+    """A table with a row for each triangle of one block."""
 
-    rank: Ints  # from 0
-    pit: Ints  # the node at which a path down from its lowest corner ends
-    peak: Ints  # and one up from its highest
-    boundary_sides: Ints  # a bit for each of its half-edges that is the terrain's edge
-
-
-class _Legs(NamedTuple):
-    first: Ints  # a row
-    exit: Ints  # a row
-    how: Ints
-    triangles: Ints
+    rank: Ints  # its place in the level ordering, from 0
+    pit: Ints  # the node at which the path down from its lowest corner ends
+    peak: Ints  # the node at which the path up from its highest corner ends
+    boundary_sides: Ints  # bit k is set if side k is on the terrain's boundary
 
 
-class _Placed(NamedTuple):
-    leg: Ints
-    step: Ints
+class _Sublists(NamedTuple):
+    """A table of sublists. `first` and `exit` are rows of `Critical.seams`."""
+
+    first: Ints  # the half-edge at which it begins
+    exit: Ints  # the half-edge from which the next sublist is found
+    exit_kind: Ints  # _AT, _ACROSS or _ROUND
+    triangles: Ints  # how many triangles it passes
+
+
+class _TrianglePlaces(NamedTuple):
+    """As `TriangleRanks`, but with a place in a sublist instead of a rank, which is not yet known."""
+
+    sublist: Ints  # among the sublists of the block
+    step: Ints  # how many triangles come before it in that sublist
     pit: Ints
     peak: Ints
     boundary_sides: Ints
 
 
 class Ordering:
+    """The ranks of a terrain's triangles. What is known of each triangle is kept in the scratch store."""
+
     def __init__(self, blocks: OrderedBlocks, tree: ContourTree) -> None:
         self._tree, self._scratch = tree, blocks.job.scratch
         critical = tree.critical
         self._upper, self._onward = _exit_wedges(tree)
+        # By block: where its rows of `critical.wedge_paths` stop.
         self._stops = dict(
             zip(
                 critical.block_offsets,
                 [*(offsets.wedge_paths for offsets in critical.block_offsets.values())][1:],
             )
         )
-        self._placed: dict[int, tuple[int, StoredTable[_Placed]]] = {}  # by sheet, after its first leg
+        # By block: the number of its first sublist, and the places of its triangles.
+        self._placed: dict[int, tuple[int, StoredTable[_TrianglePlaces]]] = {}
         found, count = [], 0
-        for number, legs, placed in blocks.map(self._place):
-            found.append(legs)
-            self._placed[number], count = (count, placed), count + len(legs.first)
+        for number, sublists, placed in blocks.map(self._place):
+            found.append(sublists)
+            self._placed[number], count = (count, placed), count + len(sublists.first)
         _, virtual, _ = self._place(len(blocks), critical.virtual)
-        legs = tables.concatenate([*found, virtual._replace(triangles=virtual.triangles * 0)])
-        self.triangles = int(legs.triangles.sum())
+        # The list runs through the virtual triangles too, but they get no ranks.
+        sublists = tables.concatenate([*found, virtual._replace(triangles=virtual.triangles * 0)])
+        self.triangles = int(sublists.triangles.sum())
+        # By sublist: the rank of its first triangle, which is its highest since the order is reversed.
         self._last_ranks = (
-            self.triangles - 1 - self._rank(legs, critical.block_offsets[len(blocks)].wedge_paths)
+            self.triangles - 1 - self._rank(sublists, critical.block_offsets[len(blocks)].wedge_paths)
         )
 
     def ranks(self, number: int) -> TriangleRanks:
+        """Return the ranks of the triangles of one block."""
         first, stored = self._placed[number]
-        leg, step, pit, peak, boundary_sides = self._scratch.get_table(stored)
-        return TriangleRanks(self._last_ranks[first:].take(leg) - step, pit, peak, boundary_sides)
+        sublist, step, pit, peak, boundary_sides = self._scratch.get_table(stored)
+        return TriangleRanks(self._last_ranks[first:].take(sublist) - step, pit, peak, boundary_sides)
 
-    def _place(self, number: int, block: OrderedBlock) -> tuple[int, _Legs, StoredTable[_Placed]]:
+    def _place(self, number: int, block: OrderedBlock) -> tuple[int, _Sublists, StoredTable[_TrianglePlaces]]:
+        """Divide one block's rising half-edges into sublists, and place each triangle in one of them."""
         stars, offsets = BlockStars(block), self._tree.critical.block_offsets[number]
         rising = np.flatnonzero(stars.rises)
         ahead = stars.following.take(rising)
-        tops = np.flatnonzero(~stars.rises.take(ahead))  # one of each triangle, in their order
+        # Just one rising half-edge of each triangle reaches its highest corner, so `tops` is by triangle.
+        tops = np.flatnonzero(~stars.rises.take(ahead))
         from_top = ahead.take(tops)
         from_bottom = np.where(
             stars.rises.take(behind := stars.following.take(from_top)), behind, rising.take(tops)
         )
 
-        turn = stars.last.copy()
-        self._turn_at_saddles(turn, offsets.wedge_paths, self._stops.get(number, offsets.wedge_paths))
-        via = ahead.copy()  # the half-edge to cross, or to go round from
+        # By the last half-edge of an upper wedge: the half-edge by which the list leaves that vertex.
+        wedge_exit = stars.last.copy()
+        self._redirect_at_saddles(
+            wedge_exit, offsets.wedge_paths, self._stops.get(number, offsets.wedge_paths)
+        )
+        via = ahead.copy()  # the half-edge to cross, or whose start the list goes round
         via[tops] = stars.following.take(stars.following.take(from_bottom))
-        successor, how = (
-            turn.take(stars.last.take(via)),
-            np.where(stars.row_of.take(via) == NONE, _AT, _ROUND),
+        successor, exit_kind = (
+            wedge_exit.take(stars.last.take(via)),
+            np.where(stars.seam_row.take(via) == NONE, _AT, _ROUND),
         )
         successor[tops] = block.twin.take(via.take(tops))
-        how[tops] = np.where(successor.take(tops) == NONE, _ACROSS, _AT)
-        way_out = stars.row_of.take(np.where(how == _AT, successor, via))
+        exit_kind[tops] = np.where(successor.take(tops) == NONE, _ACROSS, _AT)
+        exit_row = stars.seam_row.take(np.where(exit_kind == _AT, successor, via))  # NONE within a sublist
 
         among_rising = np.cumsum(stars.rises, dtype=np.int64) - 1
-        chains = rank_lists(np.where(way_out == NONE, among_rising.take(successor), NONE))
+        chains = rank_lists(np.where(exit_row == NONE, among_rising.take(successor), NONE))
         passed = ragged.offsets_of(tables.flags(len(rising), chains.position.take(tops)))
-        first, last = stars.row_of[rising[chains.first]] + offsets.rows, chains.last
-        legs = _Legs(
-            first, way_out[last] + offsets.rows, how[last].astype(np.int8), np.diff(passed[chains.offsets])
+        first, last = stars.seam_row[rising[chains.first]] + offsets.seam_half_edges, chains.last
+        sublists = _Sublists(
+            first,
+            exit_row[last] + offsets.seam_half_edges,
+            exit_kind[last].astype(np.int8),
+            np.diff(passed[chains.offsets]),
         )
 
         position = chains.position.take(tops)
-        leg = ragged.row_of_value(chains.offsets).take(position)
-        step = passed.take(position) - passed[chains.offsets].take(leg)
-        leg, step, pit, peak = np.array(
-            [leg, step, *self._extrema(stars, np.stack([from_bottom, from_top]), number)], np.int32
+        sublist = ragged.row_of_value(chains.offsets).take(position)
+        step = passed.take(position) - passed[chains.offsets].take(sublist)
+        sublist, step, pit, peak = np.array(
+            [sublist, step, *self._extrema(stars, np.stack([from_bottom, from_top]), number)], np.int32
         )
         return (
             number,
-            legs,
-            self._scratch.put_table(_Placed(leg, step, pit, peak, self._boundary_sides(stars, number))),
+            sublists,
+            self._scratch.put_table(
+                _TrianglePlaces(sublist, step, pit, peak, self._boundary_sides(stars, number))
+            ),
         )
 
     def _boundary_sides(self, stars: BlockStars, number: int) -> Ints:
+        """Return `TriangleRanks.boundary_sides`. A side is on the boundary if its twin is virtual."""
         critical = self._tree.critical
-        twin = critical.seams.across[critical.block_offsets[number].rows :][: len(stars.rows)]
+        twin = critical.seams.across[critical.block_offsets[number].seam_half_edges :][
+            : len(stars.seam_half_edges)
+        ]
         is_boundary = tables.flags(
-            len(stars.rises), stars.rows[twin >= critical.block_offsets[max(critical.block_offsets)].rows]
+            len(stars.rises),
+            stars.seam_half_edges[
+                twin >= critical.block_offsets[max(critical.block_offsets)].seam_half_edges
+            ],
         )
         return np.packbits(is_boundary.reshape(-1, 3), axis=1, bitorder="little").ravel()
 
     def _extrema(self, stars: BlockStars, half_edges: Ints, number: int) -> Ints:
+        """Return the nodes at which the paths that arrive at some half-edges of a block end."""
         critical, offsets = self._tree.critical, self._tree.critical.block_offsets[number]
         destinations = shifted(
-            stars.destinations(half_edges, stars.critical()), offsets.rows, offsets.vertices
+            stars.destinations(half_edges, stars.critical()), offsets.seam_half_edges, offsets.vertices
         )
         nodes: Ints = self._tree.nodes.of_vertex.take(extrema_at(destinations, critical.seams))
         return nodes
 
-    def _turn_at_saddles(self, turn: Ints, first_path: int, stop: int) -> None:
+    def _redirect_at_saddles(self, wedge_exit: Ints, first_path: int, stop: int) -> None:
+        """Apply `_exit_wedges` in place, for the saddles in a range of rows of `Critical.wedge_paths`."""
         own, last = (
             slice(*np.searchsorted(self._upper, [first_path, stop])),
             self._tree.critical.wedge_paths.last,
         )
-        turn[last[self._upper[own]]] = last[self._onward[own]]
+        wedge_exit[last[self._upper[own]]] = last[self._onward[own]]
 
-    def _rank(self, legs: _Legs, first_path: int) -> Ints:
-        """How many triangles come before each leg."""
-        seams, turn = self._tree.critical.seams, self._tree.critical.seams.last.copy()
-        self._turn_at_saddles(turn, first_path, len(self._tree.critical.wedge_paths.last))
-        leg_at = np.zeros(len(turn), np.int64)
-        leg_at[legs.first] = np.arange(len(legs.first))
-        row = np.choose(legs.how, [legs.exit, seams.across[legs.exit], turn[seams.last[legs.exit]]])
-        cycles = rank_lists(leg_at[row])
-        before: Ints = ragged.offsets_of(legs.triangles[cycles.order])[cycles.position]
+    def _rank(self, sublists: _Sublists, first_path: int) -> Ints:
+        """Link the sublists across seams, and return how many triangles come before each one."""
+        seams, wedge_exit = self._tree.critical.seams, self._tree.critical.seams.last.copy()
+        self._redirect_at_saddles(wedge_exit, first_path, len(self._tree.critical.wedge_paths.last))
+        sublist_at = np.zeros(len(wedge_exit), np.int64)
+        sublist_at[sublists.first] = np.arange(len(sublists.first))
+        row = np.choose(
+            sublists.exit_kind,
+            [sublists.exit, seams.across[sublists.exit], wedge_exit[seams.last[sublists.exit]]],
+        )
+        cycles = rank_lists(sublist_at[row])
+        before: Ints = ragged.offsets_of(sublists.triangles[cycles.order])[cycles.position]
         return before
 
 
 def _exit_wedges(tree: ContourTree) -> tuple[Ints, Ints]:
-    """Each upper wedge Ui of a saddle, and the one by which the list leaves when it has come in by Li.
+    """Return each saddle's upper wedges Ui, and the wedge by which the list leaves after arriving in Li.
 
-    In the chain of nodes that stands for the saddle, node i sends it out by U(i-1) if it joins two hollows.
-    Otherwise it goes on along the chain, to leave at the next node that joins two hills, or else at the end.
+    Both are rows of `Critical.wedge_paths`. In the chain of nodes that stands for the saddle (see `nodes`),
+    the list leaves by U(i-1) if node i joins two depressions. Otherwise it goes on along the chain, and
+    leaves at the next node that joins two hills, or else at the end.
     """
     wedges = tree.critical.vertices.wedges
     saddles = np.flatnonzero(wedges > 1)

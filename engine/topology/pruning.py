@@ -1,4 +1,8 @@
-"""The contour tree as users see it: with prominences, and without what only ties or shallow bumps make."""
+"""The contour tree as users see it: with prominences, and without the nodes of shallow peaks and pits.
+
+Prominence is persistence: the difference in height between an extremum and the saddle that it is paired with.
+Pairs of no prominence exist only because ties were broken, and are always removed.
+"""
 
 from __future__ import annotations
 
@@ -16,21 +20,25 @@ KINDS = ("peak", "pit", "saddle", "edge")
 PEAK, PIT, SADDLE, EDGE = range(4)
 
 
-class Pruned(NamedTuple):
-    """Its nodes, from the lowest to the highest. They refer to one another by their numbers among these."""
+class PrunedTree(NamedTuple):
+    """A table of the nodes that are kept, from lowest to highest. They refer to one another by row."""
 
-    kind: Ints
+    kind: Ints  # an index into KINDS; EDGE is a virtual vertex
     elev: Floats
     location: Array
-    triangle: Ints
-    prominence: Floats  # NaN for an edge, and for a saddle that has no peak or pit as its partner
-    partner: Ints
-    parent: Ints
-    is_hill: Bools
+    triangle: Ints  # the id of a triangle at the node
+    prominence: Floats  # NaN for an edge node, and for a saddle that has no peak or pit as its partner
+    partner: Ints  # an extremum's saddle, or a saddle's most prominent extremum, or NONE
+    parent: Ints  # the next node toward the root, or NONE
+    is_hill: Bools  # whether the contours on the arc to its parent go round hills
 
 
 def prominences(tree: ContourTree) -> Floats:
-    """By node, for peaks and pits and their partners."""
+    """Return each node's prominence, which a saddle shares with its partner.
+
+    A piece's highest peak has the piece's whole range of heights. Virtual vertices and their partners have
+    NaN.
+    """
     nodes, partner = tree.nodes, tree.partner
     lowest = Groups(nodes.piece, len(partner)).minima(nodes.elev)
     prominence = np.abs(nodes.elev - np.where(partner == NONE, lowest[nodes.piece], nodes.elev[partner]))
@@ -38,13 +46,14 @@ def prominences(tree: ContourTree) -> Floats:
     return np.where(is_edge | (is_edge[partner] & (partner != NONE)), np.nan, prominence)
 
 
-def prune(tree: ContourTree, least: float) -> Pruned:
+def prune(tree: ContourTree, min_prominence: float) -> PrunedTree:
+    """Remove the peaks and pits of less than some prominence, and the saddles that are then not needed."""
     nodes, prominence = tree.nodes, prominences(tree)
-    is_shallow = ((prominence < least) | (prominence == 0)) & (tree.partner != NONE)
+    is_shallow = ((prominence < min_prominence) | (prominence == 0)) & (tree.partner != NONE)
     is_kept = _forks_and_turns(tree, ~nodes.is_saddle & ~is_shallow)
     parent = _nearest(is_kept, tree.parent)[tree.parent]
 
-    # Saddles that an arc of no height joins are one.
+    # Saddles that are joined by an arc of no height are merged into one.
     is_level = is_kept & nodes.is_saddle & nodes.is_saddle[parent] & (nodes.elev == nodes.elev[parent])
     is_kept &= ~is_level
     kept, stands_for = np.flatnonzero(is_kept), _nearest(is_kept, tree.parent)
@@ -59,7 +68,7 @@ def prune(tree: ContourTree, least: float) -> Pruned:
     partner = np.where(kind == SADDLE, NONE, number[tree.partner[kept]])
     prominence = np.where(kind == SADDLE, np.nan, prominence[kept])
     _pair_saddles(partner, prominence)
-    return Pruned(
+    return PrunedTree(
         kind,
         nodes.elev[kept],
         nodes.location[kept],
@@ -72,7 +81,7 @@ def prune(tree: ContourTree, least: float) -> Pruned:
 
 
 def _forks_and_turns(tree: ContourTree, is_leaf: Bools) -> Bools:
-    """Some leaves, and the nodes at which the paths between them fork, or turn from rising to falling."""
+    """Flag the given leaves, and the nodes where paths between them fork or turn between up and down."""
     place, size = preorder(tree.parent)
     leaves = ragged.offsets_of(tables.flags(len(place), place[is_leaf]))
     between = np.flatnonzero((leaves[place + size] > leaves[place]) & (tree.parent != NONE))
@@ -83,12 +92,12 @@ def _forks_and_turns(tree: ContourTree, is_leaf: Bools) -> Bools:
 
 
 def _nearest(is_kept: Bools, parent: Ints) -> Ints:
-    """Each node if it is kept, or else its nearest ancestor that is."""
+    """Return each node itself if it is kept, or else its nearest ancestor that is."""
     return roots(np.where(is_kept, np.arange(len(parent)), parent))
 
 
 def _pair_saddles(partner: Ints, prominence: Floats) -> None:
-    """A saddle at which several extrema join a greater one takes the most prominent as its partner."""
+    """Give each saddle the most prominent of the extrema that are paired with it, in place."""
     paired = np.flatnonzero(partner != NONE)
     paired = paired[np.argsort(np.nan_to_num(prominence[paired]), kind="stable")]
     saddle = partner[paired]

@@ -1,11 +1,16 @@
-r"""The half-edges that leave each vertex, in wedges.
+r"""The star of each vertex, divided into wedges, and the monotone paths that run through the stars.
 
-        U0 \ | /  L0        Going counterclockwise, those that fall and those that rise come in *wedges*,
-         ----v----          lower and upper in turn. A regular vertex has one of each, a saddle more, and
-        L1 / | \  U1        an extremum is all one wedge. A wedge goes by its *last* half-edge.
+        U0 \ | /  L0        Going counterclockwise round a vertex, the half-edges that leave it form runs
+         ----v----          that all fall or all rise: lower and upper *wedges*, in turn. A regular vertex
+        L1 / | \  U1        has one of each, a saddle has more, and an extremum has one wedge in all.
 
-A monotone path that comes in by a wedge leaves by the last half-edge of the wedge before. These are the paths
-of the cut trees of Agarwal et al. (2011), which may join but never cross.
+A wedge is identified by its *last* half-edge, counterclockwise. The wedges stand for the components of the
+lower and upper links in Agarwal et al. (2008, section 2).
+
+A monotone path that arrives in a wedge leaves by the last half-edge of the wedge before, and so goes on to an
+extremum. Such paths may join but never cross, and those from saddles make the cut trees of that paper
+(section 3.2). This is its rule for ascending paths (section 4.1). Descending paths turn clockwise here too,
+where the paper's turn counterclockwise.
 """
 
 from __future__ import annotations
@@ -22,33 +27,46 @@ from .ordered_block import OrderedBlock
 
 
 class Wedges(NamedTuple):
-    """Those of some critical vertices. A saddle's go counterclockwise, from a lower one."""
+    """The wedges of some critical vertices, as a ragged array with a row for each vertex.
 
-    last: Ints
-    offsets: Ints
+    A saddle's wedges go counterclockwise, beginning with a lower one.
+    """
+
+    last: Ints  # by wedge: its last half-edge; for an extremum, any half-edge that leaves it
+    offsets: Ints  # by vertex, and one more: where its wedges begin in `last`
 
 
 class Stars:
-    def __init__(self, vertex: Ints, turn: Ints, rises: Bools, across: Ints) -> None:
-        """By half-edge: its start, the next counterclockwise, and one at its end in the wedge that it enters.
+    """The wedges and monotone paths of some stars. By half-edge, `last` has the last one of its wedge."""
 
-        At a vertex whose star is not all here, each half-edge turns to itself.
+    def __init__(self, vertex: Ints, turn: Ints, rises: Bools, across: Ints) -> None:
+        """Take four arrays by half-edge.
+
+        vertex: the vertex that it leaves turn: the next half-edge counterclockwise round that vertex, or
+        itself if the star is incomplete rises: whether it leads up across: the half-edge at which a path
+        along it arrives: its twin, or one further along that path
         """
         self.vertex, self.rises, self._turn = vertex, rises, turn
         is_last, own = rises != rises.take(turn), np.arange(len(turn), dtype=np.int64)
         lasts = np.flatnonzero(is_last)
-        self._wedges = np.bincount(vertex.take(lasts), minlength=vertex.max(initial=0) + 1)  # by vertex
+        # The number of wedges by vertex, which is 0 for an extremum and for an incomplete star.
+        self._wedges = np.bincount(vertex.take(lasts), minlength=vertex.max(initial=0) + 1)
         self.last = roots(np.where(is_last | (self._wedges == 0).take(vertex), own, turn))
 
+        # Link each wedge to the next one that a path arrives in. The roots of that forest end the paths.
         own[self.last.take(turn.take(lasts))] = self.last.take(across.take(lasts))
         self._lasts, self._ends = lasts, roots(own)
 
     def ends(self, half_edges: Ints) -> Ints:
-        """Where paths that come in by these end: at a half-edge of an extremum, or of a star not all here."""
+        """Return the half-edge at which each path ends, which leaves an extremum or an incomplete star.
+
+        A path is given by the half-edge at which it arrives, which points back the way it came. So the path
+        from a rising half-edge descends.
+        """
         return self._ends.take(self.last.take(half_edges))
 
     def critical(self) -> Wedges:
-        """The extrema, and then the saddles."""
+        """Return the wedges of the extrema and then of the saddles, among the complete stars."""
         some_edge = np.full(len(self._wedges), NONE, np.int64)
         is_whole = np.flatnonzero(self._turn != np.arange(len(self._turn)))
         some_edge[self.vertex.take(is_whole)] = is_whole
@@ -58,26 +76,36 @@ class Stars:
         saddles = rank_lists(np.searchsorted(lasts, self.last[self._turn[lasts]]))
         sizes, lasts = np.diff(saddles.offsets), lasts[saddles.order]
         first, size = np.repeat(saddles.offsets[:-1], sizes), np.repeat(sizes, sizes)
+        # Rotate each saddle's wedges by one place if they begin with an upper wedge.
         lasts = lasts[first + (np.arange(len(lasts)) - first + self.rises[lasts[first]]) % size]
         return Wedges(np.append(extrema, lasts), ragged.offsets_of(np.append(np.ones_like(extrema), sizes)))
 
 
 class BlockStars(Stars):
-    """Those of the vertices inside a sheet. The half-edges that leave its rim are its `rows` in the seams."""
+    """The stars of one block. Those of the vertices on its rim count as incomplete.
+
+    `seam_half_edges` lists the half-edges that leave the rim's vertices, which become the block's rows of
+    `seams.SeamHalfEdges`. By half-edge, `seam_row` has its position in that list or NONE, and `following` has
+    the next half-edge of its triangle.
+    """
 
     def __init__(self, block: OrderedBlock) -> None:
         self.following = next_in_triangle(np.arange(len(block.start), dtype=np.int64))
         on_rim = tables.flags(len(block.height), block.start[block.rim])
-        self.rows = np.flatnonzero(on_rim.take(block.start))
-        self.row_of = np.full(len(block.start), NONE, np.int64)
-        self.row_of[self.rows] = np.arange(len(self.rows))
+        self.seam_half_edges = np.flatnonzero(on_rim.take(block.start))
+        self.seam_row = np.full(len(block.start), NONE, np.int64)
+        self.seam_row[self.seam_half_edges] = np.arange(len(self.seam_half_edges))
         turn = self.following.take(block.twin)
-        turn[self.rows] = self.rows
+        turn[self.seam_half_edges] = self.seam_half_edges
         super().__init__(block.start, turn, block.rises(), block.twin)
 
     def destinations(self, half_edges: Ints, wedges: Wedges) -> Ints:
-        """As `ends`: a row, or for the sheet's critical vertex `i` the complement `~i`."""
+        """Follow paths as `ends` does, and return each one's *destination*.
+
+        That is `~i`, which is negative, if the path ends at critical vertex `i` of `wedges`. If the path
+        reaches the rim first, it is the row of the seam half-edge at which it arrives there.
+        """
         ends, critical = self.ends(half_edges), np.zeros(len(self._wedges), np.int64)
         critical[self.vertex[wedges.last[wedges.offsets[:-1]]]] = ~np.arange(len(wedges.offsets) - 1)
-        row = self.row_of.take(ends)
+        row = self.seam_row.take(ends)
         return np.where(row == NONE, critical.take(self.vertex.take(ends)), row)

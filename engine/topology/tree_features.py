@@ -12,7 +12,7 @@ from ..features.batch import Batch, point_batch
 from ..runtime.job import Job
 from ..terrain.terrain import OpenTerrain
 from .ordered_block import ordered_blocks_of
-from .pruning import KINDS, Pruned, prune
+from .pruning import KINDS, PrunedTree, prune
 from .trees import contour_tree
 
 _BATCH_ROWS = 1 << 14
@@ -20,10 +20,10 @@ _BATCH_ROWS = 1 << 14
 
 @dataclass(frozen=True, eq=False)
 class TreeFeatures:
-    """One computation of the tree serves both of its layers."""
+    """The source of the node layer and the arc layer. A job computes the tree once for both."""
 
     terrain: OpenTerrain
-    least: float
+    min_prominence: float
 
     def nodes(self, job: Job) -> Iterator[Batch]:
         for pruned, rows, points in self._portions(job):
@@ -48,18 +48,19 @@ class TreeFeatures:
                 ends = points[np.column_stack([parent, child]).ravel()]
                 yield Batch(ends, ragged.offsets_of(np.full(len(child), 2)), columns)
 
-    def _portions(self, job: Job) -> Iterator[tuple[Pruned, Ints, Array]]:
+    def _portions(self, job: Job) -> Iterator[tuple[PrunedTree, Ints, Array]]:
+        """Yield for each batch the whole tree, the batch's rows in it, and the points of all nodes."""
         if found := job.once(self._pruned):
             pruned, points = found
             for first in job.progress.checking(range(0, len(points), _BATCH_ROWS)):
                 yield pruned, np.arange(first, min(first + _BATCH_ROWS, len(points)), dtype=np.int64), points
 
-    def _pruned(self, job: Job) -> tuple[Pruned, Array] | None:
+    def _pruned(self, job: Job) -> tuple[PrunedTree, Array] | None:
         blocks = ordered_blocks_of(self.terrain, job)
         with job.progress.stage_until(0.9):
             found = contour_tree(blocks)
         if found is None:
             job.progress.warn(f"{blocks.surface.name} has no triangle with heights. The layers are empty.")
             return None
-        pruned = prune(found, self.least)
+        pruned = prune(found, self.min_prominence)
         return pruned, blocks.surface.points_of(pruned.location).view(np.float64).reshape(-1, 2)

@@ -1,6 +1,9 @@
 """The join and split trees, by sweeps over the nodes, and the contour tree from those (Carr et al., 2003).
 
-A sweep need only know which extremum each wedge leads to, as that lies in the same part of the ground.
+As in Agarwal, Mølhave and Sadri (2011, section 2), the join tree follows the components of the ground below a
+rising level, and the split tree those of the ground above a falling one. Unlike that paper's trees, these
+have only the critical vertices as nodes, and are built in memory. A sweep needs no other vertex, because the
+extremum that a wedge leads to is in the same component as the wedge.
 """
 
 from __future__ import annotations
@@ -19,20 +22,26 @@ from .ordered_block import OrderedBlocks
 _NODES_A_CHECK = 1 << 16
 
 
-class Sweep(NamedTuple):
-    """The join tree if the water rises, and the split tree if it falls."""
+class MergeTree(NamedTuple):
+    """A join tree or a split tree, as arrays by node.
 
-    parent: Ints  # the next node that each one's part of the ground meets, or NONE
-    partner: Ints  # of an extremum: the saddle at which it joins a greater one; and the reverse
-    beyond: Ints  # of an extremum: the one that the other side of that saddle leads to
+    Where two components merge, the one whose extremum was swept first survives: the elder rule of
+    persistence.
+    """
+
+    parent: Ints  # the next node that its component meets in the sweep, or NONE
+    partner: Ints  # pairs an extremum with the saddle at which its component ends, both ways; else NONE
+    elder_side: Ints  # for a paired extremum: the extremum that the other side of its saddle leads to
 
 
 class ContourTree(NamedTuple):
+    """The contour tree of each piece, rooted at the piece's outside. The arrays are by node."""
+
     critical: Critical
     nodes: Nodes
-    parent: Ints  # toward the outside of the node's piece, whose own is NONE
-    partner: Ints
-    is_positive: Bools  # whether it is a saddle that joins two hills, rather than two hollows
+    parent: Ints  # the next node toward the root, or NONE for a root
+    partner: Ints  # as in `MergeTree`, from whichever of the two pairs the node
+    is_positive: Bools  # whether it is a saddle that joins two hills, rather than two depressions
 
     @property
     def is_hill(self) -> Bools:
@@ -42,7 +51,7 @@ class ContourTree(NamedTuple):
 
 
 def contour_tree(blocks: OrderedBlocks) -> ContourTree | None:
-    """None if there is no triangle."""
+    """Return the contour tree, or None if the terrain has no triangle."""
     with blocks.job.progress.stage(0, 0.85):
         critical = find_critical(blocks)
     if critical is None:
@@ -51,6 +60,7 @@ def contour_tree(blocks: OrderedBlocks) -> ContourTree | None:
     join = sweep(nodes.below, range(len(nodes.height)), job)
     split = sweep(nodes.above, range(len(nodes.height))[::-1], job)
     is_positive, is_negative = (nodes.is_saddle & (own.partner != NONE) for own in (split, join))
+    # On a sphere every simple saddle merges components in just one of the two sweeps.
     if not np.array_equal(is_positive != is_negative, nodes.is_saddle):
         raise InputError(
             f"Parts of {blocks.surface.name} lie over one another, so it has no contour tree. Remove all but "
@@ -60,10 +70,15 @@ def contour_tree(blocks: OrderedBlocks) -> ContourTree | None:
     return ContourTree(critical, nodes, parent, np.maximum(join.partner, split.partner), is_positive)
 
 
-def sweep(behind: Ints, order: range, job: Job) -> Sweep:
-    """Union-find over the extrema, in which each part goes by its eldest. `behind` is as `Nodes.below`."""
-    found = Sweep(*np.full((3, len(behind)), NONE, np.int32))
-    parent, partner, beyond, one, other = (column.data for column in (*found, *behind.T.copy()))
+def sweep(behind: Ints, order: range, job: Job) -> MergeTree:
+    """Build a merge tree by union-find, in which each component is represented by its eldest extremum.
+
+    `behind` has shape [node, 2], and holds the extrema already swept that each node leads to: `Nodes.below`
+    for an ascending `order`, and `Nodes.above` for a descending one.
+    """
+    found = MergeTree(*np.full((3, len(behind)), NONE, np.int32))
+    # Memoryviews are quicker than arrays to index one element at a time.
+    parent, partner, elder_side, one, other = (column.data for column in (*found, *behind.T.copy()))
     elder, latest = (np.arange(len(behind), dtype=np.int32).data for _ in range(2))
 
     def eldest(node: int) -> int:
@@ -77,22 +92,26 @@ def sweep(behind: Ints, order: range, job: Job) -> Sweep:
         if one[node] != NONE:
             old, young = eldest(one[node]), eldest(other[node])
             if old != young:
-                way = one[node]
+                extremum = one[node]
                 if (old > young) == (order.step > 0):
-                    old, young, way = young, old, other[node]
-                beyond[young] = way
+                    old, young, extremum = young, old, other[node]
+                elder_side[young] = extremum
                 elder[young], partner[young], partner[node], parent[latest[young]] = old, node, young, node
             parent[latest[old]] = latest[old] = node
     return found
 
 
 def _merged(join: Ints, split: Ints, root: Ints, job: Job) -> Ints:
-    """Peel a leaf off one tree and splice it out of the other, until only the roots are left."""
+    """Return each node's parent in the contour tree, given its parents in the join and split trees.
+
+    A leaf is removed from one tree and spliced out of the other, until only the roots are left.
+    """
     count = len(join)
     parents, own = np.array([join, split]), np.arange(count)
     children = np.array([np.bincount(tree + 1, minlength=count + 1)[1:] for tree in parents], np.int32)
+    # When a node has one child left, the sum of its children's numbers is that child.
     child_sums = np.array([np.bincount(tree + 1, own, count + 1)[1:] for tree in parents], np.int64)
-    children[:, root] += 1  # so that it never seems a leaf
+    children[:, root] += 1  # so that a root is never removed as a leaf
     leaves = np.flatnonzero(children.sum(axis=0) == 1)
     found = np.full(count, NONE, np.int32)
     trees = [[column.data for column in tree] for tree in zip(parents, children, child_sums)]
