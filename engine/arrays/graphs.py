@@ -10,7 +10,7 @@ from . import NONE, Array, Ints
 
 
 def climb(parent: Ints, weight: Ints) -> tuple[Ints, Ints]:
-    """Each node's root in a forest, and the total weight of its ancestors. A root's parent is NONE."""
+    """Return each node's root in a forest, and the total weight of its ancestors. A root's parent is NONE."""
     is_root = parent == NONE
     ancestor = np.where(is_root, np.arange(len(parent)), parent)
     above = np.where(is_root, 0, weight[ancestor])
@@ -24,14 +24,15 @@ def climb(parent: Ints, weight: Ints) -> tuple[Ints, Ints]:
 
 
 def components(size: int, one: Ints, other: Ints) -> tuple[Ints, int]:
-    """Number the components of the graph with edges `one[i]` - `other[i]`, in order of their least nodes.
+    """Label the connected components of the graph with `size` nodes and the edges `one[i]` - `other[i]`.
 
-    Returns each node's component, and how many there are.
+    Return each node's component, and the number of components. They are numbered in order of their least
+    nodes.
     """
     nodes = np.arange(size, dtype=np.int64)
     root: Ints = nodes.copy()
     while len(one):
-        # Hooking under the least neighbour, not just any, keeps the rounds logarithmic on a star.
+        # Hooking under the least neighbour, not just any, keeps the passes logarithmic on a star graph.
         np.minimum.at(root, np.maximum(one, other), np.minimum(one, other))
         root = roots(root)
         one, other = root[one], root[other]
@@ -42,7 +43,10 @@ def components(size: int, one: Ints, other: Ints) -> tuple[Ints, int]:
 
 
 def roots(parent: Ints) -> Ints:
-    """Each node's root, in a forest whose roots are their own parents. On a cycle it is any of its nodes."""
+    """Return each node's root, in a forest whose roots are their own parents.
+
+    If a node's parents lead into a cycle, it gets some node of that cycle.
+    """
     for _ in range(len(parent).bit_length()):
         if np.array_equal(grandparent := parent.take(parent), parent):
             break
@@ -51,15 +55,16 @@ def roots(parent: Ints) -> Ints:
 
 
 def leaps(parent: Ints) -> Iterator[Ints]:
-    """Each node's ancestor 1, 2, 4... generations up, or NONE, for as long as any node has one."""
+    """Yield each node's ancestor 1, 2, 4... generations up, or NONE, while any has one (binary lifting)."""
     while (parent != NONE).any():
         yield parent
         parent = np.append(parent, NONE).take(parent)
 
 
 def lower_ancestors(parent: Ints, value: Array) -> Ints:
-    """Each node's nearest ancestor with a lesser value, or NONE."""
-    ancestors, least = list(leaps(parent)), [value.take(parent)]  # the least value that each leap meets
+    """Return each node's nearest ancestor with a lesser value, or NONE."""
+    # `least[k]` has the least value among each node's first 2^k ancestors.
+    ancestors, least = list(leaps(parent)), [value.take(parent)]
     for ancestor in ancestors[:-1]:
         least.append(np.minimum(least[-1], least[-1].take(ancestor)))
     node: Ints = np.arange(len(parent))

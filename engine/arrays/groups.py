@@ -11,8 +11,10 @@ from .sorting import stable_order
 
 
 class Groups:
+    """An assignment of values to `count` groups. Each reduction returns one element for each group."""
+
     def __init__(self, group: Ints, count: int) -> None:
-        """`group` has a number below `count` for each value."""
+        """`group` has each value's group, which is a number below `count`."""
         self._group, self._count = group, count
 
     def sums(self, values: Array) -> Floats:
@@ -29,15 +31,17 @@ class Groups:
 
     @cached_property
     def _sorted(self) -> tuple[Ints, Ints, Ints]:
+        """The order that sorts the values by group, the groups that are not empty, and their offsets."""
         sizes = np.bincount(self._group, minlength=self._count)
         filled = np.flatnonzero(sizes)
         return stable_order(self._group), filled, ragged.offsets_of(sizes[filled])
 
 
 def best_rows(group: Ints, count: int, *keys: Array) -> Ints:
-    """The row with the least keys in each group, or NONE. Ties go to the next key, then the first row.
+    """Return the row with the least keys in each group, or NONE if the group is empty.
 
-    Rows write their keys into their groups' slots, and those that read back a greater one try again.
+    Ties go to the next key, and then to the first row. No sort is needed: every row writes its key into its
+    group's slot, and the rows that then find a greater key there write again.
     """
     rows: Ints = np.arange(len(group))
     for key in keys:

@@ -1,4 +1,4 @@
-"""Finding equal rows by hashing, which takes a few passes where a sort takes log n."""
+"""Finding equal rows by hashing, which takes a few passes over the data where a sort takes log n."""
 
 from __future__ import annotations
 
@@ -13,41 +13,42 @@ _HALF = np.uint64(32)
 
 
 def hashes(columns: Sequence[Array]) -> Array:
-    """An unsigned 64-bit hash of each row, best in its high bits."""
+    """Return an unsigned 64-bit hash of each row. Its high bits are the best mixed."""
     mixed = np.zeros(len(columns[0]), np.uint64)
     for column in columns:
         mixed += _bits(column)
-        mixed ^= mixed >> _HALF  # a round float has only high bits, and a product carries nothing down
+        # Round floats differ only in their high bits, and multiplying never carries those downward.
+        mixed ^= mixed >> _HALF
         mixed *= _ODD
     return mixed
 
 
 def representatives(columns: Sequence[Array]) -> Ints:
-    """For each row, the index of one that has the same bits. Equal rows get the same index.
+    """Return for each row the index of a row with the same bits. Equal rows all get the same index.
 
-    Every row writes its index into a slot of a table, and reads back the one that won the slot. Rows that
-    differ from their winner try again among themselves.
+    Every row writes its index into a slot of a hash table, and reads back the index that remains there. Where
+    that is of a different row, there was a collision, and such rows are hashed again with a salt.
     """
     mixed = hashes(columns)
     bits = len(mixed).bit_length()
     slot = (mixed >> np.uint64(63 - bits)).view(np.int64)
     table = np.empty(2 << bits, np.int32)
     table[slot] = np.arange(len(slot), dtype=np.int32)
-    winner = table.take(slot).astype(np.int64)
+    representative = table.take(slot).astype(np.int64)
 
     differs = np.zeros(len(slot), bool)
     for column in map(_bits, columns):
-        differs |= column.take(winner) != column
-    losers = np.flatnonzero(differs)
-    if len(losers):
-        salt = np.full(len(losers), len(losers), np.int64)
-        others = [column.take(losers) for column in columns]
-        winner[losers] = losers.take(representatives([salt, *others]))
-    return winner
+        differs |= column.take(representative) != column
+    collided = np.flatnonzero(differs)
+    if len(collided):
+        salt = np.full(len(collided), len(collided), np.int64)
+        others = [column.take(collided) for column in columns]
+        representative[collided] = collided.take(representatives([salt, *others]))
+    return representative
 
 
 def distinct(columns: Sequence[Array]) -> tuple[Ints, Ints]:
-    """The indices of one row of each kind, and which of those each row equals."""
+    """Return the index of one copy of each distinct row, and the position of every row's copy among those."""
     same = representatives(columns)
     chosen = np.flatnonzero(same == np.arange(len(same)))
     number = np.empty(len(same), np.int64)
@@ -56,6 +57,6 @@ def distinct(columns: Sequence[Array]) -> tuple[Ints, Ints]:
 
 
 def _bits(column: Array) -> Array:
-    """As 64 of them, though numpy 1 on Windows makes integers of 32."""
+    """Return a column's values as 64-bit patterns. They are widened, as numpy 1 on Windows makes int32."""
     wide = column.astype(np.float64 if column.dtype.kind == "f" else np.int64, copy=False)
     return wide.view(np.uint64)

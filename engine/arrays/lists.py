@@ -1,7 +1,8 @@
-"""List ranking: from each node's successor to the nodes in order.
+"""List ranking, which puts the nodes of linked lists in order, and the Euler tours that are built on it.
 
-Pointer jumping alone touches every node log n times. So walkers start from a sample of the nodes and move
-in lockstep until each meets the next one's start, and only the legs that they walked are ranked by jumping.
+Pointer jumping alone touches every node log n times. So every 16th node starts a sublist, all sublists are
+walked in lockstep until each reaches the start of another, and only the sublists are ranked by pointer
+jumping.
 """
 
 from __future__ import annotations
@@ -15,18 +16,18 @@ from .graphs import climb
 from .sorting import stable_order
 from .tables import flags
 
-_SPACING = 16  # nodes for each walker
-_STRIDE = 16  # steps between two sweeps for walkers that have arrived
-_STRIDES = 6  # then the stragglers stop, so that one long leg cannot hold up the rest
-_FEW = 4096  # below this, jumping alone is quicker
+_SPACING = 16  # one node in so many starts a sublist; it must be a power of two
+_GROUP_STEPS = 16  # steps that are taken before the finished sublists are removed
+_MOST_STEP_GROUPS = 6  # the walk then stops, so that one long sublist cannot hold up the rest
+_FEW = 4096  # with fewer nodes than this, pointer jumping alone is quicker
 
 
 class Chains(NamedTuple):
-    """Disjoint paths and cycles, laid end to end."""
+    """Disjoint paths and cycles, laid end to end. A chain is one path or one cycle."""
 
     order: Ints  # the node at each position
     position: Ints  # the position of each node
-    offsets: Ints  # where each chain begins
+    offsets: Ints  # the position at which each chain begins, and then the number of nodes
     closed: Bools  # whether each chain is a cycle
 
     @property
@@ -42,9 +43,11 @@ class Chains(NamedTuple):
         return ragged.row_at(self.offsets, self.position[nodes])
 
 
-class _Stride(NamedTuple):
-    leg: Ints  # the legs that are still being walked
-    nodes: Ints  # (step, leg): where each was; one past the last node once it has arrived
+class _StepGroup(NamedTuple):
+    """The nodes that were visited in `_GROUP_STEPS` successive steps along the unfinished sublists."""
+
+    sublist: Ints  # the sublists that were unfinished before the first of these steps
+    nodes: Ints  # [step, sublist]: the node visited, or the number of nodes once the sublist has ended
 
 
 def rank_lists(successor: Ints) -> Chains:
@@ -58,25 +61,25 @@ def rank_lists(successor: Ints) -> Chains:
 
 
 def predecessors(successor: Ints) -> Ints:
-    """The successors of the same chains, run backward."""
+    """Return each node's predecessor, or NONE for the first node of a path."""
     predecessor = np.full(len(successor) + 1, NONE, np.int64)
     predecessor[successor] = np.arange(len(successor))
     return predecessor[:-1]
 
 
 def preorder(parent: Ints) -> tuple[Ints, Ints]:
-    """Each node's place in a depth-first walk of a forest, and the size of its subtree.
+    """Return each node's position in a preorder traversal of a forest, and the size of its subtree.
 
-    Siblings are visited in the order of their numbers. The walk is a list, in which node `v` is entered at
-    element `v` and left at `size + v`.
+    Siblings are visited in the order of their numbers. The Euler tour is ranked as a list, in which node `v`
+    is entered at element `v` and left at element `size + v`.
     """
     size, by_parent = len(parent), stable_order(parent)
-    family = parent[by_parent]
-    is_eldest = np.diff(family, prepend=NONE - 1) != 0
+    parents = parent[by_parent]
+    is_first_child = np.diff(parents, prepend=NONE - 1) != 0
     successor = np.concatenate([np.arange(size) + size, np.where(parent == NONE, NONE, parent + size)])
-    successor[family[is_eldest & (family != NONE)]] = by_parent[is_eldest & (family != NONE)]
-    younger = np.flatnonzero(~is_eldest)
-    successor[by_parent[younger - 1] + size] = by_parent[younger]
+    successor[parents[is_first_child & (parents != NONE)]] = by_parent[is_first_child & (parents != NONE)]
+    later_children = np.flatnonzero(~is_first_child)
+    successor[by_parent[later_children - 1] + size] = by_parent[later_children]
 
     walk = rank_lists(successor)
     entered, left = walk.position.reshape(2, size)
@@ -84,17 +87,18 @@ def preorder(parent: Ints) -> tuple[Ints, Ints]:
 
 
 def root_forest(size: int, one: Ints, other: Ints, roots: Ints) -> Ints:
-    """Each node's parent in the forest with the edges `one[i]` - `other[i]`, which has one root in each tree.
+    """Return each node's parent in the forest with the edges `one[i]` - `other[i]`, or NONE for a root.
 
-    A tour round a tree, begun at its root, goes down each edge before it comes up.
+    `roots` has one node of each tree. An Euler tour that begins at a root goes down each edge before it comes
+    back up, so the direction that is ranked first leads from parent to child.
     """
     tail, edges = np.append(one, other), len(one)
     by_tail = stable_order(tail)
     offsets = np.flatnonzero(np.diff(tail[by_tail], prepend=NONE, append=NONE))
-    turned, is_root = np.roll(by_tail, -1), flags(size, roots)
-    turned[offsets[1:] - 1] = np.where(is_root[tail[by_tail[offsets[:-1]]]], NONE, by_tail[offsets[:-1]])
-    successor = np.empty_like(turned)
-    successor[(by_tail + edges) % max(1, 2 * edges)] = turned
+    next_out, is_root = np.roll(by_tail, -1), flags(size, roots)
+    next_out[offsets[1:] - 1] = np.where(is_root[tail[by_tail[offsets[:-1]]]], NONE, by_tail[offsets[:-1]])
+    successor = np.empty_like(next_out)
+    successor[(by_tail + edges) % max(1, 2 * edges)] = next_out
 
     there, back = rank_lists(successor).position.reshape(2, edges)
     parent = np.full(size, NONE, np.int64)
@@ -103,54 +107,59 @@ def root_forest(size: int, one: Ints, other: Ints, roots: Ints) -> Ints:
 
 
 def _rank_by_walking(successor: Ints) -> tuple[Ints, Ints, Bools]:
+    """Return the `position`, `offsets` and `closed` of `Chains`, by walking sublists and ranking those."""
     size = len(successor)
     starts: Ints = np.arange(0, size, _SPACING, dtype=np.int64)
-    strides, lengths, ends = _walk(successor, starts)
+    step_groups, lengths, ends = _walk(successor, starts)
 
-    # The heads of paths, short cycles and what the stragglers left: each such node is a leg by itself.
-    missed = np.flatnonzero(~flags(size + 1, *(stride.nodes for stride in strides))[:size])
+    # The walk misses the beginnings of paths, cycles that hold no start, and the ends of very long sublists.
+    # Each such node becomes a sublist by itself.
+    missed = np.flatnonzero(~flags(size + 1, *(group.nodes for group in step_groups))[:size])
     starts, ends = np.concatenate([starts, missed]), np.concatenate([ends, missed])
     lengths = np.concatenate([lengths, np.ones(len(missed), np.int64)])
 
-    leg_from = np.empty(size + 1, np.int64)
-    leg_from[starts] = np.arange(len(starts))
-    leg_from[NONE] = NONE
-    position_of_leg, offsets, closed = _rank_by_jumping(leg_from[successor[ends]], lengths)
+    sublist_from = np.empty(size + 1, np.int64)
+    sublist_from[starts] = np.arange(len(starts))
+    sublist_from[NONE] = NONE
+    position_of_sublist, offsets, closed = _rank_by_jumping(sublist_from[successor[ends]], lengths)
 
-    position = leg_from
-    position[starts] = position_of_leg
-    for number, stride in enumerate(strides):
-        steps = np.arange(number * _STRIDE, (number + 1) * _STRIDE)
-        position[stride.nodes] = position_of_leg[stride.leg] + steps[:, None]
+    position = sublist_from
+    position[starts] = position_of_sublist
+    for number, group in enumerate(step_groups):
+        steps = np.arange(number * _GROUP_STEPS, (number + 1) * _GROUP_STEPS)
+        position[group.nodes] = position_of_sublist[group.sublist] + steps[:, None]
     return position[:size], offsets, closed
 
 
-def _walk(successor: Ints, starts: Ints) -> tuple[list[_Stride], Ints, Ints]:
-    """Walk from each start to just before the next. Returns the way, and each leg's length and last node."""
-    arrived = len(successor)
-    onward = np.append(successor, arrived)
-    onward[np.flatnonzero((successor & (_SPACING - 1) == 0) | (successor == NONE))] = arrived
+def _walk(successor: Ints, starts: Ints) -> tuple[list[_StepGroup], Ints, Ints]:
+    """Walk from each start to just before the next.
 
-    strides: list[_Stride] = []
+    Return the nodes visited, and each sublist's length and last node.
+    """
+    finished = len(successor)
+    onward = np.append(successor, finished)
+    onward[np.flatnonzero((successor & (_SPACING - 1) == 0) | (successor == NONE))] = finished
+
+    step_groups: list[_StepGroup] = []
     lengths, ends = np.zeros(len(starts), np.int64), starts.copy()
-    leg: Ints = np.arange(len(starts))
+    sublist: Ints = np.arange(len(starts))
     here = starts
-    while len(leg) and len(strides) < _STRIDES:
-        nodes = np.empty((_STRIDE + 1, len(leg)), np.int64)
+    while len(sublist) and len(step_groups) < _MOST_STEP_GROUPS:
+        nodes = np.empty((_GROUP_STEPS + 1, len(sublist)), np.int64)
         nodes[0] = here
-        for step in range(_STRIDE):
+        for step in range(_GROUP_STEPS):
             onward.take(nodes[step], out=nodes[step + 1], mode="wrap")  # "raise" would copy `out`
-        strides.append(_Stride(leg, nodes[:-1]))
-        steps = (nodes[:-1] != arrived).sum(axis=0, dtype=np.int8)
-        lengths[leg] += steps
-        ends[leg] = nodes[steps - 1, np.arange(len(leg))]
-        walking = np.flatnonzero(nodes[-1] != arrived)
-        leg, here = leg[walking], nodes[-1, walking]
-    return strides, lengths, ends
+        step_groups.append(_StepGroup(sublist, nodes[:-1]))
+        steps = (nodes[:-1] != finished).sum(axis=0, dtype=np.int8)
+        lengths[sublist] += steps
+        ends[sublist] = nodes[steps - 1, np.arange(len(sublist))]
+        walking = np.flatnonzero(nodes[-1] != finished)
+        sublist, here = sublist[walking], nodes[-1, walking]
+    return step_groups, lengths, ends
 
 
 def _rank_by_jumping(successor: Ints, lengths: Ints | None = None) -> tuple[Ints, Ints, Bools]:
-    """As `rank_lists`, for nodes that each take `lengths` positions."""
+    """Return the `position`, `offsets` and `closed` of `Chains`. Node `i` takes `lengths[i]` positions."""
     size = len(successor)
     if lengths is None:
         lengths = np.ones(size, np.int64)

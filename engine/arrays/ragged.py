@@ -14,25 +14,29 @@ from . import Array, Floats, Ints
 
 
 def offsets_of(sizes: Ints) -> Ints:
+    """Return where each row begins, and then where the last one ends."""
     offsets = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, dtype=np.int64, out=offsets[1:])
     return offsets
 
 
 def row_of_value(offsets: Ints) -> Ints:
-    """The row that each value is in."""
+    """Return the row that each value is in."""
     # Counting the rows that have begun is several times as fast as `repeat`, when rows are short.
     begun = np.bincount(offsets[1:-1], minlength=offsets[-1] + 1)[: offsets[-1]]
     return np.cumsum(begun, out=begun)
 
 
 def row_at(offsets: Ints, positions: Ints) -> Ints:
-    """The row that each of a few positions is in."""
+    """Return the row that each of some positions is in, by binary search."""
     return np.searchsorted(offsets, positions, side="right") - 1
 
 
 def search(values: Array, first: Ints, stop: Ints, wanted: Array) -> Ints:
-    """In each ascending range: the position of the last value up to the wanted one, or else `first`."""
+    """Search each ascending range `values[first[i]:stop[i]]` for `wanted[i]`, by bisection.
+
+    Return the position of the last value that is no greater, or `first[i]` if there is none.
+    """
     found, rows = first.copy(), np.flatnonzero(stop - first > 1)
     first, stop = first.take(rows), stop.take(rows)
     while len(rows):
@@ -46,35 +50,35 @@ def search(values: Array, first: Ints, stop: Ints, wanted: Array) -> Ints:
 
 
 def ranges(starts: Ints, sizes: Ints) -> Ints:
-    """`arange(start, start + size)` for each pair, end to end."""
+    """Return `arange(start, start + size)` for each pair, concatenated."""
     offsets = offsets_of(sizes)
     values: Ints = np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1], dtype=np.int64)
     return values
 
 
 def sums(values: Array, offsets: Ints) -> Array:
-    """The sum of each row. No row may be empty."""
+    """Return the sum of each row. No row may be empty."""
     return np.add.reduceat(values, offsets[:-1])
 
 
 def minima(values: Array, offsets: Ints) -> Array:
-    """The least value of each row. No row may be empty."""
+    """Return the least value of each row. No row may be empty."""
     return np.minimum.reduceat(values, offsets[:-1])
 
 
 def maxima(values: Array, offsets: Ints) -> Array:
-    """The greatest value of each row. No row may be empty."""
+    """Return the greatest value of each row. No row may be empty."""
     return np.maximum.reduceat(values, offsets[:-1])
 
 
 def range_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
-    """`values[start:stop].sum()` for ranges that may overlap, in time independent of their lengths.
+    """Return `values[start:stop].sum()` for ranges that may overlap, in time independent of their lengths.
 
-    A difference of plain prefix sums would drown a short range in the rounding of all that comes before
-    it. So the values are split into coarse parts, whose prefix sums are exact, and small remainders.
+    In a difference of plain prefix sums, a short range would be lost in the rounding error of all that comes
+    before it. So the values are split into coarse parts, whose prefix sums are exact, and small remainders.
     """
-    grain = np.spacing(4 * np.abs(values).sum())
-    coarse = np.round(values / grain) * grain
+    quantum = np.spacing(4 * np.abs(values).sum())
+    coarse = np.round(values / quantum) * quantum
     total = np.zeros(len(starts))
     for part in (coarse, values - coarse):
         prefix = np.concatenate([[0.0], np.cumsum(part)])
@@ -83,12 +87,12 @@ def range_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
 
 
 def slices(count: int, size: int) -> Iterator[slice]:
-    """So many rows, `size` at a time."""
+    """Yield slices that cover `count` rows, `size` at a time."""
     return (slice(first, min(first + size, count)) for first in range(0, count, size))
 
 
 def portions(weights: Ints, limit: int) -> Iterator[slice]:
-    """Consecutive slices that each weigh at most `limit`, or hold a single element."""
+    """Yield consecutive slices, each with a total weight of at most `limit` or with a single element."""
     offsets = offsets_of(weights)
     start = 0
     while start < len(weights):

@@ -1,4 +1,4 @@
-"""Where arrays wait: in memory as far as allowed, and then in a file."""
+"""The scratch store, which keeps arrays between steps: in memory up to a budget, and on disk beyond it."""
 
 from __future__ import annotations
 
@@ -16,43 +16,46 @@ from ..errors import OutputError, option
 from . import Array, Ints, ragged
 from .tables import Table
 
-_LONG_COPY = 1 << 16  # bytes
+_LONG_COPY = 1 << 16  # copies of at least this many bytes are made by numpy
 
 
 class Stored(NamedTuple):
-    """The receipt for an array in a `Scratch`."""
+    """The handle of an array in a `Scratch` or another `Store`."""
 
-    address: int
+    address: int  # of the array's first byte in the store
     dtype: np.dtype[Any]
     shape: tuple[int, ...]
 
     def rows(self, start: int, stop: int) -> Stored:
+        """Return the handle of `array[start:stop]`."""
         row_bytes = self.dtype.itemsize * int(np.prod(self.shape[1:]))
         return Stored(self.address + int(start) * row_bytes, self.dtype, (int(stop - start), *self.shape[1:]))
 
 
 @dataclass(frozen=True)
 class StoredTable(Generic[Table]):
-    """The receipt for a named tuple of arrays."""
+    """The handle of a named tuple of arrays. `kind` is the tuple's class."""
 
     kind: type[Table]
     columns: list[Stored]
 
 
 class Store(Protocol):
+    """Anything from which arrays can be read by their handles."""
+
     def get(self, stored: Stored) -> Array:
-        """A copy that the caller may change."""
+        """Return a copy of the array, which the caller may change."""
 
 
 class PageSizes(Protocol):
-    """How much an external sort, and an external lookup, read at a time. `runtime.limits` has the values."""
+    """How much an external sort and an external lookup read at a time. `runtime.limits` has the values."""
 
     sort_page_rows: int
     lookup_page_bytes: int
 
 
 class Budget:
-    """The memory that a job's scratch stores share, and the folder for what does not fit in it."""
+    """The bytes of memory that a job's scratch stores share, and the folder for what does not fit."""
 
     def __init__(self, memory: int, pages: PageSizes, folder: Path | None = None) -> None:
         self.memory, self.pages, self.folder = memory, pages, folder
@@ -61,7 +64,7 @@ class Budget:
         self._lock = threading.Lock()
 
     def take(self, size: int) -> bool:
-        """Whether this many bytes may stay in memory. If not, they count as written to a file."""
+        """Reserve `size` bytes of memory, and return whether they fit. If not, count them in `file_bytes`."""
         with self._lock:
             if self._taken + size > self.memory:
                 self.file_bytes += size
@@ -74,14 +77,15 @@ class Budget:
             self._taken -= size
 
     def set_aside(self, size: int) -> None:
-        """For memory that is in use already."""
+        """Count bytes that are in use outside the scratch stores, even if that exceeds the budget."""
         self.give_back(-size)
 
 
 class Scratch:
-    """An append-only store, safe for threads, in which every byte has an address.
+    """An append-only store of arrays, safe for threads, in which every byte has an address.
 
-    The file has no name, so the system removes it even when the process is killed.
+    Addresses below the size of the budget are in memory, and those above it are in a temporary file. The file
+    has no name, so the system removes it even when the process is killed.
     """
 
     def __init__(self, budget: Budget) -> None:
@@ -182,7 +186,7 @@ class Scratch:
 
 
 class Excerpt:
-    """Some arrays of a store, which can be sent to another process."""
+    """A `Store` with copies of some arrays of another, which can be sent to another process."""
 
     def __init__(self, store: Store, wanted: Iterable[Stored]) -> None:
         self._arrays = {stored: store.get(stored) for stored in wanted}
@@ -203,11 +207,12 @@ class Spool:
         return self._offsets[-1]
 
     def append(self, rows: Array) -> None:
-        """`rows` may be of any type and shape that has the bytes of whole rows."""
+        """Add rows at the end. The array may have any type and shape, if its bytes make up whole rows."""
         self._addresses.append(self._scratch.put(rows).address)
         self._offsets.append(len(self) + rows.nbytes // self.dtype.itemsize)
 
     def read(self, start: int, stop: int) -> Array:
+        """Return the rows `start:stop`. As in a slice, `stop` may lie beyond the end."""
         offsets = np.array(self._offsets, np.int64)
         within = np.clip(offsets, start, stop)
         addresses = np.array(self._addresses, np.int64) + (within - offsets)[:-1] * self.dtype.itemsize

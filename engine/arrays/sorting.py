@@ -1,8 +1,8 @@
-"""External sorting: runs are sorted in memory and put in a scratch store, and then merged in one pass.
+"""External merge sort: runs are sorted in memory and put in a scratch store, and then merged in one pass.
 
 The sort is stable, so its result does not depend on how the rows were split into runs. The merge reads only
-keys. It says where the rows of each portion are, and any thread may fetch them. Memory holds one key of
-each page, and a page of each run.
+keys. It yields the addresses of each portion of the output, and any thread may fetch those rows. Besides one
+portion's keys, memory holds the first key of every page and about one page of keys for each run.
 """
 
 from __future__ import annotations
@@ -21,26 +21,28 @@ _KEY = np.dtype(np.int64)
 
 
 class Run(NamedTuple):
+    """Some rows in a scratch store, sorted by their int64 keys."""
+
     keys: Stored
     rows: Stored
-    fences: Ints  # the first key of each page
+    fences: Ints  # the fence keys: the first key of each page, kept in memory
 
 
 class Portion(NamedTuple):
-    """Consecutive rows of the sorted whole."""
+    """Consecutive rows of the sorted output, which have not been read yet."""
 
-    keys: Ints
-    addresses: Ints
-    counts: Ints
+    keys: Ints  # by row, ascending
+    addresses: Ints  # by run: where the rows that it contributes begin
+    counts: Ints  # by run: how many rows it contributes
     dtype: np.dtype[Any]
-    order: Ints  # of the rows as they are gathered
+    order: Ints  # the permutation that sorts the rows, once they are gathered run by run
 
     def rows(self, scratch: Scratch) -> Array:
         return take_records(scratch.gather(self.addresses, self.counts, self.dtype), self.order)
 
 
 def stable_order(keys: Ints) -> Ints:
-    """A stable `argsort`, sixteen bits at a time: numpy has a radix sort for no more than that."""
+    """Return a stable `argsort`. It takes 16 bits at a time, the most for which numpy uses a radix sort."""
     keys = keys - keys.min(initial=np.iinfo(keys.dtype).max)
     order = np.argsort(keys.astype(np.uint16), kind="stable")
     for shift in range(16, int(keys.max(initial=0)).bit_length(), 16):
@@ -49,7 +51,7 @@ def stable_order(keys: Ints) -> Ints:
 
 
 def sort_run(keys: Ints, rows: Array, scratch: Scratch) -> Run:
-    """`rows` has one dimension, and no key is negative."""
+    """Sort rows by their keys, and store both. `rows` must have one dimension, and no key may be negative."""
     order = stable_order(keys)
     keys, page_rows = keys.take(order).astype(_KEY, copy=False), scratch.budget.pages.sort_page_rows
     return Run(scratch.put(keys), scratch.put(take_records(rows, order)), keys[::page_rows].copy())
@@ -60,7 +62,7 @@ def total_rows(runs: Sequence[Run]) -> int:
 
 
 def merge(runs: Sequence[Run], sizes: int | Iterable[int], scratch: Scratch) -> Iterator[Portion]:
-    """All rows in order, in portions of one size, or of each of the `sizes` in turn."""
+    """Yield all rows of the runs in order, in portions of one size, or of each of the `sizes` in turn."""
     left = total_rows(runs)
     if not left:
         return
@@ -70,9 +72,10 @@ def merge(runs: Sequence[Run], sizes: int | Iterable[int], scratch: Scratch) -> 
     pages = ragged.offsets_of(np.array([len(run.fences) for run in runs]))
     run_of_page = ragged.row_of_value(pages)[stable_order(np.concatenate([run.fences for run in runs]))]
     dtype, page_rows = runs[0].rows.dtype, scratch.budget.pages.sort_page_rows
-    taken, opened = np.zeros((2, len(runs)), np.int64)  # rows and pages, of each run
+    taken, opened = np.zeros((2, len(runs)), np.int64)  # by run: rows yielded, and pages opened
     for size in repeat(sizes) if isinstance(sizes, int) else sizes:
-        # Of the opened pages, only the last of each run can hold rows that follow an unopened page.
+        # Pages are opened in order of their first keys, so only the last opened page of each run can hold
+        # keys beyond those of an unopened page. One spare page for each run is therefore enough.
         wanted = (int(taken.sum()) + size) // page_rows + len(runs) + 1
         opened += np.bincount(run_of_page[opened.sum() : wanted], minlength=len(runs))
         offered = np.minimum(opened * page_rows, lengths) - taken
@@ -90,7 +93,7 @@ def merge(runs: Sequence[Run], sizes: int | Iterable[int], scratch: Scratch) -> 
 
 
 def groups(runs: Sequence[Run], size: int, scratch: Scratch) -> Iterator[Array]:
-    """All rows in order, about `size` at a time, with those of one key never parted."""
+    """Yield all rows of the runs in order, about `size` at a time. Rows with equal keys stay together."""
     held: list[Array] = []
     for portion in merge(runs, size, scratch):
         rows, cut = portion.rows(scratch), np.searchsorted(portion.keys, portion.keys[-1])

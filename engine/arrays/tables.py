@@ -1,4 +1,4 @@
-"""Tables: named tuples of arrays that have one element a row."""
+"""Tables, which are named tuples of arrays (the columns) with one element for each row."""
 
 from __future__ import annotations
 
@@ -21,13 +21,13 @@ def concatenate(tables: Sequence[Table]) -> Table:
 
 
 def take_records(records: Array, indices: Ints) -> Array:
-    """`records.take(indices)`, through plain bytes: numpy keeps Python's lock for a type with fields."""
+    """Return `records.take(indices)`. It copies plain bytes, as numpy holds the GIL for structured types."""
     plain = np.ascontiguousarray(records).view(np.uint8).reshape(len(records), records.dtype.itemsize)
     return plain.take(indices, axis=0).reshape(-1).view(records.dtype)
 
 
 def find(keys: Ints, wanted: Ints) -> Ints:
-    """The index of each wanted key among the distinct `keys`, or NONE."""
+    """Return the index of each wanted key in `keys`, or NONE. The `keys` must be distinct."""
     if len(keys) == 0:
         return np.full(len(wanted), NONE, np.int64)
     order = np.argsort(keys, kind="stable")
@@ -36,15 +36,15 @@ def find(keys: Ints, wanted: Ints) -> Ints:
 
 
 def twins(keys: Ints) -> tuple[Ints, Ints]:
-    """The indices of the pairs of equal keys. No key may occur more than twice."""
+    """Return the first and the second index of each pair of equal keys. No key may occur more than twice."""
     order = np.argsort(keys, kind="stable")
     first = np.flatnonzero(np.diff(keys[order]) == 0)
     return order[first], order[first + 1]
 
 
-def flags(size: int, *raised: Ints) -> Array:
-    """A boolean column that is true in the given rows."""
+def flags(size: int, *true_rows: Ints) -> Array:
+    """Return a boolean column that is true in the given rows."""
     column = np.zeros(size, bool)
-    for rows in raised:
+    for rows in true_rows:
         column[rows] = True
     return column

@@ -17,11 +17,12 @@ from . import wkb
 
 @dataclass(frozen=True)
 class Batch:
-    """Some features. Feature `i` has the values `columns[name][i]`; a column that can hold NULL is masked.
+    """Some features of a layer. Feature `i` has the field values `columns[name][i]`.
 
-    Path `j` is `coordinates[offsets[j]:offsets[j + 1]]`, which has two or three columns. A line is one path.
-    Polygon `i` has the paths `polygon_offsets[i]:polygon_offsets[i + 1]`, its shell first. A multipolygon
-    has a range of polygons likewise. A point's path has one vertex, and those of a table's rows have none.
+    A column that can hold NULL is a masked array. `coordinates` has a row of x, y and perhaps z for each
+    vertex, and path `j` is `coordinates[offsets[j]:offsets[j + 1]]`. A line is one path. Polygon `i` has the
+    paths `polygon_offsets[i]:polygon_offsets[i + 1]`, its shell first, and `multipolygon_offsets` groups
+    polygons in the same way. A point's path has one vertex, and the path of a table's row has none.
     """
 
     coordinates: Floats
@@ -34,17 +35,17 @@ class Batch:
         return len(feature_offsets(self)) - 1
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
-        """Each feature's values as plain Python objects, in the order of the layer's fields."""
+        """Yield each feature's values as plain Python objects, in the order of the layer's fields."""
         return zip(*(column.tolist() for column in self.columns.values()))
 
     def to_wkb(self) -> list[bytes]:
-        """Each feature's geometry in ISO well-known binary. That of a table's row has no bytes."""
+        """Return each feature's geometry in ISO well-known binary. A table's row gives empty bytes."""
         return (
             wkb.encode(self.coordinates, nested_offsets(self)) if len(self.coordinates) else [b""] * len(self)
         )
 
     def to_shapely(self) -> Array:
-        """Each feature's geometry as a shapely object, or for a table None."""
+        """Return each feature's geometry as a shapely object. A table's row gives None."""
         shapely = require("shapely", "to_shapely()", version=2)
         if not len(self.coordinates):
             return np.full(len(self), None)
@@ -95,7 +96,7 @@ def nested_offsets(batch: Batch) -> list[Ints]:
 
 
 def with_progress(batches: Iterable[Batch], vertices: int, job: Job) -> Iterator[Batch]:
-    """The batches, taking the progress bar on to its end as about this many vertices pass."""
+    """Yield the batches, and move the progress bar to its end. `vertices` estimates their total size."""
     done = 0
     with job.progress.stage_until(1):
         for batch in batches:

@@ -18,9 +18,9 @@ class Layer(metaclass=ABCMeta):
 
     name: str
     geometry: str | None
-    fields: Mapping[str, type]  # each is int, float or str
+    fields: Mapping[str, type]  # the type of each field, which is int, float or str
     has_z: bool
-    companions: Mapping[str, Layer]  # further layers that come at little cost with this one
+    companions: Mapping[str, Layer]  # further layers, by name, that share this one's computation
 
     def __repr__(self) -> str:
         return f"<Layer {self.name}: {self.geometry or 'table'} with {', '.join(self.fields)}>"

@@ -10,7 +10,11 @@ FEATURE_WEIGHT = 32  # a feature's attributes take about as much memory as this 
 
 
 def cut_lines(vertices: Ints, max_vertices: int) -> tuple[Ints, Ints, Ints]:
-    """Pieces of lines that lie end to end: the line, first vertex and size of each. They share their ends."""
+    """Cut lines into parts of at most `max_vertices`. Successive parts of a line share a vertex.
+
+    `vertices` has the size of each line, and the lines lie end to end in one array. Return each part's line,
+    the position of its first vertex in that array, and its size.
+    """
     segments = min(max_vertices, int(vertices.max(initial=2))) - 1
     counts = -(-(vertices - 1) // segments)
     line = ragged.row_of_value(ragged.offsets_of(counts))

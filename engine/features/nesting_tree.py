@@ -32,25 +32,25 @@ class NestingTree:
             name: np.ma.concatenate([batch.columns[name] for batch in self._batches] or [np.empty(0, int)])
             for name in layer.fields
         }
-        # A ring that was cut has several rows.
+        # A ring whose polygon was cut into several features has a row for each.
         self._row_offsets = np.flatnonzero(np.diff(self._columns["id"], prepend=0, append=0))
         self._parent: Ints = np.ma.filled(self._columns["parent"][self._row_offsets[:-1]], 0) - 1
-        self._place, self._size = preorder(self._parent)
-        self._in_preorder = np.argsort(self._place)
+        self._position, self._size = preorder(self._parent)
+        self._in_preorder = np.argsort(self._position)
         self._shapes: Array | None = None
 
     def __len__(self) -> int:
-        """The ids run from 1 to this."""
+        """Return the number of rings. Their ids run from 1 to this number."""
         return len(self._parent)
 
     def row(self, ring: int) -> dict[str, Any]:
-        """The ring's fields. The area is that of all its pieces."""
+        """Return the ring's fields. If its polygon was cut into parts, the area is their total."""
         rows = self._rows(ring)
         values = {name: column[rows].tolist()[0] for name, column in self._columns.items()}
         return {**values, "area": float(self._columns["area"][rows].sum())}
 
     def roots(self) -> list[int]:
-        """The rings that have no parent."""
+        """Return the rings that have no parent."""
         return self._siblings(0, len(self))
 
     def parent(self, ring: int) -> int | None:
@@ -60,29 +60,29 @@ class NestingTree:
         return self._siblings(*self._inside(ring))
 
     def ancestors(self, ring: int) -> list[int]:
-        """From its parent outward."""
+        """Return the rings that contain this one, from its parent outward."""
         found, node = [], self._node(ring)
         while (node := int(self._parent[node])) != NONE:
             found.append(node + 1)
         return found
 
     def descendants(self, ring: int) -> list[int]:
-        """Each is followed at once by its own."""
+        """Return the rings inside this one, in preorder: each is followed by its own descendants."""
         return list(map(int, self._in_preorder[slice(*self._inside(ring))] + 1))
 
     def to_shapely(self, ring: int) -> Any:
-        """The ring as one multipolygon, even if it was cut."""
+        """Return the ring as one multipolygon, even if it was cut into several features."""
         shapely = require("shapely", "to_shapely()", version=2)
         rows = self._rows(ring)
         if not self._has_geometry:
             raise InputError("This tree was made from a table, and has no geometry. Leave out table=True.")
         if self._shapes is None:
             self._shapes = np.concatenate([batch.to_shapely() for batch in self._batches])
-        pieces = self._shapes[rows]
+        parts = self._shapes[rows]
         return (
-            pieces[0]
-            if len(pieces) == 1
-            else shapely.multipolygons(shapely.get_parts(shapely.union_all(pieces)))
+            parts[0]
+            if len(parts) == 1
+            else shapely.multipolygons(shapely.get_parts(shapely.union_all(parts)))
         )
 
     def _node(self, ring: int) -> int:
@@ -95,14 +95,15 @@ class NestingTree:
         return slice(*self._row_offsets[node : node + 2])
 
     def _inside(self, ring: int) -> tuple[int, int]:
-        """The places of its descendants."""
+        """Return the range of preorder positions that the ring's descendants have."""
         node = self._node(ring)
-        return int(self._place[node]) + 1, int(self._place[node] + self._size[node])
+        return int(self._position[node]) + 1, int(self._position[node] + self._size[node])
 
-    def _siblings(self, place: int, stop: int) -> list[int]:
+    def _siblings(self, position: int, stop: int) -> list[int]:
+        """Return the roots of the subtrees that fill a range of preorder positions."""
         found = []
-        while place < stop:
-            node = int(self._in_preorder[place])
+        while position < stop:
+            node = int(self._in_preorder[position])
             found.append(node + 1)
-            place += int(self._size[node])
+            position += int(self._size[node])
         return found

@@ -17,8 +17,8 @@ class RasterLayout(NamedTuple):
 
     shape: tuple[int, int]  # rows and columns
     transform: Sequence[float]  # a geotransform, in GDAL's order
-    dtype: str  # of the file, as numpy names it
-    nodata: float  # also the value of the cells that no window covers
+    dtype: str  # the data type of the file, as numpy names it
+    nodata: float  # cells that no window covers get this value too
 
 
 @dataclass(frozen=True)
@@ -28,20 +28,20 @@ class RasterWindow(Batch):
     A job may give windows of any size and in any order, but they must not overlap.
     """
 
-    top: int = 0
+    top: int = 0  # the raster's row and column at which the window begins
     left: int = 0
     shape: tuple[int, int] = (0, 0)
 
     @property
     def values(self) -> Array:
-        """[row, column]"""
+        """The cells' values, as [row, column]."""
         (column,) = self.columns.values()
         return column.reshape(self.shape)
 
 
 def raster_window(field: str, values: Array, top: int = 0, left: int = 0) -> RasterWindow:
     """Make the window whose first cell is at `top` and `left`. `field` names the layer's one field."""
-    no_paths = np.broadcast_to(np.int64(0), values.size + 1)  # which takes no memory
+    no_paths = np.broadcast_to(np.int64(0), values.size + 1)  # offsets of empty paths, in no memory
     rows, columns = values.shape
     return RasterWindow(
         np.empty((0, 2)), no_paths, {field: values.ravel()}, top=top, left=left, shape=(rows, columns)

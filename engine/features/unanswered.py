@@ -11,16 +11,21 @@ from ..runtime.job import Job
 
 
 class UnansweredPoints:
+    """Counts, by reason, the input points for which a job has no result."""
+
     OUTSIDE = "outside the terrain or in a void"
 
     def __init__(self, answer: str, points: Floats) -> None:
-        """Points with a NaN are counted here, and callers count only those `placed`."""
+        """`answer` names the result in the warning, as "contour" does. `points` has rows of x and y.
+
+        Points with a NaN are counted here. Callers account only for the others, whose number is `placed`.
+        """
         self._answer, self._total, self._counts = answer, len(points), Counter[str]()
         self.placed = int(np.count_nonzero(~np.isnan(points).any(axis=1)))
         self.add("without coordinates in the terrain's CRS", self._total - self.placed)
 
     def add(self, why: str, count: int = 1) -> None:
-        """`why` completes "the point is"."""
+        """Count points that got no result. `why` completes the sentence "The point is ..."."""
         self._counts += {why: count}
 
     def report(self, terrain: str, job: Job) -> None:

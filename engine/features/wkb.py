@@ -11,17 +11,17 @@ import numpy as np
 from ..arrays import Array, Floats, Ints, listed, ragged
 
 POINT, LINE_STRING, POLYGON, _MULTIPOLYGON, _TRIANGLE = 1, 2, 3, 6, 17
-HOLE = 0  # no type of WKB's: a polygon's ring after its first
-_WITH_Z = 1000
-_OLD_Z = 1 << 31  # as GDAL marks Z outside the ISO dialect
+HOLE = 0  # not a WKB type: it stands for any ring of a polygon after the first
+_WITH_Z = 1000  # ISO WKB adds this to the type of a geometry with Z
+_OLD_Z = 1 << 31  # the flag that GDAL sets for Z outside the ISO dialect
 _TYPE_AND_SIZE, _SIZE = struct.Struct("<xII"), struct.Struct("<I")
 
 
 def encode(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None = None) -> list[bytes]:
-    """Each feature, behind its element of `prefixes` if a format wants a header of its own.
+    """Return each feature's WKB, after its element of `prefixes` if a format has a header of its own.
 
-    `nesting` has the offsets of lines; or of rings, of polygons, and perhaps of multipolygons. For points
-    it is empty.
+    `nesting` has the offsets of lines; or those of rings, of polygons, and perhaps of multipolygons. For
+    points it is empty.
     """
     offsets = nesting[0] if nesting else np.arange(len(coordinates) + 1)
     with_z = _WITH_Z * (coordinates.shape[1] == 3)
@@ -32,7 +32,8 @@ def encode(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None 
         heads = heads if nesting else [head[: -_SIZE.size] for head in heads]
         return [head + body[start:stop] for head, start, stop in zip(heads, cuts, cuts[1:])]
 
-    # A ring has two items: its size, after the headers of all that begin with it, and its points.
+    # Each ring gives two items: its size, and its points. The header of a polygon or a multipolygon is
+    # prefixed to the size of its first ring.
     items: list[Any] = [None] * (2 * len(offsets) - 2)
     items[0::2] = np.diff(offsets).astype("<u4").view("V4").tolist()
     items[1::2] = [body[start:stop] for start, stop in zip(cuts, cuts[1:])]
@@ -47,6 +48,7 @@ def encode(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None 
 
 
 def _headers(kind: int, offsets: Ints, prefixes: Array | None) -> list[bytes]:
+    """Return each geometry's prefix, byte order, type and number of members, as bytes."""
     prefix = "V0" if prefixes is None else prefixes.dtype
     headers = np.zeros(
         len(offsets) - 1, [("prefix", prefix), ("order", "u1"), ("type", "<u4"), ("size", "<u4")]
@@ -58,12 +60,12 @@ def _headers(kind: int, offsets: Ints, prefixes: Array | None) -> list[bytes]:
 
 
 class Paths(NamedTuple):
-    """The simple parts of some geometries."""
+    """The points, line strings and polygon rings that make up some geometries. Each is one path."""
 
-    points: Floats  # x, y and z, of one path after another
-    sizes: Ints
-    kind: Ints  # POINT, LINE_STRING, POLYGON for an outline, or HOLE
-    geometry: Ints  # which one each is part of
+    points: Floats  # rows of x, y and z, of one path after another
+    sizes: Ints  # by path: its number of points
+    kind: Ints  # by path: POINT, LINE_STRING, POLYGON for a shell, or HOLE
+    geometry: Ints  # by path: the index of the geometry that it is part of
 
     def where(self, wanted: Array) -> Paths:
         starts = ragged.offsets_of(self.sizes)[:-1]
@@ -76,10 +78,10 @@ def has_no_parts(geometry: bytes) -> bool:
 
 
 def decode(geometries: Iterable[bytes]) -> Paths:
-    """From geometries that have neither M nor curves. Those with no Z get NaN.
+    """Return the paths of some geometries, which must have neither M nor curves. A missing Z becomes NaN.
 
-    Where a path begins depends on all before it, so they are walked in turn. That is no bottleneck: a TIN Z
-    feature is read at 1.7 µs a triangle in all, and a layer of one triangle a feature at 6.7.
+    Where a path begins depends on all before it, so they are parsed in a Python loop. That is no bottleneck:
+    a TIN Z feature is read at 1.7 µs a triangle in all, and a layer of one triangle a feature at 6.7.
     """
     bodies, rows = bytearray(), []
     for number, data in enumerate(geometries):
@@ -93,12 +95,15 @@ def decode(geometries: Iterable[bytes]) -> Paths:
 
 
 def _walk(data: bytes) -> Iterator[tuple[int, int, int, int]]:
-    """Each path's kind, first byte, size and axes. A collection's members follow its header, end to end."""
+    """Yield each path's kind, the offset of its coordinates, and its numbers of points and of axes.
+
+    Collections need no recursion, since their members follow their header end to end.
+    """
     at = 0
     while at < len(data):
         code, size = _TYPE_AND_SIZE.unpack_from(data, at)
         kind, axes, at = (code & ~_OLD_Z) % _WITH_Z, 2 + (code > _WITH_Z), at + _TYPE_AND_SIZE.size
-        if kind == POINT:  # which has no size
+        if kind == POINT:  # a point's header has no size field
             at, size = at - _SIZE.size, 1
         if kind in (POINT, LINE_STRING):
             yield kind, at, size, axes

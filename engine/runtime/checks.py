@@ -1,4 +1,4 @@
-"""Checks on the numbers that users give. Each returns the number in its plain type."""
+"""Checks on the numbers that users give. Each returns the value in its plain type, or raises InputError."""
 
 from __future__ import annotations
 
@@ -60,7 +60,10 @@ def rectangle(extent: Sequence[float], *, may_be_flat: bool = False) -> tuple[fl
 
 
 def positions(points: Any) -> Floats:
-    """Rows of x and y. A single pair will do, and a third column is ignored."""
+    """Return points as rows of x and y, with NaN for any coordinate that is not finite.
+
+    A single pair is accepted as one point, and a third column is ignored.
+    """
     try:
         rows = np.array(points, np.float64, ndmin=2)
     except (TypeError, ValueError):

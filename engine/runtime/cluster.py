@@ -1,4 +1,4 @@
-"""Block work on a Dask cluster. Tasks are pure functions, so what a lost worker held is simply done again."""
+"""Running work on a Dask cluster. Tasks are pure functions, so Dask can repeat those of a lost worker."""
 
 from __future__ import annotations
 
@@ -15,12 +15,17 @@ from .optional import require
 Result = TypeVar("Result")
 
 _SECONDS_TO_CONNECT = 10
-_TASKS_A_THREAD = 3  # are sent ahead; their results wait on the workers, so the client's memory is bounded
-_LEAST_TASKS = 8  # which keeps busy the workers that join later
+# This many tasks are sent ahead for each thread of the cluster. Their results wait on the workers, so the
+# client's memory is bounded.
+_TASKS_A_THREAD = 3
+_LEAST_TASKS = 8  # at least this many are sent ahead, so that workers that join later have work
 
 
 class Cluster:
-    """`wait_for` makes a blocking call in such a way that the job can be cancelled meanwhile."""
+    """A connection to a Dask scheduler.
+
+    `wait_for` makes a blocking call in such a way that the job can be cancelled meanwhile.
+    """
 
     def __init__(self, address: str, wait_for: Callable[[Callable[[], Any]], Any]) -> None:
         distributed = require("distributed", option("scheduler"))
@@ -40,11 +45,11 @@ class Cluster:
         return sum(self._ask(self._client.nthreads).values())
 
     def can_all(self, attempt: Callable[[], object]) -> bool:
-        """Whether every worker can make this call."""
+        """Return whether every worker can make this call without an IsohypseError."""
         return all(self._ask(partial(self._client.run, partial(_succeeds, attempt))).values())
 
     def starmap(self, work: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
-        """`work` on each tuple of arguments, in order. `work` itself is sent just once."""
+        """Yield `work(*arguments)` for each task, in order. `work` itself is sent only once."""
         if work not in self._shared:
             self._shared[work] = self._submit(partial(_if_same_version, __version__, work))
         pending: deque[Any] = deque()
@@ -57,14 +62,16 @@ class Cluster:
             yield self._ask(pending.popleft().result)
 
     def close(self) -> None:
-        """The scheduler then drops all that is left of the job."""
+        """Disconnect, which makes the scheduler drop the job's remaining tasks."""
         self._client.close()
 
     def _submit(self, task: Callable[..., Any], *futures: Any) -> Any:
-        """Our data is bound into the task, since Dask would search tuples for tasks of its own."""
+        """Submit a task. Its data must be bound into it, as Dask would search tuples for tasks of its own."""
         return self._ask(partial(self._client.submit, task, *futures, pure=False))
 
     def _ask(self, call: Callable[[], Any]) -> Any:
+        """Make a cancellable call to the cluster, and turn any failure into an IsohypseError."""
+
         def explained() -> Any:
             try:
                 return call()
@@ -92,7 +99,7 @@ def _call(arguments: tuple[Any, ...], work: Callable[..., Result]) -> Result:
     try:
         return work(*arguments)
     except IsohypseError as error:
-        bare = type(error)(*error.args)  # its causes, such as GDAL's errors, may not survive the journey
+        bare = type(error)(*error.args)  # without its causes: GDAL's errors may not survive pickling
     raise bare
 
 

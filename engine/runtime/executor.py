@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 
 
 class Executor:
-    """Threads are enough to use every core, since numpy and GDAL release Python's lock while they work."""
+    """Runs a job's work. Threads can use every core, since numpy and GDAL release the GIL as they work."""
 
     def __init__(self, threads: int, scheduler: str | None, progress: Progress) -> None:
         self._threads, self._scheduler, self._progress = threads, scheduler, progress

@@ -6,21 +6,21 @@ import warnings
 
 
 class Feedback:
-    """Progress, messages and cancelling for a long call. Override what you need.
+    """Receives the progress and messages of a long call, and can cancel it. Override what you need.
 
     The methods are called on the thread that made the call.
     """
 
     def progress(self, fraction: float) -> None:
-        """The share of the job that is done, from 0 to 1."""
+        """Receive the share of the job that is done, from 0 to 1."""
 
     def inform(self, message: str) -> None:
-        """A choice that the job made for the user."""
+        """Receive a message about a choice that the job made for the user."""
 
     def warn(self, message: str) -> None:
-        """Something that may make the result differ from what the user meant."""
+        """Receive a warning that the result may differ from what the user meant."""
         warnings.warn(message, stacklevel=2)
 
     def cancelled(self) -> bool:
-        """Asked many times a second. Return True to make the call raise `Cancelled`."""
+        """Return True to make the call raise `Cancelled`. This is asked many times a second."""
         return False

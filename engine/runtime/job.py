@@ -28,12 +28,13 @@ class Tally:
 
 
 class Job:
-    """Use it in a `with` block, whose end stops the threads and empties the scratch store.
+    """One run of a job. Use it in a `with` block, whose end stops the threads and empties the scratch store.
 
     executor: runs work on blocks
-    memory:   accounts for the budget
-    progress: reports to the caller, and notices a cancel
+    memory:   divides the memory budget
+    progress: reports to the caller, and checks for cancelling
     scratch:  holds arrays between steps, in memory or on disk
+    tally:    counts the bytes and blocks that are read
     """
 
     def __init__(self, resources: Resources | None, feedback: Feedback | None, folder: Path | None = None):
@@ -58,7 +59,7 @@ class Job:
 
     @contextmanager
     def with_own_scratch(self) -> Iterator[Job]:
-        """Give the same job with a further scratch store, for a step whose arrays can go when it ends."""
+        """Yield this job with a separate scratch store, which is emptied when the `with` block ends."""
         own = copy.copy(self)
         with self.new_scratch() as own.scratch:
             yield own

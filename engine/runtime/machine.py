@@ -1,4 +1,4 @@
-"""What this computer has to offer."""
+"""This computer's cores and free memory."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ def cores() -> int:
 
 
 def free_memory() -> int:
-    """In bytes. Where the system does not say, as on macOS, half of all that it has."""
+    """Return the free memory in bytes. Where the system does not say, as on macOS, return half the total."""
     if sys.platform == "win32":
         status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX, which begins with its own size
         ctypes.windll.kernel32.GlobalMemoryStatusEx(status)

@@ -19,17 +19,20 @@ from .limits import LIMITS
 from .machine import free_memory
 from .resources import MEBIBYTE, Resources
 
-BYTES_A_THREAD = 80 * MEBIBYTE  # for the densest block that is traced whole, and two results that wait
+BYTES_A_THREAD = 80 * MEBIBYTE  # enough for the densest block that is traced whole, and two queued results
 _MOST_SCRATCH_MEMORY = 2048 * MEBIBYTE  # beyond this, the system's file cache serves as well
 _SLACK = 48 * MEBIBYTE  # what Python and its libraries leave unused of the 200 MB
 
 
 class Memory:
-    """One job's account of memory. All sizes are in bytes."""
+    """The division of one job's memory budget. All sizes are in bytes.
+
+    `threads` is how many threads the budget allows, and `scratch_budget` is what is left for scratch stores.
+    """
 
     def __init__(self, resources: Resources, scratch_folder: Path | None) -> None:
         self.total, self._is_given = resources.memory, resources.is_memory_given
-        self.threads = max(1, min(resources.threads, self.total // BYTES_A_THREAD))  # that it can afford
+        self.threads = max(1, min(resources.threads, self.total // BYTES_A_THREAD))
         spare = min(max(0, self.total - self.threads * BYTES_A_THREAD), _MOST_SCRATCH_MEMORY)
         self.scratch_budget = Budget(spare, LIMITS, scratch_folder)
         _keep_freed_memory()
@@ -43,11 +46,11 @@ class Memory:
         self.set_aside(max(0, size - BYTES_A_THREAD))
 
     def can_hold(self, size: int) -> bool:
-        """Whether something that must be held whole fits: in the budget if one was given, or else at all."""
+        """Return whether `size` bytes fit at once: in the budget if one was given, or else in free memory."""
         return size <= self._most + _SLACK
 
     def require(self, size: int, purpose: str, way_out: str) -> None:
-        """Refuse to go on unless `can_hold`. `purpose` begins the message, and `way_out` ends it."""
+        """Raise InputError unless `can_hold(size)`. `purpose` begins the message, and `way_out` ends it."""
         if self.can_hold(size):
             return
         need, limit = math.ceil(size / MEBIBYTE), self._most // MEBIBYTE

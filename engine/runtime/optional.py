@@ -14,14 +14,16 @@ from ..errors import InputError
 
 
 class _Names(NamedTuple):
+    """What each package manager calls a package."""
+
     pip: str
     conda: str
-    apt: str | None = None  # if Debian 12 has a version that will do
+    apt: str | None = None  # None unless Debian 12 has a version that will do
 
 
 _LIDAR = _Names("laspy[lazrs]", "laspy lazrs-python")
 _PACKAGES = {
-    "distributed": _Names("distributed", "distributed"),  # whose version must be the cluster's
+    "distributed": _Names("distributed", "distributed"),  # its version must be the cluster's
     "laspy": _LIDAR,
     "lazrs": _LIDAR,
     "matplotlib": _Names("matplotlib", "matplotlib-base", "python3-matplotlib"),
@@ -31,7 +33,10 @@ _PACKAGES = {
 
 
 def require(module: str, purpose: str, *, version: int = 0) -> Any:
-    """Import a module, or say which package `purpose` needs."""
+    """Import a module, or raise an InputError that says what `purpose` needs and how to install it.
+
+    `version` is the least major version that will do.
+    """
     package = module.partition(".")[0]
     with suppress(ImportError):
         if not version or int(importlib.import_module(package).__version__.split(".")[0]) >= version:
@@ -59,5 +64,5 @@ def _how_to_install(names: _Names) -> str:
 
 
 def _belongs_to_system() -> bool:
-    """Whether pip would refuse to install into this Python, as PEP 668 has it."""
+    """Return whether this Python is externally managed (PEP 668), so that pip would refuse to install."""
     return sys.prefix == sys.base_prefix and Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()

@@ -44,14 +44,16 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True)
 class Option:
+    """One option: its name, its kind of value, the texts that describe it, and how a value is checked."""
+
     name: str
     kind: Kind
-    label: str  # in a dialog
+    label: str  # the caption in a dialog
     help: str  # whole sentences, which suit the command and a dialog alike
     default: Any = None  # if it is None, the option may be left unset
     is_required: bool = False
-    # Takes the subject and a value, and returns that in its plain type or raises InputError. Without one, a
-    # number must be finite, and a whole number at least `least`.
+    # `check(subject, value)` returns the value in its plain type, or raises InputError. Without a check, a
+    # number must be finite, and a whole number must be at least `least`.
     check: Callable[[str, Any], Any] | None = None
     least: int = 1
     subject: str = ""  # begins the check's message; by default "The" and the label
@@ -65,12 +67,12 @@ class Option:
 
     @property
     def flags(self) -> tuple[str, ...]:
-        """The command's spellings. There are none if it lacks the option."""
+        """The option's flags on the command line. There are none if the command lacks the option."""
         return (flag_of(self.name),) if self.command_flags is None else self.command_flags
 
     @property
     def parameter(self) -> str:
-        """The name in Processing. It is empty if that lacks the option."""
+        """The option's name in Processing. It is empty if Processing lacks the option."""
         return self.name.upper() if self.processing_name is None else self.processing_name
 
     def checked(self, value: Any) -> Any:

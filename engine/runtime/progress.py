@@ -1,4 +1,4 @@
-"""A job's progress bar, its messages, and its chances to be cancelled."""
+"""A job's progress bar, its messages, and its checks for cancelling."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Progress:
     def __init__(self, feedback: Feedback | None) -> None:
         self._feedback = feedback or Feedback()
         self._stage, self._done = (0.0, 1.0), 0.0
-        self.warnings: list[Message] = []  # all that have been given
+        self.warnings: list[Message] = []  # every warning that the job has given
 
     @contextmanager
     def stage(self, start: float, stop: float) -> Iterator[None]:
@@ -46,7 +46,10 @@ class Progress:
                 yield item
 
     def with_most_for_first(self, items: Sequence[Item]) -> Iterator[Item]:
-        """As `in_turn`, for a job's layers, of which the first computes what the others share."""
+        """Yield a job's layers as `in_turn` does, but give most of the bar to the first.
+
+        The first layer computes what the others share.
+        """
         share = 0.75 if items[1:] else 1
         with self.stage(0, share):
             yield items[0]
@@ -66,14 +69,14 @@ class Progress:
             self.check()
 
     def checking_every(self, count: int, items: Sequence[Item]) -> Iterator[Item]:
-        """As `checking`, for items that take far less time than a check does."""
+        """Yield the items, and check for a cancel after every `count`, as a check costs more than an item."""
         for first in self.checking(range(0, len(items), count)):
             yield from items[first : first + count]
 
     def advance(self, done: float, total: float) -> None:
         """Move the bar to `done / total` of the present stage."""
         start, stop = self._stage
-        # Never backward, which rounding could bring about where two stages meet.
+        # The bar must not move backward, as rounding could make it do where two stages meet.
         self._done = max(self._done, start + (stop - start) * (min(done / total, 1) if total else 1))
         self._feedback.progress(self._done)
 

@@ -1,4 +1,4 @@
-"""The blocks that queries have read last, which an open terrain keeps."""
+"""The cache in which an open terrain keeps the blocks that queries have read most recently."""
 
 from __future__ import annotations
 
@@ -15,11 +15,14 @@ class _Sized(Protocol):
 Kept = TypeVar("Kept", bound=_Sized)
 Summary = TypeVar("Summary")
 
-_FEWEST = 4  # that are kept whatever the limit: as many as meet at a corner
+_FEWEST = 4  # blocks that are kept whatever the limit: as many as meet at a corner of a grid's block
 
 
 class BlockCache:
-    """Safe for threads, though two may then load the same block."""
+    """A least-recently-used cache of about `limit` bytes.
+
+    It is safe for threads, though two of them may load the same block at once.
+    """
 
     def __init__(self) -> None:
         self.limit = self.nbytes = 0
@@ -39,7 +42,7 @@ class BlockCache:
         return found
 
     def lasting(self, name: str, make: Callable[[], Summary]) -> Summary:
-        """Something small about all blocks, which is never dropped."""
+        """Return a small summary of all blocks, which is made on first use and never evicted."""
         if name not in self._lasting:
             self._lasting[name] = make()
         summary: Summary = self._lasting[name]

@@ -1,4 +1,4 @@
-"""The rule that turns stored values into heights, and the range that those are found to have."""
+"""Turning stored values into heights and voids, and the range of a terrain's heights."""
 
 from __future__ import annotations
 
@@ -11,21 +11,24 @@ import numpy as np
 from ..arrays import Array, Bools
 from ..errors import option
 
-_HUGE = 1e30
-_SENTINELS = (-999999, -99999, -32768, -32767, -9999, 32767, 65535, 99999)
+_HUGE = 1e30  # a value of greater magnitude is taken to be the extreme of a float type
+_SENTINELS = (-999999, -99999, -32768, -32767, -9999, 32767, 65535, 99999)  # common nodata values
 
 
 class Decoding(NamedTuple):
-    """How stored values become heights."""
+    """How stored values become heights: `(stored * scale + offset) * z_factor`."""
 
-    nodata: Sequence[float] = ()  # stored values
+    nodata: Sequence[float] = ()  # stored values that are void
     scale: float = 1.0
     offset: float = 0.0
-    void_ranges: Sequence[tuple[float, float]] = ()  # after scale and offset, ends included
+    void_ranges: Sequence[tuple[float, float]] = ()  # closed ranges, compared before `z_factor` applies
     z_factor: float = 1.0
 
     def heights(self, stored: Array, masked: Bools | None = None) -> Array:
-        """Keeps a narrow type where that loses nothing, since narrow types are faster to trace."""
+        """Return the heights, with NaN at voids. A sample is also void where `masked` is true.
+
+        A narrow data type is kept where that loses nothing, since narrow types are faster to trace.
+        """
         voids = [_matches(stored, value) for value in self.nodata]
         heights = stored.astype(np.float64) if stored.dtype.itemsize >= 8 else stored
         with np.errstate(over="ignore", invalid="ignore"):
@@ -45,6 +48,7 @@ class Decoding(NamedTuple):
 
 
 def with_voids(heights: Array, void: Bools) -> Array:
+    """Return the heights with NaN where `void` is true, in a float type if there is any void."""
     if not void.any():
         return heights
     heights = heights.astype(type_with_nan(heights.dtype))
@@ -74,11 +78,11 @@ def _between(values: Array, low: float, high: float) -> Bools:
 
 
 class Heights(NamedTuple):
-    """What a survey finds. Without a valid sample, the lowest is infinitely high, and the highest low."""
+    """The range of a terrain's heights, or of part of it. With no valid sample, it runs from inf to -inf."""
 
     lowest: float = math.inf
     highest: float = -math.inf
-    samples: int = 0  # that are not void; for a TIN, its triangles
+    samples: int = 0  # the number of samples that are not void; for a TIN, the number of triangles
 
     def merged(self, other: Heights) -> Heights:
         lowest, highest = min(self.lowest, other.lowest), max(self.highest, other.highest)
@@ -86,6 +90,7 @@ class Heights(NamedTuple):
 
 
 def sentinel_warnings(name: str, heights: Heights, decoding: Decoding) -> Iterator[str]:
+    """Yield a warning if the lowest or the highest height looks like an undeclared nodata value."""
     for height in sorted({heights.lowest, heights.highest}) if heights.samples else ():
         value = decoding.stored_value(height)
         if abs(value) > _HUGE or any(math.isclose(value, sentinel) for sentinel in _SENTINELS):

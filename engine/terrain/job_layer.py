@@ -19,15 +19,15 @@ from .terrain import OpenTerrain
 
 @dataclass(init=False, eq=False, repr=False)
 class JobLayer(Layer):
-    """What every `Layer` is within the engine. The members that it adds are not part of the public API."""
+    """The engine's implementation of `Layer`. The members that it adds are not part of the public API."""
 
     terrain: OpenTerrain
     produce: Callable[[Job], Iterator[Batch]]
     resources: Resources | None
     feedback: Feedback | None
-    height_field: str | None  # the field that has each feature's height, if it is level
+    height_field: str | None  # the field that holds each feature's height, if a feature has only one
     is_graph: bool  # whether it is a graph's nodes, which are written together with their arcs by default
-    raster: RasterLayout | None  # set if the geometry is "raster"; its batches are then of `RasterWindow`
+    raster: RasterLayout | None  # set if the geometry is "raster"; each batch is then a `RasterWindow`
     running: Job | None  # the job that it shares with its companions, within `with_companions`
 
     def __init__(

@@ -13,25 +13,29 @@ from .space import Crs, Ellipsoid, Extent
 
 
 class Plane(NamedTuple):
-    """Measures in the units of the coordinates."""
+    """Measures on the plane, in the units of the coordinates."""
 
-    baseline: float  # a y near the terrain; areas are summed from it, so that they keep their digits
+    baseline: float  # a y near the terrain, from which areas are summed so as not to lose precision
 
     def steps(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """How far east and north each point is from the one before."""
+        """Return how far east and north each point is from the one before."""
         return x[1:] - x[:-1], y[1:] - y[:-1]
 
     def zone(self, y: Floats) -> Floats:
-        """The area between the baseline and each y, for a unit of x."""
+        """Return the signed area between the baseline and each y, for a unit of x."""
         return y - self.baseline
 
     def density(self, y: Floats) -> Floats:
-        """The area of a unit of x by a unit of y."""
+        """Return the area element at each y: the area of a unit of x by a unit of y."""
         return np.ones_like(y)
 
 
 class Globe(NamedTuple):
-    """Measures in metres, for longitudes and latitudes that are a cell or less apart."""
+    """Measures on an ellipsoid, in metres, with the same methods as `Plane`.
+
+    x is longitude and y is latitude. Successive points must be close, such as a cell apart, because a step
+    uses the radii of curvature at its middle latitude.
+    """
 
     ellipsoid: Ellipsoid
 
@@ -44,7 +48,7 @@ class Globe(NamedTuple):
         return (x[1:] - x[:-1]) * prime_vertical * cosine, (y[1:] - y[:-1]) * meridional
 
     def zone(self, y: Floats) -> Floats:
-        """The area between the equator and each latitude, for a unit of longitude."""
+        """Return the signed area between the equator and each latitude, for a unit of longitude."""
         radius, e2, radians = self.ellipsoid
         sine, e = np.sin(y * radians), e2**0.5
         authalic = sine / (1 - e2 * sine * sine) + (np.arctanh(e * sine) / e if e else sine)
@@ -62,6 +66,7 @@ Measure = Union[Plane, Globe]
 
 
 def measure_for(extent: Extent, crs: Crs | None) -> Measure:
+    """Return a `Globe` if the CRS is geographic and the extent is possible in it, or else a `Plane`."""
     ellipsoid = crs.ellipsoid if crs else None
     return Globe(ellipsoid) if ellipsoid and _fits_globe(extent, ellipsoid) else Plane(extent[3])
 
@@ -76,13 +81,16 @@ def crs_warnings(name: str, crs: Crs | None, measure: Measure) -> Iterator[str]:
 
 
 def _fits_globe(extent: Extent, ellipsoid: Ellipsoid) -> bool:
-    """Whether these can be longitudes and latitudes. Longitudes may run from 0 to 360."""
+    """Return whether an extent can be of longitudes and latitudes. Longitudes may run from 0 to 360."""
     west, south, east, north = np.degrees(np.multiply(extent, ellipsoid.radians_a_unit))
     return bool(max(-south, north) <= 90.0001 and max(-west, east) <= 360.0001)
 
 
 def unwrapped(measure: Measure, extent: Extent, points: Floats) -> Floats:
-    """Rows of x and y, with longitudes counted as the extent's are: from 0 to 360, say, or past 180."""
+    """Return rows of x and y, with longitudes moved by a full turn where that brings them nearer the extent.
+
+    The extent's own longitudes may run from 0 to 360, say, or past 180.
+    """
     if isinstance(measure, Plane):
         return points
     (west, _, east, _), x = extent, points[:, 0]
@@ -92,14 +100,14 @@ def unwrapped(measure: Measure, extent: Extent, points: Floats) -> Floats:
 
 
 def ground_units(measure: Measure, y: float) -> Floats:
-    """The length on the ground of a unit of x, and of y, about a y."""
+    """Return the lengths on the ground of a unit of x and of a unit of y, near a given y."""
     if isinstance(measure, Plane):
         return np.ones(2)
     return np.concatenate(measure.steps(np.array([0.0, 1.0]), y + np.array([-0.5, 0.5])))
 
 
 def lengths(measure: Measure, x: Floats, y: Floats, offsets: Ints) -> Floats:
-    """The length of each path."""
+    """Return the length of each path. Path `i` has the points `offsets[i]:offsets[i + 1]`."""
     east, north = measure.steps(x, y)
     east *= east
     north *= north
@@ -108,9 +116,9 @@ def lengths(measure: Measure, x: Floats, y: Floats, offsets: Ints) -> Floats:
 
 
 def swept_areas(measure: Measure, x: Floats, y: Floats, offsets: Ints) -> Floats:
-    """The signed area between each path and the baseline.
+    """Return the signed area between each path and the baseline, which on an ellipsoid is the equator.
 
-    These add up along a ring to its area, which is positive if it runs clockwise.
+    Over the paths of a ring these add up to its area, which is positive if it runs clockwise.
     """
     zone = measure.zone(y)
     trapezoids = zone[1:] + zone[:-1]
@@ -119,6 +127,6 @@ def swept_areas(measure: Measure, x: Floats, y: Floats, offsets: Ints) -> Floats
 
 
 def _sum_steps(steps: Floats, offsets: Ints) -> Floats:
-    """Sum over each path of two points or more, but for the step that leads on to the next path."""
+    """Sum the steps of each path, without the one that leads to the next path. Paths need two points."""
     bounds = np.column_stack([offsets[:-1], offsets[1:] - 1]).ravel()
     return ragged.sums(steps, bounds)[::2]

@@ -12,32 +12,34 @@ from ..arrays import Array, Bools, Floats, Ints
 
 Extent = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
 Points = NDArray[np.complex128]  # x + iy
-NOWHERE: Extent = (np.inf, np.inf, -np.inf, -np.inf)
+NOWHERE: Extent = (np.inf, np.inf, -np.inf, -np.inf)  # the empty extent
 
-TRIANGLE = np.dtype([("corners", np.float64, (3, 3)), ("id", np.int64)])  # [corner, axis]
+# The record of one triangle: its corners as [corner, axis], counterclockwise, and the id that users see.
+TRIANGLE = np.dtype([("corners", np.float64, (3, 3)), ("id", np.int64)])
 
 
 def as_points(x: Array, y: Array) -> Points:
-    """As complex numbers, which numpy compares, sorts and moves as one value each."""
+    """Return x and y as complex numbers, which numpy compares, sorts and moves as one value each."""
     points = np.empty(x.shape, np.complex128)
     points.real, points.imag = x, y
     return points
 
 
 def extent_of(x: Floats, y: Floats, also: Extent = NOWHERE) -> Extent:
-    """The least extent that holds some points, and `also`. It passes over NaN."""
+    """Return the bounding box of some points and of the extent `also`. NaN is ignored."""
     west, south = (float(np.fmin.reduce(axis, initial=end)) for axis, end in zip((x, y), also[:2]))
     east, north = (float(np.fmax.reduce(axis, initial=end)) for axis, end in zip((x, y), also[2:]))
     return west, south, east, north
 
 
 def holds(extent: Extent, x: Array, y: Array) -> Bools:
+    """Return whether each point is inside an extent or on its outline."""
     inside: Bools = (x >= extent[0]) & (y >= extent[1]) & (x <= extent[2]) & (y <= extent[3])
     return inside
 
 
 def meets(extents: Floats, extent: Extent) -> Ints:
-    """The rows of `extents` that meet another, if only at a point."""
+    """Return the indices of the rows of `extents` that intersect `extent`, if only at a point."""
     west, south, east, north = extents.T
     return np.flatnonzero(
         (west <= extent[2]) & (south <= extent[3]) & (east >= extent[0]) & (north >= extent[1])
@@ -45,9 +47,10 @@ def meets(extents: Floats, extent: Extent) -> Ints:
 
 
 def triangles_meeting(triangles: Array, extent: Extent | None) -> Array:
-    """Return those of some TRIANGLE records that meet an extent, or all of them if there is none.
+    """Return the TRIANGLE records that intersect an extent, or all of them if it is None.
 
-    A triangle misses a rectangle only if a side of one or the other separates them.
+    This is the separating axis test: a triangle misses a rectangle only if a side of one of the two separates
+    them.
     """
     if extent is None:
         return triangles
@@ -68,26 +71,27 @@ def triangles_meeting(triangles: Array, extent: Extent | None) -> Array:
 
 
 def turn(a: Any, b: Any, c: Any) -> Any:
-    """Twice the area of a triangle, positive if it is counterclockwise. A corner is its x and its y."""
+    """Return twice the signed area of a triangle, positive if counterclockwise. A corner begins with x, y."""
     return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
 
 
 def resolution(extent: Extent) -> float:
-    """The least step that a coordinate can take anywhere in an extent."""
+    """Return the spacing of float64 values at the extent's coordinate of greatest magnitude."""
     return float(np.spacing(max(map(abs, extent))))
 
 
 def rounding(extent: Extent) -> float:
-    """How far a point may move when it is saved as text, to which GDAL and spreadsheets give 15 digits."""
+    """Return how far a point may move when GDAL or a spreadsheet saves it as text, with 15 digits."""
     return 64 * resolution(extent)
 
 
 def spelled(coordinates: Iterable[float]) -> str:
+    """Format coordinates for a message."""
     return " ".join(f"{value:.12g}" for value in coordinates)
 
 
 class Window(NamedTuple):
-    """Rows `top:bottom` and columns `left:right`."""
+    """A rectangle of a grid's samples or squares: rows `top:bottom` and columns `left:right`."""
 
     top: int
     left: int
@@ -108,35 +112,39 @@ class Window(NamedTuple):
 
     @property
     def with_samples(self) -> Window:
-        """For a window of squares: their samples."""
+        """The samples at the corners of this window of squares."""
         return Window(self.top, self.left, self.bottom + 1, self.right + 1)
 
     @property
     def with_halo(self) -> Window:
-        """For a window of squares: their samples, and one more on every side."""
+        """The samples of this window of squares, and one more on every side."""
         return Window(self.top - 1, self.left - 1, self.bottom + 2, self.right + 2)
 
     def grown(self, margin: int) -> Window:
         return Window(self.top - margin, self.left - margin, self.bottom + margin, self.right + margin)
 
     def overlap(self, other: Window) -> Window:
+        """Return the intersection with another window. Its `size` is 0 if they are disjoint."""
         return Window(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
 
     def within(self, frame: Window) -> Window:
-        """This window, counted from the corner of `frame`."""
+        """Return this window with its rows and columns counted from the top left of `frame`."""
         return Window(
             self.top - frame.top, self.left - frame.left, self.bottom - frame.top, self.right - frame.left
         )
 
     def tiles(self, rows: int, columns: int) -> Iterator[Window]:
-        """This window cut into tiles, row by row."""
+        """Yield this window cut into tiles, row by row."""
         for top in range(self.top, self.bottom, rows):
             for left in range(self.left, self.right, columns):
                 yield Window(top, left, min(top + rows, self.bottom), min(left + columns, self.right))
 
 
 class Affine(NamedTuple):
-    """A geotransform in GDAL's order. Column 0, row 0 is the outer corner of the first cell."""
+    """A geotransform in GDAL's order. Column 0, row 0 is the outer corner of the first cell.
+
+    `x_a_column` is the change in x from one column to the next, and the other three steps are named likewise.
+    """
 
     x: float
     x_a_column: float
@@ -185,7 +193,7 @@ class Affine(NamedTuple):
 
 
 class Ellipsoid(NamedTuple):
-    """What it takes to measure in a geographic CRS."""
+    """The ellipsoid and the angular unit of a geographic CRS."""
 
     radius: float  # at the equator, in metres
     eccentricity_squared: float
@@ -197,6 +205,8 @@ class Ellipsoid(NamedTuple):
 
 
 class Crs(NamedTuple):
+    """A coordinate reference system, with what the engine needs to name it and to measure in it."""
+
     wkt: str
     name: str
     code: str | None  # such as EPSG:32611
@@ -206,7 +216,7 @@ class Crs(NamedTuple):
 
     @classmethod
     def of(cls, wkt: str, name: str | None, code: str | None, unit: str, scale: float | Ellipsoid) -> Crs:
-        """`scale` is in metres a unit, unless the CRS is geographic."""
+        """Make a CRS. `scale` is the ellipsoid of a geographic one, and the metres in a unit of any other."""
         name = (name or "unnamed") + (f" ({code})" if code else "")
         if isinstance(scale, Ellipsoid):
             return cls(wkt, name, code, unit, scale, None)

@@ -1,8 +1,8 @@
 """What algorithms may ask of a terrain without knowing whether it is a grid or a TIN.
 
-A `Surface` is the whole terrain, and is never in memory. Its `Blocks` are a division of it into parts that
-are, one at a time. `grid/` and `tin/` each implement both, and a `SurfaceSource` from which the surface
-comes.
+A `Surface` is all of a terrain's triangles, and need not fit in memory. Its `Blocks` divide it into parts
+that are loaded one at a time. `grid/` and `tin/` each implement both, and a `SurfaceSource` from which the
+surface comes.
 """
 
 from __future__ import annotations
@@ -26,7 +26,11 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Surface(ABC):
-    """A terrain's triangles. A vertex has a *location*: the number of a grid's sample, or a TIN's point."""
+    """A terrain's triangles.
+
+    A vertex is identified by its `location`: the number of a grid's sample, row by row, or a TIN's point as x
+    + iy.
+    """
 
     name: str  # for messages
     crs: Crs | None
@@ -43,7 +47,7 @@ class Surface(ABC):
     @property
     @abstractmethod
     def most_triangles(self) -> int:
-        """How many triangles there are, if a grid has no voids."""
+        """The number of triangles, counted as if a grid had no voids."""
 
     @property
     @abstractmethod
@@ -65,35 +69,35 @@ class Surface(ABC):
 
     @abstractmethod
     def near(self, extent: Extent) -> Surface:
-        """Return little more than the part that meets an extent, with no coordinate changed by a bit."""
+        """Return the surface restricted to little more than an extent. Its coordinates stay bit-identical."""
 
     @abstractmethod
     def triangles_by_id(self, extent: Extent | None, job: Job) -> Iterator[Array]:
-        """Yield the triangles that meet an extent, or all, in order of id. Each batch is of TRIANGLE."""
+        """Yield the triangles that intersect an extent, or all, in order of id, as arrays of TRIANGLE."""
 
     @abstractmethod
     def points_of(self, locations: Array) -> Points:
-        """Return where some vertices are on the map."""
+        """Return the position on the map of each vertex location."""
 
     @abstractmethod
     def whole_coordinates(self, vertices: Points) -> tuple[Floats, Floats]:
-        """Return the positions of some vertices as whole numbers, in which areas can be summed exactly."""
+        """Return the positions of some vertices on an integer grid, on which areas can be summed exactly."""
 
     @abstractmethod
     def edges_between(self, low: Array, high: Array) -> tuple[Points, Points, Points, Bools]:
-        """Orient some edges as tracing does, so that a point along one is the same to the last bit.
+        """Orient some edges as tracing does, so that a point interpolated along one is bit-identical.
 
-        Takes the locations of their lower and higher ends. Returns each one's start, its end, the vector
-        between those, and whether it starts at its lower end.
+        `low` and `high` are the locations of their lower and higher ends. Return each edge's start, its end,
+        the vector between those, and whether it starts at its lower end.
         """
 
     @abstractmethod
     def nominal_lengths(self, vectors: Points) -> Floats | float:
-        """Return about how long some edges are. A grid answers with one number for all."""
+        """Return the approximate length of each edge vector. A grid returns one number for all."""
 
     @abstractmethod
     def why_no_surface(self, heights: Heights) -> str | None:
-        """Say why there is nothing to work on, if that is so, given what a survey has found."""
+        """Return the reason why a terrain with these heights has nothing to work on, or None."""
 
 
 class QueryBlock(Protocol):
@@ -109,29 +113,29 @@ class Blocks(ABC):
     """A division of a surface into blocks, which are numbered from 0."""
 
     surface: Surface
-    key: Hashable  # tells this division from others of the same surface
+    key: Hashable  # tells this division from others of the same surface, in a cache
 
     @abstractmethod
     def __len__(self) -> int: ...
 
     @property
     def numbers(self) -> list[int]:
-        """The blocks that are part of the surface. `Surface.near` may have left some out."""
+        """The numbers of the blocks that are part of the surface. `Surface.near` may have left some out."""
         return list(range(len(self)))
 
     @abstractmethod
     def load(self, number: int, halo: int = 0) -> TriangleBlock:
         """Read a block, on any thread. It has no triangle if it is all void.
 
-        With a `halo`, it also has every triangle round the vertices that are fewer than so many edges away
-        from its own. A halo of 1 completes the fans of its own vertices.
+        With a `halo`, it also has every triangle round the vertices that are fewer than `halo` edges away
+        from its own. A halo of 1 completes the stars of its own vertices.
         """
 
     def load_for_query(self, number: int, cache: BlockCache, job: Job) -> QueryBlock:
         return self.load(number)
 
     def map(self, work: Callable[[int, TriangleBlock], Result], job: Job, halo: int = 0) -> Iterator[Result]:
-        """Yield `work(number, block)` for each block that is not all void, in order. Threads do it."""
+        """Yield `work(number, block)` for each block that is not all void, in order. It runs on threads."""
 
         def solve(number: int) -> list[Result]:
             block = self.load(number, halo).widened()
@@ -148,32 +152,32 @@ class Blocks(ABC):
 
     @abstractmethod
     def most_triangles_in(self, number: int) -> int:
-        """Say how many triangles a block has without reading it, as if a grid had no voids."""
+        """Return a block's number of triangles without reading it, as if a grid had no voids."""
 
     def bytes_to_read(self, number: int) -> int:
-        """Say how much of the terrain's own files a block takes to load."""
+        """Return how many bytes of the terrain's own files are read to load a block."""
         return 0
 
     @abstractmethod
     def with_only(self, number: int) -> Blocks:
-        """Return a copy that carries one block with it to a cluster's worker, and can load no other."""
+        """Return a copy that holds one block's data and can load no other, to send to a cluster's worker."""
 
     @property
     @abstractmethod
     def extents(self) -> Floats:
-        """A row for each block."""
+        """The extent of each block, as rows of xmin, ymin, xmax and ymax."""
 
     @abstractmethod
     def extent_of(self, number: int) -> Extent: ...
 
     @property
     def height_ranges(self) -> Floats | None:
-        """The lowest and the highest height of each block, if those are known without reading it."""
+        """A row with the lowest and the highest height of each block, or None if those take reading it."""
         return None
 
     @abstractmethod
     def meeting(self, extent: Extent) -> list[int]:
-        """Return the blocks that meet an extent, and perhaps a few more."""
+        """Return the blocks that intersect an extent, and perhaps a few more."""
 
     @abstractmethod
     def holding(self, half_edge_id: int) -> int:
@@ -181,18 +185,21 @@ class Blocks(ABC):
 
     @abstractmethod
     def rows_in(self, number: int, triangle_numbers: Ints) -> Ints:
-        """Return the rows of some of a block's triangles in a table that has `most_triangles_in` rows."""
+        """Map the numbers of some of a block's triangles to indices below `most_triangles_in(number)`."""
 
     @abstractmethod
     def tie_breaker(self, job: Job) -> Callable[[TriangleBlock], Ints]:
-        """Return a function that gives each vertex of a block with no halo a number for settling ties.
+        """Return a function that numbers the vertices of a block with no halo, to order equal heights.
 
-        Neighbours get different numbers, and all blocks that share a vertex give it the same one.
+        Adjacent vertices get different numbers, and all blocks that share a vertex give it the same one.
         """
 
 
 class SurfaceSource(Protocol):
-    """What an open terrain holds. A grid is a surface from the start, but a TIN must first be blocked."""
+    """What an open terrain gets its surface from.
+
+    A grid is a surface from the start, but a TIN must first be read and divided into blocks.
+    """
 
     @property
     def name(self) -> str: ...
@@ -205,18 +212,19 @@ class SurfaceSource(Protocol):
 
     @property
     def ready(self) -> Surface | None:
-        """The surface, if it can be had with no work."""
+        """The surface, or None if it has yet to be built."""
 
     def header_warnings(self) -> Iterable[str]:
-        """Say what looks wrong without reading any heights."""
+        """Return the warnings that can be given without reading any heights."""
 
     def surface(self, job: Job) -> Surface:
-        """Return the surface. This blocks a TIN the first time, and reads nothing of a grid."""
+        """Return the surface. A TIN is divided into blocks the first time; nothing of a grid is read."""
 
     def surveyed(self, job: Job, *, for_blocks: bool) -> tuple[Heights, Surface]:
-        """Measure the heights, and warn of what looks wrong. Also return the surface to read from now on.
+        """Return the range of heights, and the surface to read from now on. Warn of what looks wrong.
 
-        With `for_blocks`, a grid that is slow to read by blocks is copied into the job's scratch store.
+        This first pass over the terrain is the *survey*. With `for_blocks`, it copies a grid that is slow to
+        read by blocks into the job's scratch store.
         """
 
     def close(self) -> None: ...

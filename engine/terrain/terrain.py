@@ -15,10 +15,10 @@ from .surface import Surface, SurfaceSource
 
 
 class Terrain(metaclass=ABCMeta):
-    """Made by `open_terrain`, or from arrays. Close it, or use `with`, to release its files.
+    """A DEM or a TIN, made by `open_terrain` or from arrays. Close it, or use `with`, to release its files.
 
-    A TIN is read and blocked by the first job on it, and keeps its blocks until it is closed. Any terrain
-    keeps the blocks that queries have read last, and its drainage once a job has followed water on it.
+    The first job on a TIN reads it and divides it into blocks, which are kept until it is closed. Any terrain
+    keeps the blocks that queries have read last, and its drainage once a job has routed water on it.
     """
 
     @property
@@ -45,7 +45,7 @@ class InputFile(NamedTuple):
 
 
 class IndexFinder(Protocol):
-    """Knows which index a terrain should use. It is implemented in `indexes.finding`."""
+    """Finds the index file that a terrain should use. It is implemented in `indexes.finding`."""
 
     @property
     def surface(self) -> Surface | None: ...
@@ -56,7 +56,7 @@ class IndexFinder(Protocol):
 
 
 class OpenTerrain(Terrain):
-    """What every `Terrain` is within the engine. The members that it adds are not part of the public API."""
+    """The engine's implementation of `Terrain`. The members that it adds are not part of the public API."""
 
     def __init__(self, source: SurfaceSource, files: tuple[InputFile, ...] = ()) -> None:
         self.files = files
@@ -91,7 +91,7 @@ class OpenTerrain(Terrain):
 
     @property
     def share_to_survey(self) -> float:
-        """About what share of a job's time `surveyed` takes. It is large if a TIN must be blocked."""
+        """The rough share of a job's time that `surveyed` takes. It is large if a TIN must first be read."""
         return 0.05 if self.source.ready else 0.6
 
     def surveyed(self, job: Job, *, for_blocks: bool = True) -> tuple[Heights, Surface]:
@@ -101,14 +101,14 @@ class OpenTerrain(Terrain):
         return self.heights, surface
 
     def unsurveyed(self, job: Job) -> Surface:
-        """Begin a job that reads only part of the terrain. A TIN is blocked, but a DEM is not read."""
+        """Begin a job on part of the terrain. A TIN is divided into blocks, but a DEM is not read."""
         for warning in self.source.header_warnings():
             job.progress.warn(warning)
         with job.progress.stage(0, 0 if self.source.ready else 0.9):
             return self.source.surface(job)
 
     def raster_layout(self, dtype: str, *, nodata: float, wanted_by: str) -> RasterLayout:
-        """Lay out a raster on the DEM's own grid. `wanted_by` names the option or the job, for a refusal."""
+        """Lay out a raster on the DEM's grid. `wanted_by` names the option or job in the error for a TIN."""
         if (grid := self.grid) is None:
             raise InputError(
                 f"{self.name} is no DEM, so it has no grid for {wanted_by}. Leave that out, or give a DEM."
@@ -128,7 +128,7 @@ class OpenTerrain(Terrain):
         self.source.close()
 
     def __del__(self) -> None:
-        if hasattr(self, "source"):  # unless it was interrupted as it was made
+        if hasattr(self, "source"):  # it has none if `__init__` was interrupted
             self.close()
 
 

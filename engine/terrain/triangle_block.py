@@ -1,8 +1,8 @@
-"""A block of linked triangles: the one form in which algorithms see part of a grid or of a TIN.
+"""A block as a half-edge mesh: the form in which algorithms see part of a grid or of a TIN.
 
-A block's *rim* is its half-edges that have no twin within it. Those that have one in another block are its
-*seams*, and the others are its share of the terrain's edge. Half-edges have *ids* on which all blocks agree,
-and a block knows the id of the twin beyond each seam. That is all it takes to pair the seams of any blocks.
+A block's *rim* is its half-edges that have no twin within it. Those that have one in another block lie on
+*seams*, and the others lie on the terrain's *boundary*. Half-edges have *ids* on which all blocks agree, and
+a block knows the id of the twin beyond each seam half-edge. That is enough to join any blocks together.
 """
 
 from __future__ import annotations
@@ -26,17 +26,17 @@ class Triangles(NamedTuple):
     points: Points  # [triangle, corner] -> its position on the map
     heights: Floats  # [triangle, corner]
     half_edges: Ints  # [triangle, side] -> the half-edge's id
-    id: Ints
+    id: Ints  # by triangle: the id that users see
 
 
 def as_they_are(locations: Array) -> Points:
-    """A TIN's locations are points on the map already."""
+    """Return a TIN's locations unchanged, since they are points on the map already."""
     return locations
 
 
 @dataclass(frozen=True, eq=False)
 class TriangleBlock:
-    """The half-edges are laid out as `half_edges` describes.
+    """The triangles of one block, with their half-edges laid out as the module `half_edges` describes.
 
     Vertices are numbered in the order of a sweep, row by row in a grid and from west to east in a TIN. So
     each one that is not on the rim has a neighbour with a lesser number. A grid's block also has vertices
@@ -49,7 +49,7 @@ class TriangleBlock:
     twin: Ints  # by half-edge: its twin in this block, or NONE
     id: Ints  # by triangle: the id that users see
     number: Ints  # by triangle, ascending: its number in the terrain; a half-edge's id is 3 * that + side
-    beyond: Ints  # by half-edge of the rim: the id of its twin, or NONE at the terrain's edge
+    beyond: Ints  # by half-edge of the rim: the id of its twin, or NONE on the boundary
     points_of: Callable[[Array], Points] = as_they_are  # turns locations into points on the map
     is_halo: Bools | None = None  # by triangle, if a halo was asked for: whether it belongs to another block
 
@@ -70,16 +70,19 @@ class TriangleBlock:
 
     @cached_property
     def rim_leaving(self) -> Ints:
-        """By vertex: the position in `rim` of the half-edge that leaves it, or NONE. Split pinches first."""
+        """By vertex: the position in `rim` of the half-edge that leaves it, or NONE.
+
+        A pinch has several such half-edges, so use `with_pinches_split` first.
+        """
         position = np.full(len(self.height), NONE, np.int64)
         position[self.start[self.rim]] = np.arange(len(self.rim))
         return position
 
     @property
     def on_boundary(self) -> Bools:
-        """By half-edge of the rim: whether it is the terrain's edge, and not a seam."""
-        alone: Bools = self.beyond == NONE
-        return alone
+        """By half-edge of the rim: whether it lies on the terrain's boundary, and not on a seam."""
+        is_boundary: Bools = self.beyond == NONE
+        return is_boundary
 
     @property
     def nbytes(self) -> int:
@@ -95,7 +98,7 @@ class TriangleBlock:
         return RimIds(self.half_edge_ids(self.rim), self.beyond)
 
     def twin_ids(self, half_edges: Ints) -> Ints:
-        """Return the id of each half-edge's twin in any block, or NONE at the terrain's edge."""
+        """Return the id of each half-edge's twin in any block, or NONE on the terrain's boundary."""
         twin = self.twin[half_edges]
         ids = self.half_edge_ids(twin)
         ids[twin == NONE] = self.beyond[np.searchsorted(self.rim, half_edges[twin == NONE])]
@@ -121,12 +124,15 @@ class TriangleBlock:
         return Triangles(vertices, points, self.height[vertices], ids, self.id[chosen])
 
     def triangles_near(self, extent: Extent) -> Triangles:
-        """Return the triangles whose bounding boxes meet an extent."""
+        """Return the triangles whose bounding boxes intersect an extent."""
         x, y, (west, south, east, north) = self.points.real, self.points.imag, extent
         return self.triangles_outside([x < west, x > east, y < south, y > north])
 
     def triangles_outside(self, vertex_sets: Sequence[Bools]) -> Triangles:
-        """Return the triangles whose three corners are not all in any one of these sets, at most eight."""
+        """Return the triangles whose three corners are not all in any one of these sets of vertices.
+
+        Each set is one bit of an outcode, as in Cohen-Sutherland clipping, so there can be at most eight.
+        """
         code = sum(is_in.view(np.uint8) * np.uint8(1 << bit) for bit, is_in in enumerate(vertex_sets))
         corners = np.take(code, self.start)
         return self.triangles(np.flatnonzero(corners[0::3] & corners[1::3] & corners[2::3] == 0))

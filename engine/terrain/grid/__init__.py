@@ -1,1 +1,11 @@
-"""A DEM as a terrain: samples, the squares between them, and blocks of those."""
+"""A DEM as a terrain: samples, the squares between them, and blocks of those.
+
+grid          the DEM as a `Surface`
+samples       sources of heights: arrays, masked areas and mosaics
+stencil       rasterising mask polygons
+survey        the first pass, which measures the range of heights
+squares       the faces and half-edges of one square, and lookup tables for them
+square_block  a window of squares in memory, whose half-edges are implicit
+blocks        the division into blocks, and a window of squares as a `TriangleBlock`
+triangles     the triangles in order of id, for the jobs that write them
+"""

@@ -22,16 +22,17 @@ from .square_block import HalfEdges, SquareBlock
 if TYPE_CHECKING:
     from .grid import Grid
 
-_WIDEST_STRIP = 64  # in blocks
+_WIDEST_STRIP = 64  # the most blocks in a row whose samples are read and cached together
 
 
 class GridBlocks(Blocks):
-    """The blocks are numbered row by row."""
+    """A grid's division into blocks of `side` by `side` squares, which are numbered row by row."""
 
     def __init__(self, grid: Grid, side: int, *, is_shifted: bool = False) -> None:
         """With `is_shifted`, blocks begin one square after a multiple of their side.
 
-        A block is read with one more sample all round, which then begins with a tile of the file.
+        A block is read with a halo of one sample, so the shift aligns the start of that read with the tiles
+        of the file.
         """
         self.surface = self._grid = grid
         self._side, self._shift = self.key = side, int(is_shifted)
@@ -57,7 +58,11 @@ class GridBlocks(Blocks):
         return replace(block, is_halo=~is_own)
 
     def load_for_query(self, number: int, cache: BlockCache, job: Job) -> SquareBlock:
-        """A source in strips decodes whole rows for any block, so those are cached for its neighbours."""
+        """Load a block as squares.
+
+        A source that is stored in strips decodes whole rows to read any block, so those rows are cached for
+        the blocks beside it.
+        """
         grid, window, column = self._grid, self.window(number), number % self._across
         wide = min(math.ceil(grid.chunk[1] / self._side), _WIDEST_STRIP)
         if wide == 1 or grid.cheap_to_reread:
@@ -108,7 +113,7 @@ class GridBlocks(Blocks):
         return rows
 
     def tie_breaker(self, job: Job) -> Callable[[TriangleBlock], Ints]:
-        """Ties go by the numbers of the samples."""
+        """Break ties by the numbers of the samples."""
         return lambda block: block.location
 
     def _cuts(self, first: int, stop: int) -> list[int]:
@@ -132,9 +137,10 @@ class GridBlocks(Blocks):
 
 
 def linked_triangles(grid: Grid, window: Window) -> TriangleBlock:
-    """Read a window of squares, and link their triangles. Tables by shape do it, with no search."""
+    """Read a window of squares as a half-edge mesh. Twins come from lookup tables, with no search."""
     block = SquareBlock(grid, window, diagonals=True)
     corners, sides = squares.clockwise(grid.affine.is_mirrored)
+    # Each square has two slots for triangles, `2 * square + half`, and voids leave some of them empty.
     slot = np.flatnonzero((corners[:, :, 0] != NONE).take(block.shapes, axis=0))
     square, half = slot >> 1, slot & 1
     case = block.shapes.take(square).astype(np.int64) * 2 + half
@@ -145,16 +151,16 @@ def linked_triangles(grid: Grid, window: Window) -> TriangleBlock:
         values += origin[:, None]
         return values.ravel()
 
-    names = by_half_edge(sides, 8 * square)  # 8 * square + side
-    half_edge_named = np.full(8 * block.size, NONE, np.int32)
-    half_edge_named[names] = np.arange(len(names), dtype=np.int32)
-    twin = half_edge_named.take(by_half_edge((8 * block.twin_steps + squares.TWIN)[sides], 8 * square))
-    rim = HalfEdges(*np.divmod(names[twin == NONE], 8))
+    keys = by_half_edge(sides, 8 * square)  # 8 * square + index in `squares.HALF_EDGES`
+    half_edge_of_key = np.full(8 * block.size, NONE, np.int32)
+    half_edge_of_key[keys] = np.arange(len(keys), dtype=np.int32)
+    twin = half_edge_of_key.take(by_half_edge((8 * block.twin_steps + squares.TWIN)[sides], 8 * square))
+    rim = HalfEdges(*np.divmod(keys[twin == NONE], 8))
     row, column = block.row_and_column(np.arange(block.size, dtype=np.int64))
     number = grid.triangle_numbers(row, column).take(square) + half
     return TriangleBlock(
         location=row * grid.shape[1] + column,
-        height=block.heights.astype(np.float64) + 0.0,  # which turns -0 into 0
+        height=block.heights.astype(np.float64) + 0.0,  # adding 0 turns -0 into 0
         start=by_half_edge(block.corner_steps[corners], square),
         twin=twin,
         id=number + 1,
@@ -165,6 +171,8 @@ def linked_triangles(grid: Grid, window: Window) -> TriangleBlock:
 
 
 class _SamplesInMemory(NamedTuple):
+    """The samples of the window `frame`, which are read by the rows and columns of the whole grid."""
+
     frame: Window
     values: Array
 

@@ -20,7 +20,7 @@ from .blocks import GridBlocks
 from .samples import ArraySamples, MaskedSamples, Mosaic, Samples
 from .triangles import triangles_by_id
 
-_ENDLESS = 1e100  # beyond any terrain, and still a finite number of cells away
+_FARTHEST = 1e100  # extents are clipped to this: beyond any terrain, yet a finite number of cells away
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,14 @@ class Grid(Surface):
     """A DEM. Its triangles have ids from 1, two for each square and row by row, void or not."""
 
     samples: Samples
-    shape: tuple[int, int]
+    shape: tuple[int, int]  # rows and columns of samples
     affine: Affine
-    chunk: tuple[int, int]  # the rows and columns that the source stores together
-    sample_bytes: int  # as the source stores them; 0 for a copy in the scratch store
+    chunk: tuple[int, int]  # the rows and columns of one tile or strip of the source
+    sample_bytes: int  # the size of a sample in the source; 0 for a copy in the scratch store
     cheap_to_reread: bool  # whether reading a window costs no more than a copy of it
-    warnings: tuple[str, ...] = ()
-    focus: Window | None = None  # the only squares that there are, as far as blocks know
-    is_in_files: bool = False  # whether another computer can read it for itself
+    warnings: tuple[str, ...] = ()  # what looked wrong when the source was opened
+    focus: Window | None = None  # if set, by `near`, the squares outside this window count as void
+    is_in_files: bool = False  # whether it comes from files, which a cluster's workers may open themselves
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.affine).all() and self.affine.determinant):
@@ -49,17 +49,17 @@ class Grid(Surface):
 
     @property
     def size(self) -> int:
-        """In samples."""
+        """The number of samples."""
         return self.window.size
 
     @property
     def squares(self) -> Window:
-        """A square has the row and column of its top left sample."""
+        """The window of the surface's squares. A square has the row and column of its top left sample."""
         return self.focus or Window(0, 0, self.shape[0] - 1, self.shape[1] - 1)
 
     @cached_property
     def extent(self) -> Extent:
-        """That of the surface, which spans the centres of the cells."""
+        """The extent of the surface, which spans the centres of the cells."""
         x, y = self.centres(np.array([0, self.shape[1] - 1]), np.array([[0], [self.shape[0] - 1]]))
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
@@ -76,7 +76,10 @@ class Grid(Surface):
         return False
 
     def triangle_numbers(self, row: Any, column: Any, half: Any = 0) -> Any:
-        """Number the triangles of squares from 0. `half` is 0 on a square's top side, and otherwise 1."""
+        """Return the numbers, from 0, of some triangles.
+
+        `half` says which of a square's two triangles is meant: 0 is the one that has the square's top side.
+        """
         return 2 * (row * (self.shape[1] - 1) + column) + half
 
     def triangle_ids(self, row: Any, column: Any, half: Any = 0) -> Any:
@@ -107,7 +110,7 @@ class Grid(Surface):
         return column, row
 
     def edges_between(self, low: Array, high: Array) -> tuple[Points, Points, Points, Bools]:
-        """An edge starts at its earlier sample."""
+        """Orient each edge from the sample with the lesser number. See `Surface.edges_between`."""
         samples = np.array([np.minimum(low, high), np.maximum(low, high)], np.int64)
         row = samples // self.shape[1]
         column = samples - row * self.shape[1]
@@ -126,10 +129,11 @@ class Grid(Surface):
         return window.overlap(self.window).size * self.sample_bytes
 
     def centres(self, column: Any, row: Any) -> tuple[Any, Any]:
+        """Return the x and y of some samples, which lie at the centres of their cells."""
         return self.affine.to_map(column + 0.5, row + 0.5)
 
     def cropped(self, extent: Extent) -> Grid:
-        """The part of the grid whose samples lie in an extent."""
+        """Return the part of the grid whose samples lie in an extent."""
         kept = self._samples_near(extent).overlap(self.window)
         if not kept.size:
             raise InputError(
@@ -145,7 +149,7 @@ class Grid(Surface):
         return part.masked(partial(part._in_extent, extent=extent)) if self.affine.is_rotated else part
 
     def squares_meeting(self, extent: Extent) -> Window:
-        """For a rotated grid, more than those."""
+        """Return the window of the squares that intersect an extent. On a rotated grid it has others too."""
         top, left, bottom, right = self._samples_near(extent)
         return Window(top - 1, left - 1, bottom, right).overlap(self.squares)
 
@@ -153,16 +157,17 @@ class Grid(Surface):
         return replace(self, focus=self.squares_meeting(extent))
 
     def with_only(self, window: Window) -> Grid:
-        """With these samples in memory, and no others."""
+        """Return a copy that holds a window's samples in memory, and is void elsewhere."""
         window = window.overlap(self.window)
         return replace(self, samples=Mosaic([(window, ArraySamples(self.samples.read(window), Decoding()))]))
 
     def masked(self, inside: Callable[[Window], Bools]) -> Grid:
+        """Return a copy that is void wherever `inside(window)` is false."""
         return replace(self, samples=MaskedSamples(self.samples, inside), cheap_to_reread=False)
 
     def _samples_near(self, extent: Extent) -> Window:
-        """The least window that has all samples in an extent, were the grid endless."""
-        west, south, east, north = np.clip(extent, -_ENDLESS, _ENDLESS)
+        """Return the least window that has all samples in an extent, as if the grid were unbounded."""
+        west, south, east, north = np.clip(extent, -_FARTHEST, _FARTHEST)
         columns, rows = self.affine.to_grid(np.array([west, east]), np.array([[south], [north]]))
         (top, bottom), (left, right) = _centres_within(rows), _centres_within(columns)
         return Window(top, left, bottom, right)
@@ -173,6 +178,6 @@ class Grid(Surface):
 
 
 def _centres_within(positions: Array) -> tuple[int, int]:
-    """The range of rows or columns whose centres lie among `positions`, forgiving rounding."""
-    positions = np.nan_to_num(positions)  # which absurdly small cells make infinite
+    """Return the range of rows or columns whose centres lie in the span of `positions`, up to rounding."""
+    positions = np.nan_to_num(positions)  # extremely small cells make them overflow
     return int(np.ceil(positions.min() - 0.5 - 1e-6)), int(np.floor(positions.max() - 0.5 + 1e-6)) + 1

@@ -12,16 +12,19 @@ from ...arrays import Array, Bools
 from ..heights import Decoding, type_with_nan, with_voids
 from ..space import Window
 
-_INDEX_CELL = 512
+_INDEX_CELL = 512  # the side, in samples, of a bucket in a mosaic's spatial index
 
 
 class Samples(Protocol):
     def read(self, window: Window) -> Array:
-        """Heights in any real type, with NaN at voids. Safe for threads. Do not write to the result."""
+        """Return a window's heights in any real type, with NaN at voids.
+
+        It is safe for threads. The caller must not write to the result.
+        """
 
 
 class ArraySamples(NamedTuple):
-    """A numpy array, which may be masked or mapped from a file."""
+    """Samples from a numpy array, which may be masked or mapped from a file."""
 
     values: Array
     decoding: Decoding
@@ -35,6 +38,8 @@ class ArraySamples(NamedTuple):
 
 
 class DecodedSamples(NamedTuple):
+    """The samples of another source, with a `Decoding` applied."""
+
     samples: Samples
     decoding: Decoding
 
@@ -75,6 +80,7 @@ class Mosaic:
         return heights
 
     def _parts(self, window: Window) -> Iterator[tuple[Window, Array]]:
+        """Yield each tile's intersection with a window, and its heights there."""
         near = {number for cell in _index_cells(window) for number in self._tiles_in.get(cell, ())}
         for place, samples in (self._tiles[number] for number in sorted(near)):
             if (shared := place.overlap(window)).size:

@@ -1,4 +1,7 @@
-"""A rectangle of a grid's squares, in memory, with what it needs to know of its neighbours."""
+"""A window of a grid's squares in memory. Its half-edges are implicit in the shapes of the squares.
+
+The module `squares` defines shapes, edge families, and the numbering of corners and half-edges.
+"""
 
 from __future__ import annotations
 
@@ -17,21 +20,33 @@ if TYPE_CHECKING:
 
 
 class HalfEdges(NamedTuple):
+    """Some half-edges of a `SquareBlock`, each given by its square and by which of the eight it is."""
+
     square: Ints
     side: Ints  # an index into `squares.HALF_EDGES`
 
 
 class SquareBlock:
-    """All arrays are flat, and cover the block's samples and a halo of one sample round them.
+    """A block of squares. Its arrays are 1-D, and cover its samples and a halo of one sample, row by row.
 
     A vertex is its index in these arrays, and a square has the number of its top left vertex. The edge of a
     family at a vertex has the number `family * size + vertex`.
+
+        v ----------- v + 1
+        |   square v    |
+        v + width --- v + width + 1
+
+    heights:      by vertex; where the halo is beyond the grid, the nearest sample is repeated
+    shapes:       by square: its shape, or 0 in the halo
+    corner_steps: by corner: what to add to a square to get that vertex
+    twin_steps:   by side: what to add to a square to get the square that has the twin
+    edge_steps:   by side: what to add to a square to get the half-edge's edge
     """
 
     def __init__(
         self, grid: Grid, window: Window, *, diagonals: bool, samples: Samples | None = None
     ) -> None:
-        """`samples` stand in for the grid's own."""
+        """Without `diagonals`, squares with no void corner stay whole. `samples` replace the grid's own."""
         self.grid, self.window = grid, window
         self._frame = window.with_halo
         self.width, self.size = self._frame.shape[1], self._frame.size
@@ -52,7 +67,7 @@ class SquareBlock:
 
         home = self.corner_steps[squares.HOME]
         self.twin_steps = home - home[squares.TWIN]
-        self.edge_steps = squares.FAMILY * self.size + home  # from a square to the edge of each half-edge
+        self.edge_steps = squares.FAMILY * self.size + home
 
     @property
     def is_void(self) -> bool:
@@ -60,7 +75,7 @@ class SquareBlock:
 
     @property
     def nbytes(self) -> int:
-        """With room for the few bytes a square that walking along a contour adds."""
+        """The block's size, with an allowance for the few bytes a square that walking a contour adds."""
         return self.heights.nbytes + 4 * self.size
 
     @property
@@ -69,7 +84,7 @@ class SquareBlock:
         return sorted({int(squares.FAMILY[side]) for side in range(8) if self._sides >> side & 1})
 
     def has_edge(self, family: int) -> Bools:
-        """Whether the edge of this family at each vertex is the side of a face of the block."""
+        """Return, by vertex, whether its edge of this family is a side of a face of the block."""
         has = np.zeros(self.size, np.uint8)
         for side in squares.sides_of(family):
             home = self.corner_steps[squares.HOME[side]]
@@ -78,7 +93,7 @@ class SquareBlock:
         return has_edge
 
     def ends(self, values: Array, family: int) -> tuple[Array, Array]:
-        """Views of `values`, indexed by vertex, at the start and at the end of each edge of a family."""
+        """Return two views of `values`, which is by vertex: at the start and end of each edge of a family."""
         start, end = self.corner_steps[list(squares.FAMILY_ENDS[family])]
         return values[start : start + self.size - end], values[end:]
 
@@ -87,19 +102,19 @@ class SquareBlock:
         return edges
 
     def edge_ids(self, edges: Ints) -> Ints:
-        """Numbers for edges on which all blocks of the grid agree."""
+        """Return a number for each edge, on which all blocks of the grid agree."""
         family = edges // self.size
         row, column = self.row_and_column(edges - family * self.size)
         ids: Ints = (row * self.grid.shape[1] + column) * len(squares.FAMILIES) + family
         return ids
 
     def row_and_column(self, vertices: Ints) -> tuple[Ints, Ints]:
-        """In the whole grid."""
+        """Return the row and the column of each vertex in the whole grid."""
         row = vertices // self.width
         return row + self._frame.top, vertices - row * self.width + self._frame.left
 
     def place(self, family: int, vertices: Ints, along: Floats, points: Floats) -> None:
-        """Fill in the x and y of points at a share of the way along edges of one family."""
+        """Write into `points` the x and y at the fraction `along` of each vertex's edge of one family."""
         start, end = (np.array(divmod(corner, 2)) for corner in squares.FAMILY_ENDS[family])
         row = vertices // self.width
         column = vertices - row * self.width
@@ -119,7 +134,7 @@ class SquareBlock:
                 points[:, axis] = coordinate
 
     def end_vertices(self, half_edges: HalfEdges) -> Ints:
-        """[start or end, half-edge] -> a vertex."""
+        """Return the vertices of some half-edges, as [start or end, half-edge]."""
         vertices: Ints = (
             half_edges.square + self.corner_steps[np.array(squares.HALF_EDGES)].T[:, half_edges.side]
         )
@@ -132,14 +147,14 @@ class SquareBlock:
         return as_points(*self.xy(vertices))
 
     def triangle_areas(self) -> Floats:
-        """That of half of each square."""
+        """Return, by square, the area on the ground of one of its two triangles."""
         affine = self.grid.affine
         rows, columns = np.ogrid[self._frame.slices]
         density = self.grid.measure.density(affine.to_map(columns + 1.0, rows + 1.0)[1])
         return np.broadcast_to(abs(affine.determinant) / 2 * density, self._frame.shape).ravel()
 
     def rim(self) -> HalfEdges:
-        """The half-edges that have no twin in the block: its seams, and its share of the terrain's edge."""
+        """Return the half-edges that have no twin in the block: those on seams and on the boundary."""
         margin = self.width
         # Only a square that lacks one of its four sides, or lies beside such a square, needs a closer look.
         lacks_side = self.shapes & np.uint8(squares.WHOLE) != squares.WHOLE
@@ -149,22 +164,22 @@ class SquareBlock:
         square = np.flatnonzero(near) + margin
         square = square[self.shapes[square] != 0]
 
-        alone, shapes = [], self.shapes[square]
+        unpaired, shapes = [], self.shapes[square]
         for side, (twin, step) in enumerate(zip(squares.TWIN, self.twin_steps)):
             own = square[shapes & np.uint8(1 << side) != 0]
-            alone.append(own[self.shapes[own + step] & np.uint8(1 << twin) == 0])
-        return HalfEdges(np.concatenate(alone), np.repeat(np.arange(8), [len(part) for part in alone]))
+            unpaired.append(own[self.shapes[own + step] & np.uint8(1 << twin) == 0])
+        return HalfEdges(np.concatenate(unpaired), np.repeat(np.arange(8), [len(part) for part in unpaired]))
 
     def on_boundary(self, half_edges: HalfEdges) -> Bools:
-        """Whether there is no terrain beyond each half-edge, in this block or any other."""
+        """Return whether each half-edge is on the boundary, with no twin in this block or any other."""
         square, side = self.twin(half_edges)
-        alone: Bools = self._shapes_with_halo[square] >> side & 1 == 0
-        return alone
+        is_boundary: Bools = self._shapes_with_halo[square] >> side & 1 == 0
+        return is_boundary
 
     def next_on_boundary(self, half_edges: HalfEdges) -> HalfEdges:
-        """The boundary half-edge after each one, found by turning about its end through the faces there.
+        """Return the boundary half-edge after each one, found by turning about its end from face to face.
 
-        Turning through faces, and never across a void, splits a vertex at which two voids touch.
+        Turning never crosses a void, so at a pinch the boundary stays with the same fan.
         """
         result = self._next_in_face(half_edges._replace(square=half_edges.square.copy()))
         turning = np.flatnonzero(~self.on_boundary(result))

@@ -25,6 +25,8 @@ from .samples import Mosaic, Samples
 
 
 class _CopiedSamples(NamedTuple):
+    """One tile of a grid's copy in the scratch store."""
+
     scratch: Scratch
     stored: Stored
 
@@ -33,7 +35,7 @@ class _CopiedSamples(NamedTuple):
 
 
 def survey(grid: Grid, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
-    """Measure the heights, and warn of what looks wrong. Also returns the grid to read from now on."""
+    """Return the range of heights, and the grid to read from now on. Warn of what looks wrong."""
     if (
         grid.is_in_files
         and job.executor.cluster
@@ -59,7 +61,7 @@ def survey(grid: Grid, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
 
 
 def chunks(grid: Grid) -> Iterator[Window]:
-    """Windows of about a million samples, made of whole strips or tiles of the source."""
+    """Return windows of about a million samples each, made of whole strips or tiles of the source."""
     rows, columns = grid.chunk
     columns *= max(1, LIMITS.survey_chunk_side // columns)
     rows *= max(1, LIMITS.survey_chunk_side**2 // min(columns, grid.shape[1]) // rows)
@@ -69,6 +71,7 @@ def chunks(grid: Grid) -> Iterator[Window]:
 def _survey_chunk(
     grid: Grid, copy_to: Scratch | None, window: Window
 ) -> tuple[Heights, list[tuple[Window, Samples]]]:
+    """Return a window's range of heights, and the tiles of its copy if one is made."""
     values = grid.samples.read(window)
     valid = values.size - (np.count_nonzero(np.isnan(values)) if values.dtype.kind == "f" else 0)
     if not valid:

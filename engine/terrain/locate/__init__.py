@@ -1,1 +1,5 @@
-"""Finding the triangles at a point, without reading more of the terrain than that takes."""
+"""Point location: finding the triangles at a point, while reading only the blocks near it.
+
+point   the triangles that contain a point, and its height
+reader  loading blocks on demand, through the terrain's cache
+"""

@@ -1,4 +1,4 @@
-"""The triangles at a point, and its height."""
+"""Point location: the triangles that contain a point, and its height."""
 
 from __future__ import annotations
 
@@ -13,20 +13,22 @@ from .reader import BlockReader
 
 
 class LocatedPoint(NamedTuple):
-    point: complex
+    """Where a point falls on the surface."""
+
+    point: complex  # x + iy
     height: float
     triangles: Triangles  # in order of id; several if the point is on an edge or a vertex
-    weights: Floats  # [face, corner] -> its share in the point
+    weights: Floats  # [triangle, corner]: the point's barycentric coordinates
 
     @property
     def on_level(self) -> Bools:
-        """[face, corner] -> whether it has a share in the point, and its height."""
+        """[triangle, corner]: whether the corner has a positive weight, and exactly the point's height."""
         is_on: Bools = (self.weights > 0) & (self.triangles.heights == self.height)
         return is_on
 
 
 def locate(position: Floats, reader: BlockReader) -> LocatedPoint | None:
-    """None outside the terrain, and in a void."""
+    """Locate the point with this x and y. Return None if it is outside the terrain or in a void."""
     point = complex(*unwrapped(reader.surface.measure, reader.surface.extent, position[None])[0])
     found = reader.triangles_near(reader.around(point))
     if not found:
@@ -44,17 +46,19 @@ def locate(position: Floats, reader: BlockReader) -> LocatedPoint | None:
     return LocatedPoint(point, _height(triangles.heights[0], weights[0]), triangles, weights)
 
 
-def _weights(triangles: Triangles, point: complex, reach: float) -> Floats:
-    """Twice the area between the point and the side opposite each corner.
+def _weights(triangles: Triangles, point: complex, tolerance: float) -> Floats:
+    """Return barycentric coordinates, not yet normalised, as [triangle, corner].
 
-    Measured from the point, neighbours get the same area for their side, so no point falls between them.
+    Each is twice the area between the point and the side opposite the corner, or 0 if the point is within
+    `tolerance` of that side's line. Coordinates are taken relative to the point, so two neighbours get
+    exactly opposite areas for the side that they share, and no point falls between them.
     """
     after, before = (np.roll(triangles.points, turn, axis=1) - point for turn in (-1, 1))
     doubled = before.real * after.imag - before.imag * after.real
-    return np.where(np.abs(doubled) <= reach * np.abs(after - before), 0, doubled)
+    return np.where(np.abs(doubled) <= tolerance * np.abs(after - before), 0, doubled)
 
 
 def _height(heights: Floats, weights: Floats) -> float:
-    """Exact on a vertex, and along a level edge."""
+    """Interpolate a height in one triangle, so that it is exact on a vertex and along a level edge."""
     base = heights[weights.argmax()]
     return float(np.clip(base + weights @ (heights - base), heights.min(), heights.max())) + 0.0

@@ -17,11 +17,11 @@ Reader = TypeVar("Reader", bound="BlockReader")
 
 
 class BlockReader:
-    """Serves one job. The blocks themselves stay in the open terrain's cache, for later jobs too."""
+    """Loads blocks for one job. They stay in the open terrain's cache, where later jobs find them too."""
 
     def __init__(self, blocks: Blocks, cache: BlockCache, job: Job) -> None:
         self.blocks, self.surface, self.cache, self.job = blocks, blocks.surface, cache, job
-        self.reach = rounding(self.surface.extent)  # a point as near as this to an edge is on it
+        self.reach = rounding(self.surface.extent)  # a point within this distance of an edge is on it
 
     @classmethod
     def of(cls: type[Reader], terrain: OpenTerrain, job: Job) -> Reader:
@@ -32,17 +32,17 @@ class BlockReader:
         return self.cache.get((self._key, number), partial(self._load, number))
 
     def around(self, point: complex) -> Extent:
-        """Return the extent of all that is the same as a point but for rounding."""
+        """Return the extent of the positions that differ from a point only by rounding."""
         x, y = point.real, point.imag
         return x - self.reach, y - self.reach, x + self.reach, y + self.reach
 
     def triangles_near(self, extent: Extent) -> list[Triangles]:
-        """Return all triangles that meet a tiny extent, and perhaps a few more, block by block."""
+        """Return all triangles that intersect a tiny extent, and perhaps a few more, block by block."""
         return [self[number].triangles_near(extent) for number in self.blocks.meeting(extent)]
 
     @property
     def _key(self) -> Hashable:
-        """Tells this reader's blocks from others in the cache."""
+        """The key that tells this reader's blocks from others in the cache."""
         return self.blocks.key
 
     def _load(self, number: int) -> QueryBlock:

@@ -1,14 +1,15 @@
 """A TIN as a terrain.
 
-mesh        what a reader hands over: vertices, and faces of any size
-intake      those put aside in the scratch store
-faces       cutting faces into triangles
-ordering    sorting the triangles along a space-filling curve
-linking     welding vertices, and pairing half-edges
-blocking    these steps in turn
-seams       pairing the half-edges that lie between blocks
-welding     numbering distinct points outside memory, for formats whose faces share them
-overlap     noticing sheets that lie over one another
-tin         the blocks in the scratch store
-block       one of them in memory
+mesh          what a reader hands over: vertices, and faces of any size
+intake        copying meshes into the scratch store
+faces         orienting faces, and cutting them into triangles
+ordering      sorting the triangles along a Hilbert curve, and cutting that order into blocks
+linking       welding vertices and pairing half-edges within a block
+seams         pairing half-edges between blocks
+overlap       detecting parts of the surface that lie over one another
+blocking      the steps above in turn, from meshes to a `Tin`
+stored_block  one block in a scratch store or an index
+tin           the stored blocks as a `Surface`
+blocks        the stored blocks as `Blocks`, loaded with halos
+welding       numbering distinct points in external memory, for formats whose faces share them
 """

@@ -1,9 +1,11 @@
-"""Blocking a TIN of any size, in the memory of a few batches.
+"""Dividing a TIN of any size into blocks, with only a few batches in memory at once.
 
-Agarwal et al. (1998) store a planar graph in regions with short borders, so that a path or a window reads few
-of them. Runs of triangles along a Hilbert curve are such regions, and take only a sort to find:
+    meshes -> scratch store -> triangles in Hilbert order -> blocks, welded and linked -> seams paired
 
-    meshes -> intake -> triangles in order -> blocks, welded and linked -> seams paired
+Agarwal et al. (1998, section 2 and Theorem 2.1) store a planar graph in regions with few boundary nodes, so
+that a path reads few disk blocks. They find the regions with planar separators, and also store the
+neighbourhood of each boundary node. Here the regions are runs of triangles along a Hilbert curve, which take
+only a sort to find, and no neighbourhoods are stored. So the theorem's worst-case bound is not guaranteed.
 """
 
 from __future__ import annotations
@@ -22,7 +24,7 @@ from . import seams
 from .intake import Intake
 from .linking import link
 from .mesh import Inside, Mesh
-from .ordering import LooseBlock, loose_blocks
+from .ordering import UnlinkedBlock, unlinked_blocks
 from .overlap import find_overlap
 from .stored_block import StoredBlock, rim_edges, store_block
 from .tin import Tin
@@ -30,16 +32,16 @@ from .tin import Tin
 
 @dataclass
 class TinSource:
-    """The meshes of a TIN. The first job that needs the TIN blocks it, and later ones share the blocks."""
+    """A TIN's meshes as a `SurfaceSource`. The first job divides them into blocks, which later jobs share."""
 
     name: str
     meshes: Sequence[Mesh]
     crs: Crs | None
-    decoding: Decoding  # which the meshes have applied
-    inside: Inside | None = None
-    ready: Tin | None = None  # once it is blocked
-    check: Callable[[], None] | None = None  # of blocks from a file, before a job uses all of them
-    _kept: Scratch | None = None  # which holds the blocks, unless an index does
+    decoding: Decoding  # the meshes have applied it already
+    inside: Inside | None = None  # if set, vertices outside this area are void
+    ready: Tin | None = None  # set once the blocks are built
+    check: Callable[[], None] | None = None  # validates blocks from an index, before a job uses them all
+    _block_store: Scratch | None = None  # holds the blocks, unless an index does
     _warnings: list[Message] = field(default_factory=list)
 
     def header_warnings(self) -> Iterable[str]:
@@ -52,38 +54,38 @@ class TinSource:
         return tin.heights, tin
 
     def surface(self, job: Job) -> Tin:
-        """Every job gets the warnings of the one that did the blocking."""
+        """Return the TIN, building its blocks the first time. Later jobs get the same warnings again."""
         if self.ready is None:
             first_warning = len(job.progress.warnings)
             self.ready = self._block(job)
             self._warnings = job.progress.warnings[first_warning:]
             return self.ready
-        job.memory.set_aside(self._kept.memory_bytes if self._kept else 0)
+        job.memory.set_aside(self._block_store.memory_bytes if self._block_store else 0)
         for warning in self._warnings:
             job.progress.warn(warning)
         return self.ready
 
     def close(self) -> None:
-        if self._kept:
-            self._kept.close()
-        self.ready = self._kept = None
+        if self._block_store:
+            self._block_store.close()
+        self.ready = self._block_store = None
 
     def _block(self, job: Job) -> Tin:
-        self._kept = kept = job.new_scratch()
-        tin = Tin(self.name, self.crs, self.decoding, [], kept)
+        self._block_store = block_store = job.new_scratch()
+        tin = Tin(self.name, self.crs, self.decoding, [], block_store)
         try:
             with job.new_scratch() as scratch:
                 with job.progress.stage(0, 0.3):
                     intake = self._read(scratch, job)
                 with job.progress.stage(0.3, 0.6):
-                    loose = loose_blocks(intake, job)
+                    unlinked = unlinked_blocks(intake, job)
                 with job.progress.stage(0.6, 1):
-                    tin, rims = _linked(tin, loose, kept, scratch, job)
-                tin = replace(tin, stored=list(seams.pair_seams(tin, rims, kept, scratch, job)))
-                for warning in _inspect(tin, sum(block.ids.shape[0] for block in loose), scratch, job):
+                    tin, rims = _linked(tin, unlinked, block_store, scratch, job)
+                tin = replace(tin, stored=list(seams.pair_seams(tin, rims, block_store, scratch, job)))
+                for warning in _inspect(tin, sum(block.ids.shape[0] for block in unlinked), scratch, job):
                     job.progress.warn(warning)
         except BaseException:
-            kept.close()
+            block_store.close()
             raise
         return tin
 
@@ -95,22 +97,22 @@ class TinSource:
 
 
 def _linked(
-    tin: Tin, loose: Sequence[LooseBlock], kept: Scratch, scratch: Scratch, job: Job
+    tin: Tin, unlinked: Sequence[UnlinkedBlock], block_store: Scratch, scratch: Scratch, job: Job
 ) -> tuple[Tin, list[Run]]:
-    """The TIN with its blocks, and their rims."""
+    """Link and store each block. Return the TIN with those blocks, and a sorted run of each one's rim."""
 
-    def link_block(block: LooseBlock) -> tuple[StoredBlock, Run] | None:
+    def link_block(block: UnlinkedBlock) -> tuple[StoredBlock, Run] | None:
         linked = link(tin.name, *block.load(scratch), block.first)
         if not len(linked.id):
             return None
-        return store_block(linked, kept), seams.rim_run(rim_edges(linked), scratch)
+        return store_block(linked, block_store), seams.rim_run(rim_edges(linked), scratch)
 
-    found = list(filter(None, job.progress.each(job.executor.map(link_block, loose), len(loose))))
+    found = list(filter(None, job.progress.each(job.executor.map(link_block, unlinked), len(unlinked))))
     return replace(tin, stored=[block for block, _ in found]), [rim for _, rim in found]
 
 
 def _inspect(tin: Tin, triangles_read: int, scratch: Scratch, job: Job) -> Iterator[str]:
-    """Refuse what is no terrain, and yield warnings of what looks wrong."""
+    """Raise InputError if an edge has more than two faces, and yield warnings of what looks wrong."""
     boundary = seams.boundaries(tin, scratch, job)
     seams.check_third_faces(tin, boundary, scratch, job)
     if dropped := triangles_read - tin.most_triangles:

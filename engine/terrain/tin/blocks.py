@@ -22,11 +22,13 @@ if TYPE_CHECKING:
 
 
 class TinBlocks(Blocks):
+    """A TIN's division into blocks. Each block's half-edges have consecutive ids."""
+
     key = None  # a TIN has only one division
 
     def __init__(self, tin: Tin) -> None:
         self.surface = self._tin = tin
-        self._firsts = [block.first for block in tin.stored]
+        self._firsts = [block.first for block in tin.stored]  # the id of each block's first half-edge
 
     def __len__(self) -> int:
         return len(self._firsts)
@@ -38,6 +40,7 @@ class TinBlocks(Blocks):
     def load(self, number: int, halo: int = 0) -> TriangleBlock:
         block = self._tin.load(number)
         if self._tin.focus is not None:
+            # Seams with blocks outside the focus become boundary.
             neighbour = ragged.row_at(np.array(self._firsts), block.beyond)
             block.beyond[~np.isin(neighbour, self._tin.focus)] = NONE
         return self._with_halo(number, block, halo) if halo else block
@@ -71,10 +74,11 @@ class TinBlocks(Blocks):
         return triangle_numbers - self._firsts[number] // 3
 
     def tie_breaker(self, job: Job) -> Callable[[TriangleBlock], Ints]:
-        """Ties go from west to east, so that a flat has few critical points.
+        """Break ties from west to east, so that a flat has few critical points.
 
-        The high bits count the points of all rims up to a vertex's own, which orders the vertices that blocks
-        share. The low bits have the number of an inner vertex in its block.
+        A vertex's high bits count the rim vertices of all blocks up to it, in order of x and then y. That
+        orders the vertices that blocks share. Its low 24 bits are 0 on the rim, and otherwise 1 more than its
+        number in its block.
         """
 
         def rim_points(number: int) -> Points:
@@ -92,7 +96,7 @@ class TinBlocks(Blocks):
         return ties
 
     def _with_halo(self, number: int, own: TriangleBlock, halo: int) -> TriangleBlock:
-        """Load more neighbours until none can have a vertex of the halo's rim."""
+        """Add a halo to a block. Neighbours are loaded until no other can share a vertex with its rim."""
         loaded, block, present = {number: own}, own, set(self.numbers)
         while missing := (self._touching(block) & present) - loaded.keys():
             loaded |= {other: self.load(other) for other in missing}
@@ -117,10 +121,10 @@ def _joined(blocks: Sequence[TriangleBlock]) -> TriangleBlock:
     return TriangleBlock(as_points(x, y), z, start, twin, ids, number, beyond)
 
 
-def _grown(block: TriangleBlock, is_chosen: Bools, rings: int) -> Ints:
-    """Return some triangles, and so many rings of those that share a vertex with them."""
+def _grown(block: TriangleBlock, is_chosen: Bools, depth: int) -> Ints:
+    """Return the chosen triangles, grown `depth` times by all that share a vertex with them."""
     corners = block.start.reshape(-1, 3)
-    for _ in range(rings):
+    for _ in range(depth):
         is_chosen = tables.flags(len(block.height), corners[is_chosen])[corners].any(axis=1)
     return np.flatnonzero(is_chosen)
 

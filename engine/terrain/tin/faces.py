@@ -1,4 +1,4 @@
-"""The shapes of faces: which way they turn, whether they have area, and how they are cut into triangles."""
+"""The orientation of a mesh's faces, whether they have area, and their triangulation by ear clipping."""
 
 from __future__ import annotations
 
@@ -9,35 +9,41 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, ragged
 from ..space import turn
 
-MOST_CORNERS = 100  # cutting takes time in the cube of this
-THIN = 4  # a triangle no wider than this many steps of its coordinates has no area but from rounding
-_STOUT = 0.01  # a thinner ear is cut last: it may be only a node on a side, rounded off the line
+MOST_CORNERS = 100  # ear clipping takes time cubic in a face's number of corners
+THIN = 4  # a triangle no wider than this many rounding errors of its coordinates counts as having no area
+# An ear that is thinner than this share of its length is clipped last. Its tip may be only a vertex on a
+# straight side, which rounding has moved off the line.
+_LEAST_EAR_WIDTH = 0.01
 
 
 def winding(x: Floats, y: Floats, least_width: float = 0) -> Ints:
-    """For triangles, a corner a row: 1 if counterclockwise, -1 if clockwise, and 0 if it has no area.
+    """Return each triangle's orientation: 1 if counterclockwise, -1 if clockwise, and 0 if it has no area.
 
-    With a `least_width`, as a share of its length, a thinner one has no area either.
+    `x` and `y` are [corner, triangle]. A triangle also gets 0 if it is thinner than `least_width`, which is a
+    share of its length.
     """
     area = turn(*zip(x, y))
     west, east, south, north = x.min(axis=0), x.max(axis=0), y.min(axis=0), y.max(axis=0)
-    length, reach = (
+    length, magnitude = (
         np.maximum(east - west, north - south),
         np.maximum(np.maximum(east, north), -np.minimum(west, south)),
     )
-    least = length * (reach * (THIN * sys.float_info.epsilon) + length * least_width)
+    least = length * (magnitude * (THIN * sys.float_info.epsilon) + length * least_width)
     signs: Ints = (area > least).view(np.int8) - (area < -least).view(np.int8)
     return signs
 
 
 def triangles_in(sizes: Ints) -> Ints:
-    """A face of one or two corners is one triangle, with no area."""
+    """Return how many triangles each face gives. A face of one or two corners gives one, with no area."""
     counts: Ints = np.maximum(sizes - 2, np.minimum(sizes, 1))
     return counts
 
 
 def cut(points: Floats, sizes: Ints) -> Ints:
-    """The corners of each triangle, as rows of `points`, for faces of any size and in their order."""
+    """Triangulate faces of any size, in order. Return [triangle, corner] -> a row of `points`.
+
+    `points` has the x, y and z of the corners of one face after another, and `sizes` has their numbers.
+    """
     first_corner, first_triangle = ragged.offsets_of(sizes), ragged.offsets_of(triangles_in(sizes))
     triangles = np.empty((first_triangle[-1], 3), np.int64)
     for size in map(int, np.unique(sizes[sizes > 0])):
@@ -48,7 +54,10 @@ def cut(points: Floats, sizes: Ints) -> Ints:
 
 
 def _clip_ears(points: Floats, polygons: Ints) -> Ints:
-    """[face, triangle, corner] from [face, corner]. All faces lose an ear in each step."""
+    """Triangulate polygons of one size, from [face, corner] to [face, triangle, corner].
+
+    Every face loses one ear in each step.
+    """
     face, ears = np.arange(len(polygons))[:, None], []
     for size in range(polygons.shape[1], 3, -1):
         tip = _best_ear(points[polygons].T)[:, None]
@@ -58,24 +67,28 @@ def _clip_ears(points: Floats, polygons: Ints) -> Ints:
 
 
 def _best_ear(tip: Floats) -> Ints:
-    """As in a DEM's square: cut a void corner off, or else cut through the lowest corner."""
+    """Return the corner of each face to clip next. `tip` has the faces' corners as [axis, corner, face].
+
+    The rule is that of a DEM's square: clip a void corner, or else cut along a diagonal through the lowest
+    corner.
+    """
     before, after = np.roll(tip, 1, axis=1), np.roll(tip, -1, axis=1)
-    rank = np.nan_to_num(np.minimum(before[2], after[2]), nan=sys.float_info.max)
-    rank[np.isnan(tip[2])] = -np.inf
-    is_ear, is_stout = (_is_ear(before, tip, after, least_width) for least_width in (0, _STOUT))
-    rank[~np.where(is_stout.any(axis=0), is_stout, is_ear)] = np.inf
-    rank[(tip == after).all(axis=0)] = -np.inf  # a repeated corner goes first, as a triangle with no area
-    best: Ints = rank.argmin(axis=0)
+    cost = np.nan_to_num(np.minimum(before[2], after[2]), nan=sys.float_info.max)
+    cost[np.isnan(tip[2])] = -np.inf
+    is_ear, is_wide_ear = (_is_ear(before, tip, after, least_width) for least_width in (0, _LEAST_EAR_WIDTH))
+    cost[~np.where(is_wide_ear.any(axis=0), is_wide_ear, is_ear)] = np.inf
+    cost[(tip == after).all(axis=0)] = -np.inf  # a repeated corner goes first, as a triangle with no area
+    best: Ints = cost.argmin(axis=0)
     return best
 
 
 def _is_ear(before: Floats, tip: Floats, after: Floats, least_width: float) -> Bools:
-    """[corner, face]: whether it is convex, and its triangle touches no other corner."""
-    sense = np.sign(turn(tip[:, :1], tip, after).sum(axis=0))
+    """Return [corner, face] -> whether the corner is convex, and its triangle touches no other corner."""
+    orientation = np.sign(turn(tip[:, :1], tip, after).sum(axis=0))
 
     def turning(*corners: Floats) -> Floats:
         x, y = np.stack([corner[:2] for corner in corners], axis=1)
-        turned: Floats = winding(x, y, least_width) * sense
+        turned: Floats = winding(x, y, least_width) * orientation
         return turned
 
     is_ear: Bools = turning(before, tip, after) > 0

@@ -18,12 +18,16 @@ POINT = np.dtype((np.void, 24))  # x, y and z
 
 
 class FaceBatch(NamedTuple):
-    corners: Stored  # rows of the table of vertices
-    sizes: Stored | None  # None if all are triangles
-    first_id: int  # that of its first triangle
+    """Some consecutive faces in the scratch store."""
+
+    corners: Stored  # the corners of one face after another, as rows of the table of vertices
+    sizes: Stored | None  # each face's number of corners, or None if all are triangles
+    first_id: int  # the id of the batch's first triangle
 
 
 class Intake:
+    """The vertices and faces of all meshes read so far. Vertices that are not `inside` are made void."""
+
     def __init__(self, inside: Inside | None, scratch: Scratch, job: Job) -> None:
         self.scratch = scratch
         self.vertices = Spool(POINT, scratch)
@@ -33,7 +37,7 @@ class Intake:
         self._triangles = 0
 
     def read(self, mesh: Mesh) -> None:
-        """Faces may come before their vertices."""
+        """Append a mesh. Faces may come before their vertices, so their indices are checked at the end."""
         first_vertex, first_batch, faces = len(self.vertices), len(self.batches), 0
         least, greatest = 0, -1
         for chunk in mesh.read(self._job):
@@ -67,6 +71,7 @@ class Intake:
         self._triangles += int(triangles_in(faces.sizes).sum(dtype=np.int64)) if sizes else len(faces.sizes)
 
     def _refuse_missing_vertex(self, name: str, batches: list[FaceBatch], first_vertex: int) -> None:
+        """Raise InputError for the first face that uses a vertex which the mesh does not have."""
         count, first_face = len(self.vertices) - first_vertex, 1
         for batch in batches:
             corners = self.scratch.get(batch.corners).astype(np.int64) - first_vertex

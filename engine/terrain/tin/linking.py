@@ -1,4 +1,4 @@
-"""From loose triangles to a block that knows its neighbours: welding vertices, and pairing half-edges."""
+"""From a triangle soup to a half-edge mesh: welding equal vertices, and pairing half-edges with twins."""
 
 from __future__ import annotations
 
@@ -15,20 +15,20 @@ from .faces import winding
 
 
 def link(name: str, points: Floats, corners: Ints, ids: Ints, first: int) -> TriangleBlock:
-    """Turn triangles clockwise, and weld and pair them. Those with no area in plan are left out.
+    """Make a block: orient triangles clockwise, weld and pair them. Those with no area in plan are left out.
 
     `points` is [axis, vertex], and `corners` is [corner, triangle]. `first` is the id that the first
-    half-edge gets. All of the rim counts as the terrain's edge, until `seams` has paired the blocks.
+    half-edge gets. All of the rim counts as boundary, until `seams` has paired the blocks.
     """
     corners = corners.astype(np.int64)
-    sense = winding(points[0].take(corners), points[1].take(corners))
-    if not (has_area := sense != 0).all():
+    orientation = winding(points[0].take(corners), points[1].take(corners))
+    if not (has_area := orientation != 0).all():
         used, renumbered = np.unique(corners[:, has_area], return_inverse=True)
         points, corners = np.ascontiguousarray(points[:, used]), renumbered.reshape(3, -1)
-        sense, ids = sense[has_area], ids[has_area]
+        orientation, ids = orientation[has_area], ids[has_area]
     points, vertex = weld(points)
     one, second, third = vertex.take(corners)
-    swap = (third - second) * (sense > 0)
+    swap = (third - second) * (orientation > 0)
     start = np.column_stack([one, second + swap, third - swap]).ravel()
     twin = pair(name, points, start, ends_of(start), np.broadcast_to(ids[:, None], (len(ids), 3)))
     beyond = np.full(np.count_nonzero(twin == NONE), NONE, np.int64)
@@ -48,16 +48,23 @@ def xyz_of(block: TriangleBlock, vertices: Ints | slice = slice(None)) -> Floats
 
 
 def weld(corners: Floats) -> tuple[Floats, Ints]:
-    """From [axis, corner]: the distinct points, from west to east, and which of them each corner is."""
-    chosen, kind = hashing.distinct(list(corners))
+    """Merge equal points, which are given as [axis, corner].
+
+    Return the distinct ones as [axis, vertex], from west to east, and the vertex of each corner.
+    """
+    chosen, distinct_of_corner = hashing.distinct(list(corners))
     order = np.argsort(corners[0].take(chosen))
-    rank = np.empty(len(order), np.int64)
-    rank[order] = np.arange(len(order))
-    return corners.take(chosen.take(order), axis=1), rank.take(kind)
+    vertex_of_distinct = np.empty(len(order), np.int64)
+    vertex_of_distinct[order] = np.arange(len(order))
+    return corners.take(chosen.take(order), axis=1), vertex_of_distinct.take(distinct_of_corner)
 
 
 def pair(name: str, points: Floats, start: Ints, end: Ints, ids: Ints) -> Ints:
-    """The twin of each half-edge. `ids` has each one's triangle, in any shape, for naming a fault."""
+    """Return the twin of each half-edge, or NONE.
+
+    Raise InputError if an edge has more than two faces, or two on the same side. For that message, `ids` has
+    the id of each half-edge's triangle, in any shape.
+    """
     same = hashing.representatives([edge_names(start, end)])
     one = np.flatnonzero(same != np.arange(len(same)))
     other = same.take(one)
@@ -71,7 +78,7 @@ def pair(name: str, points: Floats, start: Ints, end: Ints, ids: Ints) -> Ints:
 
 
 def no_terrain(name: str, ids: Sequence[int], ends: Floats) -> InputError:
-    """The error for triangles that cannot all have one edge, whose `ends` are rows of x and y."""
+    """Return the error for triangles that cannot all share one edge, whose `ends` are rows of x and y."""
     *others, last = sorted(ids)[:5]
     triangles = f"triangles {', '.join(map(str, others))} and {last}"
     edge = f"the edge from ({spelled(ends[0])}) to ({spelled(ends[1])})"

@@ -1,7 +1,7 @@
 """Sorting a TIN's triangles along a Hilbert curve, and cutting that order into blocks.
 
-A triangle's place is that of its earliest vertex. Only the numbers of vertices go through the sort. Their
-coordinates are fetched afterwards, once for each block that uses them.
+A triangle's sort key is the least Hilbert key of its vertices. Only the numbers of vertices go through the
+sort. Their coordinates are fetched afterwards, once for each block that uses them.
 """
 
 from __future__ import annotations
@@ -23,26 +23,26 @@ from ...runtime.limits import LIMITS
 from .faces import cut
 from .intake import FaceBatch, Intake
 
-_ROW = np.dtype([("vertices", np.int64, 3), ("id", np.int64)])
+_ROW = np.dtype([("vertices", np.int64, 3), ("id", np.int64)])  # one triangle in the sort
 
 _Fetch = Callable[[], Array]
 
 
-class LooseBlock(NamedTuple):
+class UnlinkedBlock(NamedTuple):
     """The triangles of a block, which are not welded or linked yet."""
 
     first: int  # the id of its first half-edge
-    vertices: _Fetch
+    vertices: _Fetch  # returns the coordinates of the vertices that the block uses
     corners: Stored  # [corner, triangle]: which of those vertices each is
-    ids: Stored
+    ids: Stored  # by triangle
 
     def load(self, scratch: Scratch) -> tuple[Floats, Ints, Ints]:
-        """The points as [axis, vertex], the corners and the ids."""
+        """Return the points as [axis, vertex], the corners and the ids."""
         return _as_points(self.vertices()).T.copy(), scratch.get(self.corners), scratch.get(self.ids)
 
 
-def loose_blocks(intake: Intake, job: Job) -> list[LooseBlock]:
-    """They are in the intake's scratch store. Triangles with a void corner are in none."""
+def unlinked_blocks(intake: Intake, job: Job) -> list[UnlinkedBlock]:
+    """Divide the triangles into blocks, in `intake.scratch`. Those with a void corner are left out."""
     with job.new_scratch() as sorted_runs:
         with job.progress.stage(0, 0.5):
             runs = _runs(intake, sorted_runs, job)
@@ -54,12 +54,13 @@ def loose_blocks(intake: Intake, job: Job) -> list[LooseBlock]:
             )
     fetches = look_up(intake.vertices, [used for used, _, _ in found], intake.scratch, job.executor.map)
     return [
-        LooseBlock(3 * LIMITS.tin_block_triangles * number, fetch, corners, ids)
+        UnlinkedBlock(3 * LIMITS.tin_block_triangles * number, fetch, corners, ids)
         for number, (fetch, (_, corners, ids)) in enumerate(zip(fetches, found))
     ]
 
 
 def _runs(intake: Intake, scratch: Scratch, job: Job) -> list[Run]:
+    """Triangulate each batch of faces, and sort it into one run."""
     batches = intake.batches
     keys = look_up(
         _keys(intake, scratch, job), [batch.corners for batch in batches], intake.scratch, job.executor.map
@@ -77,12 +78,12 @@ def _runs(intake: Intake, scratch: Scratch, job: Job) -> list[Run]:
 
 
 def _keys(intake: Intake, scratch: Scratch, job: Job) -> Spool:
-    """Of each vertex: its place along the curve, or NONE if it is void."""
+    """Return a table with each vertex's Hilbert key, or NONE if it is void."""
 
     def keys_from(start: int) -> Ints:
         x, y, z = _as_points(intake.vertices.read(start, start + LIMITS.mesh_chunk_rows)).T
-        is_solid, keys = ~np.isnan(z), np.full(len(z), NONE, np.int64)
-        keys[is_solid] = hilbert_keys(x[is_solid], y[is_solid], intake.extent)
+        is_valid, keys = ~np.isnan(z), np.full(len(z), NONE, np.int64)
+        keys[is_valid] = hilbert_keys(x[is_valid], y[is_valid], intake.extent)
         return keys
 
     table = Spool(np.dtype(np.int64), scratch)
@@ -94,7 +95,10 @@ def _keys(intake: Intake, scratch: Scratch, job: Job) -> Spool:
 def _rows(
     batch: FaceBatch, fetch_keys: _Fetch, fetch_points: _Fetch | None, scratch: Scratch
 ) -> tuple[Ints, Array]:
-    """The key of each triangle, and its _ROW. Those that are left out keep their ids to themselves."""
+    """Return the sort key and the _ROW of each triangle of a batch.
+
+    Triangles with a void corner are left out after they are numbered, so the ids of the others do not change.
+    """
     corners, keys = scratch.get(batch.corners), fetch_keys()
     if batch.sizes and fetch_points:
         order = cut(_as_points(fetch_points()), scratch.get(batch.sizes)).ravel()
@@ -106,7 +110,7 @@ def _rows(
 
 
 def _renumbered(sorted_runs: Scratch, scratch: Scratch, portion: Portion) -> tuple[Stored, Stored, Stored]:
-    """The vertices that a block uses, its corners among those, and its ids."""
+    """Store a block's distinct vertices, its corners as indices into those, and its triangles' ids."""
     rows = portion.rows(sorted_runs)
     vertices = rows["vertices"].T.ravel()
     chosen, corners = hashing.distinct([vertices])

@@ -1,7 +1,7 @@
 """Linking the blocks of a TIN to one another.
 
 The half-edges of all rims are sorted by a hash of their edge, which brings twins together. The pairs are then
-sorted back into the order of the blocks. What finds no twin is the terrain's edge.
+sorted back into the order of the blocks. A half-edge that finds no twin is on the terrain's boundary.
 """
 
 from __future__ import annotations
@@ -21,17 +21,20 @@ from ..space import holds, meets
 from .linking import no_terrain, pair, weld, xyz_of
 from .stored_block import StoredBlock, rim_edges
 from .tin import Tin
-from .welding import Welder, place_keys
+from .welding import Welder, point_hashes
 
 
 def rim_run(edges: Array, scratch: Scratch) -> Run:
-    return sorting.sort_run(place_keys(edges["ends"][:, 0]) + place_keys(edges["ends"][:, 1]), edges, scratch)
+    """Sort a rim's RIM_EDGE records into a run. The key is symmetric in the two ends, so twins share it."""
+    return sorting.sort_run(
+        point_hashes(edges["ends"][:, 0]) + point_hashes(edges["ends"][:, 1]), edges, scratch
+    )
 
 
 def pair_seams(
-    tin: Tin, rims: Sequence[Run], kept: Scratch, scratch: Scratch, job: Job
+    tin: Tin, rims: Sequence[Run], block_store: Scratch, scratch: Scratch, job: Job
 ) -> Iterator[StoredBlock]:
-    """The blocks, each with what lies beyond its rim, which goes into `kept`."""
+    """Yield the TIN's blocks with `beyond` filled in. Those arrays go into `block_store`."""
 
     def pair_group(edges: Array) -> Run:
         points, vertex = weld(np.ascontiguousarray(edges["ends"].T).reshape(3, -1))
@@ -42,11 +45,11 @@ def pair_seams(
     twins = list(job.executor.map(pair_group, sorting.groups(rims, LIMITS.weld_group_rows, scratch)))
     for block, portion in zip(tin.stored, sorting.merge(twins, [b.rim_size for b in tin.stored], scratch)):
         job.progress.check()
-        yield block._replace(beyond=kept.put(portion.rows(scratch)))
+        yield block._replace(beyond=block_store.put(portion.rows(scratch)))
 
 
 def boundaries(tin: Tin, scratch: Scratch, job: Job) -> list[Stored]:
-    """Each block's share of the terrain's edge, of RIM_EDGE."""
+    """Store each block's boundary half-edges, as RIM_EDGE records."""
 
     def boundary(block: StoredBlock) -> Stored:
         linked = block.load(tin.store)
@@ -56,18 +59,22 @@ def boundaries(tin: Tin, scratch: Scratch, job: Job) -> list[Stored]:
 
 
 def check_third_faces(tin: Tin, boundary: Sequence[Stored], scratch: Scratch, job: Job) -> None:
-    """Refuse a half-edge that seems to have no twin, because two others on its edge paired in their block."""
+    """Raise InputError if an edge has three faces, two of which were paired inside one block.
+
+    Pairing the seams misses this case, since only the third half-edge is on a rim. It passes for boundary.
+    """
     list(job.executor.map(partial(_check_block, tin, boundary, scratch), range(len(tin.stored))))
 
 
 def _check_block(tin: Tin, boundary: Sequence[Stored], scratch: Scratch, number: int) -> None:
+    """Check one block against the boundary half-edges of other blocks that lie within its extent."""
     block = tin.stored[number]
     for other in map(int, meets(tin.extents, block.extent)):
         edges = scratch.get(boundary[other])
         edges = edges[holds(block.extent, *edges["ends"].T[:2]).all(axis=0)]
         if other == number or not len(edges):
             continue
-        # Hardly any edge has even the x of both its ends among the block's vertices.
+        # Comparing x alone rules out nearly every edge, so the whole block seldom has to be loaded.
         x, wanted = tin.store.get(block.columns.points.rows(0, 1))[0], edges["ends"][:, :, 0]
         edges = edges[(x.take(np.searchsorted(x, wanted), mode="clip") == wanted).all(axis=1)]
         if len(edges):
@@ -75,6 +82,7 @@ def _check_block(tin: Tin, boundary: Sequence[Stored], scratch: Scratch, number:
 
 
 def _check_edges(tin: Tin, block: StoredBlock, edges: Array) -> None:
+    """Raise InputError if any of these RIM_EDGE records of other blocks is also an edge of this block."""
     linked = block.load(tin.store)
     ends = edges["ends"].T.reshape(3, -1)
     vertex = hashing.representatives(list(np.concatenate([ends, xyz_of(linked).T], axis=1)))
@@ -87,7 +95,7 @@ def _check_edges(tin: Tin, block: StoredBlock, edges: Array) -> None:
 
 
 def count_vertices(tin: Tin, job: Job) -> int:
-    """Those inside blocks are distinct already, but those on rims may be in several."""
+    """Count a TIN's distinct vertices. Only those on rims can be in several blocks, and need welding."""
     inner, rims = 0, Welder(job)
     for linked in job.executor.map(tin.load, range(len(tin.stored))):
         on_rim = np.unique(linked.start[linked.rim])

@@ -19,7 +19,7 @@ RIM_EDGE = np.dtype([("ends", np.float64, (2, 3)), ("half_edge", np.int64), ("tr
 
 
 class StoredColumns(NamedTuple):
-    """Where the arrays of a `TriangleBlock` are. An index file has them in this order."""
+    """The handles of the arrays of a `TriangleBlock`. An index file has them in this order."""
 
     points: Stored  # [axis, vertex]
     start: Stored
@@ -28,11 +28,13 @@ class StoredColumns(NamedTuple):
 
 
 class StoredBlock(NamedTuple):
+    """The handle of one block, with what is known of it without reading it."""
+
     columns: StoredColumns
     first: int  # the id of its first half-edge
     extent: Extent
     heights: Heights
-    rim_size: int
+    rim_size: int  # the number of half-edges on its rim
     beyond: Stored | None = None  # as in `TriangleBlock`; known once the seams are paired
 
     @property

@@ -1,8 +1,8 @@
 """A TIN as a surface: blocks of neighbouring triangles, in a scratch store or an index.
 
-Blocks that know their extents answer the window queries of Agarwal et al. (1998, Theorem 2.2). The paper
-finds the first triangle by point location and walks from there. Here all extents are scanned, as there are
-few.
+The blocks answer the window queries of Agarwal et al. (1998, Theorem 2.2). The paper finds one triangle by
+point location, and traverses the dual graph from there. Here the extents of all blocks are scanned instead,
+as there are few, and every block whose extent intersects the window is read.
 """
 
 from __future__ import annotations
@@ -26,19 +26,21 @@ from .blocks import TinBlocks
 from .linking import xyz_of
 from .stored_block import StoredBlock
 
-_WHOLE_STEPS = 1 << 25  # across the terrain: the most in which float64 sums areas exactly
+_WHOLE_STEPS = 1 << 25  # integer grid steps across the terrain: the most for which float64 areas are exact
 
 
 @dataclass(frozen=True)
 class Tin(Surface):
+    """A TIN whose blocks have been built. `store` holds their arrays."""
+
     stored: list[StoredBlock]  # in their order along the Hilbert curve; none is empty
     store: Store
     focus: Ints | None = None  # if set, the blocks outside this list count as void
-    check: Callable[[StoredBlock, TriangleBlock], None] | None = None  # for blocks that come from a file
+    check: Callable[[StoredBlock, TriangleBlock], None] | None = None  # validates a block from a file
 
     @cached_property
     def extents(self) -> Floats:
-        """A row for each block."""
+        """The extent of each block, as rows of xmin, ymin, xmax and ymax."""
         return np.array([block.extent for block in self.stored]).reshape(-1, 4)
 
     @cached_property
@@ -83,7 +85,7 @@ class Tin(Surface):
         return triangles
 
     def triangles_by_id(self, extent: Extent | None, job: Job) -> Iterator[Array]:
-        """Blocks are in the order of the curve, so their triangles go through an external sort."""
+        """See `Surface.triangles_by_id`. Blocks are in Hilbert order, so this takes an external sort."""
 
         def run_of(number: int) -> sorting.Run:
             triangles = triangles_meeting(self.triangles_of(number), extent)
@@ -105,7 +107,7 @@ class Tin(Surface):
         return column, row
 
     def edges_between(self, low: Array, high: Array) -> tuple[Points, Points, Points, Bools]:
-        """An edge starts at its lower end."""
+        """Orient each edge from its lower end. See `Surface.edges_between`."""
         return low, high, high - low, np.ones(len(low), bool)
 
     def nominal_lengths(self, vectors: Points) -> Floats:
