@@ -1,4 +1,4 @@
-"""The `assign` job: the watershed of each triangle."""
+"""The `assign` job: the watershed of each triangle (de Berg et al., 2011, Theorem 3.2)."""
 
 from __future__ import annotations
 
@@ -34,8 +34,9 @@ def assign(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """Each triangle with the watershed that holds all of it, or else marked as a border.
+    """Return each triangle with the watershed that holds all of it, as `basin`.
 
+    A triangle that no one watershed holds has no `basin`, and its `border` is 1.
     The pits and outlets are `companions["minima"]`. `table` leaves the triangles' geometry out.
 
     >>> from isohypse.engine import terrain_from_array

@@ -96,7 +96,7 @@ def bands(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """A valid polygon for each connected region with `elev_min <= z < elev_max`. They cover the terrain.
+    """Return a valid polygon for each connected area with `elev_min <= z < elev_max`. They cover the terrain.
 
     The levels, `diagonals` and the options that generalise are as for `contours`. Ground below the lowest
     level or above the highest is left out unless `open_ends`. `dissolve` gives one multipolygon for each

@@ -49,10 +49,10 @@ def catchment(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """All the ground that drains through each point. Its valley lines are `companions["lines"]`.
+    """Return all the ground that drains through each point. Its valley lines are `companions["lines"]`.
 
-    points:    as for `query`; only one that is on a stream has a catchment with any area
-    snap:      moves each to the point within this distance that has the largest catchment
+    points:    as for `query`; only a point on a stream has a catchment with any area
+    snap:      moves each point to the place within this distance that has the largest catchment
     min_depth: as for `watersheds`
 
     >>> from isohypse.engine import terrain_from_array

@@ -1,4 +1,4 @@
-"""The `contours` job: ordered contour lines, each of which knows its ring and how that nests."""
+"""The `contours` job: contour lines, each with its ring and that ring's place in the nesting tree."""
 
 from __future__ import annotations
 
@@ -94,18 +94,19 @@ def contours(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """Contour lines with higher ground on their right, each knowing its ring and how that ring nests.
+    """Return contour lines with higher ground on their right, each with its ring and how that ring nests.
 
     The levels are `offset + k * interval`, and those listed in `levels`, from `min_level` to `max_level`.
-    Given neither interval nor list, a round interval is chosen. A level is major if `k` is a multiple of
-    `major`. `diagonals` adds the crossings of a DEM's diagonals, `three_d` gives each vertex its height,
-    and `field` names the height's column. A line of more than `max_vertices` is cut into several features.
+    Given neither interval nor list, a round interval is chosen. A level is major (an index contour) if `k`
+    is a multiple of `major`. `diagonals` adds the crossings of a DEM's diagonals, `three_d` gives each vertex
+    its height, and `field` names the height's column. A line of more than `max_vertices` is cut into several
+    features.
 
-    These generalise the map, in this order. Whatever they are, no line touches another.
+    The following options generalise the map, in this order. Whatever their values, no line touches another.
 
-    min_prominence:       cuts down the bumps, and fills the hollows, that are less prominent
+    min_prominence:       cuts down the hills, and fills the depressions, that are less prominent
     min_area, min_length: drop smaller rings, with all that they contain
-    smooth:               rounds lines, keeping them on ground within this height of their level
+    smooth:               smooths lines, keeping them on ground within this height of their level
     simplify:             removes vertices, keeping lines within this distance of where they were
 
     >>> from isohypse.engine import terrain_from_array

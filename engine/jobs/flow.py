@@ -1,4 +1,8 @@
-"""The `flow` job: the path of steepest descent from each of some points."""
+"""The `flow` job: the path of steepest descent from each of some points.
+
+These are the trickle paths and up-networks of de Berg et al. (2011, Theorems 2.1 and 3.1). The package
+`water` computes them, and says how its method differs.
+"""
 
 from __future__ import annotations
 
@@ -48,12 +52,14 @@ def flow(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """The path of a drop from each point, in 3D. `companions["triangles"]` lists those that it crosses.
+    """Return the path of steepest descent from each point, in 3D.
+
+    `companions["triangles"]` lists the triangles that each path crosses.
 
     points:    as for `query`
-    up:        gives the up-network: all ways of locally steepest ascent, as lines from fork to fork
+    up:        gives the up-network: all paths of locally steepest ascent, as lines from fork to fork
     ends_only: gives just where each path ends, in a time that does not depend on its length
-    min_depth: as for `watersheds`; from a merged pit, a path goes straight to its spill saddle and on
+    min_depth: as for `watersheds`; from a merged pit, a path goes straight to its spill point and on
 
     >>> from isohypse.engine import terrain_from_array
     >>> slope = terrain_from_array([[4, 2, 0], [4, 2, 0]])

@@ -60,10 +60,11 @@ def index(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Report:
-    """Build an index, whole or not at all. `query` and `levelset` on this terrain then use it.
+    """Build an index file, which appears only once complete. `query` and `levelset` then use it.
 
     path:    ends in .ihx; by default `dem.tif.ihx` for `dem.tif`, where `open_terrain` looks for it
-    compact: leaves stretching out, for under half the size and no bound on the searches of a query
+    compact: leaves out the stretching of Agarwal, Mølhave and Sadri (2011), which about halves the size, but
+             no longer bounds the number of searches in a query
     report:  a JSON file for the `Report`, whose `features` are triangles
     """
     terrain = opened(terrain)
@@ -83,7 +84,7 @@ def index(
             pages.finish({**catalog, "signature": finder.signature})
         job.progress.check()
         done = report_of(catalog["triangles"], 0, started, job, terrain)
-        finder.let_go()  # Windows replaces no file that is open
+        finder.let_go()  # Windows cannot replace a file that is open
         with publish_report(counts, done), blaming(staging):
             staging.publish()
     finder.path = finder.path if finder.own else target
@@ -91,6 +92,7 @@ def index(
 
 
 def _target(path: str | None, terrain: OpenTerrain) -> str:
+    """Return the path to write the index to, or raise if there is none or its extension is wrong."""
     if path is None and (own := Finder.of(terrain).own):
         raise InputError(
             f"{own.pages.path} is an index already. To build another from it, name that with -o."

@@ -20,7 +20,7 @@ from .common.declaration import declared
 
 @dataclass(frozen=True)
 class Info:
-    """A terrain, described. The heights are measured, and None if all of it is void."""
+    """A description of a terrain. Its heights are measured, and are None if all of it is void."""
 
     kind: str  # "grid" or "tin"
     extent: Extent  # of the surface, which in a grid spans the centres of the cells
@@ -33,9 +33,9 @@ class Info:
     columns: int | None = None
     rows: int | None = None
     cell_size: tuple[float, float] | None = None
-    samples: int | None = None  # that have a height
-    voids: int | None = None
-    # Of a TIN, as welded; an index knows the triangles of a grid too:
+    samples: int | None = None  # the number of cells that have a height
+    voids: int | None = None  # the number that have none
+    # Of a TIN, after equal vertices are merged. A grid with an index has `triangles` too:
     vertices: int | None = None
     triangles: int | None = None
     # Of an index, if the terrain is one or has one beside it that is up to date:
@@ -53,7 +53,7 @@ class Info:
 def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feedback | None = None) -> Info:
     """Describe a terrain. This reads all of it, since stored statistics may be stale.
 
-    Every page of an index that is the terrain is checked.
+    If the terrain is an index file, every page of it is checked.
 
     >>> from isohypse.engine import terrain_from_array
     >>> found = info(terrain_from_array([[0, 75], [120, float("nan")]]))

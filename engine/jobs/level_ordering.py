@@ -17,10 +17,13 @@ from ..topology.ordering import ids_in_level_order
 def level_ordering(
     terrain: Terrain, *, resources: Resources | None = None, feedback: Feedback | None = None
 ) -> Layer:
-    """A table of the triangles' ids, in an order that suits all heights at once (Agarwal et al., 2008).
+    """Return a table of the triangles' ids in a level ordering (Agarwal et al., 2008, Theorem 3.13).
 
-    C1: the triangles that a ring crosses come in their order along it, with higher ground on its right.
-    C2: of two rings at one level, neither has triangles both between and outside any two of the other's.
+    The one order has the paper's two properties at every height:
+
+    C1: The triangles that a ring crosses come in their order along it, with higher ground on its right.
+    C2: Two rings at one level are not interleaved. Either the triangles of one all come before those of the
+        other, or they all come between two consecutive triangles of the other.
     """
 
     terrain = opened(terrain)

@@ -46,7 +46,9 @@ def levelset(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """Every contour at some heights, exact for the surface. With an index, little more than those is read.
+    """Return every contour at some heights, exact for the surface.
+
+    With an index, little more than those contours is read.
 
     >>> from isohypse.engine import terrain_from_array
     >>> [row for batch in levelset(terrain_from_array([[0, 4], [0, 4]]), levels=[1]) for row in batch.rows()]

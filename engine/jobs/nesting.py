@@ -73,7 +73,7 @@ def nesting(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """Each ring as a valid multipolygon, with its place in the tree, and the relief and volume inside it.
+    """Return each ring as a valid multipolygon, with its parent, and the relief and volume inside it.
 
     The levels, `diagonals` and the options that generalise are as for `contours`, whose `ring` and `parent`
     are these ids. `table` leaves the geometry out. A feature of more than `max_vertices` is cut into several

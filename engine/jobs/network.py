@@ -1,4 +1,4 @@
-"""The `network` job: ridges and valleys, from each saddle to its peaks and pits."""
+"""The `network` job: ridges and valleys from each saddle (de Berg et al., 2011, Theorem 3.2)."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ def network(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """The nodes of the surface network. `companions["arcs"]` are the ridges and valleys from its saddles.
+    """Return the nodes of the surface network. `companions["arcs"]` are its ridges and valleys.
 
     min_prominence: leaves out the peaks and pits that are less prominent; arcs go on past them
     straight:       draws each arc as a straight line, in a time that does not depend on its length

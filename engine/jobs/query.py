@@ -68,8 +68,9 @@ def query(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """The one contour through each point, exact for the surface. Only the blocks that it enters are read,
-    or with an index little more than the line itself.
+    """Return the one contour through each point, exact for the surface.
+
+    Only the blocks that it enters are read, or with an index little more than the line itself.
 
     points:   rows of x and y in the terrain's CRS; `open_points` reads a file, or changes the CRS
     level:    gives the contour at this height through the point's triangle, or else the nearest one
@@ -86,7 +87,7 @@ def query(
         raise InputError(
             "A line can have a given level, or snap to an interval, but not both. Leave one out."
         )
-    terrain, level = opened(terrain), None if level is None else level + 0.0  # which turns -0 into 0
+    terrain, level = opened(terrain), None if level is None else level + 0.0  # adding 0 turns -0 into 0
     snap = None if interval is None else LevelOptions(interval)
     queries = ContourQueries(terrain, positions(points), level, snap, enclosed)
     layer = partial(JobLayer, height_field="elev", terrain=terrain, resources=resources, feedback=feedback)

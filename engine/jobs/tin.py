@@ -23,7 +23,7 @@ from .common.triangles import triangle_layer
     ],
 )
 def tin(terrain: Terrain, *, resources: Resources | None = None, feedback: Feedback | None = None) -> Layer:
-    """All triangles of a terrain, with their heights. For points, that is their triangulation.
+    """Return all triangles of a terrain, with their heights. For points, that is their triangulation.
 
     >>> from isohypse.engine import terrain_from_points
     >>> (batch,) = tin(terrain_from_points([[0, 0, 5], [1, 0, 6], [0, 1, 7], [2, 2, 8]]))

@@ -37,7 +37,9 @@ def tree(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """The nodes of the contour tree: peaks, pits, saddles and edges. Its arcs are `companions["arcs"]`.
+    """Return the nodes of the contour tree. Its arcs are `companions["arcs"]`.
+
+    A node is a peak, a pit, a saddle, or an `edge`, which stands for the terrain's outline or for a void.
 
     Peaks and pits of less than `min_prominence` are left out, with the saddles that only they made.
 

@@ -1,4 +1,4 @@
-"""The `watersheds` job: the ground that drains to each pit and outlet."""
+"""The `watersheds` job: the ground that drains to each pit and outlet (de Berg et al., 2011, Theorem 3.3)."""
 
 from __future__ import annotations
 
@@ -40,7 +40,9 @@ def watersheds(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """The ground that drains to each pit, and to each outlet at the terrain's edge, cut exactly.
+    """Return the ground that drains to each pit, and to each outlet on the terrain's boundary.
+
+    The divides are exact, and so may cut through triangles.
 
     min_depth: merges each pit that is less prominent into the watershed that it spills to
     raster:    adds `companions["raster"]`, the `id` at each sample of a DEM, row by row, or 0 at a void

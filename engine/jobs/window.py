@@ -1,4 +1,4 @@
-"""The `window` job: the triangles that meet a rectangle."""
+"""The `window` job: the triangles that meet a rectangle (Agarwal et al., 1998, Theorem 2.2)."""
 
 from __future__ import annotations
 
@@ -46,9 +46,10 @@ def window(
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
-    """The triangles that meet an extent, if only at a point. It is xmin, ymin, xmax and ymax.
+    """Return the triangles that meet an extent, if only at a point. It is xmin, ymin, xmax and ymax.
 
-    Of a DEM, or of a TIN that an earlier job has blocked, only the blocks that meet the extent are read.
+    Of a DEM, or of a TIN that an earlier job has divided into blocks, only the blocks that meet the extent
+    are read.
     """
 
     return triangle_layer("window", opened(terrain), cast(Extent, extent), resources, feedback)

@@ -1,12 +1,15 @@
-"""Valid polygons of bounded size, from the paths that bound them.
+"""Making valid polygons of bounded size from the paths that bound them.
 
-paths       a shape's boundary in any order, with the shape on the left
-untangle    a boundary that touches itself, or runs back along a slit, made fit to link
-loops       paths linked end to end into simple loops
-arrange     each hole given to its shell
-cut         shapes divided by straight lines
-huge        the same, for a shape that does not fit in memory
-shaper      all of these in turn
+paths     the outlines of shapes, as directed polylines in any order
+untangle  noding outlines that touch themselves, or run both ways along a slit
+loops     linking paths end to end into simple loops
+arrange   grouping loops into polygons, by giving each hole to its shell
+boxes     finding which points are in which bounding boxes
+cut       dividing shapes by axis-parallel lines
+huge      the same, for a shape that does not fit in memory
+shaper    untangling, arranging and cutting in turn, to make a batch of features
 
-A point is a complex number here, so that numpy compares, sorts and moves it as one value.
+A *shape* is an area that becomes one polygon or several, and a path's *owner* is the number of its shape. A
+*loop* is a polygon's shell or one of its holes; "ring" is kept for the rings of a contour map. A point is a
+complex number, x + iy, so that numpy compares, sorts and moves it as one value.
 """

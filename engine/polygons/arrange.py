@@ -1,4 +1,7 @@
-"""Which loops make each polygon. No point moves until the polygons are drawn."""
+"""Grouping loops into polygons, by giving each hole to its shell.
+
+Only indices are rearranged. No point is copied into place until `Arrangement.draw`.
+"""
 
 from __future__ import annotations
 
@@ -19,22 +22,22 @@ from .paths import Paths
 
 
 class Arrangement(NamedTuple):
-    """Polygons in order of their owners, each with its shell first."""
+    """Polygons in order of their owners. Each is a run of loops, shell first. A loop is a run of paths."""
 
-    order: Ints  # of the paths
-    loop_offsets: Ints  # in that order
-    polygon_offsets: Ints  # among the loops
-    owner: Ints  # of each polygon
-    vertices: Ints
-    area: Floats
+    order: Ints  # the paths, loop by loop
+    loop_offsets: Ints  # of each loop's paths in `order`
+    polygon_offsets: Ints  # of each polygon's loops
+    owner: Ints  # by polygon
+    vertices: Ints  # by polygon, counting the repeated point that closes each loop
+    area: Floats  # by polygon, without its holes
 
     @property
     def polygon(self) -> Ints:
-        """That of each path in `order`."""
+        """The polygon of each path in `order`."""
         return ragged.row_of_value(self.loop_offsets[self.polygon_offsets])
 
     def draw(self, paths: Paths) -> tuple[Points, Ints]:
-        """The points of the loops, and their offsets."""
+        """Return the points of the closed loops, and each loop's offset among them."""
         sizes = paths.sizes[self.order] - 1  # the next path has the last point
         sizes[self.loop_offsets[1:] - 1] += 1
         positions = ragged.ranges(paths.offsets[self.order], sizes)
@@ -42,10 +45,11 @@ class Arrangement(NamedTuple):
 
 
 def arrange(paths: Paths, measure: Measure) -> Arrangement:
+    """Link paths that touch only at their ends into polygons. Loops with no area are left out."""
     loops = link(paths)
     owner, steps = paths.owner[loops.first], ragged.sums(paths.sizes[loops.order] - 1, loops.offsets)
     area = _areas(paths, loops, measure)
-    # On the globe, a sliver's area is too near to 0 to say which way it runs.
+    # On the ellipsoid a sliver's area is too near 0 to show its orientation, so that is found in the plane.
     turning = area if isinstance(measure, Plane) else _areas(paths, loops, Plane(0))
     shell = _shells(paths, loops, owner, np.where(steps < 3, 0, turning))
 
@@ -64,16 +68,16 @@ def arrange(paths: Paths, measure: Measure) -> Arrangement:
 
 
 def _areas(paths: Paths, loops: Chains, measure: Measure) -> Floats:
-    """Positive for a shell."""
+    """Return each loop's signed area, which is positive for a shell (anticlockwise)."""
     swept = swept_areas(measure, paths.points.real, paths.points.imag, paths.offsets)
     return -ragged.sums(swept[loops.order], loops.offsets)
 
 
 def _shells(paths: Paths, loops: Chains, owner: Ints, area: Floats) -> Ints:
-    """For each loop, the shell of its polygon; or NONE if it bounds nothing.
+    """Return, for each loop, the shell of its polygon, or NONE if it bounds nothing.
 
-    That is the smallest of its owner's shells round a hole. The largest need not be asked, and is usually
-    the only one.
+    A hole belongs to the smallest of its owner's shells that contains it. The largest shell is the default,
+    so it needs no point-in-polygon test, and it is usually the only one.
     """
     shells, holes = np.flatnonzero(area > 0), np.flatnonzero(area < 0)
     shells = shells[np.argsort(-area[shells], kind="stable")]
@@ -82,18 +86,21 @@ def _shells(paths: Paths, loops: Chains, owner: Ints, area: Floats) -> Ints:
     shell = np.full(len(area), NONE, np.int64)
     shell[shells], shell[holes] = shells, largest[owner[holes]]
 
-    lesser = shells[(largest[owner[shells]] != shells) & np.isin(owner[shells], owner[holes])]
-    if len(lesser):
+    smaller = shells[(largest[owner[shells]] != shells) & np.isin(owner[shells], owner[holes])]
+    if len(smaller):
         # Loops touch only at vertices, so the middle of a step is clear of all others.
         start = paths.offsets[loops.first[holes]]
         middle = (paths.points[start] + paths.points[start + 1]) / 2
-        hole, round_it = _containing(paths, loops, lesser, middle, owner[holes])
-        shell[holes[hole]] = lesser[round_it]  # the last to be assigned is the smallest
+        hole, enclosing = _containing(paths, loops, smaller, middle, owner[holes])
+        shell[holes[hole]] = smaller[enclosing]  # the last to be assigned is the smallest
     return shell
 
 
 def _containing(paths: Paths, loops: Chains, shells: Ints, points: Points, owner: Ints) -> tuple[Ints, Ints]:
-    """In order, the pairs of a point and one of `shells` that a ray going west from it crosses oddly."""
+    """Return the pairs of a point and a shell of the same owner that contains it, by the even-odd rule.
+
+    The pairs are indices into `points` and into `shells`, sorted in that order.
+    """
     counts = np.diff(loops.offsets)[shells]
     path = loops.order[ragged.ranges(loops.offsets[shells], counts)]
     offsets, sizes = ragged.offsets_of(counts), paths.sizes[path]
@@ -108,17 +115,23 @@ def _containing(paths: Paths, loops: Chains, shells: Ints, points: Points, owner
 
 
 def _crossings(paths: Paths, east: Floats, points: Points, owner: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """A pair of a path and a point for each time that the point's ray meets it. `east` bounds the search."""
+    """Yield a pair of a path and a point for each time that a ray going west from the point crosses the path.
+
+    `east` is, for each path, the greatest x of its shell. No point beyond that can be inside.
+    """
     first, path = paths.steps()
     head, tail = paths.points[first], paths.points[first + 1]
-    shadows = boxes.Boxes.round_steps(head, tail, paths.owner[path])._replace(east=east[path])
-    for step, point in shadows.holding(points, owner):
-        way, offset = tail[step] - head[step], points[point] - head[step]
-        is_met = ((offset * way.conj()).imag * way.imag < 0) & (points.imag[point] < shadows.north[step])
+    ray_boxes = boxes.Boxes.round_steps(head, tail, paths.owner[path])._replace(east=east[path])
+    for step, point in ray_boxes.holding(points, owner):
+        vector, offset = tail[step] - head[step], points[point] - head[step]
+        is_met = ((offset * vector.conj()).imag * vector.imag < 0) & (
+            points.imag[point] < ray_boxes.north[step]
+        )
         yield path[step[is_met]], point[is_met]
 
 
 def _odd(keys: Ints) -> Ints:
-    kinds, counts = np.unique(keys, return_counts=True)
-    odd: Ints = kinds[counts % 2 == 1]
+    """Return the keys that occur an odd number of times, in ascending order."""
+    values, counts = np.unique(keys, return_counts=True)
+    odd: Ints = values[counts % 2 == 1]
     return odd

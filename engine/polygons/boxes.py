@@ -1,7 +1,7 @@
-"""Which points are in which boxes.
+"""Finding which points are in which axis-parallel boxes.
 
-The plane is cut into strips about as high as a box, so the points of one strip in a box are one range of
-a sorted list.
+The plane is cut into horizontal strips about as high as the average box. Points are sorted by owner, strip
+and x, so the candidates for one box in one strip are one range of the sorted list.
 """
 
 from __future__ import annotations
@@ -19,20 +19,23 @@ _MOST_STRIPS = 1 << 16
 
 
 class Boxes(NamedTuple):
+    """Axis-parallel rectangles, with one element per box."""
+
     west: Floats
     south: Floats
     east: Floats
     north: Floats
-    owner: Ints
+    owner: Ints  # the number of a shape; a box is matched only with that shape's points
 
     @classmethod
     def round_steps(cls, heads: Points, tails: Points, owner: Ints, margin: float = 0) -> Boxes:
+        """Return the bounding box of each segment from a head to its tail, widened by `margin`."""
         ends = np.array([[heads.real, heads.imag], [tails.real, tails.imag]])
         (west, south), (east, north) = ends.min(axis=0) - margin, ends.max(axis=0) + margin
         return cls(west, south, east, north, owner)
 
     def holding(self, points: Points, owner: Ints) -> Iterator[tuple[Ints, Ints]]:
-        """Pairs of a box and a point of the same owner that is in it, or on its outline."""
+        """Yield batches of index pairs: a box, and a point of its owner that is in it or on its outline."""
         if not len(self.owner):
             return
         bottom = self.south.min()
@@ -43,7 +46,7 @@ class Boxes(NamedTuple):
             number: Ints = owner * (_MOST_STRIPS + 1) + within
             return number
 
-        keys = strip(points.imag, owner) + 1j * points.real
+        keys = strip(points.imag, owner) + 1j * points.real  # numpy sorts by the real part first
         order = np.argsort(keys, kind="stable")
         keys, first = keys[order], strip(self.south, self.owner)
         counts = strip(self.north, self.owner) - first + 1

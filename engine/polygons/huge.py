@@ -1,4 +1,8 @@
-"""Cutting a shape that does not fit in memory, a chunk of its paths at a time."""
+"""Cutting a shape that does not fit in memory, a chunk of its paths at a time.
+
+The shape is halved recursively, as in a k-d tree. Each cut is chosen from a sample of the points, and the
+halves wait in the scratch store.
+"""
 
 from __future__ import annotations
 
@@ -14,26 +18,28 @@ from ..terrain.space import Affine, Points
 from .cut import Cuts, Ends, caps, choose_cuts, divide
 from .paths import Paths
 
-Loader = Callable[[], Paths]  # for any thread to call
+Loader = Callable[[], Paths]  # loads some paths; any thread may call it
 
-_SAMPLES = 256  # from a piece of the largest size
+_SAMPLES = 256  # about how many points are sampled from every `most_steps` of them
 
 
 class _Chunk(NamedTuple):
-    """Some paths of owner 0."""
+    """Some of the shape's paths, few enough to load at once. Their owner is 0."""
 
     load: Loader
-    steps: int
-    samples: Points
+    steps: int  # the number of segments in the paths
+    samples: Points  # some of their points, kept in memory for choosing cuts
 
 
 class Cutter(NamedTuple):
+    """Cuts one shape into parts of at most `most_steps` segments, wherever there is room for a cut."""
+
     most_steps: int
-    lattice: Affine | None
+    lattice: Affine | None  # the geotransform of a grid whose rows and columns the cuts should follow
     job: Job
 
     def parts(self, loaders: Iterable[Loader]) -> Iterator[tuple[Loader, int]]:
-        """Closed pieces of one shape that each fit, and their steps."""
+        """Yield a loader for each part's closed outline, and its number of segments."""
         return self._parts(list(self.job.executor.map(lambda load: self._chunk(load, load()), loaders)))
 
     def _parts(self, chunks: Sequence[_Chunk]) -> Iterator[tuple[Loader, int]]:
@@ -52,6 +58,7 @@ class Cutter(NamedTuple):
         return self._stored_halves(paths), ends
 
     def _stored_halves(self, paths: Paths) -> list[_Chunk]:
+        """Put the paths of owners 0 and 1 in the scratch store, and return a chunk for each."""
         scratch, chunks = self.job.scratch, []
         for side in (0, 1):
             half = paths._replace(owner=paths.owner * 0).select(paths.owner == side)

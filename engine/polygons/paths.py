@@ -1,4 +1,7 @@
-"""The boundaries of some shapes."""
+"""The outlines of some shapes, as directed polylines.
+
+A path runs from its *head* to its *tail*, and a *step* is one of its straight segments.
+"""
 
 from __future__ import annotations
 
@@ -13,20 +16,26 @@ from ..terrain.space import Points
 
 
 class Paths(NamedTuple):
-    """Each has two points or more, and its owner on its left. An owner's paths join up, in some order."""
+    """Polylines of two points or more, each with its shape on its left.
+
+    The paths of one shape join end to end into closed loops, but may be stored in any order.
+    """
 
     points: Points
-    offsets: Ints
-    owner: Ints
-    on_edge: Bools  # only these can touch other paths between their ends
+    offsets: Ints  # path i is points[offsets[i] : offsets[i + 1]]
+    owner: Ints  # by path: the number of its shape
+    # By path: whether it may touch other paths between its ends, as one on the terrain's boundary may.
+    on_edge: Bools
 
     @classmethod
     def of_steps(cls, heads: Points, tails: Points, owner: Ints) -> Paths:
+        """Make a path of two points from each head to its tail."""
         offsets = np.arange(0, 2 * len(owner) + 1, 2, dtype=np.int64)
         return cls(np.column_stack([heads, tails]).ravel(), offsets, owner, np.ones(len(owner), bool))
 
     @classmethod
     def of_all(cls, several: Sequence[Paths]) -> Paths:
+        """Concatenate several sets of paths, keeping their owners."""
         columns = zip(*(paths._replace(offsets=paths.sizes) for paths in several))
         points, sizes, owner, on_edge = map(np.concatenate, columns)
         return cls(points, ragged.offsets_of(sizes), owner, on_edge)
@@ -37,7 +46,7 @@ class Paths(NamedTuple):
 
     @property
     def ends(self) -> Ints:
-        """[head or tail, path] -> the position of that point."""
+        """[head or tail, path] -> the index of that point in `points`."""
         return np.stack([self.offsets[:-1], self.offsets[1:] - 1])
 
     @property
@@ -45,7 +54,7 @@ class Paths(NamedTuple):
         return len(self.points) - len(self.owner)
 
     def steps(self) -> tuple[Ints, Ints]:
-        """The position of the first point of each straight step, and its path."""
+        """Return, for each step, the index of its first point, and its path."""
         counts = self.sizes - 1
         return ragged.ranges(self.offsets[:-1], counts), ragged.row_of_value(ragged.offsets_of(counts))
 
@@ -55,7 +64,7 @@ class Paths(NamedTuple):
         return Paths(points, ragged.offsets_of(sizes), self.owner[rows], self.on_edge[rows])
 
     def broken_at(self, positions: Ints) -> Paths:
-        """With a path ending, and the next beginning, at each of some ascending positions."""
+        """Return the paths split at some points, given by ascending index. Both parts keep such a point."""
         breaks = positions[~tables.flags(len(self.points), self.ends)[positions]]
         if not len(breaks):
             return self
@@ -67,5 +76,5 @@ class Paths(NamedTuple):
 
 
 def nodes_of(points: Points, owner: Ints) -> tuple[Ints, Ints]:
-    """As `distinct`, for the points of some owners."""
-    return distinct([owner, points.real + 0.0, points.imag + 0.0])  # which turns -0 into 0
+    """Merge each owner's equal points into nodes. Return a point's index per node, and each point's node."""
+    return distinct([owner, points.real + 0.0, points.imag + 0.0])  # adding 0 turns -0 into 0

@@ -1,4 +1,7 @@
-"""What lies near what, by the cells of a plain grid."""
+"""A uniform grid, for finding the points near line segments.
+
+A *step* is one segment of a polyline. It runs from its tail to its head.
+"""
 
 from __future__ import annotations
 
@@ -12,21 +15,21 @@ from ...arrays.sorting import stable_order
 from ...runtime.limits import LIMITS
 from ...terrain.space import Points, extent_of
 
-_PAIRS_A_STEP = 16  # a step takes as much memory as this many pairs
+_PAIRS_PER_STEP = 16  # a step takes as much memory as this many pairs
 
 
 class Cells(NamedTuple):
-    """They are numbered row by row. The outer ones go on without end."""
+    """A grid of square cells, numbered row by row from the south-west. The outer ones extend to infinity."""
 
     west: float
     south: float
-    size: float
+    size: float  # the side of a cell
     columns: int
     rows: int
 
     @classmethod
     def over(cls, points: Points, count: int, least_size: float = 0) -> Cells:
-        """About so many, unless they would be too small."""
+        """Cover some points with about `count` cells, or fewer if they would be smaller than `least_size`."""
         west, south, east, north = extent_of(points.real, points.imag)
         width, height = east - west, north - south
         size = max((width * height / count) ** 0.5, max(width, height) / count, least_size) or 1
@@ -43,12 +46,18 @@ class Cells(NamedTuple):
         return np.clip((y - self.south) * (1 / self.size), 0, self.rows - 1).astype(np.int64)
 
     def holding(self, points: Points) -> Ints:
+        """Return the cell that holds each point."""
         cells: Ints = self.row(points.imag) * self.columns + self.column(points.real)
         return cells
 
     def along(self, tails: Points, heads: Points, reach: Floats | float) -> Iterator[tuple[Ints, Ints, Ints]]:
-        """Runs that cover all within reach of some steps: each one's step, first cell, and count of cells."""
-        for some in ragged.slices(len(tails), max(LIMITS.candidate_pairs // _PAIRS_A_STEP, _PAIRS_A_STEP)):
+        """Yield runs of cells that cover everything within `reach` of some steps, a batch at a time.
+
+        A run lies in one row. A batch is three arrays: each run's step, first cell and number of cells.
+        """
+        for some in ragged.slices(
+            len(tails), max(LIMITS.candidate_pairs // _PAIRS_PER_STEP, _PAIRS_PER_STEP)
+        ):
             own_reach = reach[some] if isinstance(reach, np.ndarray) else reach
             step, first, counts = self._runs(tails[some], heads[some], own_reach)
             yield step + some.start, first, counts
@@ -59,20 +68,21 @@ class Cells(NamedTuple):
         offsets = ragged.offsets_of(self.row(north) - first + 1)
         step = ragged.row_of_value(offsets)
         row = np.arange(len(step)) + (first - offsets[:-1]).take(step)
-        tail, way = tails.take(step), (heads - tails).take(step)
+        tail, vector = tails.take(step), (heads - tails).take(step)
         margin = reach.take(step) if isinstance(reach, np.ndarray) else reach
+        # Clip each step to each of its rows, widened by the margin, to find its range of x there.
         below = row * self.size + (self.south - margin) - tail.imag
         with np.errstate(divide="ignore", invalid="ignore"):
             shares = (
-                np.fmax(np.minimum(y / way.imag, 1), 0) for y in (below, below + (self.size + 2 * margin))
+                np.fmax(np.minimum(y / vector.imag, 1), 0) for y in (below, below + (self.size + 2 * margin))
             )
-            one, other = (tail.real + share * way.real for share in shares)
+            one, other = (tail.real + share * vector.real for share in shares)
         west = self.column(np.minimum(one, other) - margin)
         return step, row * self.columns + west, self.column(np.maximum(one, other) + margin) - west + 1
 
 
 class Buckets:
-    """Some points, cell by cell."""
+    """Points, sorted by the cell that holds them."""
 
     def __init__(self, points: Points, cells: Cells) -> None:
         cell = cells.holding(points)
@@ -80,7 +90,10 @@ class Buckets:
         self._offsets = ragged.offsets_of(np.bincount(cell, minlength=cells.total))
 
     def near(self, tails: Points, heads: Points, reach: Floats) -> Iterator[tuple[Ints, Ints]]:
-        """Pairs of a step and each point within reach of it, and some more."""
+        """Yield batches of candidate pairs, as the indices of steps and of points.
+
+        They include every point within a step's `reach`, and some that are further.
+        """
         for step, cell, cells in self._cells.along(tails, heads, reach):
             first = self._offsets.take(cell)
             counts = self._offsets.take(cell + cells) - first

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 
 class Generalising(NamedTuple):
-    """They apply in this order. 0 leaves one out."""
+    """The thresholds and tolerances, in the order in which they apply. A value of 0 turns that step off."""
 
     min_prominence: float = 0
     min_area: float = 0
     min_length: float = 0
-    smooth: float = 0
-    simplify: float = 0
+    smooth: float = 0  # the vertical tolerance
+    simplify: float = 0  # the horizontal tolerance
 
     @property
     def drops_rings(self) -> bool:

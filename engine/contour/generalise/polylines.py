@@ -1,4 +1,4 @@
-"""The pieces of line in one block, and the ground that they lie on."""
+"""The sections of contour line in one block, as points and offsets."""
 
 from __future__ import annotations
 
@@ -9,15 +9,19 @@ from ...terrain.space import Points
 
 
 class Polylines(NamedTuple):
-    points: Points
-    offsets: Ints
+    """Polylines stored end to end. A closed one repeats its first point as its last."""
+
+    points: Points  # x + iy
+    offsets: Ints  # polyline i is points[offsets[i] : offsets[i + 1]]
 
     @property
     def first(self) -> Ints:
+        """The index of each polyline's first point."""
         return self.offsets[:-1]
 
     @property
     def last(self) -> Ints:
+        """The index of each polyline's last point."""
         last: Ints = self.offsets[1:] - 1
         return last
 

@@ -1,4 +1,4 @@
-"""A traced block, without the pieces that are dropped, and with the rest smoothed and simplified."""
+"""Smoothing and simplifying the sections of one traced block."""
 
 from __future__ import annotations
 
@@ -19,62 +19,77 @@ from .polylines import Polylines
 from .simplifying import simplified
 from .smoothing import smoothed
 
-_SHARE_OF_GAP = 0.45  # of the way to the next level, which a line may go
+# A smoothed line may go this share of the way to the next level. Below a half, the height ranges of
+# neighbouring levels do not overlap.
+_SHARE_OF_GAP = 0.45
 _CLEARANCE = 8  # times the resolution of the coordinates: lines as near as this count as touching
 
 
 class Reshaper(NamedTuple):
-    corridors: Floats | None  # [lowest or highest, level] -> the ground that a smoothed line may be on
-    tolerance: float
+    """The settings for smoothing and simplifying, which are the same for every block of a map."""
+
+    # [lowest or highest, level] -> the height of ground that a smoothed line may be on. None turns
+    # smoothing off.
+    height_ranges: Floats | None
+    tolerance: float  # the horizontal tolerance of simplifying, or 0 for none
     measure: Measure
-    clearance: float
+    clearance: float  # the distance, in map coordinates, at which lines count as touching
 
     @classmethod
     def of(cls, options: Generalising, levels: Floats, surface: Surface) -> Reshaper | None:
-        """`levels` has one more at each end, which may be endless."""
+        """Return the reshaper for some options, or None if they neither smooth nor simplify.
+
+        `levels` is the map's levels with the next one beyond at each end, which may be infinite.
+        """
         if not (options.smooth or options.simplify):
             return None
-        room = np.minimum(_SHARE_OF_GAP * np.diff(levels), 0.999 * options.smooth)
-        corridors = levels[1:-1] + np.array([-room[:-1], room[1:]]) if options.smooth else None
-        return cls(corridors, options.simplify, surface.measure, _CLEARANCE * resolution(surface.extent))
+        margin = np.minimum(_SHARE_OF_GAP * np.diff(levels), 0.999 * options.smooth)
+        height_ranges = levels[1:-1] + np.array([-margin[:-1], margin[1:]]) if options.smooth else None
+        return cls(height_ranges, options.simplify, surface.measure, _CLEARANCE * resolution(surface.extent))
 
     def reshaped(self, traced: Traced, surface: BlockSurface) -> Traced:
+        """Return a traced block with new points. Its partial rings, one per section, are updated in place."""
         partial_rings = traced.partial_map.partial_rings
         rows = np.flatnonzero(~partial_rings.is_degenerate)
         if not len(rows):
             return traced
-        own = ragged.ranges(
+        traced_index = ragged.ranges(
             partial_rings.part["address"][rows] // POINT.itemsize, partial_rings.vertices[rows]
         )
         polylines = Polylines(
-            traced.points.view(np.complex128).take(own), ragged.offsets_of(partial_rings.vertices[rows])
+            traced.points.view(np.complex128).take(traced_index),
+            ragged.offsets_of(partial_rings.vertices[rows]),
         )
-        if self.corridors is not None:
+        if self.height_ranges is not None:
             nearby = surface._replace(
-                heights_at=lambda points, near: surface.heights_at(points, own.take(near))
+                heights_at=lambda points, near: surface.heights_at(points, traced_index.take(near))
             )
             polylines = smoothed(
-                polylines, self.corridors[:, partial_rings.level[rows]], nearby, self.clearance
+                polylines, self.height_ranges[:, partial_rings.level[rows]], nearby, self.clearance
             )
         if self.tolerance:
             polylines = self._simplified(polylines, surface)
 
-        # A ring with no area is still stitched, and only then dropped.
-        rest = np.flatnonzero(partial_rings.is_degenerate)
+        # A degenerate ring is dropped only after stitching, so it keeps its points as traced.
+        degenerate = np.flatnonzero(partial_rings.is_degenerate)
         as_traced = ragged.ranges(
-            partial_rings.part["address"][rest] // POINT.itemsize, partial_rings.vertices[rest]
+            partial_rings.part["address"][degenerate] // POINT.itemsize, partial_rings.vertices[degenerate]
         )
         points = np.vstack([polylines.points.view(np.float64).reshape(-1, 2), traced.points[as_traced]])
-        self._redraw(
+        self._update_sections(
             partial_rings,
-            np.append(rows, rest),
+            np.append(rows, degenerate),
             points,
-            np.append(np.diff(polylines.offsets), partial_rings.vertices[rest]),
+            np.append(np.diff(polylines.offsets), partial_rings.vertices[degenerate]),
         )
         return traced._replace(points=points)
 
     def _simplified(self, polylines: Polylines, surface: BlockSurface) -> Polylines:
-        """On the globe, degrees count as the most metres that they are anywhere in the block."""
+        """Simplify the sections, with the vertices of the rim as obstacles.
+
+        In a geographic CRS a degree counts as its greatest length in the block, so that the tolerance in
+        metres holds everywhere.
+        """
         y = surface.rim[0].imag
         east, north = np.max(
             [ground_units(self.measure, at) for at in np.linspace(y.min(), y.max(), 9)], axis=0
@@ -84,7 +99,8 @@ class Reshaper(NamedTuple):
         is_kept = simplified(points, polylines.offsets, self.tolerance, self.clearance * max(east, north))
         return Polylines(polylines.points[is_kept], ragged.offsets_of(is_kept)[polylines.offsets])
 
-    def _redraw(self, partial_rings: PartialRings, rows: Ints, points: Floats, sizes: Ints) -> None:
+    def _update_sections(self, partial_rings: PartialRings, rows: Ints, points: Floats, sizes: Ints) -> None:
+        """Set the address, size and area of the sections `rows`, which lie in that order in `points`."""
         offsets = ragged.offsets_of(sizes)
         partial_rings.part["address"][rows] = offsets[:-1] * POINT.itemsize
         partial_rings.part["size"][rows] = partial_rings.vertices[rows] = sizes

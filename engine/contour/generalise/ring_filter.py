@@ -1,4 +1,8 @@
-"""Which rings go. Each region gets a new band, and a ring stays if its two sides still differ."""
+"""Choosing the rings to drop, by prominence, area and length.
+
+A region is the ground just inside one ring and outside the rings within it, and its band is the number of
+levels at or below it. Each region gets a new band, and a ring stays if the bands on its two sides differ.
+"""
 
 from __future__ import annotations
 
@@ -19,80 +23,110 @@ from ..assemble.volumes import Contents, children
 from ..trace.partial_map import ExtremumLabels, PartialMap
 from ..trace.parts import unfold
 from .options import Generalising
-from .prominence import levelled
+from .prominence import pruned_bands
 
-_BYTES_A_RING = 100
+_BYTES_PER_RING = 100
 
 
 class RingFilter:
-    """A *node* is the region just inside a ring, with its id less 1; or after those, a root region."""
+    """Studies the map of a first tracing, and gives the second tracing a new band for each label.
+
+    Call `noting` during the first tracing, then `choose`, and then `bands` and `contents`.
+
+    The regions are the nodes of a forest. The region just inside the ring with id `i` is node `i - 1`. The
+    root regions, which no ring encloses, are numbered after those.
+    """
 
     def __init__(self, options: Generalising, measure: Measure) -> None:
         self._options, self._measure = options, measure
-        self.labels: dict[Any, slice] = {}  # by block, in order
+        # For each block, in the order of tracing: the range of its labels among those of all blocks.
+        self.labels: dict[Any, slice] = {}
         self._extremum_labels = [ExtremumLabels()]
 
     def noting(self, partial_maps: Iterable[PartialMap]) -> Iterator[PartialMap]:
+        """Pass each block's partial map on, recording its range of labels and those that hold an extremum.
+
+        A label on the terrain's boundary is recorded as a pit, since a depression there is never filled.
+        """
         first = 0
         for partial_map in partial_maps:
             self.labels[partial_map.place] = slice(first, first + partial_map.labels)
-            on_edge = partial_map.boundary_paths.label[partial_map.boundary_paths.label != NONE]
-            for label, is_peak in (partial_map.extremum_labels, (on_edge, np.zeros(len(on_edge), bool))):
+            on_boundary = partial_map.boundary_paths.label[partial_map.boundary_paths.label != NONE]
+            for label, is_peak in (
+                partial_map.extremum_labels,
+                (on_boundary, np.zeros(len(on_boundary), bool)),
+            ):
                 self._extremum_labels.append(ExtremumLabels(label + first, is_peak))
             first += partial_map.labels
             yield partial_map
 
     def choose(self, rounds: Sequence[Round], contents: Iterable[Contents], job: Job) -> None:
-        """From the whole map, and what its rings hold if that is wanted later."""
+        """Give each region its new band, from the rounds of the first map.
+
+        `contents` has the relief and volume of that map's rings, by round, or is empty if not wanted.
+        """
         count = sum(finished.rings.columns[0].shape[0] for finished in rounds)
-        job.memory.require(_BYTES_A_RING * count, f"Choosing among {count:,} rings", "use fewer levels")
+        job.memory.require(_BYTES_PER_RING * count, f"Choosing among {count:,} rings", "use fewer levels")
         self._contents = tables.concatenate([*contents][::-1] or [Contents(np.arange(0), *np.empty((2, 0)))])
         parent, band, is_small = self._tree(rounds, job)
         if self._options.min_prominence:
             label, is_peak = tables.concatenate(self._extremum_labels)
             node = self._node.take(label)
-            band = levelled(parent, band, node[is_peak & (node != NONE)], node[~is_peak & (node != NONE)])
+            band = pruned_bands(parent, band, node[is_peak & (node != NONE)], node[~is_peak & (node != NONE)])
+        # A ring that low prominence has removed already must not drop the rings inside it.
         is_small &= band != band[parent]
         is_gone = is_small | (climb(parent, is_small.astype(np.int64))[1] > 0)
+        # A dropped region takes the band of its nearest kept ancestor. NONE indexes the spare element.
         self._band = np.append(band[roots(np.where(is_gone, parent, np.arange(len(band))))], NONE)
 
     def bands(self, place: Any) -> Ints:
-        """The new band of each plot of a block, or NONE where no ring is near enough to say."""
+        """Return the new band of each label of a block, or NONE for a label whose region no ring borders."""
         return self._band.take(self._node[self.labels[place]])
 
     def contents(self, rounds: Sequence[Round], scratch: Scratch) -> Iterator[Contents]:
-        """For the map of what remains. A ring's relief and volume are still those of the real ground."""
+        """Yield the contents of the second map's rings, by round.
+
+        Children are counted afresh. Relief and volume come from the first map, so they are the real ground's.
+        """
         for finished, counts in zip(rounds, children(rounds, scratch)):
             rings = scratch.get_table(finished.rings)
             sections, offsets = unfold(rings.part, scratch, with_edge=False)
+            # A section stores the label on its low side. The inside of a hill is the next label.
             node = self._node[sections["label"][offsets[:-1]] + (rings.area > 0)]
             yield tables.select(self._contents, node)._replace(children=counts)
 
     def _tree(self, rounds: Sequence[Round], job: Job) -> tuple[Ints, Ints, Bools]:
-        """By node: its parent, its band, and whether its ring is small."""
+        """Return each node's parent and band, and whether its ring is small. Also store each label's node."""
         by_round = [
-            (owner[rings.outer], rings.level, rings.area > 0, self._are_small(rings, job), owner[fresh])
-            for rings, _, owner, fresh in job.progress.checking(descend(rounds, job.scratch))
+            (
+                owner[rings.outer],
+                rings.level,
+                rings.area > 0,
+                self._are_small(rings, job),
+                owner[region_of_label],
+            )
+            for rings, _, owner, region_of_label in job.progress.checking(descend(rounds, job.scratch))
         ]
         *by_ring, by_label = zip(*by_round)
         outer, level, is_hill, is_small = map(np.concatenate, by_ring)
-        root_names = np.unique(outer[outer < 0])
+        root_owners = np.unique(outer[outer < 0])
 
         def node_of(owner: Ints) -> Ints:
-            root = tables.find(root_names, owner)
+            """Return the node of each owner, which is a ring's id, or a negative number for a root region."""
+            root = tables.find(root_owners, owner)
             return np.where(owner > 0, owner - 1, np.where(root == NONE, NONE, root + len(outer)))
 
         self._node = np.concatenate([node_of(owner).astype(np.int32) for owner in by_label[::-1]])
-        parent = np.append(node_of(outer), np.full(len(root_names), NONE))
+        parent = np.append(node_of(outer), np.full(len(root_owners), NONE))
         band = np.zeros(len(parent), np.int32)
         band[parent[: len(outer)]] = level + ~is_hill
         band[: len(outer)] = level + is_hill
-        return parent, band, np.append(is_small, np.zeros(len(root_names), bool))
+        return parent, band, np.append(is_small, np.zeros(len(root_owners), bool))
 
     def _are_small(self, rings: Rings, job: Job) -> Bools:
         area: Floats = np.abs(rings.area)
         is_small: Bools = area < self._options.min_area
-        # No ring that holds more than a circle of that length can be shorter.
+        # A ring of length L encloses at most L**2 / (4 * pi), so the larger ones need not be measured.
         rows = np.flatnonzero(~is_small & (area < self._options.min_length**2 / 12))
         lengths = perimeters(tables.select(rings, rows), self._measure, job)
         is_small[rows] = lengths < self._options.min_length

@@ -1,7 +1,8 @@
 """The ring of a line as a polygon, with its relief and volume.
 
-The terrain round the line is mapped at its level as if there were no more. An open line's ring goes on along
-the terrain's edge, to where nobody knows yet. So the part that is mapped grows until it holds the ring.
+The part of the terrain round the line is contoured at the line's level, as if it were the whole terrain. An
+open line's ring continues along the terrain's boundary for an unknown distance, so that part grows until it
+holds the ring.
 """
 
 from __future__ import annotations
@@ -29,10 +30,12 @@ from .line import Line
 
 
 class Enclosure(NamedTuple):
-    area: float  # positive for a hill
+    """The measures and the polygon of the ground inside one ring."""
+
+    area: float  # positive for a hill, and negative for a depression
     relief: float
     volume: float
-    polygons: Iterator[Batch]  # with the column `area`, for as long as the job's scratch store lasts
+    polygons: Iterator[Batch]  # with the column `area`; read them while the job's scratch store lasts
 
 
 def enclosure_of(line: Line, surface: Surface, max_vertices: int, job: Job) -> Enclosure:
@@ -43,10 +46,10 @@ def enclosure_of(line: Line, surface: Surface, max_vertices: int, job: Job) -> E
     while True:
         extent = extent if line.closed else _grown(extent)
         area, outlines = _ring_with(step, line.level, surface.near(extent), job)
-        reach = outlines.extent(job.scratch)
-        if line.closed or holds(extent, np.array(reach[0::2]), np.array(reach[1::2])).all():
+        ring_extent = outlines.extent(job.scratch)
+        if line.closed or holds(extent, np.array(ring_extent[0::2]), np.array(ring_extent[1::2])).all():
             break
-        extent = reach
+        extent = ring_extent
     polygons = polygon_batches([outlines], Shaper.on(surface, max_vertices, is_multi=True), job)
     return Enclosure(area, outlines.columns["relief"][0], outlines.columns["volume"][0], polygons)
 
@@ -58,7 +61,7 @@ def _grown(extent: Extent) -> Extent:
 
 
 def _ring_with(step: Floats, level: float, surface: Surface, job: Job) -> tuple[float, Outlines]:
-    """The signed area and the outline of the ring that takes this step."""
+    """Return the signed area and outline of the ring that has this step, given as two rows of x and y."""
     levels = Levels(np.array([level]), np.array([False]))
     rounds, contents = rings_with_contents(tracer_for(surface, levels, diagonals=True), job)
     wanted = _nearest_ring(step, rounds, job)
@@ -75,11 +78,14 @@ def _ring_with(step: Floats, level: float, surface: Surface, job: Job) -> tuple[
 
 
 def _nearest_ring(step: Floats, rounds: list[Round], job: Job) -> int:
-    """On a rotated grid, a map's points may differ from a walk's in their last bit."""
+    """Return the id of the ring that has the step nearest to this one.
+
+    An exact match may fail: on a rotated grid, a map's points may differ from a walk's in their last bit.
+    """
     best = (np.inf, 0)
     for plan in job.progress.checking(plan_batches(rounds, job.scratch, LIMITS.batch_vertices)):
         points = plan.runs.points(job.scratch)
-        apart = np.abs(points[:-1] - step[0]).sum(axis=1) + np.abs(points[1:] - step[1]).sum(axis=1)
-        line = np.searchsorted(np.cumsum(plan.lines.vertices), apart.argmin(), side="right")
-        best = min(best, (apart.min(), int(plan.lines.ring[line])))
+        distance = np.abs(points[:-1] - step[0]).sum(axis=1) + np.abs(points[1:] - step[1]).sum(axis=1)
+        line = np.searchsorted(np.cumsum(plan.lines.vertices), distance.argmin(), side="right")
+        best = min(best, (distance.min(), int(plan.lines.ring[line])))
     return best[1]

@@ -1,7 +1,14 @@
-"""Stepping along a contour through a grid's squares, by tables.
+"""Stepping along a contour through a grid's squares, by lookup tables as in marching squares.
 
 `triangle_steps` gives the same lines on a grid, but must first link a block's triangles, which takes far
 longer than a line's visit to it.
+
+A square's *shape* says which of its eight possible half-edges it has (see `terrain.grid.squares`). Only seven
+shapes occur here, and a square's *kind* is the index of its shape among those. Its *case* at a level is one
+byte, and a half-edge is one number:
+
+    case = 16 * kind + (bit k set if corner k is at or above the level)
+    half-edge = 8 * square + side
 """
 
 from __future__ import annotations
@@ -19,22 +26,26 @@ from ...terrain.space import Extent, Points
 from ...terrain.triangle_block import Triangles
 from .steps import Edges
 
+# The shape of each kind. Kind 0 has no triangles: it is void, or outside the block.
 _SHAPES = np.array([0, squares.CUT_MAIN, squares.CUT_ANTI, *squares.TRIANGLE_WITHOUT])
 _KIND_OF_SHAPE = bytes(max(0, _SHAPES.astype(np.uint8).tobytes().find(shape)) for shape in range(256))
 _EDGE_ENDS = np.sort(squares.HALF_EDGES)  # [side, start or end of its edge] -> a corner
 
 
 class SquareSteps:
+    """The `Steps` of a `SquareBlock`, whose squares must have diagonals."""
+
     def __init__(self, block: SquareBlock) -> None:
         self._block, self.heights, self.nbytes = block, block.heights, block.nbytes
         self._kinds = np.frombuffer(block.shapes.tobytes().translate(_KIND_OF_SHAPE), np.uint8)
-        self._cased = (math.nan, b"")
+        self._last_cases = (math.nan, b"")  # the last level asked for, and the cases at that level
 
     def triangles_near(self, extent: Extent) -> Triangles:
         return self._block.triangles_near(extent)
 
     def triangles_crossed(self, level: float) -> Triangles:
         cases = np.frombuffer(self._cases(level), np.uint8)
+        # A square is crossed if its corner bits are neither 0 nor 15, and its kind is not 0.
         return self._block.triangles(
             np.flatnonzero(((cases + np.uint8(1)) & np.uint8(15) > 1) & (cases > 15))
         )
@@ -42,7 +53,7 @@ class SquareSteps:
     def follow(self, entry: int, level: float, stop: int) -> tuple[Edges, int]:
         cases, moves = self._cases(level), _moves(self._block.width)
         here, last, entered = self._number(entry), self._number(stop), []
-        # A visit to a block takes 0.9 ms so, for 700 steps, where ranking all its crossings takes 4.7 ms.
+        # With this loop a visit of 700 steps takes 0.9 ms. List ranking the whole block takes 4.7 ms.
         while move := moves[here & 7][cases[here >> 3]]:
             here += move
             entered.append(here)
@@ -51,11 +62,11 @@ class SquareSteps:
         ahead = HalfEdges(*np.divmod(np.array(entered, np.int64), 8))
         beyond = HalfEdges(ahead.square[-1:], ahead.side[-1:])
         edges = self._edges(self._block.twin(ahead))
-        is_edge = self._block.on_boundary(self._block.twin(beyond))[0]
-        return edges, NONE if is_edge else int(self._block.half_edge_ids(beyond)[0])
+        is_boundary = self._block.on_boundary(self._block.twin(beyond))[0]
+        return edges, NONE if is_boundary else int(self._block.half_edge_ids(beyond)[0])
 
     def flats(self, level: float) -> Ints:
-        """Runs along rows are joined first, which leaves few links however large the flat is."""
+        """Number the flats. Runs along rows are joined first, so even a large flat leaves few links."""
         block, is_on = self._block, self.heights == np.array([level])
         links = [np.flatnonzero(self._level_edges(is_on, family)) for family in squares.FAMILIES]
         begins = is_on.copy()
@@ -78,22 +89,24 @@ class SquareSteps:
         return vertices, self._block.points(vertices)
 
     def _level_edges(self, is_on: Bools, family: int) -> Bools:
+        """Return whether each vertex has an edge of this family with both ends on the level."""
         start, end = self._block.ends(is_on, family)
         is_level: Bools = start & end & self._block.has_edge(family)[: len(start)]
         return is_level
 
     def _cases(self, level: float) -> bytes:
-        """By square: its kind of shape, and then a bit for each corner that is at or above the level."""
-        known, cases = self._cased
+        """Return the case of each square at a level."""
+        known, cases = self._last_cases
         if known != level:
             is_above, case = (self.heights >= np.array([level])).view(np.uint8), self._kinds.copy()
             for step in self._block.corner_steps[::-1]:
                 case += case
                 case[: len(case) - step] += is_above[step:]
-            self._cased = level, (cases := case.tobytes())
+            self._last_cases = level, (cases := case.tobytes())
         return cases
 
     def _edges(self, half_edges: HalfEdges) -> Edges:
+        """Return some half-edges' edges. Each starts at its first corner in row order, as in tracing."""
         square, side = half_edges
         vertices = square + self._block.corner_steps[_EDGE_ENDS.T].take(side, axis=1)
         down, across = np.diff(np.divmod(_EDGE_ENDS, 2))[..., 0]
@@ -114,13 +127,16 @@ class SquareSteps:
 
 @cache
 def _moves(width: int) -> list[list[int]]:
-    """[side, case] -> the step from the half-edge by which a line enters a triangle to the next, or 0.
+    """Return [side, case] -> what to add to the half-edge by which a line enters a triangle, to get the next.
 
-    A line that is followed backward has the high and the low corners exchanged.
+    It is 0 where the line cannot go on. One table serves both directions, since following a line backward is
+    the same as exchanging the high corners with the low ones.
     """
     forward = squares.exits()[:, _SHAPES].astype(np.int64)
-    way_out = np.maximum(forward, forward[..., ::-1]).reshape(8, -1)
+    exit_side = np.maximum(forward, forward[..., ::-1]).reshape(8, -1)
     home = np.array([0, 1, width, width + 1])[squares.HOME]
     to_twin = 8 * (home - home[squares.TWIN]) + squares.TWIN
-    moves: list[list[int]] = listed(np.where(way_out == NONE, 0, to_twin[way_out] - np.arange(8)[:, None]))
+    moves: list[list[int]] = listed(
+        np.where(exit_side == NONE, 0, to_twin[exit_side] - np.arange(8)[:, None])
+    )
     return moves

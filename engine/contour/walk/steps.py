@@ -13,11 +13,11 @@ from ...terrain.triangle_block import Triangles
 
 
 class Edges(NamedTuple):
-    """Edges that one level crosses."""
+    """Edges that one level crosses, with one element per edge. Either end may be the higher one."""
 
     start: Points
     end: Points
-    step: Points  # from the start to the end, with no rounding that a map's lines would not have
+    step: Points  # from start to end, computed as tracing does, so that crossings round as a map's do
     start_height: Floats
     end_height: Floats
 
@@ -31,39 +31,43 @@ class Edges(NamedTuple):
 
 
 class Start(NamedTuple):
-    """A triangle from which a line may be followed."""
+    """A triangle from which the line at one level may be followed."""
 
     level: float
-    id: int
-    entry: int  # the half-edge by which the line comes into it
-    exit: int
-    name: complex  # of the edge of that entry: the sum of its ends
+    id: int  # of the triangle
+    entry: int  # the id of the half-edge by which the line enters it
+    exit: int  # the id of the half-edge by which the line leaves it
+    entry_key: complex  # identifies the edge of `entry` from either side: the sum of its two ends
 
 
 class Leg(NamedTuple):
-    """The next edges that a line crosses."""
+    """A run of consecutive edges that a line crosses, in the order in which the walk meets them."""
 
     edges: Edges
-    is_backward: bool
-    is_closed: bool  # whether it is now back at its start
+    is_backward: bool  # whether the walk goes against the direction of the line
+    is_closed: bool  # whether the walk is back at its start after these edges
 
 
 class Steps(QueryBlock, Protocol):
-    """One block, ready to be stepped through. Half-edges go by their ids."""
+    """One block, ready to be stepped through. Half-edges are given by their ids, on which blocks agree."""
 
     heights: Array  # by vertex
 
     def triangles_crossed(self, level: float) -> Triangles:
-        """All that a level crosses, and perhaps a few more."""
+        """Return all triangles that a level crosses, and perhaps a few more."""
 
     def follow(self, entry: int, level: float, stop: int) -> tuple[Edges, int]:
-        """From a half-edge across its triangle and on, until the line leaves the block or would enter `stop`.
+        """Follow a line from the half-edge `entry` until it leaves the block, or is about to enter `stop`.
 
-        Returns the edges that it has left triangles by, and the half-edge that it enters next, or NONE.
+        Return the edges by which it left each triangle, and the half-edge that it enters next, which is NONE
+        at the terrain's boundary.
         """
 
     def flats(self, level: float) -> Ints:
-        """By vertex: a number that those on the level share if edges on it join them, or else NONE."""
+        """Return, for each vertex, the number of its flat at this level, or NONE if it is not on the level.
+
+        Two vertices share a number if edges on the level connect them within the block.
+        """
 
     def rim(self) -> tuple[Ints, Points]:
-        """The vertices that other blocks may have too, and where they are."""
+        """Return the vertices that other blocks may share, and their positions."""

@@ -13,6 +13,8 @@ from .steps import Edges
 
 
 class TriangleSteps:
+    """The `Steps` of a `TriangleBlock`."""
+
     def __init__(self, block: TriangleBlock) -> None:
         self._block, self.heights, self.nbytes = block, block.height, block.nbytes
 
@@ -24,20 +26,26 @@ class TriangleSteps:
 
     def follow(self, entry: int, level: float, stop: int) -> tuple[Edges, int]:
         start, twin, heights = self._block.start.data, self._block.twin.data, self.heights.data
-        here, last, left = self._block.half_edge_with(entry), self._block.half_edge_with(stop), []
-        begins_above = heights[start[here]] >= level  # as every half-edge that is entered does
-        # A visit to a block takes 0.5 ms so, for 280 steps, where ranking all its crossings takes 2.3 ms.
+        here, last, exits = self._block.half_edge_with(entry), self._block.half_edge_with(stop), []
+        begins_above = heights[start[here]] >= level  # as is true of every half-edge that is entered
+        # With this loop a visit of 280 steps takes 0.5 ms. List ranking the whole block takes 2.3 ms.
+        #
+        #    start[here] --here--> +
+        #               \         /       The line leaves by the next half-edge if the apex is on the
+        #         previous       next     same side of the level as start[here], or else by `previous`.
+        #                 \     /
+        #                  apex = start[previous]
         while True:
             corner = here % 3
             previous = here - 1 if corner else here + 2
             is_apex_like_start = (heights[start[previous]] >= level) == begins_above
-            way_out = (here - 2 if corner == 2 else here + 1) if is_apex_like_start else previous
-            left.append(way_out)
-            here = twin[way_out]
+            exit_side = (here - 2 if corner == 2 else here + 1) if is_apex_like_start else previous
+            exits.append(exit_side)
+            here = twin[exit_side]
             if here in (NONE, last):
                 break
-        ahead = self._block.beyond[np.searchsorted(self._block.rim, way_out)] if here == NONE else stop
-        return self._edges(np.array(left, np.int64), begins_above), int(ahead)
+        ahead = self._block.beyond[np.searchsorted(self._block.rim, exit_side)] if here == NONE else stop
+        return self._edges(np.array(exits, np.int64), begins_above), int(ahead)
 
     def flats(self, level: float) -> Ints:
         start, is_on = self._block.start, self.heights == level
@@ -51,7 +59,7 @@ class TriangleSteps:
         return vertices, self._block.points[vertices]
 
     def _edges(self, half_edges: Ints, rises: bool) -> Edges:
-        """From their low ends, as a map measures them."""
+        """Return the edges of half-edges that all rise or all fall, each from its low end as in tracing."""
         ends = self._block.start.take([half_edges, next_in_triangle(half_edges)][:: 1 if rises else -1])
         low, high = self._block.points.take(ends)
         return Edges(low, high, high - low, *self.heights.take(ends))

@@ -1,8 +1,11 @@
 """Following one contour from block to block, with no index.
 
 This is the walk of van Kreveld (1994, Theorem 2): from any triangle that a contour crosses, the rest follows
-in time proportional to its length. Blocks of neighbouring triangles make that few reads, as in Agarwal et al.
-(1998, Theorem 2.1), though a Hilbert curve or a grid's tiles stand in for the paper's separators.
+in time proportional to its length. Here a vertex on the level counts as above it, so a line never branches,
+and the paper's lists at each vertex are not needed.
+
+Blocks of neighbouring triangles keep the reads few, as in Agarwal et al. (1998, Theorem 2.1). A Hilbert curve
+or a grid's tiles take the place of the paper's planar separators, so its worst-case bound does not hold.
 """
 
 from __future__ import annotations
@@ -27,7 +30,7 @@ from .triangle_steps import TriangleSteps
 
 
 class Walker(BlockReader):
-    """A reader whose blocks can be stepped through. An index has a subclass that reads far less."""
+    """A block reader that can follow a contour. With an index, its subclass `IndexedWalker` reads less."""
 
     def __init__(self, blocks: Blocks, cache: BlockCache, job: Job) -> None:
         super().__init__(blocks, cache, job)
@@ -37,7 +40,11 @@ class Walker(BlockReader):
         return cast(Steps, super().__getitem__(number))
 
     def legs(self, start: Start) -> Iterator[Leg]:
-        """Follow a line until it closes, or else to its end, then back from the start to its beginning."""
+        """Yield the edges that a line crosses, one visit to a block at a time.
+
+        The line is followed until it closes. If it ends at the terrain's boundary instead, it is followed
+        backward from the start to its beginning.
+        """
         for first, is_backward in ((start.entry, False), (start.exit, True)):
             here = first
             while here != NONE:
@@ -52,16 +59,16 @@ class Walker(BlockReader):
         return self
 
     def height_ranges(self) -> Floats:
-        """Return each block's lowest and highest height. They are infinite while they are not known."""
+        """Return [block, lowest or highest] -> a height. A range that is not known yet is infinite."""
         if (ranges := self.blocks.height_ranges) is None:
             ranges, seen = np.tile([-np.inf, np.inf], (len(self.blocks), 1)), self._seen_ranges.copy()
             ranges[list(seen)] = np.reshape(list(seen.values()), (-1, 2))
         return ranges
 
     def crossings(self, edges: Edges, level: float, levels: Floats | None = None) -> tuple[Points, bool]:
-        """Return the points at which a level crosses some edges, just where a map of `levels` has them.
+        """Return the points where a level crosses some edges, and whether all of them fell on vertices.
 
-        Also says whether all of them were on vertices before they were nudged off.
+        A crossing on a vertex is moved into its edge, to just where a map of `levels` has it.
         """
         heights = edges.start_height, edges.end_height
         among = AmongLevels(*heights, level, np.array([level]) if levels is None else levels)

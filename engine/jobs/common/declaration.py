@@ -1,4 +1,4 @@
-"""The decorator that makes a function a job of the command and of Processing."""
+"""The decorator that makes a function a job of the command line and of QGIS Processing."""
 
 from __future__ import annotations
 
@@ -15,26 +15,27 @@ from ...runtime.resources import MEMORY, SCHEDULER, SCRATCH, THREADS
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 TOPICS = ("contours", "queries", "water", "tins")  # the groups of the toolbox, in the manual's order
-_GIVEN_TO_EVERY_JOB = {"terrain", "points", "resources", "feedback"}
+_GIVEN_TO_EVERY_JOB = {"terrain", "points", "resources", "feedback"}  # the keywords that are not options
 
 
 class Output(NamedTuple):
-    """A layer that a job can write. The main one is named "output", and any other as its companion is.
+    """A layer that a job can write.
 
-    If the job's function has a keyword of a companion's name, that is set to whether the output is wanted.
+    The main layer is named "output". Any other is a companion, and is named by its key in the main layer's
+    `companions`. If the job's function has a keyword of that name, it is set to whether the layer is wanted.
     """
 
     name: str
     label: str  # in a dialog
     geometry: str  # "point", "line", "polygon" or "raster"; "any" if options decide
     help: str = ""
-    has_flag: bool = True  # if not, the command writes it with the main one, as the arcs of a graph
-    is_on_by_default: bool = False  # for a companion, in a dialog
+    has_flag: bool = True  # if not, the command writes it with the main layer, as it does a graph's arcs
+    is_on_by_default: bool = False  # whether a dialog writes this companion unless told not to
 
 
 @dataclass(frozen=True)
 class Declaration:
-    """All that the command, Processing and the reference need to know of a job."""
+    """All that the command, Processing and the reference need to know of a job. See `declared`."""
 
     function: Callable[..., Any]
     topic: str
@@ -58,16 +59,16 @@ class Declaration:
 
     @property
     def terrain_options(self) -> list[Option]:
-        """Those of `open_terrain`, but for any whose name the job gives a meaning of its own."""
+        """The options of `open_terrain`, except any whose name the job uses for a keyword of its own."""
         return [option for option in TERRAIN_OPTIONS if option.name not in self.keywords]
 
     @property
     def running_options(self) -> list[Option]:
-        """Those of `Resources`."""
+        """The options of `Resources` that apply to this job."""
         return [MEMORY, THREADS, SCRATCH, *([SCHEDULER] if self.runs_on_cluster else [])]
 
     def companion_switches(self, wanted: Collection[str]) -> dict[str, bool]:
-        """Return the keywords that ask the function for some companions."""
+        """Return the keyword arguments that tell the function which of its optional companions are wanted."""
         return {output.name: output.name in wanted for output in self.outputs if output.name in self.keywords}
 
 

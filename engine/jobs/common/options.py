@@ -50,7 +50,7 @@ MAJOR = Option(
 
 
 amount = partial(Option, kind=Kind.NUMBER, default=0, check=non_negative_number)
-"""Declares a height, a length or an area that cannot be negative, and that has no effect if it is 0."""
+"""Declare an option for a height, length or area that cannot be negative, and has no effect if it is 0."""
 
 _generalising = partial(amount, group=Group("generalising", "These apply in this order. Lines never cross."))
 MIN_PROMINENCE = _generalising(
