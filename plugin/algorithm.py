@@ -44,13 +44,13 @@ from .styles.styler import Style, Styler
 
 
 class TerrainAlgorithm(QgsProcessingAlgorithm):
-    """The `name` of a subclass is that of its job."""
+    """A Processing algorithm that runs one job on a terrain. A subclass's `name` is that of its job."""
 
-    prominent_options: tuple[str, ...] = ()  # of the terrain, which this dialog does not hide as advanced
+    prominent_options: tuple[str, ...] = ()  # terrain options that this dialog does not hide as advanced
 
     @abstractmethod
     def explanation(self) -> str:
-        """What it does, and what the fields of its outputs mean."""
+        """Return the help text: what the algorithm does, and what the fields of its outputs mean."""
 
     def styles(self, values: Values) -> dict[str, Style]:
         """Return how each output is drawn, by the name of its parameter. Any other gets QGIS's own style."""
@@ -61,7 +61,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         return declarations()[self.name()]
 
     def job_parameters(self) -> Iterator[Parameter]:
-        """Yield those that follow the terrain in the dialog, outputs included."""
+        """Yield the job's own parameters, outputs included. They follow the terrain in the dialog."""
         options = (*((AT, POINTS) if self.job.takes_points else ()), *self.job.options)
         yield from (parameter_for(option) for option in options if option.parameter)
         yield from map(parameter_for_output, self.job.outputs)
@@ -120,7 +120,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """QGIS would refuse a terrain that it cannot load as a layer itself, or that is a selection."""
+        """Accept as terrain a selection, or a file that only the engine reads. QGIS would refuse both."""
         terrain = parameters.get("INPUT")
         if not (is_engines_own(terrain) or isinstance(terrain, QgsProcessingFeatureSourceDefinition)):
             return cast("tuple[bool, str]", super().checkParameterValues(parameters, context))
@@ -133,23 +133,23 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback
     ) -> bool:
-        """Take what is needed from layers, on the main thread. Scripts see no errors from here."""
+        """Take what is needed from layers, on the main thread. Errors raised here do not reach scripts."""
         self.terrain_input = TerrainInput(Values(self, parameters, context), self.job)
         return True
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        voice = ProcessingFeedback(self, feedback)
+        engine_feedback = ProcessingFeedback(self, feedback)
         try:
-            return self._run(Values(self, parameters, context), feedback, voice)
+            return self._run(Values(self, parameters, context), feedback, engine_feedback)
         except Cancelled:
             return {}
         except IsohypseError as error:
-            raise QgsProcessingException(voice.reworded(message_of(error))) from None
+            raise QgsProcessingException(engine_feedback.reworded(message_of(error))) from None
 
     def _run(
-        self, values: Values, feedback: QgsProcessingFeedback, voice: ProcessingFeedback
+        self, values: Values, feedback: QgsProcessingFeedback, engine_feedback: ProcessingFeedback
     ) -> dict[str, Any]:
         resources = Resources(**values.of(self.job.running_options))
         for output in self._outputs(values):
@@ -158,12 +158,12 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
                     file, self.layer_name() if output.name == "OUTPUT" else output.companion
                 )
         with TemporaryDirectory(dir=resources.scratch or QgsProcessingUtils.tempFolder()) as folder:
-            voice.names = self.terrain_input.names(Path(folder))
+            engine_feedback.names = self.terrain_input.names(Path(folder))
             with self.terrain_input.open(Path(folder), values, feedback) as terrain:
-                return self.run_job(terrain, values, resources=resources, feedback=voice)
+                return self.run_job(terrain, values, resources=resources, feedback=engine_feedback)
 
     def _outputs(self, values: Values) -> list[Output]:
-        """Those that are wanted, the main one first."""
+        """Return the outputs that were asked for, the main one first."""
         names = (parameter.name() for parameter in self.destinationParameterDefinitions())
         further = [name for name in names if name != "OUTPUT" and values.is_set(name)]
         return [Output(self, name, values.parameters, values.context) for name in ("OUTPUT", *further)]

@@ -15,6 +15,8 @@ from .styles.water import style_catchments
 
 
 class About(NamedTuple):
+    """The description of one example model."""
+
     name: str  # of the algorithm and of its file
     title: str
     explanation: str
@@ -59,7 +61,7 @@ def examples() -> Iterator[Example]:
 
 
 class Example(QgsProcessingModelAlgorithm):
-    """A plain model takes its id from its title, which could then never be translated."""
+    """An example model with a fixed id. A plain model's id is its title, which could not be translated."""
 
     def __init__(self, about: About) -> None:
         super().__init__()
@@ -100,7 +102,7 @@ class Example(QgsProcessingModelAlgorithm):
         return results
 
     def as_draft(self) -> QgsProcessingModelAlgorithm:
-        """A plain copy with no file, so that saving it cannot change the plugin."""
+        """Return a plain copy that has no file, so that saving it cannot change the plugin."""
         draft = QgsProcessingModelAlgorithm()
         draft.loadVariant(self.toVariant())
         return draft

@@ -11,7 +11,7 @@ from ..engine.jobs import Message, flag_of
 class ProcessingFeedback(Feedback):
     def __init__(self, algorithm: QgsProcessingAlgorithm, feedback: QgsProcessingFeedback) -> None:
         self._algorithm, self._feedback = algorithm, feedback
-        self.names: dict[str, str] = {}  # the user's, for the engine's names of copies
+        self.names: dict[str, str] = {}  # the engine's name for a temporary copy -> its layer's name
 
     def progress(self, fraction: float) -> None:
         self._feedback.setProgress(100 * fraction)
@@ -28,8 +28,8 @@ class ProcessingFeedback(Feedback):
     def reworded(self, message: str) -> str:
         """Put a message in the dialog's terms: its labels for options, and the names of layers for copies."""
         worded = Message(message).worded(self._label_of)
-        for theirs, ours in self.names.items():
-            worded = worded.replace(theirs, ours)
+        for engine_name, layer_name in self.names.items():
+            worded = worded.replace(engine_name, layer_name)
         return worded
 
     def _label_of(self, name: str) -> str:

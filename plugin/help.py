@@ -21,7 +21,7 @@ def group_name(group_id: str) -> str:
 
 
 def help_with_parameters(algorithm: QgsProcessingAlgorithm, explanation: str) -> str:
-    """The dialog makes a paragraph of each line."""
+    """Return the explanation followed by the help of each parameter. QGIS makes a paragraph of each line."""
     explained = [parameter for parameter in algorithm.parameterDefinitions() if parameter.help()]
     lines = [explanation]
     for title, advanced in ((tr("Parameters"), False), (tr("Advanced parameters"), True)):

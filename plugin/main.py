@@ -18,7 +18,7 @@ class IsohypsePlugin:
         self._closing = ExitStack()
 
     def initProcessing(self) -> None:
-        """All that `qgis_process` calls."""
+        """Register the provider. `qgis_process` calls this, and never `initGui`."""
         if self._provider is None:
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
@@ -26,7 +26,7 @@ class IsohypsePlugin:
             self._closing.callback(QgsApplication.processingRegistry().removeProvider, Provider.ID)
 
     def initGui(self) -> None:
-        """All that the desktop calls."""
+        """Register the provider and add the map tool. The desktop calls this, and not `initProcessing`."""
         self.initProcessing()
         self.button = Button(self._iface)
         self._closing.callback(self.button.close)

@@ -36,10 +36,12 @@ _GEOMETRY_TYPES = {
     "multipolygon": QgsWkbTypes.Type.MultiPolygon,
     None: QgsWkbTypes.Type.NoGeometry,
 }
-_HAS_PROVIDER = re.compile(r"\w{2,}:|/vsi")  # two letters, since one is a drive
+_HAS_PROVIDER = re.compile(r"\w{2,}:|/vsi")  # two letters or more, since one is a Windows drive
 
 
 class File(NamedTuple):
+    """A file, and optionally the name of one layer in it."""
+
     path: Path
     layer: str | None = None
 
@@ -54,10 +56,11 @@ class Output(NamedTuple):
 
     @property
     def companion(self) -> str:
+        """The name of the engine's companion layer that goes to this output."""
         return self.name.lower()
 
     def file(self) -> File | None:
-        """The file that the output replaces, if it is that simple."""
+        """Return the file that the engine can write directly, or None if the output needs a feature sink."""
         value = self.parameters.get(self.name)
         if self.algorithm.parameterDefinition(self.name).type() == "rasterDestination":
             return File(Path(self.algorithm.parameterAsOutputLayer(self.parameters, self.name, self.context)))
@@ -75,7 +78,7 @@ class Output(NamedTuple):
         return File(Path(text)) if Path(text).suffix and not _HAS_PROVIDER.match(text) else None
 
     def register(self, layer: Layer, file: File) -> str:
-        """Returns where Processing will find a file that has been written."""
+        """Return the source string of a written file, and make Processing load the layer from that."""
         found = str(file.path)
         if layer.geometry == "raster":
             return found
@@ -90,6 +93,7 @@ class Output(NamedTuple):
         return found
 
     def fill_sink(self, layer: Layer) -> str:
+        """Write a layer through a feature sink, and return the sink's destination id."""
         fields = fields_of(layer)
         geometry = QgsWkbTypes.zmType(_GEOMETRY_TYPES[layer.geometry], layer.has_z, False)
         crs = QgsCoordinateReferenceSystem.fromWkt(layer.crs or "")
@@ -109,7 +113,7 @@ class Output(NamedTuple):
 
 
 def deliver(layer: Layer, outputs: list[Output]) -> dict[str, str]:
-    """The layer to the first output, and companions to the others. Returns where each will be found."""
+    """Write the layer to the first output and its companions to the others. Return Processing's results."""
     layers = [layer, *(layer.companions[output.companion] for output in outputs[1:])]
     files = [file for output in outputs if (file := output.file())]
     # Processing's dialog has asked about replacing a file, and its other algorithms do not ask.

@@ -1,4 +1,4 @@
-"""Isohypse's branch of the Processing toolbox."""
+"""The Processing provider, which lists Isohypse's algorithms in the toolbox."""
 
 from __future__ import annotations
 

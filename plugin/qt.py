@@ -17,7 +17,7 @@ def icon_path(name: str) -> str:
 
 
 def tr(text: str) -> str:
-    """In the language of QGIS, if there is a catalogue for it."""
+    """Translate a text into the language of QGIS, if there is a catalogue for it."""
     return _catalogue().gettext(text)
 
 

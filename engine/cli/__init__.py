@@ -1,4 +1,12 @@
-"""The `isohypse` command. It translates options into one call of the library, and reports the outcome."""
+"""The `isohypse` command. It translates options into one call of the library, and reports the outcome.
+
+main         the entry point, and the exit statuses
+parser       the arguments, made from the declarations of the jobs
+running      the calls to the library, and the summary line
+console      the progress bar and the messages
+description  the text that `isohypse info` prints
+signals      stopping cleanly on SIGINT and SIGTERM
+"""
 
 from .main import main
 

@@ -9,6 +9,8 @@ from .. import Feedback
 
 
 class Console(Feedback):
+    """The feedback of a job in a terminal. `quiet` hides progress and summaries, but not warnings."""
+
     def __init__(self, *, quiet: bool) -> None:
         self._quiet, self._is_cancelled = quiet, False
         self._bar = _progress_bar() if sys.stderr.isatty() and not quiet else None

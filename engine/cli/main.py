@@ -1,4 +1,4 @@
-"""Choosing a command, and turning how it ends into a message and an exit status."""
+"""The command's entry point, which turns the outcome of a job into a message and an exit status."""
 
 from __future__ import annotations
 

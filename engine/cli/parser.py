@@ -29,7 +29,7 @@ _EXAMPLES = [
     "tin survey.csv -o site.ply",
     "contours --help",
 ]
-_SETTINGS: dict[Kind, dict[str, Any]] = {  # for argparse; a kind that is not here takes one word
+_SETTINGS: dict[Kind, dict[str, Any]] = {  # for argparse; other kinds take one string
     Kind.NUMBER: {"type": float},
     Kind.WHOLE_NUMBER: {"type": int},
     Kind.NUMBERS: {"type": float, "nargs": "+", "action": "extend"},
@@ -55,14 +55,14 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"isohypse: error: {message}\nSee: {self.prog} --help\n")
 
     def under(self, group: Group | None) -> Any:
-        """Return what to add an argument to, so that `--help` lists it under a heading."""
+        """Return the argument group that `--help` lists under a heading, or the parser itself for None."""
         if group and group not in self._groups:
             self._groups[group] = self.add_argument_group(*group)
         return self._groups[group] if group else self
 
 
 def make_parser() -> Parser:
-    """The options that it gives have the `job`, and an attribute for each option or output that was given."""
+    """Build the parser. Its namespace has `job`, and an attribute for each argument that was given."""
     about = "Ordered, nested contours from terrains of any size."
     parser = Parser(prog="isohypse", description=about, epilog=_listed("isohypse", _EXAMPLES))
     parser.add_argument("--version", action="version", version=f"isohypse {__version__}")
@@ -105,7 +105,7 @@ def _add_arguments(command: Parser, job: Declaration) -> None:
 
 
 def _add_option(group: Any, option: Option) -> None:
-    """An option that is not given is left out, so that the library's own default applies."""
+    """Add an option with no default of its own, so that the library's default applies."""
     settings = {"metavar": option.metavar, "required": option.is_required, **_SETTINGS.get(option.kind, {})}
     about = option.help
     if option.kind is Kind.SWITCH:
@@ -132,5 +132,5 @@ def _listed(command: str, examples: Sequence[str]) -> str:
 
 
 def _escaped(text: str) -> str:
-    """argparse treats help as a template."""
+    """Escape percent signs, since argparse treats help as a format string."""
     return text.replace("%", "%%")

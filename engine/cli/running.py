@@ -14,7 +14,7 @@ from .description import as_text
 
 
 def run(given: Mapping[str, Any], console: Console) -> None:
-    """`given` has the arguments as `make_parser` describes them."""
+    """Run one job and report its result. `given` is the namespace from `make_parser`, as a mapping."""
     job: Declaration = given["job"]
     companions = {own.name: given[own.name] for own in job.outputs[1:] if own.name in given}
     with open_terrain(given["inputs"], **_keywords(job.terrain_options, given)) as terrain:

@@ -1,4 +1,4 @@
-"""Stopping cleanly on Ctrl+C, and on being asked to."""
+"""Stopping cleanly on Ctrl+C (SIGINT) and on SIGTERM."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from typing import Any
 
 @contextmanager
 def interrupting(cancel: Callable[[], None]) -> Iterator[None]:
-    """Python drops an interrupt that lands in a finaliser, so the job is cancelled as well."""
+    """Make both signals call `cancel` and raise KeyboardInterrupt.
+
+    The exception alone is not enough, because Python discards one that is raised inside a finaliser.
+    """
 
     def on_signal(*_: object) -> None:
         cancel()

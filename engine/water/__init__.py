@@ -1,20 +1,26 @@
-"""Water on the triangles, by steepest descent (de Berg et al., 2011). The terrain is held in memory.
+"""Flow routing by steepest descent across the triangles, after de Berg, Haverkort and Tsirogiannis (2011).
 
-mesh        all triangles, linked
-flats       how far each vertex of a flat is from its outlets
-field       the way that water crosses each triangle
-drops       moving many drops at once; `bundles` does that for paths too long to follow
-descents    the ways down from a vertex
-drainage    where each vertex drains to; `rim` groups the exits at the terrain's edge
-basins      watersheds by number: their minima, their passes, and merging the shallow ones
-held        what an open terrain keeps of all that
-labels      the watershed of each stretch of each edge
-strips      the parts into which divides cut triangles; `outlines` makes polygons of them
-trails      paths as lines
-places      the points that users give
-branches    all ways down, for up-networks
-streams     the paths that have a catchment; `gauging` divides the ground among points on them
-wedges      the ways down from saddles
+Unlike the rest of the engine, this package holds the whole terrain in memory.
 
-The jobs are in `watersheds`, `paths`, `catchments` and `network`.
+mesh           the whole terrain as one half-edge mesh
+flat_drainage  the order of the vertices by height, with ties on flats broken by distance to an outlet
+field          the direction of flow in each triangle, as a flux through each side
+drops          tracing many flow paths together, a triangle at a time
+bundles        finding the ends of paths that are too long for that, by composing linear maps
+descents       the directions of locally steepest descent from each vertex
+edge_outlets   the low points of the terrain's boundary, by which exits are grouped
+drainage       the next vertex on each vertex's flow path, and the minimum at which the path ends
+basins         numbering the watersheds, finding their spill points, and merging shallow pits
+held           the cache of all that on an open terrain
+labels         the watershed of each interval of each edge
+strips         the parts into which divides cut triangles, and their areas
+outlines       the polygons of watersheds and catchments
+flow_lines     flow paths as polylines
+places         query points, located on the mesh
+branches       the graph of all locally steepest paths, for up-networks
+streams        the paths whose catchments have area
+gauging        dividing the terrain among pour points on streams
+wedges         the steepest descent in each lower wedge of a saddle
+
+The features of the jobs are made in `watersheds`, `paths`, `catchments` and `network`.
 """

@@ -1,4 +1,8 @@
-"""Every way down from every vertex, not only the steepest. Upside down, they make up-networks."""
+"""The graph of all paths of locally steepest descent from all vertices, not only the steepest of each.
+
+On the inverted terrain, the part that can be reached from a point is its up-network (de Berg et al., 2011,
+section 3). The paper sweeps upward from one point; here the graph is built once and then searched.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +20,14 @@ from .mesh import in_chunks
 
 
 class Branches(NamedTuple):
-    tail: Ints  # the vertex that it leaves, or NONE
-    first_side: Ints
+    """The arcs of the graph. Each is a path from one descent to the next vertex that it meets."""
+
+    tail: Ints  # the vertex that it leaves, or NONE if it starts at a query point
+    first_side: Ints  # with `first_along`: its first point after the tail, as in `Drops`
     first_along: Floats
-    last_side: Ints  # where it lands
+    last_side: Ints  # with `last_along`: where it stops crossing triangles, as in `Drops`
     last_along: Floats
-    head: Ints  # the next vertex, or NONE if it leaves the terrain
+    head: Ints  # the next vertex that it meets, or NONE if it leaves the terrain
 
     @classmethod
     def of(cls, drainage: Drainage, tail: Ints, first: Drops, job: Job) -> Branches:
@@ -34,7 +40,7 @@ class Branches(NamedTuple):
 
 
 def all_branches(drainage: Drainage, job: Job) -> Branches:
-    """In order of their tails. Level ground is crossed only from a vertex that has no slope down."""
+    """Return every branch, sorted by tail. A flat is crossed only from a vertex with no sloping descent."""
     field, descents = drainage.field, drainage.descents
     descents = tables.select(descents, ~drainage.is_exit.take(descents.vertex))
     tiers = in_chunks(len(descents.side), lambda some: tables.select(descents, some).ranking(field)[0], job)
@@ -46,10 +52,13 @@ def all_branches(drainage: Drainage, job: Job) -> Branches:
 
 
 def reached(branches: Branches, starts: Ints, job: Job) -> tuple[Ints, Ints]:
-    """Pairs of a start's number and the row of each branch that can be reached from that vertex."""
+    """Search the graph breadth first from each vertex of `starts`, skipping those that are NONE.
+
+    Return pairs, as two arrays: a row of `starts`, and the row of a branch that can be reached from it.
+    """
     owner = np.flatnonzero(starts != NONE)
     front, found = owner << 32 | starts[owner], [(owner[:0], owner[:0])]
-    seen = set(front.tolist())  # one for each vertex of the answer
+    seen = set(front.tolist())  # a Python set will do, as it grows only with the result
     while len(front):
         job.progress.check()
         first, stop = np.searchsorted(branches.tail, [vertex := front & 0xFFFFFFFF, vertex + 1])

@@ -1,9 +1,14 @@
-"""Moving drops past many triangles at a time, by composing the linear maps between edges.
+"""Finding where long flow paths end without tracing them, by composing the linear maps between edges.
 
-Each edge that water passes is a *node*, with a list of pieces. A round takes out some nodes, no two of which
-are joined: a piece that led to one now leads on through that node's own pieces. Since paths do not cross, the
-pieces that arrive at a node do not overlap, and so the pieces never grow in number. After O(log n) rounds no
-node is left. This takes the place of the cycle trees and bundle trees of de Berg et al. (2011).
+Flow across a triangle maps an interval of one edge linearly onto an interval of another, and such maps
+compose (de Berg et al., 2011, Lemma 2.2). Each half-edge that water passes is a node of a graph. It has a
+sorted list of intervals, each with its map onto a target; the names in this file call those `pieces`.
+
+The graph is contracted in rounds. Each round removes an independent set of nodes, and a map that led to a
+removed node is composed with that node's own maps. Flow paths do not cross, so the images that arrive at a
+node do not overlap, and removing it does not add to the number of intervals. The sets are chosen by hashing,
+so O(log n) rounds are expected. This replaces the paper's cycle trees (section 2) and bundle trees (section
+3), which do not suit array code.
 """
 
 from __future__ import annotations
@@ -20,9 +25,10 @@ BYTES_A_TRIANGLE = 900
 
 
 def through(linear_maps: LinearMaps, first: Ints, stop: Ints, lows: Floats) -> tuple[Ints, Ints, Floats]:
-    """Cut each piece by the rows `first:stop` of its target's list, which begin at `lows`.
+    """Split each map wherever its image passes from one interval of its target to the next.
 
-    Returns each part's piece, its row, and where it begins on the source.
+    The intervals of map `i`'s target begin at `lows[first[i]:stop[i]]`. Return, for each part, its row in
+    `linear_maps`, the row in `lows` of the interval that it lands in, and where it begins on the source.
     """
     first = ragged.search(lows, first, stop, linear_maps.low_image)
     counts = ragged.search(lows, first, stop, np.nextafter(linear_maps.high_image, -1)) - first + 1
@@ -33,7 +39,7 @@ def through(linear_maps: LinearMaps, first: Ints, stop: Ints, lows: Floats) -> t
 
 
 def move_in_bundles(field: Field, side: Ints, along: Floats, job: Job) -> tuple[Ints, Floats]:
-    """As `drops.landings`."""
+    """Return the `side` and `along` at which each drop lands, as `drops.landings` does."""
     size = BYTES_A_TRIANGLE * len(field.mesh.id)
     job.memory.require(size, f"Following the long paths on {field.mesh.surface.name}", "use less of it")
     track = _Track(field, side, along)
@@ -46,7 +52,12 @@ def move_in_bundles(field: Field, side: Ints, along: Floats, job: Job) -> tuple[
 
 
 class _Track:
-    """A target is a node's number, or else the complement of a drop's `side` plus the count of vertices."""
+    """The graph under contraction, and the drops that move through it.
+
+    `sides` has each node's half-edge. Each drop is on the target `at`, at the fraction `along`. A target that
+    is not negative is a node. A negative one is a landing place, `~(side + number of vertices)`, where `side`
+    is as in `Drops`.
+    """
 
     def __init__(self, field: Field, side: Ints, along: Floats) -> None:
         self._vertices = len(field.mesh.height)
@@ -58,7 +69,7 @@ class _Track:
         self.at, self.along = target.take(side + self._vertices).astype(np.int64), along
 
     def independent(self, salt: int) -> Bools:
-        """Many nodes of which none leads to another: those that draw less than all their neighbours."""
+        """Choose an independent set: in three passes, the nodes that hash below their free neighbours."""
         source, target = self._pieces.source, self._pieces.target
         joining = np.flatnonzero(
             (target >= 0) & (np.diff(target, prepend=-1) | np.diff(source, prepend=-1) != 0)
@@ -76,6 +87,7 @@ class _Track:
         return is_chosen
 
     def take_out(self, is_chosen: Bools) -> None:
+        """Remove an independent set of nodes, moving the drops and the maps that lead to them one step on."""
         old, is_chosen = self._pieces, np.append(is_chosen, False)
         offsets = ragged.offsets_of(np.bincount(old.source, minlength=len(self.sides)))
         moving = np.flatnonzero(is_chosen.take(np.maximum(self.at, -1)))
@@ -99,13 +111,16 @@ class _Track:
         self.sides = self.sides[~is_chosen[:-1]]
 
     def cut_loops(self) -> None:
-        """A node that leads to itself hands its pieces to two new ones, and is taken out."""
+        """Replace each node that leads to itself by two new nodes, which take half of its intervals each.
+
+        A spiral path crosses one edge many times, and a node with such a loop is in no independent set.
+        """
         old, count = self._pieces, len(self.sides)
         node = np.unique(old.source[old.source == old.target])
         if not len(node):
             return
         first, stop = np.searchsorted(old.source, [node, node + 1])
-        # A path cannot take the same way twice in a row, so only rounding makes a loop of a single piece.
+        # A path never repeats a cycle of edges at once, so only rounding maps a lone interval onto itself.
         stuck, middle = stop - first == 1, (first + stop) // 2
         old.target[first[stuck]] = ~(self.sides[node[stuck]] + self._vertices)
         node, first, middle, stop = (column[~stuck] for column in (node, first, middle, stop))
@@ -121,7 +136,10 @@ class _Track:
 
 
 def _first_pieces(field: Field, sides: Ints) -> LinearMaps:
-    """Across one triangle. Where that splits, a piece a hair wide ends on the vertex."""
+    """Return the maps from each half-edge across the one triangle beyond it.
+
+    Where flow splits round the far corner, an interval within `HAIR` of the split maps onto that vertex.
+    """
     fork = field.fork(sides)
     linear_maps = LinearMaps(*(column.take([0, 0, 1], axis=1) for column in fork.linear_maps()))
     before, after = np.clip(fork.apex - HAIR, 0, 1), np.clip(fork.apex + HAIR, 0, 1)
@@ -139,7 +157,12 @@ def _first_pieces(field: Field, sides: Ints) -> LinearMaps:
 
 
 def _composed(linear_maps: LinearMaps, onward: LinearMaps, offsets: Ints) -> tuple[Ints, LinearMaps]:
-    """Some pieces in parts that lead on through those of their targets, and the piece of each part."""
+    """Compose each of `linear_maps` with the maps that leave its target node.
+
+    The maps that leave node `n` are the rows `offsets[n]:offsets[n + 1]` of `onward`. An image may overlap
+    several of them, so one map may split into several parts. Return each part's row in `linear_maps`, and the
+    parts as maps that lead from the original source straight to the target's target.
+    """
     which, row, low = through(
         linear_maps, offsets.take(linear_maps.target), offsets.take(linear_maps.target + 1), onward.low
     )

@@ -1,4 +1,4 @@
-"""The catchments of given points, as features. The ground is divided once, however many points there are."""
+"""The catchments of pour points, as features. The terrain is divided once, however many points there are."""
 
 from __future__ import annotations
 
@@ -27,16 +27,16 @@ from .streams import Stations, Streams
 
 
 class _Found(NamedTuple):
-    """For the points that have a catchment."""
+    """The catchments that were found. `row`, `stations` and `area` have a row for each."""
 
     streams: Streams
     gauged: Gauged
-    row: Ints
-    stations: Stations
-    area: Floats
+    row: Ints  # the pour point's row among all that were given
+    stations: Stations  # the point on a stream that it snapped to
+    area: Floats  # in plan, including the catchments upstream
 
     def members(self, job: Job) -> tuple[Ints, Ints]:
-        """Pairs of a catchment, from 0 and in order, and each label of its ground."""
+        """Return pairs, as two arrays: a catchment, ascending from 0, and a label at or upstream of it."""
         label, below = self.gauged.label, self.gauged.below
         own = np.unique(label)
         member, holder = descendants(below, own, own, job)
@@ -49,9 +49,11 @@ class _Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CatchmentFeatures:
+    """The layers of the `catchment` job."""
+
     terrain: OpenTerrain
-    points: Floats
-    radius: float
+    points: Floats  # [point, x or y]
+    radius: float  # the snap distance, or 0
     least_depth: float
 
     def polygons(self, job: Job) -> Iterator[Batch]:
@@ -72,6 +74,7 @@ class CatchmentFeatures:
         unanswered.report(found.streams.mesh.surface.name, job)
 
     def lines(self, job: Job) -> Iterator[Batch]:
+        """Yield the stream lines within each catchment."""
         found = job.once(self._found)
         streams, (holder, member) = found.streams, found.members(job)
         is_edge = np.arange(len(streams.tail)) < len(streams.edges)
@@ -85,6 +88,7 @@ class CatchmentFeatures:
             yield from lines.batches(streams.mesh.surface.measure, {"point": point, "length": None})
 
     def _found(self, job: Job) -> _Found:
+        """Snap each point to its candidate with the largest catchment, and of equal ones to the nearest."""
         basins = basins_of(self.terrain, self.least_depth, job)
         with job.progress.stage(0.8, 0.85):
             streams = basins.derived(lambda: Streams(basins, job), Streams)
@@ -94,13 +98,14 @@ class CatchmentFeatures:
             gauged = gauge(streams, stations, job)
         with job.progress.stage(0.95, 1):
             area = _accumulated(gauged, job)[gauged.label]
-        # Mirror images, say, must not be told apart by rounding.
+        # Areas compare as float32, so that rounding does not decide between two that are equal.
         distance = np.hypot(*(stations.xyz[:, :2] - points[row]).T)
         best = best_rows(row, len(self.points), -area.astype(np.float32), distance)
         best = best[(best != NONE) & (np.append(area, 0)[best] > 0)]
         return _Found(streams, _only(gauged, best), row[best], tables.select(stations, best), area[best])
 
     def _candidates(self, streams: Streams, points: Floats, job: Job) -> tuple[Ints, Stations]:
+        """Return each candidate's row in `points`, and the candidates: where on streams points may snap."""
         surface, found = (
             streams.mesh.surface,
             [Stations(np.arange(0), np.arange(0), np.empty(0), np.empty((0, 3)))],
@@ -114,14 +119,14 @@ class CatchmentFeatures:
 
 
 def _accumulated(gauged: Gauged, job: Job) -> Floats:
-    """By label: its area and that of all above it."""
+    """Return each label's area in plan, including that of all labels upstream."""
     own = np.arange(len(gauged.below))
     member, holder = descendants(gauged.below, own, own, job)
     return np.bincount(holder, gauged.division.areas(len(own), job)[0].take(member)).astype(np.float64)
 
 
 def _only(gauged: Gauged, chosen: Ints) -> Gauged:
-    """With some of the stations. The ground of the others goes to the next of these."""
+    """Keep the `chosen` pour points. The area of any other goes to the next chosen one downstream."""
     own = np.arange(len(gauged.below))
     heir = roots(np.where(tables.flags(len(own), gauged.label[chosen]), own, gauged.below))
     division = gauged.division.relabelled(heir)
@@ -129,7 +134,7 @@ def _only(gauged: Gauged, chosen: Ints) -> Gauged:
 
 
 def _valleys(streams: Streams, whole: Ints, station: Stations, job: Job) -> Lines:
-    """Some whole courses, and the station's own as far as the station."""
+    """Return the links `whole`, and the pour point's own link down to that point, joined into lines."""
     links = np.append(whole, station.link)
     lines = streams.lines(links, job)
     lines = tables.select(lines, slice(int(np.searchsorted(lines.owner, len(whole)) + station.step[0] + 1)))

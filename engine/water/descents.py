@@ -1,4 +1,7 @@
-"""The ways down from vertices: the directions that are steeper than those on either side."""
+"""The directions of locally steepest descent from each vertex: those steeper than the ones on either side.
+
+They are the downward form of the directions that de Berg et al. (2011, section 3) define for up-networks.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +19,14 @@ from .mesh import half_edges_of, in_chunks
 
 
 class Descents(NamedTuple):
-    vertex: Ints
-    side: Ints  # the half-edge that it runs along; or if it crosses a triangle, the one that it leaves by
-    crosses: Bools
+    """Directions of descent, one a row. Each runs down an edge, or across a triangle from one corner."""
+
+    vertex: Ints  # the vertex that it leaves
+    side: Ints  # the half-edge that it runs along or, if it crosses a triangle, the one that it leaves by
+    crosses: Bools  # whether it crosses a triangle
 
     def drops(self, field: Field) -> Drops:
-        """At the end of the first stretch of each."""
+        """Return where each descent's first segment ends: on the next vertex, or on the opposite side."""
         side, flux = self.side.astype(np.int64), field.flux
         far_end = field.mesh.start.take(side) + field.mesh.end(side) - self.vertex.astype(np.int64)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -29,7 +34,7 @@ class Descents(NamedTuple):
         return Drops(np.where(self.crosses, side, ~far_end), np.where(self.crosses, np.minimum(along, 1), 0))
 
     def steepest(self, field: Field, group: Ints, count: int, job: Job) -> Ints:
-        """The row of the steepest in each group, or NONE. Ties go to the one toward the earliest vertex."""
+        """Return the row of each group's steepest descent, or NONE. Ties go to the lowest-numbered target."""
         rivals = np.flatnonzero(np.bincount(group, minlength=count).take(group) > 1)
         found = in_chunks(len(rivals), lambda some: tables.select(self, rivals[some]).ranking(field), job)
         best = np.full(count, NONE, np.int64)
@@ -38,7 +43,10 @@ class Descents(NamedTuple):
         return np.where(winners == NONE, best, np.append(rivals, NONE).take(winners))
 
     def ranking(self, field: Field) -> tuple[Ints, Floats, Ints]:
-        """Keys that are least for the steepest. The first is 0 unless it is on level ground."""
+        """Return sort keys that are least for the steepest descent: tier, negated slope and target vertex.
+
+        The tier is as in `Field.slopes`, so it is 0 except on a flat.
+        """
         (height, depth, _), mesh = field.relief, field.mesh
         one, other = mesh.start.take(self.side), mesh.end(self.side)
         falls = np.abs([height[one] - height[other], depth[one] - depth[other], one - other])
@@ -46,11 +54,11 @@ class Descents(NamedTuple):
         slope = np.choose(tier, falls) / mesh.lengths(one, other)
         tier[self.crosses], slope[self.crosses] = field.slopes(self.side[self.crosses] // 3)
         toward = np.where(self.crosses, np.minimum(one, other), one + other - self.vertex)
-        return tier, -slope.astype(np.float32), toward  # so that rounding does not break a tie
+        return tier, -slope.astype(np.float32), toward  # float32, so that rounding does not break a tie
 
 
 def descents_of(field: Field, job: Job) -> tuple[Descents, Ints]:
-    """All of them, and the half-edges that water comes to and does not pass."""
+    """Return all descents, and the half-edges where flow stops: those of valley edges and of the boundary."""
     mesh, flux = field.mesh, field.flux
 
     def work(triangles: slice) -> tuple[Descents, Ints]:

@@ -1,4 +1,8 @@
-"""Where each vertex drains to. Its *leg* ends at the next vertex on its path, so the legs form a forest."""
+"""Where each vertex drains to.
+
+A vertex's *leg* is its flow path as far as the next vertex that the path meets. The legs form a forest, whose
+roots are the minima.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +18,18 @@ from .field import Field
 
 
 class Drainage:
+    """The forest of legs, before any pits are merged.
+
+    rim       the terrain's boundary, with the way downhill along it
+    descents  all directions of locally steepest descent
+    stops     the half-edges that water flows to and does not pass
+    is_exit   by vertex: whether water leaves the terrain there
+    first     by vertex: the end of its leg's first segment, as `Drops`
+    landing   by vertex: where its leg stops crossing triangles, as `Drops`
+    next      by vertex: the end of its leg; after an exit, the next vertex downhill along the boundary
+    minimum   by vertex: its root in the forest `next`
+    """
+
     def __init__(self, field: Field, job: Job) -> None:
         self.field, self.mesh, count = field, field.mesh, len(field.mesh.height)
         self.rim = walk_rim(self.mesh, field.relief.height, job)
@@ -27,7 +43,7 @@ class Drainage:
         with job.progress.stage(0.5, 0.9):
             landed = landings(field, first, job)
 
-        # Rounding must not leave a vertex with no way down, or lead one in a circle.
+        # Rounding could end a leg no lower than it began, and make a cycle. A lower neighbour is used then.
         foot, lower = self.foot(landed.side), field.relief.lower
         sound = np.flatnonzero(field.relief.is_lower(foot, vertex) | self.is_exit.take(foot))
         vertex = vertex.take(sound)
@@ -42,7 +58,11 @@ class Drainage:
         self.minimum = roots(self.next)
 
     def foot(self, sides: Ints) -> Ints:
-        """The vertex that a drop comes to once it has landed, or after an exit the next toward its outlet."""
+        """Return the vertex that a drop reaches next, once it has landed on each of `sides`.
+
+        That is the vertex that it is on, or the lower end of its edge. For a drop that leaves the terrain it
+        is the lower end in the boundary's own order, which leads to the drop's outlet.
+        """
         foot, on_edge = ~sides, np.flatnonzero(sides >= 0)
         sides = sides.take(on_edge)
         start = self.mesh.start.take(sides)
@@ -52,7 +72,7 @@ class Drainage:
         return foot
 
     def leaves(self, sides: Ints) -> Bools:
-        """Whether a drop that lands there leaves the terrain."""
+        """Return whether a drop that lands on each of `sides` leaves the terrain there."""
         if not len(self.mesh.twin):
             return np.zeros(len(sides), bool)
         leaves: Bools = (sides >= 0) & (self.mesh.twin.take(sides, mode="clip") == NONE)

@@ -1,4 +1,7 @@
-"""Moving drops across triangles in lockstep, until each meets a vertex, or an edge that holds it."""
+"""Tracing many flow paths together, one triangle a step.
+
+A drop *lands* when it meets a vertex, a valley edge or the terrain's boundary.
+"""
 
 from __future__ import annotations
 
@@ -14,16 +17,18 @@ from .bundles import move_in_bundles
 from .field import HAIR, Field
 from .mesh import in_chunks
 
-_STEPS_A_ROUND = 1000  # what a round costs, however few its drops
+_STEPS_A_ROUND = 1000  # the fixed cost of one vectorised step, counted in moves of one drop
 
 
 class Drops(NamedTuple):
-    side: Ints  # or the complement ~v, if it is on the vertex v
-    along: Floats
+    """The positions of drops of water, one a row. Each is on a half-edge or on a vertex."""
+
+    side: Ints  # the half-edge by which it leaves a triangle, or ~v if it is on the vertex v
+    along: Floats  # the fraction of the way from that half-edge's start
 
 
 def steps(field: Field, drops: Drops) -> Iterator[tuple[Ints, Drops]]:
-    """After each triangle: the rows of those that crossed one, and where they are now."""
+    """Yield, after each step, the rows of the drops that crossed a triangle and their new positions."""
     rows: Ints = np.arange(len(drops.side))
     side, along = drops
     while len(moving := np.flatnonzero((side >= 0) & field.passes(np.maximum(side, 0)))):
@@ -35,11 +40,15 @@ def steps(field: Field, drops: Drops) -> Iterator[tuple[Ints, Drops]]:
 
 
 def landings(field: Field, drops: Drops, job: Job) -> Drops:
-    """Where they stop, in O(n log n) however long their paths are."""
+    """Return where each drop lands.
+
+    Drops are traced step by step until a budget that is linear in the size of the mesh runs out. The rest go
+    to `bundles`, whose cost does not depend on the lengths of the paths.
+    """
     ends = Drops(drops.side.astype(np.int64), drops.along.copy())
 
     def move(rows: Ints, most_steps: int) -> Ints:
-        """Returns those that may not have stopped."""
+        """Move some drops by at most `most_steps`, and return the rows that may not have landed."""
         for count, (moved, now) in enumerate(steps(field, tables.select(ends, rows)), 1):
             own = rows.take(moved)
             ends.side[own], ends.along[own] = now

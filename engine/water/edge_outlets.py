@@ -1,4 +1,4 @@
-"""Walking downhill along the terrain's edge, to the low point by which exits are grouped."""
+"""Grouping the places where water leaves the terrain, by the low point downhill along the boundary."""
 
 from __future__ import annotations
 
@@ -15,18 +15,20 @@ from .mesh import Mesh
 
 
 class Rim(NamedTuple):
-    """By half-edge of the rim, in the order of the vertices that they leave."""
+    """The terrain's boundary, with a row for each of its half-edges, sorted by start vertex."""
 
-    vertex: Ints
-    onward: Ints  # the next vertex downhill from that, or the same at a low point
+    vertex: Ints  # the half-edge's start
+    onward: Ints  # the next vertex downhill from `vertex` along the boundary, or itself at a low point
     foot: Ints  # the half-edge's lower end
-    loop: Ints  # of the terrain's edge, from 0
+    loop: Ints  # the loop of the boundary that it is on, from 0
 
     def row_of(self, vertices: Ints) -> Ints:
+        """Return the row of the half-edge that leaves each of some vertices of the boundary."""
         return np.searchsorted(self.vertex, vertices)
 
 
 def walk_rim(mesh: Mesh, heights: Floats, job: Job) -> Rim:
+    """Find the way downhill along the boundary. A level run of it is drained as a flat is."""
     sides = mesh.rim[np.argsort(mesh.start[mesh.rim])]
     vertex, own = mesh.start[sides], np.arange(len(sides))
     ahead = np.searchsorted(vertex, mesh.end(sides))

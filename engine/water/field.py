@@ -1,15 +1,15 @@
-r"""The way that water crosses each triangle.
+r"""The direction of flow in each triangle.
 
-Its paths there are parallel, so a triangle is all said by the *flux* out through each side. One side is the
-only way in, or the only way out:
+Flow paths within a triangle are parallel, so they are determined by the *flux* out through each side, which
+is negative where water comes in. One side is the only way in, or the only way out:
 
         \  |  |  /            / \            A *drop* is a half-edge by which water leaves a triangle, and a
-         \ v  v /  split     /   \  merge    share of the way along that. Between two sides, the distance
+         \ v  v /  split     /   \  merge    fraction of the way along it. Between two sides, the distance
           \    /            / | | \          from the corner that they share is only scaled, by the ratio of
            \  /            /  v v  \         their fluxes.
 
-Water *passes* an edge if the triangle beyond takes it away. Otherwise it runs down the edge to its foot, or
-at the terrain's edge leaves.
+Water *passes* an edge if it flows on into the triangle beyond: a transfluent edge, in de Berg et al. (2011,
+section 1). Otherwise it runs down the edge, a valley edge, to its lower end, or leaves at the boundary.
 """
 
 from __future__ import annotations
@@ -26,11 +26,15 @@ from .flat_drainage import Relief, drain_flats
 from .mesh import Mesh, half_edges_of, in_chunks
 
 HAIR = 1e-9
-"""An angle or a share of an edge that is taken for rounding: a path as near as this to a vertex hits it."""
+"""The tolerance for rounding, as an angle or a fraction of an edge. A path this near a vertex hits it."""
 
 
 class LinearMaps(NamedTuple):
-    """Stretches of edges, each of which water maps linearly onto a stretch of another."""
+    """Intervals of edges, one a row, each of which flow maps linearly onto an interval of another edge.
+
+    These are the trickle functions of de Berg et al. (2011, Lemma 2.2). The fractions `low` to `high` of
+    `source` map onto `low_image` to `high_image` of `target`. Each user numbers the edges in its own way.
+    """
 
     source: Ints
     low: Floats
@@ -43,6 +47,7 @@ class LinearMaps(NamedTuple):
         return _rescaled(along, self.low, self.high, self.low_image, self.high_image)
 
     def origin(self, along: Floats) -> Floats:
+        """Return the point on each source that maps onto `along`: the inverse of `image`."""
         return _rescaled(along, self.low_image, self.high_image, self.low, self.high)
 
 
@@ -52,17 +57,20 @@ def _rescaled(value: Floats, low: Floats, high: Floats, new_low: Floats, new_hig
 
 
 class Fork(NamedTuple):
-    """What drops meet in the triangles that they pass into. Those before `apex` leave by `left`."""
+    """How flow that enters a triangle by one side is shared between the other two, with a row for each entry.
 
-    left: Ints
-    right: Ints
-    left_scale: Floats  # or 0, if water does not leave there
+    Positions on the entry are fractions along the half-edge by which water left the triangle before.
+    """
+
+    left: Ints  # the half-edge by which drops before `apex` leave
+    right: Ints  # the half-edge by which the others leave
+    left_scale: Floats  # the ratio of the inflow to the outflow by `left`, or 0 if there is no such outflow
     right_scale: Floats
-    apex: Floats  # endless unless it splits
+    apex: Floats  # the position whose path hits the far corner; infinite unless the flow splits
 
     @classmethod
     def beyond(cls, entries: Ints, flux: Floats, sign: int = 1) -> Fork:
-        """With a `sign` of -1, it is for paths that are followed upstream."""
+        """Return the forks of the triangles that own `entries`. A `sign` of -1 follows paths upstream."""
         left = next_in_triangle(entries)
         right = next_in_triangle(left)
         inflow, to_left, to_right = (
@@ -78,12 +86,13 @@ class Fork(NamedTuple):
             return cls(left, right, left_scale, right_scale, apex)
 
     def cross(self, along: Floats) -> tuple[Ints, Floats]:
+        """Return the half-edge by which each drop leaves its triangle, and the fraction along that."""
         is_left = along < self.apex
         along = np.where(is_left, along * self.left_scale, 1 - (1 - along) * self.right_scale)
         return np.where(is_left, self.left, self.right), np.clip(along, 0, 1, out=along)
 
     def linear_maps(self) -> LinearMaps:
-        """[fork, left or right], of which one may be empty."""
+        """Return the maps as arrays of [fork, left or right]. One of a fork's two may be empty."""
         apex, zero = np.clip(self.apex, 0, 1), np.zeros(len(self.apex))
         return LinearMaps(
             np.repeat(np.arange(len(apex)), 2).reshape(-1, 2),
@@ -97,27 +106,36 @@ class Fork(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Field:
+    """The flow over a whole mesh."""
+
     mesh: Mesh
     relief: Relief
-    flux: Floats  # by half-edge, on a scale of each triangle's own; and a last 0, for NONE
-    level_edges: Ints  # [end, edge]
-    has_walls: bool  # whether water runs along the terrain's edge, and never leaves
+    # by half-edge: the outflow, scaled separately in each triangle; then one 0, which NONE indexes
+    flux: Floats
+    level_edges: Ints  # [end, edge] -> a vertex, for the edges whose ends have the same height
+    has_walls: bool  # whether water runs along the boundary, and never leaves
 
     def passes(self, sides: Ints) -> Array:
+        """Return whether water flows from each half-edge into the triangle beyond it."""
         return self.flux.take(self.mesh.twin.take(sides)) < 0
 
     def fork(self, sides: Ints) -> Fork:
-        """For sides that water passes."""
+        """Return the forks beyond some half-edges, which water must pass."""
         return Fork.beyond(self.mesh.twin.take(sides).astype(np.int64), self.flux)
 
     def slopes(self, triangles: Ints) -> tuple[Ints, Floats]:
-        """Which of height, depth and number gives each its slope, and that slope."""
+        """Return each triangle's tier, and its slope in that tier.
+
+        The tier says what the slope is measured in: 0 for height, 1 for `Relief.depth` if the triangle is
+        level, and 2 for vertex number if its depths are equal too.
+        """
         corners = self.mesh.corners(triangles)
         (east, north), (tier, rises) = self.mesh.sides(corners), _rises(self.relief, corners)
         return tier, np.hypot(*_gradients(east, north, rises)) / doubled_areas(east, north)
 
 
 def doubled_areas(east: Floats, north: Floats) -> Floats:
+    """Return twice each triangle's area in plan, from its sides as `Mesh.sides` gives them."""
     doubled: Floats = np.abs(east[0] * north[1] - east[1] * north[0])
     return doubled
 
@@ -140,7 +158,7 @@ def field_of(mesh: Mesh, job: Job, *, upside_down: bool = False, has_walls: bool
 
 
 def _find_lower(mesh: Mesh, relief: Relief, job: Job) -> Ints:
-    """Returns the level edges."""
+    """Set `relief.lower` wherever a vertex has a lower neighbour. Return the level edges, as [end, edge]."""
 
     def work(triangles: slice) -> tuple[Ints, Ints, Ints]:
         own = half_edges_of(triangles)
@@ -161,7 +179,7 @@ def _find_lower(mesh: Mesh, relief: Relief, job: Job) -> Ints:
 
 
 def _rises(relief: Relief, corners: Ints) -> tuple[Ints, Floats]:
-    """From the first corner to the others, in the first of height, depth and number that is not level."""
+    """Return each triangle's tier (see `Field.slopes`), and the rises from its first corner to the others."""
     tier, values = np.zeros(corners.shape[1], np.int8), relief.height.take(corners)
     rises = values[1:] - values[0]
     for stand_in in (relief.depth.take, lambda vertices: vertices):
@@ -173,11 +191,15 @@ def _rises(relief: Relief, corners: Ints) -> tuple[Ints, Floats]:
 
 
 def _gradients(east: Floats, north: Floats, rises: Floats) -> tuple[Floats, Floats]:
-    """Turned by a right angle, and times twice the area. Its product with a side is then that side's flux."""
+    """Return each gradient, turned by a right angle and multiplied by twice the triangle's area.
+
+    Its dot product with a side is then the flux through that side.
+    """
     return rises[0] * east[2] + rises[1] * east[0], rises[0] * north[2] + rises[1] * north[0]
 
 
 def _fluxes(mesh: Mesh, relief: Relief, corners: Ints) -> Floats:
+    """Return the outflow through each side of some triangles, as [side, triangle]."""
     (east, north), (_, rises) = mesh.sides(corners), _rises(relief, corners)
     x, y = _gradients(east, north, rises / np.maximum(*np.abs(rises)))
     flux: Floats = x * east + y * north

@@ -1,4 +1,7 @@
-"""Which way is down on level ground. Heights never change: the distance to an outlet breaks their ties."""
+"""Routing water across flats. Heights never change: the distance to the flat's outlets breaks their ties.
+
+De Berg et al. (2011, section 1) assume that no triangle is level, so this is an addition to their model.
+"""
 
 from __future__ import annotations
 
@@ -12,15 +15,20 @@ from ..arrays.groups import best_rows
 from ..arrays.sorting import stable_order
 from ..runtime.job import Job
 
-_STEPS_AN_EDGE = 16  # distances are whole numbers, so that equal ones are equal
+_STEPS_AN_EDGE = 16  # units of distance in the median level edge; whole numbers make ties exact
 
 
 class Relief(NamedTuple):
-    """Vertices are in the order of their heights, then of their depths, and then of their numbers."""
+    """A strict order of the vertices from low to high, which gives even a flat a downhill direction.
+
+    Vertices compare by `height`, then by `depth`, and then by vertex number. All arrays are by vertex.
+    """
 
     height: Floats
-    depth: Floats  # into its flat; 0 at an outlet or a pit
-    lower: Ints  # a neighbour that is, or NONE
+    # not a vertical depth, but the distance along level edges to the nearest outlet of the vertex's flat, or
+    # to its pit if it has no outlet. It is 0 at those, and off flats.
+    depth: Floats
+    lower: Ints  # a neighbour that is lower in this order and that water can run to, or NONE
 
     def is_lower(self, one: Ints, other: Ints) -> Bools:
         own, theirs = self.height.take(one), self.height.take(other)
@@ -32,18 +40,20 @@ class Relief(NamedTuple):
         return is_lower
 
     def top_and_foot(self, one: Ints, other: Ints) -> tuple[Ints, Ints]:
+        """Return the higher and the lower vertex of each pair."""
         is_lower = self.is_lower(one, other)
         return np.where(is_lower, other, one), np.where(is_lower, one, other)
 
     def keys(self, vertices: Ints) -> list[Floats | Ints]:
-        """For `lexsort`."""
+        """Return the keys with which `np.lexsort` sorts some vertices from low to high."""
         return [vertices, self.depth.take(vertices), self.height.take(vertices)]
 
 
 def drain_flats(relief: Relief, is_outlet: Bools, edges: Ints, lengths: Floats, job: Job) -> None:
-    """Fill in the depths and the lower neighbours, from the level `edges`, which are [end, edge].
+    """Fill in `relief.depth` and `relief.lower` on flats, by a shortest-path search from their outlets.
 
-    A flat with no outlet drains to its first vertex.
+    `edges` has the level edges as [end, edge], and `is_outlet` is by vertex. A flat with no outlet drains to
+    its lowest-numbered vertex, which becomes its pit.
     """
     tail, head = np.hstack([edges, edges[::-1]])
     inward = np.flatnonzero(~is_outlet.take(head))

@@ -1,4 +1,4 @@
-"""Paths as the points that they pass, and as features."""
+"""Flow paths as sequences of points, and as line features."""
 
 from __future__ import annotations
 
@@ -24,30 +24,35 @@ PATHS_A_BATCH = 2048
 
 
 class FlowPaths(NamedTuple):
-    """The points of some paths in turn, as `Drops`."""
+    """The points of some paths on the mesh, one a row, grouped by path and in order along each."""
 
-    owner: Ints
-    side: Ints
+    owner: Ints  # the number of the path
+    side: Ints  # with `along`: the point's position, as in `Drops`
     along: Floats
 
     @classmethod
     def at(cls, owner: Ints, vertices: Ints) -> FlowPaths:
-        """Without those that are NONE."""
+        """Return a point on each vertex for its owner, leaving out the vertices that are NONE."""
         known = np.flatnonzero(vertices != NONE)
         return cls(owner.take(known), ~vertices.take(known).astype(np.int64), np.zeros(len(known)))
 
     def drawn(self, mesh: Mesh) -> Lines:
+        """Return the same points in map coordinates."""
         return Lines(self.owner, mesh.on_sides(self.side, self.along))
 
 
 class Lines(NamedTuple):
-    """The same on the map."""
+    """The points of some paths in map coordinates, one a row, grouped by path and in order along each."""
 
-    owner: Ints
-    xyz: Floats
+    owner: Ints  # the number of the path
+    xyz: Floats  # [point, axis]
 
     def chained(self, group: Ints, tail: Ints, head: Ints) -> tuple[Lines, Ints]:
-        """Join those of a group where just one ends at a vertex and just one begins. And their first."""
+        """Join the lines of each group at the vertices where exactly one ends and exactly one begins.
+
+        The arguments are by line: its group, its first vertex and its last. Return the joined lines, and the
+        first original line of each.
+        """
         group = group.astype(np.int64, copy=False)
         names = np.append(group << 32 | tail, np.where(head == NONE, NONE, group << 32 | head))
         places, place = np.unique(names, return_inverse=True)
@@ -64,7 +69,10 @@ class Lines(NamedTuple):
         return copies(self, members, np.repeat(np.arange(len(order)), sizes)), chains.first[order]
 
     def batches(self, measure: Measure, columns: Mapping[str, Array | None]) -> Iterator[Batch]:
-        """`columns` are by owner, but that None stands for the length in plan. A mere point is left out."""
+        """Yield the lines as features, leaving out those with no length in plan.
+
+        Each of `columns` is by owner. A column that is None is filled with the feature's length in plan.
+        """
         is_new = np.ones(len(self.owner), bool)
         is_new[1:] = (np.diff(self.owner) != 0) | (np.diff(self.xyz[:, :2], axis=0) != 0).any(axis=1)
         owner, xyz = tables.select(self, is_new & (np.bincount(self.owner, is_new) > 1).take(self.owner))
@@ -82,13 +90,13 @@ Points = TypeVar("Points", FlowPaths, Lines)
 
 
 def end_to_end(*parts: Points) -> Points:
-    """Each owner's points in the first, then those in the second, and so on."""
+    """Concatenate paths by owner: its points in the first part, then those in the second, and so on."""
     whole = tables.concatenate(parts)
     return tables.select(whole, stable_order(whole.owner))
 
 
 def copies(points: Points, originals: Ints, owners: Ints) -> Points:
-    """The points of some owners, which may repeat, for new ones."""
+    """Copy the points of each path in `originals`, which may repeat, to the matching one of `owners`."""
     first, stop = np.searchsorted(points.owner, [originals, originals + 1])
     return tables.select(points, ragged.ranges(first, stop - first))._replace(
         owner=np.repeat(owners, stop - first)
@@ -96,7 +104,7 @@ def copies(points: Points, originals: Ints, owners: Ints) -> Points:
 
 
 def crossings(field: Field, first: Drops, job: Job) -> FlowPaths:
-    """Each point on an edge that some drops come to, from where they are until they land."""
+    """Return the points on edges that each drop passes, from its present position to where it lands."""
     moves = [(np.arange(len(first.side)), first), *job.progress.checking(steps(field, first))]
     flow_paths = end_to_end(
         *(FlowPaths(rows, drops.side.astype(np.int64), drops.along) for rows, drops in moves)
@@ -105,14 +113,14 @@ def crossings(field: Field, first: Drops, job: Job) -> FlowPaths:
 
 
 def legs(basins: Basins, vertices: Ints, job: Job) -> FlowPaths:
-    """Each vertex, and the points between it and the next on its path."""
+    """Return each vertex's path up to, but without, the next vertex. A merged pit's goes to its saddle."""
     drainage, own = basins.drainage, np.arange(len(vertices))
     between = crossings(drainage.field, tables.select(drainage.first, vertices), job)
     return end_to_end(FlowPaths.at(own, vertices), between, FlowPaths.at(own, basins.saddle_of(vertices)))
 
 
 def trickles(basins: Basins, first: Drops, job: Job) -> FlowPaths:
-    """The whole path of each drop."""
+    """Return the whole flow path of each drop: its trickle path, in de Berg et al. (2011)."""
     drainage = basins.drainage
     landed = landings(drainage.field, first, job).side
     staying = np.flatnonzero(~drainage.leaves(landed))
@@ -124,7 +132,10 @@ def trickles(basins: Basins, first: Drops, job: Job) -> FlowPaths:
 
 
 def descendants(onward: Ints, owner: Ints, node: Ints, job: Job) -> tuple[Ints, Ints]:
-    """Pairs of an owner and each node from its own to a root, which leads to itself; nearest first."""
+    """Walk downstream from each `node` to its root in the forest `onward`, where a root leads to itself.
+
+    Return pairs, as two arrays: the walk's owner, and a node on it. Each walk's nodes are in order.
+    """
     found = [(owner, node)]
     while len(moving := np.flatnonzero((after := onward.take(node)) != node)):
         job.progress.check()
@@ -134,7 +145,10 @@ def descendants(onward: Ints, owner: Ints, node: Ints, job: Job) -> tuple[Ints, 
 
 
 def triangles_crossed(field: Field, first: Ints, flow_paths: FlowPaths) -> tuple[Ints, Ints]:
-    """Owners, and triangles in order. `first` has the one in which each path begins, or NONE."""
+    """Return pairs, as two arrays: a path, and a triangle that it crosses, in order along the path.
+
+    `first` has the triangle in which each path begins, or NONE.
+    """
     owner, side, _ = tables.select(flow_paths, flow_paths.side >= 0)
     beyond = np.where(field.passes(side), field.mesh.twin.take(side), side)
     owner = np.append(np.arange(len(first)), np.repeat(owner, 2))
@@ -147,7 +161,7 @@ def triangles_crossed(field: Field, first: Ints, flow_paths: FlowPaths) -> tuple
 
 
 def in_batches(count: int, job: Job) -> Iterator[Ints]:
-    """The numbers of some paths, with the rest of the progress bar."""
+    """Yield the numbers below `count` a batch at a time, using up the rest of the progress bar."""
     firsts = range(0, count, PATHS_A_BATCH)
     with job.progress.stage_until(1):
         for first in job.progress.each(firsts, len(firsts)):

@@ -1,4 +1,7 @@
-"""Dividing the ground among stations on streams: each gets what drains to it before any other."""
+"""Dividing the terrain among pour points on streams. Each gets the area that drains to it before any other.
+
+A *gauge* is a pour point with a catchment of its own. Its label is its number, from 1.
+"""
 
 from __future__ import annotations
 
@@ -16,19 +19,19 @@ from .strips import Division, divide
 
 
 class Gauged(NamedTuple):
-    """Stations that have the same catchment have the same label. Ground that passes none has 0."""
+    """The terrain, divided among gauges. Ground whose water passes none has the label 0."""
 
-    label: Ints  # by station
-    below: Ints  # by label: the next downstream, or 0
-    label_of_vertex: Ints
+    label: Ints  # by pour point; those with the same catchment share a label
+    below: Ints  # by label: the label of the next gauge downstream, or 0
+    label_of_vertex: Ints  # by vertex: the first gauge that its water reaches
     division: Division
 
 
 class _Gauges(NamedTuple):
-    """By label, less 1. Those on edges come first, and on each edge they are in order from its top."""
+    """The gauges, by label - 1. Those on valley edges come first, in order down each edge."""
 
-    link: Ints
-    share: Floats
+    link: Ints  # as in `Streams`
+    share: Floats  # the fraction of the way down a valley edge, or 0 on a leg
 
 
 def gauge(streams: Streams, stations: Stations, job: Job) -> Gauged:
@@ -47,10 +50,10 @@ def gauge(streams: Streams, stations: Stations, job: Job) -> Gauged:
 
 
 def _label_vertices(streams: Streams, gauges: _Gauges, on_edges: _Gauges) -> tuple[Ints, Ints]:
-    """Also gives the label below each."""
+    """Return each vertex's label, and for each label that of the next gauge downstream."""
     onward, count = streams.basins.next, len(on_edges.link)
     feet, gauged = streams.head[on_edges.link], streams.tail[gauges.link[count:]]
-    met = np.zeros(len(onward), np.int32)  # on the vertex's own leg
+    met = np.zeros(len(onward), np.int32)  # the first gauge on each vertex's own leg, or 0
     near = np.flatnonzero(tables.flags(len(onward), feet).take(onward))
     met[near] = _first_met(streams, on_edges, near)
     met_later, met[gauged] = met[gauged], np.arange(count, len(gauges.link)) + 1
@@ -62,7 +65,7 @@ def _label_vertices(streams: Streams, gauges: _Gauges, on_edges: _Gauges) -> tup
 
 
 def _first_met(streams: Streams, gauges: _Gauges, vertices: Ints) -> Ints:
-    """The label of the first gauge on an edge that each one's leg comes to, or 0."""
+    """Return the label of the first gauge on a valley edge that each vertex's leg reaches, or 0."""
     name, share = streams.joining(vertices)
     links, first = np.unique(gauges.link, return_index=True)
     edge = tables.find(edge_names(streams.tail[links], streams.head[links]), name)
@@ -75,7 +78,7 @@ def _first_met(streams: Streams, gauges: _Gauges, vertices: Ints) -> Ints:
 
 
 def _label_edges(labels: Labels, streams: Streams, gauges: _Gauges, below: Ints) -> Ints:
-    """Returns the half-edges that have gauges."""
+    """Label the intervals into which gauges cut their valley edges, and return those half-edges."""
     mesh, (link, share) = streams.mesh, gauges
     last = np.flatnonzero(np.diff(link, append=NONE))
     upper = np.append(np.where(np.diff(link, prepend=NONE) == 0, np.roll(share, 1), 0), share[last])

@@ -1,4 +1,4 @@
-"""What an open terrain keeps of its drainage, so that later jobs on it cost little."""
+"""The drainage that is cached on an open terrain, so that later jobs on it cost little."""
 
 from __future__ import annotations
 
@@ -12,18 +12,24 @@ from .drainage import Drainage
 from .field import field_of
 from .mesh import Mesh, mesh_of
 
-BYTES_A_TRIANGLE = 220  # at the peak, for each way up that the terrain is held
+BYTES_A_TRIANGLE = 220  # at the peak, for each drainage that is cached
 
 
 def basins_of(
     terrain: OpenTerrain, least_depth: float, job: Job, *, upside_down: bool = False, has_walls: bool = False
 ) -> Basins:
+    """Return the terrain's watersheds, computing only what is not cached.
+
+    `upside_down` negates the heights, and `has_walls` keeps water from leaving at the boundary.
+    """
     held: _Held = terrain.kept.setdefault("drainage", _Held())
     with job.progress.stage(0, 0.8):
         return held.basins(terrain, least_depth, job, (upside_down, has_walls))
 
 
 class _Held:
+    """The latest `Basins` for each pair of `upside_down` and `has_walls`. All share one mesh."""
+
     def __init__(self) -> None:
         self._basins: dict[tuple[bool, bool], Basins] = {}
         self._warnings: list[Message] = []

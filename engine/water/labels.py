@@ -1,8 +1,12 @@
-"""The label of each stretch of each half-edge by which water leaves a triangle.
+"""Labelling each outflow half-edge, interval by interval, with the watershed or catchment that it drains to.
 
-Where water stops, the label is given. Any other edge has those of the edges beyond it, drawn back upstream,
-so it has one label unless a divide really crosses it. Most edges have that of their vertices. The rest are
-worked out from their neighbours, again whenever those change: edges can wait for one another in a cycle.
+The labels are given where flow stops, on valley edges and the boundary. Any other half-edge takes those of
+the half-edges downstream of it, mapped back across one triangle, so it has a single label unless a divide
+crosses it. Most half-edges have the label of their vertices. The rest are recomputed whenever those
+downstream change, until nothing does, since edges can depend on each other in a cycle.
+
+This replaces the tagged sweep in the proof of Theorem 3.2 of de Berg et al. (2011). It gives the positions of
+the divides as well, but does not have the paper's bound of O(n log n).
 """
 
 from __future__ import annotations
@@ -18,14 +22,14 @@ from .drainage import Drainage
 from .field import Field, LinearMaps
 from .mesh import half_edges_of, in_chunks
 
-_SLIVER = 1e-12  # of an edge; what rounding leaves between two divides that are one
+_SLIVER = 1e-12  # as a fraction of an edge: the gap that rounding may leave between coincident divides
 
 
 class Stretches(NamedTuple):
-    """Of some half-edges in turn. Each ends where the next of its half-edge begins, or at 1."""
+    """Labelled intervals, one a row, grouped by half-edge and in order along each."""
 
-    owner: Ints
-    low: Floats
+    owner: Ints  # the half-edge's row among those that were asked for
+    low: Floats  # the fraction at which the interval begins; it ends at the next one, or at 1
     label: Ints
 
     @property
@@ -34,7 +38,11 @@ class Stretches(NamedTuple):
 
 
 class Labels:
-    """Each half-edge has the number of a list of stretches. Below `count`, list `k` is all label `k`."""
+    """The labelled intervals of all half-edges.
+
+    `list` has the number of each half-edge's list of intervals. For `k` below `count`, the number of labels,
+    list `k` is one interval with label `k`. So only half-edges that a divide crosses need lists of their own.
+    """
 
     def __init__(self, field: Field, count: int) -> None:
         self.field, self.count = field, count
@@ -51,7 +59,7 @@ class Labels:
         )
 
     def put(self, sides: Ints, new: Stretches) -> Bools:
-        """Returns whether each has changed."""
+        """Replace the intervals of some half-edges, and return whether those of each have changed."""
         sizes, old = np.bincount(new.owner, minlength=len(sides)), self.list.take(sides)
         is_alike = sizes == self._offsets.take(old + 1) - self._offsets.take(old)
         alike, before = tables.select(new, is_alike.take(new.owner)), self.of(sides[is_alike])
@@ -65,7 +73,7 @@ class Labels:
         return has_changed
 
     def settle(self, triangles: Ints, job: Job) -> None:
-        """Make all consistent, given that only what leads into these triangles may not be."""
+        """Propagate labels upstream until none changes, beginning with the edges that feed `triangles`."""
         is_stale, stale = np.zeros(len(self.list), bool), [waiting := self._feeders(triangles)]
         is_stale[waiting] = True
         while len(waiting):
@@ -83,12 +91,14 @@ class Labels:
                 stale = [waiting := np.unique(_still(is_stale, np.concatenate(stale)))]
 
     def _feeders(self, triangles: Ints) -> Ints:
+        """Return the neighbours' half-edges by which water flows into some triangles."""
         sides = (3 * triangles[:, None] + np.arange(3)).ravel()
         twins = self.field.mesh.twin.take(sides[self.field.flux.take(sides) < 0]).astype(np.int64)
         feeders: Ints = twins[self.field.flux.take(twins) > 0]
         return feeders
 
     def _drawn_back(self, sides: Ints) -> Stretches:
+        """Return the intervals of some half-edges, as mapped back from the half-edges just downstream."""
         both = self.field.fork(sides).linear_maps()
         linear_maps = LinearMaps(*tables.select(both, both.high > both.low))
         own = self.list.take(linear_maps.target)
@@ -118,7 +128,10 @@ def _still(is_stale: Bools, sides: Ints) -> Ints:
 
 
 def first_guess(drainage: Drainage, label: Ints, count: int, job: Job) -> tuple[Labels, Ints]:
-    """From the labels of the vertices: each edge has that of its foot. Also gives the triangles in doubt."""
+    """Give each half-edge the label of its lower end, from `label`, which is by vertex and below `count`.
+
+    Return the labels, and the triangles whose corners differ in label, from which `Labels.settle` starts.
+    """
     mesh, labels = drainage.mesh, Labels(drainage.field, count)
 
     def work(triangles: slice) -> Ints:

@@ -1,4 +1,4 @@
-"""A whole terrain as linked triangles. They run clockwise, and are numbered as in `tin.linking`."""
+"""The whole terrain as one half-edge mesh, with the conventions of `terrain.half_edges`."""
 
 from __future__ import annotations
 
@@ -23,48 +23,50 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """A grid's vertices are its samples, voids too, and a TIN's go from west to east.
+    """The triangles of all blocks, linked across the seams.
 
-    One at which voids touch is a vertex of its own on each side. The further ones come last.
+    A DEM's vertices are its samples, row by row and voids included. A TIN's are sorted from west to east. A
+    pinch is split into one vertex for each fan, and the added vertices come last.
     """
 
     surface: Surface
-    place: Array  # by vertex: x + iy, or in a grid column + i row, whose differences are exact
-    height: Floats
-    start: Ints  # by half-edge
-    twin: Ints  # or NONE
-    id: Ints  # by triangle
-    rim: Ints  # the half-edges that have no twin; one leaves each vertex of the terrain's edge
+    place: Array  # by vertex: x + iy, or in a DEM column + i row, whose differences are exact
+    height: Floats  # by vertex; NaN for a sample that no triangle uses
+    start: Ints  # by half-edge: the vertex that it leaves
+    twin: Ints  # by half-edge, or NONE on the boundary
+    id: Ints  # by triangle: its place in the source
+    rim: Ints  # the half-edges of the boundary; exactly one leaves each vertex of it
 
     def end(self, half_edges: Ints) -> Ints:
         return self.start.take(next_in_triangle(half_edges))
 
     def corners(self, triangles: Ints | slice) -> Ints:
-        """[corner, triangle] -> a vertex."""
+        """Return the vertices of some triangles, as [corner, triangle]."""
         return self.start.reshape(-1, 3)[triangles].T.astype(np.int64, order="C")
 
     @cached_property
     def on_rim(self) -> Bools:
-        """By vertex."""
+        """By vertex: whether it is on the terrain's boundary."""
         return tables.flags(len(self.height), self.start[self.rim])
 
     @cached_property
     def triangle_with_id(self) -> Ints:
+        """By id: the triangle's number in this mesh, or NONE."""
         triangle = np.full(self.id.max(initial=0) + 1, NONE, np.int32)
         triangle[self.id] = np.arange(len(self.id), dtype=np.int32)
         return triangle
 
     def points(self, vertices: Ints) -> Array:
-        """On the map."""
+        """Return the map coordinates of some vertices, as x + iy."""
         return self._on_map(self.place.take(vertices))
 
     def xyz(self, vertices: Ints) -> Floats:
-        """[..., axis]"""
+        """Return the map coordinates and heights of some vertices, as [..., axis]."""
         points = self.points(vertices)
         return np.stack([points.real, points.imag, self.height.take(vertices)], axis=-1)
 
     def on_sides(self, sides: Ints, along: Floats) -> Floats:
-        """As `xyz`, for a share of the way along some half-edges, or for the vertices `~sides`."""
+        """Return the map coordinates and heights of positions given as in `Drops`, as [point, axis]."""
         own, along = np.maximum(sides, 0), np.where(sides < 0, 0, along)[:, None]
         one, other = self.xyz(np.where(sides < 0, ~sides, self.start.take(own))), self.xyz(self.end(own))
         return np.where(along == 1, other, one + along * (other - one))
@@ -75,11 +77,12 @@ class Mesh:
         return lengths
 
     def sides(self, corners: Ints) -> tuple[Floats, Floats]:
-        """[side, triangle] -> how far east it goes on the ground, and how far north."""
+        """Return how far each side runs east and how far north, in ground units, as [side, triangle]."""
         place = self.place.take(corners)
         return self._on_ground(np.roll(place, -1, axis=0) - place, place)
 
     def _on_ground(self, steps: Array, round_them: Array) -> tuple[Floats, Floats]:
+        """Convert differences of `place` to ground units, at the mean latitude of `round_them`."""
         surface, east, north = self.surface, steps.real, steps.imag
         if isinstance(surface, Grid):
             east, north = surface.affine._replace(x=0, y=0).to_map(east, north)
@@ -96,7 +99,7 @@ class Mesh:
 
 
 def in_chunks(count: int, work: Callable[[slice], Result], job: Job) -> Iterator[Result]:
-    """`work` on some rows at a time, and at least once."""
+    """Map `work` over slices of `count` rows, with progress. It is called once even if there is no row."""
     chunks = list(ragged.slices(count, LIMITS.water_chunk_rows)) or [slice(0, 0)]
     return job.progress.each(job.executor.map(work, chunks), len(chunks))
 
@@ -106,7 +109,9 @@ def half_edges_of(triangles: slice) -> slice:
 
 
 class _Part(NamedTuple):
-    place: Array  # of a TIN's vertices
+    """The arrays of `Mesh`, for one block or for several concatenated."""
+
+    place: Array  # empty for a block of a DEM, as is `height`
     height: Floats
     start: Ints
     twin: Ints
@@ -143,6 +148,7 @@ def mesh_of(surface: Surface, job: Job) -> Mesh:
 
 
 def _welded(whole: _Part) -> _Part:
+    """Merge the copies that several blocks have of a TIN vertex, and sort the vertices west to east."""
     chosen, kind = hashing.distinct([whole.place.real, whole.place.imag, whole.height])
     order = np.argsort(whole.place.take(chosen), kind="stable")
     number, chosen = np.argsort(order).astype(np.int32).take(kind), chosen.take(order)
@@ -150,7 +156,7 @@ def _welded(whole: _Part) -> _Part:
 
 
 def _join_seams(whole: _Part, rims: RimIds) -> Ints:
-    """Make twins of the half-edges that face each other across a seam, and return those still alone."""
+    """Make twins of the half-edges that face each other across a seam, and return those of the boundary."""
     alone, across = np.flatnonzero(whole.twin == NONE), rims.twins()
     whole.twin[alone] = np.append(alone, NONE)[across]
     still_alone: Ints = alone[across == NONE]

@@ -1,6 +1,9 @@
-"""The surface network as features (de Berg et al., 2011, Theorem 3.2).
+"""The surface network as features (de Berg et al., 2011, section 3 and Theorem 3.2).
 
-Ridges are found as the valleys of the terrain turned upside down, except that they never leave the terrain.
+From each saddle, an arc follows the steepest descent in each lower wedge and the steepest ascent in each
+upper one. Ridges are found as the valleys of the inverted terrain, except that they never leave it. Unlike in
+the paper, a whole flat is one saddle, shallow pits and low peaks can be merged away, and the arcs are traced
+point by point unless straight ones are asked for.
 """
 
 from __future__ import annotations
@@ -26,31 +29,37 @@ from .wedges import wedge_descents
 
 
 class _Nodes(NamedTuple):
-    """From the lowest to the highest."""
+    """The critical points, from the lowest to the highest."""
 
     vertex: Ints
-    kind: Ints
+    kind: Ints  # an index into KINDS
 
 
 class _Arcs(NamedTuple):
-    saddle: Ints  # these two among the nodes
+    """The valleys or the ridges, one a row."""
+
+    saddle: Ints  # a row of `_Nodes`, as is `extremum`
     extremum: Ints
-    vertex: Ints  # that it leaves, which on a flat need not be the node's own
-    side: Ints
+    vertex: Ints  # the vertex that it leaves, which on a flat need not be the saddle's own
+    side: Ints  # with `along`: the end of its first segment, as in `Drops`
     along: Floats
 
 
 class _Graph(NamedTuple):
+    """What the layers of nodes and of arcs share."""
+
     down: Basins
-    up: Basins
-    flat: Ints
+    up: Basins  # of the inverted terrain
+    flat: Ints  # by vertex: its connected component over the level edges
     nodes: _Nodes
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkFeatures:
+    """The layers of the `network` job."""
+
     terrain: OpenTerrain
-    least: float
+    least: float  # pits and peaks with less prominence are merged away
     is_straight: bool
 
     def nodes(self, job: Job) -> Iterator[Batch]:
@@ -101,13 +110,14 @@ class NetworkFeatures:
 
 
 def _saddles(basins: Basins, job: Job) -> Ints:
+    """Return the saddle vertices of the merge tree, except those of merged pits."""
     joins, sink, _ = basins.pair(job)
     saddles: Ints = basins.passes.top[joins[(sink == NONE) | ~basins.is_merged[sink]]].astype(np.int64)
     return saddles
 
 
 def _ends(basins: Basins) -> Ints:
-    """By sink: the vertex of its node. That of an outlet is the lowest of its loop."""
+    """Return, by sink, the vertex of the node that it drains to. Outlets share the lowest on their loop."""
     place = basins.loops_and_pits()
     ends: Ints = basins.minima[best_rows(place, int(place.max(initial=0)) + 1)[place]][basins.kept]
     return ends

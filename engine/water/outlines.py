@@ -1,8 +1,9 @@
-"""The polygons of labels.
+"""The polygons of labelled areas.
 
-Each strip is a closed loop, of two chords and some of its triangle's sides. Once the sides are cut at every
-point where a chord ends, steps that one label takes both ways cancel, and its outline is left. So the
-polygons cover the terrain exactly, whatever rounding does.
+Each strip is bounded by two chords across its triangle and by parts of the triangle's sides. The sides are
+split at every point where a chord ends. Segments that one label traverses in both directions then cancel,
+which leaves its outline. Cancelling compares node numbers and not coordinates, so the polygons cover the
+terrain exactly, whatever the rounding.
 """
 
 from __future__ import annotations
@@ -25,23 +26,23 @@ from .field import Fork
 from .mesh import Mesh, half_edges_of, in_chunks
 from .strips import Division
 
-_GRAIN = 1e-7  # of an edge. Points nearer than this are one, or their coordinates could not keep their order.
+_GRAIN = 1e-7  # as a fraction of an edge: nearer points are merged, as rounding could reverse their order
 _LEAST_GRAIN = 64  # times the resolution of the coordinates
-_BYTES_A_TRIANGLE = 180  # still held, of the drainage
+_BYTES_A_TRIANGLE = 180  # of the drainage, which is still in memory
 _BYTES_A_DIVIDE = 260  # for each triangle whose corners drain to different places
 
 
 class _Steps(NamedTuple):
-    """Clockwise round their labels, between nodes."""
+    """Directed segments between nodes, one a row, each running clockwise round its label's area."""
 
     label: Ints
-    tail: Ints
+    tail: Ints  # a node of `_Nodes`, as is `head`
     head: Ints
-    on_rim: Bools
+    on_rim: Bools  # whether it lies on the terrain's boundary
 
 
 def check_room_to_draw(mesh: Mesh, on_divides: int, job: Job) -> None:
-    """How many triangles lie on divides is not known beforehand. On sheer noise, most do."""
+    """Check the memory for outlining. It depends on the triangles on divides: on pure noise, most of them."""
     job.memory.require(
         _BYTES_A_TRIANGLE * len(mesh.id) + _BYTES_A_DIVIDE * on_divides,
         f"Drawing the many divides of {mesh.surface.name}",
@@ -50,7 +51,10 @@ def check_room_to_draw(mesh: Mesh, on_divides: int, job: Job) -> None:
 
 
 def polygons(division: Division, owner: Ints, member: Ints, job: Job) -> Iterator[Shapes]:
-    """A multipolygon for each owner, from 0 and in order, of the labels that are its members."""
+    """Yield a multipolygon for each owner, the union of its labels.
+
+    `owner` and `member` list pairs of an owner, ascending from 0, and one of its labels.
+    """
     nodes, outline = _outlines(division, job)
     first, stop = np.searchsorted(outline.label, [member, member + 1])
     members = ragged.offsets_of(np.bincount(owner))
@@ -70,7 +74,7 @@ def polygons(division: Division, owner: Ints, member: Ints, job: Job) -> Iterato
 
 
 def _outlines(division: Division, job: Job) -> tuple[_Nodes, _Steps]:
-    """Of each label but 0."""
+    """Return the nodes, and the segments of the outline of every label but 0."""
     strips = tables.select(division.strips, division.strips.label > 0)
     fork = Fork.beyond(strips.side, division.field.flux, -1)
     ends = [(strips.side, strips.low), (strips.side, strips.high)]
@@ -87,7 +91,7 @@ def _outlines(division: Division, job: Job) -> tuple[_Nodes, _Steps]:
 
 
 def _whole_sides(division: Division, job: Job) -> Ints:
-    """Those of undivided triangles that have anything else beyond them."""
+    """Return the sides of undivided triangles that face another label, a divided triangle or the outside."""
     twin, label = division.field.mesh.twin, np.append(division.label, NONE)
 
     def work(triangles: slice) -> Ints:
@@ -99,7 +103,7 @@ def _whole_sides(division: Division, job: Job) -> Ints:
 
 
 def _uncancelled(steps: _Steps) -> _Steps:
-    """In order of their labels."""
+    """Cancel opposite segments of the same label, and return the rest sorted by label."""
     steps = tables.select(steps, steps.tail != steps.head)
     ends = np.minimum(steps.tail, steps.head), np.maximum(steps.tail, steps.head)
     same, way = (
@@ -120,7 +124,11 @@ def _uncancelled(steps: _Steps) -> _Steps:
 
 
 class _Nodes:
-    """The vertices, then the points on edges. A *place* on a half-edge counts those from its start."""
+    """The nodes of the outlines: the mesh's vertices, and after them the points where chords end on edges.
+
+    A *place* on a half-edge is a node's index along it, from 0 at its start to `steps_on` at its end.
+    `places` has the place of each point that the constructor was given.
+    """
 
     def __init__(self, mesh: Mesh, sides: Ints, along: Floats) -> None:
         self._mesh = mesh
@@ -139,7 +147,7 @@ class _Nodes:
 
         cut, sizes = np.unique(self._edge, return_counts=True)
         self._firsts, self._steps = np.append(0, ragged.offsets_of(sizes)), np.append(0, sizes) + 1
-        self._row = np.zeros(len(mesh.twin) + 1, np.int32)  # in those two, by half-edge
+        self._row = np.zeros(len(mesh.twin) + 1, np.int32)  # by half-edge: its row in those two arrays
         self._row[cut] = self._row[mesh.twin.take(cut)] = np.arange(len(cut)) + 1
 
         count, place = self.steps_on(edge), np.cumsum(is_new) - self._firsts.take(self._row.take(edge))
@@ -148,11 +156,12 @@ class _Nodes:
         self.places[order] = np.where(edge == sides.take(order), place, count - place)
 
     def steps_on(self, sides: Ints) -> Ints:
+        """Return the number of segments into which the nodes split each half-edge."""
         counts: Ints = self._steps.take(self._row.take(sides))
         return counts
 
     def along(self, label: Ints, sides: Ints, first: Ints, last: Ints) -> _Steps:
-        """From one place on each side to another, either way."""
+        """Return the segments from place `first` to place `last` on each half-edge, in either direction."""
         counts = np.abs(last - first)
         row, place = np.repeat(np.arange(len(counts)), counts), ragged.ranges(np.minimum(first, last), counts)
         sides, is_back = sides.take(row), (last < first).take(row)
@@ -160,7 +169,7 @@ class _Nodes:
         return _Steps(label.take(row), tail, head, self._mesh.twin.take(sides) == NONE)
 
     def arcs(self, label: Ints, side: Ints, first: Ints, other: Ints, last: Ints) -> list[_Steps]:
-        """Clockwise along a side, and on to the next if that is the other."""
+        """Return the segments clockwise from a place on `side` to one on `other`: itself or the next."""
         turns = side != other
         return [
             self.along(label, side, first, np.where(turns, self.steps_on(side), last)),
@@ -168,7 +177,7 @@ class _Nodes:
         ]
 
     def chords(self, label: Ints, side: Ints, first: Ints, other: Ints, last: Ints) -> list[_Steps]:
-        """From one side to another. One that lies along a side must stop at the nodes on it."""
+        """Return the chords from a place on `side` to one on `other`, split at nodes if along a side."""
         may_lie = (side == other) | (first % self.steps_on(side) == 0) | (last % self.steps_on(other) == 0)
         rows, is_left, steps = np.flatnonzero(may_lie), np.ones(len(side), bool), []
         for turn in range(3):
@@ -184,6 +193,7 @@ class _Nodes:
         return [*steps, _Steps(label[is_left], tail, head, np.zeros(len(tail), bool))]
 
     def points(self, nodes: Ints) -> Array:
+        """Return the map coordinates of some nodes, as x + iy."""
         inner = np.flatnonzero(nodes >= len(self._mesh.height))
         points = self._mesh.points(np.minimum(nodes, len(self._mesh.height) - 1))
         row = nodes.take(inner) - len(self._mesh.height)
@@ -192,12 +202,13 @@ class _Nodes:
         return points
 
     def _place_on(self, wanted: Ints, sides: Ints, places: Ints) -> Ints:
-        """The same points as places on other sides of their triangles, or NONE."""
+        """Convert places on `sides` to places on the sides `wanted` of the same triangles, or to NONE."""
         is_start = (wanted == next_in_triangle(sides)) & (places == self.steps_on(sides))
         is_end = (sides == next_in_triangle(wanted)) & (places == 0)
         return np.select([wanted == sides, is_start, is_end], [places, 0, self.steps_on(wanted)], NONE)
 
     def _at(self, sides: Ints, places: Ints) -> Ints:
+        """Return the node at a place on each half-edge."""
         edge, count = self._edge_of(sides), self.steps_on(sides)
         first = self._firsts.take(self._row.take(sides))
         inner = first + np.where(edge == sides, places, count - places) - 1
@@ -205,6 +216,6 @@ class _Nodes:
         return np.select([places == 0, places == count], ends, inner + len(self._mesh.height))
 
     def _edge_of(self, sides: Ints) -> Ints:
-        """The half-edge that stands for both."""
+        """Return the greater of each half-edge and its twin, which stands for their edge."""
         edges: Ints = np.maximum(sides, self._mesh.twin.take(sides))
         return edges

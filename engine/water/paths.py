@@ -1,6 +1,8 @@
-"""Trickle paths and up-networks from given points, as features.
+"""Flow paths and up-networks from query points, as features.
 
-These are the results of de Berg et al. (2011, Theorems 2.1 and 3.1). `bundles` says how the method differs.
+These are the results of de Berg et al. (2011, Theorems 2.1 and 3.1). Where only the ends are wanted, the cost
+does not depend on the lengths of the paths, though the method differs from the paper's (see `bundles`).
+Lines, and the triangles that they cross, are traced a triangle at a time.
 """
 
 from __future__ import annotations
@@ -26,9 +28,11 @@ from .places import Places, places_on
 
 @dataclass(frozen=True, eq=False)
 class PathFeatures:
+    """The layers of the `flow` job."""
+
     terrain: OpenTerrain
-    points: Floats
-    is_up: bool
+    points: Floats  # [point, x or y]
+    is_up: bool  # whether to give up-networks, in place of paths downhill
     is_ends_only: bool
     least_depth: float
 
@@ -86,7 +90,7 @@ def _ends(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
 
 
 def _last_points(basins: Basins, places: Places, job: Job) -> tuple[Ints, Floats]:
-    """The watershed of each path, and where it ends."""
+    """Return the id of each path's watershed, and the x, y and z of its end."""
     drainage = basins.drainage
     side, along = landings(drainage.field, places.drops, job)
     foot, stays = drainage.foot(side), ~drainage.leaves(side)
@@ -97,7 +101,7 @@ def _last_points(basins: Basins, places: Places, job: Job) -> tuple[Ints, Floats
 
 
 def _climbs(basins: Basins, places: Places, job: Job) -> tuple[Ints, Branches]:
-    """The branches of some up-networks, in order of the place that each is of."""
+    """Return each branch's row in `places`, ascending, and the branches of those points' up-networks."""
     every = basins.derived(lambda: all_branches(basins.drainage, job), Branches)
     own = Branches.of(basins.drainage, np.full(len(places.row), NONE), places.drops, job)
     place, rows = reached(every, own.head, job)
@@ -118,6 +122,7 @@ def _up_networks(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
 
 
 def _tops(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
+    """Yield the distinct ends of each point's up-network: peaks, and points on the boundary."""
     place, branches = _climbs(basins, places, job)
     leaves = branches.head == NONE
     ends = np.flatnonzero(leaves | ~np.isin(branches.head, branches.tail))
@@ -129,6 +134,7 @@ def _tops(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
 
 
 def _drops(lines: Lines) -> Floats:
+    """Return the height that each line loses from its first point to its last."""
     bounds = np.flatnonzero(np.diff(lines.owner, prepend=NONE, append=NONE))
     drops: Floats = lines.xyz[bounds[:-1], 2] - lines.xyz[bounds[1:] - 1, 2]
     return drops

@@ -1,4 +1,4 @@
-"""The points that users give, as drops on the triangles."""
+"""Locating query points on the mesh, as drops from which flow paths start."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ from .field import HAIR, Field
 
 
 class Places(NamedTuple):
-    """Those that are on the terrain."""
+    """The query points that lie on the terrain, one a row."""
 
-    row: Ints  # among all the points
-    xyz: Floats
-    triangle: Ints  # NONE on a vertex
-    side: Ints  # with `along`, where a drop leaves that triangle
+    row: Ints  # its row among all the query points
+    xyz: Floats  # [point, axis]
+    triangle: Ints  # the triangle that contains it, or NONE if it is on a vertex
+    side: Ints  # with `along`: where its path leaves that triangle, or its vertex, as in `Drops`
     along: Floats
 
     @property
@@ -52,7 +52,10 @@ def places_on(field: Field, terrain: OpenTerrain, points: Floats, job: Job) -> P
 
 
 def _exits(field: Field, triangle: Ints, weights: Floats) -> Drops:
-    """As a drop moves, each corner's weight falls at the rate of the flux through the side opposite it."""
+    """Return where the path from each point leaves its triangle. `weights` are barycentric, [point, corner].
+
+    As a drop moves, each corner's weight falls in proportion to the flux through the opposite side.
+    """
     own, rates = np.arange(len(triangle)), np.roll(field.flux[:-1].reshape(-1, 3)[triangle], -1, axis=1)
     times = np.divide(weights, rates, out=np.full(weights.shape, np.inf), where=rates > 0)
     opposite = times.argmin(axis=1)

@@ -1,4 +1,4 @@
-"""The paths that have a catchment with any area: the edges that gather water, and all below those."""
+"""The paths whose catchments have area: the valley edges, and all flow paths downstream of those."""
 
 from __future__ import annotations
 
@@ -17,18 +17,24 @@ from .mesh import in_chunks
 
 
 class Stations(NamedTuple):
-    """Points on streams."""
+    """Candidate pour points on streams, one a row."""
 
-    link: Ints
-    step: Ints  # the straight stretch of it
-    share: Floats  # of that
-    xyz: Floats
+    link: Ints  # as in `Streams`
+    step: Ints  # the segment of that link, from 0
+    share: Floats  # the fraction of the way along that segment
+    xyz: Floats  # [point, axis]
 
 
 class Streams:
-    """A *course* is a valley edge, from top to foot; or else a vertex's leg, as far as it lands.
+    """The stream network, as links.
 
-    Along an edge the catchment grows. All of a leg has that of its vertex.
+    A *link* is a valley edge, from its top down, or a vertex's leg (see `drainage`) as far as it lands. The
+    catchment grows along a valley edge, but all of a leg has the catchment of its vertex.
+
+    edges    one half-edge of each valley edge; these are the first links, and the legs follow
+    tail     by link: its first vertex
+    head     by link: its last vertex, or NONE if it lands on an edge or the path ends
+    is_last  by link: whether the flow path ends with it
     """
 
     def __init__(self, basins: Basins, job: Job) -> None:
@@ -43,7 +49,7 @@ class Streams:
         is_wet[top[(drainage.first.side.take(top) == ~foot) & ~drainage.is_exit.take(top)]] = False
         vertex = np.flatnonzero(is_wet)
         onward = basins.next.take(vertex)
-        self.is_last: Bools = np.append(np.zeros(len(top), bool), onward == vertex)  # whether the path ends
+        self.is_last: Bools = np.append(np.zeros(len(top), bool), onward == vertex)
         onward[(onward == vertex) | (drainage.landing.side.take(vertex) >= 0)] = NONE
         self.tail, self.head = np.append(top, vertex), np.append(foot, onward).astype(np.int64)
         self._boxes = np.hstack([*in_chunks(len(self.tail), lambda some: self._boxes_of(some, job), job)])
@@ -58,7 +64,7 @@ class Streams:
         ).drawn(self.mesh)
 
     def stations(self, point: Floats, radius: float, job: Job) -> Stations:
-        """Where streams leave a circle, or end in it. One of these has the largest catchment there."""
+        """Return where streams leave a circle or end in it. Its largest catchment is at one of these."""
         units = ground_units(self.mesh.surface.measure, point[1])
         (west, south), (east, north), boxes = point - radius / units, point + radius / units, self._boxes
         near = np.flatnonzero((boxes[0] <= east) & (boxes[2] >= west))
@@ -74,7 +80,10 @@ class Streams:
         return Stations(near[owner[row]], row - np.searchsorted(owner, owner[row]), share[row], on_stream)
 
     def joining(self, vertices: Ints) -> tuple[Ints, Floats]:
-        """The name of the edge that each one's leg ends along, and how far from its top it joins that."""
+        """Return the edge along which each vertex's leg ends, and the fraction down it at which it joins.
+
+        Edges are numbered by `edge_names`. A leg that ends along no edge gets NONE.
+        """
         drainage, mesh, onward = self.basins.drainage, self.mesh, self.basins.next.take(vertices)
         (side, along), saddle = tables.select(drainage.landing, vertices), self.basins.saddle_of(vertices)
         start, end = mesh.start.take(np.maximum(side, 0)), mesh.end(np.maximum(side, 0))
@@ -84,12 +93,14 @@ class Streams:
         return np.where(side < 0, along_edge, edge_names(start, end)), share
 
     def _boxes_of(self, links: slice, job: Job) -> Floats:
+        """Return the bounding boxes of some links, as [west, south, east or north; link]."""
         owner, xyz = self.lines(np.arange(links.start, links.stop), job)
         offsets = ragged.offsets_of(np.bincount(owner))
         return np.vstack([ragged.minima(xyz[:, :2], offsets).T, ragged.maxima(xyz[:, :2], offsets).T])
 
 
 def _downstream(onward: Ints, front: Ints, job: Job) -> Bools:
+    """Return, by vertex, whether following `onward` from the vertices `front` reaches it."""
     is_reached = np.zeros(len(onward), bool)
     while len(front := front[~is_reached.take(front)]):
         job.progress.check()
@@ -99,7 +110,7 @@ def _downstream(onward: Ints, front: Ints, job: Job) -> Bools:
 
 
 def _leaving(start: Array, end: Array) -> Floats:
-    """The share of the way at which each step leaves the unit circle, or NaN."""
+    """Return the fraction at which each segment leaves the unit circle, or NaN. Points are x + iy."""
     with np.errstate(divide="ignore", invalid="ignore"):
         length = np.abs(end - start)
         centre = -start * np.conj(end - start) / length  # along the step, and beside it

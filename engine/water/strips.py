@@ -1,4 +1,9 @@
-"""The parts into which divides cut triangles. Each lies between two paths, and leaves by one stretch."""
+"""The parts into which divides cut triangles, and the exact area of each label.
+
+A *strip* is the part of one triangle that lies between two flow paths, and drains through one interval of a
+side. The strips of de Berg et al. (2011) run on from ridge to valley, and their Theorem 3.3 composes area
+functions along them. Here the same areas are summed triangle by triangle.
+"""
 
 from __future__ import annotations
 
@@ -17,13 +22,19 @@ from .mesh import half_edges_of, in_chunks
 
 
 class Strips(NamedTuple):
-    side: Ints
-    low: Floats
+    """Strips, one a row, sorted by `side` and then by `low`."""
+
+    side: Ints  # the half-edge by which it drains
+    low: Floats  # with `high`: the interval of that half-edge, as fractions
     high: Floats
     label: Ints
 
     def shares(self, field: Field) -> Floats:
-        """Of their triangles' areas. The length of the paths to a side rises evenly to a peak, and falls."""
+        """Return each strip's fraction of its triangle's area.
+
+        Along an outflow side, the length of the paths that arrive rises linearly to a peak and then falls, so
+        the area up to a point is piecewise quadratic.
+        """
         flux, peak = field.flux, _peaks(field.flux, self.side)
 
         def up_to(along: Floats) -> Floats:
@@ -36,22 +47,25 @@ class Strips(NamedTuple):
 
 
 def _peaks(flux: Floats, sides: Ints) -> Floats:
-    """How far along each side its longest path arrives."""
+    """Return the fraction along each outflow side at which the longest path across its triangle arrives."""
     peaks: Floats = np.clip(-flux.take(next_in_triangle(next_in_triangle(sides))) / flux.take(sides), 0, 1)
     return peaks
 
 
 class Division(NamedTuple):
+    """The terrain, divided among labels: watersheds, or the catchments of gauges."""
+
     field: Field
-    label: Ints  # by triangle, or NONE if it is divided
-    strips: Strips  # of those that are
+    label: Ints  # by triangle, or NONE if a divide cuts it
+    strips: Strips  # of the triangles that are cut
 
     def relabelled(self, new: Ints) -> Division:
+        """Return the division in which each label `k` has become `new[k]`."""
         strips = self.strips._replace(label=new.take(self.strips.label))
         return Division(self.field, np.append(new, NONE).astype(np.int32).take(self.label), strips)
 
     def label_at_start(self, sides: Ints) -> Ints:
-        """That of the ground in each side's triangle at the corner where the side starts."""
+        """Return the label that each half-edge's triangle has next to the half-edge's start."""
         label, flux = self.label.take(sides // 3).astype(np.int64), self.field.flux
         own = sides[label == NONE]
         after = next_in_triangle(own)
@@ -67,7 +81,7 @@ class Division(NamedTuple):
         return label
 
     def areas(self, count: int, job: Job) -> Floats:
-        """[in plan or on the surface, label]"""
+        """Return the areas of the labels below `count`, as [in plan or on the surface, label]."""
         mesh = self.field.mesh
 
         def summed(triangles: Ints | slice, label: Ints, share: Floats | float) -> tuple[int, Floats]:
@@ -91,6 +105,7 @@ class Division(NamedTuple):
 
 
 def divide(labels: Labels, job: Job) -> Division:
+    """Give each triangle the label that its outflow sides share, or else cut it into strips."""
     flux, count = labels.field.flux, labels.count
 
     def work(triangles: slice) -> Ints:

@@ -1,5 +1,7 @@
-"""Watersheds as polygons, as a raster, and as the assignment of triangles (de Berg et al., 2011, Theorems 3.2
-and 3.3).
+"""Watersheds as polygons, as a raster, and as an assignment of triangles.
+
+The assignment is that of de Berg et al. (2011, Theorem 3.2), and the areas are those of their Theorem 3.3.
+`labels` and `strips` say how the methods differ.
 """
 
 from __future__ import annotations
@@ -28,12 +30,12 @@ MINIMUM_FIELDS = {"id": int, "kind": str, "x": float, "y": float, "elev": float}
 
 @dataclass(frozen=True, eq=False)
 class WatershedFeatures:
-    """One division of the ground serves all layers of a job."""
+    """The layers of the `watersheds` and `assign` jobs. All layers of a job share one `Division`."""
 
     terrain: OpenTerrain
     least_depth: float
-    is_table: bool = False
-    is_drawn: bool = False  # as polygons
+    is_table: bool = False  # whether triangles are given without geometry
+    is_drawn: bool = False  # whether polygons will be made, which needs more memory
 
     def polygons(self, job: Job) -> Iterator[Batch]:
         with job.progress.stage(0, 0.7):
@@ -76,7 +78,7 @@ class WatershedFeatures:
     def cells(self, job: Job) -> Iterator[Batch]:
         basins, division = job.once(self._divided)
         mesh, label = basins.mesh, np.append(basins.id, 0).take(basins.sink)
-        # Water on the terrain's edge has left, so a sample there takes the label of the ground beside it.
+        # Water leaves at once from a sample on the boundary, so it takes the label of the area next to it.
         label[mesh.start[mesh.rim]] = division.label_at_start(mesh.rim)
         rows, columns = cast(Grid, mesh.surface).shape
         yield raster_window("id", label[: rows * columns].reshape(rows, columns))

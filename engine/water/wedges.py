@@ -1,4 +1,7 @@
-"""The steepest way down in each lower wedge of some saddles. All of a flat is one saddle."""
+"""The steepest descent in each lower wedge of a saddle, where the arcs of the surface network begin.
+
+This follows de Berg et al. (2011, section 3), except that a whole flat counts as one saddle.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,10 @@ from .drainage import Drainage
 
 
 def wedge_descents(drainage: Drainage, flat: Ints, saddles: Ints, job: Job) -> tuple[Ints, Descents]:
-    """The row among `saddles` of each, in order, and the descents. `flat` is by vertex."""
+    """Return each wedge's row in `saddles`, ascending, and its steepest descent.
+
+    `flat` has each vertex's connected component over the level edges.
+    """
     mesh, height = drainage.mesh, drainage.field.relief.height
     saddle_of_flat = np.full(len(flat), NONE, np.int32)
     saddle_of_flat[flat[saddles]] = np.arange(len(saddles))
@@ -42,7 +48,7 @@ def wedge_descents(drainage: Drainage, flat: Ints, saddles: Ints, job: Job) -> t
 
 
 def _falling_pairs(drainage: Drainage, triangles: Ints, saddle: Ints) -> Ints:
-    """A triangle that falls from a saddle has two sides that do, and they are in one wedge."""
+    """Return the two sides of each triangle that fall from a saddle, in turn. Each pair is in one wedge."""
     corners = drainage.mesh.corners(triangles).T
     heights = drainage.field.relief.height.take(corners)
     is_top = (heights == heights.max(axis=1, keepdims=True)) & (saddle.take(corners) != NONE)

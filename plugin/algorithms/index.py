@@ -34,7 +34,7 @@ class Index(TerrainAlgorithm):
         )
 
     def job_parameters(self) -> Iterator[Parameter]:
-        """The index is a file and no layer, so its path is an option of the job."""
+        """Yield the parameters. An index is not a layer, so OUTPUT is made from the job's `path` option."""
         options = {option.name: option for option in self.job.options}
         yield parameter_for(options["compact"])
         label, kind = tr(options["path"].label), tr("Isohypse index (*.ihx)")

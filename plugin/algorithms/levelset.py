@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..algorithm import TerrainAlgorithm
 from ..parameters.values import Values
 from ..qt import tr
-from ..styles.lines import style_answers
+from ..styles.lines import style_query_contours
 from ..styles.styler import Style
 
 
@@ -26,4 +26,4 @@ class LevelSet(TerrainAlgorithm):
         )
 
     def styles(self, values: Values) -> dict[str, Style]:
-        return {"OUTPUT": style_answers}
+        return {"OUTPUT": style_query_contours}

@@ -6,7 +6,7 @@ from ..algorithm import TerrainAlgorithm
 from ..parameters.values import Values
 from ..qt import tr
 from ..styles.areas import style_enclosed
-from ..styles.lines import style_answers
+from ..styles.lines import style_query_contours
 from ..styles.styler import Style
 
 
@@ -30,4 +30,4 @@ class Query(TerrainAlgorithm):
         )
 
     def styles(self, values: Values) -> dict[str, Style]:
-        return {"OUTPUT": style_answers, "ENCLOSED": style_enclosed}
+        return {"OUTPUT": style_query_contours, "ENCLOSED": style_enclosed}

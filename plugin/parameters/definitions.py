@@ -64,7 +64,10 @@ TIME_STEP = Option(
 
 
 def terrain_parameter() -> Parameter:
-    """Its band and its field are typed in, since QGIS's lists of those suit only one kind of layer."""
+    """Return the INPUT parameter, which takes any kind of layer.
+
+    Its band and its field are typed in elsewhere, since QGIS's lists of those each suit only one kind.
+    """
     types = [
         _TYPES.TypeRaster,
         _TYPES.TypeMesh,

@@ -1,4 +1,4 @@
-"""Reading the point, or the layer of points, that says where a job is to ask."""
+"""Reading a job's query points, from one point or from a layer."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from .values import Values
 
 
 def points_of(values: Values, terrain: Terrain, feedback: Feedback) -> Any:
-    """Rows of x and y in the terrain's CRS."""
+    """Return the query points as rows of x and y in the terrain's CRS."""
     if values.is_set("AT") == values.is_set("POINTS"):
         raise InputError(tr("Give either {} or {} to say where.").format(option("at"), option("points")))
     if values.is_set("AT"):

@@ -34,7 +34,7 @@ class Values(NamedTuple):
         return not is_null and value != ""
 
     def of(self, options: Iterable[Option], crs: str | None = None) -> dict[str, Any]:
-        """Return the engine's keywords for those of some options that have a value. `crs` is an extent's."""
+        """Return the engine's keywords for the options that have a value. Extents are converted to `crs`."""
         values = {option.name: self._value_of(option, crs) for option in options if option.parameter}
         return {name: value for name, value in values.items() if value is not None}
 
@@ -51,19 +51,19 @@ class Values(NamedTuple):
         return str(self.read("String", name)).strip()
 
     def layer(self, name: str) -> Any:
-        """Also the layer of which the parameter is a selection."""
+        """Return a parameter's layer. For a selection, return the layer that it was made in."""
         value = self.parameters.get(name)
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             return self._replace(parameters={name: value.source}).read("VectorLayer", name)
         return self.read("Layer" if name == "INPUT" else "VectorLayer", name)
 
     def extent(self, name: str, crs: str | None) -> tuple[float, float, float, float]:
-        """In the CRS that has this WKT."""
+        """Return xmin, ymin, xmax and ymax in the CRS whose WKT is `crs`."""
         box = self.read("Extent", name, QgsCoordinateReferenceSystem.fromWkt(crs or ""))
         return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
 
     def read(self, kind: str, name: str, *arguments: Any) -> Any:
-        """`parameterAs<kind>`."""
+        """Call the algorithm's `parameterAs<kind>` for a parameter."""
         return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *arguments)
 
     def _value_of(self, option: Option, crs: str | None) -> Any:

@@ -1,1 +1,8 @@
-"""Layers as inputs. A source is made on the main thread, where its layer lives, and is opened on any."""
+"""Layers as inputs. A source is made on the main thread, where its layer lives, and can be opened on any.
+
+terrain_input  the terrain of one run, with its options, mask and breaklines
+rasters        raster layers
+meshes         mesh layers
+vectors        vector layers
+files          the files behind layers, and those that the engine reads by itself
+"""

@@ -17,6 +17,7 @@ INDEX_EXTENSION = ".ihx"
 
 
 def is_engines_own(source: object) -> bool:
+    """Return whether a parameter's value names a file that the engine should read without QGIS."""
     path = Path(source.partition("|layername=")[0] if isinstance(source, str) else "")
     return path.suffix.lower() in (*_ENGINES_OWN, INDEX_EXTENSION) and path.is_file()
 
@@ -31,7 +32,7 @@ def file_of(layer: QgsMapLayer) -> File | None:
 
 
 def check_not_replaced(layer: File | None, output: File, default_layer: str) -> None:
-    """The engine may see only a copy of a layer, and then cannot guard the original."""
+    """Raise if an output would replace an input layer. The engine cannot tell when it reads only a copy."""
     if layer is None or not (output.path.exists() and layer.path.samefile(output.path)):
         return
     own_layer = layer.layer or layer.path.stem
@@ -44,8 +45,8 @@ def check_not_replaced(layer: File | None, output: File, default_layer: str) -> 
 class FileSource(NamedTuple):
     """A terrain that the engine reads with no help from QGIS."""
 
-    in_place: str
-    crs: QgsCoordinateReferenceSystem  # that the user has assigned to its layer, if it is valid
+    in_place: str  # the path, with any layer name
+    crs: QgsCoordinateReferenceSystem  # the CRS of its layer; an invalid one leaves the file's own
 
     def open(self, _folder: Path, _feedback: QgsProcessingFeedback, /, **options: Any) -> Terrain:
         return open_terrain(self.in_place, **{"crs": wkt_of(self.crs), **options})

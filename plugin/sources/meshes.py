@@ -25,10 +25,12 @@ from ..qt import tr, wkt_of
 _ON_VERTICES = QgsMeshDatasetGroupMetadata.DataType.DataOnVertices
 _ON_FACES = QgsMeshDatasetGroupMetadata.DataType.DataOnFaces
 _OF_MESHES = ("nodata", "z_factor", "crs", "extent", "mask")  # the options that apply
-_ROWS = 1 << 15  # between two looks at the Cancel button
+_ROWS = 1 << 15  # rows read between two checks for cancellation
 
 
 class MeshSource:
+    """A copy of a mesh layer's faces, and of the dataset that gives its heights if one is chosen."""
+
     in_place = None
 
     def __init__(self, layer: QgsMeshLayer, dataset: str | None, time_step: int) -> None:
@@ -120,17 +122,17 @@ class _Dataset:
             raise InputError(tr("Cannot read the dataset {}. Check its file.").format(about.name()))
 
     def values(self) -> Any:
-        """Of a vector, its size."""
+        """Return the value at each vertex or face. For a vector dataset that is the magnitude."""
         values = np.array(self._values.values(), np.float64)
         return np.hypot(values[::2], values[1::2]) if self._is_vector else values
 
     def active_faces(self, count: int) -> list[int]:
-        """The others are dry at this time."""
+        """Return the faces that are active, as opposed to dry, at this time step."""
         return list(filter(self._active.active, range(count)) if self._active.isValid() else range(count))
 
 
 def groups_of(layer: QgsMeshLayer) -> dict[str, int]:
-    """Those with a value at each vertex or face, by name."""
+    """Return the dataset groups that have a value at each vertex or face, as indices by name."""
     groups = {
         group: layer.datasetGroupMetadata(QgsMeshDatasetIndex(group))
         for group in layer.datasetGroupsIndexes()

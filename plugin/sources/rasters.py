@@ -20,7 +20,7 @@ from qgis.core import (
 from ...engine import Cancelled, InputError, Terrain, open_terrain
 from ..qt import tr, wkt_of
 
-_CALCULATED_VOIDS = (-math.inf, -3.4e38)  # a virtual raster marks voids so, and declares nothing
+_CALCULATED_VOIDS = (-math.inf, -3.4e38)  # a virtual raster's voids, which it does not declare as nodata
 
 
 class RasterSource:
@@ -69,6 +69,6 @@ class RasterSource:
 
 
 def _ends(span: QgsRasterRange) -> tuple[float, float]:
-    """QGIS marks an open end with NaN. The ranges that its dialog makes always include their ends."""
+    """Return a range's ends, infinite where QGIS has NaN. Its dialog's ranges always include their ends."""
     low, high = span.min(), span.max()
     return -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high

@@ -27,15 +27,19 @@ from .vectors import VectorSource
 
 
 class _Source(Protocol):
+    """A layer or a file that can be opened as a terrain."""
+
     @property
     def in_place(self) -> str | None:
-        """What the engine opens, unless it must be given a copy."""
+        """The source that the engine opens directly, or None if it must be given a copy."""
 
     def open(self, folder: Path, feedback: QgsProcessingFeedback, /, **options: Any) -> Terrain:
-        """Options for `open_terrain` win over the layer's. `folder` must outlast the terrain."""
+        """Open the terrain. `options` override the layer's own, and `folder` must outlast the terrain."""
 
 
 class TerrainInput:
+    """Everything that is needed to open the terrain, taken from its layers on the main thread."""
+
     def __init__(self, values: Values, job: Declaration) -> None:
         given = values.parameters.get("INPUT")
         layer = None if is_engines_own(given) else values.layer("INPUT")
@@ -60,7 +64,7 @@ class TerrainInput:
 
     @property
     def index_path(self) -> str | None:
-        """Where the engine looks for an index."""
+        """The path at which the engine looks for an index, or None if the terrain is not read from a file."""
         file = (self._source.in_place or "").partition("|layername=")[0]
         return file + INDEX_EXTENSION if Path(file).is_file() else None
 
@@ -69,7 +73,7 @@ class TerrainInput:
             check_not_replaced(file, output, default_layer)
 
     def names(self, folder: Path) -> dict[str, str]:
-        """What the user calls each file that may be made in `folder`, and each nameless array."""
+        """Map the engine's names for vector copies in `folder`, and for a mesh, to the layers' names."""
         sources = [
             source for source in (self._source, *self._layers.values()) if isinstance(source, VectorSource)
         ]

@@ -22,7 +22,7 @@ from ..parameters.values import Values
 from ..qt import tr
 from .files import file_of
 
-_READ_IN_PLACE = (".gpkg", ".shp", ".fgb", ".slf")  # of these, a layer's name says all that QGIS shows
+_READ_IN_PLACE = (".gpkg", ".shp", ".fgb", ".slf")  # GDAL and QGIS see the same features in these
 _TEXT = ("string", "text")
 
 
@@ -42,7 +42,7 @@ class VectorSource:
         return open_terrain(self.file(folder, feedback), **options)
 
     def file(self, folder: Path, feedback: QgsProcessingFeedback) -> str:
-        """The layer's own, if that holds just what the user sees, and otherwise a copy."""
+        """Return the layer's own file if that holds just what the user sees, and otherwise export a copy."""
         if self.in_place:
             return self.in_place
         self._export(self.copy_in(folder), feedback)
@@ -80,6 +80,7 @@ class VectorSource:
 
 
 def _in_place(layer: QgsVectorLayer) -> str | None:
+    """Return the layer's source for the engine, or None if the file differs from what QGIS shows."""
     file, provider = file_of(layer), layer.dataProvider()
     is_as_stored = (
         layer.providerType() == "ogr"

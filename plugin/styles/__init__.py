@@ -1,1 +1,10 @@
-"""Making a loaded result look like a finished map."""
+"""Renderers and labels that make a loaded result look like a finished map.
+
+styler     applying a style when Processing loads a layer
+lines      contours
+areas      bands, rings and triangles
+graphs     nodes and arcs
+water      watersheds, catchments and flow paths
+symbols    the colours and symbols that those share
+relations  the relation between a ring and its parent
+"""

@@ -19,8 +19,8 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..qt import tr
-from .pens import BLUE, BROWN, by_kind, define, fill, has_fields, largest_first
 from .relations import relate_to_parent
+from .symbols import BLUE, BROWN, by_kind, define, fill, has_fields, largest_first
 
 _HEIGHT_TINTS = ("#4f8f62", "#93b877", "#e2dc9c", "#d9ae6c", "#b0784c", "#9c8478", "#f4f0ec")
 _MOST_CLASSES = 256  # beyond this, neighbouring ranges share a colour and a line of the legend
@@ -28,7 +28,7 @@ _LOW_HILL, _HIGH_HILL, _DEPRESSION = "#f8efd6", "#c9853f", "#a9d0ee"
 
 
 def style_triangles(layer: QgsVectorLayer) -> None:
-    """Fine, cool edges that brown contours stand out from, and a fill through which the map shows."""
+    """Draw fine blue-grey edges, from which brown contours stand out, over a translucent fill."""
     symbol = {
         "color": "225,234,242,90",
         "outline_color": "#8fa9c0",
@@ -39,7 +39,7 @@ def style_triangles(layer: QgsVectorLayer) -> None:
 
 
 def style_bands(layer: QgsVectorLayer) -> None:
-    """Tints from green to white, and a legend with the highest range on top."""
+    """Tint the bands from green to white, with the highest range at the top of the legend."""
     if not has_fields(layer, "elev_min", "elev_max") or not (ranges := _ranges(layer)):
         return
     ramp, (lowest, _), (highest, _) = _height_ramp(), ranges[0], ranges[-1]
@@ -57,7 +57,7 @@ def style_bands(layer: QgsVectorLayer) -> None:
 
 
 def style_rings(layer: QgsVectorLayer) -> None:
-    """Hills darken with height and depressions are blue. Each is drawn over those that contain it."""
+    """Draw hills darker with height and depressions blue, each over the rings that contain it."""
     if not has_fields(layer, "id", "elev", "kind", "parent", "nesting", "area"):
         return
     relate_to_parent(layer, tr("Children"))
@@ -72,13 +72,16 @@ def style_rings(layer: QgsVectorLayer) -> None:
             QgsSymbolLayer.Property.PropertyFillColor,
             f"color_mix_rgb('{_LOW_HILL}', @symbol_color, {share})",
         )
-    # Area also orders the rings of an island in a void. But a piece of a ring may be less than its child.
-    has_pieces = layer.featureCount() > len(_values(layer, "id"))
-    layer.setRenderer(largest_first(_by_kind(hills), "-to_int(nesting)" if has_pieces else "to_real(area)"))
+    # Unlike nesting, area also orders the rings of an island in a void. But where a ring is split into
+    # several features, one of those may be smaller than the ring's child.
+    has_split_rings = layer.featureCount() > len(_values(layer, "id"))
+    layer.setRenderer(
+        largest_first(_by_kind(hills), "-to_int(nesting)" if has_split_rings else "to_real(area)")
+    )
 
 
 def style_enclosed(layer: QgsVectorLayer) -> None:
-    """As rings, but the ground shows through."""
+    """Draw hills and depressions in the colours of `style_rings`, but translucent."""
     if has_fields(layer, "kind", "area"):
         layer.setRenderer(largest_first(_by_kind(fill(_HIGH_HILL, BROWN))))
         layer.setOpacity(0.65)
@@ -103,7 +106,7 @@ def _height_ramp() -> QgsGradientColorRamp:
 
 
 def _seamless_fill(colour: QColor) -> QgsFillSymbol:
-    """Without a hairline of its own colour, antialiasing lets the background through between neighbours."""
+    """Return a fill with a hairline of its own colour, which hides antialiasing gaps between neighbours."""
     symbol = fill(colour.name(), colour.name(), width=0)
     define(symbol, QgsSymbolLayer.Property.PropertyStrokeColor, "@symbol_color")
     return symbol

@@ -10,11 +10,11 @@ from qgis.core import (
 )
 
 from ..qt import tr
-from .pens import BLUE, BROWN, GREY, by_kind, has_fields, label_text, line, marker
+from .symbols import BLUE, BROWN, GREY, by_kind, has_fields, label_text, line, marker
 
 
 def style_nodes(layer: QgsVectorLayer) -> None:
-    """Spot heights, of which the most prominent win where there is no room for all."""
+    """Draw critical points, with spot heights. Where labels collide, the most prominent one wins."""
     if not has_fields(layer, "kind", "elev"):
         return
     layer.setRenderer(

@@ -17,18 +17,18 @@ from qgis.core import (
 )
 
 from ..qt import tr
-from .pens import BROWN, PLUM, label_text, line
+from .symbols import BROWN, PLUM, label_text, line
 
 _MAJOR_WIDTH, _MINOR_WIDTH, _TICK_LENGTH, _TICK_SPACING = 0.45, 0.18, 0.9, 2.5  # in millimetres
 _LABEL_SPACING = 110
 
 
 def style_contours(layer: QgsVectorLayer, height_field: str = "elev") -> None:
-    """Heavier major lines, labels whose tops point uphill, and ticks that point into depressions."""
+    """Draw heavier index contours, labels whose tops point uphill, and ticks that point into depressions."""
     names = layer.fields().names()
     # A Shapefile cuts names to ten letters.
     height = next((name for name in (height_field, height_field[:10]) if name in names), None)
-    if height is None or "major" not in names:  # such as a drawing
+    if height is None or "major" not in names:  # as in a DXF file
         return
     root = QgsRuleBasedRenderer.Rule(None)
     for label, condition, symbol in (
@@ -45,8 +45,8 @@ def style_contours(layer: QgsVectorLayer, height_field: str = "elev") -> None:
     layer.setLabelsEnabled(True)
 
 
-def style_answers(layer: QgsVectorLayer) -> None:
-    """Single contours, which must stand out from a map of them."""
+def style_query_contours(layer: QgsVectorLayer) -> None:
+    """Draw single contours so that they stand out from a contour map."""
     if "elev" in layer.fields().names():
         layer.setRenderer(QgsSingleSymbolRenderer(line(_MAJOR_WIDTH, PLUM)))
         layer.setLabeling(_uphill_labels("to_string(round(elev, 2))", PLUM))
@@ -54,7 +54,7 @@ def style_answers(layer: QgsVectorLayer) -> None:
 
 
 def _ticks() -> QgsLineSymbol:
-    """Lower ground is on a line's left, which is up for a marker that turns with the line."""
+    """Return a line with ticks on its lower side. That is its left, which is up for a marker on the line."""
     tick = {"name": "line", "size": str(_TICK_LENGTH), "offset": f"0,{-_TICK_LENGTH / 2}"}
     ticks = QgsMarkerLineSymbolLayer(True, _TICK_SPACING)
     ticks.setSubSymbol(

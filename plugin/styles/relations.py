@@ -6,7 +6,7 @@ from qgis.core import QgsEditorWidgetSetup, QgsProject, QgsRelation, QgsRelation
 
 
 def relate_to_parent(layer: QgsVectorLayer, name: str) -> None:
-    """Identify and the feature form then list, under this name, the features whose `parent` is one's `id`."""
+    """Relate `parent` to `id`, so that Identify and the feature form list a feature's children as `name`."""
     project = layer.project() or QgsProject.instance()
     relation = QgsRelation(QgsRelationContext(project))
     relation.setId(f"{layer.id()}_parent")

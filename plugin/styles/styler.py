@@ -16,7 +16,9 @@ Style = Callable[[QgsMapLayer], None]
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
-    # QGIS owns them, but their Python halves die with the last reference.
+    """A post-processor that applies one style to a layer."""
+
+    # QGIS owns the C++ objects, but their Python wrappers would be collected without these references.
     _waiting: ClassVar[list[Styler]] = []
 
     def __init__(self, style: Style) -> None:
@@ -25,7 +27,7 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
 
     @classmethod
     def attach(cls, style: Style, result: str, context: QgsProcessingContext, *, height: int = 0) -> None:
-        """Of the results of one run, the one with the greatest `height` is drawn on top."""
+        """Style a result if it is to be loaded. Of one run's results, the greatest `height` is on top."""
         if context.willLoadLayerOnCompletion(result):
             cls._waiting.append(styler := cls(style))
             details = context.layerToLoadOnCompletionDetails(result)

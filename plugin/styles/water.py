@@ -15,7 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..qt import tr
-from .pens import BLUE, GREY, define, fill, has_fields, largest_first, line, marker
+from .symbols import BLUE, GREY, define, fill, has_fields, largest_first, line, marker
 
 _GOLDEN_ANGLE, _SATURATION, _ALPHA = 137.5, 55, 110  # in degrees of hue, percent, and 255ths
 _MOST_CLASSES = 20_000  # QGIS takes seconds to list more in a legend
@@ -23,14 +23,14 @@ _MOST_CLASSES = 20_000  # QGIS takes seconds to list more in a legend
 
 def style_watersheds(layer: QgsVectorLayer) -> None:
     if has_fields(layer, "id"):
-        layer.setRenderer(QgsSingleSymbolRenderer(_patchwork("id", "#333333", 0.2)))
+        layer.setRenderer(QgsSingleSymbolRenderer(_categorical_fill("id", "#333333", 0.2)))
 
 
 def style_assigned(layer: QgsVectorLayer) -> None:
     if layer.isSpatial() and has_fields(layer, "basin", "border"):
         root = QgsRuleBasedRenderer.Rule(None)
         for label, border, symbol in (
-            (tr("In one watershed"), 0, _patchwork("basin", "transparent", 0)),
+            (tr("In one watershed"), 0, _categorical_fill("basin", "transparent", 0)),
             (tr("Border"), 1, fill(GREY, GREY, 0)),
         ):
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=f"border = {border}", label=label))
@@ -38,7 +38,7 @@ def style_assigned(layer: QgsVectorLayer) -> None:
 
 
 def style_labels(layer: QgsRasterLayer) -> None:
-    """In the colours of the polygons."""
+    """Draw a raster of watershed ids in the same colours as the polygons."""
     most = layer.dataProvider().bandStatistics(1).maximumValue
     if 0 < most <= _MOST_CLASSES:
         classes = [
@@ -61,8 +61,8 @@ def style_valleys(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(line(0.15, BLUE)))
 
 
-def _patchwork(field: str, outline: str, width: float) -> QgsSymbol:
-    """A colour for each value, with no class to list for each."""
+def _categorical_fill(field: str, outline: str, width: float) -> QgsSymbol:
+    """Return a fill whose colour is computed from a field, so that no class is needed for each value."""
     symbol = fill(_colour(1).name(QColor.NameFormat.HexArgb), outline, width)
     colour = f'color_hsva(to_int("{field}") * {_GOLDEN_ANGLE} % 360, {_SATURATION}, 100, {_ALPHA})'
     define(symbol, QgsSymbolLayer.Property.PropertyFillColor, colour)

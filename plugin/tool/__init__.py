@@ -1,15 +1,16 @@
-"""The map tool that shows the contour under the cursor, the path of a drop, or a catchment.
+"""The map tool that shows the contour, the flow path or the catchment at the cursor.
 
-button      on the toolbar; makes the rest when it is first pressed
-explorer    what each event and each answer leads to
-modes       the three things that it can show
-pointer     the mouse and the keys
-sketch      the line on the canvas, and its height
-dock        the options and the measures; `units` spells those
-terrains    the layers that can be explored
-probe       one of them, open in the engine
-worker      doing that off the main thread
-indexer     building its index in the background
-keeping     the scratch layers that clicks add to
-selecting   lines of a contour layer, and what they enclose
+button     the toolbar action, which creates the rest when it is first pressed
+explorer   the controller, which handles events and results
+modes      the three things that the tool can show
+pointer    mouse and key events, as signals
+sketch     the rubber band on the canvas, and its label
+dock       the panel of options and measurements
+units      formatting measurements in the project's units
+terrains   the layers that can be terrains
+probe      one of those layers, kept open in the engine
+worker     running queries off the main thread
+indexer    building an index in the background
+keeping    the scratch layers to which clicks add features
+selecting  selecting lines of a contour layer, and what they enclose
 """

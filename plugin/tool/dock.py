@@ -1,4 +1,4 @@
-"""The map tool's options, and the measures of the line that it shows."""
+"""The map tool's panel: its options, and the measurements of the feature that it shows."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ class Dock(QgsDockWidget):
         return mode
 
     def settings(self, pixel: float) -> Settings:
-        """`pixel` is the size of one on the ground."""
+        """Return the current settings. `pixel` is the ground size of one screen pixel."""
         interval = float(self.interval.value()) if self.snap.isChecked() else None
         return Settings(interval, self.min_depth.value(), pixel * self.reach.value())
 
@@ -65,7 +65,7 @@ class Dock(QgsDockWidget):
             self._list_heights()
 
     def show_answer(self, answer: Answer, units: Units) -> None:
-        """What only the ring can tell is marked as on its way, until it has come."""
+        """Show an answer's measurements. Those that need the enclosed polygon show "…" until it arrives."""
         self.clear(" ".join(answer.warnings))
         if answer.drawn:
             texts = answer.mode.describe(answer, units)
@@ -169,7 +169,7 @@ class Dock(QgsDockWidget):
 
 
 def _narrow_box() -> QComboBox:
-    """A long name must not widen the dock, and with that move the map."""
+    """Return a combo box that long names do not widen, since widening the dock would move the map."""
     box = QComboBox()
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(16)

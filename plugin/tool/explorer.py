@@ -1,4 +1,4 @@
-"""The map tool at work: what each event, and each answer, leads to."""
+"""The map tool's controller, which turns events into queries and shows their results."""
 
 from __future__ import annotations
 
@@ -32,10 +32,12 @@ from .terrains import terrain_layers
 from .units import Units
 from .worker import Request, Worker
 
-_REST = 200  # milliseconds for which the cursor must be still before its ring is measured
+_HOVER_DELAY = 200  # milliseconds for which the cursor must be still before its ring is measured
 
 
 class Explorer(QObject):
+    """The owner of the tool's dock, rubber band and worker threads, and of the terrain that is open."""
+
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__()
         self._iface, self._canvas = iface, iface.mapCanvas()
@@ -44,12 +46,12 @@ class Explorer(QObject):
             Sketch(self._canvas),
             Dock(iface.mainWindow()),
         )
-        # A large ring takes seconds, which no line should wait for.
+        # Measuring a large ring takes seconds, so it has its own thread and does not delay the lines.
         self._lines, self._rings = Worker(), Worker()
         self._indexer = Indexer(iface.messageBar())
-        self._keeper, self._rest = Keeper(), QTimer(self, singleShot=True, interval=_REST)
+        self._keeper, self._hover_timer = Keeper(), QTimer(self, singleShot=True, interval=_HOVER_DELAY)
         self._probe: Probe | None = None
-        self._shown: QgsPointXY | None = None  # these two in the canvas's CRS
+        self._shown: QgsPointXY | None = None  # this and `_clicked` are in the canvas's CRS
         self._clicked: QgsPointXY | None = None
         self._line: Request | None = None
         self._ring: Request | None = None
@@ -61,7 +63,7 @@ class Explorer(QObject):
     @property
     def is_idle(self) -> bool:
         workers = self._lines, self._rings, self._indexer
-        return all(worker.is_idle for worker in workers) and not self._rest.isActive()
+        return all(worker.is_idle for worker in workers) and not self._hover_timer.isActive()
 
     def start(self) -> None:
         terrains = terrain_layers()
@@ -100,13 +102,13 @@ class Explorer(QObject):
             (dock.click_action.currentIndexChanged, self._clear),
             (dock.undo.clicked, self._keeper.undo),
             (dock.build_index.clicked, self._build_index),
-            (self._rest.timeout, self._measure),
+            (self._hover_timer.timeout, self._measure),
             (self._canvas.extentsChanged, self._show_again),
             (self._canvas.destinationCrsChanged, self._clear),
             (self._iface.currentLayerChanged, self._follow),
             (project.layersAdded, self._list_terrains),
             (project.layersRemoved, self._list_terrains),
-            (project.layerWillBeRemoved[str], self._let_go),
+            (project.layerWillBeRemoved[str], self._on_layer_removed),
             *((worker.progressed, dock.show_progress) for worker in (self._lines, self._rings)),
             *((worker.failed, self._fail) for worker in (self._lines, self._rings)),
         ]
@@ -116,7 +118,7 @@ class Explorer(QObject):
         if self._line:
             self._line.outdate()
         self._shown = point
-        if self.dock.is_selecting or not (ask := self._question(point)):
+        if self.dock.is_selecting or not (ask := self._query_at(point)):
             return
         view = View(
             self._to_canvas(), self._canvas.mapSettings().visibleExtent(), self._canvas.mapUnitsPerPixel()
@@ -137,10 +139,10 @@ class Explorer(QObject):
             return
         self.sketch.show(outline, answer.mode.label(answer, self._units()), point)
         if point is self._shown and answer.mode is CONTOUR:
-            self._rest.start()
+            self._hover_timer.start()
 
     def _measure(self) -> None:
-        if self._shown is not None and (ask := self._question(self._shown, enclosed=True)):
+        if self._shown is not None and (ask := self._query_at(self._shown, enclosed=True)):
             self._ring = self._rings.submit(ask, self._report)
 
     def _report(self, answer: Answer) -> None:
@@ -157,7 +159,7 @@ class Explorer(QObject):
         enclosed = self.dock.mode is CONTOUR and self.dock.keep_polygon.isChecked()
         if self.dock.is_selecting:
             self._select(point, with_inside=with_modifier)
-        elif (ask := self._question(point, enclosed=enclosed)) and (probe := self._probe):
+        elif (ask := self._query_at(point, enclosed=enclosed)) and (probe := self._probe):
             self._clicked = point
             self._show(point)
             (self._rings if enclosed else self._lines).submit(ask, partial(self._keeper.keep, probe=probe))
@@ -183,8 +185,8 @@ class Explorer(QObject):
             select,
         )
 
-    def _question(self, point: QgsPointXY, *, enclosed: bool = False) -> Callable[[Request], Answer] | None:
-        """What a worker calls with its request. The layer is taken when it is first needed."""
+    def _query_at(self, point: QgsPointXY, *, enclosed: bool = False) -> Callable[[Request], Answer] | None:
+        """Return the query at a point, for a worker to call. The first query makes the terrain's `Probe`."""
         if (layer := self.dock.layer) is None:
             return None
         if self._probe is None:
@@ -216,7 +218,7 @@ class Explorer(QObject):
             signal.connect(self._release)
 
     def _release(self) -> None:
-        """Waits for the workers, which may be reading a layer that is about to be deleted."""
+        """Close the terrain. This waits for the workers, which may be reading a layer about to be deleted."""
         probe, self._probe = self._probe, None
         self._escape()
         self.dock.build_index.hide()
@@ -228,7 +230,7 @@ class Explorer(QObject):
         while self._watched:
             self._watched.pop().disconnect(self._release)
 
-    def _let_go(self, layer_id: str) -> None:
+    def _on_layer_removed(self, layer_id: str) -> None:
         if self._probe and self._probe.layer_id == layer_id:
             self._release()
 
@@ -244,7 +246,7 @@ class Explorer(QObject):
             self._show(self._shown)
 
     def _show_clicked(self) -> None:
-        """So that the measures of a kept line can be read and copied."""
+        """Show the last clicked feature again, so that its measurements can be read and copied."""
         if self._clicked is None:
             self._clear()
         else:
@@ -264,7 +266,7 @@ class Explorer(QObject):
         self._clear()
 
     def _clear(self) -> None:
-        """Clicks that are on their way are still kept."""
+        """Clear the canvas and the dock. Clicks whose queries are still running will be kept all the same."""
         self._stop_measuring()
         if self._line:
             self._line.drop()
@@ -274,6 +276,6 @@ class Explorer(QObject):
         self.dock.clear("" if is_ready else tr("Choose a terrain above: a DEM, a mesh, triangles or points."))
 
     def _stop_measuring(self) -> None:
-        self._rest.stop()
+        self._hover_timer.stop()
         if self._ring:
             self._ring.drop()

@@ -1,4 +1,4 @@
-"""Building an index as a task of QGIS's own, which outlasts the choice of another terrain."""
+"""Building an index as a QGIS background task, which goes on if another terrain is chosen."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ from .terrains import Heights
 
 
 class _Errors(QgsProcessingFeedback):
+    """Feedback that remembers the last error, for the message bar."""
+
     last = ""
 
     def reportError(self, error: str, _is_fatal: bool = False) -> None:

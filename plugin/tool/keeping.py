@@ -13,9 +13,13 @@ from .probe import Probe
 
 
 class Keeper:
+    """The scratch layers of clicked features, and the history by which clicks are undone."""
+
     def __init__(self) -> None:
         self._layers: dict[tuple[str, str, Style], str] = {}  # their ids, by terrain, CRS and style
-        self._clicks: list[dict[str, int]] = []  # by layer: the height of its stack of edits after each
+        self._clicks: list[
+            dict[str, int]
+        ] = []  # for each click: layer id -> its undo stack's index afterwards
 
     def keep(self, answer: Answer, probe: Probe) -> None:
         edits = {}
@@ -27,7 +31,7 @@ class Keeper:
         self._clicks += [edits] if edits else []
 
     def undo(self) -> None:
-        """Takes back the last click, unless it has been saved or other edits have followed it."""
+        """Undo the latest click that has been neither saved nor followed by other edits to its layer."""
         while self._clicks:
             edits = [(QgsProject.instance().mapLayer(name), top) for name, top in self._clicks.pop().items()]
             layers = [layer for layer, top in edits if layer and layer.undoStack().index() == top]
@@ -56,7 +60,7 @@ def _add(layer: QgsVectorLayer, features: Sequence[QgsFeature], number: int) -> 
     layer.startEditing()
     layer.beginEditCommand(tr("Keep what is shown"))
     for feature in features:
-        kept = QgsFeature(layer.fields())  # to which the user may have added
+        kept = QgsFeature(layer.fields())  # the user may have added fields
         kept.setGeometry(feature.geometry())
         for name in {*feature.fields().names()} & {*layer.fields().names()}:
             kept[name] = number if name == "point" else feature[name]

@@ -10,29 +10,33 @@ from qgis.core import QgsFeature
 from ...engine import Layer, Terrain, catchment, flow, query
 from ..qt import tr
 from ..styles.areas import style_enclosed
-from ..styles.lines import style_answers
+from ..styles.lines import style_query_contours
 from ..styles.styler import Style
 from ..styles.water import style_catchments, style_paths
 from .units import Units
 
 
 class Settings(NamedTuple):
-    interval: float | None = None
-    min_depth: float = 0
-    snap: float = 0
-    enclosed: bool = False
+    """The options of one query."""
+
+    interval: float | None = None  # a contour snaps to a multiple of this, if it is given
+    min_depth: float = 0  # shallower pits overflow
+    snap: float = 0  # the snap distance of a catchment, in ground units
+    enclosed: bool = False  # whether to find the polygon that a contour encloses too
 
 
 class Answer(NamedTuple):
-    """What is drawn is several features only if it is very long, and none if there is nothing there."""
+    """The result of one query."""
 
     mode: Mode
-    drawn: list[QgsFeature]
-    rings: list[QgsFeature]
+    drawn: list[QgsFeature]  # empty if nothing is there; several features only for a very long line
+    rings: list[QgsFeature]  # the enclosed polygon, if it was asked for
     warnings: list[str]
 
 
 class Mode(ABC):
+    """One kind of query that the tool can run."""
+
     measures: tuple[str, ...]  # the rows of the dock; the first is also shown at the cursor
 
     @abstractmethod
@@ -43,11 +47,14 @@ class Mode(ABC):
 
     @abstractmethod
     def describe(self, answer: Answer, units: Units) -> dict[str, str]:
-        """Those of the measures that are known so far."""
+        """Return the text of each of `measures` that is known so far."""
 
     @abstractmethod
     def kept_as(self) -> list[tuple[str, Style]]:
-        """The layer for what is drawn, and any for rings. Names have a place for the terrain's."""
+        """Return the name and style of the scratch layer for `drawn`, and of any for `rings`.
+
+        Each name has a `{}` for the name of the terrain.
+        """
 
     def label(self, answer: Answer, units: Units) -> str:
         return self.describe(answer, units)[self.measures[0]]
@@ -72,7 +79,7 @@ class Contour(Mode):
         return texts
 
     def kept_as(self) -> list[tuple[str, Style]]:
-        return [(tr("Contours on {}"), style_answers), (tr("Enclosed on {}"), style_enclosed)]
+        return [(tr("Contours on {}"), style_query_contours), (tr("Enclosed on {}"), style_enclosed)]
 
     def label(self, answer: Answer, units: Units) -> str:
         return units.own_height(answer.drawn[0]["elev"])
@@ -114,4 +121,4 @@ CONTOUR, DROP, CATCHMENT = MODES = Contour(), Drop(), Catchment()
 
 
 def _length(answer: Answer, units: Units) -> str:
-    return units.length(sum(piece["length"] for piece in answer.drawn))
+    return units.length(sum(part["length"] for part in answer.drawn))

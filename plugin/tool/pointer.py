@@ -11,7 +11,7 @@ _MODIFIERS = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModi
 
 
 class Pointer(QgsMapTool):
-    """Points are in the canvas's CRS."""
+    """The `QgsMapTool` itself. The points in its signals are in the canvas's CRS."""
 
     moved = pyqtSignal(QgsPointXY)
     clicked = pyqtSignal(QgsPointXY, bool)  # and whether a modifier was held

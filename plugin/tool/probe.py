@@ -1,4 +1,4 @@
-"""A terrain layer that stays open in the engine, for any thread to ask."""
+"""A terrain layer that stays open in the engine, and that any thread can query."""
 
 from __future__ import annotations
 
@@ -29,8 +29,11 @@ from .terrains import Heights
 from .worker import Request
 
 
-class _Opening(Feedback):
-    """Blocking a TIN, or finding where water goes, serves all requests, so only closing cancels it."""
+class _PreparationFeedback(Feedback):
+    """Feedback for work that all requests share, such as blocking a TIN or routing water.
+
+    Only closing the probe cancels that work, not dropping the request that began it.
+    """
 
     def __init__(self, request: Request, closing: QgsProcessingFeedback) -> None:
         self._request, self._closing = request, closing
@@ -39,7 +42,7 @@ class _Opening(Feedback):
         self._request.progress(fraction)
 
     def warn(self, message: str) -> None:
-        """Each later query gives the same warnings."""
+        """Ignore the warning, since each later query repeats it."""
 
     def cancelled(self) -> bool:
         return bool(self._closing.isCanceled())
@@ -47,7 +50,7 @@ class _Opening(Feedback):
 
 class Probe:
     def __init__(self, layer: QgsMapLayer, heights: Heights) -> None:
-        """Takes what it needs from the layer, as an algorithm does."""
+        """Take what is needed from the layer, on the main thread. The first query opens the terrain."""
         self.layer_id, self.name, self.heights = layer.id(), layer.name(), heights
         self.crs: QgsCoordinateReferenceSystem = layer.crs()
         context = QgsProcessingContext()
@@ -55,7 +58,7 @@ class Probe:
         self._values = Values(Query().create(), {"INPUT": layer, **heights}, context)
         self._input = TerrainInput(self._values, self._values.algorithm.job)
         self._closing = QgsProcessingFeedback()
-        self._voice = ProcessingFeedback(self._values.algorithm, self._closing)
+        self._engine_feedback = ProcessingFeedback(self._values.algorithm, self._closing)
         self._opened: Terrain | IsohypseError | None = None
         self._is_ready_for: tuple[Mode, float] | None = None
         self._stack, self._lock = ExitStack(), threading.Lock()
@@ -68,28 +71,33 @@ class Probe:
         return Answer(mode, drawn, rings[0] if rings else [], list(map(self.reworded, request.warnings)))
 
     def lacks_index(self, answer: Answer) -> bool:
-        """Whether it could have one, and has none or one that the engine warns of."""
+        """Return whether the terrain could have an index, but has none or one that the engine warned of."""
         path = self._input.index_path
         return bool(path and (not Path(path).exists() or any(path in warning for warning in answer.warnings)))
 
     def reworded(self, message: str) -> str:
-        return self._voice.reworded(message)
+        return self._engine_feedback.reworded(message)
 
     def cancel(self) -> None:
         self._closing.cancel()
 
     def close(self) -> None:
-        """Only once no thread is asking."""
+        """Close the terrain. No thread may be querying it."""
         self._stack.close()
 
     def _terrain(self, mode: Mode, settings: Settings, request: Request) -> Terrain:
+        """Return the open terrain. A query with no points first fills the engine's caches for this mode."""
         with self._lock:
             if isinstance(self._opened, IsohypseError):
                 raise type(self._opened)(*self._opened.args)
             if self._opened is None:
                 self._opened = self._open(request)
             if mode is not CONTOUR and self._is_ready_for != (mode, settings.min_depth):
-                list(mode.layer(self._opened, [], settings, feedback=_Opening(request, self._closing)))
+                list(
+                    mode.layer(
+                        self._opened, [], settings, feedback=_PreparationFeedback(request, self._closing)
+                    )
+                )
                 self._is_ready_for = mode, settings.min_depth
         if request.cancelled():
             raise Cancelled
@@ -97,10 +105,12 @@ class Probe:
 
     def _open(self, request: Request) -> Terrain:
         folder = Path(self._stack.enter_context(TemporaryDirectory(dir=QgsProcessingUtils.tempFolder())))
-        self._voice.names = self._input.names(folder)
+        self._engine_feedback.names = self._input.names(folder)
         try:
             terrain = self._stack.enter_context(self._input.open(folder, self._values, self._closing))
-            list(CONTOUR.layer(terrain, [], Settings(), feedback=_Opening(request, self._closing)))
+            list(
+                CONTOUR.layer(terrain, [], Settings(), feedback=_PreparationFeedback(request, self._closing))
+            )
         except IsohypseError as error:
             self._opened = error
             raise

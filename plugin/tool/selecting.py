@@ -31,7 +31,10 @@ def is_contour_layer(layer: QgsMapLayer) -> bool:
 
 
 class Search:
-    """Made on the main thread. It can then run on any, and the layer may go in the meantime."""
+    """A search of one layer near a click.
+
+    It is made on the main thread. It can then run on any, even if the layer is removed meanwhile.
+    """
 
     def __init__(self, layer: QgsVectorLayer, canvas: QgsMapCanvas, point: QgsPointXY) -> None:
         self.layer_id, self._source, self._fields = (
@@ -44,7 +47,7 @@ class Search:
         self._near = settings.mapToLayerCoordinates(layer, QgsRectangle(point, point).buffered(reach))
 
     def run(self, feedback: Feedback, *, with_inside: bool) -> list[int]:
-        """The features to select."""
+        """Return the feature ids of the nearest line or, `with_inside`, of its ring and all rings within."""
         near = QgsFeatureRequest(self._near).setFlags(QgsFeatureRequest.Flag.ExactIntersect)
         line = min(
             self._source.getFeatures(near),
@@ -56,10 +59,8 @@ class Search:
         if with_inside:
             return self._inside(line, feedback)
         return [
-            piece.id()
-            for piece in self._source.getFeatures(
-                self._rows().setFilterExpression(f'"id" = {line["id"]:.0f}')
-            )
+            part.id()
+            for part in self._source.getFeatures(self._rows().setFilterExpression(f'"id" = {line["id"]:.0f}'))
         ]
 
     def _inside(self, line: QgsFeature, feedback: Feedback) -> list[int]:

@@ -1,4 +1,4 @@
-"""What is under the cursor, and its label."""
+"""The rubber band that shows the feature at the cursor, and its label."""
 
 from __future__ import annotations
 
@@ -21,22 +21,22 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QLabel
 
-_INK = "#d6246e"
+_COLOUR = "#d6246e"
 _LABEL_STYLE = (
-    f"background: white; color: black; border: 1px solid {_INK}; border-radius: 3px; padding: 1px 3px"
+    f"background: white; color: black; border: 1px solid {_COLOUR}; border-radius: 3px; padding: 1px 3px"
 )
 _LABEL_OFFSET = QPoint(14, -28)
 
 
 class View(NamedTuple):
-    """What the canvas shows, for any thread to use."""
+    """A snapshot of what the canvas shows, which any thread can use."""
 
     to_canvas: QgsCoordinateTransform
     extent: QgsRectangle
-    pixel: float
+    pixel: float  # the size of a screen pixel, in the canvas's map units
 
     def outline(self, lines: Sequence[QgsFeature]) -> QgsGeometry:
-        """As much of some lines as can be seen. Drawing more would hold up the main thread."""
+        """Simplify and clip features to what can be seen, since drawing more would delay the main thread."""
         geometry = QgsGeometry.collectGeometry([line.geometry() for line in lines])
         try:
             geometry.transform(self.to_canvas)
@@ -50,8 +50,8 @@ class Sketch:
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
         self.band = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)
-        self.band.setColor(QColor(_INK))
-        self.band.setFillColor(QColor(_INK.replace("#", "#30")))
+        self.band.setColor(QColor(_COLOUR))
+        self.band.setFillColor(QColor(_COLOUR.replace("#", "#30")))
         self.band.setWidth(2)
         self.label = QLabel(canvas)
         self.label.setStyleSheet(_LABEL_STYLE)
@@ -59,7 +59,7 @@ class Sketch:
         self.label.hide()
 
     def show(self, outline: QgsGeometry, text: str, point: QgsPointXY) -> None:
-        """Both in the canvas's CRS."""
+        """Show a geometry, with a label near `point`. Both are in the canvas's CRS."""
         self.band.setToGeometry(outline, None)
         self.label.setText(text)
         self.label.adjustSize()

@@ -10,7 +10,7 @@ from ..qt import tr
 from ..sources.files import file_of, is_engines_own
 from ..sources.meshes import groups_of
 
-Heights = dict[str, Any]  # parameters of an algorithm
+Heights = dict[str, Any]  # the algorithm parameters that choose the heights: BAND, Z_FIELD or none
 
 
 def terrain_layers() -> list[QgsMapLayer]:
@@ -19,7 +19,7 @@ def terrain_layers() -> list[QgsMapLayer]:
 
 
 def height_choices(layer: QgsMapLayer) -> dict[str, Heights]:
-    """By label, the likeliest first. There are none unless the layer is a terrain."""
+    """Return a layer's possible sources of heights by label, likeliest first; none if it is no terrain."""
     own: dict[str, Heights] = {tr("Z values"): {}}
     if not layer.isValid():
         return {}

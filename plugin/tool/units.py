@@ -1,4 +1,4 @@
-"""A terrain's measures, spelled in the project's units. Heights are taken to be in the unit of lengths."""
+"""Formatting measurements in the project's units. Heights are taken to be in the terrain's unit of length."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Units:
             self._area = QgsUnitTypes.distanceToAreaUnit(self._own)
 
     def between(self, one: QgsPointXY, other: QgsPointXY) -> float:
-        """As the engine measures it."""
+        """Return the distance between two points as the engine does: in metres for a geographic CRS."""
         ruler = QgsDistanceArea()
         if self._crs.isGeographic():
             ruler.setSourceCrs(self._crs, QgsProject.instance().transformContext())
@@ -32,10 +32,11 @@ class Units:
         return float(ruler.measureLine(one, other))
 
     def own_height(self, value: float) -> str:
+        """Format a height in the terrain's own unit."""
         return self._spelled(value, QgsUnitTypes.toAbbreviatedString(self._own))
 
     def height(self, value: float) -> str:
-        """With the terrain's own, if that differs, since levels are round in it."""
+        """Format a height in the project's unit, and also in the terrain's, in which levels are round."""
         return self.length(value) + ("" if self._distance == self._own else f" ({self.own_height(value)})")
 
     def length(self, value: float) -> str:

@@ -16,20 +16,26 @@ from ...engine.jobs import message_of
 
 Result = TypeVar("Result")
 
-_PATIENCE = 0.15  # seconds
+_SLOW_SECONDS = 0.15  # after this long, work shows its progress, and stops if it is outdated
 
 
 class Request(Feedback):
+    """The feedback of one submitted task, through which it is also cancelled."""
+
     def __init__(self, progress: Callable[[float], None]) -> None:
         self.warnings: list[str] = []
         self.is_dropped = self._is_outdated = False
         self._progress, self._began = progress, -math.inf
 
     def outdate(self) -> None:
-        """If it has just begun it may finish. Otherwise nothing would be drawn until the cursor stops."""
+        """Cancel the task unless it is running and ends quickly.
+
+        If all were cancelled, nothing would be drawn until the cursor stopped.
+        """
         self._is_outdated = True
 
     def drop(self) -> None:
+        """Cancel the task, and discard any result."""
         self.is_dropped = True
 
     def begin(self) -> None:
@@ -49,11 +55,11 @@ class Request(Feedback):
 
     @property
     def _is_slow(self) -> bool:
-        return time.monotonic() - self._began > _PATIENCE
+        return time.monotonic() - self._began > _SLOW_SECONDS
 
 
 class Worker(QObject):
-    """One thread, which takes requests in turn."""
+    """One background thread, which runs requests in turn."""
 
     progressed = pyqtSignal(float)  # only of slow work; 1 when any work ends
     failed = pyqtSignal(object)
@@ -70,6 +76,7 @@ class Worker(QObject):
         return not self._unfinished
 
     def submit(self, work: Callable[[Request], Result], then: Callable[[Result], None]) -> Request:
+        """Run `work` on the worker's thread, and pass its result to `then` on the main thread."""
         request = Request(self.progressed.emit)
 
         def run() -> Result:
@@ -85,7 +92,7 @@ class Worker(QObject):
             request.drop()
 
     def join(self) -> None:
-        """Afterwards, nothing that the requests used is in use."""
+        """Wait for all submitted work to end, after which whatever it used can be closed."""
         wait(self._unfinished.values())
 
     def close(self) -> None:

@@ -3,7 +3,7 @@
 It is written in a hidden folder beside its target, and then moved into place:
 
     .isohypse-k3j9/owner    locked while the job lives; holds the target's name
-                   new/     the output, with any companion files
+                   new/     the output, with any sidecar files
                    old/     what an output of several files replaces, until the last one has moved
 """
 
@@ -26,14 +26,14 @@ from ...errors import InputError, OutputError, option
 _PREFIX = ".isohypse-"
 _SECONDS_TO_SET_UP = 60
 _SPARE_BYTES = 1 << 18
-_PLAINLY = {  # SQLite hides the system's reason, and GDAL wraps what is left in a whole SQL statement
+_PLAIN_CAUSES = {  # SQLite hides the system's reason, and GDAL wraps what is left in a whole SQL statement
     "database or disk is full": "No space left on device",
     "disk I/O error": "the disk refused it, as when a file is too large, a quota is used up or a disk fails",
 }
 
 
 class Staging:
-    """Write to `path`, then `publish`. Leaving the `with` block removes all that was not published."""
+    """One staged output. Write to `path`, then `publish`. Leaving the `with` block removes the rest."""
 
     def __init__(self, target: str | os.PathLike[str], *, overwrite: bool, inputs: Collection[str]) -> None:
         self.shown = os.fspath(target)  # as the user gave it
@@ -57,7 +57,7 @@ class Staging:
         )
 
     def check_may_replace(self, paths: Iterable[Path] = ()) -> None:
-        """Raise unless the target, and these files beside it, are free to take."""
+        """Raise if the target or any of `paths` is an input, or exists and may not be overwritten."""
         for path in (self.target, *paths):
             shown = self.shown if path == self.target else path
             if self.is_input(path):
@@ -68,11 +68,15 @@ class Staging:
                 )
 
     def check_disk(self) -> None:
+        """Raise OSError if the target's disk is nearly full."""
         if shutil.disk_usage(self.target.parent).free < _SPARE_BYTES:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     def check_room(self) -> None:
-        """Several of GDAL's drivers ignore a failed write. Files that can still grow were not cut short."""
+        """Raise OSError unless every staged file can still grow.
+
+        Several of GDAL's drivers ignore a failed write. A file that can grow was not cut short.
+        """
         for path in filter(Path.is_file, self.path.parent.iterdir()):
             size = path.stat().st_size
             with path.open("ab") as file:
@@ -81,11 +85,11 @@ class Staging:
 
     def failure(self, cause: object) -> OutputError:
         cause = getattr(cause, "strerror", None) or cause
-        cause = next((plain for words, plain in _PLAINLY.items() if words in str(cause)), cause)
+        cause = next((plain for words, plain in _PLAIN_CAUSES.items() if words in str(cause)), cause)
         return OutputError(f"Cannot write {self.shown}: {cause}. Any earlier output is as it was.")
 
     def publish(self, stale: Iterable[Path] = ()) -> None:
-        """Move the output into place, and remove the `stale` companions of the one that it replaces."""
+        """Move the output into place, and remove the `stale` sidecar files of the one that it replaces."""
         companions = [path for path in self.path.parent.iterdir() if path != self.path]
         replaced = {*stale, *(self.target.with_name(path.name) for path in companions)}
         replaced = {path for path in replaced if path.exists()}
@@ -110,7 +114,10 @@ class Staging:
 
 @contextmanager
 def owned_folder(target: Path) -> Iterator[Path]:
-    """A hidden one beside `target`. If this process is killed, the next to make one there removes it."""
+    """Yield a hidden temporary folder beside `target`.
+
+    If this process is killed, the next one that makes such a folder in the same place removes it.
+    """
     for other in target.parent.glob(f"{_PREFIX}*"):
         _clear_if_abandoned(other)
     folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=target.parent))
@@ -139,7 +146,10 @@ def _clear(folder: Path, name: str) -> None:
 
 
 def _clear_if_abandoned(folder: Path) -> None:
-    """The system frees the lock of a job that is killed. A job takes its lock before it makes `new`."""
+    """Remove a staging folder whose job has died.
+
+    A job locks `owner` before it makes `new`, and the system frees the lock when the job is killed.
+    """
     with suppress(OSError):
         if (folder / "new").is_dir() and (folder / "owner").exists():
             with (folder / "owner").open("r+b", buffering=0) as owner:
@@ -151,7 +161,7 @@ def _clear_if_abandoned(folder: Path) -> None:
 
 
 def _lock(file: BinaryIO) -> None:
-    """Raises OSError if another holds the lock."""
+    """Lock a file without waiting. Raise OSError if the lock is held already."""
     if sys.platform == "win32":
         import msvcrt
 
@@ -164,6 +174,7 @@ def _lock(file: BinaryIO) -> None:
 
 @contextmanager
 def blaming(staging: Staging) -> Iterator[None]:
+    """Turn an error of the system or of SQLite into an `OutputError` that names this output."""
     try:
         yield
     except (OSError, sqlite3.Error) as error:

@@ -16,7 +16,7 @@ from ...errors import InputError, OutputError
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 
-_MARKS = {  # the longer ones first, since one begins like another
+_BYTE_ORDER_MARKS = {  # the longer ones first, since UTF-32's begins like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -38,8 +38,8 @@ def open_bytes(path: str) -> Iterator[BinaryIO]:
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """The encoding that a file's first bytes give away, if it is not ASCII's kin."""
-    for mark, encoding in _MARKS.items():
+    """Return the encoding shown by a byte-order mark or by the zero bytes of UTF-16, or else None."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
     if len(start) >= 4 and 0 in start[:2] and any(start[:2]) and start[:4].count(0) == 2:
@@ -49,7 +49,7 @@ def marked_encoding(start: bytes) -> str | None:
 
 @contextmanager
 def open_text(path: str) -> Iterator[TextIO]:
-    """Only names and titles can be other than ASCII, so a wrong guess at a code page spoils no number."""
+    """Open a text file, guessing its encoding. Numbers are ASCII, so a wrong code page spoils only names."""
     with open_bytes(path) as file:
         start = file.read(_SAMPLE_BYTES)
         file.seek(0)
@@ -59,13 +59,13 @@ def open_text(path: str) -> Iterator[TextIO]:
 
 
 def is_text_grid(path: str) -> bool:
-    """Whether it begins as the text grids of Esri, GRASS and Surfer do."""
+    """Return whether a file begins as the text grids of Esri, GRASS and Surfer do."""
     with open_text(path) as text:
         return bool(re.match(r"\s*(ncols\b|nrows\b|north:|DSAA\b)", text.read(256), re.IGNORECASE))
 
 
 def plain_copy(path: str, new_folder: Callable[[], Path]) -> str:
-    """GDAL reads no text grid that has a byte-order mark, so such a one is copied. Others are as they are."""
+    """Return a path that GDAL can read: `path`, or a UTF-8 copy of a text grid that has a byte-order mark."""
     if not Path(path).is_file():
         return path
     with open_bytes(path) as file:
@@ -85,7 +85,7 @@ def plain_copy(path: str, new_folder: Callable[[], Path]) -> str:
 
 
 def line_batches(text: TextIO, job: Job) -> Iterator[list[str]]:
-    """The rest of a file, with progress."""
+    """Yield the remaining lines of a file in batches, and report progress."""
     size = os.fstat(text.fileno()).st_size
     while lines := text.readlines(LIMITS.text_chunk_characters):
         yield lines

@@ -1,9 +1,16 @@
 """The only code that imports GDAL. No GDAL object leaves this package.
 
-GDAL's own bindings have no wheel, so it is reached in two ways: `with_osgeo` where those import, as they
-always do in QGIS, and otherwise `with_wheels`. Both are thin, and offer just what `interface` lists. The
-modules beside them hold the rules and the messages, once.
+GDAL's own bindings have no wheel, so there are two thin ways to reach it. The rules and the messages are
+written once, in the modules that call them.
 
-Isohypse may be a guest in a process that has its own use for GDAL, so it leaves all that is global as it
-found it: the exception mode, the cache size and the configuration.
+interface    the types and functions that a binding must offer
+with_osgeo   the binding for GDAL's own `osgeo`, used where that imports, as it always does in QGIS
+with_wheels  the binding for rasterio, pyogrio and pyproj
+binding      the choice between the two
+crs          parsing and comparing CRSs, and reprojecting points
+features     reading vector layers
+rasters      reading raster bands from many threads
+
+The host process may have its own use for GDAL, so Isohypse leaves the global state as it found it: the
+exception mode, the cache size and the configuration.
 """

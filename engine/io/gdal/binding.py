@@ -1,4 +1,4 @@
-"""Choosing how GDAL is reached. ISOHYPSE_GDAL=wheels in the environment passes over `osgeo`."""
+"""Choosing the binding to GDAL. ISOHYPSE_GDAL=wheels in the environment skips `osgeo`."""
 
 from __future__ import annotations
 

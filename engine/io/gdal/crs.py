@@ -16,9 +16,9 @@ from .interface import explained
 
 
 def parse_crs(given: object) -> Crs:
-    """From anything that GDAL understands: EPSG:32611, WKT, a PROJ string or the name of a .prj file.
+    """Parse anything that GDAL understands: EPSG:32611, WKT, a PROJ string or the name of a .prj file.
 
-    A bare number is an EPSG code. A CRS of pyproj or rasterio prints as one of those.
+    A bare number is an EPSG code. A CRS object of pyproj or rasterio is parsed from its `str`.
     """
     text = f"EPSG:{given}" if str(given).isdigit() else str(given)
 
@@ -30,7 +30,10 @@ def parse_crs(given: object) -> Crs:
 
 
 def crs_in_file(text: str) -> Crs | None:
-    """From a code or WKT in a file, or None if it is neither. No file may send GDAL to a path or a URL."""
+    """Parse a code, WKT or PROJ string that was found in a file, or return None.
+
+    Other text never reaches GDAL, which would open it as a path or a URL.
+    """
     text = text.strip()
     if not re.match(r"[A-Za-z]+:+\d+(\+\d+)?$|[A-Z_]+ *\[|\+proj=", text):
         return None
@@ -41,7 +44,7 @@ def crs_in_file(text: str) -> Crs | None:
 
 
 def crs_beside(path: str) -> tuple[Crs | None, list[str]]:
-    """That of the .prj file of the same name, and that file if there is one."""
+    """Return the CRS in a file's .prj sidecar, and a list that holds the sidecar's path if it exists."""
     sidecar = Path(path).with_suffix(".prj")
     if not sidecar.is_file():
         return None, []
@@ -50,7 +53,7 @@ def crs_beside(path: str) -> tuple[Crs | None, list[str]]:
 
 
 def esri_wkt(crs: Crs) -> str:
-    """As a .prj file holds it."""
+    """Return the CRS in Esri's dialect of WKT, as a .prj file holds it."""
     with explained(InputError):
         return binding.esri_wkt(crs)
 
@@ -63,7 +66,7 @@ def same_crs(one: Crs | None, other: Crs | None) -> bool:
 
 
 def moved(points: Floats, source: Crs | None, target: Crs | None) -> Floats:
-    """Rows of x, y and perhaps z in another CRS, or NaN where they have no place in it."""
+    """Reproject rows of x, y and perhaps z. A point that cannot be transformed becomes NaN."""
     if source is None or target is None or not len(points) or same_crs(source, target):
         return points
 

@@ -17,19 +17,19 @@ from .binding import binding
 from .crs import moved
 from .interface import ANY_KIND, VectorLayer, explained
 
-_SAMPLE_FEATURES = 100_000  # that are looked at, in a layer that does not say what it holds
-# In a drawing, labels are points and fills are polygons, but neither is part of the ground. Old drawings
-# have no subclasses, and are told by their styles.
+_SAMPLE_FEATURES = 100_000  # how many are inspected in a layer that declares no geometry type
+# In a DXF file, labels are points and fills are polygons, but neither is part of the terrain. Old files have
+# no subclasses, so there these are recognised by their styles.
 _ANNOTATION = {
     "SubClasses": ("%AcDbText%", "%AcDbMText%", "%AcDbHatch%", "%AcDbTrace%", "%AcDbDimension%", "%Leader%"),
     "OGR_STYLE": ("LABEL%", "BRUSH%"),
 }
 _WHOLE_DRAWING = "entities"
-(_NOWHERE,) = wkb.encode(np.full((1, 2), np.nan), [])
+(_NAN_POINT,) = wkb.encode(np.full((1, 2), np.nan), [])
 
 
 def layers_of(path: str, name: str | None = None) -> list[VectorLayer]:
-    """GDAL shows a drawing as one layer. Given a `name`, it is the CAD layer of that name."""
+    """List the layers of a file. GDAL shows a DXF file as one layer, which `name` narrows to a CAD layer."""
     with explained(partial(_unreadable, path)):
         layers = binding.list_layers(path)
     for number, layer in enumerate(layers):
@@ -44,7 +44,7 @@ def layers_of(path: str, name: str | None = None) -> list[VectorLayer]:
 def choose_layer(
     layers: list[VectorLayer], name: str | None, kinds: Collection[int], role: str
 ) -> VectorLayer:
-    """The layer of that name, or else the only one that has any of these kinds of geometry."""
+    """Return the layer named `name`, or else the only layer, or the only one with any of these `kinds`."""
     chosen = [
         layer
         for layer in layers
@@ -61,9 +61,10 @@ def choose_layer(
 def read_paths(
     layer: VectorLayer, field: int | None, job: Job, crs: Crs | None = None, *, keep_empty: bool = False
 ) -> Iterator[wkb.Paths]:
-    """In batches, moved into `crs` if there is one. A field replaces the heights, and none at all are NaN.
+    """Yield a layer's geometries in batches, reprojected to `crs` if one is given.
 
-    With `keep_empty`, a feature with no geometry is a point at NaN.
+    Heights come from `field` if it is given, and otherwise from Z. A missing height is NaN. With
+    `keep_empty`, a feature with no geometry is a point at NaN.
     """
     done = 0
     for geometries, values in _batches(layer, field):
@@ -89,14 +90,14 @@ def moved_paths(paths: wkb.Paths, layer: VectorLayer, crs: Crs | None) -> wkb.Pa
 
 
 def _batches(layer: VectorLayer, field: int | None) -> Iterator[tuple[list[bytes], list[object]]]:
-    name, where = (_WHOLE_DRAWING, _ground_of(layer.name)) if layer.driver == "DXF" else (layer.name, None)
+    name, where = (_WHOLE_DRAWING, _dxf_filter(layer.name)) if layer.driver == "DXF" else (layer.name, None)
     geometries: list[bytes] = []
     values, size = [], 0
     with explained(partial(_unreadable, layer.path)):
         for geometry, value in binding.read_features(layer.path, name, field, where):
-            geometries.append(_NOWHERE if geometry is None or wkb.has_no_parts(geometry) else geometry)
+            geometries.append(_NAN_POINT if geometry is None or wkb.has_no_parts(geometry) else geometry)
             values.append(value)
-            size += len(geometries[-1]) + 100  # with what Python adds
+            size += len(geometries[-1]) + 100  # with Python's overhead
             if size >= LIMITS.vector_chunk_bytes:
                 yield geometries, values
                 geometries, values, size = [], [], 0
@@ -118,8 +119,8 @@ def _height(value: object) -> float:
         return math.nan
 
 
-def _ground_of(cad_layer: str) -> str:
-    """An attribute filter."""
+def _dxf_filter(cad_layer: str) -> str:
+    """Return an attribute filter that keeps one CAD layer, or all of them, without the annotation."""
     tests = [
         f"({field} IS NULL OR NOT {field} LIKE '{pattern}')"
         for field, patterns in _ANNOTATION.items()

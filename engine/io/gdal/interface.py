@@ -1,4 +1,4 @@
-"""All that Isohypse asks of GDAL."""
+"""The interface that both bindings to GDAL implement."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ ANY_KIND = frozenset({wkb.POINT, wkb.LINE_STRING, wkb.POLYGON})
 
 
 class Failure(Exception):
-    """What a binding raises, with GDAL's account of the cause."""
+    """The error that a binding raises, with GDAL's message."""
 
 
 @contextmanager
@@ -33,25 +33,29 @@ def explained(error_for: Callable[[str], IsohypseError]) -> Iterator[None]:
 
 
 class Identity(NamedTuple):
-    driver: str  # empty if none knows the file
+    """The driver that recognises a file, and whether it reads rasters and vectors."""
+
+    driver: str  # empty if no driver recognises the file
     knows_rasters: bool
     knows_vectors: bool
 
 
 class Band(NamedTuple):
+    """The metadata of one raster band."""
+
     path: str
-    number: int
+    number: int  # from 1
     driver: str
-    files: tuple[str, ...]  # all that make up the dataset
-    shape: tuple[int, int]
+    files: tuple[str, ...]  # all files of the dataset
+    shape: tuple[int, int]  # rows and columns
     affine: Affine | None
     crs: Crs | None
     dtype: np.dtype[Any]
     nodata: float | None
-    has_mask: bool  # other than by nodata
+    has_mask: bool  # whether it has a mask other than its nodata value
     scale: float
     offset: float
-    chunk: tuple[int, int]
+    chunk: tuple[int, int]  # the rows and columns of one stored tile or strip
     is_raw: bool  # uncompressed, and not interleaved with other bands
 
 
@@ -65,7 +69,7 @@ class Raster(Protocol):
     def describe(self, number: int) -> Band: ...
 
     def read(self, band: Band, window: Window) -> tuple[Array, Bools | None]:
-        """The stored values, and which of them the band's mask hides."""
+        """Return a window's stored values, and which of them the band's mask hides if it has one."""
 
 
 class RasterWriter(Protocol):
@@ -85,24 +89,28 @@ def geotiff_options(tile_side: int) -> dict[str, str]:
 
 
 class VectorLayer(NamedTuple):
+    """The metadata of one vector layer."""
+
     path: str
     name: str
     driver: str
-    files: tuple[str, ...]  # all that make up the dataset
+    files: tuple[str, ...]  # all files of the dataset
     crs: Crs | None
     fields: list[str]
-    kinds: frozenset[int]  # of its geometries, as `wkb` names them; a binding says ANY_KIND if in doubt
+    kinds: frozenset[int]  # its geometry types, as `wkb` numbers them; a binding gives ANY_KIND if unsure
     size: int  # in features, or less than 1 if counting them would be slow
 
 
 class Schema(NamedTuple):
+    """The definition of a vector layer that is to be created."""
+
     name: str
     geometry: str | None  # as in `Layer`
     fields: Mapping[str, type]
     has_z: bool
     crs: Crs | None
     options: Mapping[str, str] = {}  # for creating the layer
-    widths: Mapping[type, tuple[int, int]] = {}  # and precisions, for formats that need them
+    widths: Mapping[type, tuple[int, int]] = {}  # width and precision by field type, where needed
     file_options: Mapping[str, str] = {}  # for creating the file
 
 
@@ -110,13 +118,13 @@ class Writer(Protocol):
     def append(self, batch: Batch) -> None: ...
 
     def finish(self) -> list[str]:
-        """Complete the file. Returns GDAL's warnings."""
+        """Complete the file, and return GDAL's warnings."""
 
     def close(self) -> None: ...
 
 
 class Binding(Protocol):
-    """Coordinates are always x east and y north, whatever a CRS's own order."""
+    """The functions of a binding. Coordinates are always x east and y north, whatever a CRS's axis order."""
 
     def parse_crs(self, text: str) -> Crs: ...
 
@@ -125,7 +133,7 @@ class Binding(Protocol):
     def is_equivalent(self, one: Crs, other: Crs) -> bool: ...
 
     def transform(self, points: Floats, source: Crs, target: Crs) -> Floats:
-        """Rows of x, y and z. Those that have no place in the target are not finite."""
+        """Reproject rows of x, y and z. A point that cannot be transformed is not finite in the result."""
 
     def identify(self, path: str) -> Identity: ...
 
@@ -140,10 +148,10 @@ class Binding(Protocol):
     def read_features(
         self, path: str, name: str, field: int | None, where: str | None
     ) -> Iterator[tuple[bytes | None, object]]:
-        """Each feature's geometry as `wkb.decode` takes it, and its value in the field."""
+        """Yield each feature's geometry as `wkb.decode` takes it, and its value in the field."""
 
     def driver_for(self, extension: str) -> str | None:
-        """The driver that writes vector files with this extension, which has no dot."""
+        """Return the driver that writes vector files with this extension, which is given without a dot."""
 
     def create_layer(self, path: Path, driver: str, schema: Schema) -> Writer:
-        """If the file exists, its other layers are kept."""
+        """Create a layer. If the file exists, its other layers are kept."""

@@ -21,14 +21,14 @@ _MOST_IDLE_HANDLES = 32  # a mosaic may have more tiles than a process may have 
 
 
 class Rasters:
-    """Open datasets. A GDAL handle serves one thread at a time, so each read borrows one."""
+    """A pool of open datasets. A GDAL handle serves one thread at a time, so each read borrows one."""
 
     def __init__(self) -> None:
         self._idle: list[tuple[str, Raster]] = []
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[type[Rasters], tuple[()]]:
-        """A cluster's worker opens its own."""
+        """Pickle as an empty pool, since a cluster's worker must open its own handles."""
         return Rasters, ()
 
     def describe(self, path: str, number: int) -> Band:
@@ -40,9 +40,9 @@ class Rasters:
         return band._replace(files=self._with_sources(band))
 
     def _with_sources(self, band: Band) -> tuple[str, ...]:
-        """GDAL lists the files that a VRT names, but not those of a VRT among them."""
+        """Return all files of a band. GDAL lists the sources of a VRT, but not those of a nested VRT."""
         files, seen = list(band.files), {os.path.realpath(band.path)}
-        for file in files:  # which grows
+        for file in files:  # the list grows during the loop
             if file.lower().endswith(".vrt") and (real := os.path.realpath(file)) not in seen:
                 seen.add(real)
                 with suppress(InputError, Failure), self._borrow(file) as raster:  # reading it will say why
@@ -50,7 +50,7 @@ class Rasters:
         return tuple(dict.fromkeys(files))
 
     def read(self, band: Band, window: Window) -> tuple[Array, Bools | None]:
-        """The stored values, and which of them the band's mask hides."""
+        """Return a window's stored values, and which of them the band's mask hides if it has one."""
         with self._borrow(band.path) as raster, explained(partial(_damaged, band.path)):
             return raster.read(band, window)
 
@@ -72,7 +72,7 @@ class Rasters:
 
 
 def is_raster(path: str) -> bool:
-    """For a format that holds either kind, such as GeoPackage."""
+    """Return whether a file opens as a raster. Some formats, such as GeoPackage, may hold vectors instead."""
     try:
         binding.open_raster(path)
     except Failure:

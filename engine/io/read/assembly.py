@@ -28,10 +28,12 @@ from .options import CRS, EXTENT, MAX_EDGE, NODATA, Z_FACTOR
 
 
 class SurfaceOptions(NamedTuple):
+    """The validated options that all kinds of terrain share."""
+
     decoding: Decoding
-    crs: Crs | None
+    crs: Crs | None  # replaces the input's own
     extent: Extent | None
-    mask: str | None
+    mask: str | None  # the path of a layer of polygons
     max_edge: float | None
 
     @classmethod
@@ -53,12 +55,13 @@ class SurfaceOptions(NamedTuple):
         )
 
     def check_no_points(self, name: str, breaklines: object) -> None:
+        """Raise if an option that applies only to points was given for a DEM or a TIN."""
         for named, value in ((option("breaklines"), breaklines), (option("max_edge"), self.max_edge)):
             if value is not None:
                 raise InputError(f"{name} is a surface already, and {named} is for points. Leave it out.")
 
     def limited(self, grid: Grid) -> tuple[Grid, tuple[InputFile, ...]]:
-        """The grid within the extent and the mask, and the files read for that."""
+        """Return the grid within the extent and the mask, and the mask's file if there is one."""
         if self.extent:
             grid = grid.cropped(self.extent)
         if self.mask is None:
@@ -121,7 +124,7 @@ def _in_all(areas: Sequence[Inside], x: Floats, y: Floats) -> Bools:
 
 
 def _common_crs(inputs: Sequence[Input]) -> Crs | None:
-    """A file that names no CRS is taken to share that of the others."""
+    """Return the CRS that all inputs share. A file that names none is taken to have that of the others."""
     named = [(opened.content.name, opened.crs) for opened in inputs if opened.crs]
     for name, crs in named[1:]:
         if not same_crs(crs, named[0][1]):

@@ -35,7 +35,7 @@ def terrain_from_array(
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
 ) -> Terrain:
-    """A terrain on a two-dimensional array, which may be masked or mapped from a file, and is not copied.
+    """Make a terrain from a 2D array, which may be masked or memory-mapped, and is not copied.
 
     `transform` is a geotransform in GDAL's order. By default cells are 1 by 1, row 0 is the northmost, and
     the south-west corner is the origin. The other options are those of `open_terrain`.
@@ -77,7 +77,7 @@ def terrain_from_mesh(
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
 ) -> Terrain:
-    """A TIN with its faces as given.
+    """Make a TIN with the given faces.
 
     `vertices` has rows of x, y and z. Each face lists three or more of them, counted from 0, either way
     round. With `face_heights`, one a face, a vertex has the mean height of the faces round it in place of its
@@ -114,9 +114,9 @@ def terrain_from_points(
     extent: Sequence[float] | None = None,
     mask: AnyPath | None = None,
 ) -> Terrain:
-    """The Delaunay triangulation of rows of x, y and z. Needs scipy.
+    """Make the Delaunay triangulation of rows of x, y and z. This needs scipy.
 
-    Each breakline is such rows too. The other options are those of `open_terrain`.
+    Each breakline is rows of x, y and z too. The other options are those of `open_terrain`.
     """
     options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask, max_edge)
     rows, paths = _rows_of_xyz("Points", points), [_rows_of_xyz("A breakline", line) for line in breaklines]
@@ -139,7 +139,7 @@ def _rows_of_xyz(what: str, given: ArrayLike) -> Array:
 
 
 def _as_faces(faces: Any) -> tuple[Ints, Ints]:
-    """Their corners end to end, and their sizes."""
+    """Return the vertex indices of all faces concatenated, and the number that each face has."""
     corners: Ints
     sizes: Ints
     try:
@@ -157,7 +157,7 @@ def _as_faces(faces: Any) -> tuple[Ints, Ints]:
 
 
 def _means(size: int, vertex: Ints, values: Floats) -> Floats:
-    """At each vertex. A value that is not finite does not count, and a vertex with no other gets NaN."""
+    """Return the mean of the finite values at each of `size` vertices, or NaN where there is none."""
     counts = np.isfinite(values) & (vertex >= 0) & (vertex < size)
     with np.errstate(invalid="ignore"):
         means: Floats = np.bincount(vertex[counts], values[counts], size) / np.bincount(

@@ -1,4 +1,4 @@
-"""An index as a terrain of its own, and the place of an index beside the terrain that it was built from."""
+"""Opening an index file as a terrain, and finding the index that belongs to a terrain's files."""
 
 from __future__ import annotations
 
@@ -25,11 +25,11 @@ from ...terrain.tin.tin import Tin
 from .assembly import SurfaceOptions
 from .inputs import split_layer
 
-_BY_PRODUCTS = (".aux.xml", ".ovr", ".prj", ".qix")  # that come and go with no change to the heights
+_IGNORED_SIDECARS = (".aux.xml", ".ovr", ".prj", ".qix")  # these can change while the heights do not
 
 
 def open_index(path: str, options: SurfaceOptions) -> OpenTerrain:
-    """Options that change the surface make it a plain terrain, which the trees no longer describe."""
+    """Open an index as a terrain. If options change the surface, its search trees are not used."""
     found, sources = Index(path), (InputFile(path),)
     found.surface = surface = replace(found.surface, crs=options.crs or found.surface.crs)
     decoding = options.decoding
@@ -57,7 +57,10 @@ def _faces(tin: Tin, job: Job) -> Iterator[Polygons]:
 
 
 def finder_beside(source: str, terrain: OpenTerrain, options: object) -> Finder:
-    """`options` are all that shapes the surface, besides what its files hold."""
+    """Return the `Finder` for an index next to `source`, with a fingerprint that shows whether it is stale.
+
+    The fingerprint has the sizes and times of the terrain's files, and the `options` that affect the surface.
+    """
     path, _ = split_layer(source)
     if not Path(path).is_file():
         return Finder()
@@ -66,7 +69,7 @@ def finder_beside(source: str, terrain: OpenTerrain, options: object) -> Finder:
         for own in (Path(file), Path(f"{file}-wal")):  # where SQLite keeps the latest changes
             if (
                 own.is_file()
-                and not own.name.lower().endswith(_BY_PRODUCTS)
+                and not own.name.lower().endswith(_IGNORED_SIDECARS)
                 and (state := own.stat()).st_size
             ):
                 files.append((layer, state.st_size, state.st_mtime_ns))

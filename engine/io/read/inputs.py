@@ -17,13 +17,13 @@ from .options import CLASSES, COLUMNS
 
 
 class Choices(NamedTuple):
-    """The user's say in what is read from a file. None is no say."""
+    """The options that select what is read from a file. One that was not given is None."""
 
     band: int | None
     z_field: str | None
     columns: Sequence[str] | None
     classes: Sequence[int] | None
-    has_own_crs: bool = False  # which replaces the file's
+    has_own_crs: bool = False  # whether the user assigned a CRS, which replaces the file's
 
     @classmethod
     def checked(
@@ -41,7 +41,7 @@ class Choices(NamedTuple):
         return cls(None if band == 1 else band, z_field or None, names, CLASSES.checked(classes))
 
     def check_taken(self, path: str, taken: Collection[str]) -> None:
-        """A choice that nothing heeded would mislead."""
+        """Raise if an option was given that no reader used, since ignoring it would mislead."""
         for name in _USES:
             if getattr(self, name) is not None and name not in taken:
                 raise InputError(
@@ -58,22 +58,22 @@ _USES = {
 
 
 class Input(NamedTuple):
-    """A file whose header has been read."""
+    """A file of faces or points whose header has been read. The rest is read when a job needs it."""
 
     content: Mesh | Points
     crs: Crs | None
     files: tuple[InputFile, ...]
-    takes: tuple[str, ...] = ()  # the `Choices` that it heeded
+    takes: tuple[str, ...] = ()  # the names of the `Choices` that its reader used
 
 
 def split_layer(source: str) -> tuple[str, str | None]:
-    """A layer of a file is named as QGIS does it: `areas.gpkg|layername=lakes`."""
+    """Split a source such as `areas.gpkg|layername=lakes`, in QGIS's notation, into path and layer name."""
     path, _, layer = source.partition("|layername=")
     return path, layer or None
 
 
 def choose(names: Sequence[str], wanted: str, path: str, noun: str) -> int:
-    """The index of a name, whose case matters only if two differ in nothing else."""
+    """Return the index of `wanted` in `names`. Case is ignored unless there is an exact match."""
     for spelling in (str.strip, lambda name: name.strip().lower()):
         if spelling(wanted) in (spelled := [spelling(name) for name in names]):
             return spelled.index(spelling(wanted))
@@ -82,16 +82,16 @@ def choose(names: Sequence[str], wanted: str, path: str, noun: str) -> int:
 
 
 class NumberedMesh(NamedTuple):
-    """A mesh in a format in which vertices and faces carry numbers of their own, with gaps, in any order."""
+    """A mesh whose file gives each vertex and face an id. The ids may have gaps, and be in any order."""
 
     vertex_ids: Ints
-    points: Floats
+    points: Floats  # [vertex, axis]
     face_ids: Ints
-    corner_ids: Ints
-    sizes: Ints
+    corner_ids: Ints  # the vertex ids of all faces, concatenated
+    sizes: Ints  # by face: its number of corners
 
     def corners(self, path: str) -> Ints:
-        """As indices into the points."""
+        """Return `corner_ids` as rows of `points`. Raise if an id is repeated or missing."""
         if len(repeated := tables.twins(self.vertex_ids)[0]):
             raise InputError(
                 f"{path} is no terrain: two vertices have the number {self.vertex_ids[repeated[0]]}. "

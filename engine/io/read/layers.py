@@ -21,11 +21,11 @@ from ..gdal.features import choose_layer, layers_of, read_paths
 from ..gdal.interface import VectorLayer
 from .inputs import Choices, Input, choose, split_layer
 
-_BED = ("bottom", "fond")  # a Selafin file's names for the ground
+_BED = ("bottom", "fond")  # the usual names of the bed elevation in a Selafin file
 
 
 def open_layer(source: str, choices: Choices) -> Input:
-    """Faces if the layer has any, and otherwise its points."""
+    """Open a vector layer as a TIN if it has polygons, and otherwise as points."""
     path, name = split_layer(source)
     if not (layers := layers_of(path, name)):
         raise InputError(f"{path} holds no layer. Give a DEM, a TIN or points.")
@@ -48,7 +48,7 @@ def files_of(layer: VectorLayer) -> tuple[InputFile, ...]:
 
 
 class LineLayer(NamedTuple):
-    """A line's height is in the field, if it has a value there, and otherwise its Z."""
+    """A layer of breaklines. A line's height is its value in `field` if it has one, and otherwise its Z."""
 
     layer: VectorLayer
     field: int | None
@@ -122,7 +122,7 @@ def _as_polygons(layer: VectorLayer, paths: wkb.Paths) -> Polygons:
 
 
 def _open_selafin(layers: list[VectorLayer], name: str | None, choices: Choices) -> Input:
-    """GDAL shows each time step as a layer of nodes with the values, and a layer of flat elements."""
+    """Open a Selafin mesh. GDAL shows each time step as a layer of nodes and a layer of 2D elements."""
     nodes, elements = (
         [layer for layer in layers if kind in layer.kinds] for kind in (wkb.POINT, wkb.POLYGON)
     )
@@ -144,7 +144,7 @@ def _open_selafin(layers: list[VectorLayer], name: str | None, choices: Choices)
 
 
 def _selafin_faces(nodes: VectorLayer, elements: VectorLayer, field: int, job: Job) -> Iterator[Chunk]:
-    """An element finds its nodes by their positions."""
+    """Yield the elements as faces. Each corner takes the value of the node at its position."""
     with job.progress.stage(0, 0.3):
         points = np.concatenate(list(_points(nodes, field, job)))
     job.memory.require(4 * points.nbytes, f"Reading {nodes.path}", "export it as binary PLY")

@@ -20,11 +20,11 @@ from ..gdal.features import choose_layer, layers_of, moved_paths, read_paths
 from .inputs import split_layer
 
 _LONGEST_SIDE = 250  # in metres; such a side bends by about a millimetre in another CRS
-_MOST_CUTS = 4096  # of one side, in case its CRS is wrong
+_MOST_CUTS = 4096  # the limit for one side, which a wrong CRS could make seem very long
 
 
 class PolygonMask:
-    """In the terrain's CRS."""
+    """The rings of a layer of polygons, reprojected to the terrain's CRS."""
 
     def __init__(self, source: str, crs: Crs | None) -> None:
         path, name = split_layer(source)
@@ -57,12 +57,13 @@ class PolygonMask:
 
 
 def _rings_of(paths: wkb.Paths) -> wkb.Paths:
-    """Those of the polygons whose outlines can have area."""
+    """Return the polygon rings that have at least three points, without any hole before the first shell."""
     is_ring = np.isin(paths.kind, (wkb.POLYGON, wkb.HOLE)) & (paths.sizes >= 3)
     return paths.where(is_ring & (np.cumsum(is_ring & (paths.kind == wkb.POLYGON)) > 0))
 
 
 def _densified(rings: wkb.Paths, crs: Crs) -> wkb.Paths:
+    """Add vertices to long sides, so that they keep their shape when they are reprojected."""
     offsets = ragged.offsets_of(rings.sizes)
     sides: Floats = np.diff(rings.points, axis=0, append=rings.points[-1:])
     sides[offsets[1:] - 1] = 0

@@ -75,7 +75,7 @@ def open_terrain(
 
     terrain = _open(paths, BAND.checked(band), file_nodata, options, choices, lines)
     if terrain.index_finder is None:
-        terrain.index_finder = finder_beside(paths[0], terrain, _shaping(options, choices, lines))
+        terrain.index_finder = finder_beside(paths[0], terrain, _options_fingerprint(options, choices, lines))
     return terrain
 
 
@@ -128,14 +128,17 @@ def _open_rasters(
         files = [*paths, *(file for band in bands for file in band.files)]
         terrain = OpenTerrain(GridSource(grid, stack.pop_all().close), (*masks, *map(InputFile, files)))
     headers = [(band.number, band.affine, band.nodata, band.scale, band.offset) for band in bands]
-    terrain.index_finder = finder_beside(paths[0], terrain, [headers, _shaping(options)])
+    terrain.index_finder = finder_beside(paths[0], terrain, [headers, _options_fingerprint(options)])
     return terrain
 
 
-def _shaping(
+def _options_fingerprint(
     options: SurfaceOptions, choices: Choices | None = None, lines: LineLayer | None = None
 ) -> list[object]:
-    """The options that an index must have been built with. A CRS matters only if it is measured in."""
+    """Return the options that an index must have been built with.
+
+    An assigned CRS is among them only if a mask, `max_edge` or breaklines make the surface depend on it.
+    """
     uses_crs = options.crs and (options.mask or options.max_edge or lines)
     return [
         (sorted(options.decoding.nodata), options.decoding.void_ranges, options.decoding.z_factor),

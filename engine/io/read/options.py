@@ -1,4 +1,4 @@
-"""The options that say what the terrain is, and which points a job asks about."""
+"""The declarations of the options that define the terrain, and of those that give query points."""
 
 from __future__ import annotations
 

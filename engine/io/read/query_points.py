@@ -1,4 +1,4 @@
-"""The points at which a job asks something of a terrain."""
+"""Reading query points: the points at which a job such as `query` or `flow` is run."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ..gdal.crs import moved, parse_crs
 from ..gdal.features import choose_layer, layers_of, read_paths
 from .inputs import split_layer
 from .layers import files_of
-from .points.tables import open_places, open_table
+from .points.tables import open_table, open_xy_table
 from .recognise import reader_for
 
 _Found = tuple[list[Floats], "Crs | None", tuple[InputFile, ...]]
@@ -28,11 +28,11 @@ _Found = tuple[list[Floats], "Crs | None", tuple[InputFile, ...]]
 def open_points(
     source: Any, terrain: Terrain, *, crs: object = None, feedback: Feedback | None = None
 ) -> Floats:
-    """Rows of x and y in the terrain's CRS, from a vector file, a table of text, or such rows in another CRS.
+    """Return query points as rows of x and y in the terrain's CRS.
 
-    `crs` is that of the points, in place of the file's own. With neither, it is the terrain's. A feature with
-    no geometry, and a point that has no place in the terrain's CRS, are rows of NaN. No job on the terrain
-    will replace the file.
+    `source` is a vector file, a text table, or rows of x and y. `crs` is the CRS of the points, in place of
+    the file's own; with neither, it is the terrain's. A feature with no geometry, and a point that cannot be
+    reprojected, are rows of NaN. No job on the terrain will replace the file.
     """
     terrain = opened(terrain)
     own = None
@@ -53,7 +53,7 @@ def open_points(
 
 
 def _of_table(path: str, job: Job) -> _Found:
-    points, crs, files = open_places(path)
+    points, crs, files = open_xy_table(path)
     return list(points.read(job)), crs, files
 
 

@@ -1,4 +1,4 @@
-"""Telling what a file is."""
+"""Choosing the reader for a file, from its extension and its content."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ from .points.tables import open_table
 Reader = Callable[[str, Choices], Input]
 
 _BY_EXTENSION: dict[str, Reader] = {".ply": open_ply, ".2dm": open_2dm, ".las": open_las, ".laz": open_las}
-# GDAL would take a table whose points happen to be in rows for a raster, and one with a title for nothing.
+# GDAL would read a table of gridded points as a raster, and would not recognise one that has a title.
 _TABLES = (".csv", ".tsv", ".xyz", ".txt", ".pts", ".pnt", ".dat", ".asc", ".prn")
 _TABLE_DRIVERS = ("", "XYZ", "CSV")
 
 
 def reader_for(source: str) -> Reader | None:
-    """None for a raster, and for what only GDAL can say is wrong."""
+    """Return the reader for a TIN or points. None means a raster, or a file whose fault GDAL will report."""
     path, layer = split_layer(source)
     extension = Path(path).suffix.lower()
     if extension in _BY_EXTENSION:

@@ -24,6 +24,8 @@ _ALIGNMENT = 0.01  # of a cell: headers in text formats round their corners
 
 
 class _Tile(NamedTuple):
+    """One band of a mosaic, which reads its windows as heights."""
+
     rasters: Rasters
     band: Band
     decoding: Decoding
@@ -32,14 +34,14 @@ class _Tile(NamedTuple):
         return self.decoding.heights(*self.rasters.read(self.band, window))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A cluster's worker has a folder of its own."""
+        """Pickle with an absolute path, since a cluster's worker has its own working directory."""
         path = self.band.path
         whole = str(Path(path).absolute()) if os.path.lexists(path) else path
         return _Tile, (self.rasters, self.band._replace(path=whole), self.decoding)
 
 
 def grid_of_tiles(rasters: Rasters, bands: Sequence[Band], decoding: Decoding) -> Grid:
-    """`decoding` holds the user's options; each band adds its own nodata, scale and offset."""
+    """Mosaic bands into one grid. Each adds its own nodata, scale and offset to the user's `decoding`."""
     first = bands[0]
     tiles = [_Tile(rasters, band, _decoding_of(band, decoding)) for band in bands]
     places = [Window(0, 0, *first.shape), *(_place(band, first) for band in bands[1:])]
@@ -63,7 +65,7 @@ def grid_of_tiles(rasters: Rasters, bands: Sequence[Band], decoding: Decoding) -
 
 
 def _is_cheap_to_reread(band: Band) -> bool:
-    """Whether it is a local, uncompressed, tiled GeoTIFF."""
+    """Return whether a band is in a local, uncompressed, tiled GeoTIFF."""
     return (
         band.driver == "GTiff" and band.is_raw and max(band.chunk) <= 256 and not band.path.startswith("/vsi")
     )
@@ -75,7 +77,7 @@ def _decoding_of(band: Band, decoding: Decoding) -> Decoding:
 
 
 def _place(band: Band, first: Band) -> Window:
-    """The samples of the first band's grid that this one covers."""
+    """Return the window that a band covers on the first band's grid. Raise if the two are not aligned."""
     if not same_crs(band.crs, first.crs):
         names = [crs.name if crs else "none" for crs in (band.crs, first.crs)]
         raise InputError(

@@ -1,4 +1,4 @@
-"""An output of one file, whose bytes are our own work."""
+"""The base class of single-file outputs that are written without GDAL."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class DirectOutput:
             self._file.close()
 
     def _write_text(self, template: str, rows: Iterable[Sequence[float]]) -> None:
-        """Write floats with `%r`, so that they read back to the last bit.
+        """Write each row through a `%` template. Floats should use `%r`, which reads back exactly.
 
         Formatting a row at a time, a whole job takes 4 to 5 µs a triangle, about as it does to a GeoPackage.
         """

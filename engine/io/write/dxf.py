@@ -24,11 +24,11 @@ _POLYLINE = "0\nPOLYLINE\n8\n{}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n{}\n"  # with v
 _OPEN_3D, _CLOSED_3D = 8, 9
 _VERTEX = "0\nVERTEX\n8\n{}\n10\n%r\n20\n%r\n30\n{!r}\n70\n32\n"
 _LINE_LAYERS = np.array(["contours_minor", "contours_major"])
-_ROWS = 1 << 15  # between two chances to cancel
+_ROWS = 1 << 15  # rows written between two checks for cancellation
 
 
 class DrawingOutput(DirectOutput):
-    """A drawing has no attributes, so heights go into vertices, and `major` into a line's layer."""
+    """A DXF file. It has no attributes, so heights go into vertices, and `major` chooses the CAD layer."""
 
     def __init__(self, staging: Staging, layer: JobLayer, _name: str, job: Job) -> None:
         has_faces = layer.geometry == "triangle" and list(layer.fields) == ["id"]

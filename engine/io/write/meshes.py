@@ -41,7 +41,7 @@ class _MeshOutput(DirectOutput, ABC):
 
     @abstractmethod
     def _write(self, mesh: Welder) -> None:
-        """The whole file."""
+        """Write the whole file."""
 
 
 class PlyOutput(_MeshOutput):
@@ -67,7 +67,7 @@ class PlyOutput(_MeshOutput):
 
 class SmsOutput(_MeshOutput):
     def publish(self) -> None:
-        """The CRS goes into a .prj file, unless that belongs to the input."""
+        """Publish the mesh with its CRS in a .prj file, unless that file belongs to the input."""
         staging, sidecar = self._staging, self._staging.target.with_suffix(".prj")
         if staging.is_input(sidecar):
             return staging.publish()

@@ -17,10 +17,12 @@ from ..gdal.interface import Schema, explained
 
 
 class _Format(NamedTuple):
+    """An OGR driver, and the settings that it is used with."""
+
     driver: str
-    options: Mapping[str, str] = {}
-    widths: Mapping[type, tuple[int, int]] = {}
-    companions: tuple[str, ...] = ()  # the extensions of the other files that belong to an output
+    options: Mapping[str, str] = {}  # for creating the layer
+    widths: Mapping[type, tuple[int, int]] = {}  # as in `Schema`
+    companions: tuple[str, ...] = ()  # the extensions of its sidecar files
     is_exact: bool = True  # whether it keeps coordinates, Z and NULL
 
 
@@ -65,7 +67,7 @@ class OgrOutput:
                 f"no CRS. Assign one with {option('crs')}, or write another format."
             )
         companions = [staging.target.with_suffix(extension) for extension in self._format.companions]
-        # Such as the dem.prj of dem.asc, when the output is dem.shp.
+        # An input may own the output's .prj file, as dem.asc owns dem.prj when the output is dem.shp.
         self._shared = [path for path in companions if path.suffix == ".prj" and staging.is_input(path)]
         self._companions = [path for path in companions if path not in self._shared]
         staging.check_may_replace(self._companions)
@@ -123,7 +125,7 @@ class OgrOutput:
         return self._staging.failure(cause)
 
     def _is_past_limit(self, cause: str) -> bool:
-        """Through pyogrio, only the last of GDAL's errors arrives, and that gives no reason."""
+        """Guess whether a Shapefile passed 2 GB. pyogrio gives only GDAL's last error, with no reason."""
         is_huge = self._staging.path.exists() and self._staging.path.stat().st_size > 1 << 30
         return "2GB" in cause or "cannot reach" in cause or (is_huge and "space" not in cause)
 

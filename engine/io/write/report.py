@@ -17,12 +17,12 @@ from ..files.staging import Staging, blaming
 class Report:
     """What a job did. All of it is counted, and none estimated."""
 
-    features: int  # of the layer, without its companions
+    features: int  # in the main layer, without its companions
     vertices: int
     seconds: float
-    bytes_read: int  # from an index; or of samples, before any compression, each time that they were read
+    bytes_read: int  # from an index, or of uncompressed samples, counted each time that they are read
     blocks_read: int
-    scratch_bytes: int  # that went to disk
+    scratch_bytes: int  # written to scratch files
 
 
 def report_of(features: int, vertices: int, started: float, job: Job, terrain: OpenTerrain) -> Report:
@@ -34,7 +34,7 @@ def report_of(features: int, vertices: int, started: float, job: Job, terrain: O
 
 @contextmanager
 def publish_report(counts: Staging | None, report: Report) -> Iterator[None]:
-    """It is written before the outputs are published within this, and published after them."""
+    """Stage the JSON report on entry, and publish it on exit, after the outputs have been published."""
     if counts:
         with blaming(counts):
             counts.path.write_text(json.dumps(asdict(report), indent=2) + "\n")

@@ -28,6 +28,8 @@ from .report import Report, publish_report, report_of
 
 
 class _Output(Protocol):
+    """One staged output. It gets its batches, is finished and published, and is always closed."""
+
     def append(self, batch: Batch) -> None: ...
 
     def finish(self) -> None:
@@ -83,7 +85,7 @@ def write(
             counts.check_may_replace()
 
         totals, *_ = [
-            _pour(target.layer.batches(job), own, job)
+            _write_batches(target.layer.batches(job), own, job)
             for target, own in job.progress.with_most_for_first(list(zip(targets, outputs)))
         ]
         done = report_of(*totals, started, job, layer.terrain)
@@ -104,6 +106,8 @@ def paths_of_graph(nodes: Layer, path: AnyPath) -> dict[str, Path]:
 
 
 class _Target(NamedTuple):
+    """A layer, the file that it goes to, and its name in that file."""
+
     layer: JobLayer
     path: AnyPath
     name: str
@@ -119,7 +123,7 @@ class _Opened(NamedTuple):
 
 
 class Files:
-    """The staged files of a job. Whatever is not published goes when `stack` closes."""
+    """The staged files of a job. Whatever is not published is removed when `stack` closes."""
 
     def __init__(self, stack: ExitStack, overwrite: bool, inputs: list[str]) -> None:
         self._stack, self._overwrite, self._inputs = stack, overwrite, inputs
@@ -167,7 +171,8 @@ def _check_distinct(targets: list[_Target], others: list[AnyPath]) -> None:
         )
 
 
-def _pour(batches: Iterator[Batch], outputs: list[_Opened], job: Job) -> tuple[int, int]:
+def _write_batches(batches: Iterator[Batch], outputs: list[_Opened], job: Job) -> tuple[int, int]:
+    """Append each batch to every output and finish them. Return the counts of features and vertices."""
     features = vertices = 0
     for batch in batches:
         features += len(batch)

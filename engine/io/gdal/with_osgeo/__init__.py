@@ -1,4 +1,11 @@
-"""GDAL through its own bindings."""
+"""The binding to GDAL through `osgeo`, its own Python package.
+
+calls    capturing GDAL's errors and warnings
+crs      coordinate reference systems
+rasters  reading rasters, and writing GeoTIFFs
+reading  identifying files, and reading vector layers
+writing  writing vector layers
+"""
 
 from .crs import esri_wkt, is_equivalent, parse_crs, transform
 from .rasters import create_geotiff, open_raster

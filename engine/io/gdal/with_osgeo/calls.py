@@ -12,7 +12,7 @@ from ..interface import Failure
 
 
 class Calls:
-    """What GDAL has complained of so far."""
+    """The errors and warnings that GDAL has reported within one `calling_gdal` block."""
 
     def __init__(self) -> None:
         self.errors: list[str] = []
@@ -22,8 +22,8 @@ class Calls:
         if not succeeded:
             raise RuntimeError
 
-    def forgive(self) -> None:
-        """Drop the errors so far, which GDAL got over."""
+    def clear_errors(self) -> None:
+        """Discard the errors so far, for a call that succeeded in spite of them."""
         self.errors.clear()
 
     def _record(self, severity: int, _code: int, message: str) -> None:
@@ -37,7 +37,7 @@ def calling_gdal() -> Iterator[Calls]:
     calls = Calls()
     with ExitStack() as stack:
         for module in (gdal, ogr, osr):
-            if hasattr(module, "ExceptionMgr"):  # from 3.7; it acts on this thread alone
+            if hasattr(module, "ExceptionMgr"):  # from GDAL 3.7; it acts on this thread alone
                 stack.enter_context(module.ExceptionMgr(useExceptions=False))
         gdal.PushErrorHandler(calls._record)
         stack.callback(gdal.PopErrorHandler)
@@ -52,7 +52,7 @@ def open_dataset(path: str, flags: int) -> Any:
     with calling_gdal() as calls:
         dataset = gdal.OpenEx(path, flags | gdal.OF_VERBOSE_ERROR)
         calls.require(dataset)
-        calls.forgive()
+        calls.clear_errors()
     return dataset
 
 

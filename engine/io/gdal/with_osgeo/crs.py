@@ -11,7 +11,7 @@ from ....arrays import Floats, ragged
 from ....terrain.space import Crs, Ellipsoid
 from .calls import calling_gdal
 
-_POINTS_A_CALL = 1 << 14  # GDAL takes and gives them as Python objects
+_POINTS_A_CALL = 1 << 14  # limited, because GDAL takes and returns them as Python objects
 
 
 def parse_crs(text: str) -> Crs:
@@ -37,11 +37,12 @@ def transform(points: Floats, source: Crs, target: Crs) -> Floats:
         operation = osr.CreateCoordinateTransformation(spatial_reference(source), spatial_reference(target))
         calls.require(operation)
         parts = [_transformed(operation, points[some]) for some in ragged.slices(len(points), _POINTS_A_CALL)]
-        calls.forgive()
+        calls.clear_errors()
     return np.concatenate(parts)
 
 
 def _transformed(operation: Any, points: Floats) -> Floats:
+    """Transform points. If GDAL raises, bisect to find the points that fail, and make those NaN."""
     try:
         return np.array(operation.TransformPoints(points.tolist()))
     except RuntimeError:  # for some point, if the host has turned GDAL's exceptions on

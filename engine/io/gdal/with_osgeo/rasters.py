@@ -1,4 +1,4 @@
-"""Raster datasets. `ReadRaster` and `WriteRaster` work with any numpy, as GDAL's array calls do not."""
+"""Raster datasets, through `ReadRaster` and `WriteRaster`, which unlike GDAL's array calls suit any numpy."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ class _Raster:
                 is_raw=dataset.RasterCount == 1
                 and not dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE"),
             )
-            calls.forgive()  # such as a bad tag, or a broken sidecar file
+            calls.clear_errors()  # such as a bad tag, or a broken sidecar file
             return described
 
     def read(self, band: Band, window: Window) -> tuple[Array, Bools | None]:
@@ -62,7 +62,7 @@ class _Raster:
             source = self._dataset.GetRasterBand(band.number)
             values = _read(source, band.dtype, window, calls)
             hidden = _read(source.GetMaskBand(), np.uint8, window, calls) == 0 if band.has_mask else None
-            # The size of GDAL's cache is the host's business, so we keep nothing in it.
+            # The host sets the size of GDAL's cache, so flushing is the only way to bound our use of it.
             self._dataset.FlushCache()
         return values, hidden
 
@@ -107,7 +107,7 @@ def _read(band: Any, dtype: Any, window: Window, calls: Calls) -> Array:
 def _dtype(band: Any) -> np.dtype[Any]:
     name: str = "complex" if gdal.DataTypeIsComplex(band.DataType) else gdal.GetDataTypeName(band.DataType)
     if name == "Byte":
-        # Before GDAL 3.7, a signed byte is a Byte with a note.
+        # Before GDAL 3.7, a signed byte is a Byte with a metadata item.
         is_signed = (band.GetMetadata("IMAGE_STRUCTURE") or {}).get("PIXELTYPE") == "SIGNEDBYTE"
         name = "int8" if is_signed else "uint8"
     return np.dtype(name.lower())

@@ -23,7 +23,7 @@ _KINDS = {
 def identify(path: str) -> Identity:
     with calling_gdal() as calls:
         driver = gdal.IdentifyDriver(path)
-        calls.forgive()
+        calls.clear_errors()
     about = driver.GetMetadata() if driver else {}
     return Identity(driver.ShortName if driver else "", gdal.DCAP_RASTER in about, gdal.DCAP_VECTOR in about)
 
@@ -32,7 +32,7 @@ def list_layers(path: str) -> list[VectorLayer]:
     dataset = open_dataset(path, gdal.OF_VECTOR)
     with calling_gdal() as calls:
         layers = [_described(path, dataset, dataset.GetLayer(at)) for at in range(dataset.GetLayerCount())]
-        calls.forgive()
+        calls.clear_errors()
     return layers
 
 
@@ -62,7 +62,7 @@ def read_features(
 ) -> Iterator[tuple[bytes | None, object]]:
     dataset = open_dataset(path, gdal.OF_VECTOR)
     with calling_gdal() as calls:
-        layer = dataset.GetLayerByName(name)  # which lives only as long as the name `dataset` does
+        layer = dataset.GetLayerByName(name)  # valid only while `dataset` is referenced
         calls.require(layer is not None and layer.SetAttributeFilter(where) == 0)
     # No call to GDAL may span a yield, or the caller would run with our error handler.
     while page := _next_page(layer, field):
@@ -76,7 +76,7 @@ def _next_page(layer: Any, field: int | None) -> list[tuple[bytes | None, object
         while size < _PAGE_BYTES and (feature := layer.GetNextFeature()) is not None:
             geometry = _as_wkb(feature.GetGeometryRef())
             page.append((geometry, None if field is None else feature.GetField(field)))
-            size += len(geometry or b"") + 100  # with what Python adds
+            size += len(geometry or b"") + 100  # with Python's overhead
     return page
 
 

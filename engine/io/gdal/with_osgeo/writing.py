@@ -85,10 +85,10 @@ class _Writer:
     def close(self) -> None:
         with calling_gdal() as calls:
             self._layer = self._dataset = None
-            calls.forgive()
+            calls.clear_errors()
 
     def _create_layer(self, schema: Schema, calls: Calls) -> int:
-        """Returns the index of our first field, since a format may add its own and change the names."""
+        """Create the layer, and return the index of our first field. A format may add and rename fields."""
         reference = spatial_reference(schema.crs) if schema.crs and schema.geometry else None
         geometry = ogr.GT_SetModifier(_GEOMETRY_TYPES[schema.geometry], int(schema.has_z), 0)
         self._layer = self._dataset.CreateLayer(schema.name, reference, geometry, as_options(schema.options))

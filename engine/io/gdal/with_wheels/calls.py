@@ -18,7 +18,7 @@ _WARNINGS_LOCK = threading.RLock()  # Python's filters belong to the whole proce
 
 @contextmanager
 def failing() -> Iterator[None]:
-    """Raise `Failure` with the first cause of an error."""
+    """Turn an error of the wheels into a `Failure` that has its root cause."""
     try:
         yield
     except (CPLE_BaseError, RasterioError, RuntimeError, ValueError) as error:
@@ -30,14 +30,14 @@ def failing() -> Iterator[None]:
 
 @contextmanager
 def calling_quietly() -> Iterator[list[warnings.WarningMessage]]:
-    """As `failing`, and collect the warnings. Other threads wait meanwhile."""
+    """Do as `failing` does, and collect the warnings. Only one thread at a time can be inside this."""
     with _WARNINGS_LOCK, warnings.catch_warnings(record=True) as caught, failing():
         warnings.simplefilter("always")
         yield caught
 
 
 def for_pyogrio(path: str) -> str:
-    """It takes every path for a URL, and would quietly use a part of some."""
+    """Return `path`, or raise if pyogrio, which parses every path as a URL, would silently use part of it."""
     if (understood := vsi_path(path)) != path and not understood.startswith("/vsi"):
         raise Failure("pyogrio misreads a path that has ! or ; in it, so rename the file or its folder")
     return path

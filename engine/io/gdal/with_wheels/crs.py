@@ -40,7 +40,7 @@ def transform(points: Floats, source: Crs, target: Crs) -> Floats:
 
 
 def _described(crs: Any) -> Crs:
-    own = crs.to_json_dict().get("id")  # and no guess, as `to_authority` would make
+    own = crs.to_json_dict().get("id")  # not `to_authority`, which would guess a code
     axis, figure = crs.axis_info[0], crs.ellipsoid
     scale = axis.unit_conversion_factor
     if crs.is_geographic:

@@ -25,7 +25,10 @@ _CACHE_BYTES = 32 << 20
 
 
 class _SmallCache:
-    """rasterio cannot empty GDAL's cache, which may take a twentieth of all memory, but it can shrink it."""
+    """A context that shrinks GDAL's cache while any thread is inside it.
+
+    The cache may take a twentieth of all memory, and rasterio has no way to flush it.
+    """
 
     def __init__(self) -> None:
         self._lock, self._readers, self._usual = threading.Lock(), 0, 0
@@ -54,7 +57,7 @@ def open_raster(path: str) -> Raster:
 
 
 def raster_driver(path: str) -> str:
-    """Or nothing. XYZ is not tried, since it would read a whole table of points to find out."""
+    """Return the driver that opens a file as a raster, or "". XYZ is skipped, as it reads the whole file."""
     try:
         with calling_quietly(), rasterio.Env() as environment:
             drivers = [name for name in environment.drivers() if name != "XYZ"]

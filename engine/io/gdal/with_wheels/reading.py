@@ -27,7 +27,7 @@ _SIDECARS = {  # pyogrio lists no files
 
 
 def identify(path: str) -> Identity:
-    """The wheels can only tell by opening it."""
+    """Identify a file by opening it, since the wheels have no cheaper way."""
     of_rasters = raster_driver(path)
     try:
         with _reading(path):

@@ -1,6 +1,7 @@
 """Writing vector files, through pyogrio.
 
-It writes a layer in one call, and few formats can be added to. So batches wait in a file, as Arrow.
+pyogrio writes a layer in one call, and few formats can be appended to. So the batches are spooled to a
+temporary file, as an Arrow stream.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ _GEOMETRY_TYPES = {
 }
 _FIELD_TYPES = {int: nanoarrow.int64(), float: nanoarrow.float64(), str: nanoarrow.string()}
 _WITH_32_BITS = ("MapInfo File", "KML")  # drivers with no 64-bit integers
-_GEOMETRY = "wkb geometry"  # which is no field's name
+_GEOMETRY = "wkb geometry"  # a column name that no field can have
 # pyogrio cannot set a field's width. A Shapefile's default cuts only decimals that carry no information.
 _HARMLESS = ("'crs' was not provided", "not successfully written")
 

@@ -38,7 +38,7 @@ _METRES = {
     "mile": 1609.344,
 }
 _SAME_UNIT = 1e-5  # programs write "foot" for the survey foot, which is two millionths longer
-_MEMORY_A_BYTE = 3  # of the file
+_MEMORY_A_BYTE = 3  # bytes of memory for each byte of the file
 
 
 def is_landxml(path: str) -> bool:
@@ -47,57 +47,59 @@ def is_landxml(path: str) -> bool:
 
 
 def open_landxml(source: str, choices: Choices) -> Input:
-    """A file with several surfaces is named as one with several layers is."""
+    """Open one surface of a file. Among several, it is chosen as a layer is: FILE|layername=NAME."""
     path, name = split_layer(source)
-    outline = _Outline(path)
-    for _ in outline.parse():
+    contents = _Contents(path)
+    for _ in contents.parse():
         continue
-    if name is None and len(outline.surfaces) != 1:
+    if name is None and len(contents.surfaces) != 1:
         raise InputError(
             f"Say which surface of {path} is the terrain, as FILE|layername=NAME. It has: "
-            f"{', '.join(outline.surfaces)}."
-            if outline.surfaces
+            f"{', '.join(contents.surfaces)}."
+            if contents.surfaces
             else f"{path} holds no surface. Export one, or save its points as CSV."
         )
-    number = 0 if name is None else choose(outline.surfaces, name, path, "surface")
-    read = partial(_read, outline, number, None if choices.has_own_crs else outline.crs)
-    if number in outline.with_faces:
-        return Input(Mesh(path, read), outline.crs, (InputFile(path),))
-    return Input(Points(path, lambda job: (chunk[0] for chunk in read(job))), outline.crs, (InputFile(path),))
+    number = 0 if name is None else choose(contents.surfaces, name, path, "surface")
+    read = partial(_read, contents, number, None if choices.has_own_crs else contents.crs)
+    if number in contents.with_faces:
+        return Input(Mesh(path, read), contents.crs, (InputFile(path),))
+    return Input(
+        Points(path, lambda job: (chunk[0] for chunk in read(job))), contents.crs, (InputFile(path),)
+    )
 
 
-def _read(outline: _Outline, number: int, crs: Crs | None, job: Job) -> Iterator[Chunk]:
-    path, size = outline.path, Path(outline.path).stat().st_size
+def _read(contents: _Contents, number: int, crs: Crs | None, job: Job) -> Iterator[Chunk]:
+    path, size = contents.path, Path(contents.path).stat().st_size
     job.memory.require(_MEMORY_A_BYTE * size, f"Reading {path}", "convert it to binary PLY")
     surface = _Surface(path, number)
     for done in surface.parse():
         job.progress.check()
         job.progress.advance(done, size)
     mesh = surface.mesh()
-    if number in outline.with_breaklines - outline.with_faces:
+    if number in contents.with_breaklines - contents.with_faces:
         job.progress.warn(
             f"The breaklines in {path} are not used. Export the surface with its faces, or give "
             f"{option('breaklines')}."
         )
-    return chunks_of(mesh.points * _scales(outline, crs, job), mesh.corners(path), mesh.sizes)
+    return chunks_of(mesh.points * _scales(contents, crs, job), mesh.corners(path), mesh.sizes)
 
 
-def _scales(outline: _Outline, crs: Crs | None, job: Job) -> list[float]:
-    """Numbers stay in the file's units, unless the CRS that it names has another."""
-    linear = outline.units.get("linearUnit", "")
-    vertical = outline.units.get("elevationUnit", linear)
+def _scales(contents: _Contents, crs: Crs | None, job: Job) -> list[float]:
+    """Return the factors for x, y and z. They are 1 unless the file's unit differs from that of its CRS."""
+    linear = contents.units.get("linearUnit", "")
+    vertical = contents.units.get("elevationUnit", linear)
     across, upward = (_METRES.get(unit.lower()) for unit in (linear, vertical))
     scale, heights_too = 1.0, bool(across and upward and _is_same(across, upward))
     if across and crs and crs.metres_a_unit and not _is_same(across, crs.metres_a_unit):
         scale = across / crs.metres_a_unit
         job.progress.warn(
-            f"{outline.path} has the unit {linear}, but its CRS has {crs.unit}. Its coordinates "
+            f"{contents.path} has the unit {linear}, but its CRS has {crs.unit}. Its coordinates "
             f"{'and heights ' if heights_too else ''}were converted. To keep them, assign a CRS with "
             f"{option('crs')}."
         )
     if upward not in (None, 1) and (scale == 1 or not heights_too):
         job.progress.inform(
-            f"The heights of {outline.path} are in the unit {vertical}. "
+            f"The heights of {contents.path} are in the unit {vertical}. "
             f"For metres, give --z-factor {upward:.9g}."
         )
     return [scale, scale, scale if heights_too else 1]
@@ -117,7 +119,7 @@ class _Reader:
         self._parser.EntityDeclHandler = self._refuse_entity
 
     def parse(self) -> Iterator[int]:
-        """Yields the number of bytes read so far."""
+        """Parse the file a chunk at a time, and yield the number of bytes read so far."""
         try:
             with open_text(self.path) as text:
                 self._parser.Parse(text.read(LIMITS.text_chunk_characters).lstrip())
@@ -132,8 +134,8 @@ class _Reader:
         raise InputError(f"{self.path} declares the XML entity {name}, which LandXML never needs. Remove it.")
 
 
-class _Outline(_Reader):
-    """What the file holds. Its units and CRS may come anywhere in it."""
+class _Contents(_Reader):
+    """A first pass, which finds the surfaces, the units and the CRS. Those may come anywhere in the file."""
 
     def __init__(self, path: str) -> None:
         super().__init__(path)
@@ -165,7 +167,7 @@ class _Surface(_Reader):
 
     def __init__(self, path: str, number: int) -> None:
         super().__init__(path)
-        self._wanted, self._present = number, -1  # surfaces
+        self._wanted, self._present = number, -1  # the numbers of the wanted and the current surface
         self._vertex_ids, self._face_ids, self._corner_ids, self._sizes = (array("q") for _ in range(4))
         self._points = array("d")
         self._faces = 0

@@ -41,10 +41,12 @@ class _Header(NamedTuple):
     byte_order: str  # empty for text
     elements: list[Element]
     crs: Crs | None
-    lines: int
+    lines: int  # how many lines of the file it takes
 
 
 class _Plan(NamedTuple):
+    """Which properties of a file are to be read."""
+
     path: str
     header: _Header
     axes: list[int]  # the properties of a vertex that are its x, y and z

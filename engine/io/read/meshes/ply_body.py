@@ -1,8 +1,8 @@
-"""The rows of a PLY file's elements, as columns.
+"""Parsing the rows of a PLY file's elements into columns.
 
-A row with a list has no fixed size, so where one begins depends on all before it. Nearly always the rows of a
-chunk are alike, and are one array. Otherwise every place is taken for the start of a row, which gives each a
-successor, and the rows are the chain that begins at the first.
+A row with a list has no fixed size, so where it begins depends on all rows before it. Nearly always the rows
+of a chunk have one size, and are read as a strided array. Otherwise every byte is treated as the start of a
+row, which gives each a successor, and pointer doubling finds the chain that begins at the first byte.
 """
 
 from __future__ import annotations
@@ -21,38 +21,44 @@ from ....runtime.limits import LIMITS
 from ...files.text import bad_line
 
 _MOST_BYTES = 1 << 23  # in a chunk
-_MOST_RAGGED_BYTES = 1 << 19  # in one whose rows differ in size, where each byte gets several indices
+_MOST_RAGGED_BYTES = 1 << 19  # in a chunk whose rows differ in size, which needs several indices a byte
 _LONGEST_LIST = (1 << 31) - 1
 
 
 class Property(NamedTuple):
+    """A property as the header declares it."""
+
     name: str
     dtype: np.dtype[Any]
-    size_type: np.dtype[Any] | None  # if it is a list
+    size_type: np.dtype[Any] | None  # the type of a list's length, or None for a scalar
 
 
 class Element(NamedTuple):
+    """An element as the header declares it, such as `vertex` or `face`."""
+
     name: str
     rows: int
     properties: list[Property]
 
 
 class Column(NamedTuple):
+    """The values of one property for some rows, concatenated."""
+
     values: Array
-    sizes: Ints  # of each row's list; ones if it has none
+    sizes: Ints  # by row: the length of its list, or 1 for a scalar
 
 
 Rows = list[Column]
 
 
-class _Cells(NamedTuple):
-    """Bytes or numbers, in which a value of some type takes `width(type)` places."""
+class _Buffer(NamedTuple):
+    """The bytes of a binary file or the numbers of a text file, addressed by position."""
 
-    width: Callable[[np.dtype[Any]], int]
-    at: Callable[[np.dtype[Any], Ints], Array]  # the values that begin at some places
+    width: Callable[[np.dtype[Any]], int]  # the positions that a value of some type takes
+    at: Callable[[np.dtype[Any], Ints], Array]  # the values that begin at some positions
 
     def layout(self, element: Element, starts: Ints) -> tuple[list[tuple[Ints, Ints]], Ints]:
-        """For rows that begin at `starts`: where each property begins and its size, and where they end."""
+        """Return each property's position and length in rows that begin at `starts`, and where they end."""
         places = []
         for item in element.properties:
             sizes: Ints = np.ones(len(starts), np.int64)
@@ -78,7 +84,9 @@ def binary_rows(path: str, file: BinaryIO, element: Element) -> Iterator[Rows]:
     while left:
         data = file.read(_MOST_BYTES)
         most = min(left, LIMITS.mesh_chunk_rows)
-        rows, used = _alike(data, element, most) or _ragged(data[:_MOST_RAGGED_BYTES], element, most)
+        rows, used = _uniform_rows(data, element, most) or _ragged_rows(
+            data[:_MOST_RAGGED_BYTES], element, most
+        )
         if not used:
             raise _cut_short(path, element, left)
         file.seek(used - len(data), os.SEEK_CUR)
@@ -86,7 +94,7 @@ def binary_rows(path: str, file: BinaryIO, element: Element) -> Iterator[Rows]:
         yield rows
 
 
-def _bytes_as_cells(data: bytes) -> _Cells:
+def _byte_buffer(data: bytes) -> _Buffer:
     def at(dtype: np.dtype[Any], places: Ints) -> Array:
         if len(data) < dtype.itemsize:
             return np.zeros(len(places), dtype)
@@ -94,13 +102,13 @@ def _bytes_as_cells(data: bytes) -> _Cells:
         found: Array = values[np.minimum(places, len(values) - 1)]
         return found
 
-    return _Cells(lambda dtype: dtype.itemsize, at)
+    return _Buffer(lambda dtype: dtype.itemsize, at)
 
 
-def _alike(data: bytes, element: Element, most: int) -> tuple[Rows, int] | None:
-    """The rows and the bytes that they take, if they all have the sizes of the first."""
-    cells = _bytes_as_cells(data)
-    places, (row_bytes,) = cells.layout(element, np.zeros(1, np.int64))
+def _uniform_rows(data: bytes, element: Element, most: int) -> tuple[Rows, int] | None:
+    """Return some rows and the bytes that they take, or None unless all have the layout of the first."""
+    buffer = _byte_buffer(data)
+    places, (row_bytes,) = buffer.layout(element, np.zeros(1, np.int64))
     count = min(most, len(data) // row_bytes)
     if not count:
         return None
@@ -117,21 +125,22 @@ def _alike(data: bytes, element: Element, most: int) -> tuple[Rows, int] | None:
     return columns, int(count * row_bytes)
 
 
-def _ragged(data: bytes, element: Element, most: int) -> tuple[Rows, int]:
-    cells = _bytes_as_cells(data)
+def _ragged_rows(data: bytes, element: Element, most: int) -> tuple[Rows, int]:
+    """Return some rows of any layout, and the bytes that they take."""
+    buffer = _byte_buffer(data)
     beyond = len(data) + 1
-    leap = np.minimum(cells.layout(element, np.arange(beyond + 1))[1], beyond)
+    leap = np.minimum(buffer.layout(element, np.arange(beyond + 1))[1], beyond)
     bounds = np.zeros(1, np.int64)
     while len(bounds) <= most and bounds[-1] != beyond:
         bounds, leap = np.concatenate([bounds, leap[bounds]]), leap.take(leap)
     bounds = bounds[bounds != beyond][: most + 1]
-    return cells.rows(element, bounds[:-1]), int(bounds[-1])
+    return buffer.rows(element, bounds[:-1]), int(bounds[-1])
 
 
 def text_rows(
     path: str, text: TextIO, header_lines: int, elements: Sequence[Element], job: Job
 ) -> Iterator[tuple[Element, Rows]]:
-    """A row is a line. Splitting those in Python comes to 3.9 µs a triangle."""
+    """Yield the rows of a text file, one a line. Splitting lines in Python takes 3.9 µs a triangle."""
     numbered = (pair for pair in islice(enumerate(text, 1), header_lines, None) if pair[1].strip("\x1a \t\n"))
     done, total = 0, sum(element.rows for element in elements)
     for element in elements:
@@ -158,11 +167,11 @@ def _parsed(path: str, element: Element, lines: list[tuple[int, str]]) -> Rows:
         for half in (lines[: len(lines) // 2], lines[len(lines) // 2 :]):
             _parsed(path, element, half)
         raise
-    cells = _Cells(lambda _: 1, lambda _, places: numbers.take(places, mode="clip"))
-    if len(wrong := np.flatnonzero(cells.layout(element, offsets[:-1])[1] != offsets[1:])):
+    buffer = _Buffer(lambda _: 1, lambda _, places: numbers.take(places, mode="clip"))
+    if len(wrong := np.flatnonzero(buffer.layout(element, offsets[:-1])[1] != offsets[1:])):
         number, line = lines[wrong[0]]
         raise bad_line(path, number, line, f"it is not a {element.name} as the header describes one")
-    rows = cells.rows(element, offsets[:-1])
+    rows = buffer.rows(element, offsets[:-1])
     for item, (values, sizes) in zip(element.properties, rows):
         if (
             item.size_type

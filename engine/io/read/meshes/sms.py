@@ -28,7 +28,7 @@ _CORNERS = {
     "E8Q": slice(2, 10),
     "E9Q": slice(2, 10),
 }
-_MEMORY_A_BYTE = 4  # of the file
+_MEMORY_A_BYTE = 4  # bytes of memory for each byte of the file
 
 
 def open_2dm(path: str, _choices: Choices) -> Input:

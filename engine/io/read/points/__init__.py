@@ -1,1 +1,7 @@
-"""The formats of points that GDAL lacks, or reads only in their tidiest form."""
+"""Readers for the point formats that GDAL lacks, or reads only when they are very regular.
+
+las      LAS and LAZ
+tables   CSV, XYZ and other text
+dialect  a text table's separator and decimal mark
+columns  which of its columns are x, y and z
+"""

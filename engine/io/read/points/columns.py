@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ....errors import InputError, option
 from ..inputs import Choices, choose
 
-# For each axis, its usual names in ranks. A name counts only if the table has none of a better rank.
+# For each axis, its usual names in groups, best first. A group counts only if no earlier one matches.
 _NAMES = {
     "x": ("x easting eastings east rechtswert rechts ostwert ost este est", "e rw", "lon long lng longitude"),
     "y": ("y northing northings north hochwert hoch nordwert nord norte", "n hw", "lat latitude"),
@@ -31,11 +31,8 @@ _FILLER = {
     "usft",
     "deg",
 }
-_PLAINLY_HEIGHTS = (
-    "z",
-    "elevation",
-    "elev",
-)  # the others could as well be of an antenna, or on the ellipsoid
+# The other names could as well mean the height of an antenna, or a height above the ellipsoid.
+_UNAMBIGUOUS_HEIGHTS = ("z", "elevation", "elev")
 _HOW = (
     f"Choose with {option('columns')} X Y Z, giving the names or the numbers of the easting, the "
     "northing and the height"
@@ -43,19 +40,19 @@ _HOW = (
 
 
 class Table(NamedTuple):
-    """The start of a table."""
+    """What the first lines of a table show about its columns."""
 
     path: str
     header: Sequence[str]  # empty if it has none
     numeric: Sequence[int]  # the columns that hold numbers
     first_row: Sequence[str]
-    width: int
+    width: int  # the number of columns
     is_north_first: bool  # whether the text above it names a northing before an easting
-    begins_with_ids: bool  # whether the first of them looks like the numbers of the points
+    begins_with_ids: bool  # whether the first numeric column looks like point numbers
 
 
 def names_axes(header: Sequence[str], axes: int) -> bool:
-    """Whether it has a usual name for x, for y, and if there are three axes for z."""
+    """Return whether a header has a usual name for x, for y and, if `axes` is 3, for z."""
     names = set(map(_plain, header))
     return all(names & set(" ".join(ranks).split()) for ranks in list(_NAMES.values())[:axes])
 
@@ -69,7 +66,7 @@ def is_longitude(name: str) -> bool:
 
 
 def columns_of(table: Table, choices: Choices) -> list[int]:
-    """Counted from 0."""
+    """Return the columns of x, y and z, counted from 0."""
     if choices.columns:
         return [_named(table, name) for name in choices.columns]
     x, y = _usual(table, "x"), _usual(table, "y")
@@ -85,8 +82,8 @@ def columns_of(table: Table, choices: Choices) -> list[int]:
     return [x, y, others[0] if z is None else z]
 
 
-def place_columns(table: Table) -> list[int]:
-    """Those of x and y alone."""
+def xy_columns(table: Table) -> list[int]:
+    """Return the columns of x and y, for points that need no height."""
     how = "Name them x and y in a header"
     x, y = _usual(table, "x", how), _usual(table, "y", how)
     if x is not None and y is not None:
@@ -102,7 +99,10 @@ def _unclear(table: Table, how: str) -> InputError:
 
 
 def _in_order(table: Table, unnamed: list[int], z: int | None) -> list[int]:
-    """More numbers than three could begin with a point's number, unless the format says that they do not."""
+    """Take unnamed columns as x, y and z in order, or raise if that would be a guess.
+
+    With spare columns, the first could be a point number. Only .xyz and .pts files are known to begin with x.
+    """
     wanted = 3 if z is None else 2
     begins_with_xyz = table.path.lower().endswith((".xyz", ".pts")) and not table.begins_with_ids
     if table.is_north_first or len(unnamed) < wanted or (len(unnamed) > wanted and not begins_with_xyz):
@@ -111,10 +111,11 @@ def _in_order(table: Table, unnamed: list[int], z: int | None) -> list[int]:
 
 
 def _usual(table: Table, axis: str, how: str = _HOW) -> int | None:
+    """Return the column that has a usual name for an axis, or None. Raise if several have."""
     names, ranks = [_plain(name) for name in table.header], [rank.split() for rank in _NAMES[axis]]
     by_rank = ([column for column, name in enumerate(names) if name in rank] for rank in ranks)
     matches = next(filter(None, by_rank), [])
-    if axis == "z" and len(matches) == 1 and names[matches[0]] not in _PLAINLY_HEIGHTS:
+    if axis == "z" and len(matches) == 1 and names[matches[0]] not in _UNAMBIGUOUS_HEIGHTS:
         words = {word for rank in ranks for word in rank}
         matches = [column for column, name in enumerate(names) if words & {*name.split()}]
     if len(matches) > 1:
@@ -124,7 +125,7 @@ def _usual(table: Table, axis: str, how: str = _HOW) -> int | None:
 
 
 def _plain(name: str) -> str:
-    """Easting (m) becomes easting, X_COORD x, and Höhe hohe."""
+    """Normalise a column name: "Easting (m)" becomes "easting", "X_COORD" "x", and "Höhe" "hohe"."""
     letters = unicodedata.normalize("NFKD", re.sub(r"[(\[].*", "", name).lower())
     words = re.findall(r"[a-z0-9]+", letters.encode("ascii", "ignore").decode())
     return " ".join(word for word in words if word not in _FILLER)

@@ -1,4 +1,4 @@
-"""How a table of numbers is written: what parts its cells, how it marks decimals, and where it begins."""
+"""Detecting the separator and the decimal mark of a text table, and parsing its cells."""
 
 from __future__ import annotations
 
@@ -21,9 +21,11 @@ _GROUPED = {  # by decimal mark: a number with its thousands set apart
 
 
 class Dialect(NamedTuple):
+    """One way to read the lines of a table."""
+
     separator: str
-    decimal: str
-    axes: int  # the numbers that make a point
+    decimal: str  # "." or ","
+    axes: int  # how many numbers make a point: 2 or 3
 
     def cells(self, line: str) -> list[str]:
         line = line.strip("\n\x1a\ufeff")
@@ -36,7 +38,7 @@ class Dialect(NamedTuple):
         ]
 
     def number(self, cell: str) -> float:
-        """NaN if the cell says that there is none. Raises ValueError for other text."""
+        """Parse a cell. Return NaN for a missing value, and raise ValueError for other text."""
         if cell.lower() in _MISSING:
             return math.nan
         cell = cell.translate(_TO_ASCII)
@@ -56,12 +58,12 @@ class Dialect(NamedTuple):
             return False
 
     def numbers_in(self, line: str) -> set[int]:
-        """The columns that hold one."""
+        """Return the columns of a line that hold a number."""
         return {column for column, cell in enumerate(self.cells(line)) if self.is_number(cell)}
 
 
 def is_remark(line: str) -> bool:
-    """Whether a line is a comment, or has only separators."""
+    """Return whether a line is a comment, or has only separators."""
     start = line.lstrip()
     is_comment = start.startswith(COMMENTS) and not start.startswith(_SPREADSHEET_ERRORS)
     return is_comment or not line.strip('\t;|, "\n\x1a\ufeff\xa0')
@@ -72,7 +74,7 @@ def is_missing(cell: str) -> bool:
 
 
 def dialects(lines: Sequence[str], axes: int) -> list[Dialect]:
-    """The ways to read the most rows of `axes` numbers or more. Several differ only in decimal mark."""
+    """Return the dialects that read the most rows of `axes` numbers or more. All have the same separator."""
     rows = [line for line in lines if not is_remark(line)]
     scores = {
         dialect: _score(dialect, rows)
@@ -84,14 +86,14 @@ def dialects(lines: Sequence[str], axes: int) -> list[Dialect]:
 
 
 def _score(dialect: Dialect, rows: Sequence[str]) -> tuple[int, int]:
-    """How many rows hold a point, and how many numbers those have."""
+    """Return how many rows hold a point in this dialect, and how many numbers those rows have."""
     counts = [len(dialect.numbers_in(row)) for row in rows if not _is_miscut(dialect, row)]
     counts = [count for count in counts if count >= dialect.axes]
     return len(counts), sum(counts)
 
 
 def _is_miscut(dialect: Dialect, row: str) -> bool:
-    """Cutting "1;2,5;3,5;4,5" at its commas leaves cells that are numbers with another separator between."""
+    """Return whether a row was split at its decimal commas, as "1;2,5;3,5;4,5" is into "1;2", "5;3"..."""
     cells = dialect.cells(row) if dialect.separator == "," else []
     return (
         sum(

@@ -74,7 +74,7 @@ def _opened(path: str) -> Iterator[Any]:
 
 
 def _crs(header: Any) -> Crs | None:
-    """laspy's own way needs pyproj."""
+    """Return the CRS from a WKT record or from GeoTIFF keys. laspy's own method would need pyproj."""
     records = [*header.vlrs, *(header.evlrs or ())]
     for record in records:
         if crs := crs_in_file(getattr(record, "string", "").strip("\0")):

@@ -21,7 +21,7 @@ from ....terrain.terrain import InputFile
 from ...files.text import bad_line, line_batches, open_text
 from ...gdal.crs import crs_beside, parse_crs
 from ..inputs import Choices, Input
-from .columns import Table, columns_of, is_axis, is_longitude, names_axes, place_columns
+from .columns import Table, columns_of, is_axis, is_longitude, names_axes, xy_columns
 from .dialect import COMMENTS, SPACES, Dialect, dialects, is_missing, is_remark
 
 _SAMPLE_LINES = 300
@@ -31,21 +31,23 @@ _Opened = tuple[Points, Optional[Crs], tuple[InputFile, ...]]
 
 
 class _Plan(NamedTuple):
+    """How a table is to be read, as decided from its first lines."""
+
     path: str
     dialect: Dialect
     skipped: int  # lines before the first point
     header: Sequence[str]
     width: int  # the cells that a line should have
-    columns: list[int]
+    columns: list[int]  # those of x, y and perhaps z, from 0
 
 
 def open_table(path: str, choices: Choices) -> Input:
     return Input(*_open(path, 3, partial(columns_of, choices=choices)), ("z_field", "columns"))
 
 
-def open_places(path: str) -> _Opened:
-    """Points that need no heights."""
-    return _open(path, 2, place_columns)
+def open_xy_table(path: str) -> _Opened:
+    """Open a table of points that need no heights, and return them with their CRS and their files."""
+    return _open(path, 2, xy_columns)
 
 
 def _open(path: str, axes: int, choose_columns: Callable[[Table], list[int]]) -> _Opened:
@@ -68,14 +70,14 @@ def _dialect(path: str, sample: Sequence[str], axes: int) -> Dialect:
         count = "three" if axes == 3 else "two"
         fault = f"no line near its start has {count} numbers" if "".join(sample).strip() else "it is empty"
         raise InputError(f"{path} holds no points: {fault}. Give each one's {_AXES[axes]} on a line.")
-    # A mark before three digits is a decimal one, unless other numbers show that it parts thousands.
+    # A mark before three digits is a decimal one, unless other numbers show that it groups thousands.
     cells = [cell for line in sample for cell in found[0].cells(line) if found[0].is_number(cell)]
     has_commas = any("," in cell for cell in cells) and not any("." in cell for cell in cells)
     return found[-1] if has_commas else found[0]
 
 
 def _first_point(dialect: Dialect, sample: Sequence[str]) -> int:
-    """The first line that has numbers about where the rest do. A title may hold numbers too."""
+    """Return the index of the first line with numbers in the usual columns. A title may hold numbers too."""
     shapes = [set() if is_remark(line) else dialect.numbers_in(line) for line in sample]
     full = [shape for shape in shapes if len(shape) >= dialect.axes]
     usual = max(full, key=full.count)
@@ -86,14 +88,14 @@ def _first_point(dialect: Dialect, sample: Sequence[str]) -> int:
     )
     for number in reversed(range(first)):
         if not is_remark(sample[number]):
-            if not _is_spoilt(dialect, sample[number], sample[:number], usual):
+            if not _is_damaged_point(dialect, sample[number], sample[:number], usual):
                 break
             first = number
     return first
 
 
-def _is_spoilt(dialect: Dialect, line: str, above: Sequence[str], usual: set[int]) -> bool:
-    """Whether a line is a point with one bad cell, which must not pass for a title such as "Job 17 2020"."""
+def _is_damaged_point(dialect: Dialect, line: str, above: Sequence[str], usual: set[int]) -> bool:
+    """Return whether a line is a point with one bad cell, and not a title such as "Job 17 2020"."""
     cells, lacking = dialect.cells(line), usual - dialect.numbers_in(line)
     if len(lacking) != 1 or len(cells) <= max(usual):
         return False
@@ -103,7 +105,7 @@ def _is_spoilt(dialect: Dialect, line: str, above: Sequence[str], usual: set[int
 
 
 def _header(dialect: Dialect, above: Sequence[str], width: int) -> list[str]:
-    """The nearest line above the points that names columns. It may be a comment, or have units below it."""
+    """Return the column names nearest above the points. They may be in a comment, or have units below."""
     for line in reversed(above):
         line = line.lstrip("#/!%' ")
         cells = _spaced_names(dialect, line, width) if dialect.separator == SPACES else dialect.cells(line)
@@ -115,7 +117,7 @@ def _header(dialect: Dialect, above: Sequence[str], width: int) -> list[str]:
 
 
 def _spaced_names(dialect: Dialect, line: str, width: int) -> list[str]:
-    """Names may hold spaces too. With more words than columns, it is a title unless they line up for sure."""
+    """Split a header at spaces, although its names may hold spaces too. Return [] if it seems a title."""
     if len(aligned := re.split(r"\s{2,}|\t", line.strip())) == width:
         return [name.strip('"') for name in aligned]
     names = dialect.cells(re.sub(r"(?i) +(?=[(\[]|(id|no|nr|name|number)\b)", "", line))
@@ -147,7 +149,7 @@ def _read(plan: _Plan, job: Job) -> Iterator[Floats]:
     with open_text(plan.path) as text:
         number = sum(1 for _ in islice(text, plan.skipped))
         for lines in line_batches(text, job):
-            points = _tidy(plan, lines)
+            points = _parse_in_bulk(plan, lines)
             if points is None:
                 rows = (_point(plan, line, at) for at, line in enumerate(lines, number + 1))
                 points = np.array([row for row in rows if row]).reshape(-1, plan.dialect.axes)
@@ -155,8 +157,8 @@ def _read(plan: _Plan, job: Job) -> Iterator[Floats]:
             number += len(lines)
 
 
-def _tidy(plan: _Plan, lines: list[str]) -> Floats | None:
-    """Ten times as fast as a line at a time. None if the lines hold anything odd."""
+def _parse_in_bulk(plan: _Plan, lines: list[str]) -> Floats | None:
+    """Parse lines with numpy, ten times as fast as one by one. Return None if any line is irregular."""
     (separator, decimal, _), whole = plan.dialect, "".join(lines)
     has_remarks = any(mark in whole for mark in COMMENTS) and any(map(is_remark, lines))
     if (
@@ -181,7 +183,7 @@ def _tidy(plan: _Plan, lines: list[str]) -> Floats | None:
 
 
 def _is_split(plan: _Plan, line: str) -> bool:
-    """Whether decimal commas seem to have cut a line that commas part into too many cells."""
+    """Return whether a comma-separated line has too many cells, as it would with decimal commas."""
     return "." not in line and '"' not in line and line.rstrip(", \n").count(",") >= plan.width
 
 

@@ -1,6 +1,6 @@
-"""A GeoPackage that exists already, and that QGIS may have open.
+"""Inspecting and copying a GeoPackage that exists already, and that QGIS may have open.
 
-It is only ever touched through SQLite, which knows of its locks and of changes that wait in its log.
+Its content is accessed only through SQLite, which respects its locks and its write-ahead log.
 """
 
 from __future__ import annotations
@@ -13,20 +13,22 @@ from typing import NamedTuple
 
 from .sql import connect, has_table
 
-_HOUSEKEEPING = ("gpkg_", "rtree_", "sqlite_")
+_SYSTEM_PREFIXES = ("gpkg_", "rtree_", "sqlite_")
 _PAGES_A_STEP = 2048
 _BUSY = 5  # SQLITE_BUSY
 _MOST_WAITS = 3
 
 
 class Contents(NamedTuple):
+    """The tables of a GeoPackage, other than its system tables."""
+
     tables: frozenset[str]  # in lower case: layers, rasters, styles and whatever else users keep there
-    feature_tables: frozenset[str]  # with geometry or without
+    feature_tables: frozenset[str]  # the vector layers among them, with geometry or without
     has_log: bool  # whether it is in write-ahead mode, as QGIS keeps the files that it has open
 
 
 def contents_of(path: Path) -> Contents | None:
-    """None if there is no such file, or it is no GeoPackage."""
+    """Return what a GeoPackage holds, or None if the file is missing or is no GeoPackage."""
     if not path.exists():
         return None
     try:
@@ -38,7 +40,7 @@ def contents_of(path: Path) -> Contents | None:
                 "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
             )
             return Contents(
-                frozenset(name.lower() for (name,) in tables if not name.startswith(_HOUSEKEEPING)),
+                frozenset(name.lower() for (name,) in tables if not name.startswith(_SYSTEM_PREFIXES)),
                 frozenset(name.lower() for (name,) in features),
                 database.execute("PRAGMA journal_mode").fetchone() == ("wal",),
             )
@@ -53,7 +55,7 @@ def log_of(path: Path) -> Path:
 
 
 def fingerprint(path: Path) -> list[tuple[int, int, int]]:
-    """Differs once anything is written to the GeoPackage."""
+    """Return a value that changes whenever the GeoPackage or its write-ahead log is written to."""
     states = [file.stat() for file in (path, log_of(path)) if file.exists()]
     return [(state.st_ino, state.st_size, state.st_mtime_ns) for state in states if state.st_size]
 

@@ -14,7 +14,8 @@ from .table import FeatureTable
 
 _LARGE_TERRAIN = 4_000_000  # triangles
 _VERSION = {"VERSION": "1.2"}  # a new GDAL would choose 1.4, at which older ones warn
-_OTHER_NAMES = {"fid": ("FID", "ogc_fid"), "geom": ("GEOMETRY_NAME", "geometry")}  # if a field has the usual
+# The layer options that rename the id or the geometry column, if a field has its usual name.
+_OTHER_NAMES = {"fid": ("FID", "ogc_fid"), "geom": ("GEOMETRY_NAME", "geometry")}
 
 
 class GeoPackageOutput:
@@ -83,7 +84,7 @@ class GeoPackageOutput:
         return self._table
 
     def _begin_file(self) -> bool:
-        """Whether the staged file is a new one.
+        """Stage a copy of the target if it has other tables or is in WAL mode. Return True if none is made.
 
         The target is copied as late as can be, so that others may use it while the terrain is traced.
         """
@@ -107,10 +108,10 @@ class GeoPackageOutput:
 
 
 class FurtherLayer(GeoPackageOutput):
-    """A layer in a GeoPackage that an earlier output of the job begins, and publishes."""
+    """A layer in a GeoPackage that an earlier output of the same job stages and publishes."""
 
     def publish(self) -> None:
-        """It goes with the earlier output."""
+        """Do nothing, since the earlier output publishes the file."""
 
     def _begin_file(self) -> bool:
         self._check_target()

@@ -20,7 +20,7 @@ _ROOT = 1
 
 
 class PackedTree:
-    """Fills an empty R-tree. Only one cell for each leaf stays in memory."""
+    """A bulk loader for an empty R-tree. It holds a bounded buffer of features, and each leaf's box."""
 
     def __init__(self, database: sqlite3.Connection, name: str) -> None:
         self._database, self._name = database, name
@@ -40,6 +40,7 @@ class PackedTree:
         self._leaves: list[Array] = []
 
     def add(self, ids: Ints, boxes: Floats) -> None:
+        """Add features, whose `boxes` are rows of xmin, xmax, ymin and ymax."""
         cells = np.empty(len(ids), _CELL)
         cells["id"], cells["box"] = ids, _rounded_outward(boxes)
         self._waiting.append(cells)
@@ -91,7 +92,7 @@ def _joined(cells: list[Array]) -> Array:
 
 
 def _tile_order(boxes: Array, offsets: Ints) -> Ints:
-    """West to east in strips of whole nodes, and south to north within each strip."""
+    """Order boxes from west to east in slices of whole nodes, and from south to north within each slice."""
     strip = np.empty(len(boxes), np.int64)
     by_x = np.argsort(boxes[:, 0] + boxes[:, 1], kind="stable")
     strip[by_x] = ragged.row_of_value(offsets) // math.ceil(math.sqrt(len(offsets) - 1))
@@ -100,6 +101,7 @@ def _tile_order(boxes: Array, offsets: Ints) -> Ints:
 
 
 def _rounded_outward(boxes: Floats) -> Array:
+    """Round boxes to float32 so that they still contain their features."""
     outward = np.array([-np.inf, np.inf, -np.inf, np.inf], np.float32)
     near = boxes.astype(np.float32)
     return np.where((boxes - near) * np.sign(outward) > 0, np.nextafter(near, outward), near)

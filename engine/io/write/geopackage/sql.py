@@ -1,4 +1,4 @@
-"""Talking to SQLite. Values are always bound, and names always quoted."""
+"""Helpers for SQLite. Values are always bound, and names always quoted."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _MOST_VARIABLES = 240  # in one statement; with more, the geometries that SQLite
 
 
 def connect(path: Path) -> sqlite3.Connection:
-    """To a file that exists, with no transaction but those that the caller begins."""
+    """Connect to an existing file in autocommit mode, so that the caller begins any transaction."""
     return sqlite3.connect(path, isolation_level=None, timeout=2)
 
 
@@ -21,7 +21,7 @@ def quoted(name: str) -> str:
 
 
 def insert(database: sqlite3.Connection, table: str, columns: Sequence[Sequence[Any]]) -> None:
-    """Add rows, given by column. Many share a statement, as each statement must win back Python's lock."""
+    """Insert rows, given by column. Many share one statement, as each statement must reacquire the GIL."""
     values = list(chain.from_iterable(zip(*columns)))
     row = "(" + ",".join("?" * len(columns)) + ")"
     step = _MOST_VARIABLES // len(columns) * len(columns)

@@ -19,7 +19,7 @@ _FLAGS = 0b11
 
 
 class FeatureTable:
-    """The columns are the feature id, any geometry and then the batches' own, as GDAL creates them."""
+    """A table whose columns are the feature id, any geometry and then the fields, as GDAL creates them."""
 
     def __init__(self, path: Path, name: str, *, large_pages: bool) -> None:
         self._name = name
@@ -63,7 +63,7 @@ class FeatureTable:
         self._database.close()
 
     def _drop_triggers(self) -> list[str]:
-        """They keep the index and the count up to date row by row. Returns their definitions."""
+        """Drop the triggers that update the index and the count row by row, and return their SQL."""
         triggers = self._database.execute(
             "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?", [self._name]
         ).fetchall()
@@ -73,7 +73,7 @@ class FeatureTable:
 
 
 class _GeometryColumn:
-    """With its spatial index and its extent."""
+    """A table's geometry column, with its spatial index and its extent."""
 
     def __init__(self, database: sqlite3.Connection, table: str, column: str, srs: int) -> None:
         self._database, self._table, self._srs = database, table, srs
@@ -81,7 +81,7 @@ class _GeometryColumn:
         self._extent = np.array([np.inf, -np.inf, np.inf, -np.inf])
 
     def add(self, ids: Ints, batch: Batch) -> list[bytes]:
-        """Returns the column's values."""
+        """Add a batch to the index and the extent, and return its geometries as GeoPackage blobs."""
         boxes = _boxes(batch)
         self._tree.add(ids, boxes)
         self._extent[0::2] = np.minimum(self._extent[0::2], boxes[:, 0::2].min(axis=0))
@@ -100,7 +100,7 @@ class _GeometryColumn:
 
 
 def _boxes(batch: Batch) -> Floats:
-    """Each feature's xmin, xmax, ymin and ymax."""
+    """Return each feature's xmin, xmax, ymin and ymax."""
     axes = batch.coordinates[:, 0], batch.coordinates[:, 1]
     return np.column_stack(
         [end(axis, feature_offsets(batch)) for axis in axes for end in (ragged.minima, ragged.maxima)]

@@ -12,7 +12,7 @@ from ....terrain.job_layer import JobLayer
 from .hillshade import matplotlib
 
 _BROWN, _BLUE = "#7a4519", "#1d5f96"
-_INKS = dict.fromkeys(["hill", "peak", "ridge"], _BROWN) | dict.fromkeys(
+_COLOUR_OF_KIND = dict.fromkeys(["hill", "peak", "ridge"], _BROWN) | dict.fromkeys(
     ["depression", "pit", "valley"], _BLUE
 )
 _WIDTHS = {0: 0.5, 1: 1.3}  # in points, by `major`
@@ -21,54 +21,57 @@ _BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]
 
 
 def collection_of(batch: Batch, layer: JobLayer) -> Any:
+    """Return a batch as a matplotlib collection, styled by its geometry and the fields that it has."""
     if "basin" in batch.columns:
-        return _polygons(batch, facecolors=_patchwork(batch.columns["basin"]), edgecolors="none")
+        return _polygons(batch, facecolors=_categorical_colours(batch.columns["basin"]), edgecolors="none")
     if layer.geometry == "triangle":
         return _lines(batch, colors=_EDGE, linewidths=0.3)
     if "x" in batch.columns and layer.geometry != "point":
         number = batch.columns.get("id", batch.columns.get("point"))
-        return _polygons(batch, facecolors=_patchwork(number), edgecolors=_EDGE, linewidths=0.3)
+        return _polygons(batch, facecolors=_categorical_colours(number), edgecolors=_EDGE, linewidths=0.3)
     if layer.geometry == "point":
         return _dots(batch)
     if "elev_min" in batch.columns:
         return _polygons(batch, facecolors=_tints(batch, layer), edgecolors=_EDGE, linewidths=0.2)
-    inks = _inks(batch, _BLUE if layer.has_z and not layer.height_field else _EDGE)
+    kind_colours = _colours_by_kind(batch, _BLUE if layer.has_z and not layer.height_field else _EDGE)
     if layer.geometry == "line":
         return _lines(
-            batch, colors=inks, linewidths=[_WIDTHS[major] for major in batch.columns.get("major", [1])]
+            batch,
+            colors=kind_colours,
+            linewidths=[_WIDTHS[major] for major in batch.columns.get("major", [1])],
         )
-    fills = matplotlib("colors").to_rgba_array(inks, 0.05)  # which deepen where rings nest
-    return _polygons(batch, facecolors=fills, edgecolors=inks, linewidths=0.4)
+    fills = matplotlib("colors").to_rgba_array(kind_colours, 0.05)  # which deepen where rings nest
+    return _polygons(batch, facecolors=fills, edgecolors=kind_colours, linewidths=0.4)
 
 
-def _inks(batch: Batch, other: str) -> list[str]:
-    return [_INKS.get(kind, other) for kind in listed(batch.columns.get("kind", np.array([None])))]
+def _colours_by_kind(batch: Batch, other: str) -> list[str]:
+    return [_COLOUR_OF_KIND.get(kind, other) for kind in listed(batch.columns.get("kind", np.array([None])))]
 
 
-def _patchwork(numbers: Any) -> Any:
-    """Pale colours that tell neighbours apart, and a dark one for NULL."""
+def _categorical_colours(numbers: Any) -> Any:
+    """Return a pale colour for each number, to tell neighbours apart, and a dark one for NULL."""
     colours = matplotlib("cm").Set3(np.ma.filled(numbers, 0) % 12, alpha=0.5)
     colours[np.ma.getmaskarray(numbers)] = matplotlib("colors").to_rgba(_EDGE, 0.8)
     return colours
 
 
 def _dots(batch: Batch) -> Any:
-    inks = _inks(batch, _EDGE)
+    kind_colours = _colours_by_kind(batch, _EDGE)
     dots = np.repeat(batch.coordinates[:, None, :2], 2, axis=1)
-    return matplotlib("collections").LineCollection(dots, colors=inks, linewidths=5, capstyle="round")
+    return matplotlib("collections").LineCollection(dots, colors=kind_colours, linewidths=5, capstyle="round")
 
 
-def _lines(batch: Batch, **pens: Any) -> Any:
+def _lines(batch: Batch, **style: Any) -> Any:
     paths = np.split(batch.coordinates[:, :2], batch.offsets[1:-1])
-    return matplotlib("collections").LineCollection(paths, **pens)
+    return matplotlib("collections").LineCollection(paths, **style)
 
 
-def _polygons(batch: Batch, **pens: Any) -> Any:
+def _polygons(batch: Batch, **style: Any) -> Any:
     path, cuts = matplotlib("path").Path, feature_offsets(batch)[1:-1]
     codes = np.full(len(batch.coordinates), path.LINETO, path.code_type)
     codes[batch.offsets[:-1]] = path.MOVETO
     paths = list(map(path, np.split(batch.coordinates[:, :2], cuts), np.split(codes, cuts)))
-    return matplotlib("collections").PathCollection(paths, **pens)
+    return matplotlib("collections").PathCollection(paths, **style)
 
 
 def _tints(batch: Batch, layer: JobLayer) -> Any:

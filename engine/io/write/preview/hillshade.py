@@ -27,16 +27,17 @@ def matplotlib(module: str) -> Any:
 
 
 def central_units(surface: Surface) -> Floats:
+    """Return the ground length of one map unit in x and in y, at the middle of the terrain."""
     return ground_units(surface.measure, (surface.extent[1] + surface.extent[3]) / 2)
 
 
 def draw_once(axes: Any, collection: Any) -> None:
-    """Onto the pixels, so that nothing is kept."""
+    """Render a collection onto the canvas and remove it, so that it takes no memory afterwards."""
     axes.draw_artist(axes.add_collection(collection, autolim=False))
     collection.remove()
 
 
-def draw_ground(axes: Any, surface: Surface, job: Job) -> None:
+def draw_hillshade(axes: Any, surface: Surface, job: Job) -> None:
     if isinstance(surface, Grid):
         _draw_grid(axes, surface, job)
     else:
@@ -73,7 +74,7 @@ def _draw_tin(axes: Any, tin: Tin, job: Job) -> None:
 
 
 def _thinned(grid: Grid, step: int, job: Job) -> Floats:
-    """Every `step`th sample of every `step`th row."""
+    """Return every `step`th sample of every `step`th row."""
     heights = np.empty([math.ceil(side / step) for side in grid.shape])
     windows = list(chunks(grid))
     for window, part in zip(

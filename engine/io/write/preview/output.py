@@ -16,7 +16,7 @@ from ....terrain.job_layer import JobLayer
 from ....terrain.surface import Surface
 from ...files.staging import Staging
 from .features import collection_of
-from .hillshade import PIXELS, central_units, draw_ground, draw_once, matplotlib
+from .hillshade import PIXELS, central_units, draw_hillshade, draw_once, matplotlib
 from .raster import ThinnedRaster
 
 _DPI = 100
@@ -56,10 +56,10 @@ class Preview:
 
     @cached_property
     def _axes(self) -> Any:
-        """With the ground drawn. A TIN's extent is not known until the job has begun."""
+        """The axes, with the hillshade drawn. They are made late, as a TIN's extent is not known at first."""
         surface = self._layer.terrain.surface
         axes = _add_axes(self._figure, surface)
-        draw_ground(axes, surface, self._job)
+        draw_hillshade(axes, surface, self._job)
         return axes
 
 

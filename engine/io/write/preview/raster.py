@@ -26,7 +26,7 @@ class ThinnedRaster:
         )
 
     def draw(self, axes: Any) -> None:
-        """Cells that are nodata let the shaded ground show."""
+        """Draw the raster. The hillshade shows through its nodata cells."""
         affine = Affine(*self._layout.transform)
         axes.draw_artist(
             place_image(axes, self._values, affine, self._step, alpha=0.7, interpolation="nearest")

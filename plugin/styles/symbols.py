@@ -1,4 +1,4 @@
-"""What the styles share."""
+"""The colours, symbols and renderers that the styles share."""
 
 from __future__ import annotations
 
@@ -22,12 +22,12 @@ BROWN, BLUE, PLUM, GREY = "#8a5423", "#1d5f96", "#7b2d8e", "#555555"
 
 
 def has_fields(layer: QgsVectorLayer, *names: str) -> bool:
-    """A drawing, for one, has none of ours."""
+    """Return whether a layer has all these fields. Some formats, such as DXF, keep none of them."""
     return set(names) <= set(layer.fields().names())
 
 
 def by_kind(**kinds: tuple[str, QgsSymbol]) -> QgsCategorizedSymbolRenderer:
-    """Each value of the field `kind`, with its label and its symbol."""
+    """Return a renderer with a category for each value of the field `kind`, given as (label, symbol)."""
     categories = [QgsRendererCategory(kind, symbol, label) for kind, (label, symbol) in kinds.items()]
     return QgsCategorizedSymbolRenderer("kind", categories)
 
@@ -51,11 +51,12 @@ def fill(colour: str, outline: str, width: float = 0.12) -> QgsFillSymbol:
 
 
 def define(symbol: QgsSymbol, what: QgsSymbolLayer.Property, expression: str) -> None:
+    """Set a data-defined property of a symbol's first layer to an expression."""
     symbol.symbolLayer(0).setDataDefinedProperty(what, QgsProperty.fromExpression(expression))
 
 
 def largest_first(renderer: QgsFeatureRenderer, size: str = "to_real(area)") -> QgsFeatureRenderer:
-    """So that small features are drawn over those that contain them."""
+    """Make a renderer draw large features first, so that small ones lie over those that contain them."""
     renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(size, False)]))
     renderer.setOrderByEnabled(True)
     return renderer
