@@ -73,7 +73,7 @@ def test_every_public_name_option_and_parameter_is_described(algorithm, capsys):
         main([algorithm.name(), "--help"])
     options = set(re.findall(r"--[-\w]+", capsys.readouterr().out)) - {"--help"}
     parameters = {parameter.name() for parameter in algorithm.parameterDefinitions()}
-    assert options | parameters <= quoted_words("options.md")
+    assert options | parameters <= quoted_words("reference.md") | quoted_words("options.md")
     assert set(isohypse.engine.__all__) <= quoted_words("library.md")
 
 

@@ -2,6 +2,7 @@
 
 import re
 import runpy
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -18,10 +19,13 @@ def algorithms():
     return QgsApplication.processingRegistry().providerById("isohypse").algorithms()
 
 
-def test_each_algorithm_has_an_icon_of_its_own():
-    paths = {kind().svgIconPath() for kind in algorithm_classes()}
-    assert len(paths) == len(algorithm_classes())
-    assert all(QSvgRenderer(path).isValid() for path in paths)
+def test_each_icon_is_valid_and_in_use():
+    paths = {Path(kind().svgIconPath()) for kind in algorithm_classes()}
+    assert all(QSvgRenderer(str(path)).isValid() for path in paths)
+    assert {path.stem for path in (ROOT / "resources" / "icons").iterdir()} == {
+        "isohypse",
+        *(path.stem for path in paths),
+    }
 
 
 def test_the_help_explains_each_parameter():

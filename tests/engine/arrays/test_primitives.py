@@ -100,9 +100,9 @@ def test_scratch_gives_back_what_it_took(memory, tmp_path):
     random = np.random.default_rng(0)
     arrays = [random.random(random.integers(0, 40)) for _ in range(50)]
     scratch = Scratch(Budget(memory, LIMITS, tmp_path))
-    receipts = [scratch.put(array) for array in arrays]
-    assert all(np.array_equal(scratch.get(receipt), array) for receipt, array in zip(receipts, arrays))
-    addresses, counts = np.array([(receipt.address, *receipt.shape) for receipt in receipts]).T
+    handles = [scratch.put(array) for array in arrays]
+    assert all(np.array_equal(scratch.get(handle), array) for handle, array in zip(handles, arrays))
+    addresses, counts = np.array([(handle.address, *handle.shape) for handle in handles]).T
     assert np.array_equal(scratch.gather(addresses, counts, np.dtype(float)), np.concatenate(arrays))
     assert 0 <= 8 * counts.sum() - scratch.budget.file_bytes <= memory
     scratch.close()

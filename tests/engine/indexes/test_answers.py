@@ -19,7 +19,7 @@ from isohypse.engine import (
     tree,
     write,
 )
-from isohypse.engine.indexes import flat_borders as shores
+from isohypse.engine.indexes import flat_borders
 from isohypse.engine.indexes import ranges
 from isohypse.engine.indexes.sweep import BIRTH, DEATH, KEY, sweep
 from support.awkward import LEVELS, awkward_terrain, rough_terrain, slit_mesh
@@ -101,9 +101,9 @@ def test_points_on_flats(seed, shrink, shrink_index, tmp_path, monkeypatch):
     degrees = {"transform": (10, 0.01, 0, 70, 0, -0.01), "crs": "EPSG:4326"} if seed % 4 else {}
     terrain = as_mesh(heights, seed) if seed % 2 else terrain_from_array(heights, **degrees)
     other, points = indexed(terrain, tmp_path, compact=seed % 5 == 0), points_on(terrain, 40, seed)
-    runs, read = [], shores.FlatBorders.triangles
+    runs, read = [], flat_borders.FlatBorders.triangles
     monkeypatch.setattr(
-        shores.FlatBorders, "triangles", lambda *arguments: runs.append(1) or read(*arguments)
+        flat_borders.FlatBorders, "triangles", lambda *arguments: runs.append(1) or read(*arguments)
     )
     traced, found = (plain(features(query(own, points, feedback=Notes()))) for own in (terrain, other))
     assert found == traced
@@ -269,4 +269,4 @@ def test_a_line_reads_no_leaves_of_the_lines_that_stretching_puts_beside_it(tmp_
     for point in np.random.default_rng(0).uniform(1, 149, (150, 2)):
         leaves.clear()
         (line,) = features(query(terrain, point))
-        assert len(leaves) <= 12 + len(line.points) / 10
+        assert 0 < len(leaves) <= 12 + len(line.points) / 10

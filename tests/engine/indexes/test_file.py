@@ -20,6 +20,7 @@ from isohypse.engine import (
     terrain_from_array,
     terrain_from_points,
 )
+from isohypse.engine.contour.walk.walker import Walker
 from isohypse.engine.indexes import pages
 from isohypse.engine.runtime.limits import LIMITS
 from isohypse.resources.sample import sample_heights
@@ -205,3 +206,13 @@ def test_every_format_still_opens_whole(path):
     on_flat = features(query(stored, (400_037, 3_799_983)))
     assert stored.index_finder.own.flat_borders
     assert plain(on_flat) == plain(features(query(terrain, (400_037, 3_799_983)))) != []
+
+
+@pytest.mark.parametrize("bug", [TypeError, ValueError, IndexError])
+def test_a_bug_in_the_engine_is_not_blamed_on_the_index(dem, bug, monkeypatch):
+    def crossings(*_):
+        raise bug("a bug")
+
+    monkeypatch.setattr(Walker, "crossings", crossings)
+    with open_terrain(dem.with_name("dem.tif.ihx")) as terrain, pytest.raises(bug, match="a bug"):
+        answers(terrain)

@@ -69,12 +69,12 @@ def test_a_spoiled_ordering_is_caught(shrink):
 def most_ranges(terrain, rings_at, *, stretched):
     """Of any ring, among the triangles that are alive at its stretched height."""
     with Job(None, Notes()) as job:
-        sheets = ordered_blocks_of(terrain, job)
-        if not (tree := contour_tree(sheets)):
+        blocks = ordered_blocks_of(terrain, job)
+        if not (tree := contour_tree(blocks)):
             return 0
-        ordering, (arcs, number) = Ordering(sheets, tree), lay_out(tree, lifts(tree) * stretched)
-        found = sheets.map(
-            lambda at, sheet: (sheet.id, *ordering.ranks(at)[:3], sheet.height[sheet.start].reshape(-1, 3))
+        ordering, (arcs, number) = Ordering(blocks, tree), lay_out(tree, lifts(tree) * stretched)
+        found = blocks.map(
+            lambda at, block: (block.id, *ordering.ranks(at)[:3], block.height[block.start].reshape(-1, 3))
         )
         ids, rank, pit, peak, heights = map(np.concatenate, zip(*found))
     sloping = np.flatnonzero(np.ptp(heights, axis=1) > 0)

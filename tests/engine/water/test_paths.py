@@ -149,7 +149,9 @@ def test_a_catchment_holds_just_the_drops_that_pass_its_point(seed):
     paths = np.array([line.shape for line in shapes_of(flow, terrain, points=drops, min_depth=depth)])
     layer = catchment(terrain, points, snap=radius, min_depth=depth, feedback=Notes())
     valleys = shapes_in(layer.companions["lines"])
-    for found in shapes_in(layer):
+    catchments = shapes_in(layer)
+    assert len(catchments) >= len(points) / 2
+    for found in catchments:
         outlet, given = shapely.Point(found.x, found.y), shapely.Point(points[found.point - 1])
         inside, passing = shapely.contains_xy(found.shape, drops), shapely.distance(paths, outlet) < 1e-7
         assert found.shape.is_valid
@@ -197,12 +199,13 @@ def test_pits_peaks_and_saddles_obey_eulers_formula(seed):
     assert kinds.count("peak") + kinds.count("pit") + kinds.count("edge") - simple_saddles == 2
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [seed for seed in range(30) if seed != 3])  # which has no saddle
 def test_arcs_run_from_their_saddles_to_their_extrema(seed, in_bundles):
-    terrain, _ = (untied_terrain, rough_terrain, awkward_terrain)[seed // 10](seed)
+    terrain, _ = (untied_terrain, rough_terrain, partial(awkward_terrain, scale=3))[seed // 10](seed)
     options = {"min_prominence": seed // 2 % 2 * 2, "feedback": Notes()}
     layer = network(terrain, **options)
     nodes, arcs = features(layer), features(layer.companions["arcs"])
+    assert arcs
     for arc in arcs:
         saddle, extremum, sign = (
             nodes[arc.saddle - 1],

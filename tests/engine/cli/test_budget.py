@@ -1,0 +1,58 @@
+"""A process stays within its budget plus 200 MB, on inputs that would take far more if they were held."""
+
+import numpy as np
+import pytest
+
+from isohypse.engine import terrain_from_array, tin, write
+from support.commands import WRITING
+from support.peak_memory import ALLOWANCE, peak_megabytes
+from support.terrains import write_raster
+
+BUDGET = 100
+LINES = {
+    "contours": "large.tif -i 0.6 -o out.gpkg",
+    "bands": "large.tif -i 2 -o out.gpkg",
+    "nesting": "large.tif -i 3 -o out.gpkg",
+    "levelset": "mesh.ply --levels 30 40 50 60 -o out.gpkg",
+    "query": "large.tif --at 410003 3790002 --enclosed out.gpkg -o out.gpkg",
+    "info": "huge.tif",
+    "tree": "medium.tif -o out.gpkg",
+    "index": "small.tif -o out.ihx",
+    "tin": "mesh.ply -o out.ply",
+    "window": "mesh.ply --extent 0 0 300 300 -o out.ply",
+}
+HELD_IN_MEMORY = {"watersheds", "assign", "flow", "catchment", "network"}
+
+
+def rolling(side):
+    y, x = np.ogrid[:side, :side]
+    return (50 + 25 * np.sin(x / 19) * np.cos(y / 23) + 20 * np.sin(x / 170 + 1) + y / side).astype(
+        np.float32
+    )
+
+
+@pytest.fixture(scope="module")
+def terrains(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("budget")
+    for name, side in {"small": 900, "medium": 1500, "large": 3000}.items():
+        write_raster(folder / f"{name}.tif", rolling(side))
+    write_raster(folder / "huge.tif", np.tile(rolling(1000).astype(np.uint8), (9, 9)))
+    write(tin(terrain_from_array(rolling(1100))), folder / "mesh.ply")
+    return folder
+
+
+def test_every_job_is_accounted_for():
+    assert {*WRITING, "info"} == LINES.keys() | HELD_IN_MEMORY
+
+
+@pytest.mark.parametrize("command", LINES)
+def test_a_job_stays_within_its_budget(command, terrains, tmp_path):
+    peak = peak_megabytes(f"{command} {terrains}/{LINES[command]} --memory {BUDGET}M", tmp_path)
+    assert peak < BUDGET + ALLOWANCE
+
+
+def test_a_larger_budget_is_put_to_use(terrains, tmp_path):
+    """So the input is large enough, and the measure fine enough, for the test above to fail."""
+    assert (
+        peak_megabytes(f"contours {terrains}/{LINES['contours']} --memory 2G", tmp_path) > BUDGET + ALLOWANCE
+    )
