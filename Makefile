@@ -50,7 +50,7 @@ pictures: setup
 	xvfb-run -a -s "-screen 0 1440x900x24" $(BIN)/python docs/pictures/draw.py $(ONLY)
 
 reference: setup
-	QT_QPA_PLATFORM=offscreen $(BIN)/python tools/reference.py docs/reference.md
+	QT_QPA_PLATFORM=offscreen $(BIN)/python tools/reference.py docs/reference.md tests/public.txt
 
 zip:
 	python3 tools/plugin_zip.py dist

@@ -1,6 +1,7 @@
 """Writes the manual's reference from the jobs' declarations and the algorithms: `make reference`."""
 
 import re
+import runpy
 import sys
 from itertools import groupby
 from pathlib import Path
@@ -120,5 +121,6 @@ if __name__ == "__main__":
     QgsApplication.processingRegistry().addProvider(QgsNativeAlgorithms())
     (plugin := isohypse.classFactory(None)).initProcessing()
     Path(sys.argv[1]).write_text(reference(), encoding="utf-8")
+    runpy.run_path(str(Path(__file__).with_name("public.py")))["add_new_names"](Path(sys.argv[2]))
     plugin.unload()
     application.exitQgis()

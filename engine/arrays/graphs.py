@@ -9,7 +9,7 @@ import numpy as np
 from . import NONE, Array, Ints
 
 
-def climb(parent: Ints, weight: Ints) -> tuple[Ints, Ints]:
+def roots_and_depths(parent: Ints, weight: Ints) -> tuple[Ints, Ints]:
     """Return each node's root in a forest, and the total weight of its ancestors. A root's parent is NONE."""
     is_root = parent == NONE
     ancestor = np.where(is_root, np.arange(len(parent)), parent)
@@ -54,7 +54,7 @@ def roots(parent: Ints) -> Ints:
     return parent
 
 
-def leaps(parent: Ints) -> Iterator[Ints]:
+def ancestor_jumps(parent: Ints) -> Iterator[Ints]:
     """Yield each node's ancestor 1, 2, 4... generations up, or NONE, while any has one (binary lifting)."""
     while (parent != NONE).any():
         yield parent
@@ -64,7 +64,7 @@ def leaps(parent: Ints) -> Iterator[Ints]:
 def lower_ancestors(parent: Ints, value: Array) -> Ints:
     """Return each node's nearest ancestor with a lesser value, or NONE."""
     # `least[k]` has the least value among each node's first 2^k ancestors.
-    ancestors, least = list(leaps(parent)), [value.take(parent)]
+    ancestors, least = list(ancestor_jumps(parent)), [value.take(parent)]
     for ancestor in ancestors[:-1]:
         least.append(np.minimum(least[-1], least[-1].take(ancestor)))
     node: Ints = np.arange(len(parent))

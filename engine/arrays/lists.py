@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import NONE, Bools, Ints, ragged
-from .graphs import climb
+from .graphs import roots_and_depths
 from .sorting import stable_order
 from .tables import flags
 
@@ -167,7 +167,7 @@ def _rank_by_jumping(successor: Ints, lengths: Ints | None = None) -> tuple[Ints
     opens_cycle = _least_of_cycles(predecessor)
     predecessor[opens_cycle] = NONE
 
-    head, before = climb(predecessor, lengths)
+    head, before = roots_and_depths(predecessor, lengths)
     is_head = predecessor == NONE
     chain = np.cumsum(is_head)[head] - 1
     offsets = ragged.offsets_of(np.bincount(chain, lengths).astype(np.int64))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from . import Array, Ints, ragged
-from .scratch import Scratch, Spool, Stored
+from .scratch import Scratch, ScratchTable, Stored
 from .sorting import stable_order
 from .tables import take_records
 
@@ -22,7 +22,7 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 
 def look_up(
-    table: Spool, batches: Sequence[Stored], scratch: Scratch, mapper: Mapper
+    table: ScratchTable, batches: Sequence[Stored], scratch: Scratch, mapper: Mapper
 ) -> list[Callable[[], Array]]:
     """Return for each batch of indices a function that fetches its rows. Any thread may call it."""
     pages = -(-len(table) // _page_rows(table, scratch))
@@ -41,7 +41,7 @@ def look_up(
     ]
 
 
-def _page_rows(table: Spool, scratch: Scratch) -> int:
+def _page_rows(table: ScratchTable, scratch: Scratch) -> int:
     return scratch.budget.pages.lookup_page_bytes // table.dtype.itemsize
 
 
@@ -49,7 +49,7 @@ def _take(rows: Array, scratch: Scratch, batch: Stored) -> Array:
     return take_records(rows, scratch.get(batch))
 
 
-def _by_page(table: Spool, scratch: Scratch, pages: int, batch: Stored) -> tuple[Stored, Ints]:
+def _by_page(table: ScratchTable, scratch: Scratch, pages: int, batch: Stored) -> tuple[Stored, Ints]:
     """Store a batch's indices sorted by page, each relative to its page. Also return the pages' offsets."""
     indices = scratch.get(batch)
     page = indices // _page_rows(table, scratch)
@@ -57,7 +57,9 @@ def _by_page(table: Spool, scratch: Scratch, pages: int, batch: Stored) -> tuple
     return scratch.put(within), ragged.offsets_of(np.bincount(page, minlength=pages))
 
 
-def _read_page(table: Spool, scratch: Scratch, requests: Sequence[tuple[Stored, Ints]], page: int) -> Ints:
+def _read_page(
+    table: ScratchTable, scratch: Scratch, requests: Sequence[tuple[Stored, Ints]], page: int
+) -> Ints:
     """Store the rows that each batch wants from one page, and return their address for each batch."""
     size = _page_rows(table, scratch)
     rows = table.read(page * size, (page + 1) * size)
@@ -65,7 +67,7 @@ def _read_page(table: Spool, scratch: Scratch, requests: Sequence[tuple[Stored, 
     return np.array([scratch.put(_take(rows, scratch, indices)).address for indices in wanted], np.int64)
 
 
-def _collect(table: Spool, scratch: Scratch, batch: Stored, addresses: Ints, counts: Ints) -> Array:
+def _collect(table: ScratchTable, scratch: Scratch, batch: Stored, addresses: Ints, counts: Ints) -> Array:
     """Gather a batch's rows from all pages, in the order of its indices."""
     answers = scratch.gather(addresses, counts, table.dtype)
     rows = np.empty_like(answers)

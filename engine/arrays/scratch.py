@@ -195,7 +195,7 @@ class Excerpt:
         return self._arrays[stored].copy()
 
 
-class Spool:
+class ScratchTable:
     """A table that grows in a scratch store, and is read back by ranges of rows."""
 
     def __init__(self, dtype: np.dtype[Any], scratch: Scratch) -> None:

@@ -35,7 +35,7 @@ def find(keys: Ints, wanted: Ints) -> Ints:
     return np.where(keys[nearest] == wanted, nearest, NONE)
 
 
-def twins(keys: Ints) -> tuple[Ints, Ints]:
+def equal_pairs(keys: Ints) -> tuple[Ints, Ints]:
     """Return the first and the second index of each pair of equal keys. No key may occur more than twice."""
     order = np.argsort(keys, kind="stable")
     first = np.flatnonzero(np.diff(keys[order]) == 0)

@@ -116,9 +116,9 @@ class MapRequest(NamedTuple):
             first = tracer._replace(extrema=prominent_extrema(surface, least, job) if least else None)
         with job.progress.stage_until(0.5), job.with_own_scratch() as own:
             if with_contents:
-                rounds, inside = rings_with_contents(first, own, ring_filter.noting)
+                rounds, inside = rings_with_contents(first, own, ring_filter.recording)
             else:
-                rounds, inside = stitch(ring_filter.noting(trace(first, own)), own.scratch), iter(())
+                rounds, inside = stitch(ring_filter.recording(trace(first, own)), own.scratch), iter(())
             if not rounds:
                 return mapped
             ring_filter.choose(rounds, inside, own)

@@ -27,7 +27,7 @@ Queries:
 sides           the sides by which a line enters and leaves each triangle
 stack           separating a level set's triangles into lines
 level_sets      all contours at some heights, as features
-ranges          following one contour from fragment to fragment
+fragments       following one contour from fragment to fragment
 flat_search     the contours nearest to a point on a flat
 queries         the contours through some points, as features, with or without an index
 """

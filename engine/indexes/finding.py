@@ -81,7 +81,7 @@ class Finder:
         before, self._counted = self._counted, index.pages.bytes_read if index else 0
         return max(0, self._counted - before)
 
-    def let_go(self) -> None:
+    def release(self) -> None:
         """Close the index beside the terrain. It is looked for again when it is next wanted."""
         if not self.own:
             self.close()

@@ -15,7 +15,7 @@ from ..contour.walk.starts import NO_STARTS, Starts, distances_to, nearest_first
 from ..contour.walk.steps import Start
 from ..terrain.locate.point import LocatedPoint
 from ..terrain.triangle_block import Triangles
-from .ranges import IndexedWalker
+from .fragments import IndexedWalker
 
 
 def indexed_starts_beside_flat(located: LocatedPoint, walker: IndexedWalker) -> Iterator[Start]:

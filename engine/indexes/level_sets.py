@@ -22,8 +22,8 @@ from ..terrain.measure import Measure, lengths
 from ..terrain.terrain import OpenTerrain
 from .file import Index
 from .finding import Finder
+from .fragments import IndexedWalker
 from .pages import Unusable
-from .ranges import IndexedWalker
 from .stack import Fragment, lines_at
 
 

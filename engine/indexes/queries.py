@@ -34,8 +34,8 @@ from ..terrain.measure import lengths, swept_areas
 from ..terrain.terrain import OpenTerrain
 from .finding import Finder
 from .flat_search import indexed_starts_beside_flat
+from .fragments import IndexedWalker
 from .pages import Unusable
-from .ranges import IndexedWalker
 
 
 @dataclass(frozen=True, eq=False)

@@ -110,7 +110,7 @@ def _fragments(
     tied: Ints = np.flatnonzero(ragged.minima(path.high_height == level, offsets))
     if len(tied):
         sizes = np.diff(offsets)[tied]
-        x, y = walker.surface.whole_coordinates(
+        x, y = walker.surface.integer_coordinates(
             tables.select(edges, ragged.ranges(offsets[tied], sizes)).high
         )
         length[tied], area[tied] = (

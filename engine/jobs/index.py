@@ -6,13 +6,13 @@ import os
 import time
 from contextlib import ExitStack
 
-from ..errors import InputError
+from ..errors import InputError, option
 from ..indexes.build import build
 from ..indexes.file import EXTENSION
 from ..indexes.finding import Finder
 from ..indexes.pages import PageWriter
 from ..io.files.paths import AnyPath
-from ..io.files.staging import blaming
+from ..io.files.staging import as_output_error
 from ..io.write.options import OVERWRITE, REPORT
 from ..io.write.report import Report, publish_report, report_of
 from ..io.write.writing import Files
@@ -78,14 +78,14 @@ def index(
         for own in filter(None, (staging, counts)):
             own.check_may_replace()
         job = stack.enter_context(Job(resources, feedback, staging.target.parent))
-        with blaming(staging), staging.path.open("wb") as file:
+        with as_output_error(staging), staging.path.open("wb") as file:
             pages = PageWriter(file)
             catalog = build(terrain, pages, job, compact=compact)
             pages.finish({**catalog, "signature": finder.signature})
         job.progress.check()
         done = report_of(catalog["triangles"], 0, started, job, terrain)
-        finder.let_go()  # Windows cannot replace a file that is open
-        with publish_report(counts, done), blaming(staging):
+        finder.release()  # Windows cannot replace a file that is open
+        with publish_report(counts, done), as_output_error(staging):
             staging.publish()
     finder.path = finder.path if finder.own else target
     return done
@@ -95,10 +95,13 @@ def _target(path: str | None, terrain: OpenTerrain) -> str:
     """Return the path to write the index to, or raise if there is none or its extension is wrong."""
     if path is None and (own := Finder.of(terrain).own):
         raise InputError(
-            f"{own.pages.path} is an index already. To build another from it, name that with -o."
+            f"{own.pages.path} is an index already. To build another from it, name that with "
+            f"{option('output')}."
         )
     if path is None:
-        raise InputError(f"{terrain.name} is in no file that an index could go beside. Name one with -o.")
+        raise InputError(
+            f"{terrain.name} is in no file that an index could go beside. Name one with {option('output')}."
+        )
     if not path.lower().endswith(EXTENSION):
         raise InputError(f"An index is known by its extension, so {path} must end in {EXTENSION}.")
     return path

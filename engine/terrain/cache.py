@@ -41,7 +41,7 @@ class BlockCache:
                 self._drop(next(iter(self._kept)))
         return found
 
-    def lasting(self, name: str, make: Callable[[], Summary]) -> Summary:
+    def summary(self, name: str, make: Callable[[], Summary]) -> Summary:
         """Return a small summary of all blocks, which is made on first use and never evicted."""
         if name not in self._lasting:
             self._lasting[name] = make()

@@ -35,7 +35,7 @@ def ends_of(start: Ints) -> Ints:
     return end
 
 
-def edge_names(start: Ints, end: Ints) -> Ints:
+def edge_keys(start: Ints, end: Ints) -> Ints:
     """Return a key for each undirected edge, which packs the numbers of its two vertices into 64 bits."""
     names: Ints = np.minimum(start, end).astype(np.int64, copy=False) << 32 | np.maximum(start, end)
     return names

@@ -85,7 +85,7 @@ def rounding(extent: Extent) -> float:
     return 64 * resolution(extent)
 
 
-def spelled(coordinates: Iterable[float]) -> str:
+def format_coordinates(coordinates: Iterable[float]) -> str:
     """Format coordinates for a message."""
     return " ".join(f"{value:.12g}" for value in coordinates)
 

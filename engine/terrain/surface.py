@@ -80,7 +80,7 @@ class Surface(ABC):
         """Return the position on the map of each vertex location."""
 
     @abstractmethod
-    def whole_coordinates(self, vertices: Points) -> tuple[Floats, Floats]:
+    def integer_coordinates(self, vertices: Points) -> tuple[Floats, Floats]:
         """Return the positions of some vertices on an integer grid, on which areas can be summed exactly."""
 
     @abstractmethod

@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import NONE, Bools, Ints
-from ..arrays.graphs import climb
+from ..arrays.graphs import roots_and_depths
 from ..arrays.lists import preorder, root_forest
 from .trees import ContourTree
 
@@ -41,7 +41,7 @@ def lifts(tree: ContourTree) -> Ints:
     # An arc is stretched at the saddle's end. So an arc to a child is lifted with the child's subtree, but a
     # saddle whose head lies beyond its parent lifts only the arcs of its descendants.
     stretch[parent[to_head]] = 0
-    _, from_above = climb(parent, at_parent + stretch)
+    _, from_above = roots_and_depths(parent, at_parent + stretch)
     numbers: Ints = np.unique(from_above + at_parent, return_inverse=True)[1]
     return numbers.astype(np.int32)
 

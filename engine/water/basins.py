@@ -16,7 +16,7 @@ from ..arrays import NONE, Bools, Floats, Ints, tables
 from ..arrays.graphs import roots
 from ..arrays.groups import best_rows
 from ..runtime.job import Job
-from ..terrain.half_edges import edge_names, ends_of
+from ..terrain.half_edges import edge_keys, ends_of
 from ..topology.trees import sweep
 from .drainage import Drainage
 from .mesh import half_edges_of, in_chunks
@@ -163,7 +163,7 @@ class Basins:
         def lowest(passes: Passes) -> Passes:
             slope = (relief.height[passes.top] - relief.height[passes.foot]) / mesh.lengths(*passes)
             passes = tables.select(passes, np.lexsort([passes.foot, -slope, *relief.keys(passes.top)]))
-            _, first = np.unique(edge_names(self.sink[passes.top], self.sink[passes.foot]), return_index=True)
+            _, first = np.unique(edge_keys(self.sink[passes.top], self.sink[passes.foot]), return_index=True)
             return tables.select(passes, np.sort(first))
 
         def work(triangles: slice) -> Passes:

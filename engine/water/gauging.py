@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import NONE, Floats, Ints, ragged, tables
 from ..arrays.graphs import roots
 from ..runtime.job import Job
-from ..terrain.half_edges import edge_names
+from ..terrain.half_edges import edge_keys
 from .labels import Labels, Stretches, first_guess
 from .streams import Stations, Streams
 from .strips import Division, divide
@@ -68,7 +68,7 @@ def _first_met(streams: Streams, gauges: _Gauges, vertices: Ints) -> Ints:
     """Return the label of the first gauge on a valley edge that each vertex's leg reaches, or 0."""
     name, share = streams.joining(vertices)
     links, first = np.unique(gauges.link, return_index=True)
-    edge = tables.find(edge_names(streams.tail[links], streams.head[links]), name)
+    edge = tables.find(edge_keys(streams.tail[links], streams.head[links]), name)
     on, bounds = np.flatnonzero(edge != NONE), np.append(first, len(gauges.link))
     row = ragged.search(gauges.share, bounds[edge[on]], bounds[edge[on] + 1], np.nextafter(share[on], -1))
     row += gauges.share[row] < share[on]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
 from ..runtime.job import Job
-from ..terrain.half_edges import edge_names
+from ..terrain.half_edges import edge_keys
 from ..terrain.measure import ground_units
 from ..terrain.space import as_points
 from .basins import Basins
@@ -82,15 +82,15 @@ class Streams:
     def joining(self, vertices: Ints) -> tuple[Ints, Floats]:
         """Return the edge along which each vertex's leg ends, and the fraction down it at which it joins.
 
-        Edges are numbered by `edge_names`. A leg that ends along no edge gets NONE.
+        Edges are numbered by `edge_keys`. A leg that ends along no edge gets NONE.
         """
         drainage, mesh, onward = self.basins.drainage, self.mesh, self.basins.next.take(vertices)
         (side, along), saddle = tables.select(drainage.landing, vertices), self.basins.saddle_of(vertices)
         start, end = mesh.start.take(np.maximum(side, 0)), mesh.end(np.maximum(side, 0))
         is_along = (drainage.first.side.take(vertices) < 0) & (onward != vertices)
-        along_edge = np.where(is_along, edge_names(np.where(saddle == NONE, vertices, saddle), onward), NONE)
+        along_edge = np.where(is_along, edge_keys(np.where(saddle == NONE, vertices, saddle), onward), NONE)
         share = np.where(side < 0, 0, np.where(end == onward, along, 1 - along))
-        return np.where(side < 0, along_edge, edge_names(start, end)), share
+        return np.where(side < 0, along_edge, edge_keys(start, end)), share
 
     def _boxes_of(self, links: slice, job: Job) -> Floats:
         """Return the bounding boxes of some links, as [west, south, east or north; link]."""

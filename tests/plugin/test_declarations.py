@@ -97,11 +97,13 @@ def test_messages_name_only_declared_options():
     assert named <= declared_names
 
 
-def test_no_error_spells_a_flag_out():
+def test_no_message_spells_a_flag_out():
     """A dialog could not give it its own label."""
-    raised = [ast.unparse(node) for node in nodes_of_the_source() if isinstance(node, ast.Raise)]
-    assert len(raised) > 100
-    assert [text for text in raised if re.search(r"\s--[a-z]", text)] == []
+    messages = [
+        ast.unparse(node) for node in nodes_of_the_source() if isinstance(node, (ast.Raise, ast.JoinedStr))
+    ]
+    assert len(messages) > 100
+    assert [text for text in messages if re.search(r"\s--[a-z]", text) and "pip" not in text] == []
 
 
 def test_a_users_text_that_looks_like_a_flag_stays_as_it_is(dem):

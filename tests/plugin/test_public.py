@@ -1,45 +1,10 @@
 """What programs and models rely on. Lines may be added to public.txt, but none may change or go."""
 
-import dataclasses
-import inspect
+import runpy
 
-from qgis.core import QgsApplication
-
-import isohypse.engine
-from isohypse.engine.cli.parser import make_parser
 from support.terrains import ROOT
 
 
-def of_callable(name, function):
-    yield f"{name}()"
-    parameters = [own for own in inspect.signature(function).parameters.values() if own.name != "self"]
-    for place, own in enumerate(parameters):
-        default = "" if own.default is own.empty else f"={own.default!r}"
-        yield f"{name}({'*' if own.kind is own.KEYWORD_ONLY else place}, {own.name}{default})"
-
-
-def of_class(name, kind):
-    yield f"{name}: {kind.__base__.__name__}"
-    if dataclasses.is_dataclass(kind):
-        yield from (f"{name}.{field.name}" for field in dataclasses.fields(kind) if field.name[0] != "_")
-    if name in ("NestingTree", "Resources"):  # users make no others
-        yield from of_callable(name, kind)
-    for member, value in vars(kind).items():
-        if member[0] != "_" and isinstance(value, property):
-            yield f"{name}.{member}"
-        elif member[0] != "_" and inspect.isfunction(value):
-            yield from of_callable(f"{name}.{member}", value)
-
-
-def public():
-    for name in isohypse.engine.__all__:
-        value = getattr(isohypse.engine, name)
-        yield from (of_class if inspect.isclass(value) else of_callable)(name, value)
-    for name, command in make_parser()._subparsers._group_actions[0].choices.items():
-        yield from (f"isohypse {name} {option}" for option in command._option_string_actions)
-    for algorithm in QgsApplication.processingRegistry().providerById("isohypse").algorithms():
-        yield from (f"{algorithm.id()} {own.name()}" for own in algorithm.parameterDefinitions())
-
-
 def test_all_that_is_public_is_listed():
-    assert set(public()) == set((ROOT / "tests" / "public.txt").read_text().splitlines())
+    public = runpy.run_path(str(ROOT / "tools" / "public.py"))["public"]()
+    assert set(public) == set((ROOT / "tests" / "public.txt").read_text().splitlines()), "run: make reference"

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import NONE, Array, Floats, Ints
-from ...arrays.graphs import climb
+from ...arrays.graphs import roots_and_depths
 from ...arrays.scratch import Scratch
 from .stitch import Rings, Round
 
@@ -69,7 +69,7 @@ def descend(rounds: Sequence[Round], scratch: Scratch) -> Iterator[NestedRound]:
         count = len(rings.level)
         local_owner = np.full(finished.regions, NONE, np.int64)
         local_owner[rings.inner] = np.arange(count)
-        outermost, depth = climb(local_owner[rings.outer], np.ones(count, np.int64))
+        outermost, depth = roots_and_depths(local_owner[rings.outer], np.ones(count, np.int64))
         depth += enclosing[rings.outer[outermost]]
 
         ids = np.arange(next_id, next_id := next_id + count, dtype=np.int64)

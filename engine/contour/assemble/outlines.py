@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array, ragged
 from ...arrays.scratch import Scratch, Stored
 from ...features.batch import Batch
-from ...polygons.huge import Cutter, Loader, load_all
+from ...polygons.oversized import Cutter, Loader, load_all
 from ...polygons.paths import Paths
 from ...polygons.shaper import Shaper
 from ...runtime.job import Job

@@ -17,7 +17,7 @@ import numpy as np
 
 from ...arrays import Array, Bools, Ints, ragged, tables
 from ...arrays.groups import Groups
-from ...arrays.scratch import Scratch, Spool, Stored
+from ...arrays.scratch import Scratch, ScratchTable, Stored
 from ...arrays.sorting import Run, merge, sort_run
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
@@ -53,7 +53,7 @@ class Portion(NamedTuple):
 
 def path_table(scratch: Scratch) -> RoundTable:
     """Return an empty table that records each block's sections and boundary paths, for `Patches`."""
-    return RoundTable(Spool(_LABELLED_PATH, scratch), _labelled_paths)
+    return RoundTable(ScratchTable(_LABELLED_PATH, scratch), _labelled_paths)
 
 
 def _labelled_paths(partial_map: PartialMap, first_label: int) -> Array:

@@ -160,7 +160,7 @@ def _contract(partial_rings: PartialRings, chains: Chains, scratch: Scratch) -> 
 def _patches(partial_map: PartialMap, equivalences: list[Equivalences]) -> tuple[Ints, int, SeamLabels]:
     """Return each label's patch so far, the number of patches, and the seam labels still unmatched."""
     seam_labels = partial_map.seam_labels
-    here, there = tables.twins(seam_labels.key)
+    here, there = tables.equal_pairs(seam_labels.key)
     equivalences = [*equivalences, Equivalences(seam_labels.label[here], seam_labels.label[there])]
     patch, patches = components(partial_map.labels, *tables.concatenate(equivalences))
     seam_labels = tables.select(seam_labels, ~tables.flags(len(seam_labels.key), here, there))

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import NONE, Floats, Ints, tables
-from ...arrays.graphs import climb, leaps, lower_ancestors
+from ...arrays.graphs import ancestor_jumps, lower_ancestors, roots_and_depths
 from ...arrays.groups import Groups
 from ...arrays.hashing import distinct
-from ...arrays.scratch import Scratch, Spool
+from ...arrays.scratch import Scratch, ScratchTable
 from ...runtime.job import Job
 from ..trace.choice import AnyTracer
 from ..trace.height_sums import HEIGHT_SUMS
@@ -128,7 +128,7 @@ class _Tree:
         target = lower_ancestors(parent, level)
         total = _subtree_totals(_Sums(*columns), target)
 
-        label = self._next_label[region[climb(parent, parent * 0)[0]]]
+        label = self._next_label[region[roots_and_depths(parent, parent * 0)[0]]]
         onward = np.flatnonzero((target == NONE) & (label != NONE))
         chosen, pending = distinct([label[onward], level[onward]])
         pooled = tables.select(total, onward).pooled(pending, len(chosen))
@@ -139,7 +139,7 @@ class _Tree:
 
 def _subtree_totals(height_sums: _Sums, parent: Ints) -> _Sums:
     """Return the sums over each node's subtree, by pointer doubling."""
-    for ancestor in leaps(parent):
+    for ancestor in ancestor_jumps(parent):
         below = np.flatnonzero(ancestor != NONE)
         more = tables.select(height_sums, below).pooled(ancestor[below], len(parent))
         height_sums = _Sums(
@@ -151,12 +151,14 @@ def _subtree_totals(height_sums: _Sums, parent: Ints) -> _Sums:
 
 
 def rings_with_contents(
-    tracer: AnyTracer, job: Job, noting: Callable[[Iterable[PartialMap]], Iterable[PartialMap]] = iter
+    tracer: AnyTracer, job: Job, recording: Callable[[Iterable[PartialMap]], Iterable[PartialMap]] = iter
 ) -> tuple[list[Round], Iterator[Contents]]:
     """Trace and stitch a map, and return its rounds and the contents of their rings.
 
-    The partial maps pass through `noting` on their way to be stitched.
+    The partial maps pass through `recording` on their way to be stitched.
     """
-    sums = RoundTable(Spool(HEIGHT_SUMS, job.scratch), lambda partial_map, _: partial_map.height_sums)
-    rounds = stitch_with_table(noting(trace(tracer._replace(with_height_sums=True), job)), sums, job.scratch)
+    sums = RoundTable(ScratchTable(HEIGHT_SUMS, job.scratch), lambda partial_map, _: partial_map.height_sums)
+    rounds = stitch_with_table(
+        recording(trace(tracer._replace(with_height_sums=True), job)), sums, job.scratch
+    )
     return rounds, contents(rounds, sums, tracer.levels, job.scratch)

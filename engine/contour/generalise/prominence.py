@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import NONE, Ints
-from ...arrays.graphs import leaps
+from ...arrays.graphs import ancestor_jumps
 from ...runtime.job import Job
 from ...terrain.surface import Surface
 from ...topology.ordered_block import OrderedBlocks
@@ -47,7 +47,7 @@ def _bottleneck_bands(parent: Ints, band: Ints, sources: Ints) -> Ints:
     best[sources] = band[sources]
     for is_upward in (True, False):
         lowest = np.minimum(band, band[parent])  # on the path from each region to `ancestor`
-        for ancestor in leaps(parent):
+        for ancestor in ancestor_jumps(parent):
             node = np.flatnonzero(ancestor != NONE)
             source, target = (node, ancestor[node]) if is_upward else (ancestor[node], node)
             value = np.minimum(best[source], lowest[node])

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import NONE, Bools, Floats, Ints, tables
-from ...arrays.graphs import climb, roots
+from ...arrays.graphs import roots, roots_and_depths
 from ...arrays.scratch import Scratch
 from ...runtime.job import Job
 from ...terrain.measure import Measure
@@ -31,7 +31,7 @@ _BYTES_PER_RING = 100
 class RingFilter:
     """Studies the map of a first tracing, and gives the second tracing a new band for each label.
 
-    Call `noting` during the first tracing, then `choose`, and then `bands` and `contents`.
+    Call `recording` during the first tracing, then `choose`, and then `bands` and `contents`.
 
     The regions are the nodes of a forest. The region just inside the ring with id `i` is node `i - 1`. The
     root regions, which no ring encloses, are numbered after those.
@@ -43,7 +43,7 @@ class RingFilter:
         self.labels: dict[Any, slice] = {}
         self._extremum_labels = [ExtremumLabels()]
 
-    def noting(self, partial_maps: Iterable[PartialMap]) -> Iterator[PartialMap]:
+    def recording(self, partial_maps: Iterable[PartialMap]) -> Iterator[PartialMap]:
         """Pass each block's partial map on, recording its range of labels and those that hold an extremum.
 
         A label on the terrain's boundary is recorded as a pit, since a depression there is never filled.
@@ -75,7 +75,7 @@ class RingFilter:
             band = pruned_bands(parent, band, node[is_peak & (node != NONE)], node[~is_peak & (node != NONE)])
         # A ring that low prominence has removed already must not drop the rings inside it.
         is_small &= band != band[parent]
-        is_gone = is_small | (climb(parent, is_small.astype(np.int64))[1] > 0)
+        is_gone = is_small | (roots_and_depths(parent, is_small.astype(np.int64))[1] > 0)
         # A dropped region takes the band of its nearest kept ancestor. NONE indexes the spare element.
         self._band = np.append(band[roots(np.where(is_gone, parent, np.arange(len(band))))], NONE)
 

@@ -65,7 +65,7 @@ class _Walk:
     def has_size(self) -> bool:
         """Return whether a line that lies wholly on vertices has an area if closed, or a length if open."""
         vertices = tables.concatenate(self.tied).high
-        x, y = self._walker.surface.whole_coordinates(np.append(vertices, vertices[0]))
+        x, y = self._walker.surface.integer_coordinates(np.append(vertices, vertices[0]))
         if self._closed:
             return bool(swept_areas(Plane(0), x, y, np.array([0, len(x)]))[0])
         return bool(np.ptp(x) or np.ptp(y))

@@ -134,7 +134,7 @@ def _moves(width: int) -> list[list[int]]:
     """
     forward = squares.exits()[:, _SHAPES].astype(np.int64)
     exit_side = np.maximum(forward, forward[..., ::-1]).reshape(8, -1)
-    home = np.array([0, 1, width, width + 1])[squares.HOME]
+    home = np.array([0, 1, width, width + 1])[squares.EDGE_CORNER]
     to_twin = 8 * (home - home[squares.TWIN]) + squares.TWIN
     moves: list[list[int]] = listed(
         np.where(exit_side == NONE, 0, to_twin[exit_side] - np.arange(8)[:, None])

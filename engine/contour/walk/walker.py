@@ -34,7 +34,7 @@ class Walker(BlockReader):
 
     def __init__(self, blocks: Blocks, cache: BlockCache, job: Job) -> None:
         super().__init__(blocks, cache, job)
-        self._seen_ranges = cache.lasting(f"height ranges {blocks.key}", dict[int, tuple[float, float]])
+        self._seen_ranges = cache.summary(f"height ranges {blocks.key}", dict[int, tuple[float, float]])
 
     def __getitem__(self, number: int) -> Steps:
         return cast(Steps, super().__getitem__(number))

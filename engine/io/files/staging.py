@@ -173,7 +173,7 @@ def _lock(file: BinaryIO) -> None:
 
 
 @contextmanager
-def blaming(staging: Staging) -> Iterator[None]:
+def as_output_error(staging: Staging) -> Iterator[None]:
     """Turn an error of the system or of SQLite into an `OutputError` that names this output."""
     try:
         yield

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...features import wkb
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
-from ...terrain.space import Crs, spelled
+from ...terrain.space import Crs, format_coordinates
 from .binding import binding
 from .crs import moved
 from .interface import ANY_KIND, VectorLayer, explained
@@ -83,8 +83,8 @@ def moved_paths(paths: wkb.Paths, layer: VectorLayer, crs: Crs | None) -> wkb.Pa
     points = moved(paths.points, layer.crs, crs)
     if points is not paths.points and len(lost := paths.points[np.isnan(points[:, 0])]):
         raise InputError(
-            f"Cannot move {layer.path} into the terrain's CRS: ({spelled(lost[0, :2])}) has no place there. "
-            "Give the file its right CRS."
+            f"Cannot move {layer.path} into the terrain's CRS: ({format_coordinates(lost[0, :2])}) has no "
+            "place there. Give the file its right CRS."
         )
     return paths._replace(points=points)
 

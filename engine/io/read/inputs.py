@@ -92,7 +92,7 @@ class NumberedMesh(NamedTuple):
 
     def corners(self, path: str) -> Ints:
         """Return `corner_ids` as rows of `points`. Raise if an id is repeated or missing."""
-        if len(repeated := tables.twins(self.vertex_ids)[0]):
+        if len(repeated := tables.equal_pairs(self.vertex_ids)[0]):
             raise InputError(
                 f"{path} is no terrain: two vertices have the number {self.vertex_ids[repeated[0]]}. "
                 "Number them anew."

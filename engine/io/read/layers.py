@@ -14,7 +14,7 @@ from ...features import wkb
 from ...runtime.job import Job
 from ...terrain.points.breaklines import NO_LINES, Lines
 from ...terrain.points.cloud import Points
-from ...terrain.space import Crs, as_points, spelled
+from ...terrain.space import Crs, as_points, format_coordinates
 from ...terrain.terrain import InputFile
 from ...terrain.tin.mesh import Chunk, Mesh, Polygons
 from ..gdal.features import choose_layer, layers_of, read_paths
@@ -112,7 +112,7 @@ def _faces(layer: VectorLayer, job: Job) -> Iterator[Polygons]:
 def _as_polygons(layer: VectorLayer, paths: wkb.Paths) -> Polygons:
     if len(holes := paths.where(paths.kind == wkb.HOLE).points):
         raise InputError(
-            f"{layer.path} is no TIN: a face has a hole at ({spelled(holes[0, :2])}). Cut its "
+            f"{layer.path} is no TIN: a face has a hole at ({format_coordinates(holes[0, :2])}). Cut its "
             "faces into triangles first."
         )
     points, sizes, _, _ = paths.where((paths.kind == wkb.POLYGON) & (paths.sizes > 1))

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...features import wkb
 from ...runtime.job import Job
 from ...runtime.optional import require
-from ...terrain.grid.stencil import Stencil
+from ...terrain.grid.edge_table import EdgeTable
 from ...terrain.space import Affine, Crs
 from ...terrain.terrain import InputFile
 from ...terrain.tin.mesh import Inside
@@ -41,10 +41,10 @@ class PolygonMask:
         if crs and layer.crs and not same_crs(crs, layer.crs):
             self._rings = moved_paths(_densified(self._rings, layer.crs), layer, crs)
 
-    def on_grid(self, affine: Affine) -> Stencil:
+    def on_grid(self, affine: Affine) -> EdgeTable:
         points, sizes, kind, _ = self._rings
         columns, rows = affine.to_grid(*points.T[:2])
-        return Stencil.of_rings(columns - 0.5, rows - 0.5, sizes, np.cumsum(kind == wkb.POLYGON))
+        return EdgeTable.of_rings(columns - 0.5, rows - 0.5, sizes, np.cumsum(kind == wkb.POLYGON))
 
     def on_points(self) -> Inside:
         shapely = require("shapely", "A mask on a TIN or points", version=2)

@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass
 
 from ...runtime.job import Job
 from ...terrain.terrain import OpenTerrain
-from ..files.staging import Staging, blaming
+from ..files.staging import Staging, as_output_error
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,9 @@ def report_of(features: int, vertices: int, started: float, job: Job, terrain: O
 def publish_report(counts: Staging | None, report: Report) -> Iterator[None]:
     """Stage the JSON report on entry, and publish it on exit, after the outputs have been published."""
     if counts:
-        with blaming(counts):
+        with as_output_error(counts):
             counts.path.write_text(json.dumps(asdict(report), indent=2) + "\n")
     yield
     if counts:
-        with blaming(counts):
+        with as_output_error(counts):
             counts.publish()

@@ -16,7 +16,7 @@ from ...features.layer import Layer
 from ...runtime.job import Job
 from ...terrain.job_layer import JobLayer, job_layer
 from ..files.paths import AnyPath
-from ..files.staging import Staging, blaming
+from ..files.staging import Staging, as_output_error
 from .dxf import DrawingOutput
 from .geopackage.output import FurtherLayer, GeoPackageOutput
 from .meshes import PlyOutput, SmsOutput
@@ -91,7 +91,7 @@ def write(
         done = report_of(*totals, started, job, layer.terrain)
         with publish_report(counts, done):
             for staging, output in chain(*outputs):
-                with blaming(staging):
+                with as_output_error(staging):
                     output.publish()
     return done
 
@@ -132,12 +132,12 @@ class Files:
 
     def staged(self, path: AnyPath) -> Staging:
         if (real := os.path.realpath(path)) not in self._staged:
-            with blaming(staging := Staging(path, overwrite=self._overwrite, inputs=self._inputs)):
+            with as_output_error(staging := Staging(path, overwrite=self._overwrite, inputs=self._inputs)):
                 self._staged[real] = self._stack.enter_context(staging)
         return self._staged[real]
 
     def open(self, create: Callable[..., _Output], path: AnyPath, *arguments: object) -> _Opened:
-        with blaming(staging := self.staged(path)):
+        with as_output_error(staging := self.staged(path)):
             return _Opened(staging, self._stack.enter_context(closing(create(staging, *arguments))))
 
     def open_layer(self, target: _Target, job: Job) -> _Opened:
@@ -178,10 +178,10 @@ def _write_batches(batches: Iterator[Batch], outputs: list[_Opened], job: Job) -
         features += len(batch)
         vertices += len(batch.coordinates)
         for staging, output in outputs:
-            with blaming(staging):
+            with as_output_error(staging):
                 output.append(batch)
     for staging, output in outputs:
-        with blaming(staging):
+        with as_output_error(staging):
             output.finish()
     job.progress.check()
     return features, vertices

@@ -102,7 +102,7 @@ MAX_VERTICES = Option(
     "max_vertices",
     Kind.WHOLE_NUMBER,
     "Most vertices in a feature",
-    "Cuts a larger feature into pieces that keep its id.",
+    "Cuts a larger feature into parts that keep its id.",
     default=1_000_000,
     least=LEAST_MAX_VERTICES,
     metavar="N",

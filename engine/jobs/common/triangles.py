@@ -11,7 +11,7 @@ from ...runtime.feedback import Feedback
 from ...runtime.job import Job
 from ...runtime.resources import Resources
 from ...terrain.job_layer import JobLayer
-from ...terrain.space import Extent, spelled
+from ...terrain.space import Extent, format_coordinates
 from ...terrain.terrain import OpenTerrain
 
 
@@ -45,6 +45,9 @@ def _batches(terrain: OpenTerrain, extent: Extent | None, job: Job) -> Iterator[
             yield triangle_batch(triangles["corners"], {"id": triangles["id"].copy()})
     if is_empty:
         where = (
-            f" that meets the extent {spelled(extent)}; it spans {spelled(surface.extent)}" if extent else ""
+            f" that meets the extent {format_coordinates(extent)}; "
+            f"it spans {format_coordinates(surface.extent)}"
+            if extent
+            else ""
         )
         job.progress.warn(f"{surface.name} has no triangle{where}. The layer is empty.")

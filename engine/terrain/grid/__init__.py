@@ -2,7 +2,7 @@
 
 grid          the DEM as a `Surface`
 samples       sources of heights: arrays, masked areas and mosaics
-stencil       rasterising mask polygons
+edge_table    rasterising mask polygons
 survey        the first pass, which measures the range of heights
 squares       the faces and half-edges of one square, and lookup tables for them
 square_block  a window of squares in memory, whose half-edges are implicit

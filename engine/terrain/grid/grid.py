@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ..heights import Decoding, Heights
-from ..space import Affine, Extent, Points, Window, as_points, holds, spelled
+from ..space import Affine, Extent, Points, Window, as_points, format_coordinates, holds
 from ..surface import Surface
 from .blocks import GridBlocks
 from .samples import ArraySamples, MaskedSamples, Mosaic, Samples
@@ -105,7 +105,7 @@ class Grid(Surface):
         row, column = np.divmod(locations, self.shape[1])
         return as_points(*self.centres(column, row))
 
-    def whole_coordinates(self, vertices: Points) -> tuple[Floats, Floats]:
+    def integer_coordinates(self, vertices: Points) -> tuple[Floats, Floats]:
         column, row = np.floor(self.affine.to_grid(vertices.real, vertices.imag))
         return column, row
 
@@ -137,8 +137,8 @@ class Grid(Surface):
         kept = self._samples_near(extent).overlap(self.window)
         if not kept.size:
             raise InputError(
-                f"The extent {spelled(extent)} holds no sample of {self.name}, which spans "
-                f"{spelled(self.extent)}. Give XMIN YMIN XMAX YMAX in the terrain's CRS."
+                f"The extent {format_coordinates(extent)} holds no sample of {self.name}, which spans "
+                f"{format_coordinates(self.extent)}. Give XMIN YMIN XMAX YMAX in the terrain's CRS."
             )
         part = replace(
             self,

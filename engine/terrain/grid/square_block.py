@@ -65,7 +65,7 @@ class SquareBlock:
         self.shapes = shapes.ravel()
         self._sides = int(np.bitwise_or.reduce(self.shapes))
 
-        home = self.corner_steps[squares.HOME]
+        home = self.corner_steps[squares.EDGE_CORNER]
         self.twin_steps = home - home[squares.TWIN]
         self.edge_steps = squares.FAMILY * self.size + home
 
@@ -87,7 +87,7 @@ class SquareBlock:
         """Return, by vertex, whether its edge of this family is a side of a face of the block."""
         has = np.zeros(self.size, np.uint8)
         for side in squares.sides_of(family):
-            home = self.corner_steps[squares.HOME[side]]
+            home = self.corner_steps[squares.EDGE_CORNER[side]]
             has[home:] |= self.shapes[: self.size - home] & np.uint8(1 << side)
         has_edge: Bools = has != 0
         return has_edge

@@ -29,7 +29,7 @@ FAMILY_ENDS = ((0, 1), (0, 2), (0, 3), (1, 2))  # by family: the corners at whic
 # These five tables are indexed by half-edge. The first has the corners at which each one begins and ends.
 HALF_EDGES = ((0, 1), (1, 3), (3, 2), (2, 0), (3, 0), (0, 3), (1, 2), (2, 1))
 FAMILY = np.array([EAST, SOUTH, EAST, SOUTH, MAIN, MAIN, ANTI, ANTI])
-HOME = np.array([0, 1, 2, 0, 0, 0, 0, 0])  # the corner whose vertex numbers the half-edge's edge
+EDGE_CORNER = np.array([0, 1, 2, 0, 0, 0, 0, 0])  # the corner whose vertex numbers the half-edge's edge
 IS_FORWARD = np.array([start < end for start, end in HALF_EDGES])  # whether it runs as its edge does
 TWIN = np.array([2, 3, 0, 1, 5, 4, 7, 6])  # the half-edge that runs the other way along the same edge
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, ragged
 from ...errors import InputError
-from ..space import Extent, spelled, turn
+from ..space import Extent, format_coordinates, turn
 from .editing import Edge, Triangulation
 from .predicates import rough_orientation
 
@@ -135,6 +135,6 @@ class Breaklines:
 
 def _impossible(point: list[float]) -> InputError:
     return InputError(
-        f"The breakline at ({spelled(point[:2])}) cannot become an edge: other lines or points are closer to "
-        "it than coordinates can show. Snap them together, or move them apart."
+        f"The breakline at ({format_coordinates(point[:2])}) cannot become an edge: other lines or points "
+        "are closer to it than coordinates can show. Snap them together, or move them apart."
     )

@@ -13,7 +13,7 @@ from ...errors import InputError, option
 from ...runtime.job import Job
 from ..heights import Decoding
 from ..measure import lengths, measure_for
-from ..space import Crs, Extent, extent_of, holds, spelled
+from ..space import Crs, Extent, extent_of, format_coordinates, holds
 from ..tin.mesh import Chunk, chunks_of, decoded_points
 from .breaklines import AGREEMENT, NO_LINES, Breaklines, Lines
 from .delaunay import delaunay, left_out, put_in, without_flat_rim
@@ -62,8 +62,9 @@ class Cloud:
         points = decoded_points(lines.points, self.decoding, "A breakline")
         if len(missing := np.flatnonzero(np.isnan(points[:, 2]))):
             raise InputError(
-                f"The breakline at ({spelled(lines.points[missing[0], :2])}) has no height there. Give "
-                f"breaklines Z values, or name the field of their heights with {option('breakline_field')}."
+                f"The breakline at ({format_coordinates(lines.points[missing[0], :2])}) has no height there. "
+                "Give breaklines Z values, or name the field of their heights with "
+                f"{option('breakline_field')}."
             )
         return lines._replace(points=points)
 
@@ -128,8 +129,8 @@ class Cloud:
             return InputError(f"{has}, and no three of them make a triangle. Give more.")
         return InputError(
             f"{has}, and no three of them make a triangle: across their extent, "
-            f"{spelled(extent_of(points[:, 0], points[:, 1]))}, they lie on one line. Add points beside it, "
-            f"or leave out a stray one with {option('extent')}."
+            f"{format_coordinates(extent_of(points[:, 0], points[:, 1]))}, they lie on one line. Add points "
+            f"beside it, or leave out a stray one with {option('extent')}."
         )
 
     def _need_memory(self, points: int, edits: int, job: Job) -> None:
@@ -162,7 +163,7 @@ def _add_breaklines(
     if places := [*at_vertices, *breaklines.conflicts]:
         job.progress.warn(
             f"Breaklines meet at different heights at {_points(len(places))}, such as "
-            f"({spelled(places[0])}). Each has their mean."
+            f"({format_coordinates(places[0])}). Each has their mean."
         )
 
 

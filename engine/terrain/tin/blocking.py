@@ -19,7 +19,7 @@ from ...errors import Message
 from ...runtime.job import Job
 from ..heights import Decoding, Heights, sentinel_warnings
 from ..measure import crs_warnings
-from ..space import Crs, spelled
+from ..space import Crs, format_coordinates
 from . import seams
 from .intake import Intake
 from .linking import link
@@ -122,8 +122,8 @@ def _inspect(tin: Tin, triangles_read: int, scratch: Scratch, job: Job) -> Itera
         )
     if place := find_overlap(map(scratch.get, boundary), tin.extent):
         yield (
-            f"Parts of {tin.name} lie over one another, for example at ({spelled(place)}). Their lines may "
-            "cross. Remove all but one surface."
+            f"Parts of {tin.name} lie over one another, for example at ({format_coordinates(place)}). Their "
+            "lines may cross. Remove all but one surface."
         )
     yield from crs_warnings(tin.name, tin.crs, tin.measure)
     yield from sentinel_warnings(tin.name, tin.heights, tin.decoding)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, ragged
-from ...arrays.scratch import Scratch, Spool, Stored
+from ...arrays.scratch import Scratch, ScratchTable, Stored
 from ...errors import InputError
 from ...runtime.job import Job
 from ..space import NOWHERE, extent_of
@@ -30,7 +30,7 @@ class Intake:
 
     def __init__(self, inside: Inside | None, scratch: Scratch, job: Job) -> None:
         self.scratch = scratch
-        self.vertices = Spool(POINT, scratch)
+        self.vertices = ScratchTable(POINT, scratch)
         self.extent = NOWHERE  # of all vertices that are not void, used or not
         self.batches: list[FaceBatch] = []
         self._inside, self._job = inside, job

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...arrays import NONE, Floats, Ints, hashing
 from ...errors import InputError
-from ..half_edges import edge_names, ends_of
-from ..space import as_points, spelled
+from ..half_edges import edge_keys, ends_of
+from ..space import as_points, format_coordinates
 from ..triangle_block import TriangleBlock
 from .faces import winding
 
@@ -65,7 +65,7 @@ def pair(name: str, points: Floats, start: Ints, end: Ints, ids: Ints) -> Ints:
     Raise InputError if an edge has more than two faces, or two on the same side. For that message, `ids` has
     the id of each half-edge's triangle, in any shape.
     """
-    same = hashing.representatives([edge_names(start, end)])
+    same = hashing.representatives([edge_keys(start, end)])
     one = np.flatnonzero(same != np.arange(len(same)))
     other = same.take(one)
     twin = np.full(len(same), NONE, np.int64)
@@ -81,7 +81,7 @@ def no_terrain(name: str, ids: Sequence[int], ends: Floats) -> InputError:
     """Return the error for triangles that cannot all share one edge, whose `ends` are rows of x and y."""
     *others, last = sorted(ids)[:5]
     triangles = f"triangles {', '.join(map(str, others))} and {last}"
-    edge = f"the edge from ({spelled(ends[0])}) to ({spelled(ends[1])})"
+    edge = f"the edge from ({format_coordinates(ends[0])}) to ({format_coordinates(ends[1])})"
     fault = (
         f"it folds over at {edge}, where {triangles} lie on the same side"
         if len(ids) == 2

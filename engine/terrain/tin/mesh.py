@@ -12,7 +12,7 @@ from ...errors import InputError, option
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ..heights import Decoding
-from ..space import spelled
+from ..space import format_coordinates
 
 _FARTHEST = 1e40  # more than any float32, yet small enough that no product of coordinates overflows
 
@@ -72,8 +72,8 @@ def decoded_points(stored: Array, decoding: Decoding, name: str) -> Floats:
         points[~np.isfinite(points[:, :2]).all(axis=1)] = np.nan
         if len(absurd := points[(np.abs(points) > _FARTHEST).any(axis=1)]):
             raise InputError(
-                f"{name} has a point at ({spelled(absurd[0])}), which is on no map. Correct or remove it, or "
-                f"give {option('nodata')} if its height marks a void."
+                f"{name} has a point at ({format_coordinates(absurd[0])}), which is on no map. Correct or "
+                f"remove it, or give {option('nodata')} if its height marks a void."
             )
     return points
 

@@ -16,7 +16,7 @@ import numpy as np
 from ...arrays import NONE, Array, Floats, Ints, hashing, sorting
 from ...arrays.curve import hilbert_keys
 from ...arrays.lookup import look_up
-from ...arrays.scratch import Scratch, Spool, Stored
+from ...arrays.scratch import Scratch, ScratchTable, Stored
 from ...arrays.sorting import Portion, Run
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
@@ -77,7 +77,7 @@ def _runs(intake: Intake, scratch: Scratch, job: Job) -> list[Run]:
     return list(job.progress.each(job.executor.map(run, range(len(batches))), len(batches)))
 
 
-def _keys(intake: Intake, scratch: Scratch, job: Job) -> Spool:
+def _keys(intake: Intake, scratch: Scratch, job: Job) -> ScratchTable:
     """Return a table with each vertex's Hilbert key, or NONE if it is void."""
 
     def keys_from(start: int) -> Ints:
@@ -86,7 +86,7 @@ def _keys(intake: Intake, scratch: Scratch, job: Job) -> Spool:
         keys[is_valid] = hilbert_keys(x[is_valid], y[is_valid], intake.extent)
         return keys
 
-    table = Spool(np.dtype(np.int64), scratch)
+    table = ScratchTable(np.dtype(np.int64), scratch)
     for some in job.executor.map(keys_from, range(0, len(intake.vertices), LIMITS.mesh_chunk_rows)):
         table.append(some)
     return table

@@ -16,7 +16,7 @@ from ...arrays.scratch import Scratch, Stored
 from ...arrays.sorting import Run
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
-from ..half_edges import edge_names, ends_of
+from ..half_edges import edge_keys, ends_of
 from ..space import holds, meets
 from .linking import no_terrain, pair, weld, xyz_of
 from .stored_block import StoredBlock, rim_edges
@@ -87,7 +87,7 @@ def _check_edges(tin: Tin, block: StoredBlock, edges: Array) -> None:
     ends = edges["ends"].T.reshape(3, -1)
     vertex = hashing.representatives(list(np.concatenate([ends, xyz_of(linked).T], axis=1)))
     start = vertex[ends.shape[1] :].take(linked.start)
-    own, theirs = edge_names(start, ends_of(start)), edge_names(*vertex[: ends.shape[1]].reshape(2, -1))
+    own, theirs = edge_keys(start, ends_of(start)), edge_keys(*vertex[: ends.shape[1]].reshape(2, -1))
     found = tables.find(theirs, own)
     if (third := found.max()) != NONE:
         ids = [*linked.id[np.flatnonzero(found == third) // 3], edges["triangle"][third]]

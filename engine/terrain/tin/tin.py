@@ -100,7 +100,7 @@ class Tin(Surface):
     def points_of(self, locations: Array) -> Points:
         return locations
 
-    def whole_coordinates(self, vertices: Points) -> tuple[Floats, Floats]:
+    def integer_coordinates(self, vertices: Points) -> tuple[Floats, Floats]:
         west, south, east, north = self.extent
         step = max(east - west, north - south) / _WHOLE_STEPS
         column, row = np.round([(vertices.real - west) / step, (vertices.imag - south) / step])

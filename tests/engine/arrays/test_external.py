@@ -5,7 +5,7 @@ import pytest
 
 from isohypse.engine.arrays import hashing, lookup, sorting
 from isohypse.engine.arrays.curve import hilbert_keys
-from isohypse.engine.arrays.scratch import Budget, Scratch, Spool
+from isohypse.engine.arrays.scratch import Budget, Scratch, ScratchTable
 from isohypse.engine.runtime.limits import LIMITS
 
 
@@ -45,7 +45,7 @@ def test_groups_never_part_a_key(seed, scratch):
 @pytest.mark.parametrize("size", [1, 7, 8, 100])
 def test_looking_up_is_indexing(size, scratch):
     random = np.random.default_rng(size)
-    values, table = random.random(size), Spool(np.dtype(float), scratch)
+    values, table = random.random(size), ScratchTable(np.dtype(float), scratch)
     for some in np.array_split(values, 6):
         table.append(some)
     batches = [random.integers(0, size, count) for count in (40, 0, 3, 25)]

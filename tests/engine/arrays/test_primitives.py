@@ -7,7 +7,7 @@ import pytest
 
 from isohypse.engine import OutputError
 from isohypse.engine.arrays import NONE, hashing, ragged, tables
-from isohypse.engine.arrays.graphs import climb, components, lower_ancestors
+from isohypse.engine.arrays.graphs import components, lower_ancestors, roots_and_depths
 from isohypse.engine.arrays.groups import Groups
 from isohypse.engine.arrays.lists import predecessors, preorder, rank_lists
 from isohypse.engine.arrays.scratch import Budget, Scratch
@@ -66,7 +66,7 @@ def test_climbing_a_forest():
         [NONE if node % 97 == 0 else random.integers(max(0, node - 3), node) for node in range(500)]
     )
     weight = random.integers(0, 9, 500)
-    for node, root, total in zip(range(500), *climb(parent, weight)):
+    for node, root, total in zip(range(500), *roots_and_depths(parent, weight)):
         ancestors = [node]
         while parent[ancestors[-1]] != NONE:
             ancestors.append(parent[ancestors[-1]])
@@ -92,7 +92,7 @@ def test_ranges_and_portions():
 
 def test_finding_keys_and_twins():
     assert tables.find(np.array([7, 3, 9]), np.array([9, 4, 3, 10, 0])).tolist() == [2, NONE, 1, NONE, NONE]
-    assert np.transpose(tables.twins(np.array([5, 1, 7, 5, 1]))).tolist() == [[1, 4], [0, 3]]
+    assert np.transpose(tables.equal_pairs(np.array([5, 1, 7, 5, 1]))).tolist() == [[1, 4], [0, 3]]
 
 
 @pytest.mark.parametrize("memory", [0, 1000, 1 << 20])

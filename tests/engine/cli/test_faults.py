@@ -19,7 +19,7 @@ from support.commands import WRITING, line_of
 from support.results import snapshot
 from support.terrains import hills, write_raster
 
-AWKWARD = 'l\'été "2" 100% $HOME #1 高'
+AWKWARD = 'l\'été "2" 100% $EDGE_CORNER #1 高'
 MOMENTS = int(os.environ.get("ISOHYPSE_MOMENTS", "4"))  # for each signal
 
 
@@ -38,22 +38,8 @@ class Site:
         """As any later job in the folder does."""
         for folder in self.folder.glob(".*"):
             os.utime(folder, (0, 0))
-        assert (
-            main(
-                [
-                    "window",
-                    str(self.dem),
-                    "--extent",
-                    "400100",
-                    "3799700",
-                    "400101",
-                    "3799701",
-                    "-o",
-                    "next.ply",
-                ]
-            )
-            == 0
-        )
+        options = "--extent 400100 3799700 400101 3799701 -o next.ply"
+        assert main(["window", str(self.dem), *options.split()]) == 0
         Path("next.ply").unlink()
 
     def assert_refused(self, ending, status, *causes):

@@ -19,8 +19,7 @@ from isohypse.engine import (
     tree,
     write,
 )
-from isohypse.engine.indexes import flat_borders
-from isohypse.engine.indexes import ranges
+from isohypse.engine.indexes import flat_borders, fragments
 from isohypse.engine.indexes.sweep import BIRTH, DEATH, KEY, sweep
 from support.awkward import LEVELS, awkward_terrain, rough_terrain, slit_mesh
 from support.results import Notes, features, in_any_order, plain
@@ -191,9 +190,9 @@ def test_a_stretched_line_takes_few_searches_and_a_compact_one_more(tmp_path, mo
         * (1.0 - np.pad(columns % 4 == 2, 1) * (np.pad(rows, 1) > 0))
         + hills(7, 162) / 1000
     )
-    searches, beyond = [], ranges._Follower._beyond
+    searches, beyond = [], fragments._Follower._beyond
     monkeypatch.setattr(
-        ranges._Follower, "_beyond", lambda *arguments: searches.append(1) or beyond(*arguments)
+        fragments._Follower, "_beyond", lambda *arguments: searches.append(1) or beyond(*arguments)
     )
     counts = []
     for compact in (False, True):
@@ -264,8 +263,8 @@ def test_a_line_reads_no_leaves_of_the_lines_that_stretching_puts_beside_it(tmp_
     rows, columns = np.indices((150, 150))
     slope = np.hypot(rows - 75, columns - 75) * -0.5 + hills(150, 150) + 3 * speckled(150)
     terrain = indexed(terrain_from_array(slope), tmp_path)
-    leaves, read = [], ranges._Follower._read
-    monkeypatch.setattr(ranges._Follower, "_read", lambda *arguments: leaves.append(1) or read(*arguments))
+    leaves, read = [], fragments._Follower._read
+    monkeypatch.setattr(fragments._Follower, "_read", lambda *arguments: leaves.append(1) or read(*arguments))
     for point in np.random.default_rng(0).uniform(1, 149, (150, 2)):
         leaves.clear()
         (line,) = features(query(terrain, point))

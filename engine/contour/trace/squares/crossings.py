@@ -85,7 +85,7 @@ class SquareCrossings(Crossings):
         block, band = self._block, self.edges.bands.local
         # The line enters by the half-edge that descends: the forward one, unless the edge rises.
         entries = squares.sides_of(crossings.family)
-        forward_home, backward_home = block.corner_steps[squares.HOME[entries]].tolist()
+        forward_home, backward_home = block.corner_steps[squares.EDGE_CORNER[entries]].tolist()
         square = crossings.rises * np.int64(forward_home - backward_home)
         square += crossings.vertex
         square -= forward_home

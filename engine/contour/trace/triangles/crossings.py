@@ -45,7 +45,7 @@ class TriangleCrossings(Crossings):
         self._locate(levels.values[edges.bands.base :].take(level))
 
     def tied_points(self, crossings: Ints) -> tuple[Floats, Floats]:
-        return self._surface.whole_coordinates(self._block.points[self._high[self.edge[crossings]]])
+        return self._surface.integer_coordinates(self._block.points[self._high[self.edge[crossings]]])
 
     def _edge_ids(self, numbers: Ints) -> Ints:
         return self._block.edge_ids(numbers)

@@ -54,10 +54,10 @@ class _Writer:
         self._types |= {_GEOMETRY: nanoarrow.large_binary()} if schema.geometry else {}
         self._waiting = tempfile.TemporaryFile(dir=path.parent.parent)  # noqa: SIM115
         self._stream = StreamWriter.from_writable(self._waiting)
-        self._spool([[] for _ in self._types], write_schema=True)
+        self._table([[] for _ in self._types], write_schema=True)
 
     def append(self, batch: Batch) -> None:
-        self._spool([*(column.tolist() for column in batch.columns.values()), batch.to_wkb()])
+        self._table([*(column.tolist() for column in batch.columns.values()), batch.to_wkb()])
 
     def finish(self) -> list[str]:
         schema, exists = self._schema, Path(self._path).exists()
@@ -83,7 +83,7 @@ class _Writer:
         with suppress(OSError):  # from what it could not write to a full disk
             self._waiting.close()
 
-    def _spool(self, columns: list[list[Any]], *, write_schema: bool = False) -> None:
+    def _table(self, columns: list[list[Any]], *, write_schema: bool = False) -> None:
         children = [nanoarrow.c_array(values, kind) for values, kind in zip(columns, self._types.values())]
         table = nanoarrow.c_array_from_buffers(
             nanoarrow.struct(self._types, nullable=False), len(columns[0]), [None], children=children

@@ -100,7 +100,7 @@ def _scales(contents: _Contents, crs: Crs | None, job: Job) -> list[float]:
     if upward not in (None, 1) and (scale == 1 or not heights_too):
         job.progress.inform(
             f"The heights of {contents.path} are in the unit {vertical}. "
-            f"For metres, give --z-factor {upward:.9g}."
+            f"For metres, give {option('z_factor')} {upward:.9g}."
         )
     return [scale, scale, scale if heights_too else 1]
 

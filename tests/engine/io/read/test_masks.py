@@ -14,9 +14,9 @@ WHOLE = Window(0, 0, 20, 24)
 
 
 def inside(mask, affine, side=7):
-    found, stencil = np.zeros(WHOLE.shape, bool), mask.on_grid(affine)
+    found, edges = np.zeros(WHOLE.shape, bool), mask.on_grid(affine)
     for window in WHOLE.tiles(side, side):
-        found[window.slices] = stencil.inside(window)
+        found[window.slices] = edges.inside(window)
     return found
 
 

@@ -10,7 +10,7 @@ from ...arrays import Bools, Floats, Ints, ragged, tables
 from ..space import Window
 
 
-class Stencil(NamedTuple):
+class EdgeTable(NamedTuple):
     """The edge table of some polygons, with one entry for each side. Samples are at integer coordinates."""
 
     top: Floats  # the row of the side's upper end, which is the lesser row
@@ -20,7 +20,7 @@ class Stencil(NamedTuple):
     polygon: Ints  # the polygon that the side belongs to
 
     @classmethod
-    def of_rings(cls, columns: Floats, rows: Floats, sizes: Ints, polygon: Ints) -> Stencil:
+    def of_rings(cls, columns: Floats, rows: Floats, sizes: Ints, polygon: Ints) -> EdgeTable:
         """Make the table from the vertices of rings, end to end. `sizes` and `polygon` are by ring."""
         offsets = ragged.offsets_of(sizes)
         start = np.arange(len(rows))
