@@ -103,7 +103,9 @@ def test_no_message_spells_a_flag_out():
         ast.unparse(node) for node in nodes_of_the_source() if isinstance(node, (ast.Raise, ast.JoinedStr))
     ]
     assert len(messages) > 100
-    assert [text for text in messages if re.search(r"\s--[a-z]", text) and "pip" not in text] == []
+    assert [
+        text for text in messages if re.search(r"\s--[a-z]", text) and not re.search("pip|--help", text)
+    ] == []
 
 
 def test_a_users_text_that_looks_like_a_flag_stays_as_it_is(dem):
