@@ -122,9 +122,9 @@ class Layout(NamedTuple):
             at += count * dtype.itemsize
         locations, heights, rank, lifts, corners, boundary_sides = columns
 
-        heights, corners = heights.astype(np.float64), corners.astype(np.int64)
         if corners.max(initial=0) >= vertices:
             return None
+        heights, corners = heights.astype(np.float64), corners.astype(np.int64)
         # A leaf has the triangles of its whole lifetime, so exact heights decide which are crossed.
         is_above: Bools = (heights >= level).take(corners)
         is_alive = (is_above[1::3] | is_above[2::3]) > is_above[0::3]
