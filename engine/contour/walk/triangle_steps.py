@@ -27,6 +27,7 @@ class TriangleSteps:
     def follow(self, entry: int, level: float, stop: int) -> tuple[Edges, int]:
         start, twin, heights = self._block.start.data, self._block.twin.data, self.heights.data
         here, last, exits = self._block.half_edge_with(entry), self._block.half_edge_with(stop), []
+        level = float(level)  # which Python compares far faster than one of numpy's
         begins_above = heights[start[here]] >= level  # as is true of every half-edge that is entered
         # With this loop a visit of 280 steps takes 0.5 ms. List ranking the whole block takes 2.3 ms.
         #
@@ -42,7 +43,7 @@ class TriangleSteps:
             exit_side = (here - 2 if corner == 2 else here + 1) if is_apex_like_start else previous
             exits.append(exit_side)
             here = twin[exit_side]
-            if here in (NONE, last):
+            if here < 0 or here == last:  # NONE is negative
                 break
         ahead = self._block.beyond[np.searchsorted(self._block.rim, exit_side)] if here == NONE else stop
         return self._edges(np.array(exits, np.int64), begins_above), int(ahead)
