@@ -71,7 +71,7 @@ def point_batch(coordinates: Floats, columns: Mapping[str, Array]) -> Batch:
 
 
 def triangle_batch(corners: Floats, columns: Mapping[str, Array]) -> Batch:
-    """Make a batch of triangles from [triangle, corner, axis], with the corners counterclockwise."""
+    """Make a batch of triangles from [triangle, corner, x y z], with the corners counterclockwise."""
     rings = np.arange(len(corners) + 1, dtype=np.int64)
     return Batch(corners[:, [0, 1, 2, 0]].reshape(-1, 3), 4 * rings, columns, rings)
 

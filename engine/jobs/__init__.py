@@ -1,25 +1,7 @@
 """The jobs, one per module. Each has its options, its fields, and the few calls that make its layers.
 
-contours        contour lines
-bands           the ground between levels, as polygons
-nesting         contour rings as polygons, with their parents and volumes
-tree            the contour tree, with the prominence of peaks and pits
-query           the one contour through each of some points
-levelset        every contour at some heights
-index           building the index file that speeds up `query` and `levelset`
-flow            the path of steepest descent from each of some points
-watersheds      the ground that drains to each pit and outlet
-assign          the watershed of each triangle
-catchment       the ground that drains through each of some points
-network         the surface network of ridges and valleys
-tin             all of a terrain's triangles
-window          the triangles that meet a rectangle
-info            a description of a terrain
-level_ordering  the triangles' ids in level order; only the library has this job
-common          what the jobs share
-
 The command and the plugin are built from what this module offers, and from the public API.
-docs/architecture.md has the steps for adding a job.
+docs/adding-a-job.md has the steps for adding a job.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Turning the outlines of shapes into a batch of valid polygon features, each of bounded size."""
+"""Turning outlines into a batch of valid polygon features, each of bounded size.
+
+Each path has an *owner*: the number of the band, ring or watershed that it bounds. `arrange` links an owner's
+paths into loops, which are the shells and holes of its polygons.
+"""
 
 from __future__ import annotations
 
@@ -19,12 +23,12 @@ from .untangle import broken_at_pinches, with_slits_closed
 
 LEAST_MAX_VERTICES = 8  # a cut adds vertices, so cutting cannot promise fewer than this
 # A slit is a void of no width, which a TIN's vertical faces leave. Its sides may be this many times the
-# resolution of the coordinates apart, which allows for a face too thin to keep and a crossing's rounding.
+# spacing of float64 coordinates apart, which allows for a face too thin to keep and a crossing's rounding.
 _SLIT_WIDTH = 6
 
 
 class Shapes(NamedTuple):
-    """Polygon features, with the shape that each comes from and its area."""
+    """Polygon features, with the owner and the area of each."""
 
     batch: Batch  # with no columns yet
     owner: Ints  # by feature
@@ -47,6 +51,7 @@ class Shaper(NamedTuple):
 
     def shapes(self, paths: Paths) -> Shapes:
         """Return the features that some paths bound, in order of their owners."""
+        # A valid ring may not touch itself, so paths are broken wherever that could happen.
         paths = with_slits_closed(paths, self.slit_width) if self.slit_width else broken_at_pinches(paths)
         polygons = arrange(paths, self.measure)
         owner, is_cut = polygons.owner, polygons.vertices > self.max_vertices
@@ -56,7 +61,7 @@ class Shaper(NamedTuple):
             owner, is_cut = owner[original[polygons.owner]], is_cut[original[polygons.owner]]
 
         points, offsets = polygons.draw(paths)
-        coordinates = points.view(np.float64).reshape(-1, 2)
+        coordinates = points.view(np.float64).reshape(-1, 2)  # from x + iy to rows of x and y
         if not self.is_multi:
             return Shapes(Batch(coordinates, offsets, {}, polygons.polygon_offsets), owner, polygons.area)
         features = self._feature_offsets(owner, is_cut, polygons.vertices)
@@ -80,7 +85,7 @@ class Shaper(NamedTuple):
             count += len(original)
             paths = halves(paths.select(~is_small), cuts)
             polygons = arrange(paths, self.measure)
-            original = original[polygons.owner // 2]
+            original = original[polygons.owner // 2]  # the halves of owner k are 2k and 2k + 1
 
         paths, original = Paths.of_all(small), np.concatenate(originals)
         order, place = stable_order(original), np.empty_like(original)

@@ -12,46 +12,48 @@ from ..arrays import Floats
 from ..errors import InputError
 
 
-def number(name: str, value: Any) -> float:
+def number(subject: str, value: Any) -> float:
     try:
         # Through text, so that numpy's float32(0.1) means 0.1, as it prints.
         return float(str(value))
     except ValueError:
-        raise InputError(f"{name} must be a number, not {value!r}.") from None
+        raise InputError(f"{subject} must be a number, not {value!r}.") from None
 
 
-def finite_number(name: str, value: Any) -> float:
-    if not math.isfinite(checked := number(name, value)):
-        raise InputError(f"{name} must be a finite number, not {value}.")
+def finite_number(subject: str, value: Any) -> float:
+    if not math.isfinite(checked := number(subject, value)):
+        raise InputError(f"{subject} must be a finite number, not {value}.")
     return checked
 
 
-def positive_number(name: str, value: Any) -> float:
-    if (checked := finite_number(name, value)) <= 0:
-        raise InputError(f"{name} must be greater than 0, not {checked:g}.")
+def positive_number(subject: str, value: Any) -> float:
+    if (checked := finite_number(subject, value)) <= 0:
+        raise InputError(f"{subject} must be greater than 0, not {checked:g}.")
     return checked
 
 
-def non_negative_number(name: str, value: Any) -> float:
-    if (checked := finite_number(name, value)) < 0:
-        raise InputError(f"{name} cannot be negative, as {checked:g} is.")
+def non_negative_number(subject: str, value: Any) -> float:
+    if (checked := finite_number(subject, value)) < 0:
+        raise InputError(f"{subject} cannot be negative, as {checked:g} is.")
     return checked
 
 
-def whole_number(name: str, value: Any, least: int) -> int:
-    checked = finite_number(name, value)
+def whole_number(subject: str, value: Any, least: int) -> int:
+    checked = finite_number(subject, value)
     if not checked.is_integer() or checked < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value}.")
+        raise InputError(f"{subject} must be a whole number of at least {least}, not {value}.")
     return int(checked)
 
 
-def finite_numbers(name: str, values: Sequence[float], count: int) -> list[float]:
+def finite_numbers(noun: str, values: Sequence[float], count: int) -> list[float]:
+    """Check the `count` parts of one value, such as an extent."""
     if len(values) != count:
-        raise InputError(f"The {name} must be {count} numbers, not {len(values)}.")
-    return [finite_number(f"Each part of the {name}", value) for value in values]
+        raise InputError(f"The {noun} must be {count} numbers, not {len(values)}.")
+    return [finite_number(f"Each part of the {noun}", value) for value in values]
 
 
 def rectangle(extent: Sequence[float], *, may_be_flat: bool = False) -> tuple[float, float, float, float]:
+    """Check an extent. With `may_be_flat`, it may have no width or no height."""
     west, south, east, north = finite_numbers("extent", extent, 4)
     least_side = min(east - west, north - south)
     if least_side < 0 or (least_side == 0 and not may_be_flat):
@@ -67,13 +69,13 @@ def positions(points: Any) -> Floats:
     try:
         rows = np.array(points, np.float64, ndmin=2)
     except (TypeError, ValueError):
-        rows = np.empty(1)
+        rows = np.empty(1)  # which is refused below
     if rows.size and (rows.ndim != 2 or rows.shape[1] not in (2, 3)):
         raise InputError(f"The points must be rows of x and y, not {points!r:.60}.")
     return np.where(np.isfinite(rows), rows, np.nan)[:, :2] if rows.size else np.empty((0, 2))
 
 
-def finite_number_list(name: str, values: Any) -> tuple[float, ...]:
+def finite_number_list(subject: str, values: Any) -> tuple[float, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list of numbers, not {values!r}.")
-    return tuple(finite_number(f"Each of {name.lower()}", value) for value in values)
+        raise InputError(f"{subject} must be a list of numbers, not {values!r}.")
+    return tuple(finite_number(f"Each of {subject.lower()}", value) for value in values)

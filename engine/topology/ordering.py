@@ -1,8 +1,9 @@
 """The level ordering of Agarwal et al. (2008, section 3 and Theorem 3.13), computed as one list ranking.
 
 In this order of the triangles, those that any contour crosses come in their order along it, and two contours
-of one level nest like brackets but never interleave. The paper cuts the terrain along its cut trees and sorts
-the dual graph topologically (section 4.1 and Theorem 4.1). Here nothing is cut. Instead each rising half-edge
+of one level nest like brackets but never interleave. The paper cuts the terrain open along its *cut trees*,
+which are monotone paths from the saddles to peaks and pits, and sorts the dual graph topologically (section
+4.1 and Theorem 4.1). Here nothing is cut. Instead each rising half-edge
 has a successor, and those of a piece form one cycle:
 
 - If the half-edge reaches the highest corner of its triangle, that triangle comes next in the order. The
@@ -15,6 +16,9 @@ The cycle goes round each contour in turn, and passes from one to the next along
 in *sublists*, each of which begins at a seam half-edge (see `seams`) and stays in one block. So the blocks
 are ranked one at a time, and then the list of sublists is ranked in memory. The order is finally reversed, so
 that lines run with higher ground on their right.
+
+To *rank* a linked list is to find each element's position in it. A *node* is one of the contour tree's. The
+*virtual* triangles close the terrain's boundary, and are handled as one more block.
 """
 
 from __future__ import annotations
@@ -37,9 +41,10 @@ from .trees import ContourTree, contour_tree
 
 _BATCH_IDS = 1 << 18
 
-# Where the next sublist begins: at this one's exit half-edge, at the twin of that, or at the half-edge by
-# which the list leaves the vertex that the exit starts from.
-_AT, _ACROSS, _ROUND = range(3)
+# A sublist ends with an exit half-edge on a seam. The next sublist begins in one of three places.
+_AT = 0  # at that half-edge
+_ACROSS = 1  # at its twin
+_ROUND = 2  # at the half-edge that is reached by turning round its start, to the end of an upper wedge
 
 
 class TriangleRanks(NamedTuple):
@@ -78,7 +83,7 @@ class Ordering:
         critical = tree.critical
         self._upper, self._onward = _exit_wedges(tree)
         # By block: where its rows of `critical.wedge_paths` stop.
-        self._stops = dict(
+        self._wedge_path_stops = dict(
             zip(
                 critical.block_offsets,
                 [*(offsets.wedge_paths for offsets in critical.block_offsets.values())][1:],
@@ -95,7 +100,7 @@ class Ordering:
         sublists = tables.concatenate([*found, virtual._replace(triangles=virtual.triangles * 0)])
         self.triangles = int(sublists.triangles.sum())
         # By sublist: the rank of its first triangle, which is its highest since the order is reversed.
-        self._last_ranks = (
+        self._rank_of_first = (
             self.triangles - 1 - self._rank(sublists, critical.block_offsets[len(blocks)].wedge_paths)
         )
 
@@ -103,26 +108,27 @@ class Ordering:
         """Return the ranks of the triangles of one block."""
         first, stored = self._placed[number]
         sublist, step, pit, peak, boundary_sides = self._scratch.get_table(stored)
-        return TriangleRanks(self._last_ranks[first:].take(sublist) - step, pit, peak, boundary_sides)
+        return TriangleRanks(self._rank_of_first[first:].take(sublist) - step, pit, peak, boundary_sides)
 
     def _place(self, number: int, block: OrderedBlock) -> tuple[int, _Sublists, StoredTable[_TrianglePlaces]]:
         """Divide one block's rising half-edges into sublists, and place each triangle in one of them."""
         stars, offsets = BlockStars(block), self._tree.critical.block_offsets[number]
         rising = np.flatnonzero(stars.rises)
-        ahead = stars.following.take(rising)
+        following = stars.following.take(rising)
         # Just one rising half-edge of each triangle reaches its highest corner, so `tops` is by triangle.
-        tops = np.flatnonzero(~stars.rises.take(ahead))
-        from_top = ahead.take(tops)
+        tops = np.flatnonzero(~stars.rises.take(following))
+        # By triangle: the half-edges that leave its highest corner and its lowest.
+        from_top = following.take(tops)
         from_bottom = np.where(
-            stars.rises.take(behind := stars.following.take(from_top)), behind, rising.take(tops)
+            stars.rises.take(third := stars.following.take(from_top)), third, rising.take(tops)
         )
 
         # By the last half-edge of an upper wedge: the half-edge by which the list leaves that vertex.
         wedge_exit = stars.last.copy()
         self._redirect_at_saddles(
-            wedge_exit, offsets.wedge_paths, self._stops.get(number, offsets.wedge_paths)
+            wedge_exit, offsets.wedge_paths, self._wedge_path_stops.get(number, offsets.wedge_paths)
         )
-        via = ahead.copy()  # the half-edge to cross, or whose start the list goes round
+        via = following.copy()  # the half-edge to cross, or whose start the list goes round
         via[tops] = stars.following.take(stars.following.take(from_bottom))
         successor, exit_kind = (
             wedge_exit.take(stars.last.take(via)),
@@ -174,6 +180,7 @@ class Ordering:
     def _extrema(self, stars: BlockStars, half_edges: Ints, number: int) -> Ints:
         """Return the nodes at which the paths that arrive at some half-edges of a block end."""
         critical, offsets = self._tree.critical, self._tree.critical.block_offsets[number]
+        # A block numbers its seam half-edges and critical vertices from 0, and `critical` numbers them all.
         destinations = shifted(
             stars.destinations(half_edges, stars.critical()), offsets.seam_half_edges, offsets.vertices
         )
@@ -206,9 +213,10 @@ class Ordering:
 def _exit_wedges(tree: ContourTree) -> tuple[Ints, Ints]:
     """Return each saddle's upper wedges Ui, and the wedge by which the list leaves after arriving in Li.
 
-    Both are rows of `Critical.wedge_paths`. In the chain of nodes that stands for the saddle (see `nodes`),
-    the list leaves by U(i-1) if node i joins two depressions. Otherwise it goes on along the chain, and
-    leaves at the next node that joins two hills, or else at the end.
+    The wedges round a saddle are L0, U0, L1, U1 and so on, lower and upper in turn. Both results are rows of
+    `Critical.wedge_paths`. In the chain of nodes that stands for the saddle (see `nodes`), the list leaves by
+    U(i-1) if node i joins two depressions. Otherwise it goes on along the chain, and leaves at the next node
+    that joins two hills, or else at the end.
     """
     wedges = tree.critical.vertices.wedges
     saddles = np.flatnonzero(wedges > 1)
@@ -216,6 +224,7 @@ def _exit_wedges(tree: ContourTree) -> tuple[Ints, Ints]:
     offsets = ragged.offsets_of(counts)
     upper = ragged.ranges(ragged.offsets_of(wedges)[saddles], 2 * counts)[1::2]
     own, is_first = np.arange(len(upper)), tables.flags(len(upper), offsets[:-1])
+    # The chain has a node for each upper wedge but the first, whose row is thus ignored.
     is_positive = tree.is_positive[ragged.ranges(tree.nodes.of_vertex[saddles] - 1, counts)]
     stops = np.append(np.flatnonzero(is_first | is_positive), len(upper))
     leaves_before = np.where(is_first | is_positive, stops[np.searchsorted(stops, own, side="right")], own)

@@ -39,6 +39,7 @@ class Indexer:
         return self._task is None
 
     def start(self, layer: QgsMapLayer, heights: Heights) -> None:
+        """Begin to index a layer. `heights` has the parameters that choose its band or its field."""
         self._context, self._feedback, self._name = QgsProcessingContext(), _Errors(), layer.name()
         self._context.setProject(QgsProject.instance())
         self._algorithm = Index().create()
@@ -50,12 +51,12 @@ class Indexer:
     def close(self) -> None:
         if self._task:
             self._task.cancel()
-        while self._task:  # which must not outlive its context
+        while self._task:  # the task uses our context, so we must outlive it
             QgsApplication.processEvents()
 
     def _end(self, _is_done: bool, results: dict[str, Any]) -> None:
         self._task = None
-        if results:
+        if results:  # a cancelled run counts as done, but has no results
             self._messages.pushSuccess("Isohypse", escape(tr("{} is indexed.").format(self._name)))
         elif not self._feedback.isCanceled():
             self._messages.pushWarning("Isohypse", escape(self._feedback.last))

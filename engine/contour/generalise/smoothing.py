@@ -1,7 +1,8 @@
 """Smoothing lines, as strongly at each place as a vertical tolerance allows.
 
-Lines are resampled at evenly spaced stations. Each station has a scale, the width of the low-pass filter that
-moves it, which begins as the greatest that keeps it on ground near its level. Scales change only gradually
+A *section* is the part of a line in one block, and a *step* is one of its segments. Sections are resampled at
+evenly spaced stations. Each station has a *scale*, the width in stations of the low-pass filter that moves
+it, which begins as the greatest that keeps it on ground near its level. Scales change only gradually
 along a line, so the line stays smooth. Wherever lines collide their scales are reduced, at worst to 0, which
 gives back the lines as they were traced.
 """
@@ -35,6 +36,8 @@ def smoothed(
     stations = Stations(polylines, surface.cell)
     scales, changed = _Scales(stations, height_ranges, surface), None
     scales.propagate(np.arange(len(stations.section)))
+    # Lines must neither cross, nor pass right over another without crossing it. The loop ends, since each
+    # round reduces some scales, and the lines as traced have no such fault.
     while True:
         current = stations.lines(scales.points, scales.scale == 0)
         faults = scales.stations_affecting(current, crossing_steps(current, surface.rim, clearance, changed))
@@ -52,19 +55,21 @@ class _Scales:
     def __init__(self, stations: Stations, height_ranges: Floats, surface: BlockSurface) -> None:
         self._stations, self._height_ranges, self._surface = stations, height_ranges, surface
         self._neighbours = stations.neighbours(1), stations.neighbours(-1)
-        own: Ints = np.arange(len(stations.section))
-        self._near = stations.traced_near(own)
+        growing: Ints = np.arange(len(stations.section))  # the stations whose scale may yet grow
+        self._near = stations.traced_near(
+            growing
+        )  # by station: where to begin looking for the ground under it
         self._is_fixed = tables.flags(
-            len(own), stations.first[~stations.is_closed], stations.last[~stations.is_closed]
+            len(growing), stations.first[~stations.is_closed], stations.last[~stations.is_closed]
         )
-        self.points, most = stations.unsmoothed.copy(), stations.max_scale.take(stations.section)
-        self.scale = np.zeros(len(own))
+        self.points, max_scale = stations.unsmoothed.copy(), stations.max_scale.take(stations.section)
+        self.scale = np.zeros(len(growing))
         # Try ever smoother curves. A station stops at half the scale of the first that is out of its range.
         for number, scale in enumerate(SCALES[1:], 1):
-            self.scale[own] = np.minimum(scale / 2, most.take(own))
-            own = own[self._is_in_height_range(own, stations.on_curve(own, number))]
-            self.scale[own] = np.minimum(scale, most.take(own))
-            own = own[most.take(own) > scale]
+            self.scale[growing] = np.minimum(scale / 2, max_scale.take(growing))
+            growing = growing[self._is_in_height_range(growing, stations.on_curve(growing, number))]
+            self.scale[growing] = np.minimum(scale, max_scale.take(growing))
+            growing = growing[max_scale.take(growing) > scale]
 
     def propagate(self, reduced: Ints) -> Bools:
         """Move the stations whose scales were reduced, and return whether each station has moved.
@@ -88,6 +93,7 @@ class _Scales:
 
     def stations_affecting(self, current: Smoothed, steps: Ints) -> Ints:
         """Return the stations that decide where some steps lie, but for those whose scale is 0 already."""
+        # Chainage is counted in stations, so rounding it gives the stations on either side.
         first, last = np.floor(current.chainage.take(steps)), np.ceil(current.chainage.take(steps + 1))
         first, last = first.astype(np.int64), last.astype(np.int64)
         stations = ragged.ranges(first, last - first + 1)

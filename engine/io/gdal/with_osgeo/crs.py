@@ -37,7 +37,7 @@ def transform(points: Floats, source: Crs, target: Crs) -> Floats:
         operation = osr.CreateCoordinateTransformation(spatial_reference(source), spatial_reference(target))
         calls.require(operation)
         parts = [_transformed(operation, points[some]) for some in ragged.slices(len(points), _POINTS_A_CALL)]
-        calls.clear_errors()
+        calls.clear_errors()  # a point that fails is reported as an error, and comes back infinite
     return np.concatenate(parts)
 
 
