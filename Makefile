@@ -6,13 +6,17 @@ PACKAGES := qgis python3-qgis qgis-providers python3-gdal gdal-bin python3-scipy
 BIN := .venv/bin
 INSTALLED := .venv/installed
 NEWEST := build/newest
+WINDOWS := $(CURDIR)/build/windows
+NEWEST_QGIS := $(CURDIR)/build/newest-qgis
 PARALLEL := --numprocesses auto --maxprocesses 4
+# There is no pytest-qgis under Wine, so its option is left out.
+WINE_PYTEST := -m pytest $(PARALLEL) -p no:cacheprovider -o addopts=--import-mode=importlib -m "not slow"
 PYTEST_QGIS = $$($(SYSTEM_PYTHON) -c 'from qgis.core import Qgis; \
 	print("pytest-qgis==5.*" if Qgis.QGIS_VERSION_INT >= 33400 else "pytest-qgis==2.1.*")')
 SUDO := $(shell [ "$$(id -u)" = 0 ] || echo sudo)
 PLUGINS := $(HOME)/.local/share/QGIS/QGIS3/profiles/default/python/plugins
 
-.PHONY: demo test test-all lint bench pictures reference zip wheel messages plugin setup packages
+.PHONY: demo test test-all test-windows test-newest-qgis micromamba lint bench pictures reference zip wheel messages plugin setup packages
 
 demo: setup
 	mkdir -p build/demo
@@ -26,12 +30,21 @@ test: lint
 	ISOHYPSE_GDAL=wheels $(BIN)/pytest $(PARALLEL) tests/engine/io --ignore tests/engine/io/read/test_fuzzing.py
 
 # Before a release: the slow tests, and the engine's on the wheels, on narrow integers and on the newest numpy.
-test-all: test $(NEWEST)/installed
+test-all: test test-windows test-newest-qgis $(NEWEST)/installed
 	$(BIN)/pytest $(PARALLEL) -m slow
 	ISOHYPSE_GDAL=wheels $(BIN)/pytest $(PARALLEL) -m "" tests/engine
 	PYTHONPATH=tests $(BIN)/pytest $(PARALLEL) -p support.narrow tests/engine
 	$(NEWEST)/bin/pytest $(PARALLEL) tests/engine
 	ISOHYPSE_GDAL=wheels $(NEWEST)/bin/pytest $(PARALLEL) tests/engine
+
+# Windows's own Python under Wine, on the wheels. TESTS may name fewer tests than all of the engine's.
+TESTS := tests/engine
+test-windows: $(WINDOWS)/numpy-1.26/installed $(WINDOWS)/numpy-2/installed
+	tools/wine-python $(WINDOWS) numpy-1.26 $(WINE_PYTEST) $(TESTS)
+	tools/wine-python $(WINDOWS) numpy-2 $(WINE_PYTEST) $(TESTS)
+
+test-newest-qgis: $(NEWEST_QGIS)/installed
+	micromamba run -p $(NEWEST_QGIS) python -m pytest $(PARALLEL) -m "" tests/plugin
 
 # mypy takes a package's name from its folder, and the checkout may be called anything.
 lint: setup
@@ -90,4 +103,34 @@ $(NEWEST)/installed: pyproject.toml | packages
 	$(SYSTEM_PYTHON) -m venv --system-site-packages $(NEWEST)
 	$(NEWEST)/bin/pip install --quiet --upgrade --upgrade-strategy eager --editable ".[cluster,lidar,plot,dev]" \
 		"$(PYTEST_QGIS)"
+	touch $@
+
+micromamba:
+	@command -v micromamba >/dev/null || $(SUDO) apt-get install -y --no-install-recommends micromamba || \
+		{ echo "This needs micromamba, to install from conda-forge. Put it on the path."; exit 1; }
+
+# _wmi calls what Wine 8 lacks, and Python does without it.
+$(WINDOWS)/python/installed: | packages micromamba
+	command -v wine >/dev/null || $(SUDO) env DEBIAN_FRONTEND=noninteractive \
+		apt-get install -y --no-install-recommends wine wine64
+	micromamba create --yes --quiet --platform win-64 -p $(@D) -c conda-forge python=3.12
+	rm -f $(@D)/DLLs/_wmi.pyd
+	WINEPREFIX=$(WINDOWS)/wine WINEDEBUG=-all sh -c 'wineboot -i && winecfg -v win10 && wineserver -w' </dev/null
+	touch $@
+
+# pip reads the markers of dependencies for this system, so those that only Windows has are named.
+$(WINDOWS)/numpy-%/installed: $(WINDOWS)/python/installed $(INSTALLED)
+	rm -rf $(@D)
+	$(BIN)/pip install --quiet --platform win_amd64 --python-version 3.12 --only-binary=:all: --target $(@D) \
+		--no-compile --no-warn-conflicts "numpy==$*.*" colorama tzdata "dask[distributed]" geopandas laspy "lazrs==0.6.0" \
+		matplotlib nanoarrow pyogrio pyproj pytest pytest-xdist rasterio scipy shapely tqdm
+	ln -s "$(CURDIR)" $(@D)/isohypse
+	touch $@
+
+$(NEWEST_QGIS)/installed: pyproject.toml | micromamba
+	rm -rf $(@D)
+	micromamba create --yes --quiet -p $(@D) -c conda-forge qgis pip scipy shapely matplotlib-base
+	$(@D)/bin/python -m pip install --quiet babel bandit "laspy[lazrs]" pytest-qgis pytest-xdist tqdm
+	$(@D)/bin/python -m pip install --quiet --no-deps --editable .
+	$(@D)/bin/python -m pip install --quiet --target $(@D)/qt6 PyQt6
 	touch $@

@@ -1,6 +1,6 @@
 import gc
 from collections import defaultdict
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import count
 
 import pytest
@@ -26,8 +26,10 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _datasets_close_first(qgis_app):
+def _datasets_close_first(request):
     """QGIS takes GDAL down as it exits, and closing a dataset after that would crash."""
+    with suppress(pytest.FixtureLookupError):  # the engine's tests also run with no QGIS
+        request.getfixturevalue("qgis_app")
     yield
     gc.collect()
 

@@ -137,7 +137,7 @@ def _walk(successor: Ints, starts: Ints) -> tuple[list[_StepGroup], Ints, Ints]:
     Return the nodes visited, and each sublist's length and last node.
     """
     finished = len(successor)
-    onward = np.append(successor, finished)
+    onward = np.append(successor, finished).astype(np.int64, copy=False)  # as `take` wants for its `out`
     onward[np.flatnonzero((successor & (_SPACING - 1) == 0) | (successor == NONE))] = finished
 
     step_groups: list[_StepGroup] = []

@@ -1,4 +1,7 @@
-"""Checks on the numbers that users give. Each returns the value in its plain type, or raises InputError."""
+"""Checks on the numbers that users give. Each returns the value in its plain type, or raises InputError.
+
+`subject` begins the message of a refusal, and so is a phrase such as "The interval".
+"""
 
 from __future__ import annotations
 

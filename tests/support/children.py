@@ -3,14 +3,17 @@
 import ctypes
 import multiprocessing
 import os
-import resource
 import signal
 import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
+
 from isohypse.engine.cli import main
+
+resource = pytest.importorskip("resource", reason="Windows can neither fork a process nor limit one")
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(["isohypse.engine.cli", "scipy.spatial"])

@@ -5,9 +5,9 @@ from __future__ import annotations
 import struct
 
 import numpy as np
-from osgeo import ogr, osr
 from scipy.spatial import Delaunay
 
+from .bindings import files
 from .terrains import hills
 
 SITE = np.array([400_000, 3_800_000, 0])  # in EPSG:32611
@@ -104,29 +104,10 @@ def wkt_faces(vertices, faces):
     return [f"({wkt_path(vertices[[*face, face[0]]])})" for face in faces]
 
 
-def write_layer(path, geometries, *, name="ground", crs="EPSG:32611", kind=None, options=(), **fields):
+def write_layer(path, geometries, *, name="ground", crs="EPSG:32611", is_mixed=False, options=(), **fields):
     """From WKT. A GeoPackage that exists gets another layer."""
-    driver = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf", ".geojson": "GeoJSON"}[
-        path.suffix
-    ]
-    dataset = (
-        ogr.Open(str(path), 1) if path.exists() else ogr.GetDriverByName(driver).CreateDataSource(str(path))
-    )
-    reference = osr.SpatialReference()
-    reference.SetFromUserInput(crs)
-    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    geometries = [ogr.CreateGeometryFromWkt(text) for text in geometries]
-    kind = geometries[0].GetGeometryType() if kind is None else kind
-    layer = dataset.CreateLayer(name, reference, kind, list(options))
-    for field in fields:
-        layer.CreateField(ogr.FieldDefn(field, ogr.OFTReal))
-    for number, geometry in enumerate(geometries):
-        feature = ogr.Feature(layer.GetLayerDefn())
-        feature.SetGeometry(geometry)
-        for field, values in fields.items():
-            if values[number] is not None:
-                feature.SetField(field, float(values[number]))
-        assert layer.CreateFeature(feature) == 0
+    drivers = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf", ".geojson": "GeoJSON"}
+    files.write_features(path, drivers[path.suffix], name, crs, geometries, is_mixed, options, fields)
     return path
 
 

@@ -32,5 +32,27 @@ def _narrowing(function, takes_the_default):
     return narrowed
 
 
+def _as_narrow(value):
+    """Plain integers, also among the arrays of a list, become an array as they would there."""
+    if _is_plain(value) and (array := np.asarray(value)).dtype == np.int64:
+        return array.astype(np.int32) if np.abs(array).max(initial=0) < 2**31 else array
+    return [_as_narrow(own) for own in value] if isinstance(value, (list, tuple)) else value
+
+
+def _converting(function, places, keywords=()):
+    """For a function that joins plain integers to an array, and so does not widen a narrow one there."""
+
+    def converted(*given, **options):
+        if sys._getframe(1).f_globals["__name__"].startswith("isohypse."):
+            given = [_as_narrow(own) if at in places else own for at, own in enumerate(given)]
+            options |= {name: _as_narrow(options[name]) for name in keywords if name in options}
+        return function(*given, **options)
+
+    return converted
+
+
+for _name in ("asarray", "column_stack", "concatenate", "hstack", "stack", "tile", "vstack"):
+    setattr(np, _name, _converting(getattr(np, _name), [0]))
+np.append, np.diff = _converting(np.append, [0, 1]), _converting(np.diff, [0], ["prepend", "append"])
 for _name, _test in _TAKES_THE_DEFAULT.items():
     setattr(np, _name, _narrowing(getattr(np, _name), _test))

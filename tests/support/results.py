@@ -6,9 +6,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import shapely
-from osgeo import ogr
 
 from isohypse.engine import Feedback, contours, terrain_from_array, tin
+
+from .bindings import files
 
 
 class Notes(Feedback):
@@ -72,28 +73,19 @@ def as_set(triangles, digits=9):
 
 def read_features(path, layer=None):
     """As `features`, read back through OGR."""
-    dataset = ogr.Open(str(path))
     return [
-        SimpleNamespace(**feature.items(), points=_points_of(feature.GetGeometryRef()))
-        for feature in dataset.GetLayer(layer or 0)
+        SimpleNamespace(**fields, points=_points_of(shape)) for fields, shape in files.read_rows(path, layer)
     ]
 
 
 def read_shapes(path, layer=None):
     """As `shapes_in`, read back through OGR."""
-    dataset = ogr.Open(str(path))
-    return [
-        SimpleNamespace(**feature.items(), shape=_shape_of(feature.GetGeometryRef()))
-        for feature in dataset.GetLayer(layer or 0)
-    ]
+    return [SimpleNamespace(**fields, shape=shape) for fields, shape in files.read_rows(path, layer)]
 
 
-def _shape_of(geometry):
-    return geometry and shapely.from_wkb(bytes(geometry.ExportToIsoWkb()))
-
-
-def _points_of(geometry):
-    return np.array((geometry.GetGeometryRef(0) if geometry.GetGeometryCount() else geometry).GetPoints())
+def _points_of(shape):
+    first = shapely.get_geometry(shape, 0)
+    return shapely.get_coordinates(getattr(first, "exterior", first), include_z=shape.has_z)
 
 
 def as_shapely(lines):

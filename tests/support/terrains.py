@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import gdal, osr
+
+from .bindings import files
 
 ROOT = Path(__file__).resolve().parents[2]
 REAL_DATA = ROOT.parent / "shared" / "data"
@@ -29,7 +30,6 @@ TRANSFORMS = {
     "sheared and mirrored": (0, 1, 0.4, 0, 0.2, 1),
 }
 UTM = (400_000, 10, 0, 3_800_000, 0, -10)
-_GDAL_TYPES = {"uint8": "Byte", "complex64": "CFloat32"}
 
 
 def real_data(name):
@@ -63,28 +63,15 @@ def hills(rows=40, columns=50, seed=0):
     return 50 + sum(8 * np.sin(a * x + b * y + random.uniform(0, 6)) for a, b in waves)
 
 
-def write_raster(path, heights, *, transform=UTM, crs="EPSG:32611", driver="GTiff", options=(), **band):
+def write_raster(
+    path, heights, *, transform=UTM, crs="EPSG:32611", driver="GTiff", options=(), has_alpha=False, **band
+):
     """`heights` may have a first axis of bands. `band` may give nodata, scale and offset."""
-    bands = heights.reshape(-1, *heights.shape[-2:])
-    kind = gdal.GetDataTypeByName(_GDAL_TYPES.get(bands.dtype.name, bands.dtype.name))
-    dataset = gdal.GetDriverByName("MEM").Create("", *bands.shape[::-1], kind)
-    dataset.WriteRaster(0, 0, *bands.shape[:0:-1], bands.tobytes())
-    if transform:
-        dataset.SetGeoTransform(transform)
-    if crs:
-        reference = osr.SpatialReference()
-        reference.SetFromUserInput(crs)
-        dataset.SetProjection(reference.ExportToWkt())
-    setters = {"nodata": "SetNoDataValue", "scale": "SetScale", "offset": "SetOffset"}
-    for name, value in band.items():
-        for number in range(dataset.RasterCount):
-            getattr(dataset.GetRasterBand(number + 1), setters[name])(value)
-    assert gdal.GetDriverByName(driver).CreateCopy(str(path), dataset, options=list(options))
+    files.write_bands(
+        path, heights.reshape(-1, *heights.shape[-2:]), transform, crs, driver, options, has_alpha, band
+    )
     return path
 
 
 def read_raster(path):
-    """The first band. GDAL's own array calls work only with the numpy that it was built with."""
-    dataset = gdal.Open(str(path))
-    data = dataset.GetRasterBand(1).ReadRaster(buf_type=gdal.GDT_Float64)
-    return np.frombuffer(data).reshape(dataset.RasterYSize, -1)
+    return files.read_band(path)[0]

@@ -2,11 +2,8 @@
 
 import json
 import os
-import pty
-import resource
 import subprocess
 import sys
-import termios
 from contextlib import suppress
 from pathlib import Path
 
@@ -99,6 +96,7 @@ def test_bad_input_ends_with_status_2_and_one_message(run, tmp_path, line, messa
 
 
 def test_a_terminal_gets_a_progress_bar(large_dem, tmp_path):
+    termios, pty = pytest.importorskip("termios"), pytest.importorskip("pty")
     reader, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
     line = [COMMAND, "contours", large_dem, "-o", tmp_path / "out.gpkg"]
@@ -119,6 +117,7 @@ def test_a_terminal_gets_a_progress_bar(large_dem, tmp_path):
 )
 def test_failing_writes_leave_the_old_output(run, large_dem, tmp_path, extension, memory):
     """A limit on the size of files makes writes fail just as a full disk does."""
+    resource = pytest.importorskip("resource")
     run(f"contours dem.tif -o out.{extension}")
     before = snapshot(tmp_path)
     job = subprocess.run(

@@ -1,7 +1,6 @@
 """Whatever befalls a command, its earlier output survives whole, and the message names the cause."""
 
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -10,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsVectorLayer
 
 from isohypse.engine.cli import main
 from support import children
@@ -19,7 +17,7 @@ from support.commands import WRITING, line_of
 from support.results import snapshot
 from support.terrains import hills, write_raster
 
-AWKWARD = 'l\'été "2" 100% $EDGE_CORNER #1 高'
+AWKWARD = 'l\'été "2" 100% $HOME #1 高'
 MOMENTS = int(os.environ.get("ISOHYPSE_MOMENTS", "4"))  # for each signal
 
 
@@ -144,7 +142,7 @@ def test_a_killed_job_leaves_no_copy_of_its_input(folder, tmp_path):
 def test_a_limit_on_the_size_of_files(site):
     for share in (0.3, 0.9):
         most = int(share * max(map(len, site.before.values())))
-        ending = in_child(site.line(), (children.limit, resource.RLIMIT_FSIZE, most))
+        ending = in_child(site.line(), (children.limit, children.resource.RLIMIT_FSIZE, most))
         site.assert_refused(ending, 1, "too large")
 
 
@@ -184,6 +182,8 @@ def test_a_truncated_input(site):
 @pytest.mark.parametrize("command", [name for name, line in WRITING.items() if "out.gpkg" in line])
 @pytest.mark.parametrize("is_edited", [False, True])
 def test_a_target_that_qgis_has_open(command, folder, dem, tmp_path, is_edited):
+    from qgis.core import QgsVectorLayer
+
     site = Site(command, dem)
     layer = QgsVectorLayer(str(folder / "out.gpkg"))
     assert layer.featureCount() > 0

@@ -1,7 +1,7 @@
 import pytest
-from osgeo import gdal
 
 from isohypse.engine import open_terrain, tin, write
+from support.bindings import files
 from support.results import read_shapes, snapshot
 from support.terrains import read_raster
 
@@ -32,8 +32,7 @@ def test_layers_and_fields(run, tmp_path, line, layers):
 def test_a_raster_of_a_part_lies_on_the_dems_grid(run):
     extent = "--extent 400100 3799700 400300 3799900"
     assert run(f"watersheds dem.tif {extent} -o out.fgb --raster ids.tif")[0] == 0
-    raster = gdal.Open("ids.tif")
-    assert raster.GetGeoTransform() == (400_100, 10, 0, 3_799_900, 0, -10)
+    assert files.read_band("ids.tif")[1] == (400_100, 10, 0, 3_799_900, 0, -10)
     assert {*read_raster("ids.tif").ravel()} <= {basin.id for basin in read_shapes("out.fgb")}
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import gdal
 
 from isohypse.engine import (
     Cancelled,
@@ -24,6 +23,7 @@ from isohypse.engine.contour.walk.walker import Walker
 from isohypse.engine.indexes import pages
 from isohypse.engine.runtime.limits import LIMITS
 from isohypse.resources.sample import sample_heights
+from support.bindings import gdal
 from support.results import Notes, features, in_any_order, plain, read_features, snapshot
 from support.terrains import UTM, hills, write_raster
 

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 import pytest
-from osgeo import ogr
 
 from isohypse.engine import InputError, info, open_terrain, terrain_from_mesh
 from support.bindings import needs_osgeo
@@ -38,7 +37,7 @@ WRITERS = {
         path, [f"MULTIPOLYGON Z ({','.join(wkt_faces(*mesh))})"]
     ),
     "surface.gpkg": lambda path, *mesh: write_layer(
-        path, [f"POLYHEDRALSURFACE Z ({','.join(wkt_faces(*mesh))})"], kind=ogr.wkbUnknown
+        path, [f"POLYHEDRALSURFACE Z ({','.join(wkt_faces(*mesh))})"], is_mixed=True
     ),
 }
 
@@ -89,7 +88,7 @@ def test_quads_among_triangles(name, tmp_path, shrink):
         (
             "mixed.gpkg",
             ["POINT (1 2)", f"GEOMETRYCOLLECTION Z (TIN Z ({EVERY_FACE}))"],
-            {"kind": ogr.wkbUnknown},
+            {"is_mixed": True},
         ),
     ],
 )

@@ -5,9 +5,9 @@ import sys
 import laspy
 import numpy as np
 import pytest
-from osgeo import osr
 
 from isohypse.engine import InputError, info, open_terrain, terrain_from_points
+from support.bindings import osr
 from support.meshes import SITE, hilly_points, wkt_path, write_layer, write_points
 from support.results import Notes, as_set, triangles_of
 

@@ -5,9 +5,9 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
-from osgeo import gdal, osr
 
 from isohypse.engine import InputError, contours, info, open_terrain, terrain_from_array
+from support.bindings import gdal, osr
 from support.results import Notes, features, lines_of, plain
 from support.terrains import UTM, hills, write_raster
 

@@ -11,8 +11,6 @@ import numpy as np
 import pytest
 import shapely
 from matplotlib.image import imread
-from osgeo import gdal, ogr
-from osgeo_utils.samples import validate_gpkg
 
 from isohypse.engine import (
     Cancelled,
@@ -24,7 +22,7 @@ from isohypse.engine import (
     terrain_from_array,
     write,
 )
-from support.bindings import ON_WHEELS
+from support.bindings import ON_WHEELS, check_geopackage, files, gdal, not_on_windows, ogr
 from support.results import Notes, as_shapely, features, plain, read_features, snapshot
 from support.terrains import UTM, hills, read_raster, write_raster
 
@@ -34,11 +32,6 @@ EXTENSIONS = ["gpkg", "fgb", "shp", "geojson", "dxf"]
 def layer_of(heights=None, crs="EPSG:32611", **options):
     terrain = terrain_from_array(hills() if heights is None else heights, transform=UTM, crs=crs)
     return contours(terrain, **{"interval": 10, "feedback": Notes(), **options})
-
-
-def layer_names(path):
-    dataset = ogr.Open(str(path))
-    return sorted(dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount()))
 
 
 class AtTheEnd(Notes):
@@ -67,8 +60,7 @@ def test_formats_keep_everything(tmp_path, extension, three_d, shrink):
         }
         for line in plain(features(layer))
     ]
-    dataset = ogr.Open(str(path))
-    assert dataset.GetLayer(0).GetSpatialRef().GetAuthorityCode(None) == "32611"
+    assert "32611" in files.layer_crs(path)
     assert layer.feedback.warnings == []
 
 
@@ -121,7 +113,7 @@ def test_a_geopackage_is_valid_and_its_index_finds_what_geos_does(tmp_path, limi
     limit(rtree_sorted_features=waiting)
     layer = layer_of(np.random.default_rng(0).random((side, side)), interval=0.5)
     write(layer, path := tmp_path / "out.gpkg")
-    validate_gpkg.check(str(path))
+    check_geopackage(path)
     lines = as_shapely(features(layer))
     dataset = ogr.Open(str(path), update=True)
     table = dataset.GetLayer(0)
@@ -197,7 +189,7 @@ def test_a_shapefile_past_its_limit_names_geopackage(tmp_path):
         np.ones((1 << 22, 2)), np.array([0, 1 << 22]), {k: v[:1] for k, v in batch.columns.items()}
     )
     batches = iter([batch] * 40)
-    object.__setattr__(layer, "_produce", lambda job: batches)
+    layer.produce = lambda job: batches
     with pytest.raises(OutputError, match="GeoPackage"):
         write(layer, tmp_path / "out.shp")
     assert len(list(batches)) == (0 if ON_WHEELS else 40 - 32)  # the wheels write all at the end
@@ -209,8 +201,8 @@ def test_other_layers_of_a_geopackage_are_kept(tmp_path):
     write(roads := layer_of(interval=25, crs="EPSG:2056"), path, name="roads")
     write(contours(open_terrain(path), interval=10), path)
     write(last := layer_of(interval=20), path, overwrite=True)
-    validate_gpkg.check(str(path))
-    assert layer_names(path) == ["contours", "roads"]
+    check_geopackage(path)
+    assert files.layer_names(path) == ["contours", "roads"]
     assert plain(read_features(path, "roads")) == plain(features(roads))
     assert plain(read_features(path, "contours")) == plain(features(last))
     assert np.array_equal(read_raster(path), hills().astype(np.float32))
@@ -235,7 +227,7 @@ def test_a_layer_that_another_job_adds_meanwhile_is_not_lost(tmp_path):
     notes = AtTheEnd(lambda: write(layer_of(), path, name="second"))
     with pytest.raises(OutputError, match="changed it meanwhile"):
         write(layer_of(feedback=notes), path)
-    assert layer_names(path) == ["first", "second"]
+    assert files.layer_names(path) == ["first", "second"]
 
 
 def test_inputs_are_never_replaced(tmp_path):
@@ -252,6 +244,7 @@ def test_inputs_are_never_replaced(tmp_path):
     assert ["dem.prj" in warning for warning in notes.warnings] == [True]
 
 
+@not_on_windows("it has no such permissions")
 def test_a_link_and_permissions_are_kept(tmp_path):
     write(layer_of(), real := tmp_path / "real.fgb")
     real.chmod(0o660)
