@@ -16,6 +16,7 @@ from ..errors import OutputError, option
 from . import Array, Ints, ragged
 from .tables import Table
 
+_SEGMENT_BYTES = 1 << 26  # memory is allocated so much at a time, as it comes to be needed
 _LONG_COPY = 1 << 16  # copies of at least this many bytes are made by numpy
 
 
@@ -91,7 +92,8 @@ class Scratch:
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
         self.memory_bytes = 0
-        self._memory = np.empty(budget.memory, np.uint8)  # pages cost nothing until they are written
+        self._segments: list[Array] = []
+        self._segment_bytes = max(1, min(_SEGMENT_BYTES, budget.memory))
         self._file_address = budget.memory + 1  # the gap keeps a run of addresses from spanning both
         self._file_bytes = 0
         self._file: BinaryIO | None = None
@@ -110,7 +112,14 @@ class Scratch:
                 return Stored(self._append_to_file(data), array.dtype, array.shape)
             address = self.memory_bytes
             self.memory_bytes += len(data)
-        self._memory[address : address + len(data)] = data
+            while len(self._segments) * self._segment_bytes < self.memory_bytes:
+                self._segments.append(np.empty(self._segment_bytes, np.uint8))
+        at = address
+        while len(data):
+            segment, start = divmod(at, self._segment_bytes)
+            size = min(len(data), self._segment_bytes - start)
+            self._segments[segment][start : start + size] = data[:size]
+            data, at = data[size:], at + size
         return Stored(address, array.dtype, array.shape)
 
     def get(self, stored: Stored) -> Array:
@@ -140,13 +149,19 @@ class Scratch:
     def close(self) -> None:
         with self._lock:
             self.budget.give_back(self.memory_bytes)
-            self._memory, self.memory_bytes = np.empty(0, np.uint8), 0
+            self._segments, self.memory_bytes = [], 0
             if self._file:
                 self._file.close()
 
     def _read(self, address: int, target: memoryview) -> None:
         if address < self._file_address:
-            source = self._memory.data[address : address + len(target)]
+            if not len(target):
+                return
+            segment, start = divmod(address, self._segment_bytes)
+            source = self._segments[segment].data[start : start + len(target)]
+            if len(source) < len(target):
+                self._read(address + len(source), target[len(source) :])
+                target = target[: len(source)]
             if len(target) < _LONG_COPY:
                 target[:] = source
             else:  # numpy is slower to start, but lets other threads run

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import glob
 import json
-from collections.abc import Iterable, Mapping
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -17,7 +20,7 @@ def run(given: Mapping[str, Any], console: Console) -> None:
     """Run one job and report its result. `given` is the namespace from `make_parser`, as a mapping."""
     job: Declaration = given["job"]
     companions = {own.name: given[own.name] for own in job.outputs[1:] if own.name in given}
-    with open_terrain(given["inputs"], **_keywords(job.terrain_options, given)) as terrain:
+    with open_terrain(list(_expanded(given["inputs"])), **_keywords(job.terrain_options, given)) as terrain:
         keywords = _keywords(job.options, given) | job.companion_switches(companions)
         if job.takes_points:
             source = given.get("at") or given["points"]
@@ -33,6 +36,14 @@ def run(given: Mapping[str, Any], console: Console) -> None:
             report = write(result, path, companions=companions or None, **_keywords(OUTPUT_OPTIONS, given))
             also = "".join(f", and the layer {name} to {own}," for name, own in companions.items())
             console.summarise(f"Wrote {_written(job, result, report, path)}{also} in {report.seconds:.1f} s.")
+
+
+def _expanded(patterns: Iterable[str]) -> Iterator[str]:
+    """Expand * and ?, as the shells of Windows do not. A name that matches nothing is left to be reported."""
+    for pattern in patterns:
+        is_pattern = re.search("[*?]", pattern) and not os.path.lexists(pattern)
+        matches = glob.glob(pattern.replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        yield from sorted(matches) or [pattern]
 
 
 def _keywords(options: Iterable[Option], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from ..arrays import NONE, Array, Floats, Ints, sorting, tables
-from ..errors import InputError
+from ..errors import InputError, option
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
 from ..terrain.grid.grid import Grid
@@ -32,6 +32,8 @@ from .pages import PageWriter, described
 from .stored_surface import write_grid, write_tin
 from .times import lifetimes
 
+_FEW_SAMPLES = 1 << 28  # so many are stored even if nearly all are void
+
 
 class _Stretching(NamedTuple):
     """The contour tree with the lift of each arc, laid out for searching."""
@@ -44,6 +46,11 @@ def build(terrain: OpenTerrain, pages: PageWriter, job: Job, *, compact: bool) -
     """Write everything but the catalog, and return that. Its keys are a part of the released format."""
     blocks = ordered_blocks_of(terrain, job)
     surface, warnings = blocks.surface, job.progress.warnings
+    if isinstance(surface, Grid) and surface.size > max(_FEW_SAMPLES, 100 * terrain.heights.samples):
+        raise InputError(
+            f"{surface.name} is nearly all void, and an index would hold all its {surface.size:,} cells. "
+            f"Index each part of it by itself, or one with {option('extent')}."
+        )
     catalog: dict[str, Any] = {"crs": surface.crs, "heights": terrain.heights, "warnings": [*warnings]}
     if (templates := [warning.template for warning in warnings]) != warnings:
         catalog["warning_templates"] = templates

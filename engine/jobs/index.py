@@ -14,8 +14,8 @@ from ..indexes.pages import PageWriter
 from ..io.files.paths import AnyPath
 from ..io.files.staging import as_output_error
 from ..io.write.options import OVERWRITE, REPORT
-from ..io.write.report import Report, publish_report, report_of
-from ..io.write.writing import Files
+from ..io.write.publishing import Files
+from ..io.write.report import Report, report_of, write_report
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
 from ..runtime.options import Kind, Option
@@ -71,7 +71,7 @@ def index(
     started, finder = time.perf_counter(), Finder.of(terrain)
     target = _target(finder.path if path is None else os.fspath(path), terrain)
     with ExitStack() as stack:
-        files = Files(stack, overwrite, [source.path for source in terrain.files])
+        files = Files(stack, overwrite, terrain.files)
         staging, counts = files.staged(target), None if report is None else files.staged(report)
         if counts is staging:
             raise InputError("The index and the report each need a file of their own.")
@@ -85,8 +85,8 @@ def index(
         job.progress.check()
         done = report_of(catalog["triangles"], 0, started, job, terrain)
         finder.release()  # Windows cannot replace a file that is open
-        with publish_report(counts, done), as_output_error(staging):
-            staging.publish()
+        write_report(counts, done)
+        files.publish(job.progress)
     finder.path = finder.path if finder.own else target
     return done
 

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,8 +48,10 @@ def whole_number(subject: str, value: Any, least: int) -> int:
     return int(checked)
 
 
-def finite_numbers(noun: str, values: Sequence[float], count: int) -> list[float]:
+def finite_numbers(noun: str, values: Any, count: int) -> list[float]:
     """Check the `count` parts of one value, such as an extent."""
+    if isinstance(values, str) or not isinstance(values, Collection):
+        raise InputError(f"The {noun} must be {count} numbers, not {values!r:.60}.")
     if len(values) != count:
         raise InputError(f"The {noun} must be {count} numbers, not {len(values)}.")
     return [finite_number(f"Each part of the {noun}", value) for value in values]

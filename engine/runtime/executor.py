@@ -57,7 +57,7 @@ class Executor:
         if self._scheduler is None:
             yield
             return
-        with closing(Cluster(self._scheduler, self.wait_for)) as self.cluster:
+        with closing(Cluster(self._scheduler, self.wait_for, self._progress.warn)) as self.cluster:
             if not self.cluster.threads():
                 self._progress.warn(
                     f"The cluster at {self._scheduler} has no workers. The job waits for one."

@@ -24,6 +24,7 @@ class _Names(NamedTuple):
 _LIDAR = _Names("laspy[lazrs]", "laspy lazrs-python")
 _PACKAGES = {
     "distributed": _Names("distributed", "distributed"),  # its version must be the cluster's
+    "geopandas": _Names("geopandas", "geopandas"),
     "laspy": _LIDAR,
     "lazrs": _LIDAR,
     "matplotlib": _Names("matplotlib", "matplotlib-base", "python3-matplotlib"),

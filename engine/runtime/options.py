@@ -6,12 +6,15 @@ hyphens, and the Processing parameter is that name in capitals.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from ..errors import flag_of
+import numpy as np
+
+from ..errors import InputError, flag_of
 from .checks import finite_number, whole_number
 
 
@@ -82,6 +85,10 @@ class Option:
             return None
         if self.check:
             return self.check(subject, value)
+        if self.kind is Kind.TEXT and not isinstance(value, (str, os.PathLike)):
+            raise InputError(f"{subject} must be text, not {value!r:.60}.")
+        if self.kind is Kind.SWITCH and np.ndim(value):
+            raise InputError(f"The option {self.name} must be true or false, not {value!r:.60}.")
         if self.kind is Kind.NUMBER:
             return finite_number(subject, value)
         return whole_number(subject, value, self.least) if self.kind is Kind.WHOLE_NUMBER else value

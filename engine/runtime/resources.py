@@ -23,6 +23,8 @@ def _bytes(subject: str, size: int | str) -> int:
 
 
 def _folder(subject: str, path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, (str, os.PathLike)):
+        raise InputError(f"{subject} must be the path of a folder, not {path!r:.60}.")
     if not Path(path).is_dir():
         raise InputError(f"{subject} {Path(path)} does not exist. Create it or name another.")
     return Path(path)

@@ -120,7 +120,7 @@ class Blocks(ABC):
 
     @property
     def numbers(self) -> list[int]:
-        """The numbers of the blocks that are part of the surface. `Surface.near` may have left some out."""
+        """The blocks that may have triangles. Gaps in a mosaic, and `Surface.near`, leave some out."""
         return list(range(len(self)))
 
     @abstractmethod

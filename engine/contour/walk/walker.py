@@ -61,7 +61,8 @@ class Walker(BlockReader):
     def height_ranges(self) -> Floats:
         """Return [block, lowest or highest] -> a height. A range that is not known yet is infinite."""
         if (ranges := self.blocks.height_ranges) is None:
-            ranges, seen = np.tile([-np.inf, np.inf], (len(self.blocks), 1)), self._seen_ranges.copy()
+            ranges, seen = np.full((len(self.blocks), 2), np.nan), self._seen_ranges.copy()
+            ranges[self.blocks.numbers] = -np.inf, np.inf
             ranges[list(seen)] = np.reshape(list(seen.values()), (-1, 2))
         return ranges
 

@@ -16,8 +16,8 @@ import sqlite3
 import sys
 import tempfile
 import time
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -33,13 +33,14 @@ _PLAIN_CAUSES = {  # SQLite hides the system's reason, and GDAL wraps what is le
 
 
 class Staging:
-    """One staged output. Write to `path`, then `publish`. Leaving the `with` block removes the rest."""
+    """One staged output. Write to `path`, then `move_in`. Leaving the `with` block removes the rest."""
 
     def __init__(self, target: str | os.PathLike[str], *, overwrite: bool, inputs: Collection[str]) -> None:
         self.shown = os.fspath(target)  # as the user gave it
         self.target = Path(os.path.realpath(target))
         self.overwrite = overwrite
-        self._inputs = inputs
+        self.stale: list[Path] = []  # sidecars of the output that this one replaces, which must go with it
+        self._inputs, self._moved = inputs, list[str]()
 
     def __enter__(self) -> Staging:
         self._check_target()
@@ -50,6 +51,16 @@ class Staging:
 
     def __exit__(self, *_: object) -> None:
         self._holding.close()
+
+    def has_target(self, path: str | os.PathLike[str]) -> bool:
+        """Return whether a path names the target, which need not exist. Some file systems ignore case."""
+        other = Path(os.path.realpath(path))
+        if not (other.parent.is_dir() and other.parent.samefile(self.target.parent)):
+            return False
+        ignores_case = (self._folder / "OWNER").exists()
+        return other.name == self.target.name or (
+            ignores_case and other.name.lower() == self.target.name.lower()
+        )
 
     def is_input(self, path: Path) -> bool:
         return path.exists() and any(
@@ -66,6 +77,17 @@ class Staging:
                 raise InputError(
                     f"{shown} exists. Give {option('overwrite')} to replace it, or choose another name."
                 )
+
+    def check_companions(self, warn: Callable[[str], None]) -> None:
+        """Raise unless the files that a driver has written beside the output may take their places.
+
+        An input may own the output's .prj file, as dem.asc owns dem.prj when the output is dem.shp.
+        """
+        for path in list(self.path.parent.iterdir()):
+            if path.suffix.lower() == ".prj" and self.is_input(shared := self.target.with_name(path.name)):
+                path.unlink()
+                warn(f"{shared} belongs to the input. It is unchanged, and the output shares it.")
+        self.check_may_replace(self.target.with_name(path.name) for path in self.path.parent.iterdir())
 
     def check_disk(self) -> None:
         """Raise OSError if the target's disk is nearly full."""
@@ -84,24 +106,33 @@ class Staging:
             os.truncate(path, size)
 
     def failure(self, cause: object) -> OutputError:
+        if isinstance(cause, PermissionError) and sys.platform == "win32":
+            cause = "it is open in another program, or protected. Close it there, and try again"
         cause = getattr(cause, "strerror", None) or cause
         cause = next((plain for words, plain in _PLAIN_CAUSES.items() if words in str(cause)), cause)
         return OutputError(f"Cannot write {self.shown}: {cause}. Any earlier output is as it was.")
 
-    def publish(self, stale: Iterable[Path] = ()) -> None:
-        """Move the output into place, and remove the `stale` sidecar files of the one that it replaces."""
-        companions = [path for path in self.path.parent.iterdir() if path != self.path]
-        replaced = {*stale, *(self.target.with_name(path.name) for path in companions)}
-        replaced = {path for path in replaced if path.exists()}
+    def move_in(self, *, is_final: bool) -> None:
+        """Move the output into place. Unless this is the job's final step, `move_back` can undo it."""
+        companions = [path.name for path in self.path.parent.iterdir() if path != self.path]
+        replaced = {path for path in (*self.stale, *map(self.target.with_name, companions)) if path.exists()}
         if self.target.exists():
-            shutil.copymode(self.target, self.path)
-        if replaced:
+            _copy_ownership(self.target, self.path)
+        if replaced or not is_final:
             # With the main file out of the way first and in place last, no reader meets a mixture.
-            (old := self._folder / "old").mkdir()
+            (old := self._folder / "old").mkdir(exist_ok=True)
             for path in filter(Path.exists, [self.target, *replaced]):
                 path.replace(old / path.name)
-        for path in [*companions, self.path]:
-            path.replace(self.target.with_name(path.name))
+        for name in [*companions, self.path.name]:
+            self._moved.append(name)
+            self.path.with_name(name).replace(self.target.with_name(name))
+
+    def move_back(self) -> None:
+        """Undo as much of `move_in` as was done."""
+        while self._moved:
+            if not (staged := self.path.with_name(self._moved.pop())).exists():
+                self.target.with_name(staged.name).replace(staged)
+        _restore(self._folder, self.target.name)
 
     def _check_target(self) -> None:
         if not self.target.parent.is_dir():
@@ -113,14 +144,15 @@ class Staging:
 
 
 @contextmanager
-def owned_folder(target: Path) -> Iterator[Path]:
+def owned_folder(target: Path, mode: int = 0o777) -> Iterator[Path]:
     """Yield a hidden temporary folder beside `target`.
 
     If this process is killed, the next one that makes such a folder in the same place removes it.
     """
     for other in target.parent.glob(f"{_PREFIX}*"):
         _clear_if_abandoned(other)
-    folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=target.parent))
+    # `mkdtemp` would let only its owner in, and on Windows a file keeps that rule when it is moved out.
+    (folder := target.with_name(_PREFIX + os.urandom(6).hex())).mkdir(mode)
     try:
         with (folder / "owner").open("wb", buffering=0) as owner:
             with suppress(OSError):  # some network shares have no locks; nobody clears our folder there
@@ -132,17 +164,31 @@ def owned_folder(target: Path) -> Iterator[Path]:
         _clear(folder, target.name)
 
 
+def private_folder() -> AbstractContextManager[Path]:
+    """Make an `owned_folder` among the system's temporary files, which other users cannot read."""
+    return owned_folder(Path(tempfile.gettempdir(), "copy"), 0o700)
+
+
 def _clear(folder: Path, name: str) -> None:
-    """Remove a staging folder. If its output was moved only in part, put back what that replaced."""
     with suppress(OSError):  # if the old files cannot go back yet, they stay for the next job to try
-        if (
-            (folder / "old").is_dir()
-            and not (folder.parent / name).exists()
-            and (folder / "new" / name).exists()
-        ):
-            for path in sorted((folder / "old").iterdir(), key=lambda path: path.name == name):
-                path.replace(folder.parent / path.name)
+        _restore(folder, name)
         shutil.rmtree(folder)
+
+
+def _restore(folder: Path, name: str) -> None:
+    """If the output of a staging folder was moved only in part, put back what it replaced."""
+    if (folder / "old").is_dir() and (folder / "new" / name).exists() and not (folder.parent / name).exists():
+        for path in sorted((folder / "old").iterdir(), key=lambda path: path.name == name):
+            path.replace(folder.parent / path.name)
+
+
+def _copy_ownership(source: Path, target: Path) -> None:
+    shutil.copymode(source, target)
+    if sys.platform != "win32":
+        state = source.stat()
+        for user, group in ((-1, state.st_gid), (state.st_uid, -1)):
+            with suppress(OSError):  # only root may give a file away
+                os.chown(target, user, group)
 
 
 def _clear_if_abandoned(folder: Path) -> None:
@@ -156,8 +202,21 @@ def _clear_if_abandoned(folder: Path) -> None:
                 _lock(owner)
                 name = os.fsdecode(owner.read())
             _clear(folder, name)
+            _roll_back(folder.parent / name)
         elif time.time() - folder.stat().st_mtime > _SECONDS_TO_SET_UP:  # killed as it began or ended
             shutil.rmtree(folder)
+
+
+def _roll_back(path: Path) -> None:
+    """Let SQLite undo what a killed job began in a GeoPackage. A program that only reads it cannot."""
+    if path.is_file() and path.with_name(f"{path.name}-journal").exists():
+        with (
+            suppress(sqlite3.Error),
+            closing(sqlite3.connect(path, timeout=0, isolation_level=None)) as database,
+        ):
+            # A journal of changes that never reached the file goes only with the next change.
+            (version,) = database.execute("PRAGMA user_version").fetchone()
+            database.executescript(f"BEGIN IMMEDIATE; PRAGMA user_version = {version:d}; ROLLBACK")
 
 
 def _lock(file: BinaryIO) -> None:

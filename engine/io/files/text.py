@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import codecs
 import io
-import os
-import re
-import shutil
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import BinaryIO, TextIO
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TextIO
 
-from ...errors import InputError, OutputError
+from ...errors import InputError
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
+from .archives import open_bytes, unpacked_size
 
 _BYTE_ORDER_MARKS = {  # the longer ones first, since UTF-32's begins like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,17 +22,6 @@ _BYTE_ORDER_MARKS = {  # the longer ones first, since UTF-32's begins like UTF-1
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SAMPLE_BYTES = 1 << 16
-
-
-@contextmanager
-def open_bytes(path: str) -> Iterator[BinaryIO]:
-    try:
-        with Path(path).open("rb") as file:
-            yield file
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist. Check the path.") from None
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -48,54 +35,69 @@ def marked_encoding(start: bytes) -> str | None:
 
 
 @contextmanager
-def open_text(path: str) -> Iterator[TextIO]:
-    """Open a text file, guessing its encoding. Numbers are ASCII, so a wrong code page spoils only names."""
+def open_text(path: str, declared: str | None = None) -> Iterator[TextIO]:
+    """Open a file in the encoding that its bytes give away, or else in the one that it has `declared`.
+
+    Only names and titles can be other than ASCII, so a wrong guess at a code page spoils no number.
+    """
     with open_bytes(path) as file:
         start = file.read(_SAMPLE_BYTES)
         file.seek(0)
-        encoding = marked_encoding(start) or ("utf-8" if _is_utf8(start) else "cp1252")
+        is_utf8 = _is_utf8(start) and not (start.isascii() and declared)
+        encoding = marked_encoding(start) or ("utf-8" if is_utf8 else _known(declared) or "cp1252")
         with io.TextIOWrapper(file, encoding, errors="replace") as text:
             yield text
 
 
-def is_text_grid(path: str) -> bool:
-    """Return whether a file begins as the text grids of Esri, GRASS and Surfer do."""
-    with open_text(path) as text:
-        return bool(re.match(r"\s*(ncols\b|nrows\b|north:|DSAA\b)", text.read(256), re.IGNORECASE))
+def _known(encoding: str | None) -> str | None:
+    """Return an encoding, unless Python lacks it or it is no kin of ASCII, in which it was declared."""
+    with suppress(LookupError, ValueError):
+        if encoding and b"<a 1>".decode(encoding) == "<a 1>":
+            return encoding
+    return None
 
 
-def plain_copy(path: str, new_folder: Callable[[], Path]) -> str:
-    """Return a path that GDAL can read: `path`, or a UTF-8 copy of a text grid that has a byte-order mark."""
-    if not Path(path).is_file():
-        return path
-    with open_bytes(path) as file:
-        if not (marked_encoding(file.read(4)) and is_text_grid(path)):
-            return path
-    try:
-        copy = new_folder() / Path(path).name
-        with copy.open("w", encoding="utf-8") as target, open_text(path) as text:
-            shutil.copyfileobj(text, target)
-        if (sidecar := Path(path).with_suffix(".prj")).is_file():
-            shutil.copyfile(sidecar, copy.with_suffix(".prj"))
-    except OSError as error:
-        raise OutputError(
-            f"Cannot make a plain copy of {path}: {error}. Save it with no byte-order mark."
-        ) from None
-    return str(copy)
-
-
-def line_batches(text: TextIO, job: Job) -> Iterator[list[str]]:
-    """Yield the remaining lines of a file in batches, and report progress."""
-    size = os.fstat(text.fileno()).st_size
+def line_batches(path: str, text: TextIO, job: Job) -> Iterator[list[str]]:
+    """Yield the rest of a file's lines, with progress."""
+    size = unpacked_size(path)
     while lines := text.readlines(LIMITS.text_chunk_characters):
         yield lines
         job.progress.check()
         job.progress.advance(text.buffer.tell(), size)
 
 
+class LineTally:
+    """Counts the lines of a file that were not read at face value, for one warning about each cause."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._counts: Counter[str] = Counter()
+        self._first: dict[str, tuple[int, str]] = {}
+
+    def add(self, cause: str, number: int, line: str, count: int = 1) -> None:
+        """`cause` follows the word "rows", as in "with no height, left out"."""
+        self._counts[cause] += count
+        self._first[cause] = min(self._first.get(cause, (number, line)), (number, line))
+
+    def warnings(self) -> Iterator[str]:
+        for cause, count in self._counts.items():
+            number, line = self._first[cause]
+            rows, which = ("1 row", "It") if count == 1 else (f"{count:,} rows", "The first")
+            yield f"{self._path} has {rows} {cause}. {which} is line {number:,}, {_quoted(line)}."
+
+
 def bad_line(path: str, number: int, line: str, fault: str) -> InputError:
-    message = f'Cannot read line {number:,} of {path}, "{line.strip()[:80]}": {fault}. Correct or remove it.'
-    return InputError("".join(letter if letter.isprintable() else " " for letter in message))
+    return InputError(
+        f"Cannot read line {number:,} of {path}, {_quoted(line)}: {_printable(fault)}. Correct or remove it."
+    )
+
+
+def _quoted(line: str) -> str:
+    return f'"{_printable(line.strip()[:80])}"'
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _is_utf8(start: bytes) -> bool:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-from pathlib import Path
+from contextlib import suppress
 
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
 from ...terrain.space import Crs
-from ..files.text import open_text
 from .binding import binding
 from .interface import explained
 
@@ -43,15 +42,6 @@ def crs_in_file(text: str) -> Crs | None:
         return None
 
 
-def crs_beside(path: str) -> tuple[Crs | None, list[str]]:
-    """Return the CRS in a file's .prj sidecar, and a list that holds the sidecar's path if it exists."""
-    sidecar = Path(path).with_suffix(".prj")
-    if not sidecar.is_file():
-        return None, []
-    with open_text(str(sidecar)) as text:
-        return crs_in_file(text.read()), [str(sidecar)]
-
-
 def esri_wkt(crs: Crs) -> str:
     """Return the CRS in Esri's dialect of WKT, as a .prj file holds it."""
     with explained(InputError):
@@ -59,10 +49,22 @@ def esri_wkt(crs: Crs) -> str:
 
 
 def same_crs(one: Crs | None, other: Crs | None) -> bool:
+    """Return whether coordinates mean the same in two CRSs. Ours are x east and y north in any of them."""
     if one is None or other is None or one == other:
         return one == other
     with explained(InputError):
-        return binding.is_equivalent(one, other)
+        if binding.is_equivalent(one, other):
+            return True
+    # GDAL tells projected CRSs apart by the order of their axes, and Esri's dialect has no such order.
+    with suppress(InputError), explained(InputError):
+        return binding.is_equivalent(*(parse_crs(esri_wkt(crs)) for crs in (one, other)))
+    return False
+
+
+def horizontal(crs: Crs) -> Crs:
+    """Return a CRS without what it says of heights."""
+    with explained(InputError):
+        return binding.horizontal(crs)
 
 
 def moved(points: Floats, source: Crs | None, target: Crs | None) -> Floats:

@@ -13,6 +13,7 @@ from ...features import wkb
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ...terrain.space import Crs, format_coordinates
+from ..files.paths import check_encodable
 from .binding import binding
 from .crs import moved
 from .interface import ANY_KIND, VectorLayer, explained
@@ -30,6 +31,7 @@ _WHOLE_DRAWING = "entities"
 
 def layers_of(path: str, name: str | None = None) -> list[VectorLayer]:
     """List the layers of a file. GDAL shows a DXF file as one layer, which `name` narrows to a CAD layer."""
+    check_encodable(path)
     with explained(partial(_unreadable, path)):
         layers = binding.list_layers(path)
     for number, layer in enumerate(layers):
@@ -69,7 +71,7 @@ def read_paths(
     done = 0
     for geometries, values in _batches(layer, field):
         paths = wkb.decode(geometries)
-        paths = moved_paths(paths if keep_empty else _not_empty(paths), layer, crs)
+        paths = moved_paths(paths if keep_empty else _not_empty(paths), layer.path, layer.crs, crs)
         if field is not None:
             paths.points[:, 2] = np.repeat(np.array([*map(_height, values)])[paths.geometry], paths.sizes)
         if len(paths.sizes):
@@ -79,12 +81,12 @@ def read_paths(
         job.progress.advance(done, layer.size if layer.size > 0 else math.inf)
 
 
-def moved_paths(paths: wkb.Paths, layer: VectorLayer, crs: Crs | None) -> wkb.Paths:
-    points = moved(paths.points, layer.crs, crs)
+def moved_paths(paths: wkb.Paths, name: str, source: Crs | None, target: Crs | None) -> wkb.Paths:
+    points = moved(paths.points, source, target)
     if points is not paths.points and len(lost := paths.points[np.isnan(points[:, 0])]):
         raise InputError(
-            f"Cannot move {layer.path} into the terrain's CRS: ({format_coordinates(lost[0, :2])}) has no "
-            "place there. Give the file its right CRS."
+            f"Cannot move {name} into the terrain's CRS: ({format_coordinates(lost[0, :2])}) has no place "
+            "there. Give it its right CRS."
         )
     return paths._replace(points=points)
 
@@ -126,6 +128,7 @@ def _dxf_filter(cad_layer: str) -> str:
         for field, patterns in _ANNOTATION.items()
         for pattern in patterns
     ]
+    tests.append("(PaperSpace IS NULL OR PaperSpace = 0)")
     if cad_layer != _WHOLE_DRAWING:
         tests.append("Layer = '" + cad_layer.replace("'", "''") + "'")
     return " AND ".join(tests)
@@ -144,6 +147,8 @@ def _kinds_in(layer: VectorLayer) -> frozenset[int]:
 def _unreadable(path: str, cause: str) -> InputError:
     if "No such file" in cause:
         return InputError(f"{path} does not exist. Check the path.")
+    if "not recognized" in cause and path.lower().endswith(".dxf"):
+        return InputError(f"GDAL does not read {path}, which may be a binary DXF. Save it as an ASCII DXF.")
     if "not recognized" in cause:
         return InputError(f"{path} is in no vector format that GDAL reads. Save it as a GeoPackage.")
     return InputError(f"Cannot read {path} as a vector file: {cause}. It may be cut short or damaged.")

@@ -57,6 +57,9 @@ class Band(NamedTuple):
     offset: float
     chunk: tuple[int, int]  # the rows and columns of one stored tile or strip
     is_raw: bool  # uncompressed, and not interleaved with other bands
+    alpha: int | None = None  # the number of another band, which is 0 where this one is void
+    control_points: tuple[tuple[float, ...], ...] = ()  # the column, row, x and y of each, which are in `crs`
+    needs_warping: bool = False  # whether it is placed by a sensor's model or by arrays of coordinates
 
 
 class Raster(Protocol):
@@ -132,6 +135,8 @@ class Binding(Protocol):
 
     def is_equivalent(self, one: Crs, other: Crs) -> bool: ...
 
+    def horizontal(self, crs: Crs) -> Crs: ...
+
     def transform(self, points: Floats, source: Crs, target: Crs) -> Floats:
         """Reproject rows of x, y and z. A point that cannot be transformed is not finite in the result."""
 
@@ -142,6 +147,9 @@ class Binding(Protocol):
     def create_geotiff(
         self, path: str, layout: RasterLayout, crs: Crs | None, tile_side: int
     ) -> RasterWriter: ...
+
+    def convert_raster(self, source: str, target: str, driver: str, check: Callable[[], None]) -> None:
+        """Copy a raster into another format. `check` may raise to stop that, where the binding allows it."""
 
     def list_layers(self, path: str) -> list[VectorLayer]: ...
 

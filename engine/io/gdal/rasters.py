@@ -14,6 +14,7 @@ from ...errors import InputError, OutputError, option
 from ...features.raster import RasterLayout
 from ...runtime.limits import LIMITS
 from ...terrain.space import Affine, Crs, Window
+from ..files.paths import check_encodable
 from .binding import binding
 from .interface import Band, Failure, Raster, explained
 
@@ -32,6 +33,7 @@ class Rasters:
         return Rasters, ()
 
     def describe(self, path: str, number: int) -> Band:
+        check_encodable(path)
         with self._borrow(path) as raster, explained(partial(_unreadable, path)):
             _check_has_band(path, raster, number)
             band = raster.describe(number)

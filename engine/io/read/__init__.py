@@ -8,9 +8,13 @@ assembly      applying the options that all terrains share
 recognise     choosing the reader for a file
 inputs        what the readers of TINs and points share
 tiles         raster bands as one grid
-layers        vector layers as TINs, points and breaklines
+text_grids    checking ASCII grids
+declared_crs  the CRS that a file declares
+layers        vector layers as TINs and points
+breaklines    lines as breaklines
+shapes        shapely's geometries, and geopandas's frames
 masks         polygons as a mask
 index_files   an index as a terrain, and the index that belongs to a terrain
-meshes        PLY, 2DM and LandXML
+meshes        PLY, 2DM, LandXML, DXF and Selafin
 points        LAS, LAZ and text tables
 """

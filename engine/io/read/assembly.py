@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ...arrays import Bools, Floats
+from ...arrays import Array, Bools, Floats
 from ...errors import InputError, option
 from ...runtime.job import Job
 from ...terrain.grid.grid import Grid
@@ -18,11 +17,10 @@ from ...terrain.points.cloud import Cloud, Points
 from ...terrain.space import Crs, Extent, holds
 from ...terrain.terrain import InputFile, OpenTerrain
 from ...terrain.tin.blocking import TinSource
-from ...terrain.tin.mesh import Inside, Mesh
-from ..files.paths import AnyPath
-from ..gdal.crs import same_crs
+from ...terrain.tin.mesh import Faces, Inside, Mesh
+from ..gdal.crs import horizontal, same_crs
+from .breaklines import Breaklines
 from .inputs import Input
-from .layers import LineLayer, files_of
 from .masks import PolygonMask
 from .options import CRS, EXTENT, MAX_EDGE, NODATA, Z_FACTOR
 
@@ -33,8 +31,10 @@ class SurfaceOptions(NamedTuple):
     decoding: Decoding
     crs: Crs | None  # replaces the input's own
     extent: Extent | None
-    mask: str | None  # the path of a layer of polygons
+    mask: Any  # the path of a layer of polygons, or shapes in memory, or None
     max_edge: float | None
+    retriangulate: bool = False
+    is_crs_assigned: bool = False
 
     @classmethod
     def checked(
@@ -43,15 +43,16 @@ class SurfaceOptions(NamedTuple):
         z_factor: float,
         crs: object,
         extent: Sequence[float] | None,
-        mask: AnyPath | None,
+        mask: Any,
         max_edge: float | None = None,
     ) -> SurfaceOptions:
         return cls(
             Decoding(NODATA.checked(nodata) or [], z_factor=Z_FACTOR.checked(z_factor)),
             CRS.checked(crs),
             EXTENT.checked(extent),
-            None if mask is None else os.fspath(mask),
+            mask,
             MAX_EDGE.checked(max_edge),
+            is_crs_assigned=crs is not None,
         )
 
     def check_no_points(self, name: str, breaklines: object) -> None:
@@ -60,60 +61,79 @@ class SurfaceOptions(NamedTuple):
             if value is not None:
                 raise InputError(f"{name} is a surface already, and {named} is for points. Leave it out.")
 
+    def check_no_mesh(self, name: str) -> None:
+        if self.retriangulate:
+            raise InputError(f"{name} is no mesh, and {option('retriangulate')} is for meshes. Leave it out.")
+
+    def claimed_crs(self, crs: Crs | None) -> Crs | None:
+        """Return the results' CRS. Heights that were multiplied are not in the source's vertical CRS."""
+        return horizontal(crs) if crs and self.decoding.z_factor != 1 and not self.is_crs_assigned else crs
+
     def limited(self, grid: Grid) -> tuple[Grid, tuple[InputFile, ...]]:
         """Return the grid within the extent and the mask, and the mask's file if there is one."""
-        if self.extent:
-            grid = grid.cropped(self.extent)
+        grid = replace(grid.cropped(self.extent) if self.extent else grid, crs=self.claimed_crs(grid.crs))
         if self.mask is None:
             return grid, ()
         mask = PolygonMask(self.mask, grid.crs)
         within = grid.masked(mask.on_grid(grid.affine).inside)
-        return replace(within, name=f"{grid.name} within {mask.source.path}"), (mask.source,)
+        return replace(within, name=f"{grid.name} within {mask.name}"), mask.files
 
-    def terrain_of_inputs(self, inputs: Sequence[Input], breaklines: LineLayer | None) -> OpenTerrain:
+    def terrain_of_inputs(self, inputs: Sequence[Input], breaklines: Breaklines | None) -> OpenTerrain:
         contents = [opened.content for opened in inputs]
         name = contents[0].name + (f" and {len(inputs) - 1} more" if inputs[1:] else "")
         files = tuple(file for opened in inputs for file in opened.files)
         options = self._replace(crs=self.crs or _common_crs(inputs))
+        if self.retriangulate:
+            contents = [vertices_of(own) if isinstance(own, Mesh) else own for own in contents]
         meshes = [content for content in contents if isinstance(content, Mesh)]
         points = [content for content in contents if isinstance(content, Points)]
         if meshes and points:
             raise InputError(
                 f"{meshes[0].name} has faces, but {points[0].name} has only points. Give files of one kind."
             )
+        warnings = [] if self.crs else [warning for opened in inputs for warning in opened.declared.warnings]
         if meshes:
             self.check_no_points(name, breaklines)
-            return options.terrain_of_meshes(name, meshes, files)
-        if breaklines is None:
-            return options.terrain_of_points(name, points, None, files)
-        read = partial(breaklines.read, options.crs)
-        return options.terrain_of_points(name, points, read, (*files, *files_of(breaklines.layer)))
+            return options.terrain_of_meshes(name, meshes, files, warnings)
+        lines = [opened.breaklines for opened in inputs if opened.breaklines]
+        if breaklines:
+            lines, files = [*lines, partial(breaklines.read, options.crs)], (*files, *breaklines.files)
+        return options.terrain_of_points(name, points, lines, files, warnings)
 
     def terrain_of_meshes(
-        self, name: str, meshes: Sequence[Mesh], files: tuple[InputFile, ...] = ()
+        self,
+        name: str,
+        meshes: Sequence[Mesh],
+        files: tuple[InputFile, ...] = (),
+        warnings: Sequence[str] = (),
     ) -> OpenTerrain:
-        return self._terrain(name, [mesh.decoded(self.decoding) for mesh in meshes], files)
+        return self._terrain(name, [mesh.decoded(self.decoding) for mesh in meshes], files, warnings)
 
     def terrain_of_points(
         self,
         name: str,
         points: Sequence[Points],
-        breaklines: Callable[[Job], Lines] | None,
+        breaklines: Sequence[Callable[[Job], Lines]],
         files: tuple[InputFile, ...] = (),
+        warnings: Sequence[str] = (),
     ) -> OpenTerrain:
         cloud = Cloud(name, points, self.crs, self.decoding, self.extent, breaklines, self.max_edge)
-        return self._terrain(name, [Mesh(name, cloud.read)], files)
+        return self._terrain(name, [Mesh(name, cloud.read)], files, warnings)
 
-    def _terrain(self, name: str, meshes: Sequence[Mesh], files: tuple[InputFile, ...]) -> OpenTerrain:
+    def _terrain(
+        self, name: str, meshes: Sequence[Mesh], files: tuple[InputFile, ...], warnings: Sequence[str]
+    ) -> OpenTerrain:
         areas: list[Inside] = [partial(holds, self.extent)] if self.extent else []
         if self.mask is not None:
             mask = PolygonMask(self.mask, self.crs)
             areas.append(mask.on_points())
-            name, files = f"{name} within {mask.source.path}", (*files, mask.source)
+            name, files = f"{name} within {mask.name}", (*files, *mask.files)
         elif self.extent:
             name += " within the extent"
         inside = partial(_in_all, areas) if areas else None
-        return OpenTerrain(TinSource(name, meshes, self.crs, self.decoding, inside), files)
+        return OpenTerrain(
+            TinSource(name, meshes, self.claimed_crs(self.crs), self.decoding, inside, warnings), files
+        )
 
 
 def _in_all(areas: Sequence[Inside], x: Floats, y: Floats) -> Bools:
@@ -123,13 +143,23 @@ def _in_all(areas: Sequence[Inside], x: Floats, y: Floats) -> Bools:
     return inside
 
 
+def vertices_of(mesh: Mesh) -> Points:
+    """Return a mesh's vertices as points."""
+
+    def read(job: Job) -> Iterator[Array]:
+        return (chunk.points for chunk in mesh.read(job) if not isinstance(chunk, Faces))
+
+    return Points(mesh.name, read, has_repeats=True)
+
+
 def _common_crs(inputs: Sequence[Input]) -> Crs | None:
-    """Return the CRS that all inputs share. A file that names none is taken to have that of the others."""
-    named = [(opened.content.name, opened.crs) for opened in inputs if opened.crs]
-    for name, crs in named[1:]:
-        if not same_crs(crs, named[0][1]):
+    """Return the CRS that all inputs share. A file that names none, or no vertical one, has the others'."""
+    named = {own.declared.crs: own.content.name for own in inputs if own.declared.crs}
+    fullest = max(named, key=lambda crs: horizontal(crs) != crs, default=None)
+    for crs, name in named.items():
+        if fullest and not (same_crs(crs, fullest) or same_crs(crs, horizontal(fullest))):
             raise InputError(
-                f"{name} has the CRS {crs.name}, but {named[0][0]} has {named[0][1].name}. Reproject them to "
+                f"{name} has the CRS {crs.name}, but {named[fullest]} has {fullest.name}. Reproject them to "
                 f"one CRS, or assign one with {option('crs')} if they do share it."
             )
-    return named[0][1] if named else None
+    return fullest

@@ -22,6 +22,7 @@ from ...terrain.terrain import InputFile, OpenTerrain
 from ...terrain.tin.blocking import TinSource
 from ...terrain.tin.mesh import Mesh, Polygons
 from ...terrain.tin.tin import Tin
+from ..files.archives import stored_file
 from .assembly import SurfaceOptions
 from .inputs import split_layer
 
@@ -61,7 +62,7 @@ def finder_beside(source: str, terrain: OpenTerrain, options: object) -> Finder:
 
     The fingerprint has the sizes and times of the terrain's files, and the `options` that affect the surface.
     """
-    path, _ = split_layer(source)
+    path = stored_file(split_layer(source)[0])
     if not Path(path).is_file():
         return Finder()
     files = []

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import NONE, Floats, Ints, ragged, tables
 from ...errors import InputError, option
+from ...runtime.job import Job
+from ...terrain.points.breaklines import Lines
 from ...terrain.points.cloud import Points
-from ...terrain.space import Crs
 from ...terrain.terrain import InputFile
 from ...terrain.tin.mesh import Mesh
-from .options import CLASSES, COLUMNS
+from ..files.archives import stored_file
+from .declared_crs import DeclaredCrs
+from .options import BAND, CLASSES, COLUMNS, Z_FIELD
 
 
 class Choices(NamedTuple):
@@ -38,6 +41,7 @@ class Choices(NamedTuple):
             raise InputError(
                 f"The height is named twice. Give {option('columns')} or {option('z_field')} but not both."
             )
+        band, z_field = BAND.checked(band), Z_FIELD.checked(z_field)
         return cls(None if band == 1 else band, z_field or None, names, CLASSES.checked(classes))
 
     def check_taken(self, path: str, taken: Collection[str]) -> None:
@@ -51,7 +55,7 @@ class Choices(NamedTuple):
 
 _USES = {
     "band": "rasters",
-    "z_field": "files whose points or vertices have fields",
+    "z_field": "files whose points, vertices or faces have fields",
     "columns": "tables of text",
     "classes": "LAS and LAZ",
 }
@@ -61,9 +65,14 @@ class Input(NamedTuple):
     """A file of faces or points whose header has been read. The rest is read when a job needs it."""
 
     content: Mesh | Points
-    crs: Crs | None
+    declared: DeclaredCrs
     files: tuple[InputFile, ...]
     takes: tuple[str, ...] = ()  # the names of the `Choices` that its reader used
+    breaklines: Callable[[Job], Lines] | None = None  # that the file has with its points
+
+    @classmethod
+    def of_file(cls, path: str, content: Mesh | Points, declared: DeclaredCrs, *takes: str) -> Input:
+        return cls(content, declared, (InputFile(stored_file(path)), *declared.files), takes)
 
 
 def split_layer(source: str) -> tuple[str, str | None]:
@@ -105,3 +114,13 @@ class NumberedMesh(NamedTuple):
                 "missing. Correct or remove that face."
             )
         return corners
+
+
+def vertex_means(size: int, vertex: Ints, values: Floats) -> Floats:
+    """Return the mean of the finite values at each of `size` vertices, or NaN where there is none."""
+    counts = np.isfinite(values) & (vertex >= 0) & (vertex < size)
+    with np.errstate(invalid="ignore"):
+        means: Floats = np.bincount(vertex[counts], values[counts], size) / np.bincount(
+            vertex[counts], minlength=size
+        )
+    return means

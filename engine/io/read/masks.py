@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from ...terrain.grid.edge_table import EdgeTable
 from ...terrain.space import Affine, Crs
 from ...terrain.terrain import InputFile
 from ...terrain.tin.mesh import Inside
+from ..files.paths import as_path
 from ..gdal.crs import same_crs
 from ..gdal.features import choose_layer, layers_of, moved_paths, read_paths
 from .inputs import split_layer
+from .shapes import shapes_in
 
 _LONGEST_SIDE = 250  # in metres; such a side bends by about a millimetre in another CRS
 _MOST_CUTS = 4096  # the limit for one side, which a wrong CRS could make seem very long
@@ -26,20 +29,19 @@ _MOST_CUTS = 4096  # the limit for one side, which a wrong CRS could make seem v
 class PolygonMask:
     """The rings of a layer of polygons, reprojected to the terrain's CRS."""
 
-    def __init__(self, source: str, crs: Crs | None) -> None:
-        path, name = split_layer(source)
-        batches = []
-        if layers := layers_of(path, name):
-            layer = choose_layer(layers, name, {wkb.POLYGON}, "the mask")
-            with Job(None, None) as job:
-                batches = [_rings_of(paths) for paths in read_paths(layer, None, job)]
+    def __init__(self, source: Any, crs: Crs | None) -> None:
+        """`source` is the path of a vector file, or shapes in memory."""
+        self.files: tuple[InputFile, ...] = ()
+        if shapes := shapes_in(source):
+            self.name, batches, own_crs = "the mask", [_rings_of(shapes.paths)], shapes.crs
+        else:
+            self.name, name = split_layer(as_path(source, "Unless it is polygons, the mask"))
+            batches, own_crs = self._read(name)
         if not any(len(paths.sizes) for paths in batches):
-            raise InputError(
-                f"Cannot use {path} as a mask: it holds no polygon. Give a vector file of polygons."
-            )
-        self.source, self._rings = InputFile(path, layer.name), tables.concatenate(batches)
-        if crs and layer.crs and not same_crs(crs, layer.crs):
-            self._rings = moved_paths(_densified(self._rings, layer.crs), layer, crs)
+            raise InputError(f"Cannot use {self.name} as a mask: it holds no polygon. Give polygons.")
+        self._rings = tables.concatenate(batches)
+        if crs and own_crs and not same_crs(crs, own_crs):
+            self._rings = moved_paths(_densified(self._rings, own_crs), self.name, own_crs, crs)
 
     def on_grid(self, affine: Affine) -> EdgeTable:
         points, sizes, kind, _ = self._rings
@@ -54,6 +56,14 @@ class PolygonMask:
         area = shapely.union_all(shapely.make_valid(polygons))
         shapely.prepare(area)
         return partial(shapely.intersects_xy, area)
+
+    def _read(self, layer_name: str | None) -> tuple[list[wkb.Paths], Crs | None]:
+        if not (layers := layers_of(self.name, layer_name)):
+            return [], None
+        layer = choose_layer(layers, layer_name, {wkb.POLYGON}, "the mask")
+        self.files = (InputFile(self.name, layer.name),)
+        with Job(None, None) as job:
+            return [_rings_of(paths) for paths in read_paths(layer, None, job)], layer.crs
 
 
 def _rings_of(paths: wkb.Paths) -> wkb.Paths:

@@ -4,26 +4,29 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
-from pathlib import Path
-from tempfile import gettempdir
+from typing import Any
 
 from ...errors import InputError, option
 from ...indexes.file import EXTENSION
+from ...indexes.finding import Finder
 from ...runtime.checks import number
 from ...terrain.grid.survey import GridSource
 from ...terrain.terrain import InputFile, OpenTerrain, Terrain
-from ..files.paths import AnyPath
-from ..files.staging import owned_folder
-from ..files.text import plain_copy
+from ..files.archives import members_of, stored_file
+from ..files.paths import AnyPath, is_path
+from ..files.staging import private_folder
+from ..gdal.interface import Band
 from ..gdal.rasters import Rasters
 from .assembly import SurfaceOptions
+from .breaklines import Breaklines, open_breaklines
+from .declared_crs import crs_beside
 from .index_files import finder_beside, open_index
 from .inputs import Choices, split_layer
-from .layers import LineLayer, open_breaklines
-from .options import BAND, FILE_NODATA, Z_FACTOR
+from .options import BAND, FILE_NODATA, RETRIANGULATE, Z_FACTOR
 from .recognise import reader_for
+from .text_grids import checked_grid
 from .tiles import grid_of_tiles
 
 
@@ -37,13 +40,14 @@ def open_terrain(
     z_factor: float = Z_FACTOR.default,
     crs: object = None,
     extent: Sequence[float] | None = None,
-    mask: AnyPath | None = None,
+    mask: Any = None,
     z_field: str | None = None,
     columns: Sequence[str | int] | None = None,
     classes: Iterable[int] | None = None,
-    breaklines: AnyPath | None = None,
+    breaklines: Any = None,
     breakline_field: str | None = None,
     max_edge: float | None = None,
+    retriangulate: bool = RETRIANGULATE.default,
 ) -> Terrain:
     """Open a DEM, a TIN, points or an index. Several files of one kind are one terrain.
 
@@ -59,24 +63,52 @@ def open_terrain(
     breaklines:  a vector file, in any CRS, of lines that become edges between points
     breakline_field: that holds their heights; by default `z_field` if they have it, and else their Z
     max_edge:    triangles between points are left out if they have a longer edge
+    retriangulate: takes a mesh's vertices as points, and ignores its faces
+
+    `mask` and `breaklines` may also be shapely geometries, a GeoSeries or a GeoDataFrame.
     """
-    paths = [os.fspath(path) for path in ([source] if isinstance(source, (str, os.PathLike)) else source)]
-    if not paths:
-        raise InputError("No terrain is given. Name at least one file.")
-    ranges = [(number("A void range", low), number("A void range", high)) for low, high in void_ranges]
+    paths = _paths_of(source)
     options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask, max_edge)
-    options = options._replace(decoding=options.decoding._replace(void_ranges=ranges))
+    decoding = options.decoding._replace(void_ranges=_void_ranges(void_ranges))
+    options = options._replace(decoding=decoding, retriangulate=bool(retriangulate))
     choices = Choices.checked(band, z_field, columns, classes)._replace(has_own_crs=crs is not None)
-    lines = None if breaklines is None else open_breaklines(os.fspath(breaklines), breakline_field, z_field)
+    lines = None if breaklines is None else open_breaklines(breaklines, breakline_field, z_field)
     if breakline_field and lines is None:
         raise InputError(
             f"A field is named for breaklines, but there are none. Give {option('breaklines')} too."
         )
 
     terrain = _open(paths, BAND.checked(band), file_nodata, options, choices, lines)
+    if not all(is_path(given) for given in (mask, breaklines) if given is not None):
+        # Nothing could show whether an index beside the file was built with the same shapes.
+        terrain.index_finder = Finder.of(terrain) if Finder.of(terrain).own else Finder()
     if terrain.index_finder is None:
         terrain.index_finder = finder_beside(paths[0], terrain, _options_fingerprint(options, choices, lines))
     return terrain
+
+
+def _paths_of(source: Any) -> list[str]:
+    given = [source] if is_path(source) or not isinstance(source, Iterable) else list(source)
+    if not all(map(is_path, given)):
+        raise InputError(
+            f"open_terrain takes the paths of files, not {source!r:.60}. For data in memory, use "
+            "terrain_from_array, terrain_from_mesh or terrain_from_points."
+        )
+    if not given:
+        raise InputError("No terrain is given. Name at least one file.")
+    return list(map(os.fsdecode, given))
+
+
+def _void_ranges(ranges: Any) -> list[tuple[float, float]]:
+    try:
+        return [(number("A void range", low), number("A void range", high)) for low, high in ranges]
+    except (TypeError, ValueError):
+        raise InputError(f"The void ranges must be pairs of heights, not {ranges!r:.60}.") from None
+
+
+def _unpacked(source: str) -> list[str]:
+    path, layer = split_layer(source)
+    return [f"{member}|layername={layer}" if layer else member for member in members_of(path)]
 
 
 def _open(
@@ -85,17 +117,20 @@ def _open(
     file_nodata: bool,
     options: SurfaceOptions,
     choices: Choices,
-    lines: LineLayer | None,
+    lines: Breaklines | None,
 ) -> OpenTerrain:
     if indexes := [path for path in paths if path.lower().endswith(EXTENSION)]:
         if paths[1:]:
             raise InputError(f"{indexes[0]} is an index, which is a whole terrain. Give it alone.")
         choices.check_taken(paths[0], ())
+        options.check_no_mesh(paths[0])
         options.check_no_points(paths[0], lines)
         return open_index(paths[0], options)
+    paths = [member for path in paths for member in _unpacked(path)]
     readers = [reader_for(path) for path in paths]
     if not any(readers):
         choices.check_taken(paths[0], {"band"})
+        options.check_no_mesh(paths[0])
         options.check_no_points(paths[0], lines)
         return _open_rasters(paths, band, file_nodata, options)
     if not all(readers):
@@ -111,29 +146,39 @@ def _open_rasters(
     paths: list[str], band_number: int, file_nodata: bool, options: SurfaceOptions
 ) -> OpenTerrain:
     with ExitStack() as stack:
-
-        def scratch_folder() -> Path:
-            return stack.enter_context(owned_folder(Path(gettempdir(), "copy")))
-
-        readable = [plain_copy(path, scratch_folder) for path in paths]
-        rasters = Rasters()
-        stack.callback(rasters.close)
-        bands = [rasters.describe(path, band_number) for path in readable]
+        checked = [checked_grid(path, lambda: stack.enter_context(private_folder())) for path in paths]
+        rasters = stack.enter_context(closing(Rasters()))
+        bands = [rasters.describe(readable, band_number) for readable, _ in checked]
+        files = [*map(stored_file, paths), *(file for band in bands for file in band.files)]
+        warnings = [warning for _, own in checked for warning in own]
+        for at, path in enumerate(paths):
+            # GDAL misses a .prj file in some cases, and says nothing of one that it cannot understand.
+            if bands[at].crs is None and not options.crs:
+                crs, own, beside = crs_beside(path)
+                bands[at] = bands[at]._replace(crs=crs)
+                warnings, files = [*warnings, *own], [*files, *(file.path for file in beside)]
         if not file_nodata:
             bands = [band._replace(nodata=None) for band in bands]
         if options.crs:
             bands = [band._replace(crs=options.crs) for band in bands]
         grid = grid_of_tiles(rasters, bands, options.decoding)
-        grid, masks = options.limited(replace(grid, name=grid.name.replace(readable[0], paths[0])))
-        files = [*paths, *(file for band in bands for file in band.files)]
+        name = grid.name.replace(bands[0].path, paths[0])
+        grid, masks = options.limited(replace(grid, name=name, warnings=(*grid.warnings, *warnings)))
         terrain = OpenTerrain(GridSource(grid, stack.pop_all().close), (*masks, *map(InputFile, files)))
-    headers = [(band.number, band.affine, band.nodata, band.scale, band.offset) for band in bands]
-    terrain.index_finder = finder_beside(paths[0], terrain, [headers, _options_fingerprint(options)])
+    terrain.index_finder = finder_beside(
+        paths[0], terrain, [list(map(_header_of, bands)), _options_fingerprint(options)]
+    )
     return terrain
 
 
+def _header_of(band: Band) -> list[object]:
+    """Return what decides a band's heights, besides its file's size and time."""
+    rare = filter(None, (band.alpha, band.control_points))  # so that others' indexes keep their fingerprint
+    return [band.number, band.affine, band.nodata, band.scale, band.offset, *rare]
+
+
 def _options_fingerprint(
-    options: SurfaceOptions, choices: Choices | None = None, lines: LineLayer | None = None
+    options: SurfaceOptions, choices: Choices | None = None, lines: Breaklines | None = None
 ) -> list[object]:
     """Return the options that an index must have been built with.
 
@@ -144,4 +189,5 @@ def _options_fingerprint(
         (sorted(options.decoding.nodata), options.decoding.void_ranges, options.decoding.z_factor),
         (options.extent, options.max_edge, options.crs.name if options.crs and uses_crs else None),
         (choices[:4] if choices else None, lines.field if lines else None),
+        *(["retriangulated"] if options.retriangulate else []),
     ]

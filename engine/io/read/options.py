@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Any
 
@@ -23,13 +23,15 @@ def _nodata(subject: str, given: Any) -> list[float]:
 
 
 def _columns(subject: str, columns: Any) -> list[str]:
-    if isinstance(columns, str) or len(columns) != 3:
+    if isinstance(columns, str) or not isinstance(columns, Collection) or len(columns) != 3:
         raise InputError(f"{subject} must be three, those of x, y and z, not {columns!r}.")
     return [str(column) for column in columns]
 
 
 def _classes(subject: str, classes: Any) -> list[int] | None:
-    kinds = [whole_number(subject, kind, 0) for kind in classes]
+    kinds = [
+        whole_number(subject, kind, 0) for kind in (classes if isinstance(classes, Iterable) else [classes])
+    ]
     if max(kinds, default=0) > 255:
         raise InputError(f"The classes of lidar points end at 255, so there is no class {max(kinds)}.")
     return kinds or None
@@ -106,7 +108,8 @@ CLASSES = _of_points(
     "classes",
     Kind.WHOLE_NUMBERS,
     "Lidar classes",
-    "The classes of lidar points to use, such as: 2 9. If not set, the ground, which is 2.",
+    "The classes of lidar points to use, such as: 2 9. If not set, the ground and its model key points, "
+    "which are 2 and 8.",
     check=_classes,
     subject="A class",
     metavar="N",
@@ -133,11 +136,20 @@ MAX_EDGE = _of_points(
     check=positive_number,
     metavar="L",
 )
+RETRIANGULATE = _input(
+    "retriangulate",
+    Kind.SWITCH,
+    "Triangulate a mesh anew",
+    "Takes the vertices of a mesh as points, and ignores its faces. That mends one that folds over.",
+    default=False,
+)
+
 TERRAIN_OPTIONS = (
     Z_FIELD,
     BREAKLINES,
     BREAKLINE_FIELD,
     MAX_EDGE,
+    RETRIANGULATE,
     EXTENT,
     MASK,
     BAND,

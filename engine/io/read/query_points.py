@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,14 +13,17 @@ from ...features import wkb
 from ...runtime.checks import positions
 from ...runtime.feedback import Feedback
 from ...runtime.job import Job
+from ...terrain.points.cloud import Points
 from ...terrain.space import Crs
 from ...terrain.terrain import InputFile, Terrain, opened
+from ..files.paths import is_path
 from ..gdal.crs import moved, parse_crs
 from ..gdal.features import choose_layer, layers_of, read_paths
 from .inputs import split_layer
 from .layers import files_of
 from .points.tables import open_table, open_xy_table
 from .recognise import reader_for
+from .shapes import shapes_in
 
 _Found = tuple[list[Floats], "Crs | None", tuple[InputFile, ...]]
 
@@ -30,15 +33,20 @@ def open_points(
 ) -> Floats:
     """Return query points as rows of x and y in the terrain's CRS.
 
-    `source` is a vector file, a text table, or rows of x and y. `crs` is the CRS of the points, in place of
-    the file's own; with neither, it is the terrain's. A feature with no geometry, and a point that cannot be
-    reprojected, are rows of NaN. No job on the terrain will replace the file.
+    `source` is a vector file, a text table, rows of x and y, or shapely points, perhaps in a GeoDataFrame.
+    `crs` is the CRS of the points, in place of the file's own; with neither, it is the terrain's. A feature
+    with no geometry, and a point that cannot be reprojected, are rows of NaN. No job on the terrain will
+    replace the file.
     """
     terrain = opened(terrain)
     own = None
-    if isinstance(source, (str, os.PathLike)):
+    if shapes := shapes_in(source):
+        if (shapes.paths.kind != wkb.POINT).any():
+            raise InputError("The points must be points, and these geometries are not.")
+        source, own = shapes.paths.points[:, :2], shapes.crs
+    elif is_path(source):
         with Job(None, feedback) as job, job.progress.stage(0, 0):
-            path = os.fspath(source)
+            path = os.fsdecode(source)
             batches, own, files = (_of_table if reader_for(path) is open_table else _of_layer)(path, job)
         source = np.concatenate([np.empty((0, 2)), *batches])
         terrain.files += files
@@ -53,8 +61,10 @@ def open_points(
 
 
 def _of_table(path: str, job: Job) -> _Found:
-    points, crs, files = open_xy_table(path)
-    return list(points.read(job)), crs, files
+    table = open_xy_table(path)
+    for warning in table.declared.warnings:
+        job.progress.warn(warning)
+    return list(cast(Points, table.content).read(job)), table.declared.crs, table.files
 
 
 def _of_layer(source: str, job: Job) -> _Found:

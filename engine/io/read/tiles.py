@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,11 +18,14 @@ from ...terrain.grid.grid import Grid
 from ...terrain.grid.samples import Mosaic
 from ...terrain.heights import Decoding
 from ...terrain.space import Affine, Window
+from ..files.archives import is_file
+from ..files.text import open_text
 from ..gdal.crs import same_crs
 from ..gdal.interface import Band
 from ..gdal.rasters import Rasters
 
 _PIXELS = Affine(0, 1, 0, 0, 0, -1)  # as QGIS places a raster that has no geotransform
+_FIT = 0.1  # of a cell: how far a control point may be from where a geotransform puts it
 _ALIGNMENT = 0.01  # of a cell: headers in text formats round their corners
 
 
@@ -29,21 +35,28 @@ class _Tile(NamedTuple):
     rasters: Rasters
     band: Band
     decoding: Decoding
+    alpha: Band | None  # GDAL itself takes it as a mask only for some data types, and not beside nodata
 
     def read(self, window: Window) -> Array:
-        return self.decoding.heights(*self.rasters.read(self.band, window))
+        values, hidden = self.rasters.read(self.band, window)
+        if self.alpha:
+            is_clear = ~(self.rasters.read(self.alpha, window)[0] > 0)
+            hidden = is_clear if hidden is None else hidden | is_clear
+        return self.decoding.heights(values, hidden)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle with an absolute path, since a cluster's worker has its own working directory."""
         path = self.band.path
         whole = str(Path(path).absolute()) if os.path.lexists(path) else path
-        return _Tile, (self.rasters, self.band._replace(path=whole), self.decoding)
+        alpha = self.alpha._replace(path=whole) if self.alpha else None
+        return _Tile, (self.rasters, self.band._replace(path=whole), self.decoding, alpha)
 
 
 def grid_of_tiles(rasters: Rasters, bands: Sequence[Band], decoding: Decoding) -> Grid:
     """Mosaic bands into one grid. Each adds its own nodata, scale and offset to the user's `decoding`."""
-    first = bands[0]
-    tiles = [_Tile(rasters, band, _decoding_of(band, decoding)) for band in bands]
+    first, *_ = bands = list(map(_georeferenced, bands))
+    alphas = [rasters.describe(band.path, band.alpha) if band.alpha else None for band in bands]
+    tiles = [_Tile(rasters, band, _decoding_of(band, decoding), alpha) for band, alpha in zip(bands, alphas)]
     places = [Window(0, 0, *first.shape), *(_place(band, first) for band in bands[1:])]
     tops, lefts, bottoms, rights = zip(*places)
     whole = Window(min(tops), min(lefts), max(bottoms), max(rights))
@@ -61,7 +74,57 @@ def grid_of_tiles(rasters: Rasters, bands: Sequence[Band], decoding: Decoding) -
         cheap_to_reread=all(map(_is_cheap_to_reread, bands)),
         warnings=() if first.affine else (f"{first.path} has no geotransform, so coordinates count cells.",),
         is_in_files=True,
+        covered=tuple(
+            part.within(whole.within(place)) for band, place in zip(bands, places) for part in _parts(band)
+        ),
     )
+
+
+def _georeferenced(band: Band) -> Band:
+    """Give a band the geotransform that its control points amount to. Raise if it would have to be warped."""
+    if not (band.control_points or band.needs_warping):
+        return band
+    column, row, x, y = np.reshape(band.control_points, (-1, 4)).T
+    if len(x) >= 3:
+        terms = np.column_stack([np.ones(len(x)), column, row])
+        steps, _, rank, _ = np.linalg.lstsq(terms, np.column_stack([x - x[0], y - y[0]]), rcond=None)
+        steps[0] += x[0], y[0]
+        affine = Affine(
+            *(
+                float(f"{value:.14g}") if abs(value) > 1e-12 * np.abs(steps[1:]).max() else 0.0
+                for value in steps.T.ravel()
+            )
+        )
+        if (
+            rank == 3
+            and affine.determinant
+            and np.abs(np.subtract(affine.to_grid(x, y), [column, row])).max() < _FIT
+        ):
+            return band._replace(affine=affine)
+    raise InputError(
+        f"{band.path} is placed by control points or a sensor's model, and its cells lie on no regular grid "
+        "on the map. Resample it with gdalwarp first."
+    )
+
+
+def _parts(band: Band) -> list[Window]:
+    """Return the windows outside which a band is void. Only a VRT with nodata is known to have gaps."""
+    whole = Window(0, 0, *band.shape)
+    if band.driver != "VRT" or band.nodata is None or not is_file(band.path):
+        return [whole]
+    with open_text(band.path) as file:
+        text = file.read()
+    rectangles = [dict(re.findall(r'(\w+)="([^"]*)"', own)) for own in re.findall(r"<DstRect\b[^>]*>", text)]
+    if "subClass" in text or not rectangles or len(rectangles) != text.count("<SourceFilename"):
+        return [whole]
+    with suppress(KeyError, ValueError, OverflowError):
+        return [_window_of(own).overlap(whole) for own in rectangles]
+    return [whole]
+
+
+def _window_of(rectangle: Mapping[str, str]) -> Window:
+    left, top, columns, rows = (float(rectangle[key]) for key in ("xOff", "yOff", "xSize", "ySize"))
+    return Window(math.floor(top), math.floor(left), math.ceil(top + rows), math.ceil(left + columns))
 
 
 def _is_cheap_to_reread(band: Band) -> bool:

@@ -14,9 +14,6 @@ class DirectOutput:
         self._staging = staging
         self._file = staging.path.open("wb")
 
-    def publish(self) -> None:
-        self._staging.publish()
-
     def close(self) -> None:
         with suppress(OSError):  # a failed write has been reported already
             self._file.close()

@@ -66,15 +66,15 @@ class PlyOutput(_MeshOutput):
 
 
 class SmsOutput(_MeshOutput):
-    def publish(self) -> None:
-        """Publish the mesh with its CRS in a .prj file, unless that file belongs to the input."""
+    def finish(self) -> None:
+        """Also write the CRS to a .prj file, unless that file belongs to the input."""
+        super().finish()
         staging, sidecar = self._staging, self._staging.target.with_suffix(".prj")
-        if staging.is_input(sidecar):
-            return staging.publish()
-        staging.check_may_replace([sidecar])
-        if self._crs:
-            staging.path.with_suffix(".prj").write_text(esri_wkt(self._crs), encoding="utf-8")
-        return staging.publish(stale=[sidecar])
+        if not staging.is_input(sidecar):
+            staging.check_may_replace([sidecar])
+            staging.stale = [sidecar]
+            if self._crs:
+                staging.path.with_suffix(".prj").write_text(esri_wkt(self._crs), encoding="utf-8")
 
     def _write(self, mesh: Welder) -> None:
         self._file.write(b"MESH2D\nNUM_MATERIALS_PER_ELEM 1\n")

@@ -1,4 +1,6 @@
-"""Writing a raster as a tiled, compressed GeoTIFF, from windows of any size in any order.
+"""Writing a raster from windows of any size in any order.
+
+It is a tiled, compressed GeoTIFF, which GDAL then converts if another format is wanted.
 
 A compressed tile must be written once and whole. So the part of a window that covers only some of a tile
 waits in the scratch store, within the budget, until the rest of that tile has come.
@@ -6,6 +8,7 @@ waits in the scratch store, within the budget, until the rest of that tile has c
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,11 +24,22 @@ from ...features.raster import RasterLayout, RasterWindow
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ...terrain.job_layer import JobLayer
-from ...terrain.space import Window
+from ...terrain.space import Affine, Window
+from ..files.paths import check_encodable
 from ..files.staging import Staging
 from ..gdal.binding import binding
 from ..gdal.interface import explained
 
+# The formats that keep any grid's values, nodata and place. The GeoTIFF alone needs no second pass.
+RASTER_DRIVERS = {
+    ".tif": "GTiff",
+    ".tiff": "GTiff",
+    ".img": "HFA",
+    ".asc": "AAIGrid",
+    ".bil": "EHdr",
+    ".sdat": "SAGA",
+    ".nc": "netCDF",
+}
 _SIDECARS = (".aux.xml", ".ovr", ".msk")  # which would describe the raster that this one replaces
 
 
@@ -35,16 +49,20 @@ class _PartOfTile(NamedTuple):
 
 
 class RasterOutput:
-    def __init__(self, staging: Staging, layer: JobLayer, _name: str, job: Job) -> None:
-        if Path(staging.shown).suffix.lower() not in (".tif", ".tiff"):
-            raise InputError(f"The raster is a GeoTIFF, so {staging.shown} must end in .tif.")
-        staging.check_may_replace()
+    def __init__(self, staging: Staging, layer: JobLayer, job: Job) -> None:
         self._staging, self._job, self._layout = staging, job, cast(RasterLayout, layer.raster)
+        self._driver = _driver_for(staging.shown, self._layout)
+        check_encodable(staging.path, staging.shown)
+        staging.stale = [staging.target.with_name(staging.target.name + own) for own in _SIDECARS]
+        staging.check_may_replace()
+        self._geotiff = (
+            staging.path if self._driver == "GTiff" else staging.path.parent.with_name("whole.tif")
+        )
         self._whole, self._side = Window(0, 0, *self._layout.shape), LIMITS.raster_tile_side
         self._waiting: dict[Window, list[_PartOfTile]] = defaultdict(list)  # by tile
         with explained(self._failure):
             self._writer = binding.create_geotiff(
-                str(staging.path), self._layout, layer.terrain.source.crs, self._side
+                str(self._geotiff), self._layout, layer.terrain.source.crs, self._side
             )
 
     def append(self, batch: Batch) -> None:
@@ -66,11 +84,12 @@ class RasterOutput:
             self._write_waiting(tile)
         with explained(self._failure):
             self._writer.finish()
+            if self._driver != "GTiff":
+                binding.convert_raster(
+                    str(self._geotiff), str(self._staging.path), self._driver, self._job.progress.check
+                )
+                self._staging.check_companions(self._job.progress.warn)
         self._staging.check_room()  # since rasterio does not report a write that fails as the file closes
-
-    def publish(self) -> None:
-        target = self._staging.target
-        self._staging.publish(stale=[target.with_name(target.name + own) for own in _SIDECARS])
 
     def close(self) -> None:
         self._writer.close()
@@ -94,3 +113,19 @@ class RasterOutput:
     def _failure(self, cause: str) -> OutputError:
         self._staging.check_room()  # for the system's reason, which GDAL may not give
         return self._staging.failure(cause)
+
+
+def _driver_for(path: str, layout: RasterLayout) -> str:
+    if not (driver := RASTER_DRIVERS.get(Path(path).suffix.lower())):
+        raise InputError(
+            f"The name {path} gives no raster format. End it in one of: {' '.join(RASTER_DRIVERS)}"
+        )
+    affine = Affine(*layout.transform)
+    is_plain = (
+        not affine.is_rotated and math.isclose(affine.x_a_column, -affine.y_a_row) and affine.x_a_column > 0
+    )
+    if driver != "GTiff" and not is_plain:
+        raise InputError(
+            f"The cells of {path} would not be upright squares, which its format needs. Write a .tif."
+        )
+    return driver

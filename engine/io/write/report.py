@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import json
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 
 from ...runtime.job import Job
@@ -32,13 +30,7 @@ def report_of(features: int, vertices: int, started: float, job: Job, terrain: O
     return Report(features, vertices, seconds, read, job.tally.blocks_read, to_disk)
 
 
-@contextmanager
-def publish_report(counts: Staging | None, report: Report) -> Iterator[None]:
-    """Stage the JSON report on entry, and publish it on exit, after the outputs have been published."""
-    if counts:
-        with as_output_error(counts):
-            counts.path.write_text(json.dumps(asdict(report), indent=2) + "\n")
-    yield
-    if counts:
-        with as_output_error(counts):
-            counts.publish()
+def write_report(staging: Staging | None, report: Report) -> None:
+    if staging:
+        with as_output_error(staging):
+            staging.path.write_text(json.dumps(asdict(report), indent=2) + "\n")

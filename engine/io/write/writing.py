@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -15,16 +13,17 @@ from ...features.batch import Batch
 from ...features.layer import Layer
 from ...runtime.job import Job
 from ...terrain.job_layer import JobLayer, job_layer
-from ..files.paths import AnyPath
+from ..files.paths import AnyPath, as_path
 from ..files.staging import Staging, as_output_error
 from .dxf import DrawingOutput
-from .geopackage.output import FurtherLayer, GeoPackageOutput
+from .geopackage.output import GeoPackageOutput
 from .meshes import PlyOutput, SmsOutput
 from .ogr import OgrOutput
 from .options import OVERWRITE
 from .preview.output import Preview
+from .publishing import Files
 from .raster import RasterOutput
-from .report import Report, publish_report, report_of
+from .report import Report, report_of, write_report
 
 
 class _Output(Protocol):
@@ -35,13 +34,10 @@ class _Output(Protocol):
     def finish(self) -> None:
         """Complete the staged file."""
 
-    def publish(self) -> None: ...
-
     def close(self) -> None: ...
 
 
 _OUTPUTS: dict[str, Callable[..., _Output]] = {  # OGR writes all others
-    ".gpkg": GeoPackageOutput,
     ".dxf": DrawingOutput,
     ".ply": PlyOutput,
     ".2dm": SmsOutput,
@@ -69,30 +65,29 @@ def write(
     preview:    a PNG file for a picture of the result; needs matplotlib
     report:     a JSON file for the `Report`
     """
-    started, layer = time.perf_counter(), job_layer(layer)
+    started, layer, path = time.perf_counter(), job_layer(layer), as_path(path, "The output")
+    if not (isinstance(name, (str, type(None))) and isinstance(companions, (Mapping, type(None)))):
+        raise InputError("A layer's name must be text, and its companions a dictionary of paths by name.")
     if layer.is_graph and companions is None:
         paths = paths_of_graph(layer, path)
         path, companions = paths.pop(layer.name), paths
     targets = [_Target(layer, path, name or layer.name), *_companion_targets(layer, companions or {})]
-    _check_distinct(targets, [file for file in (preview, report) if file is not None])
     with ExitStack() as stack:
-        files = Files(stack, overwrite, [source.path for source in layer.terrain.files])
+        files = Files(stack, overwrite, layer.terrain.files)
+        _check_distinct(files, targets, [file for file in (preview, report) if file is not None])
         job = stack.enter_context(layer.job(files.staged(path).target.parent))
-        outputs = [[files.open_layer(target, job)] for target in targets]
+        outputs = [[_open_layer(stack, files, target, job)] for target in targets]
         if preview is not None:
-            outputs[0].append(files.open(Preview, preview, layer, job))
+            outputs[0].append(_open(stack, files.staged(preview), Preview, files.staged(preview), layer, job))
         if counts := None if report is None else files.staged(report):
             counts.check_may_replace()
-
         totals, *_ = [
             _write_batches(target.layer.batches(job), own, job)
             for target, own in job.progress.with_most_for_first(list(zip(targets, outputs)))
         ]
         done = report_of(*totals, started, job, layer.terrain)
-        with publish_report(counts, done):
-            for staging, output in chain(*outputs):
-                with as_output_error(staging):
-                    output.publish()
+        write_report(counts, done)
+        files.publish(job.progress)
     return done
 
 
@@ -122,35 +117,22 @@ class _Opened(NamedTuple):
     output: _Output
 
 
-class Files:
-    """The staged files of a job. Whatever is not published is removed when `stack` closes."""
+def _open(stack: ExitStack, staging: Staging, create: Callable[..., _Output], *arguments: object) -> _Opened:
+    with as_output_error(staging):
+        return _Opened(staging, stack.enter_context(closing(create(*arguments))))
 
-    def __init__(self, stack: ExitStack, overwrite: bool, inputs: list[str]) -> None:
-        self._stack, self._overwrite, self._inputs = stack, overwrite, inputs
-        self._staged: dict[str, Staging] = {}
-        self._with_layer: set[Staging] = set()
 
-    def staged(self, path: AnyPath) -> Staging:
-        if (real := os.path.realpath(path)) not in self._staged:
-            with as_output_error(staging := Staging(path, overwrite=self._overwrite, inputs=self._inputs)):
-                self._staged[real] = self._stack.enter_context(staging)
-        return self._staged[real]
-
-    def open(self, create: Callable[..., _Output], path: AnyPath, *arguments: object) -> _Opened:
-        with as_output_error(staging := self.staged(path)):
-            return _Opened(staging, self._stack.enter_context(closing(create(staging, *arguments))))
-
-    def open_layer(self, target: _Target, job: Job) -> _Opened:
-        if target.layer.raster:
-            return self.open(RasterOutput, target.path, target.layer, target.name, job)
-        if target.layer.geometry is None and target.extension in _NEED_GEOMETRY:
-            raise InputError(f"{target.path} cannot hold a table. Write a .gpkg, .csv or .geojson.")
-        if target.layer.geometry is not None and target.extension in _ONLY_TABLES:
-            raise InputError(f"{target.path} cannot hold geometry. Write a .gpkg, .fgb, .shp or .geojson.")
-        staging = self.staged(target.path)
-        create = FurtherLayer if staging in self._with_layer else _OUTPUTS.get(target.extension, OgrOutput)
-        self._with_layer.add(staging)
-        return self.open(create, target.path, target.layer, target.name, job)
+def _open_layer(stack: ExitStack, files: Files, target: _Target, job: Job) -> _Opened:
+    staging, layer = files.staged(target.path), target.layer
+    if layer.raster:
+        return _open(stack, staging, RasterOutput, staging, layer, job)
+    if layer.geometry is None and target.extension in _NEED_GEOMETRY:
+        raise InputError(f"{target.path} cannot hold a table. Write a .gpkg, .csv or .geojson.")
+    if layer.geometry is not None and target.extension in _ONLY_TABLES:
+        raise InputError(f"{target.path} cannot hold geometry. Write a .gpkg, .fgb, .shp or .geojson.")
+    if target.extension == ".gpkg":
+        return _open(stack, staging, GeoPackageOutput, files.package(staging), layer, target.name, job)
+    return _open(stack, staging, _OUTPUTS.get(target.extension, OgrOutput), staging, layer, target.name, job)
 
 
 def _companion_targets(layer: Layer, paths: Mapping[str, AnyPath]) -> Iterator[_Target]:
@@ -161,10 +143,10 @@ def _companion_targets(layer: Layer, paths: Mapping[str, AnyPath]) -> Iterator[_
         yield _Target(job_layer(layer.companions[name]), path, name)
 
 
-def _check_distinct(targets: list[_Target], others: list[AnyPath]) -> None:
-    places = [(os.path.realpath(to.path), to.name.lower() * (to.extension == ".gpkg")) for to in targets]
-    files = [*{file for file, _ in places}, *map(os.path.realpath, others)]
-    if len(set(places)) < len(places) or len(set(files)) < len(files):
+def _check_distinct(files: Files, targets: list[_Target], others: list[AnyPath]) -> None:
+    places = [(files.staged(to.path), to.name.lower() * (to.extension == ".gpkg")) for to in targets]
+    stagings = [*{staging for staging, _ in places}, *map(files.staged, others)]
+    if len(set(places)) < len(places) or len(set(stagings)) < len(stagings):
         raise InputError(
             "The outputs, the preview and the report each need a file of their own. Only layers with "
             "different names may share a GeoPackage."

@@ -43,6 +43,13 @@ class GridBlocks(Blocks):
     def __len__(self) -> int:
         return (len(self._rows) - 1) * self._across
 
+    @property
+    def numbers(self) -> list[int]:
+        if self._grid.covered is None:
+            return super().numbers
+        parts = (own.grown(1).overlap(self._grid.squares) for own in self._grid.covered)
+        return sorted({number for part in parts for number in self._numbers_in(part)})
+
     def window(self, number: int) -> Window:
         """Return the squares of a block."""
         row, column = divmod(number, self._across)
@@ -93,15 +100,7 @@ class GridBlocks(Blocks):
         return west, south, east, north
 
     def meeting(self, extent: Extent) -> list[int]:
-        if np.isnan(extent).any() or not (near := self._grid.squares_meeting(extent)).size:
-            return []
-        (top, left), (bottom, right) = (
-            self._block_at(*near[:2]),
-            self._block_at(near.bottom - 1, near.right - 1),
-        )
-        return [
-            row * self._across + column for row in range(top, bottom + 1) for column in range(left, right + 1)
-        ]
+        return [] if np.isnan(extent).any() else self._numbers_in(self._grid.squares_meeting(extent))
 
     def holding(self, half_edge_id: int) -> int:
         row, column = self._block_at(*self._grid.squares_of(half_edge_id // 3)[:2])
@@ -123,6 +122,16 @@ class GridBlocks(Blocks):
             if stop > first
             else [first]
         )
+
+    def _numbers_in(self, window: Window) -> list[int]:
+        """Return the blocks that have any of a window of squares."""
+        if not window.size:
+            return []
+        top, left = self._block_at(window.top, window.left)
+        bottom, right = self._block_at(window.bottom - 1, window.right - 1)
+        return [
+            row * self._across + column for row in range(top, bottom + 1) for column in range(left, right + 1)
+        ]
 
     def _block_at(self, row: int, column: int) -> tuple[int, int]:
         """Return the row and the column of the block that has a square."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ class Grid(Surface):
     warnings: tuple[str, ...] = ()  # what looked wrong when the source was opened
     focus: Window | None = None  # if set, by `near`, the squares outside this window count as void
     is_in_files: bool = False  # whether it comes from files, which a cluster's workers may open themselves
+    covered: tuple[Window, ...] | None = None  # if set, all samples outside these windows are void
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.affine).all() and self.affine.determinant):
@@ -128,6 +130,21 @@ class Grid(Surface):
     def bytes_to_read(self, window: Window) -> int:
         return window.overlap(self.window).size * self.sample_bytes
 
+    def tiles_with_data(self, window: Window, rows: int, columns: int) -> list[Window]:
+        """Return those of `window.tiles` that may have data, whether they are of samples or of squares.
+
+        The time taken follows the covered area, which for a mosaic of distant tiles is far less than the
+        whole.
+        """
+        found = set[tuple[int, int]]()
+        for part in (
+            [window] if self.covered is None else (own.grown(1).overlap(window) for own in self.covered)
+        ):
+            tops = range(part.top - (part.top - window.top) % rows, part.bottom, rows)
+            lefts = range(part.left - (part.left - window.left) % columns, part.right, columns)
+            found.update(product(tops, lefts) if part.size else ())
+        return [Window(top, left, top + rows, left + columns).overlap(window) for top, left in sorted(found)]
+
     def centres(self, column: Any, row: Any) -> tuple[Any, Any]:
         """Return the x and y of some samples, which lie at the centres of their cells."""
         return self.affine.to_map(column + 0.5, row + 0.5)
@@ -145,6 +162,7 @@ class Grid(Surface):
             samples=Mosaic([(self.window.within(kept), self.samples)]),
             shape=kept.shape,
             affine=self.affine.of_window(kept),
+            covered=self.covered and tuple(own.within(kept) for own in self.covered),
         )
         return part.masked(partial(part._in_extent, extent=extent)) if self.affine.is_rotated else part
 

@@ -45,14 +45,14 @@ def survey(grid: Grid, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
         grid = replace(grid, is_in_files=False)
     readers = job.executor.cluster if grid.is_in_files else None
     copy_to = job.scratch if for_blocks and not (grid.cheap_to_reread or readers) else None
-    windows, work = list(chunks(grid)), partial(_survey_chunk, grid, copy_to)
+    windows, work = chunks(grid), partial(_survey_chunk, grid, copy_to)
     results = readers.starmap(work, zip(windows)) if readers else job.executor.map(work, windows)
     heights, tiles = Heights(), []
     for done, (found, copied) in enumerate(job.progress.checking(results), 1):
         heights = heights.merged(found)
         tiles += copied
         job.progress.advance(done, len(windows))
-    job.tally.bytes_read += grid.bytes_to_read(grid.window)
+    job.tally.bytes_read += sum(map(grid.bytes_to_read, windows))
     for warning in (*header_warnings(grid), *sentinel_warnings(grid.name, heights, grid.decoding)):
         job.progress.warn(warning)
     return heights, replace(
@@ -60,12 +60,12 @@ def survey(grid: Grid, job: Job, *, for_blocks: bool) -> tuple[Heights, Grid]:
     ) if copy_to else grid
 
 
-def chunks(grid: Grid) -> Iterator[Window]:
+def chunks(grid: Grid) -> list[Window]:
     """Return windows of about a million samples each, made of whole strips or tiles of the source."""
     rows, columns = grid.chunk
     columns *= max(1, LIMITS.survey_chunk_side // columns)
     rows *= max(1, LIMITS.survey_chunk_side**2 // min(columns, grid.shape[1]) // rows)
-    return grid.window.tiles(rows, columns)
+    return grid.tiles_with_data(grid.window, rows, columns)
 
 
 def _survey_chunk(

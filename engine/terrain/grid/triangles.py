@@ -23,7 +23,7 @@ def triangles_by_id(grid: Grid, extent: Extent | None, job: Job) -> Iterator[Arr
     if not wanted.size:
         return
     columns = min(wanted.shape[1], LIMITS.batch_triangles // 2)
-    strips = list(wanted.tiles(LIMITS.batch_triangles // 2 // columns, columns))
+    strips = grid.tiles_with_data(wanted, LIMITS.batch_triangles // 2 // columns, columns)
     found = job.executor.map(lambda strip: triangles_meeting(_triangles_in(grid, strip), extent), strips)
     for strip, triangles in zip(strips, job.progress.each(found, len(strips))):
         job.tally.blocks_read += 1

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Bools, Floats, Ints, tables
+from ...arrays import Array, Bools, Floats, Ints, hashing, tables
 from ...errors import InputError, option
 from ...runtime.job import Job
 from ..heights import Decoding
-from ..measure import lengths, measure_for
+from ..measure import ground_units, lengths, measure_for
 from ..space import Crs, Extent, extent_of, format_coordinates, holds
 from ..tin.mesh import Chunk, chunks_of, decoded_points
 from .breaklines import AGREEMENT, NO_LINES, Breaklines, Lines
@@ -21,6 +21,7 @@ from .editing import Triangulation
 from .merging import Merged, merged
 
 BYTES_A_POINT = 1000  # at the peak, nearly all of it Qhull's
+_STRAY_RATIO = 50  # a stray point is so many times as far from the middle as nearly all others
 _BYTES_AN_EDIT = 1500  # for a point whose triangles become Python objects
 
 
@@ -33,6 +34,7 @@ class Points(NamedTuple):
 
     name: str
     read: Callable[[Job], Iterator[Array]]  # batches of rows of x, y and z
+    has_repeats: bool = False  # whether a point is expected several times, as the corner of several faces
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,11 @@ class Cloud:
     crs: Crs | None
     decoding: Decoding
     extent: Extent | None
-    breaklines: Callable[[Job], Lines] | None
+    breaklines: Sequence[Callable[[Job], Lines]]
     max_edge: float | None
 
     def read(self, job: Job) -> Iterator[Chunk]:
-        lines = self.breaklines(job) if self.breaklines else NO_LINES
+        lines = tables.concatenate([NO_LINES, *(read(job) for read in self.breaklines)])
         points, faces = self._triangulated(
             self._with_heights(lines).segments(self.extent).reshape(-1, 3), job
         )
@@ -87,7 +89,12 @@ class Cloud:
         self._need_memory(count, 0, job)
         if missing:
             job.progress.warn(f"{self.name} has {_points(missing)} with no height or no position, left out.")
-        return np.concatenate(kept)
+        points = np.concatenate(kept)
+        if any(source.has_repeats for source in self.sources):
+            points = points[hashing.distinct(list(points.T.copy()))[0]]
+        for warning in _strays(self.name, points):
+            job.progress.warn(warning)
+        return points
 
     def _batches(self, job: Job) -> Iterator[Array]:
         empty = []
@@ -106,8 +113,17 @@ class Cloud:
         with job.progress.stage(0, 0.3):
             distinct = merged(self._surveyed(job), line_ends)
         points, duplicates = distinct.points, distinct.duplicates
+        # Degrees of longitude are shortened, so that triangles follow distances on the ground.
+        extent, on_map = extent_of(points[:, 0], points[:, 1]), points
+        east, north = (
+            ground_units(measure_for(extent, self.crs), (extent[1] + extent[3]) / 2)
+            if len(points)
+            else (1, 1)
+        )
+        scale = np.array([east / north, 1, 1])
+        points = points if east == north else points * scale
         if (faces := delaunay(points, distinct.keys, job)) is None:
-            raise self._no_triangle(points)
+            raise self._no_triangle(on_map)
         missing = left_out(points, faces)
         if len(missing) or len(line_ends):
             self._need_memory(len(points), len(missing) + len(line_ends) // 2, job)
@@ -116,6 +132,9 @@ class Cloud:
             duplicates += len(twins.keys() - set(map(int, distinct.on_lines)))
             _add_breaklines(mesh, distinct, line_ends, twins, job)
             points, faces = mesh.arrays()
+        if east != north:
+            points = points / scale
+            points[: len(on_map), 0] = on_map[:, 0]
         if duplicates:
             job.progress.warn(
                 f"{self.name} has {_points(duplicates)} at the position of another. Each such group became "
@@ -139,6 +158,22 @@ class Cloud:
             size,
             f"Triangulating the {points:,} points of {self.name}",
             f"take a part with {option('extent')}",
+        )
+
+
+def _strays(name: str, points: Floats) -> Iterator[str]:
+    """Warn of a few points that are absurdly far from the rest, as a typing error or a row of totals is."""
+    if len(points) < 5:
+        return
+    sample = points[:: 1 + len(points) // 100_000, :2]
+    distances = np.hypot(*(points[:, :2] - np.median(sample, axis=0)).T)
+    rank = len(points) - 1 - max(1, min(len(points) // 10, 10 + len(points) // 1000))
+    is_stray = distances > _STRAY_RATIO * np.partition(distances, rank)[rank]
+    if is_stray.any():
+        yield (
+            f"{name} has {_points(int(is_stray.sum()))} very far from all others, such as "
+            f"({format_coordinates(points[distances.argmax(), :2])}). If that is a mistake, correct it, or "
+            f"give {option('extent')} or {option('max_edge')}."
         )
 
 

@@ -39,13 +39,14 @@ class TinSource:
     crs: Crs | None
     decoding: Decoding  # the meshes have applied it already
     inside: Inside | None = None  # if set, vertices outside this area are void
+    warnings: Sequence[str] = ()  # what looked wrong when the files were opened
     ready: Tin | None = None  # set once the blocks are built
     check: Callable[[], None] | None = None  # validates blocks from an index, before a job uses them all
     _block_store: Scratch | None = None  # holds the blocks, unless an index does
     _warnings: list[Message] = field(default_factory=list)
 
     def header_warnings(self) -> Iterable[str]:
-        return ()
+        return self.warnings
 
     def surveyed(self, job: Job, *, for_blocks: bool) -> tuple[Heights, Tin]:
         tin = self.surface(job)
@@ -55,6 +56,8 @@ class TinSource:
 
     def surface(self, job: Job) -> Tin:
         """Return the TIN, building its blocks the first time. Later jobs get the same warnings again."""
+        for warning in self.warnings:
+            job.progress.warn(warning)
         if self.ready is None:
             first_warning = len(job.progress.warnings)
             self.ready = self._block(job)

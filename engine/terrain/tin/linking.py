@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import NONE, Floats, Ints, hashing
-from ...errors import InputError
+from ...errors import InputError, option
 from ..half_edges import edge_keys, ends_of
 from ..space import as_points, format_coordinates
 from ..triangle_block import TriangleBlock
@@ -88,6 +88,6 @@ def no_terrain(name: str, ids: Sequence[int], ends: Floats) -> InputError:
         else f"{edge} has more than two faces, the {triangles}"
     )
     return InputError(
-        f"{name} is no terrain: {fault}. Remove the faces that overlap there, or export the vertices as "
-        "points, to be triangulated anew."
+        f"{name} is no terrain: {fault}. Remove the faces that overlap there, or give "
+        f"{option('retriangulate')} to triangulate its vertices anew."
     )

@@ -127,11 +127,11 @@ def test_a_file_that_workers_cannot_open_is_sent(cluster):
 
 def test_the_command(cluster, run):
     for name, option in (
-        ("one.geojsonl", "--threads 1"),
-        ("many.geojsonl", f"--scheduler {cluster.address}"),
+        ("one.csv", "--threads 1"),
+        ("many.csv", f"--scheduler {cluster.address}"),
     ):
         assert run(f"nesting dem.tif -i 10 -o {name} {option}")[::2] == (0, "")
-    assert Path("one.geojsonl").read_text() == Path("many.geojsonl").read_text() != ""
+    assert Path("one.csv").read_text() == Path("many.csv").read_text() != ""
 
 
 def test_a_workers_error_arrives_as_it_is(cluster):

@@ -36,7 +36,7 @@ class GridTracer(NamedTuple):
 
     def places(self) -> list[Window]:
         side = LIMITS.tracing_block_side * (2 if len(self.levels.values) <= _FEW_LEVELS else 1)
-        return list(self.grid.squares.tiles(side, side))
+        return self.grid.tiles_with_data(self.grid.squares, side, side)
 
     def source_bytes(self, window: Window) -> int:
         return self.grid.bytes_to_read(window.with_halo)

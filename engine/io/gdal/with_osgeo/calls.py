@@ -58,3 +58,9 @@ def open_dataset(path: str, flags: int) -> Any:
 
 def as_options(options: Mapping[str, str]) -> list[str]:
     return [f"{name}={value}" for name, value in options.items()]
+
+
+def driver_named(name: str) -> Any:
+    if (driver := gdal.GetDriverByName(name)) is None:
+        raise Failure(f"this GDAL has no {name} driver. Choose another format")
+    return driver

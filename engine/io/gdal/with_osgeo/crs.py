@@ -32,6 +32,14 @@ def is_equivalent(one: Crs, other: Crs) -> bool:
         return bool(spatial_reference(one).IsSame(spatial_reference(other), options))
 
 
+def horizontal(crs: Crs) -> Crs:
+    with calling_gdal():
+        if (reference := spatial_reference(crs)).GetAxesCount() < 3:
+            return crs
+        reference.DemoteTo2D(None)
+        return describe_crs(reference)
+
+
 def transform(points: Floats, source: Crs, target: Crs) -> Floats:
     with calling_gdal() as calls:
         operation = osr.CreateCoordinateTransformation(spatial_reference(source), spatial_reference(target))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -9,11 +10,14 @@ import numpy as np
 from osgeo import gdal
 
 from ....arrays import Array, Bools
+from ....errors import Cancelled
 from ....features.raster import RasterLayout
 from ....terrain.space import Affine, Crs, Window
 from ..interface import Band, Failure, Raster, RasterWriter, geotiff_options
-from .calls import Calls, as_options, calling_gdal, open_dataset
+from .calls import Calls, as_options, calling_gdal, driver_named, open_dataset
 from .crs import describe_crs
+
+_MOST_CACHED = 64 << 20  # bytes of a raster that is being converted
 
 
 def open_raster(path: str) -> Raster:
@@ -37,6 +41,13 @@ class _Raster:
             band, reference = dataset.GetRasterBand(number), dataset.GetSpatialRef()
             transform = dataset.GetGeoTransform(can_return_null=True)
             columns, rows = band.GetBlockSize()
+            points = [] if transform else dataset.GetGCPs()
+            reference = dataset.GetGCPSpatialRef() if points else reference
+            alphas = (
+                own
+                for own in range(1, dataset.RasterCount + 1)
+                if own != number and dataset.GetRasterBand(own).GetColorInterpretation() == gdal.GCI_AlphaBand
+            )
             described = Band(
                 self._path,
                 number,
@@ -53,6 +64,9 @@ class _Raster:
                 chunk=(rows, columns),
                 is_raw=dataset.RasterCount == 1
                 and not dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE"),
+                alpha=next(alphas, None),
+                control_points=tuple((own.GCPPixel, own.GCPLine, own.GCPX, own.GCPY) for own in points),
+                needs_warping=not transform and any(map(dataset.GetMetadata, ("RPC", "GEOLOCATION"))),
             )
             calls.clear_errors()  # such as a bad tag, or a broken sidecar file
             return described
@@ -76,7 +90,7 @@ class _GeoTiff:
         kind = gdal.GetDataTypeByName("Byte" if layout.dtype == "uint8" else layout.dtype)
         options = as_options(geotiff_options(tile_side))
         with calling_gdal() as calls:
-            self._dataset = gdal.GetDriverByName("GTiff").Create(path, *layout.shape[::-1], 1, kind, options)
+            self._dataset = driver_named("GTiff").Create(path, *layout.shape[::-1], 1, kind, options)
             calls.require(self._dataset)
             self._dataset.SetGeoTransform(tuple(layout.transform))
             self._dataset.SetProjection(crs.wkt if crs else "")
@@ -95,6 +109,24 @@ class _GeoTiff:
     def close(self) -> None:
         with suppress(Failure), calling_gdal():
             self._dataset = None
+
+
+def convert_raster(source: str, target: str, driver: str, check: Callable[[], None]) -> None:
+    def goes_on(*_: object) -> bool:
+        if gdal.GetCacheUsed() > _MOST_CACHED:
+            dataset.FlushCache()
+        try:
+            check()
+        except Cancelled:
+            return False
+        return True
+
+    dataset = open_dataset(source, gdal.OF_RASTER)
+    try:
+        with calling_gdal() as calls:
+            calls.require(driver_named(driver).CreateCopy(target, dataset, callback=goes_on))
+    finally:
+        check()
 
 
 def _read(band: Any, dtype: Any, window: Window, calls: Calls) -> Array:

@@ -11,7 +11,7 @@ from osgeo import gdal, ogr
 
 from ....features.batch import Batch
 from ..interface import Schema, Writer
-from .calls import Calls, as_options, calling_gdal, open_dataset
+from .calls import Calls, as_options, calling_gdal, driver_named, open_dataset
 from .crs import spatial_reference
 
 # More programs read a triangle as a polygon than as a triangle.
@@ -51,9 +51,7 @@ class _Writer:
                 schema = schema._replace(options={**schema.options, "OVERWRITE": "YES"})
             else:
                 options = as_options(schema.file_options)
-                self._dataset = gdal.GetDriverByName(driver).Create(
-                    str(path), 0, 0, 0, gdal.GDT_Unknown, options
-                )
+                self._dataset = driver_named(driver).Create(str(path), 0, 0, 0, gdal.GDT_Unknown, options)
             calls.require(self._dataset)
             first = self._create_layer(schema, calls)
             self._setters = list(enumerate(map(_SETTERS.__getitem__, schema.fields.values()), first))

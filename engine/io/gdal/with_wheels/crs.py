@@ -32,6 +32,19 @@ def is_equivalent(one: Crs, other: Crs) -> bool:
         return bool(CRS(one.wkt).equals(CRS(other.wkt), ignore_axis_order=True))
 
 
+def horizontal(crs: Crs) -> Crs:
+    with failing():
+        if len((whole := CRS(crs.wkt)).axis_info) < 3:
+            return crs
+        if whole.is_compound:
+            return _described(whole.sub_crs_list[0])
+        definition = whole.to_json_dict()
+        for part in filter(None, (definition, definition.get("base_crs"))):
+            part.pop("id", None)
+            del part["coordinate_system"]["axis"][2:]
+        return _described(CRS.from_json_dict(definition))
+
+
 def transform(points: Floats, source: Crs, target: Crs) -> Floats:
     with calling_quietly():
         return np.column_stack(

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
-from rasterio.enums import MaskFlags
+import rasterio.shutil
+from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.env import get_gdal_config, set_gdal_config
 from rasterio.errors import NotGeoreferencedWarning
 
@@ -83,6 +84,9 @@ class _Raster:
         dataset, at = self._dataset, number - 1
         with calling_quietly(), rasterio.Env():
             is_placed = not (self._is_unplaced or (dataset.transform.is_identity and dataset.gcps[0]))
+            points, crs = dataset.gcps if dataset.gcps[0] and not is_placed else ([], dataset.crs)
+            is_placed &= not (dataset.transform.is_identity and dataset.rpcs)
+            alphas = [own for own, kind in enumerate(dataset.colorinterp, 1) if kind == ColorInterp.alpha]
             return Band(
                 self._path,
                 number,
@@ -90,7 +94,7 @@ class _Raster:
                 files=tuple(dataset.files),
                 shape=dataset.shape,
                 affine=Affine(*dataset.get_transform()) if is_placed else None,
-                crs=parse_crs(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None,
+                crs=parse_crs(crs.to_wkt(version="WKT2_2019")) if crs else None,
                 dtype=np.dtype(dataset.dtypes[at].replace("complex_int16", "complex")),
                 nodata=dataset.nodatavals[at],
                 has_mask=dataset.mask_flag_enums[at] not in ([MaskFlags.all_valid], [MaskFlags.nodata]),
@@ -98,6 +102,9 @@ class _Raster:
                 offset=dataset.offsets[at],
                 chunk=dataset.block_shapes[at],
                 is_raw=dataset.count == 1 and "COMPRESSION" not in dataset.tags(ns="IMAGE_STRUCTURE"),
+                alpha=next((own for own in alphas if own != number), None),
+                control_points=tuple((own.col, own.row, own.x, own.y) for own in points),
+                needs_warping=not is_placed and any(dataset.tags(ns=name) for name in ("RPC", "GEOLOCATION")),
             )
 
     def read(self, band: Band, window: Window) -> tuple[Array, Bools | None]:
@@ -132,3 +139,9 @@ class _GeoTiff:
     def close(self) -> None:
         with suppress(Failure):
             self.finish()
+
+
+def convert_raster(source: str, target: str, driver: str, check: Callable[[], None]) -> None:
+    with calling_quietly(), rasterio.Env(), _small_cache():
+        rasterio.shutil.copy(source, target, driver=driver)
+    check()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -13,11 +12,11 @@ from ....arrays import Array
 from ....errors import InputError
 from ....runtime.job import Job
 from ....terrain.points.cloud import Points
-from ....terrain.space import Crs
-from ....terrain.terrain import InputFile
 from ....terrain.tin.mesh import Chunk, Faces, Mesh, Vertices
-from ...files.text import open_bytes, open_text
+from ...files.archives import open_bytes, unpacked_size
+from ...files.text import open_text
 from ...gdal.crs import crs_in_file
+from ..declared_crs import crs_beside, declared_as
 from ..inputs import Choices, Input, choose
 from .ply_body import Element, Property, Rows, binary_rows, text_rows
 
@@ -40,7 +39,7 @@ _BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": "
 class _Header(NamedTuple):
     byte_order: str  # empty for text
     elements: list[Element]
-    crs: Crs | None
+    crs: str | None  # as a comment gives it
     lines: int  # how many lines of the file it takes
 
 
@@ -63,16 +62,18 @@ def open_ply(path: str, choices: Choices) -> Input:
     numbers = {item.name: at for at, item in enumerate(elements["vertex"].properties) if not item.size_type}
     wanted = ("x", "y", choices.z_field or "z")
     axes = [list(numbers.values())[choose(list(numbers), axis, path, "vertex property")] for axis in wanted]
-    files, takes = (InputFile(path),), ("z_field",)
+    declared = declared_as(crs_in_file(header.crs), path) if header.crs else crs_beside(path)
     if "face" not in elements or not elements["face"].rows:
-        return Input(
-            Points(path, partial(_read_points, _Plan(path, header, axes, None))), header.crs, files, takes
+        return Input.of_file(
+            path, Points(path, partial(_read_points, _Plan(path, header, axes, None))), declared, "z_field"
         )
     lists = {item.name.lower(): at for at, item in enumerate(elements["face"].properties) if item.size_type}
     corners = lists.get("vertex_indices", lists.get("vertex_index"))
     if corners is None:
         raise InputError(f"The faces of {path} have no list named vertex_indices. Export it again.")
-    return Input(Mesh(path, partial(_read, _Plan(path, header, axes, corners))), header.crs, files, takes)
+    return Input.of_file(
+        path, Mesh(path, partial(_read, _Plan(path, header, axes, corners))), declared, "z_field"
+    )
 
 
 def _read_header(path: str) -> _Header:
@@ -98,7 +99,7 @@ def _with_line(header: _Header, line: str) -> _Header:
     if keyword == "format":
         return header._replace(byte_order=_BYTE_ORDERS[words[0].lower()])
     if keyword == "comment" and words and words[0].lower() == "crs:":
-        return header._replace(crs=crs_in_file(" ".join(words[1:])))
+        return header._replace(crs=" ".join(words[1:]))
     if keyword == "element":
         if words[0].lower() in (element.name for element in header.elements):
             raise ValueError
@@ -131,7 +132,7 @@ def _rows(path: str, header: _Header, job: Job) -> Iterator[tuple[Element, Rows]
             yield from text_rows(path, text, header.lines, header.elements, job)
         return
     with open_bytes(path) as file:
-        size = os.fstat(file.fileno()).st_size
+        size = unpacked_size(path)
         while (line := file.readline()) and line.strip().lower() != b"end_header":
             job.progress.check()
         for element in header.elements:

@@ -13,11 +13,12 @@ _SEPARATORS = ("\t", ";", "|", ",", SPACES)  # where two do equally well, the ea
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "<null>", "none", "nodata", "-", "--", "*", "?"}
 COMMENTS = ("#", "//", "!", "%", "'")
 _SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!")
-_TO_ASCII = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")  # the minus sign, and full-width marks
+TO_ASCII = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")  # the minus sign, and full-width marks
 _GROUPED = {  # by decimal mark: a number with its thousands set apart
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' \xa0\u202f\u2019]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' \xa0\u202f\u2019]\d{3})+(,\d*)?"),
 }
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Dialect(NamedTuple):
@@ -41,7 +42,7 @@ class Dialect(NamedTuple):
         """Parse a cell. Return NaN for a missing value, and raise ValueError for other text."""
         if cell.lower() in _MISSING:
             return math.nan
-        cell = cell.translate(_TO_ASCII)
+        cell = cell.translate(TO_ASCII)
         # Cut at its commas, "1,25 100,5" leaves what looks like a number with a space before its thousands.
         if _GROUPED[self.decimal].fullmatch(cell) and not (
             self.separator == "," and cell.replace(" ", "").isdecimal()
@@ -57,25 +58,39 @@ class Dialect(NamedTuple):
         except ValueError:
             return False
 
+    def is_grouped(self, cell: str) -> bool:
+        """Return whether a cell's one mark groups thousands in this dialect, but could be a decimal one."""
+        return bool(_EITHER_WAY.fullmatch(cell)) and self.decimal not in cell
+
     def numbers_in(self, line: str) -> set[int]:
         """Return the columns of a line that hold a number."""
         return {column for column, cell in enumerate(self.cells(line)) if self.is_number(cell)}
 
 
-def is_remark(line: str) -> bool:
-    """Return whether a line is a comment, or has only separators."""
+def is_marked(line: str) -> bool:
+    """Return whether a line begins as a comment does. It may yet be a point with a name such as #4."""
     start = line.lstrip()
-    is_comment = start.startswith(COMMENTS) and not start.startswith(_SPREADSHEET_ERRORS)
-    return is_comment or not line.strip('\t;|, "\n\x1a\ufeff\xa0')
+    return start.startswith(COMMENTS) and not start.startswith(_SPREADSHEET_ERRORS)
+
+
+def is_blank(line: str) -> bool:
+    return not line.strip('\t;|, "\n\x1a\ufeff\xa0')
+
+
+def is_remark(line: str) -> bool:
+    return is_marked(line) or is_blank(line)
+
+
+def unmarked(line: str) -> str:
+    return line.lstrip().lstrip("".join(COMMENTS)).lstrip(" ")
 
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
-def dialects(lines: Sequence[str], axes: int) -> list[Dialect]:
+def dialects(rows: Sequence[str], axes: int) -> list[Dialect]:
     """Return the dialects that read the most rows of `axes` numbers or more. All have the same separator."""
-    rows = [line for line in lines if not is_remark(line)]
     scores = {
         dialect: _score(dialect, rows)
         for dialect in (Dialect(separator, decimal, axes) for separator in _SEPARATORS for decimal in ".,")

@@ -15,15 +15,13 @@ from ....runtime.job import Job
 from ....runtime.limits import LIMITS
 from ....runtime.optional import require
 from ....terrain.points.cloud import NoPoints, Points
-from ....terrain.space import Crs
-from ....terrain.terrain import InputFile
-from ...files.text import open_bytes
+from ...files.archives import open_bytes
 from ...gdal.crs import crs_in_file
+from ..declared_crs import KEY_DIRECTORY, DeclaredCrs, crs_beside, crs_of_geotiff_keys, declared_as
 from ..inputs import Choices, Input, choose
 
-_GROUND = 2
-_PROJECTED_KEY, _GEOGRAPHIC_KEY, _MODEL_KEY = 3072, 2048, 1024  # of GeoTIFF, whose keys older files use
-_PROJECTED_MODEL = 1
+_WKT_RECORD = 2112
+_GROUND, _KEY_POINTS = 2, 8  # model key points are the ground points that thinning must keep
 
 
 def open_las(path: str, choices: Choices) -> Input:
@@ -33,12 +31,12 @@ def open_las(path: str, choices: Choices) -> Input:
         require("lazrs", "Reading LAZ")
     names = ["z", *(name for name in header.point_format.dimension_names if name not in "XYZ")]
     height = names[choose(names, choices.z_field or "z", path, "field")]
-    read = partial(_read, path, height, choices.classes or [_GROUND])
-    return Input(Points(path, read), _crs(header), (InputFile(path),), ("z_field", "classes"))
+    read = partial(_read, path, height, choices.classes)
+    return Input.of_file(path, Points(path, read), _declared_crs(path, header), "z_field", "classes")
 
 
-def _read(path: str, height: str, classes: Sequence[int], job: Job) -> Iterator[Floats]:
-    counts = np.zeros(256, np.int64)
+def _read(path: str, height: str, chosen: Sequence[int] | None, job: Job) -> Iterator[Floats]:
+    classes, counts = chosen or [_GROUND, _KEY_POINTS], np.zeros(256, np.int64)
     with _opened(path) as reader:
         for chunk in reader.chunk_iterator(LIMITS.mesh_chunk_rows):
             kind = np.asarray(chunk.classification)
@@ -50,6 +48,10 @@ def _read(path: str, height: str, classes: Sequence[int], job: Job) -> Iterator[
             job.progress.advance(int(counts.sum()), reader.header.point_count)
         if counts.sum() < reader.header.point_count:
             raise ValueError(f"it holds {counts.sum():,} of its {reader.header.point_count:,} points")
+    if not chosen and counts[_KEY_POINTS]:
+        job.progress.inform(
+            f"The ground of {path} includes its {counts[_KEY_POINTS]:,} model key points, of class 8."
+        )
     if not counts[list(classes)].any():
         present = ", ".join(f"{kind} ({counts[kind]:,} points)" for kind in np.flatnonzero(counts))
         raise NoPoints(
@@ -73,12 +75,15 @@ def _opened(path: str) -> Iterator[Any]:
             ) from None
 
 
-def _crs(header: Any) -> Crs | None:
-    """Return the CRS from a WKT record or from GeoTIFF keys. laspy's own method would need pyproj."""
-    records = [*header.vlrs, *(header.evlrs or ())]
-    for record in records:
-        if crs := crs_in_file(getattr(record, "string", "").strip("\0")):
-            return crs
-    keys = {key.id: key.value_offset for record in records for key in getattr(record, "geo_keys", ())}
-    is_projected = _PROJECTED_KEY in keys or keys.get(_MODEL_KEY) == _PROJECTED_MODEL
-    return crs_in_file(f"EPSG:{keys.get(_PROJECTED_KEY if is_projected else _GEOGRAPHIC_KEY)}")
+def _declared_crs(path: str, header: Any) -> DeclaredCrs:
+    """Return the CRS from a WKT record, from GeoTIFF keys, or from a .prj file."""
+    records = [
+        own for own in (*header.vlrs, *(header.evlrs or ())) if own.user_id in ("LASF_Projection", "liblas")
+    ]
+    data = {own.record_id: bytes(own.record_data_bytes()) for own in reversed(records)}
+    wkt = data.get(_WKT_RECORD, b"").strip(b"\0 '\"").decode(errors="replace")
+    has_keys = len(data.get(KEY_DIRECTORY, b"").strip(b"\0")) > 8
+    if crs := crs_in_file(wkt) or (crs_of_geotiff_keys(data) if has_keys else None):
+        return DeclaredCrs(crs)
+    beside = crs_beside(path)
+    return declared_as(None, path) if (wkt or has_keys) and not beside.crs else beside

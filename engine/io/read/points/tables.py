@@ -1,68 +1,84 @@
-"""Reading points from CSV, XYZ and other text, as surveyors and spreadsheets save it."""
+"""Reading points from CSV, XYZ and other text, as surveyors and spreadsheets save it.
+
+The first lines decide the dialect, the columns and the table's shape. After that, a row either fits the shape
+or is reported by its line number.
+"""
 
 from __future__ import annotations
 
-import math
 import re
-import statistics
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from typing import NamedTuple, Optional
-
-import numpy as np
 
 from ....arrays import Floats
 from ....errors import InputError
 from ....runtime.job import Job
 from ....terrain.points.cloud import Points
-from ....terrain.space import Crs
-from ....terrain.terrain import InputFile
-from ...files.text import bad_line, line_batches, open_text
-from ...gdal.crs import crs_beside, parse_crs
+from ...files.text import LineTally, bad_line, line_batches, open_text
+from ...gdal.crs import parse_crs
+from ..declared_crs import crs_beside
 from ..inputs import Choices, Input
 from .columns import Table, columns_of, is_axis, is_longitude, names_axes, xy_columns
-from .dialect import COMMENTS, SPACES, Dialect, dialects, is_missing, is_remark
+from .dialect import SPACES, Dialect, dialects, is_blank, is_marked, is_missing, is_remark
+from .rows import RowReader
+from .shape import Shape, shape_of
+from .summaries import SUMMARY_LINES, Summaries
 
 _SAMPLE_LINES = 300
+_LONGEST_LINE = 1 << 16
 _AXES = {2: "easting and northing", 3: "easting, northing and height"}
-
-_Opened = tuple[Points, Optional[Crs], tuple[InputFile, ...]]
-
-
-class _Plan(NamedTuple):
-    """How a table is to be read, as decided from its first lines."""
-
-    path: str
-    dialect: Dialect
-    skipped: int  # lines before the first point
-    header: Sequence[str]
-    width: int  # the cells that a line should have
-    columns: list[int]  # those of x, y and perhaps z, from 0
 
 
 def open_table(path: str, choices: Choices) -> Input:
-    return Input(*_open(path, 3, partial(columns_of, choices=choices)), ("z_field", "columns"))
+    is_by_number = all(map(str.isdecimal, choices.columns or ["no"]))
+    return _open(path, 3, partial(columns_of, choices=choices), is_by_number=is_by_number)
 
 
-def open_xy_table(path: str) -> _Opened:
-    """Open a table of points that need no heights, and return them with their CRS and their files."""
-    return _open(path, 2, xy_columns)
+def open_xy_table(path: str) -> Input:
+    """Open a table of points that need no heights."""
+    return _open(path, 2, xy_columns, is_by_number=False)
 
 
-def _open(path: str, axes: int, choose_columns: Callable[[Table], list[int]]) -> _Opened:
+def check_line_lengths(path: str) -> None:
+    """Refuse text with no line ends at once, since GDAL and our own sampling would take long over it."""
     with open_text(path) as text:
-        sample = list(islice(iter(partial(text.readline, 1 << 16), ""), _SAMPLE_LINES))
-    dialect = _dialect(path, sample, axes)
-    first = _first_point(dialect, sample)
-    rows = [dialect.cells(line) for line in sample[first:] if not is_remark(line)]
-    table = _table(path, dialect, sample[:first], rows)
-    width = len(table.header) or statistics.mode(map(len, rows))
-    plan = _Plan(path, dialect, first, table.header, width, choose_columns(table))
-    crs, beside = crs_beside(path)
-    if crs is None and any(map(is_longitude, table.header[plan.columns[0] :][:1])):
-        crs = parse_crs("EPSG:4326")
-    return Points(path, partial(_read, plan)), crs, (InputFile(path), *map(InputFile, beside))
+        start = text.read(_LONGEST_LINE)
+    if len(start) == _LONGEST_LINE and not {"\n", "\0"} & set(start):
+        raise bad_line(
+            path, 1, start, f"it has over {_LONGEST_LINE:,} characters, and a point needs a line of its own"
+        )
+
+
+def _open(path: str, axes: int, choose_columns: Callable[[Table], list[int]], *, is_by_number: bool) -> Input:
+    lines = _first_lines(path)
+    # Where most points have names such as #4, their marks must not make comments of them.
+    has_digits = [line for line in lines if len(re.findall(r"\d+", line)) >= axes]
+    if 2 * sum(bool(re.match(r"\s*[#!%']\w", line)) for line in has_digits) > len(has_digits) and not any(
+        re.match(r"\s*[#!%']?[-+.\d]+[.,]\d", line) and not is_marked(line) for line in has_digits
+    ):
+        lines = [re.sub(r"^(\s*)[#!%'](?=\w)", r"\1P", line) for line in lines]
+    dialect = _dialect(path, [line for line in lines if not is_remark(line)], axes)
+    first = _first_point(dialect, lines)
+    rows = [(number, line) for number, line in enumerate(lines[first:], first + 1) if not is_remark(line)]
+    table = _table(path, dialect, lines[:first], [dialect.cells(line) for _, line in rows])
+    shape = shape_of(table, dialect, choose_columns(table), rows, trusts_header=not is_by_number)
+    # The first points may have been commented out, or have names that look as if they were.
+    while first and (is_blank(lines[first - 1]) or shape.hides_point(lines[first - 1])):
+        first -= 1
+    declared = crs_beside(path)
+    if declared.crs is None and any(map(is_longitude, table.header[shape.columns[0] :][:1])):
+        declared = declared._replace(crs=parse_crs("EPSG:4326"))
+    return Input.of_file(path, Points(path, partial(_read, shape, first)), declared, "z_field", "columns")
+
+
+def _first_lines(path: str) -> list[str]:
+    with open_text(path) as text:
+        lines = list(islice(iter(partial(text.readline, _LONGEST_LINE), ""), _SAMPLE_LINES))
+    for number, line in enumerate(lines, 1):
+        if len(line) == _LONGEST_LINE:
+            raise bad_line(path, number, line, f"it has over {_LONGEST_LINE:,} characters")
+    return lines
 
 
 def _dialect(path: str, sample: Sequence[str], axes: int) -> Dialect:
@@ -140,67 +156,22 @@ def _table(path: str, dialect: Dialect, above: Sequence[str], rows: list[list[st
     return Table(path, _header(dialect, above, width), numeric, rows[0], width, is_north_first, are_ids)
 
 
-def _read(plan: _Plan, job: Job) -> Iterator[Floats]:
-    if not names_axes(plan.header, plan.dialect.axes):
-        *firsts, last = (str(column + 1) for column in plan.columns)
-        job.progress.inform(
-            f"Reading columns {', '.join(firsts)} and {last} of {plan.path} as {_AXES[plan.dialect.axes]}."
-        )
-    with open_text(plan.path) as text:
-        number = sum(1 for _ in islice(text, plan.skipped))
-        for lines in line_batches(text, job):
-            points = _parse_in_bulk(plan, lines)
-            if points is None:
-                rows = (_point(plan, line, at) for at, line in enumerate(lines, number + 1))
-                points = np.array([row for row in rows if row]).reshape(-1, plan.dialect.axes)
-            yield points
+def _read(shape: Shape, skipped: int, job: Job) -> Iterator[Floats]:
+    """`skipped` is the number of lines before the first point."""
+    path, axes = shape.path, shape.dialect.axes
+    if not names_axes(shape.header, axes):
+        *firsts, last = (str(column + 1) for column in shape.columns)
+        job.progress.inform(f"Reading columns {', '.join(firsts)} and {last} of {path} as {_AXES[axes]}.")
+    tally = LineTally(path)
+    reader, summaries, tail = RowReader(shape, tally), Summaries(shape, tally), list[str]()
+    with open_text(path) as text:
+        number = sum(1 for _ in islice(text, skipped)) + 1
+        for batch in line_batches(path, text, job):
+            # The last lines wait, since they may sum up the others.
+            lines, tail = (tail + batch)[:-SUMMARY_LINES], (tail + batch)[-SUMMARY_LINES:]
+            yield summaries.counted(reader.points(lines, number))
             number += len(lines)
-
-
-def _parse_in_bulk(plan: _Plan, lines: list[str]) -> Floats | None:
-    """Parse lines with numpy, ten times as fast as one by one. Return None if any line is irregular."""
-    (separator, decimal, _), whole = plan.dialect, "".join(lines)
-    has_remarks = any(mark in whole for mark in COMMENTS) and any(map(is_remark, lines))
-    if (
-        has_remarks
-        or not whole.strip()
-        or (separator == "," and any(_is_split(plan, line) for line in lines))
-    ):
-        return None
-    if decimal == ",":
-        if "." in whole or separator == ",":
-            return None
-        lines = whole.replace(",", ".").split("\n")
-    delimiter = None if separator == SPACES else separator
-    try:
-        points = np.loadtxt(
-            lines, delimiter=delimiter, usecols=plan.columns, comments=None, quotechar='"', ndmin=2
-        )
-    except ValueError:
-        return None
-    # An open quote takes in the lines after it.
-    return points if '"' not in whole or len(points) == sum(1 for line in lines if line.strip()) else None
-
-
-def _is_split(plan: _Plan, line: str) -> bool:
-    """Return whether a comma-separated line has too many cells, as it would with decimal commas."""
-    return "." not in line and '"' not in line and line.rstrip(", \n").count(",") >= plan.width
-
-
-def _point(plan: _Plan, line: str, number: int) -> list[float] | None:
-    cells = plan.dialect.cells(line)
-    if is_remark(line) or cells == plan.header:
-        return None
-    if plan.dialect.separator == "," and _is_split(plan, line) and cells[plan.width].isdecimal():
-        fault = (
-            f"it has {len(cells)} cells, not {plan.width}. Decimal commas need semicolons between the cells"
-        )
-        raise bad_line(plan.path, number, line, fault)
-    point = []
-    for column in plan.columns:
-        try:
-            point.append(plan.dialect.number(cells[column]) if column < len(cells) else math.nan)
-        except ValueError:
-            fault = f'"{cells[column][:30]}" in column {column + 1} is no number'
-            raise bad_line(plan.path, number, line, fault) from None
-    return point
+    for at, line in enumerate(tail, number):
+        yield summaries.unless_summary(reader.points([line], at), at, line)
+    for warning in (*shape.warnings, *tally.warnings()):
+        job.progress.warn(warning)

@@ -1,22 +1,23 @@
-"""Inspecting and copying a GeoPackage that exists already, and that QGIS may have open.
+"""Reading what a GeoPackage holds, and waiting for other programs that are using it.
 
-Its content is accessed only through SQLite, which respects its locks and its write-ahead log.
+Its content is reached only through SQLite, which respects its locks and its write-ahead log.
 """
 
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from .sql import connect, has_table
+from ....runtime.progress import Progress
+from .sql import connect, entries_of
 
+Result = TypeVar("Result")
 _SYSTEM_PREFIXES = ("gpkg_", "rtree_", "sqlite_")
-_PAGES_A_STEP = 2048
-_BUSY = 5  # SQLITE_BUSY
-_MOST_WAITS = 3
+_SECONDS_TO_WAIT = 30  # for a lock, while the program that holds it makes no progress
 
 
 class Contents(NamedTuple):
@@ -24,53 +25,63 @@ class Contents(NamedTuple):
 
     tables: frozenset[str]  # in lower case: layers, rasters, styles and whatever else users keep there
     feature_tables: frozenset[str]  # the vector layers among them, with geometry or without
-    has_log: bool  # whether it is in write-ahead mode, as QGIS keeps the files that it has open
 
 
-def contents_of(path: Path) -> Contents | None:
+def contents_of(path: Path, progress: Progress) -> Contents | None:
     """Return what a GeoPackage holds, or None if the file is missing or is no GeoPackage."""
-    if not path.exists():
-        return None
-    try:
+
+    def read() -> Contents | None:
         with closing(connect(path)) as database:
-            if not has_table(database, "gpkg_contents"):
-                return None
-            tables = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
-            features = database.execute(
-                "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
-            )
-            return Contents(
-                frozenset(name.lower() for (name,) in tables if not name.startswith(_SYSTEM_PREFIXES)),
-                frozenset(name.lower() for (name,) in features),
-                database.execute("PRAGMA journal_mode").fetchone() == ("wal",),
-            )
+            return contents_in(database, "main")
+
+    try:
+        return when_unlocked(read, [path], progress) if path.exists() else None
     except sqlite3.OperationalError:  # locked or unreadable, so it may well hold something
         raise
     except sqlite3.DatabaseError:
         return None
 
 
-def log_of(path: Path) -> Path:
-    return path.with_name(f"{path.name}-wal")
+def contents_in(database: sqlite3.Connection, schema: str) -> Contents | None:
+    """An empty file counts as an empty GeoPackage, since another job may be about to fill it."""
+    names = {entry.name.lower() for entry in entries_of(database, schema) if entry.type in ("table", "view")}
+    if "gpkg_contents" not in names:
+        return None if names else Contents(frozenset(), frozenset())
+    features = database.execute(
+        f"SELECT table_name FROM {schema}.gpkg_contents WHERE data_type IN ('features', 'attributes')"  # nosec B608
+    )
+    return Contents(
+        frozenset(name for name in names if not name.startswith(_SYSTEM_PREFIXES)),
+        frozenset(name.lower() for (name,) in features),
+    )
 
 
-def fingerprint(path: Path) -> list[tuple[int, int, int]]:
-    """Return a value that changes whenever the GeoPackage or its write-ahead log is written to."""
-    states = [file.stat() for file in (path, log_of(path)) if file.exists()]
-    return [(state.st_ino, state.st_size, state.st_mtime_ns) for state in states if state.st_size]
+def sidecars_of(path: Path) -> list[Path]:
+    """Return the files in which SQLite keeps changes that are not yet part of a database."""
+    return [path.with_name(path.name + end) for end in ("-wal", "-shm", "-journal")]
 
 
-def copy(source: Path, target: Path, check: Callable[[], None]) -> None:
-    """Replace all that `target` holds, in one transaction. `check` may raise to stop that."""
-    waits = 0
+def when_unlocked(attempt: Callable[[], Result], paths: Sequence[Path], progress: Progress) -> Result:
+    """Repeat an attempt until no other program's lock is in its way. The job can be cancelled meanwhile."""
+    sizes, deadline = None, 0.0
+    while True:
+        try:
+            return attempt()
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error):
+                raise
+        progress.check()
+        if sizes != (sizes := [_size(file) for path in paths for file in (path, *sidecars_of(path))]):
+            deadline = time.monotonic() + _SECONDS_TO_WAIT
+        if time.monotonic() > deadline:
+            raise sqlite3.OperationalError(
+                "another program keeps it locked. Save its edits there, or close it"
+            )
+        time.sleep(0.02)
 
-    def after_step(status: int, remaining: int, _total: int) -> None:
-        nonlocal waits
-        waits += status == _BUSY
-        if waits > _MOST_WAITS:
-            raise sqlite3.OperationalError("another program keeps it locked")
-        if remaining:
-            check()
 
-    with closing(connect(source)) as reader, closing(connect(target)) as writer:
-        reader.backup(writer, pages=_PAGES_A_STEP, progress=after_step)
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except OSError:
+        return 0

@@ -11,17 +11,18 @@ from ....arrays import Floats, Ints, ragged
 from ....features import wkb
 from ....features.batch import Batch, feature_offsets, nested_offsets
 from .rtree import PackedTree
-from .sql import connect, has_table, insert, quoted
+from .sql import columns_of, connect, insert, quoted
 
 # What a geometry has before its WKB. The flags say that it is little-endian, with a box in x and y.
 _HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
 _FLAGS = 0b11
+_CARTESIAN = -1  # the id of the undefined Cartesian system
 
 
 class FeatureTable:
     """A table whose columns are the feature id, any geometry and then the fields, as GDAL creates them."""
 
-    def __init__(self, path: Path, name: str, *, large_pages: bool) -> None:
+    def __init__(self, path: Path, name: str, *, large_pages: bool, has_crs: bool) -> None:
         self._name = name
         self._database = database = connect(path)
         # A failure discards the whole file, so it needs no journal.
@@ -31,6 +32,9 @@ class FeatureTable:
         if large_pages:  # they are written a quarter faster, but make even an empty file a megabyte
             database.executescript("PRAGMA page_size = 65536; VACUUM")
         database.execute("BEGIN")
+        if not has_crs:  # for which some versions of GDAL choose the undefined *geographic* system
+            for table in ("gpkg_contents", "gpkg_geometry_columns"):
+                database.execute(f"UPDATE {table} SET srs_id = ? WHERE table_name = ?", [_CARTESIAN, name])  # nosec B608
         geometry = database.execute(
             "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?", [name]
         ).fetchone()
@@ -49,7 +53,7 @@ class FeatureTable:
         database = self._database
         if self._geometry:
             self._geometry.finish()
-        if has_table(database, "gpkg_ogr_contents"):
+        if columns_of(database, "main", "gpkg_ogr_contents"):
             database.execute(
                 "UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?",
                 [self._count, self._name],

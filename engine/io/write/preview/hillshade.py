@@ -75,13 +75,13 @@ def _draw_tin(axes: Any, tin: Tin, job: Job) -> None:
 
 def _thinned(grid: Grid, step: int, job: Job) -> Floats:
     """Return every `step`th sample of every `step`th row."""
-    heights = np.empty([math.ceil(side / step) for side in grid.shape])
-    windows = list(chunks(grid))
+    heights = np.full([math.ceil(side / step) for side in grid.shape], np.nan)
+    windows = chunks(grid)
     for window, part in zip(
         windows, job.executor.map(lambda own: thinned(grid.samples.read(own), own, step), windows)
     ):
         heights[thinned_window(window, step).slices] = part
-    job.tally.bytes_read += grid.bytes_to_read(grid.window)
+    job.tally.bytes_read += sum(map(grid.bytes_to_read, windows))
     return heights
 
 

@@ -48,9 +48,6 @@ class Preview:
         pixels = np.asarray(self._axes.figure.canvas.buffer_rgba())
         matplotlib("image").imsave(self._staging.path, pixels, format="png")
 
-    def publish(self) -> None:
-        self._staging.publish()
-
     def close(self) -> None:
         self._figure.clear()
 

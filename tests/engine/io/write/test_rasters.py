@@ -6,6 +6,7 @@ from matplotlib.image import imread
 
 from isohypse.engine import Cancelled, InputError, Resources, info, open_terrain, terrain_from_array, write
 from isohypse.engine.features.raster import raster_window
+from isohypse.engine.io.write.raster import RASTER_DRIVERS
 from isohypse.engine.terrain.job_layer import JobLayer
 from support.results import snapshot
 from support.terrains import TRANSFORMS, UTM, hills, read_raster
@@ -95,3 +96,22 @@ def test_the_preview_shows_the_values_where_there_are_some(tmp_path):
     differs = (picture("north", [(slice(0, 20), slice(0, 50))]) != picture("empty", [])).any(axis=2)
     assert differs[: len(differs) // 3].mean() > 0.9
     assert not differs[-len(differs) // 3 :].any()
+
+
+@pytest.mark.parametrize("extension", RASTER_DRIVERS)
+@pytest.mark.parametrize("dtype", ["int32", "float32"])
+def test_each_format_keeps_the_values_the_voids_and_the_place(extension, dtype, tmp_path):
+    values, path = np.round(hills(), 2).astype(dtype), tmp_path / f"out{extension}"
+    for overwrite in (False, True):
+        write(raster_of(values, [(slice(0, 20), slice(0, 50))]), path, overwrite=overwrite)
+    with open_terrain(path) as terrain:
+        found = terrain.grid.samples.read(terrain.grid.window)
+        assert terrain.grid.affine == pytest.approx(UTM)
+        assert "11N" in terrain.crs
+    assert (found[:20] == values[:20]).all()
+    assert np.isnan(found[20:]).all()
+
+
+def test_a_format_that_would_move_the_cells_is_refused(tmp_path):
+    with pytest.raises(InputError, match="upright squares"):
+        write(raster_of(hills(), [], transform=TRANSFORMS["rotated"]), tmp_path / "out.asc")

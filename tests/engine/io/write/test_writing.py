@@ -1,11 +1,13 @@
 """What is written reads back the same, and appears whole or not at all."""
 
+import csv
 import json
 import os
-import sqlite3
-from contextlib import closing
+from contextlib import suppress
 from dataclasses import asdict
+from itertools import count, islice
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -17,33 +19,19 @@ from isohypse.engine import (
     InputError,
     OutputError,
     Resources,
+    bands,
     contours,
     open_terrain,
     terrain_from_array,
     write,
 )
-from support.bindings import ON_WHEELS, check_geopackage, files, gdal, not_on_windows, ogr
-from support.results import Notes, as_shapely, features, plain, read_features, snapshot
-from support.terrains import UTM, hills, read_raster, write_raster
+from isohypse.engine.io.write.formats import field_names, format_of
+from support.bindings import ON_WHEELS, ON_WINDOWS, files, gdal, not_on_windows
+from support.results import Notes, features, plain, read_features, read_shapes, snapshot
+from support.terrains import UTM, hills, write_raster
+from support.writing import AtTheEnd, layer_of
 
 EXTENSIONS = ["gpkg", "fgb", "shp", "geojson", "dxf"]
-
-
-def layer_of(heights=None, crs="EPSG:32611", **options):
-    terrain = terrain_from_array(hills() if heights is None else heights, transform=UTM, crs=crs)
-    return contours(terrain, **{"interval": 10, "feedback": Notes(), **options})
-
-
-class AtTheEnd(Notes):
-    """Does something once, when the output is all but written."""
-
-    def __init__(self, action):
-        super().__init__()
-        self.actions = [action]
-
-    def progress(self, fraction):
-        if fraction == 1 and self.actions:
-            self.actions.pop()()
 
 
 @pytest.mark.parametrize("three_d", [False, True])
@@ -108,31 +96,6 @@ def test_names_stay_text(tmp_path, name):
     assert plain(read_features(path, f"a'{name}")) == plain(features(layer))
 
 
-@pytest.mark.parametrize(("side", "waiting"), [(2, 100), (8, 100), (40, 10_000), (200, 10_000), (200, 700)])
-def test_a_geopackage_is_valid_and_its_index_finds_what_geos_does(tmp_path, limit, side, waiting):
-    limit(rtree_sorted_features=waiting)
-    layer = layer_of(np.random.default_rng(0).random((side, side)), interval=0.5)
-    write(layer, path := tmp_path / "out.gpkg")
-    check_geopackage(path)
-    lines = as_shapely(features(layer))
-    dataset = ogr.Open(str(path), update=True)
-    table = dataset.GetLayer(0)
-    assert table.GetFeatureCount() == len(lines)
-    assert table.GetExtent() == pytest.approx(tuple(shapely.total_bounds(lines)[[0, 2, 1, 3]]), abs=1e-6)
-    box = (UTM[0] + 2 * side, UTM[3] - 7 * side, UTM[0] + 6 * side, UTM[3] - side)
-    table.SetSpatialFilterRect(*box)
-    assert (
-        sorted(line["id"] - 1 for line in table)
-        == np.flatnonzero(shapely.box(*box).intersects(lines)).tolist()
-    )
-
-    table.DeleteFeature(1)  # the triggers must be back, and the packed tree must bear editing
-    del table, dataset
-    with closing(sqlite3.connect(path)) as database:
-        query = "SELECT rtreecheck('rtree_contours_geom'), count(*) FROM rtree_contours_geom"
-        assert database.execute(query).fetchone() == ("ok", len(lines) - 1)
-
-
 @pytest.mark.parametrize("extension", EXTENSIONS)
 def test_an_existing_output_needs_overwrite(tmp_path, extension):
     write(layer_of(), path := tmp_path / f"out.{extension}")
@@ -167,7 +130,7 @@ def test_a_shapefile_survives_any_failed_move(tmp_path, monkeypatch, failing):
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", unreliable)
-    with pytest.raises(OutputError, match="In use"):
+    with pytest.raises(OutputError, match=r"In use|is open"):
         write(layer_of(interval=20), path, overwrite=True)
     assert snapshot(tmp_path) == before
 
@@ -194,40 +157,6 @@ def test_a_shapefile_past_its_limit_names_geopackage(tmp_path):
         write(layer, tmp_path / "out.shp")
     assert len(list(batches)) == (0 if ON_WHEELS else 40 - 32)  # the wheels write all at the end
     assert snapshot(tmp_path) == {}
-
-
-def test_other_layers_of_a_geopackage_are_kept(tmp_path):
-    path = write_raster(tmp_path / "both.gpkg", hills().astype(np.float32), driver="GPKG")
-    write(roads := layer_of(interval=25, crs="EPSG:2056"), path, name="roads")
-    write(contours(open_terrain(path), interval=10), path)
-    write(last := layer_of(interval=20), path, overwrite=True)
-    check_geopackage(path)
-    assert files.layer_names(path) == ["contours", "roads"]
-    assert plain(read_features(path, "roads")) == plain(features(roads))
-    assert plain(read_features(path, "contours")) == plain(features(last))
-    assert np.array_equal(read_raster(path), hills().astype(np.float32))
-    with pytest.raises(InputError, match="other data"):
-        write(last, path, name="BOTH", overwrite=True)
-
-
-def test_a_geopackage_that_is_open_keeps_the_changes_in_its_log(tmp_path):
-    write(layer_of(), path := tmp_path / "open.gpkg")
-    with closing(sqlite3.connect(path, isolation_level=None)) as other:
-        other.executescript(
-            "PRAGMA journal_mode = WAL; CREATE TABLE notes (text); INSERT INTO notes VALUES ('kept')"
-        )
-        report = write(layer_of(interval=20), path, overwrite=True)
-        assert other.execute("SELECT count(*) FROM contours").fetchone() == (report.features,)
-    with closing(sqlite3.connect(path)) as database:
-        assert database.execute("SELECT * FROM notes, pragma_integrity_check").fetchall() == [("kept", "ok")]
-
-
-def test_a_layer_that_another_job_adds_meanwhile_is_not_lost(tmp_path):
-    write(layer_of(), path := tmp_path / "shared.gpkg", name="first")
-    notes = AtTheEnd(lambda: write(layer_of(), path, name="second"))
-    with pytest.raises(OutputError, match="changed it meanwhile"):
-        write(layer_of(feedback=notes), path)
-    assert files.layer_names(path) == ["first", "second"]
 
 
 def test_inputs_are_never_replaced(tmp_path):
@@ -309,3 +238,114 @@ def test_the_preview_shows_each_line_in_its_place(tmp_path):
         red, _, blue = around[around[:, 0].argmin()]
         assert around.max() - red > 0.1
         assert (blue > red) == (line.kind == "depression")
+
+
+@pytest.mark.parametrize("name", ["H&V", "a\"b'c", "x<y>", "&amp;", "高さメートル", "=1+1", "a-b#c d"])
+@pytest.mark.parametrize("extension", ["kml", "gml", "shp", "csv", "sqlite", "fgb", "geojson"])
+def test_a_name_stays_text_or_a_warning_gives_its_new_form(tmp_path, name, extension):
+    write(layer := layer_of(field=name), path := tmp_path / f"cut & fill.{extension}")
+    if extension in ("kml", "gml"):
+        ElementTree.parse(path)
+    if extension == "csv":  # some versions of GDAL misread a quote in a header
+        header, first = islice(csv.reader(path.read_text("utf-8").splitlines()), 2)
+        row = dict(zip(header, first))
+    elif extension == "kml":  # not every build of GDAL reads its fields
+        row = {data.get("name"): data.text for data in ElementTree.parse(path).find(".//{*}SchemaData")}
+    else:
+        row = vars(read_features(path)[0])
+    written = list(row)[list(row).index("closed") - 1]
+    assert float(row[written]) == vars(features(layer)[0])[name]
+    assert written == name or any(written in warning for warning in layer.feedback.warnings)
+    assert not (extension == "csv" and written.startswith("="))
+    assert (written == name) >= (extension in ("kml", "sqlite", "fgb", "geojson"))
+
+
+def test_names_that_are_cut_short_still_differ(tmp_path):
+    assert field_names(["catchment_a", "catchment_b", "ééééééa"], format_of(Path("a.shp"))) == [
+        "catchment_",
+        "catchmen_1",
+        "ééééé",
+    ]
+
+
+@pytest.mark.parametrize("name", ["UP.SHP", "UP.FGB", "UP.CSV", "UP.GML", "UP.GeoJSON"])
+def test_an_extension_in_capitals(tmp_path, name):
+    for overwrite in (False, True):
+        report = write(layer_of(), tmp_path / name, overwrite=overwrite)
+        assert len(read_features(tmp_path / name)) == report.features
+        assert name in snapshot(tmp_path)
+        assert len({own.lower() for own in snapshot(tmp_path)}) == len(snapshot(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("extension", "loss"), [("geojsonl", "reprojected"), ("mbtiles", "zoom"), ("jml", "not known")]
+)
+def test_a_format_that_loses_something_says_what(tmp_path, extension, loss):
+    write(layer := layer_of(), tmp_path / f"out.{extension}")
+    assert loss in layer.feedback.warnings[0]
+
+
+@pytest.mark.skipif(ON_WHEELS, reason="only osgeo can lose a driver")
+@pytest.mark.parametrize(("name", "driver"), [("out.fgb", "FlatGeobuf"), ("out.gpkg", "GPKG")])
+def test_a_missing_driver_is_named(tmp_path, monkeypatch, name, driver):
+    monkeypatch.setattr(gdal, "GetDriverByName", lambda _: None)
+    with pytest.raises(OutputError, match=f"no {driver} driver"):
+        write(layer_of(), tmp_path / name)
+
+
+@not_on_windows("its names are always Unicode")
+@pytest.mark.parametrize("extension", ["gpkg", "shp"])
+def test_a_name_that_is_not_in_utf8_is_refused(tmp_path, extension):
+    with pytest.raises(InputError, match="not in UTF-8"):
+        write(layer_of(), tmp_path / os.fsdecode(b"h\xf6he." + extension.encode()))
+
+
+@pytest.mark.parametrize("first", ["a.fgb", "a.shp", "a.gpkg"])
+@pytest.mark.parametrize("second", ["b.fgb", "b.shp", "b.gpkg"])
+@pytest.mark.parametrize("exists", [False, True])
+def test_outputs_land_together_or_not_at_all(tmp_path, monkeypatch, first, second, exists):
+    def written(interval):
+        layer = bands(terrain_from_array(hills()), interval=interval)
+        paths = {"companions": {"lines": tmp_path / second}, "report": tmp_path / "report.json"}
+        return write(layer, tmp_path / first, overwrite=True, **paths)
+
+    def unreliable(source, target):
+        if next(moves) == 0:
+            raise PermissionError(13, "In use")
+        return replace(source, target)
+
+    if exists:
+        written(10)
+    before, replace = snapshot(tmp_path), Path.replace
+    monkeypatch.setattr(Path, "replace", unreliable)
+    for failing in count():
+        moves = count(-failing)
+        with suppress(OutputError):
+            report = written(20)
+            break
+        assert snapshot(tmp_path) == before
+    assert failing > 0
+    assert len(read_shapes(tmp_path / first)) == report.features
+    assert {line.elev % 20 for line in read_shapes(tmp_path / second)} == {0}
+
+
+@pytest.mark.skipif(not ON_WINDOWS, reason="elsewhere an open file can be replaced")
+def test_an_output_that_is_open_elsewhere(tmp_path):
+    layer, lines = bands(terrain_from_array(hills()), interval=10), {"lines": tmp_path / "b.csv"}
+    write(layer, tmp_path / "a.fgb", companions=lines)
+    (tmp_path / "a.fgb").write_text("the earlier output")
+    before = snapshot(tmp_path)
+    with (tmp_path / "b.csv").open(), pytest.raises(OutputError, match=r"b\.csv: it is open .* Close it"):
+        write(layer, tmp_path / "a.fgb", companions=lines, overwrite=True)
+    assert snapshot(tmp_path) == before
+
+
+@not_on_windows("it has no such permissions")
+def test_an_output_takes_its_folders_rules_and_not_a_private_ones(tmp_path):
+    def look():
+        modes.extend(path.stat().st_mode for path in tmp_path.glob(".isohypse-*"))
+
+    (tmp_path / "plain").mkdir()
+    modes = []
+    write(layer_of(feedback=AtTheEnd(look)), tmp_path / "out.fgb")
+    assert modes == [(tmp_path / "plain").stat().st_mode]
