@@ -44,7 +44,8 @@ test-windows: $(WINDOWS)/numpy-1.26/installed $(WINDOWS)/numpy-2/installed
 	tools/wine-python $(WINDOWS) numpy-2 $(WINE_PYTEST) $(TESTS)
 
 test-newest-qgis: $(NEWEST_QGIS)/installed
-	micromamba run -p $(NEWEST_QGIS) python -m pytest $(PARALLEL) -m "" tests/plugin
+	micromamba run -p $(NEWEST_QGIS) python -m pytest $(PARALLEL) -m "" \
+		-o pythonpath="tests $(NEWEST_QGIS)/checkout" tests/plugin
 
 # mypy takes a package's name from its folder, and the checkout may be called anything.
 lint: setup
@@ -122,7 +123,7 @@ $(WINDOWS)/python/installed: | packages micromamba
 $(WINDOWS)/numpy-%/installed: $(WINDOWS)/python/installed $(INSTALLED)
 	rm -rf $(@D)
 	$(BIN)/pip install --quiet --platform win_amd64 --python-version 3.12 --only-binary=:all: --target $(@D) \
-		--no-compile --no-warn-conflicts "numpy==$*.*" colorama tzdata "dask[distributed]" geopandas laspy "lazrs==0.6.0" \
+		--no-compile --no-warn-conflicts "numpy==$*.*" colorama tzdata geopandas laspy "lazrs==0.6.0" \
 		matplotlib nanoarrow pyogrio pyproj pytest pytest-xdist rasterio scipy shapely tqdm
 	ln -s "$(CURDIR)" $(@D)/isohypse
 	touch $@
@@ -131,6 +132,6 @@ $(NEWEST_QGIS)/installed: pyproject.toml | micromamba
 	rm -rf $(@D)
 	micromamba create --yes --quiet -p $(@D) -c conda-forge qgis pip scipy shapely matplotlib-base
 	$(@D)/bin/python -m pip install --quiet babel bandit "laspy[lazrs]" pytest-qgis pytest-xdist tqdm
-	$(@D)/bin/python -m pip install --quiet --no-deps --editable .
+	mkdir $(@D)/checkout && ln -s "$(CURDIR)" $(@D)/checkout/isohypse
 	$(@D)/bin/python -m pip install --quiet --target $(@D)/qt6 PyQt6
 	touch $@

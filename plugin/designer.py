@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+from typing import Any
+
 from processing.gui.ContextAction import ContextAction
 from processing.gui.ProviderActions import ProviderContextMenuActions
-from processing.modeler.ModelerDialog import ModelerDialog
+from qgis.core import QgsApplication
 
 from .examples import Example, examples
 from .provider import Provider
@@ -12,8 +15,9 @@ from .qt import tr
 
 
 class OpenInDesigner(ContextAction):
-    def __init__(self) -> None:
+    def __init__(self, iface: Any) -> None:
         super().__init__()
+        self._iface = iface
         self.name = tr("Open a Copy in the Model Designer…")
         ProviderContextMenuActions.registerProviderContextMenuActions([self])
 
@@ -22,10 +26,28 @@ class OpenInDesigner(ContextAction):
 
     def execute(self) -> None:
         if example := self._chosen():
-            ModelerDialog.create(example.as_draft()).show()
+            try:
+                from processing.modeler.ModelerDialog import ModelerDialog
+            except ImportError:  # a later QGIS is to drop it, and leave Python no way to open the designer
+                self._copy_to_own_models(example)
+            else:
+                ModelerDialog.create(example.as_draft()).show()
 
     def close(self) -> None:
         ProviderContextMenuActions.deregisterProviderContextMenuActions([self])
+
+    def _copy_to_own_models(self, example: Example) -> None:
+        (folder := Path(QgsApplication.qgisSettingsDirPath(), "processing", "models")).mkdir(
+            parents=True, exist_ok=True
+        )
+        if not (
+            path := folder / f"isohypse_{example.name()}.model3"
+        ).exists():  # the user may have changed it
+            example.as_draft().toFile(str(path))
+        if models := QgsApplication.processingRegistry().providerById("model"):
+            models.refreshAlgorithms()
+        told = tr("A copy is now under Models in the toolbox. Right-click that one to edit it.")
+        self._iface.messageBar().pushInfo("Isohypse", told)
 
     def _chosen(self) -> Example | None:
         chosen = self.itemData.id() if hasattr(self.itemData, "id") else None

@@ -33,7 +33,7 @@ class IsohypsePlugin:
         with suppress(ImportError):  # if the Processing plugin is not installed
             from .designer import OpenInDesigner
 
-            self._closing.callback(OpenInDesigner().close)
+            self._closing.callback(OpenInDesigner(self._iface).close)
 
     def unload(self) -> None:
         self._closing.close()

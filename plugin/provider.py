@@ -9,6 +9,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
+from ..engine.jobs import RASTER_DRIVERS
 from . import algorithms
 from .algorithm import TerrainAlgorithm
 from .examples import examples
@@ -46,6 +47,13 @@ class Provider(QgsProcessingProvider):
 
     def svgIconPath(self) -> str:
         return icon_path("isohypse")
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return [extension[1:] for extension in RASTER_DRIVERS]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this instead."""
+        return [(driver, extension[1:]) for extension, driver in RASTER_DRIVERS.items()]
 
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():

@@ -6,7 +6,14 @@ import gettext
 from functools import cache
 from pathlib import Path
 
-from qgis.core import Qgis, QgsApplication, QgsCoordinateReferenceSystem, QgsField
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsField,
+    QgsProcessingContext,
+)
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 RESOURCES = Path(__file__).parents[1] / "resources"
@@ -38,3 +45,12 @@ def wkt_of(crs: QgsCoordinateReferenceSystem) -> str | None:
     return (
         str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)) if crs.isValid() else None
     )
+
+
+def chosen_transform(
+    source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem, context: QgsProcessingContext
+) -> QgsCoordinateTransform | None:
+    """Return the datum transformation that the project has chosen for two CRSs, of which GDAL cannot know."""
+    choices = context.transformContext()
+    is_chosen = source.isValid() and target.isValid() and choices.hasTransform(source, target)
+    return QgsCoordinateTransform(source, target, choices) if is_chosen else None

@@ -120,7 +120,11 @@ def _add_option(group: Any, option: Option) -> None:
 
 def _add_output(group: Any, output: Output) -> None:
     is_raster, is_main = output.geometry == "raster", output.name == "output"
-    formats = "A GeoTIFF." if is_raster else "A .gpkg, .fgb, .shp, .geojson or other file that GDAL writes."
+    formats = (
+        "A GeoTIFF, or another raster such as an .asc."
+        if is_raster
+        else "A .gpkg, .fgb, .shp, .geojson or other file that GDAL writes."
+    )
     flags = ["-o", "--output"] if is_main else [flag_of(output.name)]
     if output.has_flag:
         metavar = "FILE.tif" if is_raster else "FILE"

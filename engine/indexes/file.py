@@ -30,10 +30,13 @@ _FAULTS_OF_JSON = (LookupError, TypeError, ValueError, ArithmeticError, Recursio
 class Index:
     """The parts of an index file, each of which reads its pages only when it is used.
 
-    surface: the stored terrain boxes: the R-tree over a TIN's triangles; None for a grid levels: the tree for
-    level sets stretched: the tree for single contours; in a compact index it is `levels` arcs: the contour
-    tree, which gives a contour's lift; None in a compact index flat_borders: None if the terrain has no large
-    flat signature: the state of the source's files and its input options when the index was built
+    surface:      the stored terrain
+    boxes:        the R-tree over a TIN's triangles; None for a grid
+    levels:       the tree for level sets
+    stretched:    the tree for single contours; in a compact index it is `levels`
+    arcs:         the contour tree, which gives a contour's lift; None in a compact index
+    flat_borders: None if the terrain has no large flat
+    signature:    the state of the source's files and its input options when the index was built
     """
 
     def __init__(self, path: str) -> None:

@@ -29,9 +29,10 @@ class Finder:
     ) -> None:
         """Say where the index is.
 
-        path: where an index beside the terrain would be signature: what that index must record of its source,
-        or else it is stale own: the index that the terrain itself was opened from, if it was is_usable: false
-        if input options have changed the surface, so that the trees of `own` do not describe it
+        path:      where an index beside the terrain would be
+        signature: what that index must record of its source, or else it is stale
+        own:       the index that the terrain itself was opened from, if it was
+        is_usable: false if input options have changed the surface, so that `own`'s trees do not describe it
         """
         self.path, self.signature, self.own = path, signature, own
         self._index, self._fault = own if is_usable else None, ""

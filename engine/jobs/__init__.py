@@ -12,6 +12,7 @@ import pkgutil
 from ..errors import Message, flag_of, message_of, option
 from ..io.read.options import AT, POINTS, POINTS_CRS
 from ..io.write.options import OUTPUT_OPTIONS
+from ..io.write.raster import RASTER_DRIVERS
 from ..io.write.writing import paths_of_graph
 from ..runtime.options import Group, Kind, Option
 from .common.declaration import DECLARATIONS, TOPICS, Declaration, Output
@@ -21,6 +22,7 @@ __all__ = [
     "OUTPUT_OPTIONS",
     "POINTS",
     "POINTS_CRS",
+    "RASTER_DRIVERS",
     "TOPICS",
     "Declaration",
     "Group",

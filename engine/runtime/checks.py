@@ -84,3 +84,10 @@ def finite_number_list(subject: str, values: Any) -> tuple[float, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{subject} must be a list of numbers, not {values!r}.")
     return tuple(finite_number(f"Each of {subject.lower()}", value) for value in values)
+
+
+def switch(name: str, value: Any) -> bool:
+    """`name` is the keyword of an option that is on or off."""
+    if not (value is None or isinstance(value, (int, np.bool_, np.integer))):
+        raise InputError(f"The argument {name} must be True or False, not {value!r:.60}.")
+    return bool(value)

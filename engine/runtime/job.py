@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..arrays.scratch import Scratch
+from ..errors import InputError
 from .executor import Executor
 from .feedback import Feedback
 from .memory import Memory
@@ -39,6 +40,10 @@ class Job:
 
     def __init__(self, resources: Resources | None, feedback: Feedback | None, folder: Path | None = None):
         """`folder` is that of the job's output. Scratch files go there, unless the resources name another."""
+        if not isinstance(resources, (Resources, type(None))):
+            raise InputError(f"The resources must be a Resources object, not {resources!r:.60}.")
+        if not (feedback is None or hasattr(feedback, "cancelled")):
+            raise InputError(f"The feedback must be a Feedback object, not {feedback!r:.60}.")
         resources = resources or Resources()
         self.progress = Progress(feedback)
         self.memory = Memory(resources, resources.scratch or folder)

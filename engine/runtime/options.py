@@ -12,10 +12,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..errors import InputError, flag_of
-from .checks import finite_number, whole_number
+from .checks import finite_number, switch, whole_number
 
 
 class Kind(Enum):
@@ -87,8 +85,8 @@ class Option:
             return self.check(subject, value)
         if self.kind is Kind.TEXT and not isinstance(value, (str, os.PathLike)):
             raise InputError(f"{subject} must be text, not {value!r:.60}.")
-        if self.kind is Kind.SWITCH and np.ndim(value):
-            raise InputError(f"The option {self.name} must be true or false, not {value!r:.60}.")
+        if self.kind is Kind.SWITCH:
+            return switch(self.name, value)
         if self.kind is Kind.NUMBER:
             return finite_number(subject, value)
         return whole_number(subject, value, self.least) if self.kind is Kind.WHOLE_NUMBER else value

@@ -42,9 +42,10 @@ class Stars:
     def __init__(self, vertex: Ints, turn: Ints, rises: Bools, across: Ints) -> None:
         """Take four arrays by half-edge.
 
-        vertex: the vertex that it leaves turn: the next half-edge counterclockwise round that vertex, or
-        itself if the star is incomplete rises: whether it leads up across: the half-edge at which a path
-        along it arrives: its twin, or one further along that path
+        vertex: the vertex that it leaves
+        turn:   the next half-edge counterclockwise round that vertex, or itself if the star is incomplete
+        rises:  whether it leads up
+        across: the half-edge at which a path along it arrives: its twin, or one further along that path
         """
         self.vertex, self.rises, self._turn = vertex, rises, turn
         is_last, own = rises != rises.take(turn), np.arange(len(turn), dtype=np.int64)

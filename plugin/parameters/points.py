@@ -7,6 +7,8 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
     QgsFeatureRequest,
     QgsProcessingException,
     QgsProcessingFeatureSource,
@@ -14,7 +16,7 @@ from qgis.core import (
 
 from ...engine import Feedback, InputError, Terrain, open_points
 from ...engine.jobs import option
-from ..qt import tr, wkt_of
+from ..qt import chosen_transform, tr, wkt_of
 from .values import Values
 
 
@@ -31,4 +33,15 @@ def points_of(values: Values, terrain: Terrain, feedback: Feedback) -> Any:
     as_they_are = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     for feature in source.getFeatures(QgsFeatureRequest().setNoAttributes(), as_they_are):
         points += [(at.x(), at.y()) for at in feature.geometry().vertices()] or [(math.nan, math.nan)]
+    target = QgsCoordinateReferenceSystem.fromWkt(terrain.crs or "")
+    if operation := chosen_transform(source.sourceCrs(), target, values.context):
+        return [_transformed(point, operation) for point in points]
     return open_points(points, terrain, crs=wkt_of(source.sourceCrs()), feedback=feedback)
+
+
+def _transformed(point: tuple[float, float], operation: QgsCoordinateTransform) -> tuple[float, float]:
+    try:
+        moved = operation.transform(*point)
+    except QgsCsException:
+        return math.nan, math.nan
+    return moved.x(), moved.y()

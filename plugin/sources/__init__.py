@@ -3,6 +3,7 @@
 terrain_input  the terrain of one run, with its options, mask and breaklines
 rasters        raster layers
 meshes         mesh layers
+point_clouds   point-cloud layers
 vectors        vector layers
 files          the files behind layers, and those that the engine reads by itself
 """

@@ -12,14 +12,31 @@ from ..outputs import File
 from ..qt import tr, wkt_of
 
 # The engine reads these by itself. QGIS is slower to, or does not see points in them, or cannot at all.
-_ENGINES_OWN = (".ply", ".2dm", ".xml", ".landxml", ".las", ".laz", ".csv", ".tsv", ".txt", ".xyz", ".pts")
+_ENGINES_OWN = (
+    ".ply",
+    ".2dm",
+    ".xml",
+    ".landxml",
+    ".las",
+    ".laz",
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xyz",
+    ".pts",
+    ".dxf",
+    ".zip",
+)
 INDEX_EXTENSION = ".ihx"
 
 
 def is_engines_own(source: object) -> bool:
     """Return whether a parameter's value names a file that the engine should read without QGIS."""
     path = Path(source.partition("|layername=")[0] if isinstance(source, str) else "")
-    return path.suffix.lower() in (*_ENGINES_OWN, INDEX_EXTENSION) and path.is_file()
+    if str(source).count("|") > (path.suffix.lower() != ".zip"):  # with settings that only QGIS knows
+        return False
+    extension = Path(path.name.lower().removesuffix(".gz")).suffix
+    return extension in (*_ENGINES_OWN, INDEX_EXTENSION) and path.is_file()
 
 
 def file_of(layer: QgsMapLayer) -> File | None:

@@ -24,7 +24,7 @@ from ..qt import tr, wkt_of
 
 _ON_VERTICES = QgsMeshDatasetGroupMetadata.DataType.DataOnVertices
 _ON_FACES = QgsMeshDatasetGroupMetadata.DataType.DataOnFaces
-_OF_MESHES = ("nodata", "z_factor", "crs", "extent", "mask")  # the options that apply
+_OF_MESHES = ("nodata", "z_factor", "crs", "extent", "mask", "retriangulate")  # the options that apply
 _ROWS = 1 << 15  # rows read between two checks for cancellation
 
 

@@ -16,17 +16,19 @@ from qgis.core import (
     QgsRasterPipe,
     QgsRasterRange,
 )
+from qgis.PyQt.QtCore import Qt
 
 from ...engine import Cancelled, InputError, Terrain, open_terrain
 from ..qt import tr, wkt_of
 
+_TILE_SIDE = 1024  # a cancel is noticed between tiles
 _CALCULATED_VOIDS = (-math.inf, -3.4e38)  # a virtual raster's voids, which it does not declare as nodata
 
 
 class RasterSource:
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
         provider = layer.dataProvider()
-        self._name, self._uri = layer.name(), provider.dataSourceUri()
+        self.name, self._uri = layer.name(), provider.dataSourceUri()
         self._options: dict[str, Any] = {}
         if 1 <= band <= layer.bandCount():
             self._options["file_nodata"] = provider.useSourceNoDataValue(
@@ -47,24 +49,30 @@ class RasterSource:
         self.in_place: str | None = self._uri if self._pipe is None else None
 
     def open(self, folder: Path, feedback: QgsProcessingFeedback, /, **options: Any) -> Terrain:
-        source = self.in_place or self._export(folder / "terrain.tif", feedback)
+        source = self.in_place or self._export(self.copy_in(folder), feedback)
         return open_terrain(source, **{**self._options, **options})
+
+    def copy_in(self, folder: Path) -> Path:
+        return folder / "terrain.tif"
 
     def _export(self, path: Path, feedback: QgsProcessingFeedback) -> Path:
         if not self._grid[0]:
             raise InputError(
-                tr("{} is a picture from a map service, with no heights. Choose a DEM.").format(self._name)
+                tr("{} is a picture from a map service, with no heights. Choose a DEM.").format(self.name)
             )
         copying = QgsRasterBlockFeedback()
-        feedback.canceled.connect(copying.cancel)
+        # A queued signal would wait for this thread, which is busy copying.
+        feedback.canceled.connect(copying.cancel, Qt.ConnectionType.DirectConnection)
         writer = QgsRasterFileWriter(str(path))
+        writer.setMaxTileWidth(_TILE_SIDE)
+        writer.setMaxTileHeight(_TILE_SIDE)
         set_options = getattr(writer, "setCreationOptions", None) or writer.setCreateOptions  # before 3.44
         set_options(["TILED=YES", "BIGTIFF=IF_SAFER"])
         failed = writer.writeRaster(self._pipe, *self._grid, QgsCoordinateTransformContext(), copying)
         if feedback.isCanceled():
             raise Cancelled
         if failed:
-            raise InputError(tr("Cannot read {}. Export it as a GeoTIFF, and use that.").format(self._name))
+            raise InputError(tr("Cannot read {}. Export it as a GeoTIFF, and use that.").format(self.name))
         return path
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -9,6 +10,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsMapLayer,
     QgsMeshLayer,
+    QgsPointCloudLayer,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsRasterLayer,
@@ -19,9 +21,10 @@ from ...engine import Terrain
 from ...engine.jobs import Declaration, Kind
 from ..outputs import File
 from ..parameters.values import Values
-from ..qt import tr, wkt_of
+from ..qt import chosen_transform, tr, wkt_of
 from .files import INDEX_EXTENSION, FileSource, check_not_replaced, file_of, is_engines_own
 from .meshes import MeshSource
+from .point_clouds import PointCloudSource
 from .rasters import RasterSource
 from .vectors import VectorSource
 
@@ -73,23 +76,27 @@ class TerrainInput:
             check_not_replaced(file, output, default_layer)
 
     def names(self, folder: Path) -> dict[str, str]:
-        """Map the engine's names for vector copies in `folder`, and for a mesh, to the layers' names."""
-        sources = [
-            source for source in (self._source, *self._layers.values()) if isinstance(source, VectorSource)
-        ]
+        """Map the engine's names for the copies in `folder`, and for a mesh, to the layers' names."""
+        copied = (RasterSource, PointCloudSource, VectorSource)
+        sources = [own for own in (self._source, *self._layers.values()) if isinstance(own, copied)]
         names = {str(source.copy_in(folder)): source.name for source in sources}
         return names | ({"The mesh": self._source.name} if isinstance(self._source, MeshSource) else {})
 
     def open(self, folder: Path, values: Values, feedback: QgsProcessingFeedback) -> Terrain:
-        options = self._options | {
-            name: source.file(folder, feedback) for name, source in self._layers.items()
-        }
-        if self._within_extent and values.is_set("EXTENT"):
-            crs = wkt_of(self._crs)
-            if crs is None and isinstance(self._source, FileSource):  # only the engine knows it
-                with self._source.open(folder, feedback, **options) as whole:
-                    crs = whole.crs
-            options["extent"] = values.extent("EXTENT", crs)
+        options, crs = dict(self._options), self._crs
+        has_extent = self._within_extent and values.is_set("EXTENT")
+        needs_crs = has_extent or (self._layers and values.context.transformContext().coordinateOperations())
+        if (
+            needs_crs and not crs.isValid() and isinstance(self._source, FileSource)
+        ):  # only the engine knows it
+            plain = {name: value for name, value in options.items() if name != "breakline_field"}
+            with self._source.open(folder, feedback, **plain) as whole:
+                crs = QgsCoordinateReferenceSystem.fromWkt(whole.crs or "")
+        for name, source in self._layers.items():
+            operation = chosen_transform(source.crs, crs, values.context)
+            options[name] = source.file(folder, feedback, operation, is_outline=name == "mask")
+        if has_extent:
+            options["extent"] = values.extent("EXTENT", wkt_of(crs))
         return self._source.open(folder, feedback, **options)
 
 
@@ -107,6 +114,8 @@ def _source_of(layer: QgsMapLayer | None, values: Values) -> _Source:
         return RasterSource(layer, values.whole("BAND"))
     if isinstance(layer, QgsVectorLayer) and layer.isSpatial():
         return VectorSource(values, "INPUT")
+    if isinstance(layer, QgsPointCloudLayer):
+        return PointCloudSource(layer, re.findall(r"\d+", values.text("CLASSES")))
     file, dataset = file_of(layer), values.text("Z_FIELD")
     if isinstance(layer, QgsMeshLayer) and (
         dataset or layer.isModified() or not (file and is_engines_own(str(file.path)))

@@ -35,7 +35,8 @@ _DAMAGE = (EOFError, zlib.error, zipfile.BadZipFile)
 
 def members_of(path: str) -> list[str]:
     """Return the paths of the terrain's files in a zip archive. Any other file stands for itself."""
-    if Path(path).suffix.lower() != ".zip" or not Path(path).is_file():
+    is_gdals = path.lower().endswith((".shp.zip", ".gpkg.zip"))  # which it opens as they are
+    if Path(path).suffix.lower() != ".zip" or is_gdals or not Path(path).is_file():
         return [path]
     names = sorted(name for name in _names_in(path) if not name.startswith("__MACOSX"))
     for extensions in _CONTENTS:

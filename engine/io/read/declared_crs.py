@@ -26,6 +26,9 @@ _ONE_CELL = "ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0\n"
 _SHORT, _DOUBLE, _ASCII = 3, 12, 2  # TIFF's types
 _BYTES_OF = {_SHORT: 2, _DOUBLE: 8, _ASCII: 1}
 KEY_DIRECTORY, KEY_DOUBLES, KEY_TEXT = 34735, 34736, 34737  # TIFF's tags, and also the ids of LAS's records
+_VERTICAL_CRS, _VERTICAL_UNIT = 4096, 4099  # GeoTIFF's keys
+_METRE, _USER_DEFINED = 9001, 32767
+_IN_FEET: dict[object, int] = {(5703, 9002): 8228, (5703, 9003): 6360}  # NAVD88, by its code and the unit's
 
 
 class DeclaredCrs(NamedTuple):
@@ -58,6 +61,12 @@ def crs_of_geotiff_keys(records: Mapping[int, bytes]) -> Crs | None:
     )
     keys = directory[1:][directory[1:, 0] != 0]  # some programs pad the list with empty keys
     keys = keys[np.argsort(keys[:, 0], kind="stable")]
+    # Lidar in feet often names a vertical CRS that is in metres. GDAL would believe that, and not the unit.
+    value_of = dict(keys[:, ::3].tolist())
+    if (unit := value_of.get(_VERTICAL_UNIT, _METRE)) != _METRE and _is_in_metres(
+        code := value_of.get(_VERTICAL_CRS)
+    ):
+        keys[keys[:, 0] == _VERTICAL_CRS, 3] = _IN_FEET.get((code, unit), _USER_DEFINED)
     header = [1, 1, 1, len(keys)]  # version 1.1, in which GDAL reports a vertical CRS unasked
     tags = {KEY_DIRECTORY: (_SHORT, np.vstack([header, keys]).astype("<u2").tobytes())}
     if doubles := records.get(KEY_DOUBLES):
@@ -65,6 +74,11 @@ def crs_of_geotiff_keys(records: Mapping[int, bytes]) -> Crs | None:
     if text := records.get(KEY_TEXT):
         tags[KEY_TEXT] = _ASCII, text.rstrip(b"\0").replace(b"\0", b"|") + b"|\0"
     return _crs_of_raster({"cell.tif": _tiff_of_one_cell(tags)})
+
+
+def _is_in_metres(vertical_code: int | None) -> bool:
+    crs = crs_in_file(f"EPSG:{vertical_code}")
+    return crs is not None and crs.metres_a_unit == 1
 
 
 def _tiff_of_one_cell(further: Mapping[int, tuple[int, bytes]]) -> bytes:

@@ -27,7 +27,7 @@ from ..files.paths import is_path
 from .assembly import SurfaceOptions, vertices_of
 from .breaklines import open_breaklines
 from .inputs import vertex_means
-from .options import RETRIANGULATE, Z_FACTOR
+from .options import BREAKLINE_FIELD, RETRIANGULATE, Z_FACTOR, Z_FIELD
 from .shapes import Shapes, shapes_in
 
 
@@ -109,7 +109,7 @@ def terrain_from_mesh(
             [points[:, :2], vertex_means(len(points), corners, np.repeat(heights, sizes))]
         )
     mesh = Mesh("The mesh", lambda _: chunks_of(points, corners, sizes))
-    if retriangulate:
+    if RETRIANGULATE.checked(retriangulate):
         return options.terrain_of_points(mesh.name, [vertices_of(mesh)], [])
     return options.terrain_of_meshes(mesh.name, [mesh])
 
@@ -134,6 +134,7 @@ def terrain_from_points(
     options are those of `open_terrain`.
     """
     options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask, max_edge)
+    z_field, breakline_field = Z_FIELD.checked(z_field), BREAKLINE_FIELD.checked(breakline_field)
     if shapes := shapes_in(points):
         points, options = _rows_of_points(shapes, z_field), options._replace(crs=options.crs or shapes.crs)
     elif z_field:

@@ -36,12 +36,11 @@ class Choices(NamedTuple):
         columns: Sequence[str | int] | None,
         classes: Iterable[int] | None,
     ) -> Choices:
-        names = COLUMNS.checked(columns)
+        band, z_field, names = BAND.checked(band), Z_FIELD.checked(z_field), COLUMNS.checked(columns)
         if names and z_field:
             raise InputError(
                 f"The height is named twice. Give {option('columns')} or {option('z_field')} but not both."
             )
-        band, z_field = BAND.checked(band), Z_FIELD.checked(z_field)
         return cls(None if band == 1 else band, z_field or None, names, CLASSES.checked(classes))
 
     def check_taken(self, path: str, taken: Collection[str]) -> None:

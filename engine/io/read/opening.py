@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, option
@@ -24,7 +25,7 @@ from .breaklines import Breaklines, open_breaklines
 from .declared_crs import crs_beside
 from .index_files import finder_beside, open_index
 from .inputs import Choices, split_layer
-from .options import BAND, FILE_NODATA, RETRIANGULATE, Z_FACTOR
+from .options import BAND, BREAKLINE_FIELD, FILE_NODATA, RETRIANGULATE, Z_FACTOR
 from .recognise import reader_for
 from .text_grids import checked_grid
 from .tiles import grid_of_tiles
@@ -70,15 +71,16 @@ def open_terrain(
     paths = _paths_of(source)
     options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask, max_edge)
     decoding = options.decoding._replace(void_ranges=_void_ranges(void_ranges))
-    options = options._replace(decoding=decoding, retriangulate=bool(retriangulate))
+    options = options._replace(decoding=decoding, retriangulate=RETRIANGULATE.checked(retriangulate))
     choices = Choices.checked(band, z_field, columns, classes)._replace(has_own_crs=crs is not None)
+    breakline_field = BREAKLINE_FIELD.checked(breakline_field)
     lines = None if breaklines is None else open_breaklines(breaklines, breakline_field, z_field)
     if breakline_field and lines is None:
         raise InputError(
             f"A field is named for breaklines, but there are none. Give {option('breaklines')} too."
         )
 
-    terrain = _open(paths, BAND.checked(band), file_nodata, options, choices, lines)
+    terrain = _open(paths, BAND.checked(band), FILE_NODATA.checked(file_nodata), options, choices, lines)
     if not all(is_path(given) for given in (mask, breaklines) if given is not None):
         # Nothing could show whether an index beside the file was built with the same shapes.
         terrain.index_finder = Finder.of(terrain) if Finder.of(terrain).own else Finder()
@@ -108,7 +110,9 @@ def _void_ranges(ranges: Any) -> list[tuple[float, float]]:
 
 def _unpacked(source: str) -> list[str]:
     path, layer = split_layer(source)
-    return [f"{member}|layername={layer}" if layer else member for member in members_of(path)]
+    members = members_of(path)
+    named = [member for member in members if member != path and Path(member).stem == layer]
+    return named or [f"{member}|layername={layer}" if layer else member for member in members]
 
 
 def _open(

@@ -73,7 +73,7 @@ def write(
         path, companions = paths.pop(layer.name), paths
     targets = [_Target(layer, path, name or layer.name), *_companion_targets(layer, companions or {})]
     with ExitStack() as stack:
-        files = Files(stack, overwrite, layer.terrain.files)
+        files = Files(stack, OVERWRITE.checked(overwrite), layer.terrain.files)
         _check_distinct(files, targets, [file for file in (preview, report) if file is not None])
         job = stack.enter_context(layer.job(files.staged(path).target.parent))
         outputs = [[_open_layer(stack, files, target, job)] for target in targets]

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property, wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
-from ...errors import InputError
 from ...io.read.options import TERRAIN_OPTIONS
 from ...io.read.query_points import open_points
-from ...runtime.feedback import Feedback
+from ...runtime.checks import switch
 from ...runtime.options import Option
-from ...runtime.resources import MEMORY, SCHEDULER, SCRATCH, THREADS, Resources
+from ...runtime.resources import MEMORY, SCHEDULER, SCRATCH, THREADS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -103,8 +102,13 @@ def declared(
         def checking(*arguments: Any, **keywords: Any) -> Any:
             bound = signature.bind(*arguments, **keywords)
             bound.apply_defaults()
-            _check_shared(bound.arguments)
-            bound.arguments.update({own.name: own.checked(bound.arguments[own.name]) for own in options})
+            given = bound.arguments
+            given.update(
+                {own.name: switch(own.name, given[own.name]) for own in outputs if own.name in given}
+            )
+            if "points" in given:  # of any kind, and perhaps in another CRS
+                given["points"] = open_points(given["points"], given["terrain"], feedback=given["feedback"])
+            given.update({own.name: own.checked(given[own.name]) for own in options})
             return function(*bound.args, **bound.kwargs)
 
         declaration = Declaration(checking, topic, summary, examples, options, outputs, runs_on_cluster)
@@ -113,19 +117,6 @@ def declared(
         return cast(Function, checking)
 
     return declare
-
-
-def _check_shared(arguments: dict[str, Any]) -> None:
-    """Check the arguments that are no options, and turn points of any kind into rows in the terrain's CRS."""
-    for name, kind in (("resources", Resources), ("feedback", Feedback)):
-        if not isinstance(given := arguments.get(name), (kind, type(None))) and not (
-            kind is Feedback and hasattr(given, "cancelled")
-        ):
-            raise InputError(f"The argument {name} must be a {kind.__name__} object, not {given!r:.60}.")
-    if "points" in arguments:
-        arguments["points"] = open_points(
-            arguments["points"], arguments["terrain"], feedback=arguments["feedback"]
-        )
 
 
 def _check_matches_function(job: Declaration) -> None:

@@ -162,3 +162,12 @@ def test_equal_rows_are_found_in_columns_of_any_width(dtype):
     chosen, kind = hashing.distinct(list(rows.T))
     assert len(chosen) == len(np.unique(rows, axis=0))
     assert np.array_equal(rows[chosen][kind], rows)
+
+
+def test_arrays_may_span_the_segments_of_a_scratch_store(monkeypatch):
+    monkeypatch.setattr("isohypse.engine.arrays.scratch._SEGMENT_BYTES", 100)
+    arrays = [np.arange(size, dtype=np.int64) + size for size in (0, 3, 40, 0, 7, 100)]
+    with Scratch(Budget(1000, LIMITS)) as scratch:
+        handles = [scratch.put(array) for array in arrays]
+        assert [scratch.get(own).tolist() for own in handles] == [own.tolist() for own in arrays]
+        assert scratch.budget.file_bytes == 800

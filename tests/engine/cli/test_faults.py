@@ -14,6 +14,7 @@ from isohypse.engine.cli import main
 from support import children
 from support.children import in_child
 from support.commands import WRITING, line_of
+from support.meshes import hilly_mesh, write_ply
 from support.results import snapshot
 from support.terrains import hills, write_raster
 
@@ -194,3 +195,11 @@ def test_a_target_that_qgis_has_open(command, folder, dem, tmp_path, is_edited):
     os.chdir(tmp_path)
     assert main(site.line()) == 0
     assert contents(layer) == contents(QgsVectorLayer("out.gpkg"))
+
+
+def test_the_budget_is_not_reserved_before_it_is_needed(folder):
+    mesh = write_ply(folder / "tin.ply", *hilly_mesh())
+    assert in_child(line_of("contours", mesh, "--memory", "4G"), (children.limit_more_memory, 1 << 30)) == (
+        0,
+        "",
+    )

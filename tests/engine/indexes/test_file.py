@@ -89,7 +89,8 @@ def test_a_newer_format_is_refused(dem):
     ],
 )
 def test_a_stale_index_gets_a_warning_and_is_not_used(dem, change, options):
-    assert info(open_terrain(dem)).index == f"{dem}.ihx"
+    with open_terrain(dem) as terrain:
+        assert info(terrain).index == f"{dem}.ihx"
     if change:
         write_raster(dem, hills(12, 14, seed=1))
         os.utime(dem, (1, 1))

@@ -1,5 +1,6 @@
 """A cluster gives what one thread does."""
 
+import os
 import socket
 from pathlib import Path
 
@@ -23,10 +24,12 @@ from isohypse.engine import (
 )
 from isohypse.engine.io.gdal.rasters import Rasters
 from isohypse.engine.runtime import cluster as clusters
+from support.bindings import not_on_windows
 from support.clusters import local_cluster
 from support.results import Notes, snapshot
 from support.terrains import UTM, hills, write_raster
 
+pytestmark = not_on_windows("Dask's scheduler and workers hang under Wine")
 HEIGHTS = np.where(hills(seed=1) > 75, np.nan, np.round(hills()))
 
 
@@ -184,3 +187,24 @@ def test_an_address_with_no_scheduler(monkeypatch, address):
         unheard.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="HOST:8786"):
             result(contours, open_terrain("dem.tif"), None, address.format(unheard.getsockname()[1]))
+
+
+def test_a_worker_that_joins_late_and_cannot_open_the_file(cluster, monkeypatch):
+    terrain = open_terrain("dem.tif")
+    expected = result(contours, terrain)
+    monkeypatch.setattr(clusters.Cluster, "can_all", lambda *_: True)  # as before it has joined
+    Path("dem.tif").unlink()  # which we still have open
+    assert result(contours, terrain, notes := Notes(), cluster.address) == expected
+    assert ["A worker cannot read" in warning for warning in notes.warnings] == [True]
+
+
+def test_a_worker_that_dies_during_the_first_check(monkeypatch):
+    def can_all(connection, _attempt):
+        return ask(connection, lambda: os.getpid() == doomed and os._exit(1))
+
+    ask, terrain = clusters.Cluster.can_all, open_terrain("dem.tif")
+    monkeypatch.setattr(clusters.Cluster, "can_all", can_all)
+    with local_cluster(workers=2) as own:
+        doomed = own.processes[1].pid
+        assert result(contours, terrain, None, own.address) == result(contours, terrain)
+        assert own.processes[1].wait(10) == 1

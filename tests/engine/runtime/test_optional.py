@@ -51,11 +51,13 @@ def test_the_advice_fits_the_system(tmp_path, monkeypatch, system, package, advi
     with monkeypatch.context() as patch:
         patch.setattr(sys, "prefix", str(tmp_path))
         patch.setattr(optional, "_belongs_to_system", lambda: system == "Debian")
+        patch.setattr(optional.shutil, "which", lambda program: program)
         patch.setitem(sys.modules, package, None)
         if system in ("win32", "darwin"):
             patch.setattr(sys, "platform", system)
+            patch.setitem(sys.modules, "qgis.core", None)
         else:
-            patch.delitem(sys.modules, "qgis.core")
+            patch.delitem(sys.modules, "qgis.core", raising=False)
         with pytest.raises(InputError) as refusal:
             optional.require(package, "This")
     assert advice in str(refusal.value)

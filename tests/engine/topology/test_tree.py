@@ -143,3 +143,11 @@ def test_a_surface_with_a_handle_is_refused():
     ]
     with pytest.raises(InputError, match="lie over one another"):
         tree_of(terrain_from_mesh(corners, np.arange(len(corners)).reshape(-1, 4)))
+
+
+def test_lists_long_enough_to_be_walked():
+    """Those are ranked in another way, which must suit the narrow integers of Windows too."""
+    noise = np.random.default_rng(0).random((120, 120))
+    kinds = [node.kind for node in features(tree(terrain_from_array(np.pad(1 + noise, 1))))]
+    assert kinds.count("saddle") > 2048
+    assert kinds.count("peak") + kinds.count("pit") + kinds.count("edge") - kinds.count("saddle") == 2

@@ -129,7 +129,9 @@ def _step_named(name: str, header: _Header) -> int:
     suffixes = [str(step) for step in range(len(header.steps))]
     with suppress(ValueError, OverflowError):
         if header.start:
-            times = (header.start + timedelta(seconds=int(time)) for time, _ in header.steps)
+            times = [header.start + timedelta(seconds=int(time)) for time, _ in header.steps]
+            minute = header.start.replace(second=0)  # which GDAL never leaves
+            times += [time if time - minute < timedelta(minutes=1) else minute for time in times]
             suffixes += [f"{time:%Y_%m_%d_%H_%M_%S}" for time in times]
     names = [f"{Path(header.path).stem}_{kind}{suffix}" for kind in "ep" for suffix in suffixes]
     return choose(names, name, header.path, "layer") % len(header.steps)

@@ -54,6 +54,10 @@ class Package:
                 )
         return None
 
+    def is_all_of(self, contents: Contents | None) -> bool:
+        """Return whether a target has no tables but those that these layers replace."""
+        return contents is not None and contents.tables <= {layer.lower() for layer in self.layers}
+
     @property
     def can_be_target(self) -> bool:
         """Whether there is no target. SQLite must see to any journal that is left of one."""
@@ -150,6 +154,10 @@ class Transaction:
             database.execute(f"ATTACH ? AS staged{number}", [str(package.staging.path)])
         # Otherwise some builds would write zeros over a replaced layer, and a journal of that.
         database.execute("PRAGMA secure_delete = FAST")
+        for package, schema in zip(self._packages, self._schemas):
+            # Waiting for the disk guards other layers from a power cut. Our own can be made again.
+            if package.is_all_of(contents_in(database, schema)):
+                database.execute(f"PRAGMA {schema}.synchronous = OFF")
         # With this lock the commit cannot be refused, when the job's other files have been moved already.
         database.execute("BEGIN EXCLUSIVE")
         return database
@@ -158,7 +166,7 @@ class Transaction:
         if (contents := contents_in(database, target)) is None:
             raise sqlite3.DatabaseError("another program has put a file there that is no GeoPackage")
         package.check(contents)
-        if contents.tables <= {layer.lower() for layer in package.layers}:
+        if package.is_all_of(contents):
             self._with_only_ours.append(target)
         LayerCopier(database, source, target).copy(package.layers)
 

@@ -12,9 +12,10 @@ import pytest
 
 from isohypse.engine import index, terrain_from_array, terrain_from_mesh
 from support import children
+from support.formats import polyface, subdivision_mesh, write_dxf, write_selafin
 from support.meshes import hilly_mesh, landxml_surface, write_2dm, write_landxml, write_ply
 from support.mutations import forged_index, mutated
-from support.terrains import UTM, hills
+from support.terrains import UTM, hills, write_raster
 
 CASES = int(os.environ.get("ISOHYPSE_FUZZ", "20"))
 MESH = hilly_mesh(12)
@@ -27,6 +28,10 @@ WRITERS = {
     "binary.ply": lambda path: write_ply(path, *MESH, "binary_little_endian"),
     "mesh.2dm": lambda path: write_2dm(path, *MESH),
     "land.xml": lambda path: write_landxml(path, landxml_surface(*MESH)),
+    "text.dxf": lambda path: write_dxf(path, polyface(*MESH)),
+    "binary.dxf": lambda path: write_dxf(path, subdivision_mesh(*MESH), layout="binary"),
+    "river.slf": lambda path: write_selafin(path, *MESH),
+    "grid.asc": lambda path: write_raster(path, hills(5, 6).round(1).astype(np.float32), driver="AAIGrid"),
     "points.csv": lambda path: np.savetxt(path, MESH[0], "%.3f", ",", header="x,y,z", comments=""),
     "points.xyz": lambda path: np.savetxt(path, MESH[0], "%.2f"),
     "tin.ihx": lambda path: index(terrain_from_mesh(*MESH, crs="EPSG:32611"), path),

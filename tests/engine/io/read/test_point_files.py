@@ -1,13 +1,18 @@
 """Reading points and breaklines from files."""
 
+import gzip
+import re
 import sys
+import zipfile
 
 import laspy
 import numpy as np
 import pytest
+from pyproj import CRS, Transformer
 
 from isohypse.engine import InputError, info, open_terrain, terrain_from_points
 from support.bindings import osr
+from support.formats import write_las_with_keys
 from support.meshes import SITE, hilly_points, wkt_path, write_layer, write_points
 from support.results import Notes, as_set, triangles_of
 
@@ -78,7 +83,7 @@ TABLES = {
 @pytest.mark.parametrize("name", TABLES)
 def test_tables_as_people_save_them(name, tmp_path, limit):
     limit(text_chunk_characters=200)
-    (path := tmp_path / name).write_text(TABLES[name])
+    (path := tmp_path / name).write_text(TABLES[name], "utf-8")
     assert_reads_as(path)
 
 
@@ -100,8 +105,9 @@ def test_missing_heights_are_counted(tmp_path):
     missing = "1,2,\n1,3,NaN\n1,4,n/a\n1,5\n1,6,-9999\n"
     (path := tmp_path / "a.csv").write_text(table("{x},{y},{z}", "x,y,z\n" + missing))
     info(open_terrain(path, nodata=-9999), feedback=(notes := Notes()))
-    assert "5 points with no height" in notes.warnings[0]
-    assert_reads_as(path, warnings=1, nodata=-9999)
+    assert re.search(r"4 rows with no height.* line 2", notes.warnings[0])
+    assert "1 point with no height" in notes.warnings[1]
+    assert_reads_as(path, warnings=2, nodata=-9999)
 
 
 def with_cell(cell, row, column, header):
@@ -277,3 +283,111 @@ def test_longitudes_and_latitudes_are_on_the_globe(tmp_path):
     (path := tmp_path / "a.csv").write_text("lat,lon,ele\n50,8,1\n50.1,8,2\n50,8.1,3\n")
     found = info(open_terrain(path))
     assert (found.crs, found.extent) == ("WGS 84 (EPSG:4326)", (8, 50, 8.1, 50.1))
+
+
+UTM_11 = {1024: 1, 3072: 26911}
+BY_PARAMETERS = {
+    1024: 1,
+    2048: 4269,
+    3072: 32767,
+    3074: 32767,
+    3075: 1,
+    3076: 9001,
+    3080: 0,
+    3081: 1,
+    3082: 2,
+    3083: 1,
+    3092: 3,
+}
+
+
+@pytest.mark.parametrize(
+    ("keys", "doubles", "expected"),
+    [
+        (
+            {1024: 1, 3072: 26945, 3076: 9003},
+            [],
+            "+proj=lcc +lat_0=33.5 +lon_0=-118 +lat_1=35.466666666667 +lat_2=34.033333333333 +x_0=2000000 "
+            "+y_0=500000 +datum=NAD83 +units=us-ft",
+        ),
+        ({1024: 1, 2048: 4269, 3072: 32767, 3074: 16011, 3076: 9001}, [], "EPSG:26911"),
+        (BY_PARAMETERS, [-117, 0, 500_000, 0.9996], "EPSG:26911"),
+        ({3072: 26911}, [], "EPSG:26911"),
+    ],
+)
+def test_the_geotiff_keys_of_lidar_mean_what_they_do_to_gdal(keys, doubles, expected, tmp_path):
+    crs = open_terrain(write_las_with_keys(tmp_path / "a.las", keys, doubles)).crs
+    assert Transformer.from_crs(crs, expected, always_xy=True).transform(*SITE[:2]) == pytest.approx(
+        SITE[:2], abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    "vertical", [6360, 5703, 5713]
+)  # the last two are in metres, but for the key of its unit
+def test_heights_in_feet_are_declared_so_unless_they_are_multiplied(vertical, tmp_path):
+    path = write_las_with_keys(tmp_path / "a.las", {**UTM_11, 4096: vertical, 4099: 9003})
+    beside = write_las_with_keys(tmp_path / "b.las", UTM_11)
+    assert CRS(open_terrain([beside, path]).crs).axis_info[2].unit_name == "US survey foot"
+    assert CRS(open_terrain(path, z_factor=0.3048).crs).to_epsg() == 26911
+
+
+def test_a_crs_that_cannot_be_understood_gets_a_warning(tmp_path):
+    (table_path := tmp_path / "b.csv").write_text(TABLES["plain.csv"])
+    (tmp_path / "b.prj").write_text("a local grid")
+    for path in (write_las_with_keys(tmp_path / "a.las", {1024: 1, 3072: 32767}), table_path):
+        assert info(open_terrain(path), feedback=(notes := Notes())).crs is None
+        assert ["cannot be understood" in warning for warning in notes.warnings] == [True]
+        info(open_terrain(path, crs=32611), feedback=(notes := Notes()))
+        assert notes.warnings == []
+
+
+def test_model_key_points_are_ground(tmp_path):
+    path = write_las_with_keys(tmp_path / "a.las", {}, classes=np.repeat([2, 8, 5], 20))
+    assert info(open_terrain(path), feedback=(notes := Notes())).vertices == 40
+    assert "20 model key points" in notes.information[0]
+    assert info(open_terrain(path, classes=[2])).vertices == 20
+
+
+@pytest.mark.parametrize(
+    ("name", "prj", "text"),
+    [
+        ("UP.CSV", "UP.PRJ", CRS(26911).to_wkt("WKT1_ESRI")),
+        ("a.csv", "a.PRJ", CRS(26911).to_wkt()),
+        ("a.csv", "a.prj", "Projection    UTM\nZone  11\nDatum  NAD83\nUnits  METERS\nParameters\n"),
+    ],
+    ids=["capitals", "mixed", "arc/info"],
+)
+def test_any_prj_file(name, prj, text, tmp_path):
+    (tmp_path / name).write_text(TABLES["plain.csv"])
+    (tmp_path / prj).write_text(text)
+    assert CRS(open_terrain(tmp_path / name).crs).equals(CRS(26911))
+
+
+def test_points_in_archives(tmp_path):
+    (packed := tmp_path / "a.xyz.gz").write_bytes(gzip.compress(TABLES["no header.xyz"].encode()))
+    assert_reads_as(packed)
+    with zipfile.ZipFile(tiles := tmp_path / "tiles.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("about.txt", "Surveyed on 3 5 2020")
+        archive.writestr("east/a.xyz", table("{x} {y} {z}", points=POINTS[:9]))
+        archive.writestr("east/a.prj", CRS(26911).to_wkt())
+        archive.writestr("b.xyz", table("{x} {y} {z}", points=POINTS[9:]))
+    assert_reads_as(tiles)
+    assert "26911" in info(open_terrain(tiles)).crs
+    for path in (packed, tiles):
+        path.write_bytes(path.read_bytes()[:-40])
+        with pytest.raises(InputError, match="cut short"):
+            info(open_terrain(path))
+
+
+@pytest.mark.parametrize("latitude", [70, -70])
+def test_degrees_are_triangulated_by_distance_on_the_ground(latitude):
+    """The rhombus is 153 m wide and 223 m high, so it is cut across."""
+    points = [
+        [9.998, latitude, 0],
+        [10.002, latitude, 0],
+        [10, latitude + 0.001, 1],
+        [10, latitude - 0.001, 1],
+    ]
+    found = triangles_of(terrain_from_points(points, crs=4326)).values()
+    assert as_set(found, 15) == as_set(np.array(points)[[[0, 1, 2], [0, 1, 3]]], 15)

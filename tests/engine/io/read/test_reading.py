@@ -1,13 +1,16 @@
 """Files as people save them give the lines of the plain array."""
 
 import json
+import os
+import zipfile
 from dataclasses import asdict
 
 import numpy as np
 import pytest
+from pyproj import CRS
 
-from isohypse.engine import InputError, contours, info, open_terrain, terrain_from_array
-from support.bindings import gdal, osr
+from isohypse.engine import InputError, contours, info, open_terrain, terrain_from_array, tin, tree, write
+from support.bindings import gdal, not_on_windows, osr
 from support.results import Notes, features, lines_of, plain
 from support.terrains import UTM, hills, write_raster
 
@@ -39,7 +42,7 @@ def placed(top, left):
         ("one strip.tif", "GTiff", ["BLOCKYSIZE=40", "COMPRESS=LZW"]),
         ("tiled.tif", "GTiff", ["TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16"]),
         ("big endian.tif", "GTiff", ["ENDIANNESS=BIG", "COMPRESS=DEFLATE", "PREDICTOR=2"]),
-        ('Höhe "1".tif', "COG", []),
+        ("Höhe '1' 高.tif", "COG", []),
         ("dem.asc", "AAIGrid", []),
         ("dem.img", "HFA", []),
         ("dem.bil", "EHdr", []),
@@ -210,3 +213,97 @@ def test_a_text_grid_with_a_byte_order_mark(encoding, tmp_path):
     dem.write_bytes(dem.read_text().encode(encoding))
     assert_reads_as(HEIGHTS, dem)
     assert "11N" in info(open_terrain(dem)).crs
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "int16", "uint16", "int32", "float32", "float64"])
+@pytest.mark.parametrize("nodata", [{}, {"nodata": 50}])
+def test_alpha_makes_voids_for_every_data_type(dtype, nodata, tmp_path):
+    bands = np.array([np.nan_to_num(HOLED), 255 * ~np.isnan(HOLED)]).astype(dtype)
+    dem = write_raster(tmp_path / "dem.tif", bands, has_alpha=True, options=["ALPHA=YES"], **nodata)
+    assert_reads_as(np.where(nodata.get("nodata") == HOLED, np.nan, HOLED), dem)
+
+
+def write_vrt(path, shape, body, band="", transform=UTM):
+    place = f"<GeoTransform>{', '.join(map(str, transform))}</GeoTransform>" if transform else ""
+    path.write_text(
+        f'<VRTDataset rasterXSize="{shape[1]}" rasterYSize="{shape[0]}">{place}{body}'
+        f'<VRTRasterBand dataType="Int16" band="1">{band}</VRTRasterBand></VRTDataset>'
+    )
+    return path
+
+
+def source_at(top, left):
+    size = 'xSize="50" ySize="40"'
+    rectangles = f'<SrcRect xOff="0" yOff="0" {size}/><DstRect xOff="{left}" yOff="{top}" {size}/>'
+    return (
+        f'<SimpleSource><SourceFilename relativeToVRT="1">dem.tif</SourceFilename>{rectangles}</SimpleSource>'
+    )
+
+
+def test_control_points_place_a_raster_or_it_is_refused(tmp_path):
+    def with_points(error):
+        corners = [(0, 0, 0), (0, 50, 0), (40, 0, 0), (40, 50, error)]
+        points = (
+            f'<GCP Pixel="{x}" Line="{y}" X="{placed(y, x)[0] + off}" Y="{placed(y, x)[3]}"/>'
+            for y, x, off in corners
+        )
+        body = f'<GCPList Projection="EPSG:32611">{"".join(points)}</GCPList>'
+        return write_vrt(tmp_path / "a.vrt", HEIGHTS.shape, body, source_at(0, 0), None)
+
+    write_raster(tmp_path / "dem.tif", HEIGHTS)
+    assert info(open_terrain(with_points(0))) == info(open_terrain(tmp_path / "dem.tif"))
+    with pytest.raises(InputError, match="gdalwarp"):
+        open_terrain(with_points(30))
+
+
+@pytest.mark.parametrize("code", [3035, 31467, 2180, 4326])  # whose first axis runs north
+def test_tiles_with_one_crs_in_two_spellings(code, tmp_path):
+    west = write_raster(tmp_path / "west.tif", HEIGHTS[:, :20], crs=f"EPSG:{code}")
+    east = write_raster(
+        tmp_path / "east.asc", HEIGHTS[:, 20:], transform=placed(0, 20), crs=f"EPSG:{code}", driver="AAIGrid"
+    )
+    assert info(open_terrain([west, east]), feedback=Notes()).columns == 50
+
+
+@pytest.mark.parametrize("is_vrt", [False, True])
+def test_work_on_distant_tiles_follows_their_data(is_vrt, tmp_path, limit):
+    limit(tracing_block_side=30, grid_block_side=30, survey_chunk_side=64)
+    far, dem = 1_000_007, write_raster(tmp_path / "dem.tif", HEIGHTS)
+    source = [dem, write_raster(tmp_path / "far.tif", HEIGHTS, transform=placed(far, far))]
+    if is_vrt:
+        band = "<NoDataValue>-9999</NoDataValue>" + source_at(0, 0) + source_at(far, far)
+        source = write_vrt(tmp_path / "both.vrt", (far + 40, far + 50), "", band)
+    for job in (contours, tree, tin):
+        alone, both = (
+            write(job(open_terrain(own), feedback=Notes()), tmp_path / "out.gpkg", overwrite=True)
+            for own in (dem, source)
+        )
+        assert both.features == pytest.approx(2 * alone.features)
+        assert both.blocks_read < 10 * alone.blocks_read
+
+
+@pytest.mark.parametrize("crs", ["EPSG:7415", "EPSG:4979"])
+def test_multiplied_heights_lose_the_vertical_crs(crs, tmp_path):
+    body = f"<SRS>{crs}</SRS>"
+    write_raster(tmp_path / "dem.tif", HEIGHTS)
+    dem = write_vrt(tmp_path / "a.vrt", HEIGHTS.shape, body, source_at(0, 0))
+    terrains = open_terrain(dem), open_terrain(dem, z_factor=3.28), open_terrain(dem, z_factor=3.28, crs=crs)
+    assert [len(CRS(terrain.crs).axis_info) for terrain in terrains] == [3, 2, 3]
+
+
+def test_a_dem_in_an_archive(tmp_path):
+    for name, driver in (("dem.tif", "GTiff"), ("dem.asc", "AAIGrid")):
+        with zipfile.ZipFile(path := tmp_path / f"{driver}.zip", "w") as archive:
+            archive.write(write_raster(tmp_path / name, HEIGHTS, driver=driver), name)
+        assert_reads_as(HEIGHTS, path)
+
+
+@not_on_windows("its names are always Unicode")
+def test_a_name_that_is_not_in_utf8(tmp_path):
+    for name, driver in (("dem.asc", "AAIGrid"), ("dem.tif", "GTiff")):
+        write_raster(tmp_path / name, HEIGHTS, driver=driver).rename(
+            tmp_path / os.fsdecode(b"h\xf6" + name.encode())
+        )
+    assert_reads_as(HEIGHTS, tmp_path / "h\udcf6dem.asc")
+    with pytest.raises(InputError, match="not in UTF-8"):
+        open_terrain(tmp_path / "h\udcf6dem.tif")

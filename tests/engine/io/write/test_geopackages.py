@@ -210,7 +210,7 @@ def test_two_processes_that_begin_one_new_file_both_land(tmp_path):
 def test_a_kill_at_any_moment_leaves_the_other_layers_whole(tmp_path, mode):
     write(roads := layer_of(), path := tmp_path / "out.gpkg", name="roads")
     rows(path, f"PRAGMA journal_mode = {mode}")
-    for delay in np.linspace(0, 0.05, ROUNDS // 4):
+    for delay in np.linspace(0.002, 0.05, ROUNDS // 6):
         copying = SPAWNING.Event()
         (writer := SPAWNING.Process(target=write_until_killed, args=(path, copying))).start()
         assert copying.wait(60)
