@@ -2,7 +2,7 @@
 
 # QGIS and GDAL import only in Debian's own Python, which need not be the first on the path.
 SYSTEM_PYTHON := /usr/bin/python3
-PACKAGES := qgis python3-qgis qgis-providers python3-gdal gdal-bin python3-scipy python3-venv fonts-dejavu-core xvfb xauth git
+PACKAGES := qgis python3-qgis qgis-providers python3-gdal gdal-bin python3-pyproj python3-scipy python3-venv fonts-dejavu-core xvfb xauth git
 BIN := .venv/bin
 INSTALLED := .venv/installed
 NEWEST := build/newest
@@ -89,12 +89,13 @@ packages:
 		$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(PACKAGES); \
 	fi
 
-# numpy stays at the system's version, which GDAL was built against. pytest-qgis 5 needs QGIS 3.34.
+# numpy stays at the system's version, which GDAL was built against. So does pyproj, whose wheel crashes QGIS as it exits.
+# pytest-qgis 5 needs QGIS 3.34.
 # Debian's pyproj, which laspy imports, looks for its data inside the environment.
 $(INSTALLED): pyproject.toml | packages
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
 	$(BIN)/pip install --quiet --editable ".[cluster,lidar,plot,dev]" \
-		"numpy==$$($(SYSTEM_PYTHON) -c 'import numpy; print(numpy.__version__)')" \
+		$$(for own in numpy pyproj; do $(SYSTEM_PYTHON) -c "import $$own; print('$$own==' + $$own.__version__)"; done) \
 		"$(PYTEST_QGIS)"
 	mkdir -p .venv/share && ln -sfn /usr/share/proj .venv/share/proj
 	$(BIN)/python -m compileall -q engine

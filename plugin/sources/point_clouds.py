@@ -29,6 +29,7 @@ class PointCloudSource:
             kind := getattr(qgis.core, "QgsPointCloudLayerExporter", None)
         ):  # from 3.28
             self._layer = layer.clone()
+            self._layer.setSubsetString(subset)
             self._exporter = kind(self._layer)
             # QGIS writes LAS only if it has PDAL, and a CRS. In text, the engine cannot choose classes.
             self._is_text = not (self._crs.isValid() and self._exporter.setFormat(kind.ExportFormat.Las))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import pytest
 
 from isohypse.engine.cli import main
+from isohypse.engine.io.write.publishing import Files
 
 resource = pytest.importorskip("resource", reason="Windows can neither fork a process nor limit one")
 
@@ -62,10 +63,10 @@ def _on_each_call(action):
 
 
 def count_calls():
-    """Prints how many come before the first output is moved into place."""
-    calls = []
+    """Prints how many come before the outputs begin to be put in place."""
+    calls, publish = [], Files.publish
     _on_each_call(lambda: calls.append(None))
-    sys.addaudithook(lambda event, _: event == "os.rename" and print(len(calls), file=sys.stderr))
+    Files.publish = lambda *arguments: (print(len(calls), file=sys.stderr), publish(*arguments))
 
 
 def signal_at_call(number, stop):

@@ -12,7 +12,9 @@ from ...arrays import Array, Bools
 from ..heights import Decoding, type_with_nan, with_voids
 from ..space import Window
 
-_INDEX_CELL = 512  # the side, in samples, of a bucket in a mosaic's spatial index
+_LEAST_BUCKET = (
+    512  # the side, in samples, of a bucket in a mosaic's spatial index, unless its tiles are huge
+)
 
 
 class Samples(Protocol):
@@ -65,9 +67,10 @@ class Mosaic:
 
     def __init__(self, tiles: Sequence[tuple[Window, Samples]]) -> None:
         self._tiles = tiles
+        self._side = max([_LEAST_BUCKET, *(max(place.shape) // 16 for place, _ in tiles)])
         self._tiles_in: dict[tuple[int, int], list[int]] = defaultdict(list)
         for number, (place, _) in enumerate(tiles):
-            for cell in _index_cells(place):
+            for cell in _index_cells(place, self._side):
                 self._tiles_in[cell].append(number)
 
     def read(self, window: Window) -> Array:
@@ -81,13 +84,15 @@ class Mosaic:
 
     def _parts(self, window: Window) -> Iterator[tuple[Window, Array]]:
         """Yield each tile's intersection with a window, and its heights there."""
-        near = {number for cell in _index_cells(window) for number in self._tiles_in.get(cell, ())}
+        near = {
+            number for cell in _index_cells(window, self._side) for number in self._tiles_in.get(cell, ())
+        }
         for place, samples in (self._tiles[number] for number in sorted(near)):
             if (shared := place.overlap(window)).size:
                 yield shared, samples.read(shared.within(place))
 
 
-def _index_cells(window: Window) -> Iterator[tuple[int, int]]:
-    for row in range(window.top // _INDEX_CELL, (window.bottom - 1) // _INDEX_CELL + 1):
-        for column in range(window.left // _INDEX_CELL, (window.right - 1) // _INDEX_CELL + 1):
+def _index_cells(window: Window, side: int) -> Iterator[tuple[int, int]]:
+    for row in range(window.top // side, (window.bottom - 1) // side + 1):
+        for column in range(window.left // side, (window.right - 1) // side + 1):
             yield row, column

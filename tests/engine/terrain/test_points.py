@@ -66,7 +66,7 @@ def test_no_point_is_lost(name):
     points, notes = np.column_stack([AWKWARD[name], np.arange(len(AWKWARD[name]))]), Notes()
     triangles = triangulated(points, notes)
     assert_covers_the_hull(triangles, points)
-    assert notes.warnings == []
+    assert ["very far" in warning for warning in notes.warnings] == [True] * ("stray" in name)
 
 
 def test_points_put_in_afterwards_are_delaunay_too():

@@ -149,5 +149,5 @@ def test_lists_long_enough_to_be_walked():
     """Those are ranked in another way, which must suit the narrow integers of Windows too."""
     noise = np.random.default_rng(0).random((120, 120))
     kinds = [node.kind for node in features(tree(terrain_from_array(np.pad(1 + noise, 1))))]
-    assert kinds.count("saddle") > 2048
-    assert kinds.count("peak") + kinds.count("pit") + kinds.count("edge") - kinds.count("saddle") == 2
+    lowest = np.lib.stride_tricks.sliding_window_view(noise, (3, 3)).min(axis=(2, 3))
+    assert kinds.count("pit") == (noise[1:-1, 1:-1] == lowest).sum() > 1000

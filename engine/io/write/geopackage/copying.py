@@ -77,6 +77,8 @@ class LayerCopier:
         self._create(own for own in self._entries if own.name == _SYSTEMS)
         for row in rows:
             self._run(f"INSERT INTO {table} ({names}, {_WKT2}) VALUES ({'?, ' * len(row)}'undefined')", *row)  # nosec B608
+        # WGS 84, which every GeoPackage has, must have the new definition.
+        self._copy_rows(_SYSTEMS, "srs_id = 4326")
 
     def _drop(self, layer: str) -> None:
         entries = {entry.name.lower(): entry for entry in entries_of(self._database, self._target)}

@@ -310,7 +310,7 @@ def test_a_query_can_be_cancelled():
 @pytest.mark.parametrize(
     ("points", "options", "message"),
     [
-        ("here", {}, "rows of x and y"),
+        (["here"], {}, "rows of x and y"),
         ([1, 2, 3, 4], {}, "rows of x and y"),
         ([(1, 2)], {"level": math.nan}, "finite"),
         ([(1, 2)], {"interval": 0}, "greater than 0"),
