@@ -120,3 +120,14 @@ def _reading(path: str) -> Iterator[None]:
         raise InputError(f"Cannot unpack {path}: {error}. It may be cut short or damaged.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
+
+
+def passed_over(path: str) -> list[str]:
+    """Return the tables and terrains in an archive that `members_of` leaves out. Plain text is not listed."""
+    kinds = tuple(extension for extensions in _CONTENTS[:-2] for extension in extensions)
+    if (members := members_of(path)) == [path]:
+        return []
+    names = (
+        name for name in _names_in(path) if name.lower().endswith(kinds) and not name.startswith("__MACOSX")
+    )
+    return [name for name in names if not any(member.endswith(f"/{name}") for member in members)]

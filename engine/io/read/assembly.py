@@ -35,6 +35,7 @@ class SurfaceOptions(NamedTuple):
     max_edge: float | None
     retriangulate: bool = False
     is_crs_assigned: bool = False
+    warnings: tuple[str, ...] = ()  # about the choice of files
 
     @classmethod
     def checked(
@@ -72,6 +73,7 @@ class SurfaceOptions(NamedTuple):
     def limited(self, grid: Grid) -> tuple[Grid, tuple[InputFile, ...]]:
         """Return the grid within the extent and the mask, and the mask's file if there is one."""
         grid = replace(grid.cropped(self.extent) if self.extent else grid, crs=self.claimed_crs(grid.crs))
+        grid = replace(grid, warnings=(*self.warnings, *grid.warnings))
         if self.mask is None:
             return grid, ()
         mask = PolygonMask(self.mask, grid.crs)
@@ -132,7 +134,10 @@ class SurfaceOptions(NamedTuple):
             name += " within the extent"
         inside = partial(_in_all, areas) if areas else None
         return OpenTerrain(
-            TinSource(name, meshes, self.claimed_crs(self.crs), self.decoding, inside, warnings), files
+            TinSource(
+                name, meshes, self.claimed_crs(self.crs), self.decoding, inside, [*self.warnings, *warnings]
+            ),
+            files,
         )
 
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 import struct
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from typing import NamedTuple
 
@@ -26,8 +26,8 @@ _ONE_CELL = "ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0\n"
 _SHORT, _DOUBLE, _ASCII = 3, 12, 2  # TIFF's types
 _BYTES_OF = {_SHORT: 2, _DOUBLE: 8, _ASCII: 1}
 KEY_DIRECTORY, KEY_DOUBLES, KEY_TEXT = 34735, 34736, 34737  # TIFF's tags, and also the ids of LAS's records
-_VERTICAL_CRS, _VERTICAL_UNIT = 4096, 4099  # GeoTIFF's keys
-_METRE, _USER_DEFINED = 9001, 32767
+_MODEL, _PROJECTED_CRS, _VERTICAL_CRS, _VERTICAL_UNIT = 1024, 3072, 4096, 4099  # GeoTIFF's keys
+_PROJECTED, _GEOGRAPHIC, _FEET, _USER_DEFINED = 1, 2, (9002, 9003), 32767  # and some of their values
 _IN_FEET: dict[object, int] = {(5703, 9002): 8228, (5703, 9003): 6360}  # NAVD88, by its code and the unit's
 
 
@@ -59,14 +59,28 @@ def crs_of_geotiff_keys(records: Mapping[int, bytes]) -> Crs | None:
     directory = np.frombuffer(records[KEY_DIRECTORY], "<u2", len(records[KEY_DIRECTORY]) // 8 * 4).reshape(
         -1, 4
     )
-    keys = directory[1:][directory[1:, 0] != 0]  # some programs pad the list with empty keys
-    keys = keys[np.argsort(keys[:, 0], kind="stable")]
+    keys = {key: rest for key, *rest in directory[1:].tolist() if key}  # some programs pad it with empty keys
+    if _PROJECTED_CRS in keys or _MODEL not in keys:  # which many files have wrong, or lack
+        keys[_MODEL] = [0, 1, _PROJECTED if _PROJECTED_CRS in keys else _GEOGRAPHIC]
+    code, unit = keys.pop(_VERTICAL_CRS, [0])[-1], keys.pop(_VERTICAL_UNIT, [0])[-1]
+    vertical = crs_in_file(f"EPSG:{_IN_FEET.get((code, unit), code)}")
+    vertical = vertical if vertical and vertical.wkt.startswith("VERT") else None
     # Lidar in feet often names a vertical CRS that is in metres. GDAL would believe that, and not the unit.
-    value_of = dict(keys[:, ::3].tolist())
-    if (unit := value_of.get(_VERTICAL_UNIT, _METRE)) != _METRE and _is_in_metres(
-        code := value_of.get(_VERTICAL_CRS)
-    ):
-        keys[keys[:, 0] == _VERTICAL_CRS, 3] = _IN_FEET.get((code, unit), _USER_DEFINED)
+    if unit in _FEET and (vertical is None or vertical.metres_a_unit == 1):
+        return _crs_of_keys(
+            keys | {_VERTICAL_CRS: [0, 1, _USER_DEFINED], _VERTICAL_UNIT: [0, 1, unit]}, records
+        )
+    crs = _crs_of_keys(keys, records)
+    if not (crs and vertical and vertical.code):
+        return crs
+    number = vertical.code.partition(":")[2]
+    with_codes = crs_in_file(f"{crs.code}+{number}")
+    return with_codes or _crs_of_keys(keys | {_VERTICAL_CRS: [0, 1, int(number)]}, records)
+
+
+def _crs_of_keys(by_key: Mapping[int, Sequence[int]], records: Mapping[int, bytes]) -> Crs | None:
+    """`by_key` has each key's tag, count and value."""
+    keys = [[key, *rest] for key, rest in sorted(by_key.items())]
     header = [1, 1, 1, len(keys)]  # version 1.1, in which GDAL reports a vertical CRS unasked
     tags = {KEY_DIRECTORY: (_SHORT, np.vstack([header, keys]).astype("<u2").tobytes())}
     if doubles := records.get(KEY_DOUBLES):
@@ -74,11 +88,6 @@ def crs_of_geotiff_keys(records: Mapping[int, bytes]) -> Crs | None:
     if text := records.get(KEY_TEXT):
         tags[KEY_TEXT] = _ASCII, text.rstrip(b"\0").replace(b"\0", b"|") + b"|\0"
     return _crs_of_raster({"cell.tif": _tiff_of_one_cell(tags)})
-
-
-def _is_in_metres(vertical_code: int | None) -> bool:
-    crs = crs_in_file(f"EPSG:{vertical_code}")
-    return crs is not None and crs.metres_a_unit == 1
 
 
 def _tiff_of_one_cell(further: Mapping[int, tuple[int, bytes]]) -> bytes:

@@ -15,7 +15,7 @@ from ...indexes.finding import Finder
 from ...runtime.checks import number
 from ...terrain.grid.survey import GridSource
 from ...terrain.terrain import InputFile, OpenTerrain, Terrain
-from ..files.archives import members_of, stored_file
+from ..files.archives import members_of, passed_over, stored_file
 from ..files.paths import AnyPath, is_path
 from ..files.staging import private_folder
 from ..gdal.interface import Band
@@ -130,6 +130,11 @@ def _open(
         options.check_no_mesh(paths[0])
         options.check_no_points(paths[0], lines)
         return open_index(paths[0], options)
+    others = [(path, names) for path in paths if (names := passed_over(path))]
+    warnings = (
+        f"{path} also holds {', '.join(names[:5])}, of another kind, not used." for path, names in others
+    )
+    options = options._replace(warnings=tuple(warnings))
     paths = [member for path in paths for member in _unpacked(path)]
     readers = [reader_for(path) for path in paths]
     if not any(readers):

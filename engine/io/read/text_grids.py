@@ -22,7 +22,7 @@ from ...errors import InputError, OutputError, option
 from ..files.archives import extension_of, is_file, is_packed, open_bytes
 from ..files.paths import is_encodable
 from ..files.text import LineTally, bad_line, marked_encoding, open_text
-from .points.dialect import SPACES, TO_ASCII, Dialect, is_remark
+from .points.dialect import SPACES, TO_ASCII, Dialect, is_remark, sets_thousands_apart
 
 _ESRI = (
     "ncols",
@@ -35,6 +35,7 @@ _ESRI = (
     "dx",
     "dy",
     "nodata_value",
+    "byteorder",
 )
 _GRASS = ("north", "south", "east", "west", "rows", "cols", "null", "type", "multiplier")
 _ENTRY = re.compile(
@@ -109,7 +110,9 @@ def _keyword_header(path: str, lines: Sequence[str]) -> _Header:
         if found := _ENTRY.fullmatch(line.translate(TO_ASCII)):
             key, value = found[1].lower(), found[3]
             entries[key] = (
-                value if key in ("null", "type", "nodata_value") else _number(path, number, line, value)
+                value
+                if key in ("null", "type", "nodata_value", "byteorder")
+                else _number(path, number, line, value)
             )
             count, separator = number, next((own for own in ";|," if own in found[2]), SPACES)
         elif entries and not is_remark(line):
@@ -179,30 +182,29 @@ def _plain_lines(path: str, header: _Header, tally: LineTally) -> Iterator[str]:
         if any(math.isnan(value) and cell != header.nodata for cell, value in zip(cells, values)):
             tally.add("with cells that hold no number, which became voids", number, line)
         rows.add(number, line, len(values))
-        # GDAL takes the values for integers unless one has a point, and NaN is no integer.
-        yield " ".join(map(repr, values)) + "\n"
+        # Without the space, GDAL would take a first line that begins with "nan" for part of the header.
+        yield " " + " ".join(map(repr, values)) + "\n"
     rows.finish()
 
 
 def _dialect_of(sample: Sequence[str], header: _Header) -> Dialect:
-    separator = header.separator
-    for other in (";", "|", "\t", ","):
-        counts = {len(Dialect(other, ".", 1).cells(line)) for line in sample}
-        if separator == SPACES and counts == {header.columns} and header.columns > 1:
-            separator = other
-    cells = [cell for line in sample for cell in Dialect(separator, ".", 1).cells(line)]
+    def fits(separator: str) -> bool:
+        return {len(Dialect(separator, ".", 1).cells(line)) for line in sample} == {header.columns}
+
+    others = (own for own in (SPACES, ";", "|", "\t", ",") if fits(own))
+    separator = next(others, SPACES) if header.separator == SPACES else header.separator
     point, comma = (Dialect(separator, decimal, 1) for decimal in ".,")
+    cells = [cell for line in sample for cell in point.cells(line) if cell != header.nodata]
+    by_point, by_comma = (sum(map(dialect.is_number, cells)) for dialect in (point, comma))
+    if by_point != by_comma:
+        return point if by_point > by_comma else comma
+    # Each mark is before three digits. It is a decimal one, unless the whole numbers show otherwise.
+    decimal, other = (comma, point) if any("," in cell for cell in cells) else (point, comma)
     return (
-        comma
-        if sum(map(comma.is_number, cells)) > sum(map(point.is_number, cells)) or _has_only_commas(cells)
-        else point
+        other
+        if sets_thousands_apart(decimal, [cell for cell in cells if decimal.is_number(cell)])
+        else decimal
     )
-
-
-def _has_only_commas(cells: Sequence[str]) -> bool:
-    """Return whether all values have a comma and none a point, so that the commas cannot group thousands."""
-    heights = [cell for cell in cells if not re.fullmatch(r"-?9999+|\D*", cell)]
-    return all("," in cell and "." not in cell for cell in heights) and bool(heights)
 
 
 def _value(path: str, number: int, line: str, cell: str, dialect: Dialect, header: _Header) -> float:

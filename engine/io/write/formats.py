@@ -83,17 +83,20 @@ def format_of(path: Path) -> Format:
 
 def field_names(names: Iterable[str], file_format: Format) -> list[str]:
     """Return names that the format can hold, that differ from one another, and that no program will run."""
-    written: list[str] = []
+    written = ["WKT"] if file_format.driver == "CSV" else []  # the column of its geometry
+    first = len(written)
     for name in names:
         if file_format.driver == "CSV" and name.startswith(_FORMULA_STARTS):
             name = f"'{name}"  # which a spreadsheet shows as text
+        if file_format.driver == "MapInfo File":  # which has no Unicode
+            name = re.sub(r"[^ -~]", "_", name)
         for ending in chain([""], (f"_{number}" for number in count(1))):
             most = file_format.name_bytes and file_format.name_bytes - len(ending)
             shortened = name.encode()[:most].decode(errors="ignore") + ending
             if shortened.lower() not in map(str.lower, written):
                 break
         written.append(shortened)
-    return written
+    return written[first:]
 
 
 def unescaped_names(path: Path, file_format: Format, fields: Iterable[str]) -> dict[str, str]:

@@ -12,6 +12,7 @@ from ...terrain.job_layer import JobLayer
 from ..files.paths import check_encodable, sidecar
 from ..files.staging import Staging
 from ..gdal.binding import binding
+from ..gdal.crs import horizontal
 from ..gdal.interface import Schema, explained
 from .formats import field_names, format_of, unescaped_names
 
@@ -31,6 +32,8 @@ class OgrOutput:
             if given != written:
                 job.progress.warn(f"In {staging.shown}, the field {given} has to be named {written}.")
         crs = layer.terrain.source.crs
+        if crs and not crs.code and file_format.driver == "GeoJSON":  # which records a CRS only by one code
+            crs = horizontal(crs)
         self._schema = Schema(
             name, layer.geometry, fields, layer.has_z, crs, file_format.options, file_format.widths
         )

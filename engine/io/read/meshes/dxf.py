@@ -39,19 +39,23 @@ class _Item(NamedTuple):
     layer: str
     faces: list[Face]
     point: Sequence[float] | None = None
+    is_in_block: bool = False
 
 
 def open_dxf(source: str, _choices: Choices) -> Input:
+    """Faces that are only in blocks count only where there are no other points: they may be symbols."""
     path, name = split_layer(source)
     layer = None if name in (None, _WHOLE_DRAWING) else plain_name(name or "")
-    has_points, layers = False, set()
+    found, layers = set(), set()  # the first holds pairs: whether an item has faces, and is in a block
     for item in _Drawing(path, lambda _: None).items():
         layers.add(item.layer)
         if layer in (None, item.layer):
-            if item.faces:
-                return Input.of_file(path, Mesh(source, partial(_faces, path, layer)), crs_beside(path))
-            has_points = True
-    if has_points:
+            found.add((bool(item.faces), item.is_in_block))
+        if (True, False) in found:
+            break
+    if (True, False) in found or ((True, True) in found and (False, False) not in found):
+        return Input.of_file(path, Mesh(source, partial(_faces, path, layer)), crs_beside(path))
+    if found:
         return Input.of_file(path, Points(source, partial(_points, path, layer)), crs_beside(path))
     others = f" These layers have some: {', '.join(sorted(layers))}." if layers else ""
     raise InputError(
@@ -99,7 +103,7 @@ class _Drawing:
                     section = str(entities[0].groups[0][1]).strip().upper()
                 elif kind == "BLOCK":
                     self._blocks[plain_name(values.get(2, ""))] = _position(values), (block := [])
-                elif section == "BLOCKS" and kind in ("3DFACE", "POLYLINE", "MESH", "INSERT"):
+                elif section == "BLOCKS" and kind in ("3DFACE", "POLYLINE", "MESH", "INSERT", "POINT"):
                     block.append(entities)
                 elif section == "ENTITIES" and not int(values.get(67, 0)):
                     yield from self._items_of(entities, values, 0)
@@ -147,7 +151,9 @@ class _Drawing:
             raise ValueError
         for column, row in product(range(columns), range(rows)) if items else ():
             place = _placing(values, base, column, row)
-            yield from (item._replace(faces=[place(face) for face in item.faces]) for item in items)
+            for item in items:
+                point = item.point and place([item.point])[0]
+                yield _Item(item.layer, list(map(place, item.faces)), point, is_in_block=True)
 
 
 def _position(values: Mapping[int, Any], corner: int = 0) -> tuple[float, float, float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
+import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -117,3 +118,10 @@ def _is_miscut(dialect: Dialect, row: str) -> bool:
         )
         >= dialect.axes - 1
     )
+
+
+def sets_thousands_apart(dialect: Dialect, cells: Sequence[str]) -> bool:
+    """Return whether numbers such as 998, 999 and 1,001 lie together only if their mark is not decimal."""
+    marked = [abs(dialect.number(cell)) for cell in cells if dialect.decimal in cell]
+    whole = [abs(dialect.number(cell)) for cell in cells if dialect.decimal not in cell]
+    return bool(marked and whole) and 1000 * statistics.median(marked) < 5 * statistics.median(whole)

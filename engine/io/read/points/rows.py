@@ -10,7 +10,7 @@ import numpy as np
 from ....arrays import Bools, Floats, listed
 from ...files.text import LineTally, bad_line
 from .dialect import COMMENTS, SPACES, is_blank, is_marked
-from .shape import MISSING, TEXT, Shape, kind_of, spans_of
+from .shape import DECIMAL, MISSING, TEXT, Shape, kind_of, spans_of
 
 _NO_HEIGHT = "with no height or no position, left out"
 
@@ -18,6 +18,8 @@ _NO_HEIGHT = "with no height or no position, left out"
 class RowReader:
     def __init__(self, shape: Shape, tally: LineTally) -> None:
         self._shape, self._dialect, self._tally = shape, shape.dialect, tally
+        self._ends_in_words = shape.dialect.separator == SPACES and shape.kinds[-1] == {TEXT}
+        self._has_only_whole_numbers = all(DECIMAL not in shape.kinds[at] for at in shape.columns)
 
     def points(self, lines: list[str], first: int) -> Floats:
         """Return the points of some lines, of which the first has the number `first`.
@@ -53,6 +55,10 @@ class RowReader:
         whole = "".join(lines)
         if any(mark in whole for mark in COMMENTS):
             is_regular &= ~np.fromiter(map(is_marked, lines), bool, len(lines))
+        if self._ends_in_words:  # so a row that ends in a digit may be shifted
+            is_regular &= np.fromiter((not line.rstrip()[-1:].isdigit() for line in lines), bool, len(lines))
+        if self._has_only_whole_numbers and self._dialect.decimal in whole:
+            is_regular &= np.fromiter((self._dialect.decimal not in line for line in lines), bool, len(lines))
         return is_regular
 
     def _parse_in_bulk(self, lines: list[str]) -> Floats | None:
@@ -83,6 +89,8 @@ class RowReader:
             self._check_surplus(cells, line, number)
         elif len(cells) < shape.width:
             cells = self._completed(cells, line, number)
+        elif self._ends_in_words:
+            self._check_not_shifted(cells, line, number)
         point = []
         for column in shape.columns:
             try:
@@ -90,9 +98,22 @@ class RowReader:
             except ValueError:
                 fault = f'"{cells[column][:30]}" in column {column + 1} is no number'
                 raise bad_line(shape.path, number, line, fault) from None
+        other = self._dialect._replace(decimal="," if self._dialect.decimal == "." else ".")
         if not shape.has_thousands and any(self._dialect.is_grouped(cells[at]) for at in shape.columns):
             self._tally.add("with a mark that is taken to set thousands apart", number, line)
+        elif self._has_only_whole_numbers and any(other.is_grouped(cells[at]) for at in shape.columns):
+            self._tally.add("with a mark before three digits that is taken as decimal", number, line)
         return point
+
+    def _check_not_shifted(self, cells: Sequence[str], line: str, number: int) -> None:
+        """A name of two words and a missing code, as in "BM 7 10.0 10.0 104.5", make the usual count."""
+        kinds = [kind_of(cell, self._dialect) for cell in cells]
+        if (
+            kinds[0] == TEXT
+            and kinds[-1] != TEXT
+            and kinds[self._shape.columns[0]] not in self._shape.kinds[self._shape.columns[0]]
+        ):
+            raise bad_line(self._shape.path, number, line, "its name seems to have a space in it")
 
     def _is_named_so(self, line: str, number: int) -> bool:
         """Return whether a line that begins as a comment does is a point, whose name has that mark."""
@@ -117,7 +138,10 @@ class RowReader:
         )
         # A name before the coordinates may have a separator in it, which pushes a number into the remark.
         has_name = any(map(shape.is_text, range(max(shape.columns))))
-        may_be_number = remark < shape.width and not has_name and self._dialect.separator == SPACES
+        may_be_number = remark < shape.width and not has_name
+        may_be_number &= self._dialect.separator == SPACES or not is_number(
+            [cell for cell in cells if cell][-1]
+        )
         first = next(cell for cell in cells[remark:] if cell)
         if (
             may_be_number
@@ -133,7 +157,7 @@ class RowReader:
     def _completed(self, cells: list[str], line: str, number: int) -> list[str]:
         """Return a row that lacks some cells, with empty ones where those seem to belong."""
         shape = self._shape
-        if aligned := self._aligned(cells, line):
+        if "  " in line.expandtabs().strip() and (aligned := self._aligned(cells, line)):
             return aligned
         padded = cells + [""] * (shape.width - len(cells))
         lacks_only_text = all(map(shape.is_text, range(len(cells), shape.width)))

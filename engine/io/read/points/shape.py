@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....errors import option
 from ...files.text import bad_line
 from .columns import Table
-from .dialect import SPACES, Dialect, is_marked, is_missing, unmarked
+from .dialect import SPACES, Dialect, is_marked, is_missing, sets_thousands_apart, unmarked
 
 WHOLE, DECIMAL, TEXT, MISSING = "whole", "decimal", "text", "missing"  # the kinds of cell
 
@@ -68,6 +69,13 @@ def shape_of(
     rows = [dialect.cells(line) for _, line in lines]
     counts = [len(row) for row in rows]
     usual = max(statistics.multimode(counts)) if table.header else statistics.mode(counts)
+    # If all rows have further numbers, the header seems to name only the first columns. Not so if those
+    # begin with a count, or if the surplus may come of decimal commas.
+    has_points = dialect.separator != "," or any("." in line for _, line in lines)
+    is_partial = (
+        trusts_header and 0 < len(table.header) < min(counts) and has_points and not table.begins_with_ids
+    )
+    trusts_header &= not is_partial
     width = max(len(table.header) if table.header and trusts_header else usual, max(columns) + 1)
     while table.header and width > max(counts) and width > max(columns) + 1:  # such as an unused description
         width -= 1
@@ -82,7 +90,14 @@ def shape_of(
         for column in columns
     ]
     has_thousands = any(re.search(r"\d[.,]\d{3}[.,]", cell) for own in cells for cell in own)
-    warnings = () if has_thousands else tuple(_check_marks(table.path, dialect, cells, lines))
+    warnings: tuple[str, ...] = (
+        () if has_thousands else tuple(_check_marks(table.path, dialect, cells, lines))
+    )
+    if is_partial and any(rows[0][len(table.header) :]):
+        warnings += (
+            f"The rows of {table.path} have more cells than its header, from line {lines[0][0]:,} on. The "
+            f"names are taken to be those of the first columns. If they are not, give {option('columns')}.",
+        )
     usual_cells = width if usual <= width else None
     return Shape(
         table.path,
@@ -116,14 +131,8 @@ def _check_marks(
     if not marked or not all(map(other.is_grouped, marked)):
         return
     for cells in columns:
-        small = [cell for cell in cells if dialect.decimal in cell]
-        whole = [abs(dialect.number(cell)) for cell in cells if dialect.decimal not in cell]
-        # Such as 998, 999 and 1,001, which lie together only if that is a thousand and one.
-        if (
-            small
-            and whole
-            and statistics.median(whole) > 50 * statistics.median(abs(dialect.number(own)) for own in small)
-        ):
+        if sets_thousands_apart(dialect, cells):
+            small = [cell for cell in cells if dialect.decimal in cell]
             number, line = next(row for row in lines if small[0] in dialect.cells(row[1]))
             readings = f"{dialect.number(small[0]):g} or {other.number(small[0]):g}"
             fault = f'"{small[0]}" may be {readings}. Save the numbers with no marks between thousands'

@@ -14,7 +14,7 @@ from .shape import TEXT, Shape, kind_of
 SUMMARY_LINES = 12  # at the end of a file, among which such rows are looked for
 _LABELS = re.compile(
     r"(?i)\W*(grand |sub)?(tot|sum|som|gesamt|razem|celkem"
-    r"|итог|всего|合|总|av|mean|mittel|moy|medi|prom|gem|min|max)"
+    r"|итог|всего|合|总|平均|средн|śred|prům|keski|av|mean|mittel|moy|medi|prom|gem|min|max)"
 )
 
 
@@ -56,7 +56,8 @@ class Summaries:
             return bool((np.abs(point - statistic) <= margin).all())
 
         is_far = (np.abs(point - self._sum / self._count) > 2 * (self._most - self._least))[:2].any()
-        if matches(self._sum, rounding) and (is_labelled or is_far):
+        is_sum = np.abs(point - self._sum) <= rounding
+        if (is_sum.all() and is_labelled) or (is_sum[:2].all() and is_far):
             return True
         others = self._sum / self._count, self._least, self._most
         return is_labelled and any(matches(own, rounding / np.sqrt(self._count)) for own in others)

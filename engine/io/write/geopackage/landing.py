@@ -109,9 +109,14 @@ class Transaction:
         return self._is_committing and not (self._database and self._database.in_transaction)
 
     def copy(self) -> None:
-        with as_output_error(self._packages[0].staging):
-            targets = [package.staging.target for package in self._packages]
+        targets = [package.staging.target for package in self._packages]
+        try:
             database = when_unlocked(self._begin, targets, self._progress)
+        except sqlite3.Error as error:
+            self.close()
+            raise next(filter(_is_locked, self._packages), self._packages[0]).staging.failure(
+                error
+            ) from error
         database.set_progress_handler(self._is_stopped, _STEPS_BETWEEN_CHECKS)
         for number, (package, schema) in enumerate(zip(self._packages, self._schemas)):
             with as_output_error(package.staging):
@@ -177,3 +182,12 @@ class Transaction:
         except BaseException as error:
             self._stopped_by = error
         return self._stopped_by is not None
+
+
+def _is_locked(package: Package) -> bool:
+    try:
+        with closing(connect(package.staging.target)) as database:
+            database.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error:
+        return True
+    return False

@@ -191,3 +191,19 @@ def test_a_mesh_that_folds_can_be_triangulated_anew(name, tmp_path):
         triangles(path)
     found = triangles_of(open_terrain(path, retriangulate=True), feedback=(notes := Notes()))
     assert (as_set(found.values()), notes.warnings) == (triangles(terrain_from_points(SQUARE)), [])
+
+
+def test_a_symbol_is_not_the_ground_but_a_point_in_a_block_is(tmp_path):
+    blocks = [
+        (0, "BLOCK"),
+        (2, "tree"),
+        *face_3d(SQUARE[:3]),
+        (0, "POINT"),
+        *position((0, 0, 0)),
+        (0, "ENDBLK"),
+    ]
+    entities = [group for point in SQUARE[:3] for group in [(0, "POINT"), *position(point)]]
+    path = write_dxf(
+        tmp_path / "a.dxf", [*entities, (0, "INSERT"), (2, "tree"), *position(SQUARE[3])], blocks=blocks
+    )
+    assert triangles(path) == triangles(terrain_from_points(SQUARE))

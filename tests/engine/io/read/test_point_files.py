@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from pyproj import CRS, Transformer
 
-from isohypse.engine import InputError, info, open_terrain, terrain_from_points
+from isohypse.engine import InputError, contours, info, open_terrain, terrain_from_points, write
 from support.bindings import osr
 from support.formats import write_las_with_keys
 from support.meshes import SITE, hilly_points, wkt_path, write_layer, write_points
@@ -313,6 +313,7 @@ BY_PARAMETERS = {
         ({1024: 1, 2048: 4269, 3072: 32767, 3074: 16011, 3076: 9001}, [], "EPSG:26911"),
         (BY_PARAMETERS, [-117, 0, 500_000, 0.9996], "EPSG:26911"),
         ({3072: 26911}, [], "EPSG:26911"),
+        ({1024: 2, 2048: 4269, 3072: 26911}, [], "EPSG:26911"),
     ],
 )
 def test_the_geotiff_keys_of_lidar_mean_what_they_do_to_gdal(keys, doubles, expected, tmp_path):
@@ -391,3 +392,14 @@ def test_degrees_are_triangulated_by_distance_on_the_ground(latitude):
     ]
     found = triangles_of(terrain_from_points(points, crs=4326)).values()
     assert as_set(found, 15) == as_set(np.array(points)[[[0, 1, 2], [0, 1, 3]]], 15)
+
+
+@pytest.mark.parametrize(
+    ("keys", "code"),
+    [({2048: 4326}, 4326), ({**UTM_11, 4096: 5030, 4099: 9001}, 26911), ({**UTM_11, 4096: 5703}, 26911)],
+)
+def test_vague_keys_keep_the_code_that_geojson_needs(keys, code, tmp_path):
+    terrain = open_terrain(write_las_with_keys(tmp_path / "a.las", keys))
+    write(contours(terrain, feedback=Notes()), tmp_path / "out.geojson")
+    assert str(code) in terrain.crs
+    assert re.search(f'"crs".*({code}|CRS84)', (tmp_path / "out.geojson").read_text())

@@ -82,10 +82,11 @@ def test_a_mark_that_may_set_thousands_apart(read, mark, separator):
         read(text_of(lines, separator).replace("#", mark))
 
 
-def test_thousands_that_appear_only_late_in_a_file_are_counted(read):
-    lines = ["x y z", *(f"{at} {at % 7} 999" for at in range(400)), "5 9 1,001"]
+@pytest.mark.parametrize(("cell", "height"), [("1,001", 1001), ("1.001", 1.001)])
+def test_thousands_that_appear_only_late_in_a_file_are_counted(read, cell, height):
+    lines = ["x y z", *(f"{at} {at % 7} 999" for at in range(400)), f"5 9 {cell}"]
     found, (warning,) = read(text_of(lines, ","))
-    assert ([5, 9, 1001] in found, "line 402" in warning) == (True, True)
+    assert ([5, 9, height] in found, "line 402" in warning) == (True, True)
 
 
 @pytest.mark.parametrize("label", ["Total", "Yhteensä", "合計", ""])
@@ -154,6 +155,8 @@ GRIDS = {
     "five a line": ESRI + re.sub(r"((\S+ ){5})", r"\1\n", BODY.replace("\n", " ")),
     "tabs and empty lines": (ESRI + BODY).replace(" ", "\t").replace("\n", "\n\n"),
     "decimal commas": (ESRI + BODY).replace(".", ","),
+    "three decimals": ESRI + re.sub(r"\.(\d+)", lambda found: f",{found[1]:0<3}", BODY),
+    "a further key": ESRI + "byteorder LSBFIRST\n" + BODY,
     "commas": ESRI.replace(" ", ",").replace("\n", ",\n") + BODY.replace(" ", ","),
     "semicolons": (ESRI + BODY).replace(".", ",").replace(" ", ";"),
     "quotes": ESRI + re.sub(r"(\S+)", r'"\1"', BODY),
@@ -204,3 +207,30 @@ def test_a_header_that_claims_too_much_or_has_its_sides_swapped(tmp_path):
     ):
         with pytest.raises(InputError, match="the header declares"):
             grid_of(tmp_path / "a.asc", header + BODY)
+
+
+@pytest.mark.parametrize(
+    ("body", "first_row"),
+    [
+        ("101,500 102 103,125\n" * 4, [101.5, 102, 103.125]),
+        ("101,5 102,25 103\n" * 4, [101.5, 102.25, 103]),
+        ("998 999 1,001\n" * 4, [998, 999, 1001]),
+        ("nan nan 3.5\n" * 4, [np.nan, np.nan, 3.5]),
+    ],
+)
+def test_a_text_grids_marks_and_first_cell(body, first_row, tmp_path):
+    assert np.array_equal(grid_of(tmp_path / "a.asc", ESRI + body)[0][0], first_row, equal_nan=True)
+
+
+def test_a_name_of_two_words_does_not_make_up_for_a_missing_code(read):
+    lines = rows("{n} {x:.2f} {y:.2f} {z:.2f} GND", "id x y z code")
+    lines[5], lines[9] = lines[5].replace("GND", "21"), "BM " + lines[9].removesuffix(" GND")
+    with pytest.raises(InputError, match=r"line 10 .* a space in it"):
+        read(text_of(lines))
+
+
+def test_a_header_that_names_only_the_first_columns(read):
+    found, (warning,) = read(text_of(rows("{x},{y},{z},7", "x,y,z")))
+    assert (found, "more cells than its header" in warning) == (sorted(POINTS.tolist()), True)
+    with pytest.raises(InputError, match="line 2 "):
+        read(text_of(rows("{n},{x},{y},{z}", "x,y,z")))

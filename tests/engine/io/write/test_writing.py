@@ -240,8 +240,8 @@ def test_the_preview_shows_each_line_in_its_place(tmp_path):
         assert (blue > red) == (line.kind == "depression")
 
 
-@pytest.mark.parametrize("name", ["H&V", "a\"b'c", "x<y>", "&amp;", "高さメートル", "=1+1", "a-b#c d"])
-@pytest.mark.parametrize("extension", ["kml", "gml", "shp", "csv", "sqlite", "fgb", "geojson"])
+@pytest.mark.parametrize("name", ["H&V", "a\"b'c", "x<y>", "&amp;", "高さメートル", "=1+1", "a-b#c d", "WKT"])
+@pytest.mark.parametrize("extension", ["kml", "gml", "shp", "csv", "sqlite", "fgb", "geojson", "tab"])
 def test_a_name_stays_text_or_a_warning_gives_its_new_form(tmp_path, name, extension):
     write(layer := layer_of(field=name), path := tmp_path / f"cut & fill.{extension}")
     if extension in ("kml", "gml"):
