@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import repeat
 
@@ -14,11 +15,13 @@ from .shape import DECIMAL, MISSING, TEXT, Shape, kind_of, spans_of
 
 _NO_HEIGHT = "with no height or no position, left out"
 
+_ENDS_IN_DECIMAL = re.compile(r"[.,]\d+\s*$").search
+
 
 class RowReader:
     def __init__(self, shape: Shape, tally: LineTally) -> None:
         self._shape, self._dialect, self._tally = shape, shape.dialect, tally
-        self._ends_in_words = shape.dialect.separator == SPACES and shape.kinds[-1] == {TEXT}
+        self._ends_in_words = shape.dialect.separator == SPACES and TEXT in shape.kinds[-1]
         self._has_only_whole_numbers = all(DECIMAL not in shape.kinds[at] for at in shape.columns)
 
     def points(self, lines: list[str], first: int) -> Floats:
@@ -55,8 +58,8 @@ class RowReader:
         whole = "".join(lines)
         if any(mark in whole for mark in COMMENTS):
             is_regular &= ~np.fromiter(map(is_marked, lines), bool, len(lines))
-        if self._ends_in_words:  # so a row that ends in a digit may be shifted
-            is_regular &= np.fromiter((not line.rstrip()[-1:].isdigit() for line in lines), bool, len(lines))
+        if self._ends_in_words:  # so a row that ends in a decimal may be shifted
+            is_regular &= np.fromiter((not _ENDS_IN_DECIMAL(line[-24:]) for line in lines), bool, len(lines))
         if self._has_only_whole_numbers and self._dialect.decimal in whole:
             is_regular &= np.fromiter((self._dialect.decimal not in line for line in lines), bool, len(lines))
         return is_regular
@@ -107,12 +110,8 @@ class RowReader:
 
     def _check_not_shifted(self, cells: Sequence[str], line: str, number: int) -> None:
         """A name of two words and a missing code, as in "BM 7 10.0 10.0 104.5", make the usual count."""
-        kinds = [kind_of(cell, self._dialect) for cell in cells]
-        if (
-            kinds[0] == TEXT
-            and kinds[-1] != TEXT
-            and kinds[self._shape.columns[0]] not in self._shape.kinds[self._shape.columns[0]]
-        ):
+        x, first, last = (kind_of(cells[at], self._dialect) for at in (min(self._shape.columns), 0, -1))
+        if first == TEXT and last == DECIMAL and x != DECIMAL and not self._has_only_whole_numbers:
             raise bad_line(self._shape.path, number, line, "its name seems to have a space in it")
 
     def _is_named_so(self, line: str, number: int) -> bool:
