@@ -6,6 +6,7 @@ groups   sums, minima and maxima by group
 hashing  finding equal rows with a hash table
 lists    list ranking, and Euler tours of forests
 lookup   indexing a table that is too large for memory
+merging  minimum spanning forests and merge trees
 ragged   rows of different lengths, held as values and offsets
 scratch  the scratch store, which keeps arrays in memory up to a budget and on disk beyond it
 sorting  external merge sort

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..arrays import Array, Bools, Floats
 from ..features.batch import Batch, with_progress
+from ..polygons.outlines import BYTES_A_VERTEX, Outlines, polygon_batches
 from ..polygons.shaper import Shaper
 from ..runtime.job import Job
 from .assemble.lines import Lines
-from .assemble.outlines import BYTES_A_VERTEX, Outlines, polygon_batches
 from .assemble.patches import NO_BAND, Patches, path_table
 from .line_features import line_batches
 from .mapping import ContourMap, MapRequest

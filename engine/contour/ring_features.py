@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..features.batch import Batch, table_batch, with_progress
+from ..polygons.outlines import BYTES_A_VERTEX, polygon_batches
 from ..polygons.shaper import Shaper
 from ..runtime.job import Job
-from .assemble.outlines import BYTES_A_VERTEX, polygon_batches
 from .assemble.rings import ring_outlines, ring_portions
 from .mapping import MapRequest
 

@@ -16,7 +16,6 @@ import numpy as np
 from ..arrays import Array, Floats
 from ..arrays.scratch import Stored
 from ..contour.assemble.nest import kinds
-from ..contour.assemble.outlines import BYTES_A_VERTEX
 from ..contour.trace.levels import LevelOptions
 from ..contour.walk.enclosed import enclosure_of
 from ..contour.walk.flat_fill import starts_beside_flat
@@ -26,6 +25,7 @@ from ..contour.walk.steps import Start
 from ..contour.walk.walker import Walker
 from ..features.batch import Batch
 from ..features.unanswered import UnansweredPoints
+from ..polygons.outlines import BYTES_A_VERTEX
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
 from ..terrain.heights import Heights, sentinel_warnings

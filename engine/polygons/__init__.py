@@ -7,6 +7,7 @@ arrange   grouping loops into polygons, by giving each hole to its shell
 boxes     finding which points are in which bounding boxes
 cut       dividing shapes by axis-parallel lines
 oversized the same, for a shape that does not fit in memory
+outlines  features from paths in the scratch store, a batch at a time
 shaper    untangling, arranging and cutting in turn, to make a batch of features
 
 A *shape* is an area that becomes one polygon or several, and a path's *owner* is the number of its shape. A

@@ -14,7 +14,7 @@ from ..arrays import NONE, Floats, Ints, ragged
 from ..arrays.lists import Chains
 from ..arrays.sorting import stable_order
 from ..runtime.limits import LIMITS
-from ..terrain.measure import Measure, Plane, swept_areas
+from ..terrain.measure import Measure, Plane, lengths, swept_areas
 from ..terrain.space import Points
 from . import boxes
 from .loops import link
@@ -44,14 +44,23 @@ class Arrangement(NamedTuple):
         return paths.points.take(positions), ragged.offsets_of(sizes)[self.loop_offsets]
 
 
-def arrange(paths: Paths, measure: Measure) -> Arrangement:
-    """Link paths that touch only at their ends into polygons. Loops with no area are left out."""
+def arrange(paths: Paths, measure: Measure, sliver_width: float = 0) -> Arrangement:
+    """Link paths that touch only at their ends into polygons. Loops with no area are left out.
+
+    So are holes that are on average no more than twice `sliver_width` wide, in the units of the coordinates.
+    """
     loops = link(paths)
     owner, steps = paths.owner[loops.first], ragged.sums(paths.sizes[loops.order] - 1, loops.offsets)
     area = _areas(paths, loops, measure)
     # On the ellipsoid a sliver's area is too near 0 to show its orientation, so that is found in the plane.
     turning = area if isinstance(measure, Plane) else _areas(paths, loops, Plane(0))
-    shell = _shells(paths, loops, owner, np.where(steps < 3, 0, turning))
+    is_empty = steps < 3
+    if sliver_width:
+        perimeter = lengths(Plane(0), paths.points.real, paths.points.imag, paths.offsets)
+        is_empty |= (turning < 0) & (
+            -turning < sliver_width * ragged.sums(perimeter[loops.order], loops.offsets)
+        )
+    shell = _shells(paths, loops, owner, np.where(is_empty, 0, turning))
 
     kept = np.flatnonzero(shell != NONE)
     kept = kept[stable_order((owner[kept] * len(shell) + shell[kept]) * 2 + (shell[kept] != kept))]

@@ -43,6 +43,7 @@ class Shaper(NamedTuple):
     lattice: Affine | None  # the geotransform of a grid whose rows and columns the cuts should follow
     max_vertices: int  # a larger polygon is cut into parts
     is_multi: bool  # whether an owner's polygons are gathered into multipolygons
+    sliver_width: float = 0  # a hole is left out if its area is less than its perimeter times this
 
     @classmethod
     def on(cls, surface: Surface, max_vertices: int, *, is_multi: bool) -> Shaper:
@@ -53,7 +54,7 @@ class Shaper(NamedTuple):
         """Return the features that some paths bound, in order of their owners."""
         # A valid ring may not touch itself, so paths are broken wherever that could happen.
         paths = with_slits_closed(paths, self.slit_width) if self.slit_width else broken_at_pinches(paths)
-        polygons = arrange(paths, self.measure)
+        polygons = arrange(paths, self.measure, self.sliver_width)
         owner, is_cut = polygons.owner, polygons.vertices > self.max_vertices
         if is_cut.any():
             paths, original = self._cut_small(paths, polygons)

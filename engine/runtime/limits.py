@@ -16,6 +16,7 @@ from dataclasses import dataclass
 class Limits:
     # Blocks of a terrain. The side of a grid's block is counted in squares.
     grid_block_side: int = 256  # for blocks that are loaded as linked triangles
+    basin_block_side: int = 512  # for finding its basins; a multiple of a raster's tiles
     tracing_block_side: int = 500  # for the grid's own contour tracer
     query_block_side: int = 256  # for following one contour
     indexed_query_block_side: int = 64  # for locating a point in an indexed grid

@@ -4,6 +4,8 @@ terrain         the object that users open, and the engine's view of it
 surface         the interface that DEMs and TINs share: a surface, and its division into blocks
 triangle_block  one block in memory, as a half-edge mesh
 half_edges      the index arithmetic of half-edges, and fans and pinches
+vertex_graph    one block in memory, as a graph of vertices and edges
+overlay         the parts of lines that lie in each triangle
 cache           the blocks that queries have read most recently
 heights         turning stored values into heights and voids
 space           extents, raster windows, geotransforms and the CRS

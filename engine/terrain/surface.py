@@ -8,20 +8,25 @@ surface comes.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Protocol, TypeVar
+from functools import cached_property, partial
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints
 from ..runtime.job import Job
 from .cache import BlockCache
 from .heights import Decoding, Heights
 from .measure import Measure, measure_for
-from .space import Affine, Crs, Extent, Points
+from .space import Affine, Crs, Extent, Points, resolution
 from .triangle_block import TriangleBlock, Triangles
+from .vertex_graph import TriangleGraph, VertexGraph
 
 Result = TypeVar("Result")
+_NUDGE = 1e-6
+_ANY_EDGE: Points = np.empty(0, np.complex128)
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,10 @@ class Surface(ABC):
 
     def query_blocks(self, *, is_indexed: bool = False) -> Blocks:
         """Divide the surface into blocks, for a query that reads a few of them."""
+        return self.blocks()
+
+    def basin_blocks(self) -> Blocks:
+        """Divide the surface into blocks, for a job that loads them only as graphs."""
         return self.blocks()
 
     @abstractmethod
@@ -134,6 +143,39 @@ class Blocks(ABC):
     def load_for_query(self, number: int, cache: BlockCache, job: Job) -> QueryBlock:
         return self.load(number)
 
+    def graph(self, number: int) -> VertexGraph:
+        """Read a block as a graph of vertices, on any thread."""
+        return TriangleGraph(self.load(number), self.surface.measure)
+
+    @property
+    def is_in_files(self) -> bool:
+        """Whether another computer can read the blocks for itself."""
+        return False
+
+    def run(
+        self,
+        work: Callable[..., Result],
+        job: Job,
+        numbers: Sequence[int],
+        given: Callable[[int], Any] = lambda _: None,
+    ) -> Iterator[Result]:
+        """Yield `work(blocks, number, given(number))` for some blocks, in order, from threads or a cluster.
+
+        `work` loads the block itself. It must be a pure function, and one that can be pickled.
+        """
+        if (cluster := job.executor.cluster) is None:
+            results = job.executor.map(lambda number: work(self, number, given(number)), numbers)
+        elif self.is_in_files:
+            results = cluster.starmap(partial(work, self), ((number, given(number)) for number in numbers))
+        else:
+            results = cluster.starmap(
+                work, ((self.with_only(number), number, given(number)) for number in numbers)
+            )
+        for result, number in zip(job.progress.each(results, len(numbers)), numbers):
+            job.tally.blocks_read += 1
+            job.tally.bytes_read += self.bytes_to_read(number)
+            yield result
+
     def map(self, work: Callable[[int, TriangleBlock], Result], job: Job, halo: int = 0) -> Iterator[Result]:
         """Yield `work(number, block)` for each block that is not all void, in order. It runs on threads."""
 
@@ -184,6 +226,10 @@ class Blocks(ABC):
         """Return the block that a half-edge is in."""
 
     @abstractmethod
+    def holding_each(self, half_edge_ids: Ints) -> Ints:
+        """The same for many at once."""
+
+    @abstractmethod
     def rows_in(self, number: int, triangle_numbers: Ints) -> Ints:
         """Map the numbers of some of a block's triangles to indices below `most_triangles_in(number)`."""
 
@@ -228,3 +274,14 @@ class SurfaceSource(Protocol):
         """
 
     def close(self) -> None: ...
+
+
+def nudge_for(surface: Surface, vectors: Points = _ANY_EDGE) -> Floats:
+    """Return the fraction of each edge, next to either end, within which crossings are nudged.
+
+    It is a millionth, unless the edge is so short that the terrain's coordinates could not resolve that. A
+    grid has one value for all edges, and needs no `vectors`.
+    """
+    return np.asarray(
+        np.clip(32 * resolution(surface.extent) / surface.nominal_lengths(vectors), _NUDGE, 0.01)
+    )

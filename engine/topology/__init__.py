@@ -16,6 +16,7 @@ ordering       the level ordering of the triangles
 stretching     the lift of each arc of the contour tree
 arcs           the search for the arc that carries a contour
 large_flats    the numbering of large flats across blocks
+basins/        the merge tree of the ground below a rising level
 
 Memory holds the half-edges at the rims of all blocks, the critical points, and the blocks being worked on.
 """

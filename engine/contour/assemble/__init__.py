@@ -8,5 +8,4 @@ volumes      each ring's number of children, relief and volume
 lines        rings split into line features
 rings        the fields and the outline of each ring
 patches      connected ground between levels, numbered as bands, with the paths round each
-outlines     polygons, from the paths round a band or a ring
 """

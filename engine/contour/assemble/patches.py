@@ -19,11 +19,11 @@ from ...arrays import Array, Bools, Ints, ragged, tables
 from ...arrays.groups import Groups
 from ...arrays.scratch import Scratch, ScratchTable, Stored
 from ...arrays.sorting import Run, merge, sort_run
+from ...polygons.outlines import PATH, weights_of
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ..trace.partial_map import PartialMap, is_crossing
 from ..trace.parts import POINT
-from .outlines import PATH, weights_of
 from .round_table import RoundTable
 from .stitch import Round
 

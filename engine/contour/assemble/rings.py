@@ -9,13 +9,13 @@ import numpy as np
 from ...arrays import Array, Floats, ragged, tables
 from ...arrays.scratch import Scratch
 from ...features.long_lines import FEATURE_WEIGHT
+from ...polygons.outlines import PATH, Outlines
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ...terrain.measure import Measure, lengths
 from ..trace.levels import Levels
 from ..trace.parts import POINT, unfold
 from .nest import kinds, nest, parents
-from .outlines import PATH, Outlines
 from .stitch import Rings, Round
 from .volumes import Contents
 

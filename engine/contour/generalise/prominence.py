@@ -7,26 +7,38 @@ band from which a prominent pit, or the terrain's boundary, can be reached witho
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from ...arrays import NONE, Ints
+from ...arrays import NONE, Bools, Ints, tables
 from ...arrays.graphs import ancestor_jumps
 from ...runtime.job import Job
-from ...terrain.surface import Surface
-from ...topology.ordered_block import OrderedBlocks
-from ...topology.pruning import PEAK, PIT, prune
-from ...topology.trees import contour_tree
+from ...terrain.surface import Blocks, Surface
+from ...topology.basins.outlets import Outlets
+from ...topology.basins.prominence import Prominent
 from ..trace.generalising_hooks import Extrema
 
 
 def prominent_extrema(surface: Surface, least: float, job: Job) -> Extrema | None:
-    """Return the peaks and pits with a prominence of `least` or more, or None if there is no contour tree."""
-    if (tree := contour_tree(OrderedBlocks(surface, job))) is None:
+    """Return the peaks and pits with a prominence of `least` or more, or None if there is no triangle."""
+    blocks, found = surface.basin_blocks(), list[Extrema]()
+    for is_peak in job.progress.in_turn([True, False]):
+        with job.progress.stage(0, 0.7):
+            outlets = None if is_peak else Outlets("all", blocks, job)
+            prominent = Prominent(blocks, least, outlets, job, is_inverted=is_peak)
+        with job.progress.stage(0.7, 1):
+            found += blocks.run(partial(_extrema_in, is_peak), job, blocks.numbers, prominent.of_block)
+    if not found:
         return None
-    nodes = prune(tree, least)
-    rows = np.flatnonzero((nodes.kind == PEAK) | (nodes.kind == PIT))
-    rows = rows[np.argsort(nodes.triangle[rows], kind="stable")]
-    return Extrema(nodes.triangle[rows], nodes.location[rows], nodes.kind[rows] == PEAK)
+    extrema = tables.concatenate(found)
+    return tables.select(extrema, np.argsort(extrema.triangle, kind="stable"))
+
+
+def _extrema_in(is_peak: bool, blocks: Blocks, number: int, is_prominent: Bools) -> Extrema:
+    graph = blocks.graph(number)
+    vertices = graph.descents(is_inverted=is_peak).minima[is_prominent]
+    return Extrema(graph.triangle_ids(vertices), graph.locations(vertices), np.full(len(vertices), is_peak))
 
 
 def pruned_bands(parent: Ints, band: Ints, peaks: Ints, pits: Ints) -> Ints:

@@ -10,11 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Floats, Ints
-from ...terrain.space import Points, resolution
-from ...terrain.surface import Surface
-
-_NUDGE = 1e-6
-_ANY_EDGE: Points = np.empty(0, np.complex128)
 
 
 class EdgeLevels(NamedTuple):
@@ -43,17 +38,6 @@ class AmongLevels(NamedTuple):
         ends = np.sort([self.start[crossings], self.end[crossings]], axis=0)
         low, high = np.searchsorted(self.levels, ends, side="right")
         return np.searchsorted(self.levels, self.level) - low, high - low
-
-
-def nudge_for(surface: Surface, vectors: Points = _ANY_EDGE) -> Floats:
-    """Return the fraction of each edge, next to either end, within which crossings are nudged.
-
-    It is a millionth, unless the edge is so short that the terrain's coordinates could not resolve that. A
-    grid has one value for all edges, and needs no `vectors`.
-    """
-    return np.asarray(
-        np.clip(32 * resolution(surface.extent) / surface.nominal_lengths(vectors), _NUDGE, 0.01)
-    )
 
 
 def interpolate(

@@ -14,13 +14,13 @@ import numpy as np
 
 from ...arrays import Floats, tables
 from ...features.batch import Batch
+from ...polygons.outlines import Outlines, polygon_batches
 from ...polygons.shaper import Shaper
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ...terrain.space import NOWHERE, Extent, extent_of, holds
 from ...terrain.surface import Surface
 from ..assemble.lines import plan_batches
-from ..assemble.outlines import Outlines, polygon_batches
 from ..assemble.rings import ring_outlines, ring_portions
 from ..assemble.stitch import Round
 from ..assemble.volumes import rings_with_contents

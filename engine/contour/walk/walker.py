@@ -21,9 +21,9 @@ from ...terrain.cache import BlockCache
 from ...terrain.grid.square_block import SquareBlock
 from ...terrain.locate.reader import BlockReader
 from ...terrain.space import Points
-from ...terrain.surface import Blocks
+from ...terrain.surface import Blocks, nudge_for
 from ...terrain.triangle_block import TriangleBlock
-from ..trace.interpolate import AmongLevels, interpolate, nudge_for
+from ..trace.interpolate import AmongLevels, interpolate
 from .square_steps import SquareSteps
 from .steps import Edges, Leg, Start, Steps
 from .triangle_steps import TriangleSteps

@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Array, Floats, Ints
+from ...arrays import NONE, Array, Floats, Ints, ragged
 from ...runtime.job import Job
 from ..cache import BlockCache
 from ..space import Extent, Window
 from ..surface import Blocks
 from ..triangle_block import TriangleBlock
+from ..vertex_graph import VertexGraph
 from . import squares
 from .square_block import HalfEdges, SquareBlock
+from .square_graph import SquareGraph
 
 if TYPE_CHECKING:
     from .grid import Grid
@@ -80,6 +82,14 @@ class GridBlocks(Blocks):
             samples = cache.get(strip, partial(_read, grid, strip, job))
         return SquareBlock(grid, window, diagonals=True, samples=samples)
 
+    def graph(self, number: int) -> VertexGraph:
+        graph = SquareGraph(SquareBlock(self._grid, self.window(number), diagonals=True))
+        return super().graph(number) if graph.has_pinch else graph
+
+    @property
+    def is_in_files(self) -> bool:
+        return self._grid.is_in_files
+
     def most_triangles_in(self, number: int) -> int:
         return 2 * self.window(number).size
 
@@ -105,6 +115,15 @@ class GridBlocks(Blocks):
     def holding(self, half_edge_id: int) -> int:
         row, column = self._block_at(*self._grid.squares_of(half_edge_id // 3)[:2])
         return row * self._across + column
+
+    def holding_each(self, half_edge_ids: Ints) -> Ints:
+        row, column, _ = self._grid.squares_of(half_edge_ids // 3)
+        down, across = (
+            ragged.row_at(np.array(self._rows), row),
+            ragged.row_at(np.array(self._columns), column),
+        )
+        numbers: Ints = down * self._across + across
+        return numbers
 
     def rows_in(self, number: int, triangle_numbers: Ints) -> Ints:
         window, (row, column, half) = self.window(number), self._grid.squares_of(triangle_numbers)

@@ -100,6 +100,9 @@ class Grid(Surface):
         side = LIMITS.indexed_query_block_side if is_indexed else LIMITS.query_block_side
         return GridBlocks(self, side, is_shifted=True)
 
+    def basin_blocks(self) -> GridBlocks:
+        return GridBlocks(self, LIMITS.basin_block_side)
+
     def triangles_by_id(self, extent: Extent | None, job: Job) -> Iterator[Array]:
         return triangles_by_id(self, extent, job)
 

@@ -70,6 +70,9 @@ class TinBlocks(Blocks):
     def holding(self, half_edge_id: int) -> int:
         return bisect_right(self._firsts, half_edge_id) - 1
 
+    def holding_each(self, half_edge_ids: Ints) -> Ints:
+        return ragged.row_at(np.array(self._firsts, np.int64), half_edge_ids)
+
     def rows_in(self, number: int, triangle_numbers: Ints) -> Ints:
         return triangle_numbers - self._firsts[number] // 3
 

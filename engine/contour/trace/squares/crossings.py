@@ -15,8 +15,9 @@ from ....arrays import NONE, Array, Bools, Floats, Ints
 from ....arrays.lists import predecessors
 from ....terrain.grid import squares
 from ....terrain.grid.square_block import SquareBlock
+from ....terrain.surface import nudge_for
 from ..crossings import CrossedEdges, Crossings
-from ..interpolate import EdgeLevels, interpolate, nudge_for
+from ..interpolate import EdgeLevels, interpolate
 from ..levels import Bands, Levels
 
 

@@ -18,10 +18,10 @@ import numpy as np
 
 from ....arrays import NONE, Floats, Ints
 from ....terrain.half_edges import ends_of, next_in_triangle
-from ....terrain.surface import Surface
+from ....terrain.surface import Surface, nudge_for
 from ....terrain.triangle_block import TriangleBlock
 from ..crossings import CrossedEdges, Crossings
-from ..interpolate import EdgeLevels, interpolate, nudge_for
+from ..interpolate import EdgeLevels, interpolate
 from ..levels import Bands, Levels
 
 

@@ -9,16 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, ragged
-from ...arrays.scratch import Scratch, Stored
-from ...features.batch import Batch
-from ...polygons.oversized import Cutter, Loader, load_all
-from ...polygons.paths import Paths
-from ...polygons.shaper import Shaper
-from ...runtime.job import Job
-from ...runtime.limits import LIMITS
-from ...terrain.space import NOWHERE, Extent, extent_of
-from ..trace.parts import Runs
+from ..arrays import Array, ragged
+from ..arrays.scratch import Scratch, Stored
+from ..features.batch import Batch
+from ..runtime.job import Job
+from ..runtime.limits import LIMITS
+from ..terrain.space import NOWHERE, Extent, extent_of
+from .oversized import Cutter, Loader, load_all
+from .paths import Paths
+from .shaper import Shaper
 
 PATH = np.dtype(
     [
@@ -79,14 +78,19 @@ class _PolygonPart(NamedTuple):
     columns: Mapping[str, Array]
 
 
-def polygon_batches(outline_groups: Iterable[Outlines], shaper: Shaper, job: Job) -> Iterator[Batch]:
-    """Return batches of polygons, with their `area`. A huge shape is cut up before it is loaded whole."""
+def polygon_batches(
+    outline_groups: Iterable[Outlines], shaper: Shaper, job: Job, *, measures_area: bool = True
+) -> Iterator[Batch]:
+    """Return batches of polygons, with their `area`. A huge shape is cut up before it is loaded whole.
+
+    Without `measures_area`, the columns are left as they are given.
+    """
     cutter = Cutter(max(shaper.max_vertices, LIMITS.batch_vertices), shaper.lattice, job)
 
     def parts() -> Iterator[_PolygonPart]:
         for chunks, steps, columns in outline_groups:
             loaders = [partial(_load, chunk, job.scratch) for chunk in chunks]
-            if steps > cutter.most_steps and len(columns["id"]) == 1:
+            if steps > cutter.most_steps and len(next(iter(columns.values()))) == 1:
                 yield from (_PolygonPart(*part, columns) for part in cutter.parts(loaders))
             else:
                 yield _PolygonPart(partial(load_all, loaders), steps, columns)
@@ -94,7 +98,7 @@ def polygon_batches(outline_groups: Iterable[Outlines], shaper: Shaper, job: Job
     def batch_of(part: _PolygonPart) -> Batch:
         batch, owner, area = shaper.shapes(part.load())
         columns = {name: column[owner] for name, column in part.columns.items()}
-        return replace(batch, columns={**columns, "area": area})
+        return replace(batch, columns={**columns, "area": area} if measures_area else columns)
 
     return filter(len, job.executor.map(batch_of, parts(), lambda part: part.steps * BYTES_A_VERTEX))
 
@@ -104,8 +108,7 @@ def _load(chunk: Stored, scratch: Scratch) -> Paths:
     paths = scratch.get(chunk)
     forward, backward = np.flatnonzero(~paths["is_reversed"]), np.flatnonzero(paths["is_reversed"])
     sizes, addresses = (paths[name][np.append(forward, backward)] for name in ("sizes", "addresses"))
-    runs = Runs(addresses[sizes > 0], sizes[sizes > 0].astype(np.int64))
-    points = runs.points(scratch).view(np.complex128).ravel()
+    points = scratch.gather(addresses[sizes > 0], sizes[sizes > 0].astype(np.int64), np.dtype(np.complex128))
 
     # Reversing these paths as one array is a plain copy. It also reverses their order, which does not matter.
     first_reversed = sizes[: len(forward)].sum()

@@ -1,0 +1,132 @@
+"""Laying lines, and points as lines of no length, over a block's triangles."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, ragged, tables
+from ..arrays.sorting import stable_order
+from .space import Extent, Points, extent_of, meets, rounding
+from .surface import Blocks
+from .vertex_graph import VertexGraph
+
+_MOST_BUCKETS = 1024  # along a side of the block
+_REACH = 1e-9  # of a triangle's size: a segment that comes so near to it meets it
+
+
+class Segments(NamedTuple):
+    """A table of straight segments."""
+
+    head: Points
+    tail: Points
+    owner: Ints
+
+    def near(self, extent: Extent) -> Ints:
+        """Return the segments whose bounding boxes meet an extent."""
+        x, y = (
+            np.sort([self.head.real, self.tail.real], axis=0),
+            np.sort([self.head.imag, self.tail.imag], axis=0),
+        )
+        return meets(np.column_stack([x[0], y[0], x[1], y[1]]), extent)
+
+    @property
+    def extent(self) -> Extent:
+        ends = np.append(self.head, self.tail)
+        return extent_of(ends.real, ends.imag)
+
+
+class Meetings(NamedTuple):
+    """A table of the parts of segments that lie in triangles."""
+
+    segment: Ints
+    corners: Ints  # [row, corner] -> a vertex of the block, clockwise
+    shares: Floats  # [row, 2] -> where the part begins and ends, as shares of the segment
+    heights: Floats  # [row, 2] -> the ground there
+
+
+def segments_by_block(segments: Segments, blocks: Blocks) -> dict[int, Ints]:
+    """Return the segments that may meet each block, for the blocks that any may."""
+    if not len(segments.head):
+        return {}
+    margin = np.array([-1, -1, 1, 1]) * rounding(blocks.surface.extent)
+    near = set(blocks.meeting(tuple(segments.extent + margin))) & set(blocks.numbers)
+    found = {number: segments.near(tuple(blocks.extent_of(number) + margin)) for number in sorted(near)}
+    return {number: rows for number, rows in found.items() if len(rows)}
+
+
+def meetings(graph: VertexGraph, segments: Segments, margin: float) -> Meetings:
+    """Clip some segments to each triangle that they meet. `margin` is the rounding of the coordinates."""
+    west, south, east, north = segments.extent
+    corners = graph.corners_near((west - margin, south - margin, east + margin, north + margin))
+    segment, triangle = _candidates(segments, graph.points(corners))
+    corners = corners[:, triangle]
+    points = graph.points(corners)
+    sides = np.roll(points, -1, axis=0) - points
+    # [head or tail, side, row] -> the weight of the corner that faces the side, which is 0 on that side.
+    ends = np.stack([segments.head[segment], segments.tail[segment]])[:, None] - points
+    twice_area = (sides[0] * sides[1].conj()).imag
+    weights = (sides * ends.conj()).imag / twice_area
+    at_head, at_tail = weights + (_REACH + margin * np.abs(sides) / twice_area)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        leaving = at_head / (at_head - at_tail)
+    first = np.where(at_head < 0, np.where(at_tail < 0, 2, leaving), 0).max(axis=0)
+    last = np.where(at_tail < 0, leaving, 1).min(axis=0)
+    shares, heights = (
+        np.column_stack([first, last]),
+        graph.height[np.roll(corners, -2, axis=0)].astype(np.float64),
+    )
+    # Differences from one corner keep level ground exactly level.
+    head, tail = heights[0] + (weights * (heights - heights[0])).sum(axis=1)
+    with np.errstate(invalid="ignore"):
+        along = np.clip(
+            head[:, None] + shares * (tail - head)[:, None],
+            heights.min(axis=0)[:, None],
+            heights.max(axis=0)[:, None],
+        )
+    return tables.select(Meetings(segment, corners.T, shares, along), first <= last)
+
+
+def _candidates(segments: Segments, corners: Points) -> tuple[Ints, Ints]:
+    """Return the pairs of a segment and a triangle that share a bucket of a square grid."""
+    if not corners.size:
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    west, south, east, north = extent_of(corners.real.ravel(), corners.imag.ravel())
+    count = min(_MOST_BUCKETS, math.isqrt(corners.shape[1] // 2) + 1)
+    origin, side = complex(west, south), max(east - west, north - south) / count
+    head, tail = (segments.head - origin) / side, (segments.tail - origin) / side
+    # A long segment is taken a bucket's length at a time, and only where it is near the triangles.
+    length, middle = np.abs(tail - head), (1 + 1j) * count / 2
+    direction = (tail - head) / np.where(length > 0, length, 1)
+    nearest = ((middle - head) * direction.conj()).real
+    first, last = (np.clip(nearest + sign * count, 0, length) for sign in (-1, 1))
+    steps = np.floor(last - first).astype(np.int64) + 1
+    segment = ragged.row_of_value(ragged.offsets_of(steps))
+    start = first[segment] + ragged.ranges(steps * 0, steps)
+    parts = head[segment] + direction[segment] * np.stack([start, np.minimum(start + 1, last[segment])])
+    part, wanted = _buckets(parts, count)
+    triangle, bucket = _buckets((corners - origin) / side, count)
+    is_wanted = tables.flags((count + 1) ** 2, wanted).take(bucket)
+    order = stable_order(bucket[is_wanted])
+    triangle, bucket = triangle[is_wanted][order], bucket[is_wanted][order]
+    begin, end = (np.searchsorted(bucket, wanted + step) for step in (0, 1))
+    pairs = (
+        np.repeat(segment[part], end - begin) * corners.shape[1] + triangle[ragged.ranges(begin, end - begin)]
+    )
+    return np.divmod(np.unique(pairs), corners.shape[1])
+
+
+def _buckets(corners: Points, count: int) -> tuple[Ints, Ints]:
+    """Return each pair of a shape and a bucket that its box meets. `corners` is [corner, shape]."""
+    left, right, bottom, top = (
+        np.floor(np.clip(end(axis, axis=0) + slack, 0, count)).astype(np.int64)
+        for axis in (corners.real, corners.imag)
+        for end, slack in ((np.min, -1e-6), (np.max, 1e-6))
+    )
+    across = right - left + 1
+    sizes = across * (top - bottom + 1)
+    shape = ragged.row_of_value(ragged.offsets_of(sizes))
+    row, column = np.divmod(ragged.ranges(sizes * 0, sizes), across[shape])
+    return shape, (bottom[shape] + row) * (count + 1) + left[shape] + column
