@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, option
 from ..runtime.job import Job
-from ..runtime.progress import Progress
 from ..terrain.heights import Heights
+from ..terrain.levels import LevelOptions, Levels, chosen_levels
 from ..terrain.surface import Surface
 from ..terrain.terrain import OpenTerrain
 from .assemble.round_table import RoundTable, stitch_with_table
@@ -22,7 +20,6 @@ from .generalise.prominence import prominent_extrema
 from .generalise.reshaping import Reshaper
 from .generalise.ring_filter import RingFilter
 from .trace.choice import AnyTracer, tracer_for
-from .trace.levels import MOST_LEVELS, LevelOptions, Levels, TooManyLevels
 from .trace.tracing import trace
 
 
@@ -83,8 +80,7 @@ class MapRequest(NamedTuple):
         prepared = self.terrain.share_to_survey
         with job.progress.stage(0, prepared):
             heights, surface = self.terrain.surveyed(job)
-        options = self._with_interval(heights, job.progress)
-        mapped = ContourMap(surface, heights, options, _levels(options, surface, heights), [])
+        mapped = ContourMap(surface, heights, *chosen_levels(self.levels, surface, heights, job.progress), [])
         if not (len(mapped.levels.values) or round_table):
             return mapped
         with job.progress.stage(
@@ -136,25 +132,3 @@ class MapRequest(NamedTuple):
         ends = -np.inf if below is None else below, np.inf if above is None else above
         levels = np.concatenate([ends[:1], mapped.levels.values, ends[1:]])
         return Reshaper.of(self.generalising, levels, mapped.surface)
-
-    def _with_interval(self, heights: Heights, progress: Progress) -> LevelOptions:
-        """Return the level options, with a round interval if the user gave no interval and no levels."""
-        if not self.levels.wants_interval:
-            return self.levels
-        options = self.levels.with_round_interval(heights.lowest, heights.highest)
-        if options.interval:
-            progress.inform(f"Chose an interval of {options.interval:g}.")
-        return options
-
-
-def _levels(options: LevelOptions, surface: Surface, heights: Heights) -> Levels:
-    try:
-        return options.levels(heights.lowest, heights.highest)
-    except TooManyLevels as excess:
-        extreme = surface.decoding.stored_value(max(heights.lowest, heights.highest, key=abs))
-        raise InputError(
-            f"{surface.name} has heights from {heights.lowest:.9g} to {heights.highest:.9g}, which "
-            f"makes {Decimal(excess.levels):,.9g} levels; the limit is {MOST_LEVELS:,}. If {extreme:.9g} "
-            f"marks missing data, give {option('nodata')} {extreme:.9g}. Otherwise use a larger interval, or "
-            f"{option('min_level')} and {option('max_level')}."
-        ) from None

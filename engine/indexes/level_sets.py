@@ -12,12 +12,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats, listed, ragged
-from ..contour.trace.levels import LevelOptions
 from ..contour.trace.parts import StoredPoints
 from ..features.batch import Batch, with_progress
 from ..features.long_lines import FEATURE_WEIGHT, cut_lines
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
+from ..terrain.levels import LevelOptions
 from ..terrain.measure import Measure, lengths
 from ..terrain.terrain import OpenTerrain
 from .file import Index

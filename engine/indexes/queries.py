@@ -16,7 +16,6 @@ import numpy as np
 from ..arrays import Array, Floats
 from ..arrays.scratch import Stored
 from ..contour.assemble.nest import kinds
-from ..contour.trace.levels import LevelOptions
 from ..contour.walk.enclosed import enclosure_of
 from ..contour.walk.flat_fill import starts_beside_flat
 from ..contour.walk.line import Line, first_line
@@ -29,6 +28,7 @@ from ..polygons.outlines import BYTES_A_VERTEX
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
 from ..terrain.heights import Heights, sentinel_warnings
+from ..terrain.levels import LevelOptions
 from ..terrain.locate.point import LocatedPoint, locate
 from ..terrain.measure import lengths, swept_areas
 from ..terrain.terrain import OpenTerrain

@@ -9,12 +9,12 @@ from ..contour.band_features import BandMap
 from ..contour.generalise.options import Generalising
 from ..contour.line_features import line_fields
 from ..contour.mapping import MapRequest
-from ..contour.trace.levels import LevelOptions
 from ..features.layer import Layer
 from ..runtime.feedback import Feedback
 from ..runtime.options import Kind, Option
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
+from ..terrain.levels import LevelOptions
 from ..terrain.terrain import Terrain, opened
 from .common.declaration import Output, declared
 from .common.options import (

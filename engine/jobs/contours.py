@@ -8,7 +8,6 @@ from dataclasses import replace
 from ..contour.generalise.options import Generalising
 from ..contour.line_features import contour_batches, line_fields
 from ..contour.mapping import MapRequest
-from ..contour.trace.levels import LevelOptions
 from ..features.batch import Batch, with_z_from
 from ..features.layer import Layer
 from ..runtime.feedback import Feedback
@@ -16,6 +15,7 @@ from ..runtime.job import Job
 from ..runtime.options import Kind, Option
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
+from ..terrain.levels import LevelOptions
 from ..terrain.terrain import Terrain, opened
 from .common.declaration import Output, declared
 from .common.options import (

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import cast
 
-from ..contour.trace.levels import round_interval
 from ..indexes.finding import Finder
 from ..runtime.feedback import Feedback
 from ..runtime.job import Job
 from ..runtime.resources import Resources
 from ..terrain.grid.grid import Grid
+from ..terrain.levels import round_interval
 from ..terrain.space import Extent
 from ..terrain.terrain import Terrain, opened
 from ..terrain.tin.seams import count_vertices

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from ..contour.line_features import contour_batches
 from ..contour.mapping import MapRequest
-from ..contour.trace.levels import LevelOptions
 from ..errors import InputError, option
 from ..features.batch import Batch
 from ..features.layer import Layer
@@ -17,6 +16,7 @@ from ..runtime.job import Job
 from ..runtime.limits import LIMITS
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
+from ..terrain.levels import LevelOptions
 from ..terrain.terrain import Terrain, opened
 from .common.declaration import Output, declared
 from .common.options import LEVELS

@@ -8,11 +8,11 @@ from functools import partial
 from ..contour.generalise.options import Generalising
 from ..contour.mapping import MapRequest
 from ..contour.ring_features import ring_batches
-from ..contour.trace.levels import LevelOptions
 from ..features.layer import Layer
 from ..runtime.feedback import Feedback
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
+from ..terrain.levels import LevelOptions
 from ..terrain.terrain import Terrain, opened
 from .common.declaration import Output, declared
 from .common.options import (

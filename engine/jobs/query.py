@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..contour.trace.levels import LevelOptions
 from ..errors import InputError
 from ..features.layer import Layer
 from ..indexes.queries import ContourQueries
@@ -15,6 +14,7 @@ from ..runtime.feedback import Feedback
 from ..runtime.options import Kind, Option
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
+from ..terrain.levels import LevelOptions
 from ..terrain.terrain import Terrain, opened
 from .common.declaration import Output, declared
 from .common.options import INTERVAL

@@ -8,6 +8,7 @@ vertex_graph    one block in memory, as a graph of vertices and edges
 overlay         the parts of lines that lie in each triangle
 cache           the blocks that queries have read most recently
 heights         turning stored values into heights and voids
+levels          which heights to draw or to flood, and which band between them each vertex is in
 space           extents, raster windows, geotransforms and the CRS
 measure         lengths and areas, on the plane or on the ellipsoid
 job_layer       a layer, with the terrain and the function that compute it

@@ -12,8 +12,8 @@ from ...features.long_lines import FEATURE_WEIGHT
 from ...polygons.outlines import PATH, Outlines
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
+from ...terrain.levels import Levels
 from ...terrain.measure import Measure, lengths
-from ..trace.levels import Levels
 from ..trace.parts import POINT, unfold
 from .nest import kinds, nest, parents
 from .stitch import Rings, Round

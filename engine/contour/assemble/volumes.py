@@ -19,9 +19,9 @@ from ...arrays.groups import Groups
 from ...arrays.hashing import distinct
 from ...arrays.scratch import Scratch, ScratchTable
 from ...runtime.job import Job
+from ...terrain.levels import Levels
 from ..trace.choice import AnyTracer
 from ..trace.height_sums import HEIGHT_SUMS
-from ..trace.levels import Levels
 from ..trace.partial_map import PartialMap
 from ..trace.tracing import trace
 from .round_table import RoundTable, stitch_with_table

@@ -1,6 +1,5 @@
 """Tracing the contours of one block at a time.
 
-levels              which heights to draw, and the band of each vertex
 crossings           the numbering of the points where levels cross a block's edges
 interpolate         how far along its edge each crossing lies
 sections            crossings put in order as sections of line, with a label on each side

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Union
 
 from ...terrain.grid.grid import Grid
+from ...terrain.levels import Levels
 from ...terrain.surface import Surface
-from .levels import Levels
 from .squares.tracer import GridTracer
 from .triangles.tracer import TriangleTracer
 

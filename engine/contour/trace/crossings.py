@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ...arrays import NONE, Array, Bools, Floats, Ints, ragged
-from .levels import Bands
+from ...terrain.levels import Bands
 from .partial_map import crossing_keys
 
 

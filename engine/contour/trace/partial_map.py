@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import NONE, Array, Bools, Floats, Ints, tables
-from .levels import MOST_LEVELS
+from ...terrain.levels import MOST_LEVELS
 
 _LEVEL_BITS = MOST_LEVELS.bit_length()
 

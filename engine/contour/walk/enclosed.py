@@ -18,6 +18,7 @@ from ...polygons.outlines import Outlines, polygon_batches
 from ...polygons.shaper import Shaper
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
+from ...terrain.levels import Levels
 from ...terrain.space import NOWHERE, Extent, extent_of, holds
 from ...terrain.surface import Surface
 from ..assemble.lines import plan_batches
@@ -25,7 +26,6 @@ from ..assemble.rings import ring_outlines, ring_portions
 from ..assemble.stitch import Round
 from ..assemble.volumes import rings_with_contents
 from ..trace.choice import tracer_for
-from ..trace.levels import Levels
 from .line import Line
 
 

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from isohypse.engine import Cancelled, InputError, Resources, contours, terrain_from_array
-from isohypse.engine.contour.trace.levels import Levels
+from isohypse.engine.terrain.levels import Levels
 from support.results import Notes, lines_of, plain
 from support.terrains import awkward_grid, hills
 

@@ -15,10 +15,10 @@ from ....arrays import NONE, Array, Bools, Floats, Ints
 from ....arrays.lists import predecessors
 from ....terrain.grid import squares
 from ....terrain.grid.square_block import SquareBlock
+from ....terrain.levels import Bands, Levels
 from ....terrain.surface import nudge_for
 from ..crossings import CrossedEdges, Crossings
 from ..interpolate import EdgeLevels, interpolate
-from ..levels import Bands, Levels
 
 
 def crossed_edges(block: SquareBlock, bands: Bands) -> CrossedEdges:

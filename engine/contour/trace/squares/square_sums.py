@@ -10,8 +10,8 @@ import numpy as np
 from ....arrays import Array, Floats, Ints, ragged, tables
 from ....terrain.grid import squares
 from ....terrain.grid.square_block import HalfEdges, SquareBlock
+from ....terrain.levels import Levels
 from ..height_sums import VertexSums, excess, height_sums_of
-from ..levels import Levels
 from ..partial_map import Equivalences
 from ..sections import Sections
 from .rays import Rays

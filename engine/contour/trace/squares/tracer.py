@@ -9,9 +9,9 @@ from ....arrays import Ints, tables
 from ....runtime.limits import LIMITS
 from ....terrain.grid.grid import Grid
 from ....terrain.grid.square_block import SquareBlock
+from ....terrain.levels import Levels
 from ....terrain.space import Window
 from ..generalising_hooks import Extrema, LineReshaper
-from ..levels import Levels
 from ..partial_map import NO_EQUIVALENCES, NO_HEIGHT_SUMS, PartialMap, with_bands
 from ..sections import Sections
 from ..tracing import TooDense, Traced, load_of

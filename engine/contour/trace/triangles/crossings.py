@@ -18,11 +18,11 @@ import numpy as np
 
 from ....arrays import NONE, Floats, Ints
 from ....terrain.half_edges import ends_of, next_in_triangle
+from ....terrain.levels import Bands, Levels
 from ....terrain.surface import Surface, nudge_for
 from ....terrain.triangle_block import TriangleBlock
 from ..crossings import CrossedEdges, Crossings
 from ..interpolate import EdgeLevels, interpolate
-from ..levels import Bands, Levels
 
 
 def crossed_edges(block: TriangleBlock, bands: Bands) -> CrossedEdges:

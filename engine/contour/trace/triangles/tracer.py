@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Ints, ragged, tables
+from ....terrain.levels import Levels
 from ....terrain.surface import Blocks
 from ..generalising_hooks import Extrema, LineReshaper
-from ..levels import Levels
 from ..partial_map import NO_HEIGHT_SUMS, PartialMap, with_bands
 from ..sections import Sections
 from ..tracing import TooDense, Traced, load_of

@@ -7,10 +7,10 @@ import numpy as np
 from ....arrays import Array, Floats
 from ....arrays.groups import Groups
 from ....terrain.half_edges import next_in_triangle
+from ....terrain.levels import Levels
 from ....terrain.measure import Measure
 from ....terrain.triangle_block import TriangleBlock
 from ..height_sums import VertexSums, excess, height_sums_of
-from ..levels import Levels
 from ..sections import Sections
 from .rays import Rays
 

@@ -5,14 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Bools, Floats
-from ...errors import InputError
+from ..arrays import Array, Bools, Floats
+from ..errors import InputError, option
+from ..runtime.progress import Progress
+from .heights import Heights
+from .surface import Surface
 
 MOST_LEVELS = 100_000
 _MOST_CHOSEN_LEVELS = 30
@@ -190,3 +194,23 @@ def _round_numbers(near: float) -> Iterator[float]:
     """Yield 1, 2 and 5 times each power of ten, ascending from the power at or below `near`."""
     for exponent in count(math.floor(math.log10(max(near, 1e-300)))):
         yield from (float(f"{digit}e{exponent}") for digit in (1, 2, 5))
+
+
+def chosen_levels(
+    options: LevelOptions, surface: Surface, heights: Heights, progress: Progress
+) -> tuple[LevelOptions, Levels]:
+    """Return a job's levels, and its options with a round interval if it has no interval and no levels."""
+    if options.wants_interval:
+        options = options.with_round_interval(heights.lowest, heights.highest)
+        if options.interval:
+            progress.inform(f"Chose an interval of {options.interval:g}.")
+    try:
+        return options, options.levels(heights.lowest, heights.highest)
+    except TooManyLevels as excess:
+        extreme = surface.decoding.stored_value(max(heights.lowest, heights.highest, key=abs))
+        raise InputError(
+            f"{surface.name} has heights from {heights.lowest:.9g} to {heights.highest:.9g}, which "
+            f"makes {Decimal(excess.levels):,.9g} levels; the limit is {MOST_LEVELS:,}. If {extreme:.9g} "
+            f"marks missing data, give {option('nodata')} {extreme:.9g}. Otherwise use a larger interval, or "
+            f"{option('min_level')} and {option('max_level')}."
+        ) from None
