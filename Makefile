@@ -55,10 +55,14 @@ lint: setup
 	ln -s $(addprefix ../../../,__init__.py engine plugin resources) build/typing/isohypse
 	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p isohypse
 
-bench: setup
+bench: setup build/whitebox/installed
 	command -v grass >/dev/null || $(SUDO) apt-get install -y --no-install-recommends grass-core
 	$(BIN)/python -c "import vtkmodules" 2>/dev/null || $(BIN)/pip install --quiet vtk
 	$(BIN)/python tests/benchmarks/run.py $(JOBS)
+
+build/whitebox/installed: | micromamba
+	micromamba create --yes --quiet -p $(CURDIR)/$(@D) -c conda-forge whitebox_tools
+	touch $@
 
 pictures: setup
 	xvfb-run -a -s "-screen 0 1440x900x24" $(BIN)/python docs/pictures/draw.py $(ONLY)

@@ -18,9 +18,12 @@ from .jobs.assign import assign
 from .jobs.bands import bands
 from .jobs.catchment import catchment
 from .jobs.contours import contours
+from .jobs.fill import fill
+from .jobs.flood import flood
 from .jobs.flow import flow
 from .jobs.index import index
 from .jobs.info import Info, info
+from .jobs.lakes import lakes
 from .jobs.level_ordering import level_ordering
 from .jobs.levelset import levelset
 from .jobs.nesting import nesting
@@ -51,9 +54,12 @@ __all__ = [
     "bands",
     "catchment",
     "contours",
+    "fill",
+    "flood",
     "flow",
     "index",
     "info",
+    "lakes",
     "level_ordering",
     "levelset",
     "nesting",

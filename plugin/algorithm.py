@@ -24,7 +24,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine import Cancelled, IsohypseError, Resources, Terrain
-from ..engine.jobs import AT, POINTS, Declaration, declarations, message_of
+from ..engine.jobs import Declaration, declarations, message_of
 from .feedback import ProcessingFeedback
 from .help import group_name, help_with_parameters
 from .outputs import Output, deliver
@@ -62,7 +62,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
 
     def job_parameters(self) -> Iterator[Parameter]:
         """Yield the job's own parameters, outputs included. They follow the terrain in the dialog."""
-        options = (*((AT, POINTS) if self.job.takes_points else ()), *self.job.options)
+        options = (*self.job.place_options, *self.job.options)
         yield from (parameter_for(option) for option in options if option.parameter)
         yield from map(parameter_for_output, self.job.outputs)
 
@@ -71,7 +71,9 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         outputs, styles = self._outputs(values), self.styles(values)
         keywords = values.of(self.job.options, terrain.crs)
         keywords |= self.job.companion_switches([output.companion for output in outputs])
-        if self.job.takes_points:
+        if self.terrain_input.shapes and not values.is_set("AT"):
+            keywords["points"] = self.terrain_input.shapes
+        elif self.job.needs_points or (self.job.takes_points and values.is_set("AT")):
             keywords["points"] = points_of(values, terrain, running["feedback"])
         results = deliver(self.job.function(terrain, **keywords, **running), outputs)
         for height, name in enumerate(name for name in results if name in styles):

@@ -58,6 +58,17 @@ def examples() -> Iterator[Example]:
             {"catchments:Catchments": style_catchments},
         )
     )
+    yield Example(
+        About(
+            "pond_storage",
+            tr("Ponds with their storage curves"),
+            tr(
+                "Finds the lakes that hold at least some volume, and fills each in steps until it spills. "
+                "The stages are its stage-area-volume curve, and their <b>source</b> is the lake's <b>id</b>."
+            ),
+            {},
+        )
+    )
 
 
 class Example(QgsProcessingModelAlgorithm):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import NONE, Bools, Ints
+from . import NONE, Bools, Floats, Ints
 from .graphs import roots
 from .sorting import stable_order
 
@@ -54,6 +54,17 @@ def drainage(is_fixed: Bools, one: Ints, other: Ints) -> Drainage:
 def spanning_forest(size: int, one: Ints, other: Ints) -> Ints:
     """Return the edges of the minimum spanning forest, in order."""
     return np.flatnonzero(drainage(np.zeros(size, bool), one, other).is_in_forest)
+
+
+def levels_reached(size: int, one: Ints, other: Ints, weight: Floats, entered: Ints, at: Floats) -> Floats:
+    """Return the least level at which each node is reached, if the nodes `entered` are so `at` some levels.
+
+    An edge is passed at its `weight`. A node that is never reached gets infinity.
+    """
+    one, other = np.append(one, entered), np.append(other, np.full(len(entered), size))
+    order = np.argsort(weight := np.append(weight, at), kind="stable")
+    found = drainage(np.arange(size + 1) == size, one.take(order), other.take(order))
+    return np.append(weight.take(order), np.inf).take(found.bottleneck[:-1])
 
 
 def _first_rows(values: Ints, size: int) -> Ints:

@@ -9,10 +9,7 @@ from typing import Any, NoReturn
 
 from ... import __version__
 from ..jobs import (
-    AT,
     OUTPUT_OPTIONS,
-    POINTS,
-    POINTS_CRS,
     Declaration,
     Group,
     Kind,
@@ -39,7 +36,10 @@ _SETTINGS: dict[Kind, dict[str, Any]] = {  # for argparse; other kinds take one 
     Kind.EXTENT: {"type": float, "nargs": 4, "metavar": ("XMIN", "YMIN", "XMAX", "YMAX")},
     Kind.POINT: {"type": float, "nargs": 2, "action": "append", "metavar": ("X", "Y")},
     Kind.CRS: {"metavar": "CRS"},
-    **{kind: {"metavar": "FILE"} for kind in (Kind.POINT_LAYER, Kind.LINE_LAYER, Kind.POLYGON_LAYER)},
+    **{
+        kind: {"metavar": "FILE"}
+        for kind in (Kind.POINT_LAYER, Kind.LINE_LAYER, Kind.POLYGON_LAYER, Kind.ANY_LAYER)
+    },
 }
 
 
@@ -89,10 +89,11 @@ def _add_arguments(command: Parser, job: Declaration) -> None:
     for output in job.outputs:
         _add_output(command.under(OUTPUT_OPTIONS[0].group), output)
     if job.takes_points:
-        either = command.under(AT.group).add_mutually_exclusive_group(required=True)
-        _add_option(either, AT)
-        _add_option(either, POINTS)
-        _add_option(command.under(POINTS_CRS.group), POINTS_CRS)
+        at, layer, crs = job.place_options
+        either = command.under(at.group).add_mutually_exclusive_group(required=job.needs_points)
+        _add_option(either, at)
+        _add_option(either, layer)
+        _add_option(command.under(crs.group), crs)
     for option in (
         *(OUTPUT_OPTIONS if job.outputs else ()),
         *job.options,
@@ -108,6 +109,8 @@ def _add_option(group: Any, option: Option) -> None:
     """Add an option with no default of its own, so that the library's default applies."""
     settings = {"metavar": option.metavar, "required": option.is_required, **_SETTINGS.get(option.kind, {})}
     about = option.help
+    if option.kind is Kind.CHOICE:
+        settings["choices"] = option.choices
     if option.kind is Kind.SWITCH:
         settings = {"action": "store_false" if option.default else "store_true"}
     elif option.kind is Kind.REPEATED_NUMBER:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from .. import Info, Layer, Report, Resources, open_points, open_terrain, write
+from .. import Info, Layer, Report, Resources, open_terrain, write
 from ..jobs import OUTPUT_OPTIONS, Declaration, Option, paths_of_graph
 from .console import Console
 from .description import as_text
@@ -22,9 +22,10 @@ def run(given: Mapping[str, Any], console: Console) -> None:
     companions = {own.name: given[own.name] for own in job.outputs[1:] if own.name in given}
     with open_terrain(list(_expanded(given["inputs"])), **_keywords(job.terrain_options, given)) as terrain:
         keywords = _keywords(job.options, given) | job.companion_switches(companions)
-        if job.takes_points:
-            source = given.get("at") or given["points"]
-            keywords["points"] = open_points(source, terrain, crs=given.get("points_crs"), feedback=console)
+        if (source := given.get("at") or given.get("points")) is not None:
+            keywords["points"] = job.open_places(
+                source, terrain, crs=given.get("points_crs"), feedback=console
+            )
         resources = Resources(**_keywords(job.running_options, given))
         result = job.function(terrain, **keywords, resources=resources, feedback=console)
         if isinstance(result, Info):

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Bools, Floats
 from ..features.batch import Batch, with_progress
-from ..polygons.outlines import BYTES_A_VERTEX, Outlines, polygon_batches
+from ..polygons.outlines import BYTES_A_VERTEX, polygon_batches
 from ..polygons.shaper import Shaper
 from ..runtime.job import Job
 from .assemble.lines import Lines
@@ -59,7 +58,7 @@ class BandMap:
         if not patches.vertices:
             job.progress.warn(_why_empty(mapped))
         shaper = Shaper.on(mapped.surface, self.max_vertices, is_multi=self.dissolve)
-        batches = polygon_batches(_outline_groups(patches, ranges, job), shaper, job)
+        batches = polygon_batches(patches.outlines(ranges.bounds), shaper, job)
         yield from with_progress(batches, patches.vertices, job)
 
     def lines(self, job: Job) -> Iterator[Batch]:
@@ -82,15 +81,6 @@ class BandMap:
         return _Prepared(
             mapped, ranges, Patches(mapped.rounds, round_table, is_wanted, job, dissolve=self.dissolve)
         )
-
-
-def _outline_groups(patches: Patches, ranges: _Ranges, job: Job) -> Iterator[Outlines]:
-    """Yield the outlines of the bands in order of id, gathering a band that spans several portions."""
-    for _, group in groupby(patches.portions(), lambda portion: portion.id[0]):
-        portions = iter(group)
-        paths, ids, band = next(portions)
-        columns = {"id": ids, "elev_min": ranges.bounds[band], "elev_max": ranges.bounds[band + 1]}
-        yield Outlines.of(chain([paths], (portion.paths for portion in portions)), columns, job.scratch)
 
 
 def _why_empty(mapped: ContourMap) -> str:

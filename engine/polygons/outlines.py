@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, ragged
+from ..arrays import Array, Bools, Ints, ragged
 from ..arrays.scratch import Scratch, Stored
+from ..arrays.sorting import Run, merge
 from ..features.batch import Batch
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
@@ -33,6 +35,9 @@ PATH = np.dtype(
 The owner is on the path's left, after reversing it if `is_reversed`. `on_edge` says that it follows the
 terrain's boundary.
 """
+
+STORED_PATH = np.dtype([("address", np.int64), ("size", np.int32), ("on_edge", bool), ("is_reversed", bool)])
+"""A `PATH` that is one run of points, and whose owner is the key by which it is sorted."""
 
 _PATH_WEIGHT = 8  # linking a path takes about as much memory as this many vertices
 BYTES_A_VERTEX = 144  # while a shape is made and written
@@ -68,6 +73,47 @@ class Outlines(NamedTuple):
         for paths in self.loaded(scratch):
             extent = extent_of(paths.points.real, paths.points.imag, extent)
         return extent
+
+
+def outlines_by_key(
+    runs: Sequence[Run],
+    columns_of: Callable[[Ints, Array], Mapping[str, Array]],
+    scratch: Scratch,
+    is_wanted: Callable[[Ints], Bools] | None = None,
+) -> Iterator[Outlines]:
+    """Yield the outlines of shapes in order of their keys, from sorted runs of `STORED_PATH`.
+
+    `columns_of` is given the keys of some shapes, and one row of each. `is_wanted` takes keys too.
+    """
+    for _, group in groupby(_portions(runs, scratch, is_wanted), lambda portion: portion[1][0]):
+        portions = iter(group)
+        paths, keys, rows = next(portions)
+        yield Outlines.of(
+            chain([paths], (portion[0] for portion in portions)), columns_of(keys, rows), scratch
+        )
+
+
+def _portions(
+    runs: Sequence[Run], scratch: Scratch, is_wanted: Callable[[Ints], Bools] | None
+) -> Iterator[tuple[Array, Ints, Array]]:
+    """Yield the paths of a few whole shapes, or some of just one, with each shape's key and first row."""
+    limit = LIMITS.batch_vertices
+    for portion in merge(runs, limit, scratch):
+        keys, rows = portion.keys, portion.rows(scratch)
+        if is_wanted:
+            keys, rows = keys[is_wanted(keys)], rows[is_wanted(keys)]
+        if not len(keys):
+            continue
+        paths, offsets = np.zeros(len(rows), PATH), np.flatnonzero(np.diff(keys, prepend=-1, append=-1))
+        paths["addresses"][:, 0], paths["sizes"][:, 0] = rows["address"], rows["size"]
+        paths["on_edge"], paths["is_reversed"] = rows["on_edge"], rows["is_reversed"]
+        weights = ragged.sums(weights_of(paths), offsets)
+        weights[[0, -1]] = limit  # they may go on in other portions, so they stand alone
+        for shapes in ragged.portions(weights, limit):
+            first, own = offsets[shapes], offsets[shapes.start : shapes.stop + 1]
+            some = paths[own[0] : own[-1]]
+            some["owner"] = ragged.row_of_value(own - own[0])
+            yield some, keys[first], rows[first]
 
 
 class _PolygonPart(NamedTuple):

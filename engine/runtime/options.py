@@ -23,6 +23,7 @@ class Kind(Enum):
     WHOLE_NUMBER = auto()
     SWITCH = auto()  # true or false; the command's flag and Processing's check box turn it from its default
     TEXT = auto()
+    CHOICE = auto()  # one of a few words
     NUMBERS = auto()  # a list, such as of levels
     REPEATED_NUMBER = auto()  # one number, or several by repeating the flag
     WHOLE_NUMBERS = auto()
@@ -34,6 +35,7 @@ class Kind(Enum):
     POINT_LAYER = auto()
     LINE_LAYER = auto()
     POLYGON_LAYER = auto()
+    ANY_LAYER = auto()
 
 
 class Group(NamedTuple):
@@ -57,6 +59,7 @@ class Option:
     # number must be finite, and a whole number must be at least `least`.
     check: Callable[[str, Any], Any] | None = None
     least: int = 1
+    choices: tuple[str, ...] = ()
     subject: str = ""  # begins the check's message; by default "The" and the label
     metavar: str | tuple[str, ...] | None = None  # stands for the value in `--help`
     group: Group | None = None
@@ -85,6 +88,8 @@ class Option:
             return self.check(subject, value)
         if self.kind is Kind.TEXT and not isinstance(value, (str, os.PathLike)):
             raise InputError(f"{subject} must be text, not {value!r:.60}.")
+        if self.kind is Kind.CHOICE and not (isinstance(value, str) and value in self.choices):
+            raise InputError(f"{subject} must be one of {', '.join(self.choices)}, not {value!r:.60}.")
         if self.kind is Kind.SWITCH:
             return switch(self.name, value)
         if self.kind is Kind.NUMBER:

@@ -6,6 +6,7 @@ triangle_block  one block in memory, as a half-edge mesh
 half_edges      the index arithmetic of half-edges, and fans and pinches
 vertex_graph    one block in memory, as a graph of vertices and edges
 overlay         the parts of lines that lie in each triangle
+earthworks      dams and culverts, as changes to the heights of a few vertices
 cache           the blocks that queries have read most recently
 heights         turning stored values into heights and voids
 levels          which heights to draw or to flood, and which band between them each vertex is in

@@ -9,7 +9,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints, ragged, tables
 from ..arrays.sorting import stable_order
-from .space import Extent, Points, extent_of, meets, rounding
+from ..features import wkb
+from ..runtime.limits import LIMITS
+from .space import Extent, Points, as_points, extent_of, meets, rounding
 from .surface import Blocks
 from .vertex_graph import VertexGraph
 
@@ -36,6 +38,20 @@ class Segments(NamedTuple):
     def extent(self) -> Extent:
         ends = np.append(self.head, self.tail)
         return extent_of(ends.real, ends.imag)
+
+
+def segments_of(paths: wkb.Paths) -> Segments:
+    """Return the segments of some paths, with the path as owner. A single point is a segment of no length."""
+    points, counts = (
+        as_points(*paths.points.T[:2]),
+        np.where(paths.sizes == 1, 1, np.maximum(paths.sizes - 1, 0)),
+    )
+    head, path = (
+        ragged.ranges(ragged.offsets_of(paths.sizes)[:-1], counts),
+        np.repeat(np.arange(len(counts)), counts),
+    )
+    segments = Segments(points[head], points[head + (paths.sizes[path] > 1)], path)
+    return tables.select(segments, np.isfinite(segments.head + segments.tail))
 
 
 class Meetings(NamedTuple):
@@ -69,7 +85,8 @@ def meetings(graph: VertexGraph, segments: Segments, margin: float) -> Meetings:
     ends = np.stack([segments.head[segment], segments.tail[segment]])[:, None] - points
     twice_area = (sides[0] * sides[1].conj()).imag
     weights = (sides * ends.conj()).imag / twice_area
-    at_head, at_tail = weights + (_REACH + margin * np.abs(sides) / twice_area)
+    slack = _REACH + margin * np.abs(sides) / twice_area
+    at_head, at_tail = weights + slack
     with np.errstate(divide="ignore", invalid="ignore"):
         leaving = at_head / (at_head - at_tail)
     first = np.where(at_head < 0, np.where(at_tail < 0, 2, leaving), 0).max(axis=0)
@@ -78,8 +95,9 @@ def meetings(graph: VertexGraph, segments: Segments, margin: float) -> Meetings:
         np.column_stack([first, last]),
         graph.height[np.roll(corners, -2, axis=0)].astype(np.float64),
     )
-    # Differences from one corner keep level ground exactly level.
-    head, tail = heights[0] + (weights * (heights - heights[0])).sum(axis=1)
+    # Differences from the nearest corner keep level ground level, and a point on a vertex at its height.
+    nearest = np.take_along_axis(heights[None], weights.argmax(axis=1)[:, None], axis=1)
+    head, tail = nearest[:, 0] + (weights * (np.abs(weights) > slack) * (heights - nearest)).sum(axis=1)
     with np.errstate(invalid="ignore"):
         along = np.clip(
             head[:, None] + shares * (tail - head)[:, None],
@@ -130,3 +148,25 @@ def _buckets(corners: Points, count: int) -> tuple[Ints, Ints]:
     shape = ragged.row_of_value(ragged.offsets_of(sizes))
     row, column = np.divmod(ragged.ranges(sizes * 0, sizes), across[shape])
     return shape, (bottom[shape] + row) * (count + 1) + left[shape] + column
+
+
+def inside_rings(points: Points, rings: Segments) -> tuple[Ints, Ints]:
+    """Return each pair of a point and an owner of rings that holds it, by the even-odd rule.
+
+    `rings` needs only the segments that a ray from some point to the east may cross.
+    """
+    order = np.argsort(points.imag, kind="stable")
+    ends = np.sort([rings.head.imag, rings.tail.imag], axis=0)
+    first, stop = np.searchsorted(points.imag.take(order), ends)
+    odd: Ints = np.empty(0, np.int64)
+    for some in ragged.portions(stop - first, LIMITS.candidate_pairs):
+        counts = (stop - first)[some]
+        point = order.take(ragged.ranges(first[some], counts))
+        head, tail, owner = (np.repeat(column[some], counts) for column in rings)
+        is_crossed = (((tail - head).conj() * (points[point] - head)).imag > 0) == (tail.imag > head.imag)
+        pairs, times = np.unique(
+            np.append(odd, (owner * len(points) + point)[is_crossed]), return_counts=True
+        )
+        odd = pairs[times % 2 == 1]
+    owner, point = np.divmod(odd, max(len(points), 1))
+    return point, owner

@@ -10,7 +10,7 @@ from ..features.raster import RasterLayout
 from ..runtime.job import Job
 from .cache import BlockCache
 from .grid.grid import Grid
-from .heights import Heights
+from .heights import Heights, sentinel_warnings
 from .surface import Surface, SurfaceSource
 
 
@@ -107,11 +107,25 @@ class OpenTerrain(Terrain):
         with job.progress.stage(0, 0 if self.source.ready else 0.9):
             return self.source.surface(job)
 
+    def resurveyed(self, job: Job) -> tuple[Heights, Surface]:
+        """Begin a job that needs the range of heights, but reads few blocks. An earlier survey serves."""
+        if not (self.grid and self.heights.samples):
+            return self.surveyed(job)
+        surface = self.unsurveyed(job)
+        for warning in sentinel_warnings(self.name, self.heights, surface.decoding):
+            job.progress.warn(warning)
+        return self.heights, surface
+
+    def is_solid(self) -> bool:
+        """Return whether the last survey showed a DEM with no void."""
+        return self.grid is not None and self.heights.samples == self.grid.size
+
     def raster_layout(self, dtype: str, *, nodata: float, wanted_by: str) -> RasterLayout:
         """Lay out a raster on the DEM's grid. `wanted_by` names the option or job in the error for a TIN."""
         if (grid := self.grid) is None:
             raise InputError(
-                f"{self.name} is no DEM, so it has no grid for {wanted_by}. Leave that out, or give a DEM."
+                f"{self.name} is no DEM, so it has no grid for {wanted_by}. Give a DEM, such as the job dem "
+                "makes from it."
             )
         return RasterLayout(grid.shape, grid.affine, dtype, nodata)
 

@@ -119,3 +119,8 @@ class TriangleGraph:
         leaving = np.empty(len(self.height), np.int64)
         leaving[self._block.start] = np.arange(len(self._block.start))
         return self._block.id.take(leaving.take(vertices) // 3)
+
+    def first_copies(self) -> Ints:
+        """Return, for each vertex of the block as it was given, the first of its copies here."""
+        location, is_used = self._block.location, tables.flags(len(self.height), self._block.start)
+        return np.flatnonzero(np.append(True, (location[1:] != location[:-1]) | ~is_used[1:]))

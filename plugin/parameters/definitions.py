@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
@@ -38,6 +39,7 @@ _LAYER_TYPES = {
     Kind.POINT_LAYER: [_TYPES.TypeVectorPoint],
     Kind.LINE_LAYER: [_TYPES.TypeVectorLine, _TYPES.TypeVectorPolygon],
     Kind.POLYGON_LAYER: [_TYPES.TypeVectorPolygon],
+    Kind.ANY_LAYER: [_TYPES.TypeVectorAnyGeometry],
 }
 _SINK_TYPES = {
     "point": _TYPES.TypeVectorPoint,
@@ -113,6 +115,9 @@ def _of_kind(option: Option, name: str, label: str) -> Parameter:
         parameter = QgsProcessingParameterNumber(name, label, numbers.Double, default, may_be_unset)
         parameter.setMetadata({"widget_wrapper": {"decimals": 6}})
         return parameter
+    if kind is Kind.CHOICE:
+        index = None if default is None else option.choices.index(default)
+        return QgsProcessingParameterEnum(name, label, list(option.choices), False, index, is_optional)
     if kind in _LAYER_TYPES:
         return QgsProcessingParameterFeatureSource(name, label, _LAYER_TYPES[kind], optional=is_optional)
     if kind is Kind.FOLDER:

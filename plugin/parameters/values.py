@@ -74,6 +74,8 @@ class Values(NamedTuple):
             return self.real(name)
         if kind is Kind.WHOLE_NUMBER:
             return self.whole(name)
+        if kind is Kind.CHOICE:
+            return option.choices[self.read("Enum", name)] if self._has_value(name) else None
         if kind is Kind.NUMBERS:
             return _numbers_in(self.text(name))
         if kind in (Kind.WHOLE_NUMBERS, Kind.THREE_NAMES):

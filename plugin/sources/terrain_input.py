@@ -54,6 +54,9 @@ class TerrainInput:
             for own in options
             if own.kind in layer_kinds and values.is_set(own.parameter)
         }
+        if job.takes_shapes and values.is_set("POINTS"):
+            self._layers["points"] = VectorSource(values, "POINTS")
+        self.shapes: str | None = None  # the file of a job's points, lines or polygons, once it is open
         self._files = [
             file_of(layer) if layer else None,
             *(source.origin for source in self._layers.values()),
@@ -89,12 +92,15 @@ class TerrainInput:
         if (
             needs_crs and not crs.isValid() and isinstance(self._source, FileSource)
         ):  # only the engine knows it
-            plain = {name: value for name, value in options.items() if name != "breakline_field"}
+            plain = {
+                name: value for name, value in options.items() if name not in ("breakline_field", "dam_field")
+            }
             with self._source.open(folder, feedback, **plain) as whole:
                 crs = QgsCoordinateReferenceSystem.fromWkt(whole.crs or "")
         for name, source in self._layers.items():
             operation = chosen_transform(source.crs, crs, values.context)
             options[name] = source.file(folder, feedback, operation, is_outline=name == "mask")
+        self.shapes = options.pop("points", None)
         if has_extent:
             options["extent"] = values.extent("EXTENT", wkt_of(crs))
         return self._source.open(folder, feedback, **options)

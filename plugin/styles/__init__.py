@@ -5,6 +5,7 @@ lines      contours
 areas      bands, rings and triangles
 graphs     nodes and arcs
 water      watersheds, catchments and flow paths
+lakes      lakes, floods and their rasters
 symbols    the colours and symbols that those share
 relations  the relation between a ring and its parent
 """

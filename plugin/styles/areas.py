@@ -42,7 +42,7 @@ def style_bands(layer: QgsVectorLayer) -> None:
     """Tint the bands from green to white, with the highest range at the top of the legend."""
     if not has_fields(layer, "elev_min", "elev_max") or not (ranges := _ranges(layer)):
         return
-    ramp, (lowest, _), (highest, _) = _height_ramp(), ranges[0], ranges[-1]
+    ramp, (lowest, _), (highest, _) = height_ramp(), ranges[0], ranges[-1]
     classes = []
     for low, high in reversed(ranges):
         colour = ramp.color((low - lowest) / (highest - lowest) if highest > lowest else 0.5)
@@ -99,7 +99,7 @@ def _ranges(layer: QgsVectorLayer) -> list[tuple[float, float]]:
     return [(group[0], highs[min(bisect_right(highs, group[-1]), len(highs) - 1)]) for group in groups]
 
 
-def _height_ramp() -> QgsGradientColorRamp:
+def height_ramp() -> QgsGradientColorRamp:
     first, *between, last = map(QColor, _HEIGHT_TINTS)
     stops = [QgsGradientStop(place / (len(between) + 1), tint) for place, tint in enumerate(between, 1)]
     return QgsGradientColorRamp(first, last, False, stops)

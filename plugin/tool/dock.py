@@ -5,14 +5,25 @@ from __future__ import annotations
 from qgis.core import QgsMapLayer, QgsProject
 from qgis.gui import QgsDockWidget, QgsDoubleSpinBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QProgressBar, QPushButton, QWidget
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QLabel,
+    QProgressBar,
+    QPushButton,
+    QSlider,
+    QWidget,
+)
 
 from ..qt import tr
-from .modes import CATCHMENT, CONTOUR, MODES, Answer, Mode, Settings
+from .modes import CATCHMENT, CONTOUR, DROP, MODES, RISING, Answer, Mode, Settings
 from .terrains import Heights, height_choices, terrain_layers
 from .units import Units
 
 _NOTHING = "\N{EN DASH}"
+
+_SLIDER_STEPS = 100  # unless the wheel goes further
 
 
 class Dock(QgsDockWidget):
@@ -28,6 +39,7 @@ class Dock(QgsDockWidget):
         self._add_measures()
         self._add_contour_options()
         self._add_water_options()
+        self._add_rising_options()
         self._add_buttons()
         self._add_status()
         self._fit_mode()
@@ -48,7 +60,12 @@ class Dock(QgsDockWidget):
     def settings(self, pixel: float) -> Settings:
         """Return the current settings. `pixel` is the ground size of one screen pixel."""
         interval = float(self.interval.value()) if self.snap.isChecked() else None
-        return Settings(interval, self.min_depth.value(), pixel * self.reach.value())
+        return Settings(
+            interval,
+            self.min_depth.value(),
+            pixel * self.reach.value(),
+            self.rise.value() * self.step.value(),
+        )
 
     @property
     def is_selecting(self) -> bool:
@@ -81,6 +98,10 @@ class Dock(QgsDockWidget):
         self.progress.setValue(round(100 * fraction))
         self.progress.setVisible(fraction < 1)
 
+    def raise_water(self, steps: int) -> None:
+        self.rise.setMaximum(max(_SLIDER_STEPS, self.rise.value() + steps))
+        self.rise.setValue(self.rise.value() + steps)
+
     def _add_terrain(self) -> None:
         self.terrains, self.height_sources = _narrow_box(), _narrow_box()
         self._choices: dict[str, Heights] = {}
@@ -94,7 +115,8 @@ class Dock(QgsDockWidget):
         self._form.addRow(tr("Show"), self.modes)
 
     def _add_measures(self) -> None:
-        labels = {"height": tr("Height"), "length": tr("Length"), "kind": tr("Encloses"), "area": tr("Area")}
+        labels = {"height": tr("Height"), "level": tr("Level"), "depth": tr("Greatest depth")}
+        labels |= {"length": tr("Length"), "kind": tr("Encloses"), "area": tr("Area")}
         labels |= {"relief": tr("Relief"), "volume": tr("Volume"), "drop": tr("Drop")}
         self.measures = {name: QLabel(_NOTHING) for name in labels}
         for name, value in self.measures.items():
@@ -122,8 +144,20 @@ class Dock(QgsDockWidget):
         about = tr("Shallower pits fill and spill over. In the terrain's own unit of height.")
         self.min_depth = self._number(0, 0, 2, about)
         self.reach = self._number(8, 1, 0, tr("The point moves to the largest stream within so many pixels."))
-        self._form.addRow(tr("Least depth of a pit"), self.min_depth)
+        self._form.addRow(tr("Fill sinks shallower than"), self.min_depth)
         self._form.addRow(tr("Snap within (pixels)"), self.reach)
+
+    def _add_rising_options(self) -> None:
+        self.rise = QSlider(Qt.Orientation.Horizontal, minimum=1, maximum=_SLIDER_STEPS, value=2)
+        self.rise.setToolTip(
+            tr("The wheel moves this too. Hold Ctrl to zoom. A click fixes the water's source.")
+        )
+        self.rise.valueChanged.connect(self.settings_changed)
+        self.step = self._number(0.5, 0.001, 3, tr("In the terrain's own unit of height."))
+        self.keep_water = QPushButton(tr("Keep the water"))
+        self._form.addRow(tr("Water"), self.rise)
+        self._form.addRow(tr("Step"), self.step)
+        self._form.addRow(self.keep_water)
 
     def _number(self, value: float, least: float, decimals: int, about: str) -> QgsDoubleSpinBox:
         box = QgsDoubleSpinBox(decimals=decimals, toolTip=about, keyboardTracking=False)
@@ -154,7 +188,8 @@ class Dock(QgsDockWidget):
     def _fit_mode(self) -> None:
         shown = {value: name in self.mode.measures for name, value in self.measures.items()}
         shown |= dict.fromkeys([self.interval, self.click_action, self.keep_polygon], self.mode is CONTOUR)
-        shown |= {self.min_depth: self.mode is not CONTOUR, self.reach: self.mode is CATCHMENT}
+        shown |= {self.min_depth: self.mode in (DROP, CATCHMENT), self.reach: self.mode is CATCHMENT}
+        shown |= dict.fromkeys([self.rise, self.step, self.keep_water], self.mode is RISING)
         for widget, is_shown in shown.items():
             for part in filter(None, (widget, self._form.labelForField(widget))):
                 part.setVisible(is_shown)

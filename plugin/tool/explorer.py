@@ -23,7 +23,7 @@ from ..qt import tr
 from .dock import Dock
 from .indexer import Indexer
 from .keeping import Keeper
-from .modes import CONTOUR, Answer
+from .modes import CONTOUR, RISING, Answer
 from .pointer import Pointer
 from .probe import Probe
 from .selecting import Search, is_contour_layer
@@ -89,7 +89,8 @@ class Explorer(QObject):
     def _connections(self) -> list[tuple[Any, Callable[..., None]]]:
         pointer, dock, project = self.pointer, self.dock, QgsProject.instance()
         return [
-            (pointer.moved, self._show),
+            (pointer.moved, self._hover),
+            (pointer.rolled, dock.raise_water),
             (pointer.clicked, self._click),
             (pointer.left, self._show_clicked),
             (pointer.escaped, self._escape),
@@ -98,7 +99,8 @@ class Explorer(QObject):
             (dock.terrain_chosen, self._release),
             (dock.closed, self._stop),
             (dock.settings_changed, self._show_again),
-            (dock.modes.currentIndexChanged, self._clear),
+            (dock.modes.currentIndexChanged, self._change_mode),
+            (dock.keep_water.clicked, self._keep_shown),
             (dock.click_action.currentIndexChanged, self._clear),
             (dock.undo.clicked, self._keeper.undo),
             (dock.build_index.clicked, self._build_index),
@@ -112,6 +114,18 @@ class Explorer(QObject):
             *((worker.progressed, dock.show_progress) for worker in (self._lines, self._rings)),
             *((worker.failed, self._fail) for worker in (self._lines, self._rings)),
         ]
+
+    def _change_mode(self) -> None:
+        self.pointer.takes_wheel = self.dock.mode is RISING
+        self._clear()
+
+    def _hover(self, point: QgsPointXY) -> None:
+        if self.dock.mode is not RISING or self._clicked is None:  # a click fixes the water's source
+            self._show(point)
+
+    def _keep_shown(self) -> None:
+        if self._shown is not None and (ask := self._query_at(self._shown)) and (probe := self._probe):
+            self._lines.submit(ask, partial(self._keeper.keep, probe=probe))
 
     def _show(self, point: QgsPointXY) -> None:
         self._stop_measuring()
@@ -159,6 +173,9 @@ class Explorer(QObject):
         enclosed = self.dock.mode is CONTOUR and self.dock.keep_polygon.isChecked()
         if self.dock.is_selecting:
             self._select(point, with_inside=with_modifier)
+        elif self.dock.mode is RISING:
+            self._clicked = point
+            self._show(point)
         elif (ask := self._query_at(point, enclosed=enclosed)) and (probe := self._probe):
             self._clicked = point
             self._show(point)
@@ -247,10 +264,10 @@ class Explorer(QObject):
 
     def _show_clicked(self) -> None:
         """Show the last clicked feature again, so that its measurements can be read and copied."""
-        if self._clicked is None:
-            self._clear()
-        else:
+        if self._clicked is not None:
             self._show(self._clicked)
+        elif self.dock.mode is not RISING:  # whose water stays while the cursor goes to the slider
+            self._clear()
 
     def _fail(self, message: str) -> None:
         self.sketch.clear()

@@ -63,7 +63,7 @@ def _add(layer: QgsVectorLayer, features: Sequence[QgsFeature], number: int) -> 
         kept = QgsFeature(layer.fields())  # the user may have added fields
         kept.setGeometry(feature.geometry())
         for name in {*feature.fields().names()} & {*layer.fields().names()}:
-            kept[name] = number if name == "point" else feature[name]
+            kept[name] = number if name in ("point", "source") else feature[name]
         layer.addFeature(kept)
     layer.endEditCommand()
     layer.triggerRepaint()

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsFeature
 
-from ...engine import Layer, Terrain, catchment, flow, query
+from ...engine import Layer, Terrain, catchment, flood, flow, query
 from ..qt import tr
 from ..styles.areas import style_enclosed
+from ..styles.lakes import style_lakes
 from ..styles.lines import style_query_contours
 from ..styles.styler import Style
 from ..styles.water import style_catchments, style_paths
@@ -22,6 +23,7 @@ class Settings(NamedTuple):
     interval: float | None = None  # a contour snaps to a multiple of this, if it is given
     min_depth: float = 0  # shallower pits overflow
     snap: float = 0  # the snap distance of a catchment, in ground units
+    rise: float = 1  # the height of rising water above the ground at its source
     enclosed: bool = False  # whether to find the polygon that a contour encloses too
 
 
@@ -117,7 +119,37 @@ class Catchment(Mode):
         return [(tr("Catchments on {}"), style_catchments)]
 
 
-CONTOUR, DROP, CATCHMENT = MODES = Contour(), Drop(), Catchment()
+class Lake(Mode):
+    measures = ("level", "depth", "area", "volume")
+
+    def title(self) -> str:
+        return tr("The lake, when full")
+
+    def layer(self, terrain: Terrain, points: Any, settings: Settings, **running: Any) -> Layer:
+        return flood(terrain, points, full=True, **running)
+
+    def describe(self, answer: Answer, units: Units) -> dict[str, str]:
+        water = answer.drawn[0]
+        texts = {"level": units.height(water["elev"]), "depth": units.length(water["depth"])}
+        return texts | {"area": units.area(water["area"]), "volume": units.volume(water["volume"])}
+
+    def kept_as(self) -> list[tuple[str, Style]]:
+        return [(tr("Water on {}"), style_lakes)]
+
+    def label(self, answer: Answer, units: Units) -> str:
+        texts = self.describe(answer, units)
+        return f"{units.own_height(answer.drawn[0]['elev'])} · {texts['area']} · {texts['volume']}"
+
+
+class RisingWater(Lake):
+    def title(self) -> str:
+        return tr("Rising water")
+
+    def layer(self, terrain: Terrain, points: Any, settings: Settings, **running: Any) -> Layer:
+        return flood(terrain, points, levels=[settings.rise], relative=True, **running)
+
+
+CONTOUR, DROP, CATCHMENT, LAKE, RISING = MODES = Contour(), Drop(), Catchment(), Lake(), RisingWater()
 
 
 def _length(answer: Answer, units: Units) -> str:

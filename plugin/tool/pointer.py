@@ -5,9 +5,11 @@ from __future__ import annotations
 from qgis.core import QgsPointXY
 from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool
 from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
+from qgis.PyQt.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 
 _MODIFIERS = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
+
+_NOTCH = 120  # in eighths of a degree
 
 
 class Pointer(QgsMapTool):
@@ -18,10 +20,12 @@ class Pointer(QgsMapTool):
     left = pyqtSignal()
     escaped = pyqtSignal()
     undone = pyqtSignal()
+    rolled = pyqtSignal(int)  # the notches by which the wheel has turned away, if `takes_wheel`
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(canvas)
         self.setCursor(Qt.CursorShape.CrossCursor)
+        self.takes_wheel, self._wheel_angle = False, 0
 
     def activate(self) -> None:
         super().activate()
@@ -43,6 +47,15 @@ class Pointer(QgsMapTool):
     def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             self.clicked.emit(event.mapPoint(), bool(event.modifiers() & _MODIFIERS))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """The canvas zooms unless the event is accepted. A touchpad sends parts of a notch."""
+        event.setAccepted(self.takes_wheel and not event.modifiers() & _MODIFIERS)
+        if event.isAccepted():
+            self._wheel_angle += event.angleDelta().y()
+            notches = int(self._wheel_angle / _NOTCH)
+            self._wheel_angle -= notches * _NOTCH
+            self.rolled.emit(notches)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import OUTPUT, ROOT, archipelago, compare, judge, terrain, time_once
+from timing import OUTPUT, ROOT, TERRAINS, archipelago, compare, judge, terrain, time_once
 
 sys.path.insert(0, str(ROOT / "tests"))
 
@@ -18,6 +18,9 @@ LEVEL_SET = [sys.executable, Path(__file__).with_name("level_set.py")]
 TIN_PEERS = [sys.executable, Path(__file__).with_name("tin_peers.py")]
 ON_CLUSTER = [sys.executable, Path(__file__).with_name("on_cluster.py")]
 GRASS = ["sh", Path(__file__).with_name("grass_peer.sh")]
+
+WHITEBOX = ROOT / "build" / "whitebox" / "bin" / "whitebox_tools"
+RASTER = OUTPUT.with_suffix(".tif")
 LAYOUTS = {
     "tiled": ["TILED=YES"],
     "striped": [],
@@ -165,6 +168,54 @@ def watersheds():
     print(f"  Bytes a triangle: {ours.megabytes * 1e6 / (2 * 1999**2):.0f}")
 
 
+def whitebox_fill(name):
+    """Whitebox is given a Float32 copy, as it would otherwise write whole numbers."""
+    if not (copy := TERRAINS / f"{name}-float32.tif").exists():
+        subprocess.run(["gdal_translate", "-q", "-ot", "Float32", terrain(name), copy], check=True)
+    return [WHITEBOX, "-r=FillDepressionsWangAndLiu", f"--dem={copy}", f"-o={RASTER}"]
+
+
+def filling(dem):
+    return [COMMAND, "fill", dem, "-o", RASTER, "--overwrite"]
+
+
+def fill():
+    for name in ("mountains-4000", "rough-4000"):
+        commands = {"isohypse fill": filling(terrain(name)), "Whitebox's fill": whitebox_fill(name)}
+        commands["isohypse lakes"] = isohypse(terrain(name), job="lakes")
+        ours, peer, lakes = compare(f"Filling {name}", commands).values()
+        judge("Times as fast, to fill", peer.seconds / ours.seconds, least=4)
+        if name == "mountains-4000":
+            judge("Times as fast, for lakes", peer.seconds / lakes.seconds, least=2)
+
+
+def flood():
+    dem, levels = terrain("mountains-4000"), ["--levels", *range(350, 2350, 100)]
+    commands = {
+        "flood --sea": isohypse(dem, "--sea", *levels, job="flood"),
+        "bands": isohypse(dem, *levels, job="bands"),
+    }
+    ours, peer = compare("20 levels on mountains-4000", commands).values()
+    judge("Times as long", ours.seconds / peer.seconds, most=1)
+
+
+def lakes_scaling():
+    commands = {
+        name: isohypse(terrain(name), "--memory", "256M", job="lakes")
+        for name in ("rough-3000", "rough-9500")
+    }
+    small, large = compare("Lakes at ten times the size, with --memory 256M", commands).values()
+    judge("Times as long", large.seconds / small.seconds, most=13)
+    judge("MB resident", large.megabytes, most=456)
+
+
+def billion_fill():
+    (ours,) = compare(
+        "Filling mountains-32000", {"isohypse": filling(terrain("mountains-32000"))}, repeats=1
+    ).values()
+    judge("MB resident", ours.megabytes, most=1224)
+
+
 def long_paths():
     for names, most, job, *options in (
         (("slope-40000", "slope-640000"), 24, "watersheds"),
@@ -265,8 +316,9 @@ if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
     on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory, generalising)
     others = (tin, tin_scaling, points, clicks, index, indexed, watersheds, long_paths)
-    jobs = {job.__name__: job for job in (*on_dems, *others, cluster, wheels, processing)}
-    wanted = sys.argv[1:] or jobs.keys() - {"billion"}
+    water = (fill, flood, lakes_scaling, billion_fill)
+    jobs = {job.__name__: job for job in (*on_dems, *others, *water, cluster, wheels, processing)}
+    wanted = sys.argv[1:] or jobs.keys() - {"billion", "billion_fill"}
     if unknown := set(wanted) - jobs.keys():
         sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: {', '.join(jobs)}.")
     for name in jobs:

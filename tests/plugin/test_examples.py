@@ -68,6 +68,15 @@ def test_depressions(run_model):
     ]
 
 
+def test_each_ponds_stages_end_with_the_pond(run_model):
+    outputs = {"ponds:Ponds": "ponds.gpkg", "stages:Stages": "stages.gpkg"}
+    run_model("pond_storage", INPUT="dem.tif", MIN_VOLUME=2000, INTERVAL=1, **outputs)
+    ponds, stages = read_shapes("ponds.gpkg"), read_shapes("stages.gpkg")
+    last = {stage.source: stage.volume for stage in stages}
+    assert last == pytest.approx({pond.id: pond.volume for pond in ponds})
+    assert 1 < len(ponds) < len(stages)
+
+
 def test_catchments_get_their_points_attributes(run_model, tmp_path):
     places = np.array([[400_253, 3_799_812], [0, 0], [400_100, 3_799_700], [400_400, 3_799_900]])
     geometries = [f"MULTIPOINT ({', '.join(f'{x} {y}' for x, y in own)})" for own in (places[:3], places[3:])]

@@ -19,8 +19,8 @@ from qgis.core import (
     QgsUnitTypes,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QEvent, QPointF, Qt
-from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
+from qgis.PyQt.QtGui import QMouseEvent, QWheelEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 
@@ -79,6 +79,12 @@ class User:
     def choose(self, box, text):
         box.setCurrentText(text)
         box.activated.emit(box.currentIndex())
+
+    def roll(self, notches, modifier=PLAIN):
+        at, phase = QPointF(self.pixel(0)), Qt.ScrollPhase.NoScrollPhase
+        event = QWheelEvent(at, at, QPoint(), QPoint(0, 120 * notches), NO_BUTTON, modifier, phase, False)
+        QApplication.sendEvent(self.canvas.viewport(), event)
+        self.wait()
 
     def wait(self):
         deadline = time.monotonic() + 60
@@ -389,3 +395,31 @@ def test_the_catchment_at_the_bottom_is_the_crater(ready):
     ready.choose(ready.dock.modes, "The contour")
     ready.move(100)
     assert np.array(ready.radii) == pytest.approx(100, abs=3)
+
+
+def test_the_lake_under_the_cursor_is_the_full_crater(ready):
+    ready.choose(ready.dock.modes, "The lake, when full")
+    ready.move(100)
+    assert np.array(ready.radii) == pytest.approx(295, abs=10)
+    assert ready.reads("level")[0] == pytest.approx(129.5, abs=0.5)
+    assert ready.reads("volume") == (pytest.approx(np.pi * 295**2 * 29.5 / 3, rel=0.03), "m³")
+    ready.move(400)
+    assert (ready.radii, "no depression" in ready.dock.message.text()) == ([], True)
+
+
+def test_the_wheel_and_the_slider_raise_the_water(ready):
+    ready.choose(ready.dock.modes, "Rising water")
+    ready.click(100)
+    scale = ready.canvas.scale()
+    ready.move(400)
+    assert ready.sees_ring(110)
+    ready.roll(8)
+    assert (ready.sees_ring(150), ready.canvas.scale()) == (True, scale)
+    ready.dock.rise.setValue(20)
+    ready.wait()
+    assert ready.reads("level")[0] == pytest.approx(120, abs=0.2)
+    assert ready.reads("area")[0] == pytest.approx(np.pi * 200**2, rel=0.03)
+    assert ready.tool.sketch.label.text().endswith(ready.dock.measures["volume"].text())
+    QTest.mouseClick(ready.dock.keep_water, LEFT)
+    ready.roll(1, Qt.KeyboardModifier.ControlModifier)
+    assert (layer_named("Water on crater").featureCount(), ready.canvas.scale() < scale) == (1, True)

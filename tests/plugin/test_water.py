@@ -1,13 +1,23 @@
-"""Watersheds, paths, catchments and the network, in Processing."""
+"""Watersheds, paths, catchments, the network, lakes and floods, in Processing."""
 
+import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsPalettedRasterRenderer, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsPalettedRasterRenderer,
+    QgsProcessingException,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from isohypse import engine
+from support.flooding import raster_of
 from support.in_qgis import Log, render, run_for_all
 from support.results import Notes, shapes_in
-from support.terrains import UTM, hills, write_raster
+from support.terrains import UTM, hills, read_raster, write_raster
 
 AT = (400_253, 3_799_812)
 
@@ -29,6 +39,10 @@ def rows_of(found):
         ("flow", {"points": AT, "up": True, "ends_only": True}, None),
         ("catchment", {"points": AT, "snap": 40, "min_depth": 2}, "lines"),
         ("network", {"min_prominence": 3, "straight": True}, "arcs"),
+        ("lakes", {"nested": True, "min_area": 200}, None),
+        ("lakes", {"table": True}, None),
+        ("flood", {"points": AT, "interval": 10}, None),
+        ("flood", {"sea": True, "table": True}, None),
     ],
 )
 def test_results_are_those_of_the_library(dem, tmp_path, job, options, companion, target):
@@ -68,3 +82,55 @@ def test_the_raster_is_on_the_grid_of_the_dem(dem, tmp_path):
 def test_a_point_off_the_streams_names_the_snap_distance(dem):
     run_for_all("catchment", INPUT=dem, AT="{},{}".format(*AT), OUTPUT="memory:", feedback=(log := Log()))
     assert "“Snap distance”" in log.warnings[0]
+
+
+def scratch_layer(kind, *geometries):
+    layer = QgsVectorLayer(f"{kind}?crs=EPSG:32611&field=crest:double", kind, "memory")
+    for text, crest in geometries:
+        feature = QgsFeature(layer.fields())
+        feature.setGeometry(QgsGeometry.fromWkt(text))
+        feature["crest"] = crest
+        layer.dataProvider().addFeature(feature)
+    return layer
+
+
+def test_a_reservoir_from_scratch_layers(tmp_path):
+    rows, columns = np.indices((41, 41))
+    dem = str(write_raster(tmp_path / "dem.tif", abs(rows - 20) + columns / 2))
+    dam, river = "LINESTRING (400100 3799650, 400100 3799950)", "LINESTRING (400150 3799795, 400300 3799795)"
+    found = run_for_all(
+        "flood",
+        INPUT=dem,
+        DAMS=scratch_layer("LineString", (dam, 14.0)),
+        DAM_FIELD="crest",
+        POINTS=scratch_layer("LineString", (river, 0.0)),
+        FULL=True,
+        OUTPUT="TEMPORARY_OUTPUT",
+    )
+    (row,) = rows_of(found["OUTPUT"])
+    assert (row["elev"], row["open"]) == (14, None)
+    with pytest.raises(QgsProcessingException, match="Flood from the sea"):
+        run_for_all("flood", INPUT=dem, OUTPUT="TEMPORARY_OUTPUT")
+
+
+@pytest.mark.parametrize(("choice", "rule"), [(None, "edge"), (0, "all"), (2, "lowest")])
+def test_the_filled_dem_and_its_depths_load_with_styles(dem, choice, rule):
+    outputs = dict.fromkeys(["OUTPUT", "DEPTH"], "TEMPORARY_OUTPUT")
+    found = run_for_all(
+        "fill", INPUT=dem, **({} if choice is None else {"OUTLETS": choice}), **outputs, load=True
+    )
+    expected = raster_of(engine.fill(engine.open_terrain(dem), outlets=rule))
+    assert (read_raster(found["OUTPUT"]) == expected)[~np.isnan(expected)].all()
+    assert [own.renderer().type() for own in QgsProject.instance().mapLayers().values()] == [
+        "singlebandpseudocolor"
+    ] * 2
+
+
+def test_ground_that_floods_first_is_drawn_darkest(tmp_path):
+    dem = str(
+        write_raster(tmp_path / "dem.tif", np.indices((40, 40))[1], transform=(0, 2.5, 0, 100, 0, -2.5))
+    )
+    run_for_all("flood", INPUT=dem, SEA=True, LEVELS="10 20 30", OUTPUT="TEMPORARY_OUTPUT", load=True)
+    (layer,) = QgsProject.instance().mapLayers().values()
+    brightness = render(layer, 100)[0][50, [12, 37, 62, 87]].sum(axis=1)
+    assert (np.diff(brightness.astype(int)) > 30).all()

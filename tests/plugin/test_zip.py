@@ -81,5 +81,6 @@ def test_installed_in_a_clean_profile_everything_runs(archive, tmp_path):
         "lidar_map": 3,
         "depressions": 4,
         "pour_points": 4,
+        "pond_storage": 2,
     }
     assert (report["kept"], report["is_unloaded"]) == (1, True)

@@ -14,6 +14,9 @@ WRITING = {
     "flow": f"{_AT} -o out.gpkg",
     "catchment": f"{_AT} --snap 50 -o out.gpkg --lines out.gpkg",
     "network": "-o out.fgb",
+    "fill": "-o out.tif --depth depth.tif",
+    "lakes": "--nested -o out.gpkg --depth depth.tif",
+    "flood": "--sea --levels 45 50 -o out.gpkg --onset onset.tif",
     "tin": "-o out.ply",
     "window": "--extent 400100 3799600 400400 3799900 -o out.2dm",
 }

@@ -11,17 +11,15 @@ all levels at once. Adjacency comes from connected components of labels, and not
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Bools, Ints, ragged, tables
+from ...arrays import Array, Bools, Floats, Ints, ragged, tables
 from ...arrays.groups import Groups
 from ...arrays.scratch import Scratch, ScratchTable, Stored
-from ...arrays.sorting import Run, merge, sort_run
-from ...polygons.outlines import PATH, weights_of
+from ...arrays.sorting import Run, sort_run
+from ...polygons.outlines import STORED_PATH, Outlines, outlines_by_key
 from ...runtime.job import Job
-from ...runtime.limits import LIMITS
 from ..trace.partial_map import PartialMap, is_crossing
 from ..trace.parts import POINT
 from .round_table import RoundTable
@@ -37,18 +35,8 @@ _LABELLED_PATH = np.dtype(
 If `on_edge`, they are those of a boundary path instead, with the label and band beside it.
 """
 
-_SIDE = np.dtype(
-    [("address", np.int64), ("size", np.int32), ("band", np.int32), ("on_edge", bool), ("is_reversed", bool)]
-)
+_SIDE = np.dtype([*STORED_PATH.descr, ("band", np.int32)])
 """A section or a boundary path, as part of the outline of one band."""
-
-
-class Portion(NamedTuple):
-    """The paths round some band features."""
-
-    paths: Array  # of PATH
-    id: Ints  # by owner of the paths: the feature's id
-    band: Ints  # by owner: how many levels are at or below it
 
 
 def path_table(scratch: Scratch) -> RoundTable:
@@ -102,19 +90,13 @@ class Patches:
         addresses = np.array([ids.address for ids in self._ids])[own] + (labels - first[own]) * dtype.itemsize
         return self._scratch.gather(addresses, np.full(len(labels), 2), dtype).reshape(-1, 2)
 
-    def portions(self) -> Iterator[Portion]:
-        """Yield the paths in order of id: a few whole bands at a time, or else all or some of just one."""
-        limit = LIMITS.batch_vertices
-        for portion in merge(self._runs, limit, self._scratch):
-            sides = portion.rows(self._scratch)
-            paths, offsets = _as_paths(sides), np.flatnonzero(np.diff(portion.keys, prepend=-1, append=-1))
-            weights = ragged.sums(weights_of(paths), offsets)
-            weights[[0, -1]] = limit  # they may go on in other portions, so they stand alone
-            for bands in ragged.portions(weights, limit):
-                first, own = offsets[bands], offsets[bands.start : bands.stop + 1]
-                some = paths[own[0] : own[-1]]
-                some["owner"] = ragged.row_of_value(own - own[0])
-                yield Portion(some, portion.keys[first], sides["band"][first])
+    def outlines(self, bounds: Floats) -> Iterator[Outlines]:
+        """Yield the outlines of the bands in order of id. Band `b` begins at `bounds[b]`."""
+
+        def columns_of(ids: Ints, sides: Array) -> dict[str, Array]:
+            return {"id": ids, "elev_min": bounds[sides["band"]], "elev_max": bounds[sides["band"] + 1]}
+
+        return outlines_by_key(self._runs, columns_of, self._scratch)
 
     def _numbered(self, is_wanted: Bools) -> Iterator[Stored]:
         """Yield a stored array [id or band, patch] for each round. Only complete, wanted patches have ids."""
@@ -165,10 +147,3 @@ class Patches:
         self._runs.append(sort_run(ids[label[wanted]], sides, self._scratch))
         self._ids.append(self._scratch.put(ids))
         self.vertices += int(sides["size"].sum(dtype=np.int64))
-
-
-def _as_paths(sides: Array) -> Array:
-    paths = np.zeros(len(sides), PATH)
-    paths["addresses"][:, 0], paths["sizes"][:, 0] = sides["address"], sides["size"]
-    paths["on_edge"], paths["is_reversed"] = sides["on_edge"], sides["is_reversed"]
-    return paths

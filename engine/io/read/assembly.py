@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ...arrays import Array, Bools, Floats
 from ...errors import InputError, option
+from ...runtime.feedback import Feedback
 from ...runtime.job import Job
 from ...terrain.grid.grid import Grid
 from ...terrain.heights import Decoding
@@ -20,6 +21,7 @@ from ...terrain.tin.blocking import TinSource
 from ...terrain.tin.mesh import Faces, Inside, Mesh
 from ..gdal.crs import horizontal, same_crs
 from .breaklines import Breaklines
+from .earthworks import EarthworkSources
 from .inputs import Input
 from .masks import PolygonMask
 from .options import CRS, EXTENT, MAX_EDGE, NODATA, Z_FACTOR
@@ -36,6 +38,7 @@ class SurfaceOptions(NamedTuple):
     retriangulate: bool = False
     is_crs_assigned: bool = False
     warnings: tuple[str, ...] = ()  # about the choice of files
+    earthworks: EarthworkSources = EarthworkSources()
 
     @classmethod
     def checked(
@@ -70,15 +73,23 @@ class SurfaceOptions(NamedTuple):
         """Return the results' CRS. Heights that were multiplied are not in the source's vertical CRS."""
         return horizontal(crs) if crs and self.decoding.z_factor != 1 and not self.is_crs_assigned else crs
 
+    def with_earthworks(self, dams: Any, dam_field: str | None, culverts: Any) -> SurfaceOptions:
+        return self._replace(earthworks=EarthworkSources.checked(dams, dam_field, culverts))
+
     def limited(self, grid: Grid) -> tuple[Grid, tuple[InputFile, ...]]:
-        """Return the grid within the extent and the mask, and the mask's file if there is one."""
+        """Return the grid with its earthworks, within the extent and the mask, and the files of those."""
+        (earthworks, files), warnings = self.earthworks.read(grid.crs), [*self.warnings, *grid.warnings]
+        if earthworks:  # before cropping, so that a line's ends are the same whatever the extent
+            with Job(None, _Silent()) as job:
+                grid = earthworks.applied(grid, Grid.edited, job)
+            warnings += job.progress.warnings
         grid = replace(grid.cropped(self.extent) if self.extent else grid, crs=self.claimed_crs(grid.crs))
-        grid = replace(grid, warnings=(*self.warnings, *grid.warnings))
+        grid = replace(grid, warnings=tuple(warnings))
         if self.mask is None:
-            return grid, ()
+            return grid, files
         mask = PolygonMask(self.mask, grid.crs)
         within = grid.masked(mask.on_grid(grid.affine).inside)
-        return replace(within, name=f"{grid.name} within {mask.name}"), mask.files
+        return replace(within, name=f"{grid.name} within {mask.name}"), (*mask.files, *files)
 
     def terrain_of_inputs(self, inputs: Sequence[Input], breaklines: Breaklines | None) -> OpenTerrain:
         contents = [opened.content for opened in inputs]
@@ -133,11 +144,10 @@ class SurfaceOptions(NamedTuple):
         elif self.extent:
             name += " within the extent"
         inside = partial(_in_all, areas) if areas else None
+        earthworks, lines = self.earthworks.read(self.crs)
+        crs, warnings = self.claimed_crs(self.crs), [*self.warnings, *warnings]
         return OpenTerrain(
-            TinSource(
-                name, meshes, self.claimed_crs(self.crs), self.decoding, inside, [*self.warnings, *warnings]
-            ),
-            files,
+            TinSource(name, meshes, crs, self.decoding, inside, warnings, earthworks), (*files, *lines)
         )
 
 
@@ -146,6 +156,13 @@ def _in_all(areas: Sequence[Inside], x: Floats, y: Floats) -> Bools:
     for area in areas[1:]:
         inside &= area(x, y)
     return inside
+
+
+class _Silent(Feedback):
+    """For opening a terrain, whose warnings each job on it gives."""
+
+    def warn(self, message: str) -> None:
+        pass
 
 
 def vertices_of(mesh: Mesh) -> Points:

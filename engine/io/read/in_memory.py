@@ -40,6 +40,9 @@ def terrain_from_array(
     crs: object = None,
     extent: Sequence[float] | None = None,
     mask: Any = None,
+    dams: Any = None,
+    dam_field: str | None = None,
+    culverts: Any = None,
 ) -> Terrain:
     """Make a terrain from a 2D array, which may be masked or memory-mapped, and is not copied.
 
@@ -52,10 +55,9 @@ def terrain_from_array(
         raise InputError(
             f"Heights must be rows and columns of numbers, not {values.dtype} of shape {values.shape}."
         )
-    shape, options = (
-        (values.shape[0], values.shape[1]),
-        SurfaceOptions.checked(nodata, z_factor, crs, extent, mask),
-    )
+    shape = values.shape[0], values.shape[1]
+    options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask)
+    options = options.with_earthworks(dams, dam_field, culverts)
     affine, warnings = _affine_of((0, 1, 0, shape[0], 0, -1) if transform is None else transform)
     grid = Grid(
         name="The array",
@@ -84,6 +86,9 @@ def terrain_from_mesh(
     extent: Sequence[float] | None = None,
     mask: Any = None,
     retriangulate: bool = RETRIANGULATE.default,
+    dams: Any = None,
+    dam_field: str | None = None,
+    culverts: Any = None,
 ) -> Terrain:
     """Make a TIN with the given faces.
 
@@ -96,6 +101,7 @@ def terrain_from_mesh(
     2
     """
     options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask)
+    options = options.with_earthworks(dams, dam_field, culverts)
     points, (corners, sizes) = _rows_of_xyz("Vertices", vertices), _as_faces(faces)
     if face_heights is not None:
         given = _as_array(face_heights)
@@ -126,6 +132,9 @@ def terrain_from_points(
     mask: Any = None,
     z_field: str | None = None,
     breakline_field: str | None = None,
+    dams: Any = None,
+    dam_field: str | None = None,
+    culverts: Any = None,
 ) -> Terrain:
     """Make the Delaunay triangulation of rows of x, y and z. This needs scipy.
 
@@ -134,6 +143,7 @@ def terrain_from_points(
     options are those of `open_terrain`.
     """
     options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask, max_edge)
+    options = options.with_earthworks(dams, dam_field, culverts)
     z_field, breakline_field = Z_FIELD.checked(z_field), BREAKLINE_FIELD.checked(breakline_field)
     if shapes := shapes_in(points):
         points, options = _rows_of_points(shapes, z_field), options._replace(crs=options.crs or shapes.crs)

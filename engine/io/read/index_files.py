@@ -34,9 +34,8 @@ def open_index(path: str, options: SurfaceOptions) -> OpenTerrain:
     found, sources = Index(path), (InputFile(path),)
     found.surface = surface = replace(found.surface, crs=options.crs or found.surface.crs)
     decoding = options.decoding
-    is_changed = bool(
-        options.extent or options.mask or decoding.nodata or decoding.void_ranges or decoding.z_factor != 1
-    )
+    is_limited = options.extent or options.mask is not None or options.earthworks.are_given
+    is_changed = bool(is_limited or decoding.nodata or decoding.void_ranges or decoding.z_factor != 1)
     if isinstance(surface, Grid):
         grid, masks = options.limited(
             replace(surface, samples=DecodedSamples(surface.samples, decoding), decoding=decoding)

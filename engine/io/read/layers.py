@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, ragged
+from ...arrays import Floats, ragged, tables
 from ...errors import InputError, option
 from ...features import wkb
 from ...runtime.job import Job
@@ -16,10 +17,12 @@ from ...terrain.space import format_coordinates
 from ...terrain.terrain import InputFile
 from ...terrain.tin.mesh import Mesh, Polygons
 from ..files.archives import stored_file
+from ..files.paths import as_path
 from ..gdal.features import choose_layer, layers_of, read_paths
 from ..gdal.interface import VectorLayer
 from .declared_crs import DeclaredCrs
 from .inputs import Choices, Input, choose, split_layer
+from .shapes import Shapes, shapes_in
 
 
 def open_layer(source: str, choices: Choices) -> Input:
@@ -86,3 +89,37 @@ def _as_polygons(layer: VectorLayer, paths: wkb.Paths) -> Polygons:
     offsets = ragged.offsets_of(sizes)
     is_closed = (points[offsets[:-1], :2] == points[offsets[1:] - 1, :2]).all(axis=1)
     return Polygons(np.delete(points, offsets[1:][is_closed] - 1, axis=0), sizes - is_closed)
+
+
+def read_shapes(
+    source: Any, kinds: set[int], role: str, field: str | None = None
+) -> tuple[Shapes, tuple[InputFile, ...]]:
+    """Read all of a vector file, or take geometries in memory. A number in `field` replaces a feature's Z.
+
+    `kinds` chooses among several layers, and `role` names the shapes in messages.
+    """
+    if shapes := shapes_in(source):
+        return _with_heights(
+            shapes, shapes.heights_from(field, f"The frame of {role}") if field else None
+        ), ()
+    path, name = split_layer(as_path(source, f"Unless they are geometries, {role}"))
+    if not (layers := layers_of(path, name)):
+        raise InputError(f"{path} holds no layer. Give a vector file for {role}.")
+    layer = choose_layer(layers, name, kinds, role)
+    values = _whole(layer, choose(layer.fields, field, path, "field")).points[:, 2] if field else None
+    return _with_heights(Shapes(_whole(layer, None), layer.crs, None), values), files_of(layer)
+
+
+def _whole(layer: VectorLayer, field: int | None) -> wkb.Paths:
+    batches, count = [wkb.decode([])], 0
+    with Job(None, None) as job:
+        for paths in read_paths(layer, field, job, keep_empty=True):
+            batches.append(paths._replace(geometry=paths.geometry + count))
+            count += int(paths.geometry[-1]) + 1
+    return tables.concatenate(batches)
+
+
+def _with_heights(shapes: Shapes, heights: Floats | None) -> Shapes:
+    if heights is not None:
+        np.copyto(shapes.paths.points[:, 2], heights, where=~np.isnan(heights))
+    return shapes

@@ -49,6 +49,9 @@ def open_terrain(
     breakline_field: str | None = None,
     max_edge: float | None = None,
     retriangulate: bool = RETRIANGULATE.default,
+    dams: Any = None,
+    dam_field: str | None = None,
+    culverts: Any = None,
 ) -> Terrain:
     """Open a DEM, a TIN, points or an index. Several files of one kind are one terrain.
 
@@ -65,11 +68,15 @@ def open_terrain(
     breakline_field: that holds their heights; by default `z_field` if they have it, and else their Z
     max_edge:    triangles between points are left out if they have a longer edge
     retriangulate: takes a mesh's vertices as points, and ignores its faces
+    dams:        a vector file, in any CRS, of lines along which the ground is raised to their crest
+    dam_field:   that holds their crests; by default their Z, and else the higher ground of their ends
+    culverts:    the same, of lines along which it is lowered to a straight grade
 
-    `mask` and `breaklines` may also be shapely geometries, a GeoSeries or a GeoDataFrame.
+    The mask and the lines may also be shapely geometries, a GeoSeries or a GeoDataFrame.
     """
     paths = _paths_of(source)
     options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask, max_edge)
+    options = options.with_earthworks(dams, dam_field, culverts)
     decoding = options.decoding._replace(void_ranges=_void_ranges(void_ranges))
     options = options._replace(decoding=decoding, retriangulate=RETRIANGULATE.checked(retriangulate))
     choices = Choices.checked(band, z_field, columns, classes)._replace(has_own_crs=crs is not None)
@@ -81,7 +88,7 @@ def open_terrain(
         )
 
     terrain = _open(paths, BAND.checked(band), FILE_NODATA.checked(file_nodata), options, choices, lines)
-    if not all(is_path(given) for given in (mask, breaklines) if given is not None):
+    if not all(is_path(given) for given in (mask, breaklines, dams, culverts) if given is not None):
         # Nothing could show whether an index beside the file was built with the same shapes.
         terrain.index_finder = Finder.of(terrain) if Finder.of(terrain).own else Finder()
     if terrain.index_finder is None:
@@ -191,12 +198,13 @@ def _options_fingerprint(
 ) -> list[object]:
     """Return the options that an index must have been built with.
 
-    An assigned CRS is among them only if a mask, `max_edge` or breaklines make the surface depend on it.
+    An assigned CRS is among them only if a mask, `max_edge` or any lines make the surface depend on it.
     """
-    uses_crs = options.crs and (options.mask or options.max_edge or lines)
+    uses_crs = options.crs and (options.mask or options.max_edge or lines or options.earthworks.are_given)
     return [
         (sorted(options.decoding.nodata), options.decoding.void_ranges, options.decoding.z_factor),
         (options.extent, options.max_edge, options.crs.name if options.crs and uses_crs else None),
         (choices[:4] if choices else None, lines.field if lines else None),
         *(["retriangulated"] if options.retriangulate else []),
+        *options.earthworks.fingerprint,
     ]

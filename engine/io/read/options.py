@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -144,12 +145,36 @@ RETRIANGULATE = _input(
     default=False,
 )
 
+DAMS = _input(
+    "dams",
+    Kind.LINE_LAYER,
+    "Dams",
+    "Lines, in any CRS, along which the ground is raised to their crest. That is a line's field, or else its "
+    "Z, or else the higher ground of its two ends.",
+)
+DAM_FIELD = _input(
+    "dam_field",
+    Kind.TEXT,
+    "Crest field of the dams",
+    "The field that holds the height of each dam's crest.",
+    metavar="NAME",
+)
+CULVERTS = _input(
+    "culverts",
+    Kind.LINE_LAYER,
+    "Culverts",
+    "Lines, in any CRS, along which the ground is lowered to a straight grade between their two ends.",
+)
+
 TERRAIN_OPTIONS = (
     Z_FIELD,
     BREAKLINES,
     BREAKLINE_FIELD,
     MAX_EDGE,
     RETRIANGULATE,
+    DAMS,
+    DAM_FIELD,
+    CULVERTS,
     EXTENT,
     MASK,
     BAND,
@@ -171,6 +196,13 @@ POINTS = Option(
     "Layer of points",
     "Points in any CRS, in place of one point. The command also takes a text file with x and y.",
     group=_WHERE,
+)
+
+SHAPES = replace(
+    POINTS,
+    kind=Kind.ANY_LAYER,
+    label="Layer of points, lines or polygons",
+    help="Features in any CRS, in place of one point. The command also takes a text file with x and y.",
 )
 POINTS_CRS = Option(
     "points_crs",

@@ -15,12 +15,12 @@ from ...runtime.feedback import Feedback
 from ...runtime.job import Job
 from ...terrain.points.cloud import Points
 from ...terrain.space import Crs
-from ...terrain.terrain import InputFile, Terrain, opened
+from ...terrain.terrain import InputFile, OpenTerrain, Terrain, opened
 from ..files.paths import is_path
 from ..gdal.crs import moved, parse_crs
 from ..gdal.features import choose_layer, layers_of, read_paths
 from .inputs import split_layer
-from .layers import files_of
+from .layers import files_of, read_shapes
 from .points.tables import open_table, open_xy_table
 from .recognise import reader_for
 from .shapes import shapes_in
@@ -50,14 +50,37 @@ def open_points(
             batches, own, files = (_of_table if reader_for(path) is open_table else _of_layer)(path, job)
         source = np.concatenate([np.empty((0, 2)), *batches])
         terrain.files += files
-    own, ground = own if crs is None else parse_crs(crs), terrain.source
+    return _in_crs_of(terrain, positions(source), own if crs is None else parse_crs(crs), feedback)
+
+
+def open_shapes(
+    source: Any, terrain: Terrain, *, crs: object = None, feedback: Feedback | None = None
+) -> wkb.Paths:
+    """Return points, lines or polygons in the terrain's CRS. The arguments are as for `open_points`."""
+    terrain = opened(terrain)
+    if isinstance(source, wkb.Paths):
+        return source
+    if not (shapes_in(source) or (is_path(source) and reader_for(os.fsdecode(source)) is not open_table)):
+        points = open_points(source, terrain, crs=crs, feedback=feedback)
+        ones = np.ones(len(points), np.int64)
+        return wkb.Paths(
+            np.column_stack([points, ones * np.nan]), ones, ones * wkb.POINT, np.cumsum(ones) - 1
+        )
+    shapes, files = read_shapes(source, {wkb.POINT, wkb.LINE_STRING, wkb.POLYGON}, "the sources")
+    terrain.files += files
+    own = shapes.crs if crs is None else parse_crs(crs)
+    return shapes.paths._replace(points=_in_crs_of(terrain, shapes.paths.points, own, feedback))
+
+
+def _in_crs_of(terrain: OpenTerrain, points: Floats, own: Crs | None, feedback: Feedback | None) -> Floats:
+    ground = terrain.source
     if own and not ground.crs:
         with Job(None, feedback) as job:
             job.progress.warn(
                 f"{ground.name} has no CRS, so the points cannot be moved to it from {own.name}, and are "
                 f"taken as they are. Assign its CRS with {option('crs')}."
             )
-    return moved(positions(source), own, ground.crs)
+    return moved(points, own, ground.crs)
 
 
 def _of_table(path: str, job: Job) -> _Found:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property, wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
-from ...io.read.options import TERRAIN_OPTIONS
-from ...io.read.query_points import open_points
+from ...io.read.options import AT, POINTS, POINTS_CRS, SHAPES, TERRAIN_OPTIONS
+from ...io.read.query_points import open_points, open_shapes
 from ...runtime.checks import switch
 from ...runtime.options import Option
 from ...runtime.resources import MEMORY, SCHEDULER, SCRATCH, THREADS
@@ -46,6 +46,7 @@ class Declaration:
     options: Sequence[Option]
     outputs: Sequence[Output]
     runs_on_cluster: bool
+    takes_shapes: bool
 
     @property
     def name(self) -> str:
@@ -58,6 +59,20 @@ class Declaration:
     @property
     def takes_points(self) -> bool:
         return "points" in self.keywords
+
+    @property
+    def needs_points(self) -> bool:
+        return self.takes_points and self.keywords["points"].default is not None
+
+    @property
+    def place_options(self) -> list[Option]:
+        """The options that give its `points`."""
+        return [AT, SHAPES if self.takes_shapes else POINTS, POINTS_CRS] if self.takes_points else []
+
+    @property
+    def open_places(self) -> Callable[..., Any]:
+        """The function that reads its `points`, of any kind and perhaps in another CRS."""
+        return open_shapes if self.takes_shapes else open_points
 
     @property
     def terrain_options(self) -> list[Option]:
@@ -85,6 +100,7 @@ def declared(
     options: Sequence[Option] = (),
     outputs: Sequence[Output] = (),
     runs_on_cluster: bool = False,
+    takes_shapes: bool = False,
 ) -> Callable[[Function], Function]:
     """Declare a job. Each call of its function then has its options checked first.
 
@@ -93,6 +109,7 @@ def declared(
     examples: what may follow `isohypse NAME` on a command line
     options:  one for each keyword of the function, which takes its default from there
     outputs:  the main one first, and then any companions
+    takes_shapes: whether its `points` may be lines and polygons too. The function then gets `wkb.Paths`
     """
 
     def declare(function: Function) -> Function:
@@ -106,12 +123,16 @@ def declared(
             given.update(
                 {own.name: switch(own.name, given[own.name]) for own in outputs if own.name in given}
             )
-            if "points" in given:  # of any kind, and perhaps in another CRS
-                given["points"] = open_points(given["points"], given["terrain"], feedback=given["feedback"])
+            if "points" in given and given["points"] is not signature.parameters["points"].default:
+                given["points"] = declaration.open_places(
+                    given["points"], given["terrain"], feedback=given["feedback"]
+                )
             given.update({own.name: own.checked(given[own.name]) for own in options})
             return function(*bound.args, **bound.kwargs)
 
-        declaration = Declaration(checking, topic, summary, examples, options, outputs, runs_on_cluster)
+        declaration = Declaration(
+            checking, topic, summary, examples, options, outputs, runs_on_cluster, takes_shapes
+        )
         _check_matches_function(declaration)
         DECLARATIONS[declaration.name] = declaration
         return cast(Function, checking)

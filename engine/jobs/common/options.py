@@ -8,6 +8,8 @@ from functools import partial
 from ...polygons.shaper import LEAST_MAX_VERTICES
 from ...runtime.checks import finite_number_list, non_negative_number, positive_number
 from ...runtime.options import Group, Kind, Option
+from ...topology.basins.outlets import RULES
+from .declaration import Output
 
 _LEVELS = Group("levels", "An interval and a list combine. With neither, a round interval is chosen.")
 _level = partial(Option, kind=Kind.NUMBER, group=_LEVELS, metavar="Z")
@@ -122,4 +124,19 @@ MIN_DEPTH = amount(
     group=Group(
         "water", "The terrain is held in memory, and may take all that is free unless --memory is given."
     ),
+)
+
+
+OUTLETS = Option(
+    "outlets",
+    Kind.CHOICE,
+    "Outlets",
+    "Where water may leave: with all, at the outer edge and at every void; with edge, at the outer edge "
+    "only; with lowest, only at the lowest point of that edge, for a terrain that is cut to its basin.",
+    default="edge",
+    choices=RULES,
+    is_advanced=True,
+)
+DEPTH = Output(
+    "depth", "Depth of the water", "raster", "Also writes the depth of the water at each sample of a DEM."
 )

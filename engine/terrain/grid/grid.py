@@ -14,11 +14,12 @@ from ...arrays import Array, Bools, Floats
 from ...errors import InputError
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
+from ..earthworks import Edits
 from ..heights import Decoding, Heights
 from ..space import Affine, Extent, Points, Window, as_points, format_coordinates, holds
 from ..surface import Surface
 from .blocks import GridBlocks
-from .samples import ArraySamples, MaskedSamples, Mosaic, Samples
+from .samples import ArraySamples, EditedSamples, MaskedSamples, Mosaic, Samples
 from .triangles import triangles_by_id
 
 _FARTHEST = 1e100  # extents are clipped to this: beyond any terrain, yet a finite number of cells away
@@ -53,6 +54,14 @@ class Grid(Surface):
     def size(self) -> int:
         """The number of samples."""
         return self.window.size
+
+    @property
+    def fits_float32(self) -> bool:
+        """Whether its heights are float32 or narrower. Whole numbers of 32 bits are taken to be small."""
+        top, left, _, _ = self.covered[0].overlap(self.window) if self.covered else self.window
+        first = self.samples.read(Window(top, left, top + 1, left + 1).overlap(self.window))
+        is_wide = first.dtype == np.float64 and not np.isnan(first).all()
+        return self.sample_bytes <= 4 and self.decoding.z_factor == 1 and not is_wide
 
     @property
     def squares(self) -> Window:
@@ -185,6 +194,10 @@ class Grid(Surface):
     def masked(self, inside: Callable[[Window], Bools]) -> Grid:
         """Return a copy that is void wherever `inside(window)` is false."""
         return replace(self, samples=MaskedSamples(self.samples, inside), cheap_to_reread=False)
+
+    def edited(self, edits: Edits) -> Grid:
+        rows, columns = np.divmod(edits.location, self.shape[1])
+        return replace(self, samples=EditedSamples(self.samples, rows, columns, edits.height))
 
     def _samples_near(self, extent: Extent) -> Window:
         """Return the least window that has all samples in an extent, as if the grid were unbounded."""

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...arrays import Array, Bools
+from ...arrays import Array, Bools, Floats, Ints
 from ..heights import Decoding, type_with_nan, with_voids
 from ..space import Window
 
@@ -60,6 +60,26 @@ class MaskedSamples(NamedTuple):
         if not inside.any():
             return np.full(window.shape, np.nan, np.float32)
         return with_voids(self.samples.read(window), ~inside)
+
+
+class EditedSamples(NamedTuple):
+    """Samples of which a few have other heights. They are float64, so that a crest is exactly as given."""
+
+    samples: Samples
+    rows: Ints  # ascending
+    columns: Ints
+    heights: Floats
+
+    def read(self, window: Window) -> Array:
+        values, near = (
+            self.samples.read(window),
+            slice(*np.searchsorted(self.rows, [window.top, window.bottom])),
+        )
+        rows, columns = self.rows[near] - window.top, self.columns[near] - window.left
+        if (inside := (columns >= 0) & (columns < window.shape[1])).any():
+            values = values.astype(np.float64)
+            values[rows[inside], columns[inside]] = self.heights[near][inside]
+        return values
 
 
 class Mosaic:

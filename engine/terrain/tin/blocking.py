@@ -17,6 +17,7 @@ from ...arrays.scratch import Scratch
 from ...arrays.sorting import Run
 from ...errors import Message
 from ...runtime.job import Job
+from ..earthworks import Earthworks
 from ..heights import Decoding, Heights, sentinel_warnings
 from ..measure import crs_warnings
 from ..space import Crs, format_coordinates
@@ -40,6 +41,7 @@ class TinSource:
     decoding: Decoding  # the meshes have applied it already
     inside: Inside | None = None  # if set, vertices outside this area are void
     warnings: Sequence[str] = ()  # what looked wrong when the files were opened
+    earthworks: Earthworks | None = None
     ready: Tin | None = None  # set once the blocks are built
     check: Callable[[], None] | None = None  # validates blocks from an index, before a job uses them all
     _block_store: Scratch | None = None  # holds the blocks, unless an index does
@@ -87,6 +89,7 @@ class TinSource:
                 tin = replace(tin, stored=list(seams.pair_seams(tin, rims, block_store, scratch, job)))
                 for warning in _inspect(tin, sum(block.ids.shape[0] for block in unlinked), scratch, job):
                     job.progress.warn(warning)
+            tin = self.earthworks.applied(tin, Tin.edited, job) if self.earthworks else tin
         except BaseException:
             block_store.close()
             raise

@@ -11,20 +11,22 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from typing import cast
 
 import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, sorting
-from ...arrays.scratch import Store
+from ...arrays.scratch import Scratch, Store
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
+from ..earthworks import Edits
 from ..heights import Heights
-from ..space import TRIANGLE, Extent, Points, extent_of, meets, triangles_meeting
+from ..space import TRIANGLE, Extent, Points, extent_of, holds, meets, triangles_meeting
 from ..surface import Surface
 from ..triangle_block import TriangleBlock
 from .blocks import TinBlocks
 from .linking import xyz_of
-from .stored_block import StoredBlock
+from .stored_block import StoredBlock, store_block
 
 _WHOLE_STEPS = 1 << 25  # integer grid steps across the terrain: the most for which float64 areas are exact
 
@@ -69,6 +71,18 @@ class Tin(Surface):
 
     def near(self, extent: Extent) -> Tin:
         return replace(self, focus=meets(self.extents, extent))
+
+    def edited(self, edits: Edits) -> Tin:
+        """Return the TIN with some new heights. Its store, a `Scratch`, gets the changed blocks."""
+        stored, x, y = list(self.stored), edits.location.real, edits.location.imag
+        for number in meets(self.extents, extent_of(x, y)):
+            if holds(stored[number].extent, x, y).any():
+                block = self.load(number)
+                row = np.searchsorted(edits.location, block.location).clip(max=len(x) - 1)
+                heights = np.where(edits.location[row] == block.location, edits.height[row], block.height)
+                changed = store_block(replace(block, height=heights), cast(Scratch, self.store))
+                stored[number] = changed._replace(beyond=stored[number].beyond)
+        return replace(self, stored=stored)
 
     def load(self, number: int) -> TriangleBlock:
         block = self.stored[number].load(self.store)

@@ -63,7 +63,6 @@ class Links(NamedTuple):
 
     shared: Ints  # by node: the number by which all blocks know it, or NONE if it is in this one alone
     passes: Sequence[Passes] = ()
-    void_vertices: Ints = np.empty(0, np.int64)  # those round the voids that are no outlets
 
 
 NO_LINKS = Links(np.empty(0, np.int64))
@@ -81,14 +80,13 @@ class Reduction:
     between:     the passes that join the terminals' trees into a minimum spanning forest
     """
 
-    def __init__(self, basins: Basins, links: Links = NO_LINKS, wanted: Ints | None = None) -> None:
-        """`wanted` has further basins to make terminals of."""
+    def __init__(self, basins: Basins, links: Links = NO_LINKS) -> None:
         self.basins, self.links, rim = basins, links, basins.graph.rim
         passes = tables.concatenate([basins.passes, *links.passes])
         self.passes = passes = tables.select(passes, _by_height(passes.height))
         on_seams = basins.label.take(np.append(rim.start, rim.end)[np.tile(rim.beyond != NONE, 2)])
         self.is_terminal = np.append(np.zeros(len(basins), bool), links.shared != NONE)
-        self.is_terminal[on_seams if wanted is None else np.append(on_seams, wanted)] = True
+        self.is_terminal[on_seams] = True
         self.terminals = np.flatnonzero(self.is_terminal)
         self.drained: Drainage = drainage(self.is_terminal, passes.one, passes.other)
         self.terminal = np.append(np.cumsum(self.is_terminal, dtype=np.int64) - 1, NONE).take(

@@ -42,7 +42,7 @@ class BlockOutlets(NamedTuple):
         round_voids, path = vertices[~is_outer[path]], path[~is_outer[path]]
         shared = np.append(OUTSIDE, np.where(void == NONE, NONE, void + 1)[~is_outer])
         passes_to = [basins.passes_to(outside, outlets), basins.passes_to(void_node[path], round_voids)]
-        return Links(shared, passes_to, round_voids)
+        return Links(shared, passes_to)
 
 
 class Outlets:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints, tables
+from ...arrays.groups import Groups
 from ...arrays.merging import merges
 from ...arrays.scratch import Stored
 from ...runtime.job import Job
@@ -25,12 +26,13 @@ from .seam_graph import SeamGraph, Share
 class Minima(NamedTuple):
     """A table of nodes, by which they are ordered from the eldest."""
 
-    age: Floats  # its height; minus infinity for the outside, and infinity for one that must always overflow
+    age: Floats  # its height; minus infinity for the outside, and for a void the lowest height round it
+    is_basin: Bools  # a void comes before the pits that are level with it, which so have no prominence
     tie: Array  # its location, negated if the graph is inverted
 
     def ranks(self) -> Ints:
         rank = np.empty(len(self.age), np.int64)
-        rank[np.lexsort([self.tie.imag, self.tie.real, self.age])] = np.arange(len(rank))
+        rank[np.lexsort([self.tie.imag, self.tie.real, self.is_basin, self.age])] = np.arange(len(rank))
         return rank
 
 
@@ -46,7 +48,13 @@ class Prominent:
     ) -> None:
         self._scratch, self._found = job.scratch, dict[int, tuple[Stored, Ints]]()
         numbers, shared = blocks.numbers, outlets.shared if outlets else 1
-        minima = [Minima(np.append(-np.inf, np.full(shared - 1, np.inf)), np.zeros(shared, np.int64))]
+        minima = [
+            Minima(
+                np.append(-np.inf, np.full(shared - 1, np.inf)),
+                np.zeros(shared, bool),
+                np.zeros(shared, np.int64),
+            )
+        ]
 
         def shares() -> Iterator[tuple[int, Share]]:
             work = partial(_solve_block, least, is_inverted)
@@ -74,7 +82,7 @@ def _paired(minima: Minima, one: Ints, other: Ints, height: Floats, least: float
     spill = np.full(len(rank), np.inf)
     spill[younger[elder != younger]] = height[elder != younger]
     with np.errstate(invalid="ignore"):
-        return elder, younger, (spill - minima.age >= least) & np.isfinite(minima.age)
+        return elder, younger, (spill - minima.age >= least) & minima.is_basin
 
 
 def _solve_block(
@@ -84,9 +92,11 @@ def _solve_block(
     basins = Basins(blocks.graph(number), is_inverted=is_inverted)
     block = Reduction(basins, outlets.links(basins, blocks) if outlets else NO_LINKS)
     age, tie = block.lows, basins.graph.locations(basins.minimum) * (-1 if is_inverted else 1)
-    age[np.flatnonzero(np.isin(basins.minimum, block.links.void_vertices))] = np.inf
+    to_links = tables.select(block.passes, block.passes.other >= len(basins))
+    age[len(basins) :] = Groups(to_links.other, len(age)).minima(to_links.height)[len(basins) :]
     age[len(basins) :][:1] = -np.inf  # the outside, if the block has it
-    minima, forest = Minima(age, np.append(tie, np.zeros(len(age) - len(tie), tie.dtype))), block.forest
+    tie = np.append(tie, np.zeros(len(age) - len(tie), tie.dtype))
+    minima, forest = Minima(age, np.arange(len(age)) < len(basins), tie), block.forest
     one, other, height = (column.take(forest) for column in block.passes[:3])
     elder, younger, is_prominent = _paired(minima, one, other, height, least)
     # Once a component has reached a terminal, other blocks may end it sooner, or give it a lower minimum.

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Array, Floats, Ints, listed, tables
-from ...arrays.merging import drainage
+from ...arrays import NONE, Array, Floats, Ints, listed, ragged, tables
+from ...arrays.lists import root_forest
+from ...arrays.merging import drainage, levels_reached
 from ...runtime.job import Job
 from ...terrain.half_edges import edge_keys
 from ...terrain.surface import Blocks
@@ -32,6 +33,13 @@ class Edges(NamedTuple):
     # complement of one of its vertices.
     place_in_one: Ints
     place_in_other: Ints
+
+
+class Exits(NamedTuple):
+    """A table with a pass for each node."""
+
+    height: Floats  # minus infinity if it has none, or if that only joins it to a shared node
+    place: Ints  # in the node's own block, as in `Edges`
 
 
 class Seams(NamedTuple):
@@ -69,17 +77,13 @@ class Share(NamedTuple):
         shared = np.append(np.full(len(basins), NONE, np.int64), block.links.shared).take(nodes)
         return cls(shared, Edges(one, other, block.passes.height.take(passes), passes, passes), seams)
 
-    @property
-    def nbytes(self) -> int:
-        return sum(column.nbytes for column in (self.shared, *self.edges, *self.seams))
-
 
 class SeamGraph:
     """The nodes are the shared ones, and then each block's in turn. `edges` is in order of height."""
 
     def __init__(self, shares: Iterable[tuple[int, Share]], shared: int, blocks: Blocks, job: Job) -> None:
         """`shares` has each block's number with its share. `shared` is the number of shared nodes."""
-        self.size, self._nodes = shared, dict[int, slice]()
+        self.shared, self.size, self._nodes = shared, shared, dict[int, slice]()
         edges, waiting = [_edges(*np.empty((3, 0), np.int64))], defaultdict[int, list[Seams]](list)
         for number, share in shares:
             first, self.size = self.size, self.size + len(share.shared)
@@ -105,17 +109,34 @@ class SeamGraph:
     def nodes_of(self, number: int) -> slice:
         return self._nodes[number]
 
-    def levels(self, nodes: Ints, heights: Floats) -> Floats:
-        """Return the level at which water reaches each node, if it enters some nodes at some heights."""
-        one, other = (
-            np.append(self.edges.one, nodes),
-            np.append(self.edges.other, np.full(len(nodes), self.size)),
-        )
-        order = np.argsort(height := np.append(self.edges.height, heights), kind="stable")
-        found = drainage(
-            tables.flags(self.size + 1, np.array([self.size])), one.take(order), other.take(order)
-        )
-        return np.append(height.take(order), np.inf).take(found.bottleneck[:-1])
+    def blocks_of(self, nodes: Ints) -> Ints:
+        """Return the block of each node that is not a shared one."""
+        firsts = np.array([own.start for own in self._nodes.values()], np.int64)
+        return np.array(list(self._nodes), np.int64).take(ragged.row_at(firsts, nodes))
+
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for column in self.edges)
+
+    def levels(self, nodes: Ints, heights: Floats, below: float = np.inf) -> Floats:
+        """Return the level at which water reaches each node, if it enters some nodes at some heights.
+
+        It takes only the passes `below` some height.
+        """
+        edges = tables.select(self.edges, slice(int(np.searchsorted(self.edges.height, below))))
+        return levels_reached(self.size, edges.one, edges.other, edges.height, nodes, heights)
+
+    def exits(self, root: int) -> Exits:
+        """Return the edge by which water leaves each node for a root, in the minimum spanning forest."""
+        found = drainage(np.arange(self.size) == root, self.edges.one, self.edges.other)
+        edges = tables.select(self.edges, found.is_in_forest & (found.outlet.take(self.edges.one) != NONE))
+        parent = root_forest(self.size, edges.one, edges.other, np.array([root]))
+        is_forward = parent.take(edges.one) == edges.other
+        exits = Exits(np.full(self.size, -np.inf), np.zeros(self.size, np.int32))
+        child = np.where(is_forward, edges.one, edges.other)
+        exits.height[child] = edges.height
+        exits.place[child] = np.where(is_forward, edges.place_in_one, edges.place_in_other)
+        return exits
 
 
 def _edges(one: Ints, other: Ints, height: Array) -> Edges:

@@ -18,6 +18,9 @@ LINES = {
     "info": "huge.tif",
     "tree": "medium.tif -o out.gpkg",
     "index": "small.tif -o out.ihx",
+    "fill": "large.tif -o out.tif",
+    "lakes": "large.tif --nested -o out.gpkg",
+    "flood": "large.tif --sea -i 5 -o out.gpkg",
     "tin": "mesh.ply -o out.ply",
     "window": "mesh.ply --extent 0 0 300 300 -o out.ply",
 }

@@ -9,7 +9,7 @@ import pytest
 from isohypse.engine.cli import main
 from support.commands import WRITING, line_of
 from support.results import read_shapes
-from support.terrains import write_raster
+from support.terrains import read_raster, write_raster
 
 V = np.nan
 TERRAINS = {
@@ -32,6 +32,7 @@ FEATURES = {
         "levelset": 2,
         "query": 1,
         "tree": 2,
+        "flood": 2,
         "network": 2,
         **dict.fromkeys(["watersheds", "assign", "flow", "tin", "window"], 1),
     },
@@ -43,6 +44,7 @@ FEATURES = {
         "window": 4,
         "flow": 1,
         "tree": 2,
+        "flood": 2,
         "network": 2,
     },
 }
@@ -67,6 +69,11 @@ def test_each_gives_the_right_result(name, tmp_path, monkeypatch, capsys, recwar
     for terrain, command in product(terrains, WRITING.keys() - {"index"}):
         assert main(line_of(command, terrain, "--overwrite")) == 0, (command, capsys.readouterr().err)
         capsys.readouterr()
+        if command == "fill":
+            assert np.where(read_raster("out.tif") < 0, V, read_raster("out.tif")) == pytest.approx(
+                TERRAINS[name], nan_ok=True
+            )
+            continue
         found = results_of(command, terrain)
         assert len(found) == FEATURES.get(name, {}).get(command, 0), command
         assert found or "warning" in capsys.readouterr().err, command

@@ -15,7 +15,10 @@ from isohypse.engine import (
     Resources,
     bands,
     contours,
+    fill,
+    flood,
     index,
+    lakes,
     nesting,
     open_terrain,
     terrain_from_array,
@@ -76,8 +79,7 @@ class Midway(Notes):
 def test_workers_read_their_own_blocks(cluster, monkeypatch, job, options):
     terrain = open_terrain("dem.tif")
     expected = result(job, terrain, **options)
-    if "min_prominence" not in options:  # whose critical points the client finds
-        monkeypatch.delattr(Rasters, "read")
+    monkeypatch.delattr(Rasters, "read")
     assert result(job, terrain, notes := Notes(), cluster.address, **options) == expected != []
     assert notes.warnings == []
 
@@ -97,6 +99,28 @@ def rotated_in_an_extent():
 def mesh():
     write(tin(open_terrain("dem.tif")), "tin.ply")
     return open_terrain("tin.ply")
+
+
+@pytest.mark.parametrize(
+    ("job", "options", "opened"),
+    [
+        (fill, {"max_depth": 9}, mosaic_in_a_mask),
+        (lakes, {"nested": True}, mosaic_in_a_mask),
+        (lakes, {}, mesh),
+        (flood, {"sea": True, "interval": 20}, mesh),
+        (
+            flood,
+            {"points": [shapely.box(0, -200, 500, 0)], "interval": 5, "relative": True},
+            rotated_in_an_extent,
+        ),
+    ],
+)
+def test_standing_water(cluster, job, options, opened):
+    def found(scheduler):
+        layer = job(opened(), **options, resources=Resources(scheduler=scheduler), feedback=Notes())
+        return [feature for batch in layer for feature in zip(batch.to_wkb(), batch.rows())]
+
+    assert found(cluster.address) == found(None) != []
 
 
 def indexed():

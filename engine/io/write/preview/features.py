@@ -22,6 +22,8 @@ _BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]
 
 def collection_of(batch: Batch, layer: JobLayer) -> Any:
     """Return a batch as a matplotlib collection, styled by its geometry and the fields that it has."""
+    if is_water(layer):  # whose colour deepens where levels overlap
+        return _polygons(batch, facecolors=[(0.1, 0.45, 0.8, 0.35)], edgecolors=_BLUE, linewidths=0.4)
     if "basin" in batch.columns:
         return _polygons(batch, facecolors=_categorical_colours(batch.columns["basin"]), edgecolors="none")
     if layer.geometry == "triangle":
@@ -42,6 +44,10 @@ def collection_of(batch: Batch, layer: JobLayer) -> Any:
         )
     fills = matplotlib("colors").to_rgba_array(kind_colours, 0.05)  # which deepen where rings nest
     return _polygons(batch, facecolors=fills, edgecolors=kind_colours, linewidths=0.4)
+
+
+def is_water(layer: JobLayer) -> bool:
+    return {"depth", "volume"} <= layer.fields.keys()
 
 
 def _colours_by_kind(batch: Batch, other: str) -> list[str]:

@@ -15,6 +15,7 @@ from ....runtime.job import Job
 from ....terrain.job_layer import JobLayer
 from ....terrain.surface import Surface
 from ...files.staging import Staging
+from .curves import StageCurves
 from .features import collection_of
 from .hillshade import PIXELS, central_units, draw_hillshade, draw_once, matplotlib
 from .raster import ThinnedRaster
@@ -26,26 +27,32 @@ class Preview:
     def __init__(self, staging: Staging, layer: JobLayer, job: Job) -> None:
         if Path(staging.shown).suffix.lower() != ".png":
             raise InputError(f"A preview is a PNG picture, so {staging.shown} must end in .png.")
-        if layer.geometry is None:
+        is_curve = layer.geometry is None and layer.fields.keys() >= set(StageCurves.FIELDS)
+        if layer.geometry is None and not is_curve:
             raise InputError(
                 f"A table has nothing to draw. Leave out {option('table')}, or {option('preview')}."
             )
         staging.check_may_replace()
         self._staging, self._layer, self._job = staging, layer, job
         self._raster = ThinnedRaster(layer.raster) if layer.raster else None
+        self._curves = StageCurves() if is_curve else None
         self._figure = matplotlib("figure").Figure(dpi=_DPI)
         self._canvas = matplotlib("backends.backend_agg").FigureCanvasAgg(self._figure)
 
     def append(self, batch: Batch) -> None:
         if self._raster:
             self._raster.add(cast(RasterWindow, batch))
+        elif self._curves:
+            self._curves.add(batch)
         else:
             draw_once(self._axes, collection_of(batch, self._layer))
 
     def finish(self) -> None:
         if self._raster:
             self._raster.draw(self._axes)
-        pixels = np.asarray(self._axes.figure.canvas.buffer_rgba())
+        if self._curves:
+            self._curves.draw(self._figure)
+        pixels = np.asarray((self._figure if self._curves else self._axes.figure).canvas.buffer_rgba())
         matplotlib("image").imsave(self._staging.path, pixels, format="png")
 
     def close(self) -> None:
