@@ -8,7 +8,7 @@ from babel.messages import Catalog
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import write_po
 
-from isohypse.engine.jobs import AT, POINTS, declarations
+from isohypse.engine.jobs import declarations
 from isohypse.plugin.parameters.definitions import TIME_STEP
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -32,7 +32,7 @@ def _declared():
     for job in declarations().values():
         yield job.summary
         yield from (output.label for output in job.outputs)
-        for option in (AT, POINTS, *job.options, *job.terrain_options, *job.running_options):
+        for option in (*job.place_options[:2], *job.options, *job.terrain_options, *job.running_options):
             yield from (option.label, option.help)
 
 

@@ -48,7 +48,9 @@ def roots(parent: Ints) -> Ints:
     If a node's parents lead into a cycle, it gets some node of that cycle.
     """
     for _ in range(len(parent).bit_length()):
-        if np.array_equal(grandparent := parent.take(parent), parent):
+        grandparent = parent.take(parent)
+        # Comparing a sample first spares most of the whole comparisons.
+        if (grandparent[::61] == parent[::61]).all() and (grandparent == parent).all():
             break
         parent = grandparent
     return parent

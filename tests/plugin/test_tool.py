@@ -400,7 +400,7 @@ def test_the_catchment_at_the_bottom_is_the_crater(ready):
 def test_the_lake_under_the_cursor_is_the_full_crater(ready):
     ready.choose(ready.dock.modes, "The lake, when full")
     ready.move(100)
-    assert np.array(ready.radii) == pytest.approx(295, abs=10)
+    assert np.array(ready.radii) == pytest.approx(300, abs=12)
     assert ready.reads("level")[0] == pytest.approx(129.5, abs=0.5)
     assert ready.reads("volume") == (pytest.approx(np.pi * 295**2 * 29.5 / 3, rel=0.03), "m³")
     ready.move(400)

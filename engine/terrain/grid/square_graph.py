@@ -13,7 +13,7 @@ from functools import cache
 
 import numpy as np
 
-from ...arrays import NONE, Array, Bools, Ints
+from ...arrays import NONE, Array, Bools, Floats, Ints
 from ..space import Extent, Points
 from ..vertex_graph import Descents, Faces, Rim, UniformGround
 from . import squares
@@ -66,15 +66,11 @@ class SquareGraph:
         is_uniform = (first == others[0]) & (first == others[1]) & (first == others[2])
         is_main, is_labelled = shapes == squares.CUT_MAIN, first != NONE
         is_whole = is_uniform & (is_main | (shapes == squares.CUT_ANTI))
-        areas = block.triangle_areas()
-        whole = np.flatnonzero(is_whole & is_labelled)
-        # The two corners on a square's diagonal are in both of its triangles.
-        z = [self.height[step:].take(whole).astype(np.float64) for step in block.corner_steps]
-        main, anti = z[0] + z[3], z[1] + z[2]
-        moment = (main + anti + np.where(is_main.take(whole), main, anti)) * (area := areas.take(whole)) / 3
         mixed = np.flatnonzero(~is_whole & (shapes != 0) & (is_labelled | ~is_uniform))
         square, corners, edges = self._triangles(mixed)
-        return UniformGround(first.take(whole), 2 * area, moment), Faces(corners, edges, areas.take(square))
+        areas = block.triangle_areas()
+        uniform = self._runs(first, is_whole & is_labelled, is_main, areas[:count])
+        return uniform, Faces(corners, edges, areas.take(square))
 
     def corners_near(self, extent: Extent) -> Ints:
         return self._block.triangles_near(extent).vertices.T
@@ -84,6 +80,21 @@ class SquareGraph:
         triangles, ids = self._block.triangles(round_each), np.empty(self._block.size, np.int64)
         ids[triangles.vertices] = triangles.id[:, None]
         return ids.take(vertices)
+
+    def _runs(self, label: Ints, is_chosen: Bools, is_main: Bools, area: Floats) -> UniformGround:
+        """Sum the chosen squares in runs along their rows. Two that share a side have the same label."""
+        cuts = np.flatnonzero(np.diff(is_chosen, prepend=False))  # a run never reaches the last square
+        heights = self.height.astype(np.float64)
+        z = [heights[step:][: len(label)] for step in self._block.corner_steps]
+        main, anti = z[0] + z[3], z[1] + z[2]
+        # The two corners on a square's diagonal are in both of its triangles.
+        sums = np.where(is_main, main, anti)
+        sums += main
+        sums += anti
+        sums *= area
+        return UniformGround(
+            label.take(cuts[::2]), 2 * np.add.reduceat(area, cuts)[::2], np.add.reduceat(sums, cuts)[::2] / 3
+        )
 
     def _neighbours(self, is_inverted: bool) -> tuple[Array, Array]:
         """Return two bytes by vertex: the directions in which it has a neighbour, and a lower one."""

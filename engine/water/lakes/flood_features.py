@@ -214,10 +214,10 @@ def _flood_block(
         if of_basin.max() == NONE:
             continue
         of_height = Levels(levels, levels > 0).bands(graph.height)
-        innermost = np.minimum(
-            of_basin.take(block.basins.label), count - 1 - of_height.base - of_height.local.astype(np.int64)
-        )
-        submerged = Submerged(graph, Waters(np.arange(count) - 1, levels[::-1]), np.maximum(innermost, NONE))
+        narrow = np.min_scalar_type(-count - 1)  # which is quicker to compare
+        innermost = count - 1 - of_height.base - of_height.local.astype(narrow)
+        np.clip(innermost, NONE, of_basin.astype(narrow).take(block.basins.label), out=innermost)
+        submerged = Submerged(graph, Waters(np.arange(count) - 1, levels[::-1]), innermost)
         found = np.zeros(count, _STAGE)
         found["lowest"] = np.minimum.accumulate(
             Groups(count - 1 - of_basin[:-1], count + 1).minima(block.lows)

@@ -10,7 +10,7 @@ bodies that cover only its lowest corner or two have a shoreline across it, and 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,7 +86,8 @@ class Submerged:
         self._under = uniform, under
         self._faces = Faces(*(column.take(crossed, axis=-1) for column in faces))
         self._heights = heights.take(crossed, axis=1)
-        self._inner, self._covering = inner.take(crossed), covering.take(crossed)
+        self._inner = inner.take(crossed).astype(np.int64)
+        self._pairs_of_faces = partial(self._pairs, self._inner, covering.take(crossed))
 
     def measures(self) -> Measures:
         count, level = len(self._waters.level), self._waters.level
@@ -96,7 +97,7 @@ class Submerged:
         )
         volume = np.maximum(level * area - moment, 0)
         a, b, c = _sorted(self._heights)
-        for face, _, water in self._pairs(self._inner, self._covering):
+        for face, _, water in self._pairs_of_faces():
             share, depth = _wet_parts(a.take(face), b.take(face), c.take(face), level.take(water))
             whole, by_water = self._faces.area.take(face), Groups(water, count)
             area += by_water.sums(share * whole)
@@ -116,7 +117,7 @@ class Submerged:
         for side, edges in enumerate(self._faces.edges):
             falling = np.flatnonzero(self._heights[side] > self._heights[(side + 1) % 3])
             entered[edges.take(falling)] = falling
-        for pairs in self._pairs(self._inner, self._covering):
+        for pairs in self._pairs_of_faces():
             yield self._across_triangles(pairs, entered, surface, is_wanted)
         start, end, inner = self._boundary()
         for edge, _, water in self._pairs(inner, np.full(len(inner), NONE)):
@@ -187,7 +188,7 @@ class Submerged:
         rim = self._graph.rim
         inner = np.maximum(self._first.take(rim.start), self._first.take(rim.end))
         wet = np.flatnonzero((rim.beyond == NONE) & (inner != NONE))
-        return rim.start.take(wet), rim.end.take(wet), inner.take(wet)
+        return rim.start.take(wet), rim.end.take(wet), inner.take(wet).astype(np.int64)
 
     def _along_boundary(self, start: Ints, end: Ints, water: Ints, surface: Surface) -> Shorelines:
         level, points = self._waters.level.take(water), np.empty((len(water), 2), np.complex128)

@@ -97,7 +97,7 @@ def rotated_in_an_extent():
 
 
 def mesh():
-    write(tin(open_terrain("dem.tif")), "tin.ply")
+    write(tin(open_terrain("dem.tif")), "tin.ply", overwrite=True)
     return open_terrain("tin.ply")
 
 
