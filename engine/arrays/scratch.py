@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -132,6 +132,11 @@ class Scratch:
 
     def get_table(self, stored: StoredTable[Table]) -> Table:
         return stored.kind(*map(self.get, stored.columns))
+
+    def concatenate(self, columns: Sequence[Stored]) -> Array:
+        """Read some arrays of one type and one dimension, end to end."""
+        addresses, counts = np.array([(own.address, *own.shape) for own in columns], np.int64).T
+        return self.gather(addresses[counts > 0], counts[counts > 0], columns[0].dtype)
 
     def gather(self, addresses: Ints, counts: Ints, dtype: np.dtype[Any]) -> Array:
         """Read `counts[i]` elements at each address, end to end. Adjoining runs take one read."""

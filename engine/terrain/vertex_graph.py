@@ -1,8 +1,8 @@
 """A block as a graph of vertices and edges, for algorithms that follow heights along edges.
 
-Vertices are in a strict order: by height, and then by number. All blocks agree on that order, since each
-numbers its vertices in the order of their locations. `TriangleGraph` serves any block of triangles.
-`grid/square_graph.py` gives the same for a grid's squares in a fraction of the time, without linking them.
+Within a block, vertices are in a strict order: by height, and then by number. `TriangleGraph` serves any
+block of triangles. `grid/square_graph.py` gives the same for a grid's squares in a fraction of the time,
+without linking them.
 """
 
 from __future__ import annotations

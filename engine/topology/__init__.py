@@ -6,7 +6,8 @@ Vertices are ordered by height, and then by a number that settles ties.
 
 ordered_block  blocks of triangles whose vertices are in that strict order
 stars          the wedges round each vertex, and the monotone paths through them
-seams          the stars that no block holds whole, and the virtual triangles
+closing        the virtual triangles that close a block's boundary
+seams          the stars that no block holds whole
 critical       the peaks, pits and saddles, and the extremum that each of their wedges leads to
 nodes          the critical points in order, with multiple saddles split into simple ones
 trees          the join, split and contour trees
@@ -18,5 +19,5 @@ arcs           the search for the arc that carries a contour
 large_flats    the numbering of large flats across blocks
 basins/        the merge tree of the ground below a rising level
 
-Memory holds the half-edges at the rims of all blocks, the critical points, and the blocks being worked on.
+Memory holds the half-edges at the seams, a few numbers for each node, and the blocks being worked on.
 """

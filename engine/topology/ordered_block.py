@@ -48,10 +48,13 @@ class OrderedBlocks:
     def __len__(self) -> int:
         return len(self._blocks)
 
-    def map(self, work: Callable[[int, OrderedBlock], Result]) -> Iterator[Result]:
+    def map(
+        self, work: Callable[[int, OrderedBlock], Result], *, splits_pinches: bool = False
+    ) -> Iterator[Result]:
         """Yield `work(number, block)` for each block that is not all void, as `Blocks.map` does."""
 
         def ordered(number: int, block: TriangleBlock) -> Result:
+            block = block.with_pinches_split() if splits_pinches else block
             columns = {own.name: getattr(block, own.name) for own in fields(block)}
             return work(number, OrderedBlock(**columns, tie=self._ties_of(block)))
 

@@ -18,7 +18,7 @@ are ranked one at a time, and then the list of sublists is ranked in memory. The
 that lines run with higher ground on their right.
 
 To *rank* a linked list is to find each element's position in it. A *node* is one of the contour tree's. The
-*virtual* triangles close the terrain's boundary, and are handled as one more block.
+list runs through the *virtual* triangles that close the boundary too, but they get no ranks.
 """
 
 from __future__ import annotations
@@ -28,12 +28,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Ints, ragged, sorting, tables
+from ..arrays import NONE, Bools, Ints, ragged, sorting, tables
 from ..arrays.lists import rank_lists
 from ..arrays.scratch import StoredTable
 from ..runtime.job import Job
 from ..terrain.terrain import OpenTerrain
-from .critical import extrema_at
+from .closing import closed
+from .critical import RIMS, Part, extrema_at
 from .ordered_block import OrderedBlock, OrderedBlocks, ordered_blocks_of
 from .seams import shifted
 from .stars import BlockStars
@@ -45,6 +46,7 @@ _BATCH_IDS = 1 << 18
 _AT = 0  # at that half-edge
 _ACROSS = 1  # at its twin
 _ROUND = 2  # at the half-edge that is reached by turning round its start, to the end of an upper wedge
+_CLOSED = 3  # nowhere, since the sublist is the whole cycle of a piece within one block
 
 
 class TriangleRanks(NamedTuple):
@@ -61,7 +63,7 @@ class _Sublists(NamedTuple):
 
     first: Ints  # the half-edge at which it begins
     exit: Ints  # the half-edge from which the next sublist is found
-    exit_kind: Ints  # _AT, _ACROSS or _ROUND
+    exit_kind: Ints  # _AT, _ACROSS, _ROUND or _CLOSED
     triangles: Ints  # how many triangles it passes
 
 
@@ -79,30 +81,22 @@ class Ordering:
     """The ranks of a terrain's triangles. What is known of each triangle is kept in the scratch store."""
 
     def __init__(self, blocks: OrderedBlocks, tree: ContourTree) -> None:
-        self._tree, self._scratch = tree, blocks.job.scratch
-        critical = tree.critical
-        self._upper, self._onward = _exit_wedges(tree)
-        # By block: where its rows of `critical.wedge_paths` stop.
-        self._wedge_path_stops = dict(
-            zip(
-                critical.block_offsets,
-                [*(offsets.wedge_paths for offsets in critical.block_offsets.values())][1:],
-            )
+        self._critical, self._of_vertex, self._is_positive = (
+            tree.critical,
+            tree.nodes.of_vertex,
+            tree.is_positive,
         )
+        self._surface, self._scratch = blocks.surface, blocks.job.scratch
         # By block: the number of its first sublist, and the places of its triangles.
         self._placed: dict[int, tuple[int, StoredTable[_TrianglePlaces]]] = {}
         found, count = [], 0
-        for number, sublists, placed in blocks.map(self._place):
+        for number, sublists, placed in blocks.map(self._place, splits_pinches=True):
             found.append(sublists)
             self._placed[number], count = (count, placed), count + len(sublists.first)
-        _, virtual, _ = self._place(len(blocks), critical.virtual)
-        # The list runs through the virtual triangles too, but they get no ranks.
-        sublists = tables.concatenate([*found, virtual._replace(triangles=virtual.triangles * 0)])
+        sublists = tables.concatenate(found)
         self.triangles = int(sublists.triangles.sum())
         # By sublist: the rank of its first triangle, which is its highest since the order is reversed.
-        self._rank_of_first = (
-            self.triangles - 1 - self._rank(sublists, critical.block_offsets[len(blocks)].wedge_paths)
-        )
+        self._rank_of_first = self.triangles - 1 - self._rank(sublists)
 
     def ranks(self, number: int) -> TriangleRanks:
         """Return the ranks of the triangles of one block."""
@@ -110,9 +104,10 @@ class Ordering:
         sublist, step, pit, peak, boundary_sides = self._scratch.get_table(stored)
         return TriangleRanks(self._rank_of_first[first:].take(sublist) - step, pit, peak, boundary_sides)
 
-    def _place(self, number: int, block: OrderedBlock) -> tuple[int, _Sublists, StoredTable[_TrianglePlaces]]:
+    def _place(self, number: int, real: OrderedBlock) -> tuple[int, _Sublists, StoredTable[_TrianglePlaces]]:
         """Divide one block's rising half-edges into sublists, and place each triangle in one of them."""
-        stars, offsets = BlockStars(block), self._tree.critical.block_offsets[number]
+        block, triangles, _ = closed(real, self._surface)
+        stars, part = BlockStars(block), self._critical.parts[number]
         rising = np.flatnonzero(stars.rises)
         following = stars.following.take(rising)
         # Just one rising half-edge of each triangle reaches its highest corner, so `tops` is by triangle.
@@ -125,9 +120,7 @@ class Ordering:
 
         # By the last half-edge of an upper wedge: the half-edge by which the list leaves that vertex.
         wedge_exit = stars.last.copy()
-        self._redirect_at_saddles(
-            wedge_exit, offsets.wedge_paths, self._wedge_path_stops.get(number, offsets.wedge_paths)
-        )
+        self._redirect_at_saddles(wedge_exit, part)
         via = following.copy()  # the half-edge to cross, or whose start the list goes round
         via[tops] = stars.following.take(stars.following.take(from_bottom))
         successor, exit_kind = (
@@ -140,92 +133,71 @@ class Ordering:
 
         among_rising = np.cumsum(stars.rises, dtype=np.int64) - 1
         chains = rank_lists(np.where(exit_row == NONE, among_rising.take(successor), NONE))
-        passed = ragged.offsets_of(tables.flags(len(rising), chains.position.take(tops)))
-        first, last = stars.seam_row[rising[chains.first]] + offsets.seam_half_edges, chains.last
+        position = chains.position.take(tops[:triangles])
+        passed = ragged.offsets_of(tables.flags(len(rising), position))
+        first, last = stars.seam_row[rising[chains.first]], chains.last
         sublists = _Sublists(
-            first,
-            exit_row[last] + offsets.seam_half_edges,
-            exit_kind[last].astype(np.int8),
+            (first + part.first_seam_row).astype(np.int32),
+            (exit_row[last] + part.first_seam_row).astype(np.int32),
+            np.where(chains.closed, _CLOSED, exit_kind[last]).astype(np.int8),
             np.diff(passed[chains.offsets]),
         )
 
-        position = chains.position.take(tops)
         sublist = ragged.row_of_value(chains.offsets).take(position)
         step = passed.take(position) - passed[chains.offsets].take(sublist)
-        sublist, step, pit, peak = np.array(
-            [sublist, step, *self._extrema(stars, np.stack([from_bottom, from_top]), number)], np.int32
-        )
-        return (
-            number,
-            sublists,
-            self._scratch.put_table(
-                _TrianglePlaces(sublist, step, pit, peak, self._boundary_sides(stars, number))
-            ),
-        )
+        extrema = self._extrema(stars, np.stack([from_bottom[:triangles], from_top[:triangles]]), part)
+        is_boundary = block.twin[: 3 * triangles].reshape(-1, 3) >= 3 * triangles
+        sides = np.packbits(is_boundary, axis=1, bitorder="little").ravel()
+        sublist, step, pit, peak = np.array([sublist, step, *extrema], np.int32)
+        return number, sublists, self._scratch.put_table(_TrianglePlaces(sublist, step, pit, peak, sides))
 
-    def _boundary_sides(self, stars: BlockStars, number: int) -> Ints:
-        """Return `TriangleRanks.boundary_sides`. A side is on the boundary if its twin is virtual."""
-        critical = self._tree.critical
-        twin = critical.seams.across[critical.block_offsets[number].seam_half_edges :][
-            : len(stars.seam_half_edges)
-        ]
-        is_boundary = tables.flags(
-            len(stars.rises),
-            stars.seam_half_edges[
-                twin >= critical.block_offsets[max(critical.block_offsets)].seam_half_edges
-            ],
-        )
-        return np.packbits(is_boundary.reshape(-1, 3), axis=1, bitorder="little").ravel()
-
-    def _extrema(self, stars: BlockStars, half_edges: Ints, number: int) -> Ints:
+    def _extrema(self, stars: BlockStars, half_edges: Ints, part: Part) -> Ints:
         """Return the nodes at which the paths that arrive at some half-edges of a block end."""
-        critical, offsets = self._tree.critical, self._tree.critical.block_offsets[number]
-        # A block numbers its seam half-edges and critical vertices from 0, and `critical` numbers them all.
-        destinations = shifted(
-            stars.destinations(half_edges, stars.critical()), offsets.seam_half_edges, offsets.vertices
+        own = stars.destinations(half_edges, stars.critical())
+        return self._of_vertex.take(
+            extrema_at(shifted(own, part.first_seam_row, part.first_vertex), self._critical.seams)
         )
-        nodes: Ints = self._tree.nodes.of_vertex.take(extrema_at(destinations, critical.seams))
-        return nodes
 
-    def _redirect_at_saddles(self, wedge_exit: Ints, first_path: int, stop: int) -> None:
-        """Apply `_exit_wedges` in place, for the saddles in a range of rows of `Critical.wedge_paths`."""
-        own, last = (
-            slice(*np.searchsorted(self._upper, [first_path, stop])),
-            self._tree.critical.wedge_paths.last,
+    def _redirect_at_saddles(self, wedge_exit: Ints, part: Part) -> None:
+        """Apply `_exit_wedges` in place, for the saddles of one part."""
+        wedges, last = (
+            self._scratch.get_table(part.vertices).wedges,
+            self._scratch.get_table(part.wedge_paths).last,
         )
-        wedge_exit[last[self._upper[own]]] = last[self._onward[own]]
+        upper, onward = _exit_wedges(wedges, self._of_vertex[part.first_vertex :], self._is_positive)
+        wedge_exit[last[upper]] = last[onward]
 
-    def _rank(self, sublists: _Sublists, first_path: int) -> Ints:
+    def _rank(self, sublists: _Sublists) -> Ints:
         """Link the sublists across seams, and return how many triangles come before each one."""
-        seams, wedge_exit = self._tree.critical.seams, self._tree.critical.seams.last.copy()
-        self._redirect_at_saddles(wedge_exit, first_path, len(self._tree.critical.wedge_paths.last))
+        seams, wedge_exit = self._critical.seams, self._critical.seams.last.copy()
+        self._redirect_at_saddles(wedge_exit, self._critical.parts[RIMS])
+        successor, linked = np.arange(len(sublists.first)), np.flatnonzero(sublists.exit_kind != _CLOSED)
+        first, leaving, kind, _ = tables.select(sublists, linked)
         sublist_at = np.zeros(len(wedge_exit), np.int64)
-        sublist_at[sublists.first] = np.arange(len(sublists.first))
-        row = np.choose(
-            sublists.exit_kind,
-            [sublists.exit, seams.across[sublists.exit], wedge_exit[seams.last[sublists.exit]]],
-        )
-        cycles = rank_lists(sublist_at[row])
+        sublist_at[first] = linked
+        successor[linked] = sublist_at[
+            np.choose(kind, [leaving, seams.across[leaving], wedge_exit[seams.last[leaving]]])
+        ]
+        cycles = rank_lists(successor)
         before: Ints = ragged.offsets_of(sublists.triangles[cycles.order])[cycles.position]
         return before
 
 
-def _exit_wedges(tree: ContourTree) -> tuple[Ints, Ints]:
+def _exit_wedges(wedges: Ints, first_node: Ints, is_positive: Bools) -> tuple[Ints, Ints]:
     """Return each saddle's upper wedges Ui, and the wedge by which the list leaves after arriving in Li.
 
     The wedges round a saddle are L0, U0, L1, U1 and so on, lower and upper in turn. Both results are rows of
-    `Critical.wedge_paths`. In the chain of nodes that stands for the saddle (see `nodes`), the list leaves by
+    `WedgePaths`. In the chain of nodes that stands for the saddle (see `nodes`), the list leaves by
     U(i-1) if node i joins two depressions. Otherwise it goes on along the chain, and leaves at the next node
     that joins two hills, or else at the end.
     """
-    wedges = tree.critical.vertices.wedges
     saddles = np.flatnonzero(wedges > 1)
     counts = wedges[saddles] // 2
     offsets = ragged.offsets_of(counts)
     upper = ragged.ranges(ragged.offsets_of(wedges)[saddles], 2 * counts)[1::2]
     own, is_first = np.arange(len(upper)), tables.flags(len(upper), offsets[:-1])
     # The chain has a node for each upper wedge but the first, whose row is thus ignored.
-    is_positive = tree.is_positive[ragged.ranges(tree.nodes.of_vertex[saddles] - 1, counts)]
+    is_positive = is_positive[ragged.ranges(first_node[saddles] - 1, counts)]
     stops = np.append(np.flatnonzero(is_first | is_positive), len(upper))
     leaves_before = np.where(is_first | is_positive, stops[np.searchsorted(stops, own, side="right")], own)
     return upper, upper[leaves_before - 1]

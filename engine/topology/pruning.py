@@ -10,90 +10,90 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
+from ..arrays import NONE, Bools, Floats, Ints, tables
 from ..arrays.graphs import roots
 from ..arrays.groups import Groups
-from ..arrays.lists import preorder
+from .nodes import EDGE, PIT, SADDLE
 from .trees import ContourTree
-
-KINDS = ("peak", "pit", "saddle", "edge")
-PEAK, PIT, SADDLE, EDGE = range(4)
 
 
 class PrunedTree(NamedTuple):
     """A table of the nodes that are kept, from lowest to highest. They refer to one another by row."""
 
-    kind: Ints  # an index into KINDS; EDGE is a virtual vertex
+    node: Ints  # its row of `Nodes`
+    kind: Ints
     elev: Floats
-    location: Array
-    triangle: Ints  # the id of a triangle at the node
     prominence: Floats  # NaN for an edge node, and for a saddle that has no peak or pit as its partner
     partner: Ints  # an extremum's saddle, or a saddle's most prominent extremum, or NONE
     parent: Ints  # the next node toward the root, or NONE
     is_hill: Bools  # whether the contours on the arc to its parent go round hills
 
 
-def prominences(tree: ContourTree) -> Floats:
-    """Return each node's prominence, which a saddle shares with its partner.
+def prominences(tree: ContourTree, leaves: Ints) -> Floats:
+    """Return the prominence of some nodes that are no saddles.
 
-    A piece's highest peak has the piece's whole range of heights. Virtual vertices and their partners have
-    NaN.
+    A piece's highest peak has the piece's whole range of heights. Virtual vertices have NaN.
     """
-    nodes, partner = tree.nodes, tree.partner
-    lowest = Groups(nodes.piece, len(partner)).minima(nodes.elev)
-    prominence = np.abs(nodes.elev - np.where(partner == NONE, lowest[nodes.piece], nodes.elev[partner]))
-    is_edge = nodes.height == -np.inf
-    return np.where(is_edge | (is_edge[partner] & (partner != NONE)), np.nan, prominence)
+    nodes, partner = tree.nodes, tree.partner[leaves]
+    other, highest = nodes.elev[partner], np.flatnonzero(partner == NONE)
+    lowest = np.flatnonzero((nodes.kind == PIT) | (nodes.kind == EDGE))
+    by_piece = Groups(nodes.piece[lowest], int(nodes.piece.max()) + 1).minima(nodes.elev[lowest])
+    other[highest] = by_piece[nodes.piece[leaves[highest]]]
+    other[nodes.kind[leaves] == EDGE] = np.nan
+    prominence: Floats = np.abs(nodes.elev[leaves] - other)
+    return prominence
 
 
 def prune(tree: ContourTree, min_prominence: float) -> PrunedTree:
     """Remove the peaks and pits of less than some prominence, and the saddles that are then not needed."""
-    nodes, prominence = tree.nodes, prominences(tree)
-    is_shallow = ((prominence < min_prominence) | (prominence == 0)) & (tree.partner != NONE)
-    is_kept = _forks_and_turns(tree, ~nodes.is_saddle & ~is_shallow)
-    parent = _nearest(is_kept, tree.parent)[tree.parent]
-
-    # Saddles that are joined by an arc of no height are merged into one.
-    is_level = is_kept & nodes.is_saddle & nodes.is_saddle[parent] & (nodes.elev == nodes.elev[parent])
-    is_kept &= ~is_level
-    kept, stands_for = np.flatnonzero(is_kept), _nearest(is_kept, tree.parent)
+    nodes, is_kept = tree.nodes, _kept(tree, min_prominence)
+    kept = np.flatnonzero(is_kept).astype(np.int32)
     kept = kept[np.argsort(nodes.elev[kept], kind="stable")]
-    number = np.full(len(parent) + 1, NONE, np.int64)
-    number[kept] = np.arange(len(kept))
-    number[:-1] = number[stands_for]
-
-    kind = np.select(
-        [nodes.is_saddle, nodes.height == -np.inf, nodes.above[:, 0] == NONE], [SADDLE, EDGE, PEAK], PIT
-    )[kept]
+    number = np.full(len(is_kept) + 1, NONE, np.int32)
+    number[kept] = np.arange(len(kept), dtype=np.int32)
+    number[:-1] = number[_nearest(is_kept, tree.parent)]
+    kind, parent = nodes.kind[kept], number[tree.parent[kept]]
     partner = np.where(kind == SADDLE, NONE, number[tree.partner[kept]])
-    prominence = np.where(kind == SADDLE, np.nan, prominence[kept])
+    del number
+    prominence = np.full(len(kept), np.nan)
+    prominence[kind != SADDLE] = prominences(tree, kept[kind != SADDLE])
     _pair_saddles(partner, prominence)
-    return PrunedTree(
-        kind,
-        nodes.elev[kept],
-        nodes.location[kept],
-        nodes.triangle[kept],
-        prominence,
-        partner,
-        number[tree.parent[kept]],
-        tree.is_hill[kept],
-    )
+    return PrunedTree(kept, kind, nodes.elev[kept], prominence, partner, parent, tree.is_hill[kept])
 
 
-def _forks_and_turns(tree: ContourTree, is_leaf: Bools) -> Bools:
-    """Flag the given leaves, and the nodes where paths between them fork or turn between up and down."""
-    place, size = preorder(tree.parent)
-    leaves = ragged.offsets_of(tables.flags(len(place), place[is_leaf]))
-    between = np.flatnonzero((leaves[place + size] > leaves[place]) & (tree.parent != NONE))
-    turns = between[tree.is_hill[between] != tree.is_hill[tree.parent[between]]]
-    forks = np.bincount(tree.parent[between], minlength=len(place)) > 1
-    is_kept: Bools = is_leaf | forks | tables.flags(len(place), tree.parent[turns])
+def _kept(tree: ContourTree, min_prominence: float) -> Bools:
+    nodes, leaves = tree.nodes, np.flatnonzero(~tree.nodes.is_saddle).astype(np.int32)
+    prominence = prominences(tree, leaves)
+    is_shallow = ((prominence < min_prominence) | (prominence == 0)) & (tree.partner[leaves] != NONE)
+    is_kept = _forks_and_turns(tree, leaves[~is_shallow])
+    # Saddles that are joined by an arc of no height are merged into one.
+    saddles = np.flatnonzero(is_kept & nodes.is_saddle)
+    parent = _nearest(is_kept, tree.parent)[tree.parent[saddles]]
+    is_kept[saddles] = ~nodes.is_saddle[parent] | (nodes.elev[saddles] != nodes.elev[parent])
+    return is_kept
+
+
+def _forks_and_turns(tree: ContourTree, leaves: Ints) -> Bools:
+    """Flag the given leaves, and the nodes where paths between them fork or turn between up and down.
+
+    Each path toward the root is followed until it meets an earlier one. That is as quick as an Euler tour,
+    and takes a byte for each node where the tour takes over a hundred.
+    """
+    paths = np.zeros(len(tree.parent) + 1, np.int8)  # by node: how many reach it. The last is for NONE
+    met, parent = paths.data, tree.parent.data
+    for node in leaves.data:
+        while node != NONE and not met[node]:
+            met[node], node = 1, parent[node]
+        met[node] = 2
+    between, is_hill = np.flatnonzero((paths[:-1] > 0) & (tree.parent != NONE)), tree.is_hill
+    turns = between[is_hill[between] != is_hill[tree.parent[between]]]
+    is_kept: Bools = (paths[:-1] > 1) | tables.flags(len(is_hill), leaves, tree.parent[turns])
     return is_kept
 
 
 def _nearest(is_kept: Bools, parent: Ints) -> Ints:
     """Return each node itself if it is kept, or else its nearest ancestor that is."""
-    return roots(np.where(is_kept, np.arange(len(parent)), parent))
+    return roots(np.where(is_kept, np.arange(len(parent), dtype=np.int32), parent))
 
 
 def _pair_saddles(partner: Ints, prominence: Floats) -> None:

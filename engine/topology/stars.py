@@ -83,22 +83,33 @@ class Stars:
 
 
 class BlockStars(Stars):
-    """The stars of one block. Those of the vertices on its rim count as incomplete.
+    """The stars of one closed block. Those of the vertices on its rim count as incomplete.
 
     `seam_half_edges` lists the half-edges that leave the rim's vertices, which become the block's rows of
-    `seams.SeamHalfEdges`. By half-edge, `seam_row` has its position in that list or NONE, and `following` has
-    the next half-edge of its triangle.
+    `seams.SeamHalfEdges`. Those of a virtual vertex all rise, so its first and its last stand for the rest.
+    By half-edge, `seam_row` has its position in that list or NONE, and `following` has the next half-edge of
+    its triangle.
     """
 
     def __init__(self, block: OrderedBlock) -> None:
         self.following = next_in_triangle(np.arange(len(block.start), dtype=np.int64))
-        on_rim = tables.flags(len(block.height), block.start[block.rim])
-        self.seam_half_edges = np.flatnonzero(on_rim.take(block.start))
+        leaving = np.flatnonzero(tables.flags(len(block.height), block.start[block.rim]).take(block.start))
+        is_real = block.height.take(block.start.take(leaving)) > -np.inf
+        self.seam_half_edges = leaving[
+            is_real | np.isin(leaving, [block.rim, self.following.take(block.rim)])
+        ]
         self.seam_row = np.full(len(block.start), NONE, np.int64)
         self.seam_row[self.seam_half_edges] = np.arange(len(self.seam_half_edges))
+        self._last_row = np.full(len(block.height), NONE, np.int64)  # by vertex
+        self._last_row[block.start[block.rim]] = self.seam_row[block.rim]
         turn = self.following.take(block.twin)
-        turn[self.seam_half_edges] = self.seam_half_edges
+        turn[leaving] = leaving
         super().__init__(block.start, turn, block.rises(), block.twin)
+
+    def rows_for(self, half_edges: Ints) -> Ints:
+        """Return the seam row that stands for each half-edge, or NONE if it does not leave the rim."""
+        row = self.seam_row.take(half_edges)
+        return np.where(row == NONE, self._last_row.take(self.vertex.take(half_edges)), row)
 
     def destinations(self, half_edges: Ints, wedges: Wedges) -> Ints:
         """Follow paths as `ends` does, and return each one's *destination*.
@@ -108,5 +119,5 @@ class BlockStars(Stars):
         """
         ends, critical = self.ends(half_edges), np.zeros(len(self._wedges), np.int64)
         critical[self.vertex[wedges.last[wedges.offsets[:-1]]]] = ~np.arange(len(wedges.offsets) - 1)
-        row = self.seam_row.take(ends)
+        row = self.rows_for(ends)
         return np.where(row == NONE, critical.take(self.vertex.take(ends)), row)

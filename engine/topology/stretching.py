@@ -54,7 +54,10 @@ def _heads_and_tails(tree: ContourTree, saddle: Ints) -> tuple[Ints, Ints]:
     outside reaches.
     """
     nodes, outside = tree.nodes, np.flatnonzero(tree.parent == NONE)
-    one, other = np.where(tree.is_positive[saddle, None], nodes.above[saddle], nodes.below[saddle]).T
-    toward_root = root_forest(len(tree.parent), one, other, np.append(outside, nodes.above[outside, 0]))
+    above, below = map(tree.critical.scratch.get, (nodes.above, nodes.below))
+    one, other = np.where(tree.is_positive[saddle, None], above[saddle], below[saddle]).T
+    roots = np.append(outside, above[outside, 0])
+    del above, below
+    toward_root = root_forest(len(tree.parent), one, other, roots)
     is_forward = toward_root[one] == other
     return np.where(is_forward, other, one), np.where(is_forward, one, other)

@@ -46,7 +46,7 @@ class ContourTree(NamedTuple):
     @property
     def is_hill(self) -> Bools:
         """Whether the contours on each node's arc to its parent go round hills: red, in the papers."""
-        is_hill: Bools = self.parent < np.arange(len(self.parent))
+        is_hill: Bools = self.parent < np.arange(len(self.parent), dtype=np.int32)
         return is_hill
 
 
@@ -57,17 +57,18 @@ def contour_tree(blocks: OrderedBlocks) -> ContourTree | None:
     if critical is None:
         return None
     nodes, job = nodes_of(critical), blocks.job
-    join = sweep(nodes.below, range(len(nodes.height)), job)
-    split = sweep(nodes.above, range(len(nodes.height))[::-1], job)
-    is_positive, is_negative = (nodes.is_saddle & (own.partner != NONE) for own in (split, join))
+    join, partner, _ = sweep(job.scratch.get(nodes.below), range(len(nodes.kind)), job)
+    split, of_peaks, _ = sweep(job.scratch.get(nodes.above), range(len(nodes.kind))[::-1], job)
+    is_positive, is_negative = (nodes.is_saddle & (own != NONE) for own in (of_peaks, partner))
     # On a sphere every simple saddle merges components in just one of the two sweeps.
     if not np.array_equal(is_positive != is_negative, nodes.is_saddle):
         raise InputError(
             f"Parts of {blocks.surface.name} lie over one another, so it has no contour tree. Remove all but "
             "one surface."
         )
-    parent = _merged(join.parent, split.parent, nodes.piece, job)
-    return ContourTree(critical, nodes, parent, np.maximum(join.partner, split.partner), is_positive)
+    np.maximum(partner, of_peaks, out=partner)
+    del of_peaks, _
+    return ContourTree(critical, nodes, _merged(join, split, nodes.piece, job), partner, is_positive)
 
 
 def sweep(behind: Ints, order: range, job: Job) -> MergeTree:
@@ -76,9 +77,9 @@ def sweep(behind: Ints, order: range, job: Job) -> MergeTree:
     `behind` has shape [node, 2], and holds the extrema already swept that each node leads to: `Nodes.below`
     for an ascending `order`, and `Nodes.above` for a descending one.
     """
-    found = MergeTree(*np.full((3, len(behind)), NONE, np.int32))
+    found = MergeTree(*(np.full(len(behind), NONE, np.int32) for _ in range(3)))
     # Memoryviews are quicker than arrays to index one element at a time.
-    parent, partner, elder_side, one, other = (column.data for column in (*found, *behind.T.copy()))
+    parent, partner, elder_side, one, other = (column.data for column in (*found, *behind.T))
     elder, latest = (np.arange(len(behind), dtype=np.int32).data for _ in range(2))
 
     def eldest(node: int) -> int:
@@ -104,15 +105,14 @@ def sweep(behind: Ints, order: range, job: Job) -> MergeTree:
 def _merged(join: Ints, split: Ints, root: Ints, job: Job) -> Ints:
     """Return each node's parent in the contour tree, given its parents in the join and split trees.
 
-    A leaf is removed from one tree and spliced out of the other, until only the roots are left.
+    A leaf is removed from one tree and spliced out of the other, until only the roots are left. That uses up
+    both trees.
     """
-    count = len(join)
-    parents, own = np.array([join, split]), np.arange(count)
-    children = np.array([np.bincount(tree + 1, minlength=count + 1)[1:] for tree in parents], np.int32)
-    # When a node has one child left, the sum of its children's numbers is that child.
-    child_sums = np.array([np.bincount(tree + 1, own, count + 1)[1:] for tree in parents], np.int64)
-    children[:, root] += 1  # so that a root is never removed as a leaf
-    leaves = np.flatnonzero(children.sum(axis=0) == 1)
+    count, parents = len(join), (join, split)
+    children, child_sums = zip(*map(_children, parents))
+    for own in children:
+        own[root] += 1  # so that a root is never removed as a leaf
+    leaves = np.flatnonzero(children[0] + children[1] == 1)
     found = np.full(count, NONE, np.int32)
     trees = [[column.data for column in tree] for tree in zip(parents, children, child_sums)]
     (_, lower, _), (_, upper, _), result = *trees, found.data
@@ -129,3 +129,14 @@ def _merged(join: Ints, split: Ints, root: Ints, job: Job) -> Ints:
             lower[node] = upper[node] = 0
             node = neighbour
     return found
+
+
+def _children(parent: Ints) -> tuple[Ints, Ints]:
+    """Return how many children each node has, which is at most two, and the sum of their numbers.
+
+    When a node has one child left, that sum is the child.
+    """
+    own, (first, last) = np.arange(len(parent), dtype=np.int32), np.full((2, len(parent) + 1), NONE, np.int32)
+    last[parent], first[parent[::-1]] = own, own[::-1]
+    has_two = first != last
+    return ((last != NONE).view(np.int8) + has_two)[:-1], (last + first * has_two)[:-1]

@@ -20,7 +20,7 @@ from ..arrays.groups import best_rows
 from ..features.batch import Batch, point_batch
 from ..runtime.job import Job
 from ..terrain.terrain import OpenTerrain
-from ..topology.pruning import EDGE, KINDS, PEAK, PIT, SADDLE
+from ..topology.nodes import EDGE, KINDS, PEAK, PIT, SADDLE
 from .basins import Basins
 from .drops import Drops, landings
 from .flow_lines import FlowPaths, end_to_end, in_batches, trickles

@@ -42,7 +42,12 @@ class Kinds(NamedTuple):
 
 
 class BlockBoundary:
-    """`path` has the row of `paths` for each of `half_edges`, which are places in the graph's rim."""
+    """The boundary of one block.
+
+    half_edges: its places in the graph's rim
+    path:       by each of those: its row of `paths`
+    onward:     by each of those: the next one along its path, or NONE
+    """
 
     def __init__(self, graph: VertexGraph, origin: complex) -> None:
         """Areas are summed from `origin`, which must be the same for all blocks."""
@@ -51,7 +56,8 @@ class BlockBoundary:
         self.half_edges = own = np.flatnonzero(rim.beyond == NONE)
         self._path_of = np.full(len(rim.start), NONE, np.int64)
         self._path_of[own] = np.arange(len(own))
-        chains = rank_lists(self._path_of[self._next[own]])
+        self.onward = self._path_of[self._next[own]]
+        chains = rank_lists(self.onward)
         self._path_of[own] = self.path = chains.chain_of(np.arange(len(own)))
         start, end, count = rim.start[own], rim.end[own], len(chains.closed)
         # A small loop far from the origin would be lost in the rounding of its terms.
@@ -59,7 +65,8 @@ class BlockBoundary:
         head, tail = graph.points(start), graph.points(end)
         area = Groups(self.path, count).sums(((head - near) * (tail - head).conj()).imag)
         vertices = np.append(start, end)
-        lowest = vertices[best_rows(np.tile(self.path, 2), count, graph.height[vertices], vertices)]
+        keys = graph.height[vertices], graph.locations(vertices).real, graph.locations(vertices).imag
+        lowest = vertices[best_rows(np.tile(self.path, 2), count, *keys)]
         next_seam = rim.beyond[self._next[own[chains.last]]]
         heights = graph.height[lowest].astype(np.float64)
         self.paths = Paths(chains.closed, area, heights, graph.locations(lowest), lowest, next_seam)
@@ -102,10 +109,8 @@ class BoundaryLoops:
             following = self._following(
                 joined.next_seam, blocks, lambda number: scratch.get_table(turns[number])
             )
-        loop, loops = components(count, np.arange(count), following)
-        is_outer = np.bincount(loop, joined.area, loops) > 0
-        order = np.lexsort([joined.location.imag, joined.location.real, joined.lowest, loop])
-        has_lowest = tables.flags(count, order[np.diff(loop[order], prepend=NONE) != 0])
+        loop, area, lowest = loops_of(joined, np.arange(count), following)
+        is_outer, has_lowest = area > 0, tables.flags(count, lowest)
         void = np.where(is_outer, NONE, np.cumsum(~is_outer, dtype=np.int64) - 1)
         self._kinds, self.voids = Kinds(is_outer[loop], has_lowest, void[loop]), int((~is_outer).sum())
 
@@ -124,6 +129,13 @@ class BoundaryLoops:
                 _, path, seam[rows] = tables.select(turns, tables.find(turns.id, seam[rows]))
                 following[rows] = np.where(path == NONE, NONE, path + self._rows[number].start)
         return following
+
+
+def loops_of(paths: Paths, one: Ints, other: Ints) -> tuple[Ints, Floats, Ints]:
+    """Join pairs of paths. Return each one's loop, each loop's area, and the path with its lowest vertex."""
+    loop, count = components(len(paths.area), one, other)
+    lowest = best_rows(loop, count, paths.lowest, paths.location.real, paths.location.imag)
+    return loop, Groups(loop, count).sums(paths.area), lowest
 
 
 def boundary_of(graph: VertexGraph, blocks: Blocks) -> BlockBoundary:
