@@ -12,7 +12,7 @@ from . import NONE, Array, Ints
 def roots_and_depths(parent: Ints, weight: Ints) -> tuple[Ints, Ints]:
     """Return each node's root in a forest, and the total weight of its ancestors. A root's parent is NONE."""
     is_root = parent == NONE
-    ancestor = np.where(is_root, np.arange(len(parent)), parent)
+    ancestor = np.where(is_root, np.arange(len(parent), dtype=parent.dtype), parent)
     above = np.where(is_root, 0, weight[ancestor])
     for _ in range(len(parent).bit_length()):
         further = ancestor.take(ancestor)

@@ -18,7 +18,6 @@ import numpy as np
 
 from ..arrays import NONE, Array, Floats, Ints
 from ..arrays.graphs import roots
-from ..arrays.lists import preorder
 from .trees import ContourTree
 
 
@@ -89,16 +88,10 @@ class Arcs(NamedTuple):
 
 def lay_out(tree: ContourTree, lift: Ints) -> tuple[Arcs, Ints]:
     """Return the tree as `Arcs`, and each node's row in that table."""
-    _, size = preorder(tree.parent)
-    is_root = tree.parent == NONE
-    goes_on = (tree.is_hill == tree.is_hill[tree.parent]) & ~is_root & ~is_root[tree.parent]
-    heavy_first = np.argsort(-size * goes_on, kind="stable")
-    number = np.append(np.argsort(heavy_first), NONE)
-    place = preorder(number[tree.parent[heavy_first]])[0][number[:-1]]
-
-    node, own = np.argsort(place), np.arange(len(place))
-    parent, goes_on = place[tree.parent[node]], goes_on[node]
+    place = tree.preorder()
+    node, own = np.empty_like(place), np.arange(len(place), dtype=np.int32)
+    node[place] = own
+    parent, goes_on = place[tree.parent[node]], tree.goes_on[node]
     first = roots(np.where(goes_on & (parent == own - 1), parent, own))
     height, onward = tree.nodes.height[node], np.where(goes_on, parent, NONE)[first]
-    end, first_32, onward = (column.astype(np.int32) for column in (own + size[node], first, onward))
-    return Arcs(height, end, first_32, height[parent[first]], onward, lift[node]), place.astype(np.int32)
+    return Arcs(height, own + tree.size[node], first, height[parent[first]], onward, lift[node]), place

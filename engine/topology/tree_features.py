@@ -73,6 +73,6 @@ class TreeFeatures:
             job.progress.warn(f"{blocks.surface.name} has no triangle with heights. The layers are empty.")
             return None
         pruned, stored = prune(found, self.min_prominence), found.nodes.location
-        del found
+        del found  # before the locations are read
         location, points_of = job.scratch.get(stored)[pruned.node], blocks.surface.points_of
         return pruned, lambda rows: points_of(location[rows]).view(np.float64).reshape(-1, 2)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import NONE, Bools, Ints
+from ..arrays.graphs import roots_and_depths
 from ..errors import InputError
 from ..runtime.job import Job
 from .critical import Critical, find_critical
@@ -40,6 +41,7 @@ class ContourTree(NamedTuple):
     critical: Critical
     nodes: Nodes
     parent: Ints  # the next node toward the root, or NONE for a root
+    size: Ints  # of its subtree
     partner: Ints  # as in `MergeTree`, from whichever of the two pairs the node
     is_positive: Bools  # whether it is a saddle that joins two hills, rather than two depressions
 
@@ -48,6 +50,26 @@ class ContourTree(NamedTuple):
         """Whether the contours on each node's arc to its parent go round hills: red, in the papers."""
         is_hill: Bools = self.parent < np.arange(len(self.parent), dtype=np.int32)
         return is_hill
+
+    @property
+    def goes_on(self) -> Bools:
+        """Whether each node's arc is followed toward the root by another of its kind."""
+        is_hill, has_arc = self.is_hill, self.parent != NONE
+        goes_on: Bools = (is_hill == is_hill[self.parent]) & has_arc & has_arc[self.parent]
+        return goes_on
+
+    def preorder(self) -> Ints:
+        """Return each node's place in a preorder that takes the larger child whose arc `goes_on` first."""
+        is_root, (first, last) = self.parent == NONE, _first_and_last_children(self.parent)
+        first, last = first[first != last], last[first != last]
+        weight = self.size * self.goes_on
+        swapped = weight[last] > weight[first]
+        first[swapped], last[swapped] = last[swapped], first[swapped]
+        after_parent = np.ones(len(weight), np.int32)
+        after_parent[last] += self.size[first]
+        after_parent[is_root] = np.cumsum(self.size[is_root]) - self.size[is_root]
+        place: Ints = after_parent + roots_and_depths(self.parent, after_parent)[1]
+        return place
 
 
 def contour_tree(blocks: OrderedBlocks) -> ContourTree | None:
@@ -68,7 +90,7 @@ def contour_tree(blocks: OrderedBlocks) -> ContourTree | None:
         )
     np.maximum(partner, of_peaks, out=partner)
     del of_peaks, _
-    return ContourTree(critical, nodes, _merged(join, split, nodes.piece, job), partner, is_positive)
+    return ContourTree(critical, nodes, *_merged(join, split, nodes.piece, job), partner, is_positive)
 
 
 def sweep(behind: Ints, order: range, job: Job) -> MergeTree:
@@ -102,8 +124,8 @@ def sweep(behind: Ints, order: range, job: Job) -> MergeTree:
     return found
 
 
-def _merged(join: Ints, split: Ints, root: Ints, job: Job) -> Ints:
-    """Return each node's parent in the contour tree, given its parents in the join and split trees.
+def _merged(join: Ints, split: Ints, root: Ints, job: Job) -> tuple[Ints, Ints]:
+    """Return each node's parent and subtree size in the contour tree, given the join and split trees.
 
     A leaf is removed from one tree and spliced out of the other, until only the roots are left. That uses up
     both trees.
@@ -113,13 +135,14 @@ def _merged(join: Ints, split: Ints, root: Ints, job: Job) -> Ints:
     for own in children:
         own[root] += 1  # so that a root is never removed as a leaf
     leaves = np.flatnonzero(children[0] + children[1] == 1)
-    found = np.full(count, NONE, np.int32)
+    found = np.full(count, NONE, np.int32), np.ones(count, np.int32)
     trees = [[column.data for column in tree] for tree in zip(parents, children, child_sums)]
-    (_, lower, _), (_, upper, _), result = *trees, found.data
+    (_, lower, _), (_, upper, _), result, size = *trees, found[0].data, found[1].data
     for node in job.progress.checking_every(_NODES_A_CHECK, leaves.data):
         while lower[node] + upper[node] == 1:
             (parent, degree, sums), (other_parent, _, other_sums) = trees[::-1] if lower[node] else trees
             result[node] = neighbour = parent[node]
+            size[neighbour] += size[node]
             degree[neighbour] -= 1
             sums[neighbour] -= node
             child = other_sums[node]
@@ -136,7 +159,11 @@ def _children(parent: Ints) -> tuple[Ints, Ints]:
 
     When a node has one child left, that sum is the child.
     """
+    first, last = _first_and_last_children(parent)
+    return (last != NONE).view(np.int8) + (first != last), last + first * (first != last)
+
+
+def _first_and_last_children(parent: Ints) -> tuple[Ints, Ints]:
     own, (first, last) = np.arange(len(parent), dtype=np.int32), np.full((2, len(parent) + 1), NONE, np.int32)
     last[parent], first[parent[::-1]] = own, own[::-1]
-    has_two = first != last
-    return ((last != NONE).view(np.int8) + has_two)[:-1], (last + first * has_two)[:-1]
+    return first[:-1], last[:-1]
