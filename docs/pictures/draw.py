@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from isohypse.engine import contours, terrain_from_array
+from isohypse.engine import contours, flood, open_terrain, terrain_from_array, write
 from isohypse.resources.sample import sample_heights, write_sample
 
 HERE = Path(__file__).resolve().parent
@@ -88,6 +88,13 @@ def draw_rings():
     figure.savefig(HERE / "rings.png", dpi=100)
 
 
+def draw_curve():
+    with tempfile.TemporaryDirectory() as folder:
+        write_sample(dem := f"{folder}/sample.tif")
+        curve = flood(open_terrain(dem), [(502180, 5001070)], interval=2, full=True, table=True)
+        write(curve, f"{folder}/curve.csv", preview=HERE / "curve.png", overwrite=True)
+
+
 def write_survey(path):
     """Points scattered over the sample."""
     heights = sample_heights()
@@ -96,9 +103,9 @@ def write_survey(path):
     return write_points(Path(path), points[~np.isnan(points[:, 2])] + SITE, name="survey")
 
 
-def photograph_qgis(picture, write=write_sample, name="sample.tif"):
+def photograph_qgis(picture, make=write_sample, name="sample.tif"):
     with tempfile.TemporaryDirectory() as folder:
-        write(terrain := f"{folder}/{name}")
+        make(terrain := f"{folder}/{name}")
         environment = {**profile_with_plugin(Path(folder)), "QT_QPA_PLATFORM": "xcb"}
         environment |= {"PICTURES": str(HERE), "PICTURE": picture}
         options = ["--nologo", "--noversioncheck", "--profiles-path", folder, "--code", HERE / "pose.py"]
@@ -113,10 +120,22 @@ if __name__ == "__main__":
         "leaves": draw_leaves,
         "divides": partial(draw_divides, HERE / "divides.png"),
         "generalising": partial(draw_generalising, HERE / "generalising.png"),
+        "curve": draw_curve,
         "tin": partial(photograph_qgis, "tin", write_survey, "survey.gpkg"),
         **{
             name: partial(photograph_qgis, name)
-            for name in ("qgis", "bands", "nesting", "tool", "tree", "water", "drop", "tutorial", "model")
+            for name in (
+                "qgis",
+                "bands",
+                "nesting",
+                "tool",
+                "tree",
+                "water",
+                "drop",
+                "lakes",
+                "tutorial",
+                "model",
+            )
         },
     }
     for name in sys.argv[1:] or pictures:

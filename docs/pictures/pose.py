@@ -47,6 +47,7 @@ def pose():
         "tree": pose_tree,
         "water": pose_water,
         "drop": pose_drop,
+        "lakes": pose_lakes,
         "tutorial": pose_tutorial,
         "model": pose_model,
     }
@@ -205,6 +206,19 @@ def pose_drop(dem):
         hover(place(dem, 0.497, 0.49))
 
     take_tool(dem, explore)
+
+
+def pose_lakes(dem):
+    def explore(dock):
+        dock.modes.setCurrentIndex(4)
+        dock.rise.setValue(6)
+        hover(place(dem, 0.497, 0.49))
+
+    def flood():
+        sea = {"INPUT": dem, "SEA": True, "LEVELS": "320 340 360 380"}
+        run("flood", sea, lambda: (iface.setActiveLayer(dem), take_tool(dem, explore)))
+
+    run("lakes", {"INPUT": dem, "NESTED": True, "MIN_DEPTH": 0.5}, flood)
 
 
 def take_tool(dem, then):

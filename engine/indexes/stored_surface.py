@@ -27,22 +27,25 @@ from .pages import PageReader, PageWriter, damaged, described, expect, stored_fr
 _BLOCK_TYPES = [np.dtype(name) for name in ("<f8", "<i4", "<i4", "<i8", "<i8")]
 
 
+_TILES_A_STRIP = 1024  # that are read and written together
+
+
 def write_grid(grid: Grid, pages: PageWriter, job: Job) -> dict[str, Any]:
     """Write a grid's samples as square tiles, row by row, and return the grid's entry in the catalog."""
     side = LIMITS.index_tile_side
-    strips = list(grid.window.tiles(side, grid.shape[1]))
+    strips = list(grid.window.tiles(side, side * _TILES_A_STRIP))
     # A first pass finds one type that holds the samples of every strip.
     dtype = np.result_type(
         *set(job.executor.map(lambda strip: grid.samples.read(strip).dtype, strips))
     ).newbyteorder("<")
-    across = math.ceil(grid.shape[1] / side)
 
     def tiled(strip: Window) -> Array:
+        across = math.ceil(strip.shape[1] / side)
         samples = np.zeros((side, across * side), dtype)
         samples[strip.within(strip).slices] = grid.samples.read(strip)
         return samples.reshape(side, across, side).swapaxes(0, 1).copy()
 
-    tiles = Stored(pages.address, dtype, (len(strips), across, side, side))
+    tiles = Stored(pages.address, dtype, (*(math.ceil(size / side) for size in grid.shape), side, side))
     for row in job.progress.each(job.executor.map(tiled, strips), len(strips)):
         pages.put(row)
     job.tally.bytes_read += 2 * grid.bytes_to_read(grid.window)

@@ -22,5 +22,7 @@ streams        the paths whose catchments have area
 gauging        dividing the terrain among pour points on streams
 wedges         the steepest descent in each lower wedge of a saddle
 
+lakes/         standing water, which needs none of the above
+
 The features of the jobs are made in `watersheds`, `paths`, `catchments` and `network`.
 """

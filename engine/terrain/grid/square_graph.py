@@ -116,7 +116,9 @@ class SquareGraph:
         slot = np.flatnonzero((corners[:, :, 0] != NONE).take(shapes, axis=0))
         square, case = chosen.take(slot >> 1), 2 * shapes.take(slot >> 1) + (slot & 1)
         tables = (block.corner_steps[corners], block.edge_steps[sides])
-        vertices, edges = (table.reshape(-1, 3).T.take(case, axis=1) + square for table in tables)
+        vertices, edges = (table.astype(np.int32).reshape(-1, 3).T.take(case, axis=1) for table in tables)
+        for column in (vertices, edges):  # which are narrow, as on noise nearly every triangle is chosen
+            column += square.astype(np.int32)
         return square, vertices, edges
 
 

@@ -149,7 +149,7 @@ class BlockLakes:
     def _innermost(self) -> Ints:
         label, heights, of_node = self.block.basins.label, self.graph.height, self.hierarchy.of_node
         level = np.append(np.where(of_node == NONE, -np.inf, self._levels), -np.inf)
-        wet, first = np.flatnonzero(heights < level.take(label)), np.full(len(label), NONE, np.int64)
+        wet, first = np.flatnonzero(heights < level.take(label)), np.full(len(label), NONE, np.int32)
         first[wet] = self.waters.covering(of_node.take(label.take(wet)), heights.take(wet))
         return first
 

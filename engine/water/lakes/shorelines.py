@@ -12,7 +12,7 @@ from ...arrays import Array, Bools, Ints, ragged
 from ...arrays.scratch import Scratch, StoredTable
 from ...arrays.sorting import Run, sort_run
 from ...features.batch import Batch, with_progress
-from ...polygons.outlines import STORED_PATH, outlines_by_key, polygon_batches
+from ...polygons.outlines import BYTES_A_VERTEX, STORED_PATH, outlines_by_key, polygon_batches
 from ...polygons.shaper import Shaper
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
@@ -40,6 +40,7 @@ class ShorelineStore:
 
     def __init__(self, surface: Surface, job: Job) -> None:
         self._job, self._runs, self._vertices = job, list[Run](), 0
+        job.memory.make_room(LIMITS.feature_vertices * BYTES_A_VERTEX)
         shaper = Shaper.on(surface, LIMITS.feature_vertices, is_multi=True)
         # Ground that just reaches the level along a line or at a point would be a hole with next to no area.
         west, south, east, north = surface.extent

@@ -10,7 +10,7 @@ bodies that cover only its lowest corner or two have a shoreline across it, and 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,16 +78,16 @@ class Submerged:
         ones = np.ones(len(waters.parent), np.int64)
         self._generation = np.append(roots_and_depths(waters.parent, ones)[1] + 1, 0)
         uniform, faces = graph.faces(first)
-        over, heights = first.take(faces.corners), graph.height.take(faces.corners).astype(np.float64)
-        inner, covering = over.max(axis=0), over.min(axis=0)
+        a, b, c = (first.take(corner) for corner in faces.corners)
+        inner, covering = np.maximum(np.maximum(a, b), c), np.minimum(np.minimum(a, b), c)
         whole, crossed = np.flatnonzero(covering != NONE), np.flatnonzero(inner != covering)
-        area = faces.area.take(whole)
-        under = UniformGround(covering.take(whole), area, area * heights.sum(axis=0).take(whole) / 3)
-        self._under = uniform, under
-        self._faces = Faces(*(column.take(crossed, axis=-1) for column in faces))
-        self._heights = heights.take(crossed, axis=1)
-        self._inner = inner.take(crossed).astype(np.int64)
-        self._pairs_of_faces = partial(self._pairs, self._inner, covering.take(crossed))
+        area, heights = faces.area.take(whole), graph.height.take(faces.corners.take(whole, axis=1))
+        moment = area * heights.sum(axis=0, dtype=np.float64) / 3
+        self._under = uniform, UniformGround(covering.take(whole), area, moment)
+        if len(crossed) < len(inner):
+            faces = Faces(*(column.take(crossed, axis=-1) for column in faces))
+        self._faces, self._heights = faces, graph.height.take(faces.corners)
+        self._inner, self._covering = inner.take(crossed).astype(np.int64), covering.take(crossed)
 
     def measures(self) -> Measures:
         count, level = len(self._waters.level), self._waters.level
@@ -96,9 +96,8 @@ class Submerged:
             for column in (1, 2)
         )
         volume = np.maximum(level * area - moment, 0)
-        a, b, c = _sorted(self._heights)
-        for face, _, water in self._pairs_of_faces():
-            share, depth = _wet_parts(a.take(face), b.take(face), c.take(face), level.take(water))
+        for face, _, water in self._pairs(self._inner, self._covering):
+            share, depth = _wet_parts(*_sorted(self._heights.take(face, axis=1)), level.take(water))
             whole, by_water = self._faces.area.take(face), Groups(water, count)
             area += by_water.sums(share * whole)
             volume += by_water.sums(depth * whole)
@@ -117,7 +116,7 @@ class Submerged:
         for side, edges in enumerate(self._faces.edges):
             falling = np.flatnonzero(self._heights[side] > self._heights[(side + 1) % 3])
             entered[edges.take(falling)] = falling
-        for pairs in self._pairs_of_faces():
+        for pairs in self._pairs(self._inner, self._covering):
             yield self._across_triangles(pairs, entered, surface, is_wanted)
         start, end, inner = self._boundary()
         for edge, _, water in self._pairs(inner, np.full(len(inner), NONE)):
@@ -130,7 +129,7 @@ class Submerged:
         last, before = self._generation.take(inner), self._generation.take(covering)
         most = int(last.max(initial=0))
         sizes = np.cumsum(np.bincount(before, minlength=most + 1) - np.bincount(last, minlength=most + 1))
-        for some in ragged.portions(sizes[:most], LIMITS.candidate_pairs):
+        for some in ragged.portions(sizes[:most], LIMITS.batch_vertices):
             deepest = np.minimum(last, some.stop)
             counts = np.maximum(deepest - np.maximum(before, some.start), 0)
             row = np.repeat(np.arange(len(counts)), counts)
@@ -179,7 +178,9 @@ class Submerged:
         low = np.array([1, 2, 0]).take(high)
         low[ends] = leaving.take(pair.take(ends))
         high[ends] = (low.take(ends) + 1) % 3
-        low, high = (faces.corners.take(corner * count + face.take(pair)) for corner in (low, high))
+        low, high = (
+            faces.corners.take(corner * count + face.take(pair)).astype(np.int64) for corner in (low, high)
+        )
         points = self._crossings(low, high, level.take(pair), surface)
         return Shorelines(points, sizes, water.take(pair.take(ends)), np.zeros(len(sizes), bool))
 
@@ -208,7 +209,8 @@ class Submerged:
         return points
 
 
-def _sorted(heights: Floats) -> tuple[Floats, Floats, Floats]:
+def _sorted(heights: Array) -> tuple[Floats, Floats, Floats]:
+    heights = heights.astype(np.float64)
     lesser, greater = np.minimum(heights[0], heights[1]), np.maximum(heights[0], heights[1])
     return (
         np.minimum(lesser, heights[2]),

@@ -1,5 +1,7 @@
 """A process stays within its budget plus 200 MB, on inputs that would take far more if they were held."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -59,3 +61,17 @@ def test_a_larger_budget_is_put_to_use(terrains, tmp_path):
     assert (
         peak_megabytes(f"contours {terrains}/{LINES['contours']} --memory 2G", tmp_path) > BUDGET + ALLOWANCE
     )
+
+
+@pytest.mark.parametrize(
+    ("cells", "budget"), [(600_000, 100), pytest.param(3_000_000, 256, marks=pytest.mark.slow)]
+)
+@pytest.mark.parametrize("shape", ["strip", "checkerboard"])
+def test_a_tree_fits_where_nearly_every_vertex_is_on_the_boundary(shape, cells, budget, tmp_path):
+    side = 3 if shape == "strip" else math.isqrt(cells)
+    heights = np.random.default_rng(0).random((side, cells // side), np.float32)
+    if shape == "checkerboard":
+        heights[::2, ::2] = np.nan
+    write_raster(tmp_path / "dem.tif", heights)
+    line = f"tree dem.tif --min-prominence 0.5 -o out.gpkg --memory {budget}M"
+    assert peak_megabytes(line, tmp_path) < budget + ALLOWANCE
