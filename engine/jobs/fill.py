@@ -12,7 +12,7 @@ from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
 from ..water.lakes.filling import FilledRasters
-from ..water.lakes.rasters import layout_of
+from ..water.rasters import layout_of
 from .common.declaration import Output, declared
 from .common.options import DEPTH, OUTLETS
 

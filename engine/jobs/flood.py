@@ -17,7 +17,7 @@ from ..terrain.job_layer import JobLayer
 from ..terrain.levels import LevelOptions
 from ..terrain.terrain import Terrain, opened
 from ..water.lakes.flood_features import FloodFeatures
-from ..water.lakes.rasters import layout_of
+from ..water.rasters import layout_of
 from .common.declaration import Output, declared
 from .common.options import DEPTH, INTERVAL, LEVEL_OPTIONS, LEVELS, MAX_LEVEL, MIN_LEVEL, OFFSET, TABLE
 

@@ -13,7 +13,7 @@ from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
 from ..water.lakes.block_lakes import Choice
 from ..water.lakes.lake_features import LakeFeatures
-from ..water.lakes.rasters import layout_of
+from ..water.rasters import layout_of
 from .common.declaration import Output, declared
 from .common.options import DEPTH, OUTLETS, TABLE, amount
 

@@ -19,11 +19,11 @@ from ..runtime.job import Job
 from ..terrain.measure import ground_units, unwrapped
 from ..terrain.space import rounding
 from ..terrain.terrain import OpenTerrain
-from .flow_lines import Lines, descendants, end_to_end
-from .gauging import Gauged, gauge
-from .held import basins_of
-from .outlines import polygons
-from .streams import Stations, Streams
+from .divides.outlines import polygons
+from .routing.flow_lines import Lines, descendants, end_to_end
+from .routing.held import basins_of
+from .streams.gauging import Gauged, gauge
+from .streams.links import Stations, Streams
 
 
 class _Found(NamedTuple):

@@ -21,11 +21,11 @@ from ..features.batch import Batch, point_batch
 from ..runtime.job import Job
 from ..terrain.terrain import OpenTerrain
 from ..topology.nodes import EDGE, KINDS, PEAK, PIT, SADDLE
-from .basins import Basins
-from .drops import Drops, landings
-from .flow_lines import FlowPaths, end_to_end, in_batches, trickles
-from .held import basins_of
-from .wedges import wedge_descents
+from .routing.basins import Basins
+from .routing.drops import Drops, landings
+from .routing.flow_lines import FlowPaths, end_to_end, in_batches, trickles
+from .routing.held import basins_of
+from .routing.wedges import wedge_descents
 
 
 class _Nodes(NamedTuple):

@@ -18,12 +18,20 @@ from ..features.batch import Batch, point_batch, table_batch
 from ..features.unanswered import UnansweredPoints
 from ..runtime.job import Job
 from ..terrain.terrain import OpenTerrain
-from .basins import Basins
-from .branches import Branches, all_branches, reached
-from .drops import landings
-from .flow_lines import FlowPaths, Lines, crossings, end_to_end, in_batches, triangles_crossed, trickles
-from .held import basins_of
-from .places import Places, places_on
+from .routing.basins import Basins
+from .routing.branches import Branches, all_branches, reached
+from .routing.drops import landings
+from .routing.flow_lines import (
+    FlowPaths,
+    Lines,
+    crossings,
+    end_to_end,
+    in_batches,
+    triangles_crossed,
+    trickles,
+)
+from .routing.held import basins_of
+from .routing.places import Places, places_on
 
 
 @dataclass(frozen=True, eq=False)

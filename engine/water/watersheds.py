@@ -18,12 +18,12 @@ from ..features.raster import raster_window
 from ..runtime.job import Job
 from ..terrain.grid.grid import Grid
 from ..terrain.terrain import OpenTerrain
-from .basins import Basins
-from .held import basins_of
-from .labels import first_guess
-from .mesh import in_chunks
-from .outlines import check_room_to_draw, polygons
-from .strips import Division, divide
+from .divides.labels import first_guess
+from .divides.outlines import check_room_to_draw, polygons
+from .divides.strips import Division, divide
+from .routing.basins import Basins
+from .routing.held import basins_of
+from .routing.mesh import in_chunks
 
 MINIMUM_FIELDS = {"id": int, "kind": str, "x": float, "y": float, "elev": float}
 

@@ -16,9 +16,9 @@ from ...arrays.graphs import components
 from ...arrays.groups import Groups, best_rows
 from ...terrain.surface import Blocks
 from ...topology.basins.seam_graph import Exits, Share
+from ..rasters import depths_under
 from .filling import BlockFilling
 from .hierarchy import Hierarchy, nested_lakes, outermost_lakes
-from .rasters import depths_under
 from .spill_points import points_at, spill_vertices
 from .submerged import Submerged, Waters
 

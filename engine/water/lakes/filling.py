@@ -22,7 +22,7 @@ from ...topology.basins.block import Basins, Reduction
 from ...topology.basins.outlets import OUTSIDE, BlockOutlets, Outlets
 from ...topology.basins.prominence import Prominent
 from ...topology.basins.seam_graph import SeamGraph, Share
-from .rasters import DEPTHS, SampleValues, depths_under
+from ..rasters import DEPTHS, SampleValues, depths_under
 
 
 class BlockFilling(NamedTuple):

@@ -24,10 +24,10 @@ from ...terrain.levels import LevelOptions, Levels, chosen_levels
 from ...terrain.surface import Blocks, Surface
 from ...terrain.terrain import OpenTerrain
 from ...topology.basins.block import Basins, Reduction
+from ..outline_store import Drawing, Part, ShorelineStore
+from ..rasters import DEPTHS, SampleValues, depths_under, layout_of
 from .filling import filling_of
 from .flood_levels import FloodLevels, Inflow
-from .rasters import DEPTHS, SampleValues, depths_under, layout_of
-from .shorelines import Drawing, Part, ShorelineStore
 from .sources import Sources
 from .submerged import Submerged, Waters
 

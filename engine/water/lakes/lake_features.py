@@ -21,11 +21,11 @@ from ...runtime.limits import LIMITS
 from ...terrain.space import Points
 from ...terrain.surface import Blocks, Surface
 from ...terrain.terrain import OpenTerrain
+from ..outline_store import Drawing, Part, ShorelineStore
+from ..rasters import DEPTHS
 from .block_lakes import LAKE, BlockLakes, Choice, OpenPart
 from .filling import basin_blocks_of, filling_of
 from .open_lakes import OpenLakes
-from .rasters import DEPTHS
-from .shorelines import Drawing, Part, ShorelineStore
 from .spill_points import points_at
 
 

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Bools, Floats, Ints, ragged, tables
-from ..runtime.job import Job
-from .bundles import through
-from .drainage import Drainage
-from .field import Field, LinearMaps
-from .mesh import half_edges_of, in_chunks
+from ...arrays import NONE, Bools, Floats, Ints, ragged, tables
+from ...runtime.job import Job
+from ..routing.bundles import through
+from ..routing.drainage import Drainage
+from ..routing.field import Field, LinearMaps
+from ..routing.mesh import half_edges_of, in_chunks
 
 _SLIVER = 1e-12  # as a fraction of an edge: the gap that rounding may leave between coincident divides
 

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import NONE, Ints, tables
-from ..arrays.graphs import components
-from ..runtime.job import Job
-from ..terrain.half_edges import next_in_triangle
+from ...arrays import NONE, Ints, tables
+from ...arrays.graphs import components
+from ...runtime.job import Job
+from ...terrain.half_edges import next_in_triangle
 from .descents import Descents
 from .drainage import Drainage
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import threading
 
-from ..errors import InputError, Message, option
-from ..runtime.job import Job
-from ..terrain.terrain import OpenTerrain
+from ...errors import InputError, Message, option
+from ...runtime.job import Job
+from ...terrain.terrain import OpenTerrain
 from .basins import Basins
 from .drainage import Drainage
 from .field import field_of

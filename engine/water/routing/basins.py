@@ -12,12 +12,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import NONE, Bools, Floats, Ints, tables
-from ..arrays.graphs import roots
-from ..arrays.groups import best_rows
-from ..runtime.job import Job
-from ..terrain.half_edges import edge_keys, ends_of
-from ..topology.trees import sweep
+from ...arrays import NONE, Bools, Floats, Ints, tables
+from ...arrays.graphs import roots
+from ...arrays.groups import best_rows
+from ...runtime.job import Job
+from ...terrain.half_edges import edge_keys, ends_of
+from ...topology.trees import sweep
 from .drainage import Drainage
 from .mesh import half_edges_of, in_chunks
 

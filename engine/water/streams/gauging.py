@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Floats, Ints, ragged, tables
-from ..arrays.graphs import roots
-from ..runtime.job import Job
-from ..terrain.half_edges import edge_keys
-from .labels import Labels, Stretches, first_guess
-from .streams import Stations, Streams
-from .strips import Division, divide
+from ...arrays import NONE, Floats, Ints, ragged, tables
+from ...arrays.graphs import roots
+from ...runtime.job import Job
+from ...terrain.half_edges import edge_keys
+from ..divides.labels import Labels, Stretches, first_guess
+from ..divides.strips import Division, divide
+from .links import Stations, Streams
 
 
 class Gauged(NamedTuple):

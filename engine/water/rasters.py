@@ -12,16 +12,16 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...arrays import Array, Floats
-from ...features.batch import Batch
-from ...features.raster import RasterLayout, raster_window
-from ...runtime.limits import LIMITS
-from ...terrain.grid.blocks import GridBlocks
-from ...terrain.grid.grid import Grid
-from ...terrain.space import Window
-from ...terrain.surface import Blocks
-from ...terrain.terrain import OpenTerrain
-from ...terrain.vertex_graph import VertexGraph
+from ..arrays import Array, Floats
+from ..features.batch import Batch
+from ..features.raster import RasterLayout, raster_window
+from ..runtime.limits import LIMITS
+from ..terrain.grid.blocks import GridBlocks
+from ..terrain.grid.grid import Grid
+from ..terrain.space import Window
+from ..terrain.surface import Blocks
+from ..terrain.terrain import OpenTerrain
+from ..terrain.vertex_graph import VertexGraph
 
 NODATA = float(np.finfo(np.float32).min)
 

@@ -17,8 +17,8 @@ from itertools import count
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, hashing, ragged, tables
-from ..runtime.job import Job
+from ...arrays import Bools, Floats, Ints, hashing, ragged, tables
+from ...runtime.job import Job
 from .field import HAIR, Field, LinearMaps
 
 BYTES_A_TRIANGLE = 900

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Floats, Ints, ragged, tables
-from ..arrays.groups import Groups
-from ..arrays.sorting import stable_order
-from ..runtime.job import Job
+from ...arrays import NONE, Floats, Ints, ragged, tables
+from ...arrays.groups import Groups
+from ...arrays.sorting import stable_order
+from ...runtime.job import Job
 from .drainage import Drainage
 from .drops import Drops, landings
 from .mesh import in_chunks

@@ -7,14 +7,14 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
-from ..arrays.lists import rank_lists
-from ..arrays.sorting import stable_order
-from ..features.batch import Batch
-from ..features.long_lines import FEATURE_WEIGHT, cut_lines
-from ..runtime.job import Job
-from ..runtime.limits import LIMITS
-from ..terrain.measure import Measure, lengths
+from ...arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
+from ...arrays.lists import rank_lists
+from ...arrays.sorting import stable_order
+from ...features.batch import Batch
+from ...features.long_lines import FEATURE_WEIGHT, cut_lines
+from ...runtime.job import Job
+from ...runtime.limits import LIMITS
+from ...terrain.measure import Measure, lengths
 from .basins import Basins
 from .drops import Drops, landings, steps
 from .field import Field

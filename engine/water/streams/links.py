@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
-from ..runtime.job import Job
-from ..terrain.half_edges import edge_keys
-from ..terrain.measure import ground_units
-from ..terrain.space import as_points
-from .basins import Basins
-from .flow_lines import FlowPaths, Lines, end_to_end, legs
-from .mesh import in_chunks
+from ...arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
+from ...runtime.job import Job
+from ...terrain.half_edges import edge_keys
+from ...terrain.measure import ground_units
+from ...terrain.space import as_points
+from ..routing.basins import Basins
+from ..routing.flow_lines import FlowPaths, Lines, end_to_end, legs
+from ..routing.mesh import in_chunks
 
 
 class Stations(NamedTuple):

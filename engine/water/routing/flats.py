@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Bools, Floats, Ints, ragged, tables
-from ..arrays.graphs import components
-from ..arrays.groups import best_rows
-from ..arrays.sorting import stable_order
-from ..runtime.job import Job
+from ...arrays import NONE, Bools, Floats, Ints, ragged, tables
+from ...arrays.graphs import components
+from ...arrays.groups import best_rows
+from ...arrays.sorting import stable_order
+from ...runtime.job import Job
 
 _STEPS_AN_EDGE = 16  # units of distance in the median level edge; whole numbers make ties exact
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Floats, Ints
-from ..arrays.groups import best_rows
-from ..arrays.lists import rank_lists
-from ..runtime.job import Job
-from .flat_drainage import Relief, drain_flats
+from ...arrays import NONE, Floats, Ints
+from ...arrays.groups import best_rows
+from ...arrays.lists import rank_lists
+from ...runtime.job import Job
+from .flats import Relief, drain_flats
 from .mesh import Mesh
 
 

@@ -8,16 +8,16 @@ from typing import NamedTuple, Union
 
 import numpy as np
 
-from ...arrays import Array, Bools, Ints, ragged
-from ...arrays.scratch import Scratch, StoredTable
-from ...arrays.sorting import Run, sort_run
-from ...features.batch import Batch, with_progress
-from ...polygons.outlines import BYTES_A_VERTEX, STORED_PATH, outlines_by_key, polygon_batches
-from ...polygons.shaper import Shaper
-from ...runtime.job import Job
-from ...runtime.limits import LIMITS
-from ...terrain.surface import Surface, nudge_for
-from .submerged import Shorelines
+from ..arrays import Array, Bools, Ints, ragged
+from ..arrays.scratch import Scratch, StoredTable
+from ..arrays.sorting import Run, sort_run
+from ..features.batch import Batch, with_progress
+from ..polygons.outlines import BYTES_A_VERTEX, STORED_PATH, outlines_by_key, polygon_batches
+from ..polygons.shaper import Shaper
+from ..runtime.job import Job
+from ..runtime.limits import LIMITS
+from ..terrain.surface import Surface, nudge_for
+from .lakes.submerged import Shorelines
 
 Part = Union[Shorelines, StoredTable[Shorelines]]
 

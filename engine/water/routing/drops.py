@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, tables
-from ..runtime.job import Job
-from ..runtime.limits import LIMITS
+from ...arrays import Floats, Ints, tables
+from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from .bundles import move_in_bundles
 from .field import HAIR, Field
 from .mesh import in_chunks

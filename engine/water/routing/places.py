@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Floats, Ints
-from ..runtime.job import Job
-from ..terrain.locate.point import locate
-from ..terrain.locate.reader import BlockReader
-from ..terrain.terrain import OpenTerrain
+from ...arrays import NONE, Floats, Ints
+from ...runtime.job import Job
+from ...terrain.locate.point import locate
+from ...terrain.locate.reader import BlockReader
+from ...terrain.terrain import OpenTerrain
 from .drops import Drops
 from .field import HAIR, Field
 

@@ -9,14 +9,14 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
-from ..runtime.job import Job
-from ..runtime.limits import LIMITS
-from ..terrain.grid.grid import Grid
-from ..terrain.half_edges import RimIds, find_pinches, next_in_triangle
-from ..terrain.measure import Plane
-from ..terrain.space import as_points
-from ..terrain.surface import Surface
+from ...arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
+from ...runtime.job import Job
+from ...runtime.limits import LIMITS
+from ...terrain.grid.grid import Grid
+from ...terrain.half_edges import RimIds, find_pinches, next_in_triangle
+from ...terrain.measure import Plane
+from ...terrain.space import as_points
+from ...terrain.surface import Surface
 
 Result = TypeVar("Result")
 

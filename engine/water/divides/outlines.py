@@ -13,17 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
-from ..arrays.sorting import stable_order
-from ..errors import option
-from ..polygons.paths import Paths
-from ..polygons.shaper import Shaper, Shapes
-from ..runtime.job import Job
-from ..runtime.limits import LIMITS
-from ..terrain.half_edges import next_in_triangle
-from ..terrain.space import as_points, resolution
-from .field import Fork
-from .mesh import Mesh, half_edges_of, in_chunks
+from ...arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
+from ...arrays.sorting import stable_order
+from ...errors import option
+from ...polygons.paths import Paths
+from ...polygons.shaper import Shaper, Shapes
+from ...runtime.job import Job
+from ...runtime.limits import LIMITS
+from ...terrain.half_edges import next_in_triangle
+from ...terrain.space import as_points, resolution
+from ..routing.field import Fork
+from ..routing.mesh import Mesh, half_edges_of, in_chunks
 from .strips import Division
 
 _GRAIN = 1e-7  # as a fraction of an edge: nearer points are merged, as rounding could reverse their order

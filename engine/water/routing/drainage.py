@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import NONE, Bools, Ints, tables
-from ..arrays.graphs import roots
-from ..runtime.job import Job
+from ...arrays import NONE, Bools, Ints, tables
+from ...arrays.graphs import roots
+from ...runtime.job import Job
+from .boundary import walk_rim
 from .descents import descents_of
 from .drops import Drops, landings
-from .edge_outlets import walk_rim
 from .field import Field
 
 

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Floats, Ints, ragged, tables
-from ..arrays.groups import Groups
-from ..runtime.job import Job
-from ..terrain.half_edges import next_in_triangle
-from ..terrain.space import as_points
-from .field import HAIR, Field, doubled_areas
+from ...arrays import NONE, Floats, Ints, ragged, tables
+from ...arrays.groups import Groups
+from ...runtime.job import Job
+from ...terrain.half_edges import next_in_triangle
+from ...terrain.space import as_points
+from ..routing.field import HAIR, Field, doubled_areas
+from ..routing.mesh import half_edges_of, in_chunks
 from .labels import Labels
-from .mesh import half_edges_of, in_chunks
 
 
 class Strips(NamedTuple):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Bools, Floats, Ints, tables
-from ..arrays.groups import best_rows
-from ..runtime.job import Job
-from ..terrain.half_edges import next_in_triangle
+from ...arrays import NONE, Bools, Floats, Ints, tables
+from ...arrays.groups import best_rows
+from ...runtime.job import Job
+from ...terrain.half_edges import next_in_triangle
 from .drops import Drops
 from .field import Field
 from .mesh import half_edges_of, in_chunks

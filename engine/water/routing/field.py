@@ -19,10 +19,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Array, Floats, Ints
-from ..runtime.job import Job
-from ..terrain.half_edges import ends_of, next_in_triangle
-from .flat_drainage import Relief, drain_flats
+from ...arrays import NONE, Array, Floats, Ints
+from ...runtime.job import Job
+from ...terrain.half_edges import ends_of, next_in_triangle
+from .flats import Relief, drain_flats
 from .mesh import Mesh, half_edges_of, in_chunks
 
 HAIR = 1e-9
