@@ -62,7 +62,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
 
     def job_parameters(self) -> Iterator[Parameter]:
         """Yield the job's own parameters, outputs included. They follow the terrain in the dialog."""
-        options = (*self.job.place_options, *self.job.options)
+        options = (*self.job.place_options, *self.job.dialog_options)
         yield from (parameter_for(option) for option in options if option.parameter)
         yield from map(parameter_for_output, self.job.outputs)
 

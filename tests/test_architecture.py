@@ -75,7 +75,7 @@ def test_imports_run_one_way():
     ("module", "source"),
     [
         ("engine.contour.mapping", "from ..io import read"),
-        ("engine.water.mesh", "from ..contour.trace import levels"),
+        ("engine.water.paths", "from ..contour.trace import levels"),
         ("engine.features.layer", "from ..terrain.terrain import Terrain"),
         ("engine.io.write.writing", "import osgeo.gdal"),
         ("engine.runtime.job", "from qgis.core import Qgis"),

@@ -32,7 +32,12 @@ def _declared():
     for job in declarations().values():
         yield job.summary
         yield from (output.label for output in job.outputs)
-        for option in (*job.place_options[:2], *job.options, *job.terrain_options, *job.running_options):
+        for option in (
+            *job.place_options[:2],
+            *job.dialog_options,
+            *job.terrain_options,
+            *job.running_options,
+        ):
             yield from (option.label, option.help)
 
 

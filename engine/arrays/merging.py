@@ -14,7 +14,7 @@ from .graphs import roots
 from .sorting import stable_order
 
 
-class Drainage(NamedTuple):
+class Bottlenecks(NamedTuple):
     """The minimum spanning forest in which each tree has at most one fixed node."""
 
     bottleneck: Ints  # by node: the last edge on its path to a fixed node; NONE if fixed; else the edge count
@@ -22,7 +22,7 @@ class Drainage(NamedTuple):
     is_in_forest: Bools  # by edge
 
 
-def drainage(is_fixed: Bools, one: Ints, other: Ints) -> Drainage:
+def drainage(is_fixed: Bools, one: Ints, other: Ints) -> Bottlenecks:
     """Join each node to the fixed node that it reaches soonest, in the rounds of Borůvka's algorithm.
 
     In a round, each node that is not fixed takes its first edge, and what those join is contracted.
@@ -48,7 +48,7 @@ def drainage(is_fixed: Bools, one: Ints, other: Ints) -> Drainage:
     bottleneck = np.where(outlet == NONE, count, NONE).astype(np.int64)
     for taken, contracted in reversed(rounds):
         bottleneck, outlet = np.maximum(taken, bottleneck.take(contracted)), outlet.take(contracted)
-    return Drainage(bottleneck, outlet, is_in_forest)
+    return Bottlenecks(bottleneck, outlet, is_in_forest)
 
 
 def spanning_forest(size: int, one: Ints, other: Ints) -> Ints:

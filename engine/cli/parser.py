@@ -113,6 +113,8 @@ def _add_option(group: Any, option: Option) -> None:
         settings["choices"] = option.choices
     if option.kind is Kind.SWITCH:
         settings = {"action": "store_false" if option.default else "store_true"}
+    elif option.all_switch:
+        about += f" The default is {option.default}. With all: {option.all_switch.help}"
     elif option.kind is Kind.REPEATED_NUMBER:
         about += " It may be repeated."
     elif option.default not in (None, ()):

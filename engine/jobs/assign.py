@@ -9,9 +9,10 @@ from ..runtime.feedback import Feedback
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
+from ..water.routing.held import Routing
 from ..water.watersheds import MINIMUM_FIELDS, WatershedFeatures
 from .common.declaration import Output, declared
-from .common.options import MIN_DEPTH, TABLE
+from .common.options import FLOW_OUTLETS, MIN_DEPTH, TABLE
 
 _FIELDS = {"id": int, "basin": int, "border": int}
 
@@ -20,16 +21,18 @@ _FIELDS = {"id": int, "basin": int, "border": int}
     topic="water",
     summary="Each triangle with the watershed that holds all of it.",
     examples=["site.ply -o faces.gpkg --minima faces.gpkg", "dem.tif --min-depth 5 --table -o triangles.csv"],
-    options=[MIN_DEPTH, TABLE],
+    options=[MIN_DEPTH, FLOW_OUTLETS, TABLE],
     outputs=[
         Output("output", "Triangles by watershed", "any"),
         Output("minima", "Pits and outlets", "point", "Also writes the pits and outlets."),
     ],
+    runs_on_cluster=True,
 )
 def assign(
     terrain: Terrain,
     *,
     min_depth: float = MIN_DEPTH.default,
+    outlets: str | None = FLOW_OUTLETS.default,
     table: bool = TABLE.default,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
@@ -45,7 +48,7 @@ def assign(
     """
 
     terrain = opened(terrain)
-    features = WatershedFeatures(terrain, min_depth, is_table=table)
+    features = WatershedFeatures(terrain, Routing(min_depth, outlets), is_table=table)
     layer = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback)
     minima = layer(
         name="minima", geometry="point", fields=MINIMUM_FIELDS, height_field="elev", produce=features.minima

@@ -12,8 +12,9 @@ from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
 from ..water.catchments import CatchmentFeatures
+from ..water.routing.held import Routing
 from .common.declaration import Output, declared
-from .common.options import MIN_DEPTH, amount
+from .common.options import FLOW_OUTLETS, MIN_DEPTH, amount
 
 _FIELDS = {"point": int, "x": float, "y": float, "area": float}
 _LINE_FIELDS = {"point": int, "length": float}
@@ -34,7 +35,7 @@ SNAP = amount(
         "dem.tif --at 502100 4998400 --snap 60 --min-depth 5 -o catchment.gpkg",
         "dem.tif --points gauges.shp --snap 60 -o map.gpkg --lines map.gpkg",
     ],
-    options=[SNAP, MIN_DEPTH],
+    options=[SNAP, MIN_DEPTH, FLOW_OUTLETS],
     outputs=[
         Output("output", "Catchments", "polygon"),
         Output("lines", "Valley lines", "line", "Also writes the valley lines of each catchment."),
@@ -46,6 +47,7 @@ def catchment(
     *,
     snap: float = SNAP.default,
     min_depth: float = MIN_DEPTH.default,
+    outlets: str | None = FLOW_OUTLETS.default,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
@@ -62,7 +64,7 @@ def catchment(
     """
 
     terrain = opened(terrain)
-    features = CatchmentFeatures(terrain, positions(points), snap, min_depth)
+    features = CatchmentFeatures(terrain, positions(points), snap, Routing(min_depth, outlets))
     layer = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback)
     valleys = layer(name="lines", geometry="line", fields=_LINE_FIELDS, has_z=True, produce=features.lines)
     return layer(

@@ -18,8 +18,9 @@ from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
 from ..water.paths import PathFeatures
+from ..water.routing.held import Routing
 from .common.declaration import Output, declared
-from .common.options import MIN_DEPTH
+from .common.options import FLOW_OUTLETS, MIN_DEPTH
 
 _FIELDS = {"point": int, "end": int, "length": float, "drop": float}
 _TRIANGLE_FIELDS = {"point": int, "id": int}
@@ -39,7 +40,7 @@ ENDS_ONLY = Option(
         "dem.tif --at 502100 4998400 --min-depth 5 -o path.gpkg",
         "lidar.laz --points spills.shp --min-depth 0.3 --ends-only -o ends.gpkg",
     ],
-    options=[MIN_DEPTH, UP, ENDS_ONLY],
+    options=[MIN_DEPTH, FLOW_OUTLETS, UP, ENDS_ONLY],
     outputs=[Output("output", "Flow paths", "any")],
 )
 def flow(
@@ -49,6 +50,7 @@ def flow(
     up: bool = UP.default,
     ends_only: bool = ENDS_ONLY.default,
     min_depth: float = MIN_DEPTH.default,
+    outlets: str | None = FLOW_OUTLETS.default,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
@@ -59,7 +61,7 @@ def flow(
     points:    as for `query`
     up:        gives the up-network: all paths of locally steepest ascent, as lines from fork to fork
     ends_only: gives just where each path ends, in a time that does not depend on its length
-    min_depth: as for `watersheds`; from a merged pit, a path goes straight to its spill point and on
+    min_depth: as for `watersheds`; from a merged pit, a path climbs to its spill point and goes on
 
     >>> from isohypse.engine import terrain_from_array
     >>> slope = terrain_from_array([[4, 2, 0], [4, 2, 0]])
@@ -67,12 +69,13 @@ def flow(
     [(1, 1, 1.5, 3.0)]
     """
 
-    if up and min_depth:
+    if up and (min_depth or outlets):
         raise InputError(
-            f"A path that climbs meets no pits. Leave out {option('min_depth')}, or {option('up')}."
+            f"A path that climbs meets no pits. Leave out {option('min_depth' if min_depth else 'outlets')}, "
+            f"or {option('up')}."
         )
     terrain = opened(terrain)
-    paths = PathFeatures(terrain, positions(points), up, ends_only, min_depth)
+    paths = PathFeatures(terrain, positions(points), up, ends_only, Routing(min_depth, outlets))
     layer = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback)
     crossed = layer(name="triangles", geometry=None, fields=_TRIANGLE_FIELDS, produce=paths.triangles)
     return layer(

@@ -10,9 +10,10 @@ from ..runtime.feedback import Feedback
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
+from ..water.routing.held import Routing
 from ..water.watersheds import MINIMUM_FIELDS, WatershedFeatures
 from .common.declaration import Output, declared
-from .common.options import MIN_DEPTH
+from .common.options import FLOW_OUTLETS, MIN_DEPTH
 
 _FIELDS = {**MINIMUM_FIELDS, "area": float, "surface": float, "spill": float, "spills_to": int}
 
@@ -24,18 +25,20 @@ _FIELDS = {**MINIMUM_FIELDS, "area": float, "surface": float, "spill": float, "s
         "dem.tif --min-depth 5 -o basins.gpkg --preview basins.png",
         "dem.tif --min-depth 5 -o basins.gpkg --raster basins.tif",
     ],
-    options=[MIN_DEPTH],
+    options=[MIN_DEPTH, FLOW_OUTLETS],
     outputs=[
         Output("output", "Watersheds", "polygon"),
         Output(
             "raster", "Watershed ids on the DEM's grid", "raster", "Also writes the ids on a DEM's own grid."
         ),
     ],
+    runs_on_cluster=True,
 )
 def watersheds(
     terrain: Terrain,
     *,
     min_depth: float = MIN_DEPTH.default,
+    outlets: str | None = FLOW_OUTLETS.default,
     raster: bool = False,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
@@ -44,7 +47,9 @@ def watersheds(
 
     The divides are exact, and so may cut through triangles.
 
-    min_depth: merges each pit that is less prominent into the watershed that it spills to
+    min_depth: merges each pit that is less prominent into the watershed that it spills to. With
+               `math.inf` or "all", every pit overflows
+    outlets:   as for `fill`; if not set, "all", or "edge" when every pit overflows
     raster:    adds `companions["raster"]`, the `id` at each sample of a DEM, row by row, or 0 at a void
 
     >>> from isohypse.engine import terrain_from_array
@@ -54,7 +59,7 @@ def watersheds(
     """
 
     terrain = opened(terrain)
-    features = WatershedFeatures(terrain, min_depth, is_drawn=True)
+    features = WatershedFeatures(terrain, Routing(min_depth, outlets))
     layer, companions = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback), {}
     if raster:
         layout = terrain.raster_layout("int32", nodata=0, wanted_by=option("raster"))

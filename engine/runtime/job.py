@@ -62,12 +62,17 @@ class Job:
         """Return a further scratch store within the same budget, which the caller must close."""
         return Scratch(self.memory.scratch_budget)
 
+    def with_scratch(self, scratch: Scratch) -> Job:
+        """Return this job with another scratch store, which the caller must close."""
+        own = copy.copy(self)
+        own.scratch = scratch
+        return own
+
     @contextmanager
     def with_own_scratch(self) -> Iterator[Job]:
         """Yield this job with a separate scratch store, which is emptied when the `with` block ends."""
-        own = copy.copy(self)
-        with self.new_scratch() as own.scratch:
-            yield own
+        with self.new_scratch() as scratch:
+            yield self.with_scratch(scratch)
 
     def once(self, work: Callable[[Job], Result]) -> Result:
         """Return `work(self)`, which is computed just once however many of the job's layers need it."""

@@ -35,11 +35,18 @@ class Memory:
         self.threads = max(1, min(resources.threads, self.total // BYTES_A_THREAD))
         spare = min(max(0, self.total - self.threads * BYTES_A_THREAD), _MOST_SCRATCH_MEMORY)
         self.scratch_budget = Budget(spare, LIMITS, scratch_folder)
+        self.cache_bytes = 0
         _keep_freed_memory()
 
     def set_aside(self, size: int) -> None:
         """Count memory that the job holds outside its scratch store."""
         self.scratch_budget.set_aside(size)
+
+    def for_cache(self, share: float) -> int:
+        """Set aside a share of the budget for a cache. It gets a quarter even if the threads leave less."""
+        self.cache_bytes = max(self.total // 4, min(int(share * self.total), self.scratch_budget.memory))
+        self.set_aside(self.cache_bytes)
+        return self.cache_bytes
 
     def make_room(self, size: int) -> None:
         """Allow for items of work up to this size, by setting aside what a thread's allowance lacks."""

@@ -20,6 +20,7 @@ class Kind(Enum):
     """What an option's value is. The command and Processing each know how to ask for every kind."""
 
     NUMBER = auto()
+    NUMBER_OR_ALL = auto()  # "all" is infinity, and in Processing the check box `Option.all_switch`
     WHOLE_NUMBER = auto()
     SWITCH = auto()  # true or false; the command's flag and Processing's check box turn it from its default
     TEXT = auto()
@@ -60,6 +61,7 @@ class Option:
     check: Callable[[str, Any], Any] | None = None
     least: int = 1
     choices: tuple[str, ...] = ()
+    all_switch: Option | None = None
     subject: str = ""  # begins the check's message; by default "The" and the label
     metavar: str | tuple[str, ...] | None = None  # stands for the value in `--help`
     group: Group | None = None

@@ -158,10 +158,14 @@ class Blocks(ABC):
         job: Job,
         numbers: Sequence[int],
         given: Callable[[int], Any] = lambda _: None,
+        *,
+        is_counted: bool = True,
     ) -> Iterator[Result]:
         """Yield `work(blocks, number, given(number))` for some blocks, in order, from threads or a cluster.
 
-        `work` loads the block itself. It must be a pure function, and one that can be pickled.
+        `work` loads the block itself. It must be a pure function, and one that can be pickled. Unless
+        `is_counted`, this is one of many small rounds, which neither move the progress bar nor count as
+        reading.
         """
         if (cluster := job.executor.cluster) is None:
             results = job.executor.map(lambda number: work(self, number, given(number)), numbers)
@@ -171,6 +175,9 @@ class Blocks(ABC):
             results = cluster.starmap(
                 work, ((self.with_only(number), number, given(number)) for number in numbers)
             )
+        if not is_counted:
+            yield from job.progress.checking(results)
+            return
         for result, number in zip(job.progress.each(results, len(numbers)), numbers):
             job.tally.blocks_read += 1
             job.tally.bytes_read += self.bytes_to_read(number)

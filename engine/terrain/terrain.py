@@ -129,13 +129,15 @@ class OpenTerrain(Terrain):
             )
         return RasterLayout(grid.shape, grid.affine, dtype, nodata)
 
-    def cache_for(self, job: Job) -> BlockCache:
-        """Return the cache of blocks, which gets a quarter of the job's budget."""
-        self.cache.limit = job.memory.total // 4
-        job.memory.set_aside(self.cache.limit)
+    def cache_for(self, job: Job, share: float = 0.25) -> BlockCache:
+        """Return the cache of blocks. The first call in a job gives it a share of the budget."""
+        if not job.memory.cache_bytes:
+            self.cache.limit = job.memory.for_cache(share)
         return self.cache
 
     def close(self) -> None:
+        for kept in self.kept.values():
+            getattr(kept, "close", lambda: None)()
         self.cache, self.kept = BlockCache(), {}
         if self.index_finder:
             self.index_finder.close()

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import NONE, Array, Floats, Ints, tables
+from ..arrays import NONE, Array, Bools, Floats, Ints, tables
 from .measure import Measure
 from .space import Extent, Points
 from .triangle_block import TriangleBlock
@@ -120,7 +120,6 @@ class TriangleGraph:
         leaving[self._block.start] = np.arange(len(self._block.start))
         return self._block.id.take(leaving.take(vertices) // 3)
 
-    def first_copies(self) -> Ints:
-        """Return, for each vertex of the block as it was given, the first of its copies here."""
-        location, is_used = self._block.location, tables.flags(len(self.height), self._block.start)
-        return np.flatnonzero(np.append(True, (location[1:] != location[:-1]) | ~is_used[1:]))
+    def is_used(self) -> Bools:
+        """By vertex: whether it is a corner of any triangle."""
+        return tables.flags(len(self.height), self._block.start)

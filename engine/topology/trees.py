@@ -32,7 +32,6 @@ class MergeTree(NamedTuple):
 
     parent: Ints  # the next node that its component meets in the sweep, or NONE
     partner: Ints  # pairs an extremum with the saddle at which its component ends, both ways; else NONE
-    elder_side: Ints  # for a paired extremum: the extremum that the other side of its saddle leads to
 
 
 class ContourTree(NamedTuple):
@@ -79,8 +78,8 @@ def contour_tree(blocks: OrderedBlocks) -> ContourTree | None:
     if critical is None:
         return None
     nodes, job = nodes_of(critical), blocks.job
-    join, partner, _ = sweep(job.scratch.get(nodes.below), range(len(nodes.kind)), job)
-    split, of_peaks, _ = sweep(job.scratch.get(nodes.above), range(len(nodes.kind))[::-1], job)
+    join, partner = sweep(job.scratch.get(nodes.below), range(len(nodes.kind)), job)
+    split, of_peaks = sweep(job.scratch.get(nodes.above), range(len(nodes.kind))[::-1], job)
     is_positive, is_negative = (nodes.is_saddle & (own != NONE) for own in (of_peaks, partner))
     # On a sphere every simple saddle merges components in just one of the two sweeps.
     if not np.array_equal(is_positive != is_negative, nodes.is_saddle):
@@ -89,7 +88,7 @@ def contour_tree(blocks: OrderedBlocks) -> ContourTree | None:
             "one surface."
         )
     np.maximum(partner, of_peaks, out=partner)
-    del of_peaks, _
+    del of_peaks
     return ContourTree(critical, nodes, *_merged(join, split, nodes.piece, job), partner, is_positive)
 
 
@@ -99,9 +98,9 @@ def sweep(behind: Ints, order: range, job: Job) -> MergeTree:
     `behind` has shape [node, 2], and holds the extrema already swept that each node leads to: `Nodes.below`
     for an ascending `order`, and `Nodes.above` for a descending one.
     """
-    found = MergeTree(*(np.full(len(behind), NONE, np.int32) for _ in range(3)))
+    found = MergeTree(*(np.full(len(behind), NONE, np.int32) for _ in range(2)))
     # Memoryviews are quicker than arrays to index one element at a time.
-    parent, partner, elder_side, one, other = (column.data for column in (*found, *behind.T))
+    parent, partner, one, other = (column.data for column in (*found, *behind.T))
     elder, latest = (np.arange(len(behind), dtype=np.int32).data for _ in range(2))
 
     def eldest(node: int) -> int:
@@ -115,10 +114,8 @@ def sweep(behind: Ints, order: range, job: Job) -> MergeTree:
         if one[node] != NONE:
             old, young = eldest(one[node]), eldest(other[node])
             if old != young:
-                extremum = one[node]
                 if (old > young) == (order.step > 0):
-                    old, young, extremum = young, old, other[node]
-                elder_side[young] = extremum
+                    old, young = young, old
                 elder[young], partner[young], partner[node], parent[latest[young]] = old, node, young, node
             parent[latest[old]] = latest[old] = node
     return found

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NONE, Floats, Ints, ragged, tables
-from ..arrays.graphs import roots
-from ..arrays.groups import best_rows
+from ..arrays import NONE, Bools, Floats, Ints, listed, ragged, tables
+from ..arrays.groups import Groups, best_rows
+from ..arrays.lists import preorder
 from ..arrays.sorting import stable_order
 from ..errors import option
 from ..features.batch import Batch
@@ -19,32 +19,28 @@ from ..runtime.job import Job
 from ..terrain.measure import ground_units, unwrapped
 from ..terrain.space import rounding
 from ..terrain.terrain import OpenTerrain
-from .divides.outlines import polygons
-from .routing.flow_lines import Lines, descendants, end_to_end
-from .routing.held import basins_of
-from .streams.gauging import Gauged, gauge
-from .streams.links import Stations, Streams
+from .divides.division import Division
+from .divides.outlines import Members
+from .divides.seam_outlines import outline
+from .divides.strips import Areas, BlockDivision
+from .routing.flow_lines import Lines, copies, end_to_end
+from .routing.held import Routing
+from .streams.gauging import Gauging
+from .streams.links import CLIMBING, BlockStreams, Links, Streams, is_on_seam
+from .streams.snapping import Stations, stations_near
+
+_NO_TAIL = 1 << 60  # a name at which no link ends
 
 
 class _Found(NamedTuple):
-    """The catchments that were found. `row`, `stations` and `area` have a row for each."""
+    """The catchments that were found. `stations` and `area` have a row for each."""
 
     streams: Streams
-    gauged: Gauged
-    row: Ints  # the pour point's row among all that were given
+    gauging: Gauging
+    division: Division
     stations: Stations  # the point on a stream that it snapped to
     area: Floats  # in plan, including the catchments upstream
-
-    def members(self, job: Job) -> tuple[Ints, Ints]:
-        """Return pairs, as two arrays: a catchment, ascending from 0, and a label at or upstream of it."""
-        label, below = self.gauged.label, self.gauged.below
-        own = np.unique(label)
-        member, holder = descendants(below, own, own, job)
-        order = stable_order(holder)
-        first, stop = np.searchsorted(holder[order], [label, label + 1])
-        return np.repeat(np.arange(len(label)), stop - first), member[
-            order[ragged.ranges(first, stop - first)]
-        ]
+    members: Members  # the catchments that each label is in
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,89 +50,143 @@ class CatchmentFeatures:
     terrain: OpenTerrain
     points: Floats  # [point, x or y]
     radius: float  # the snap distance, or 0
-    least_depth: float
+    routing: Routing
 
     def polygons(self, job: Job) -> Iterator[Batch]:
-        with job.progress.stage(0, 0.9):
-            found = job.once(self._found)
-        x, y = (found.stations.xyz if self.radius else self.points[found.row]).T[:2]
-        columns, drawn = {"point": found.row + 1, "x": x, "y": y, "area": found.area}, 0
-        with job.progress.stage(0.9, 1):
-            for batch, own, _ in polygons(found.gauged.division, *found.members(job), job):
+        found = job.once(self._found)
+        x, y = (found.stations.xyz if self.radius else self.points[found.stations.point]).T[:2]
+        columns, drawn = {"point": found.stations.point + 1, "x": x, "y": y, "area": found.area}, 0
+        if len(found.area):
+            with job.progress.stage_until(0.95):
+                store = outline(found.division, found.members, job)
+            for batch in store.batches(lambda own: {name: column[own] for name, column in columns.items()}):
                 drawn += len(batch)
-                yield replace(batch, columns={name: column[own] for name, column in columns.items()})
+                yield batch
         unanswered = UnansweredPoints("catchment", self.points)
         why = f"not within {self.radius:g} of a stream (give a larger {option('snap')})"
         unanswered.add(
             why if self.radius else f"not on a stream (give {option('snap')} to move to one)",
             unanswered.placed - drawn,
         )
-        unanswered.report(found.streams.mesh.surface.name, job)
+        unanswered.report(found.streams.drainage.blocks.surface.name, job)
 
     def lines(self, job: Job) -> Iterator[Batch]:
         """Yield the stream lines within each catchment."""
         found = job.once(self._found)
-        streams, (holder, member) = found.streams, found.members(job)
-        is_edge = np.arange(len(streams.tail)) < len(streams.edges)
-        label = found.gauged.label_of_vertex.take(np.where(is_edge, streams.head, streams.tail))
-        for own in job.progress.each(range(len(found.row)), len(found.row)):
+        label, measure = (
+            ragged.row_of_value(found.members.offsets),
+            found.streams.drainage.blocks.surface.measure,
+        )
+        for own in job.progress.each(range(len(found.area)), len(found.area)):
             station = tables.select(found.stations, slice(own, own + 1))
-            is_inside = tables.flags(len(found.gauged.below), member[holder == own]).take(label)
-            is_inside[station.link] = False
-            lines = _valleys(streams, np.flatnonzero(is_inside), station, job)
-            point = np.full(len(lines.owner), found.row[own] + 1)
-            yield from lines.batches(streams.mesh.surface.measure, {"point": point, "length": None})
+            is_inside = tables.flags(found.gauging.count, label[found.members.shape == own])
+            for lines in _valleys(found, is_inside, station, job):
+                yield from lines.batches(
+                    measure,
+                    {"point": np.full(lines.owner.max(initial=0) + 1, station.point[0] + 1), "length": None},
+                )
 
     def _found(self, job: Job) -> _Found:
         """Snap each point to its candidate with the largest catchment, and of equal ones to the nearest."""
-        basins = basins_of(self.terrain, self.least_depth, job)
-        with job.progress.stage(0.8, 0.85):
-            streams = basins.derived(lambda: Streams(basins, job), Streams)
-        points = unwrapped(basins.mesh.surface.measure, basins.mesh.surface.extent, self.points)
-        row, stations = self._candidates(streams, points, job)
-        with job.progress.stage(0.85, 0.95):
-            gauged = gauge(streams, stations, job)
-        with job.progress.stage(0.95, 1):
-            area = _accumulated(gauged, job)[gauged.label]
-        # Areas compare as float32, so that rounding does not decide between two that are equal.
-        distance = np.hypot(*(stations.xyz[:, :2] - points[row]).T)
-        best = best_rows(row, len(self.points), -area.astype(np.float32), distance)
-        best = best[(best != NONE) & (np.append(area, 0)[best] > 0)]
-        return _Found(streams, _only(gauged, best), row[best], tables.select(stations, best), area[best])
-
-    def _candidates(self, streams: Streams, points: Floats, job: Job) -> tuple[Ints, Stations]:
-        """Return each candidate's row in `points`, and the candidates: where on streams points may snap."""
-        surface, found = (
-            streams.mesh.surface,
-            [Stations(np.arange(0), np.arange(0), np.empty(0), np.empty((0, 3)))],
-        )
+        with job.progress.stage(0, 0.7):
+            overflows = self.routing.on(self.terrain, job)
+        streams, surface = overflows.derived(Streams), overflows.drainage.blocks.surface
+        points = unwrapped(surface.measure, surface.extent, self.points)
         least = rounding(surface.extent) * ground_units(surface.measure, surface.extent[1]).max()
-        found += [
-            streams.stations(point, max(self.radius, least), job) for point in job.progress.checking(points)
-        ]
-        sizes = [len(stations.link) for stations in found]
-        return np.repeat(np.arange(len(sizes)) - 1, sizes), tables.concatenate(found)
+        with job.progress.stage_until(0.75):
+            stations = stations_near(streams, points, max(self.radius, least), job)
+        gauging = Gauging(streams, stations, job)
+        with job.progress.stage_until(0.8):
+            division = Division(streams.drainage, gauging, gauging.blocks, job)
+        with job.progress.stage_until(0.85):
+            area = _accumulated(gauging, division)[gauging.label]
+        # Areas compare as float32, so that rounding does not decide between two that are equal.
+        distance = np.hypot(*(stations.xyz[:, :2] - points[stations.point]).T)
+        best = best_rows(stations.point, len(self.points), -area.astype(np.float32), distance)
+        best = best[(best != NONE) & (np.append(area, 0)[best] > 0)]
+        return _Found(
+            streams, gauging, division, tables.select(stations, best), area[best], _members(gauging, best)
+        )
 
 
-def _accumulated(gauged: Gauged, job: Job) -> Floats:
+def _accumulated(gauging: Gauging, division: Division) -> Floats:
     """Return each label's area in plan, including that of all labels upstream."""
-    own = np.arange(len(gauged.below))
-    member, holder = descendants(gauged.below, own, own, job)
-    return np.bincount(holder, gauged.division.areas(len(own), job)[0].take(member)).astype(np.float64)
+    plain = division.drainage.areas * ~tables.flags(
+        len(division.label_of_block), np.array(division.visited, np.int64)
+    )
+    areas = Groups(division.label_of_block, gauging.count).sums(plain)
+    for found in division.map(_areas, division.visited):
+        areas[found.label] += found.plan
+    place, size = preorder(np.append(NONE, gauging.below[1:]).astype(np.int64))
+    areas[0] = 0
+    return ragged.range_sums(areas.take(np.argsort(place)), place, place + size)
 
 
-def _only(gauged: Gauged, chosen: Ints) -> Gauged:
-    """Keep the `chosen` pour points. The area of any other goes to the next chosen one downstream."""
-    own = np.arange(len(gauged.below))
-    heir = roots(np.where(tables.flags(len(own), gauged.label[chosen]), own, gauged.below))
-    division = gauged.division.relabelled(heir)
-    return Gauged(gauged.label[chosen], heir[gauged.below], heir.take(gauged.label_of_vertex), division)
+def _areas(division: BlockDivision, *_: object) -> Areas:
+    return division.areas()
 
 
-def _valleys(streams: Streams, whole: Ints, station: Stations, job: Job) -> Lines:
-    """Return the links `whole`, and the pour point's own link down to that point, joined into lines."""
-    links = np.append(whole, station.link)
-    lines = streams.lines(links, job)
-    lines = tables.select(lines, slice(int(np.searchsorted(lines.owner, len(whole)) + station.step[0] + 1)))
-    lines = end_to_end(lines, Lines(np.array([len(whole)]), station.xyz))
-    return lines.chained(0 * links, streams.tail[links], np.append(streams.head[whole], NONE))[0]
+def _members(gauging: Gauging, chosen: Ints) -> Members:
+    """Return which of the `chosen` stations each label drains through."""
+    place, size = preorder(np.append(NONE, gauging.below[1:]).astype(np.int64))
+    own = gauging.label.take(chosen)
+    label = np.argsort(place).take(ragged.ranges(place.take(own), size.take(own)))
+    shape = np.repeat(np.arange(len(own)), size.take(own))
+    return Members(
+        ragged.offsets_of(np.bincount(label, minlength=gauging.count)), shape.take(stable_order(label))
+    )
+
+
+def _valleys(found: _Found, is_inside: Bools, station: Stations, job: Job) -> Iterator[Lines]:
+    """Yield the links of one catchment, joined into lines. Those that reach a seam come last."""
+    drainage, gauging, waiting = found.streams.drainage, found.gauging, []
+    numbers = np.unique(drainage.blocks_of(np.flatnonzero(is_inside.take(gauging.of_node))))
+    for number in sorted({*listed(numbers), *gauging.blocks, int(station.block[0])}):
+        links, lines = found.streams.of_block(number, job)
+        label = np.where(
+            links.node == NONE,
+            gauging.of_block(number).of_vertex.take(links.vertex),
+            gauging.of_node.take(links.node),
+        )
+        is_kept = is_inside.take(label) & ~_is_past(links, lines, station)
+        if number == station.block[0]:
+            (link,), head = station.link, links.head.copy()
+            is_kept[link], head[link] = True, NONE
+            is_before = (lines.owner != link) | (
+                np.arange(len(lines.owner)) <= np.searchsorted(lines.owner, link) + station.step[0]
+            )
+            links, lines = (
+                links._replace(head=head),
+                end_to_end(tables.select(lines, is_before), Lines(station.link, station.xyz)),
+            )
+        kept = np.flatnonzero(is_kept)
+        done, rest = _joined(links.tail[kept], links.head[kept], copies(lines, kept, np.arange(len(kept))))
+        waiting.append(rest)
+        yield done
+    links, lines = BlockStreams.joined(waiting)
+    yield lines.chained(0 * links.tail, links.tail, links.head)[0]
+
+
+def _is_past(links: Links, lines: Lines, station: Stations) -> Bools:
+    """Flag the links that have the station's own catchment, but lie downstream of it."""
+    heights = lines.xyz[np.searchsorted(lines.owner, np.arange(len(links.node))), 2]
+    is_climb = (links.head >= CLIMBING) | (links.tail >= CLIMBING)
+    is_past: Bools = (
+        (links.node == station.node[0]) & (links.node != NONE) & ((heights >= station.xyz[0, 2]) == is_climb)
+    )
+    return is_past
+
+
+def _joined(tail: Ints, head: Ints, lines: Lines) -> tuple[Lines, BlockStreams]:
+    """Join links away from the seams. Return the lines that are finished, and the others as longer links."""
+    is_open = is_on_seam(np.stack([tail, head]))
+    inner_tail, inner_head = np.where(is_open, [[_NO_TAIL], [NONE]], [tail, head])
+    lines, first, last = lines.chained(0 * tail, inner_tail, inner_head)
+    waits = is_open[0].take(first) | is_open[1].take(last)
+    rest = np.flatnonzero(waits)
+    links = Links.of_nodes(
+        rest, np.where(is_open[0], tail, _NO_TAIL)[first[rest]], np.where(is_open[1], head, NONE)[last[rest]]
+    )
+    return tables.select(lines, ~waits.take(lines.owner)), BlockStreams(
+        links, copies(lines, rest, np.arange(len(rest)))
+    )

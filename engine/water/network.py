@@ -15,43 +15,31 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import NONE, Floats, Ints, tables
-from ..arrays.graphs import components
-from ..arrays.groups import best_rows
+from ..arrays.sorting import stable_order
 from ..features.batch import Batch, point_batch
 from ..runtime.job import Job
 from ..terrain.terrain import OpenTerrain
 from ..topology.nodes import EDGE, KINDS, PEAK, PIT, SADDLE
-from .routing.basins import Basins
-from .routing.drops import Drops, landings
-from .routing.flow_lines import FlowPaths, end_to_end, in_batches, trickles
-from .routing.held import basins_of
-from .routing.wedges import wedge_descents
-
-
-class _Nodes(NamedTuple):
-    """The critical points, from the lowest to the highest."""
-
-    vertex: Ints
-    kind: Ints  # an index into KINDS
-
-
-class _Arcs(NamedTuple):
-    """The valleys or the ridges, one a row."""
-
-    saddle: Ints  # a row of `_Nodes`, as is `extremum`
-    extremum: Ints
-    vertex: Ints  # the vertex that it leaves, which on a flat need not be the saddle's own
-    side: Ints  # with `along`: the end of its first segment, as in `Drops`
-    along: Floats
+from .routing.flow_lines import Lines, end_to_end, in_batches
+from .routing.held import ALONG_RIDGES, Routing
+from .routing.overflows import Overflows
+from .routing.tracing import Tracing, trickles
+from .routing.wedges import Saddles, wedge_descents
 
 
 class _Graph(NamedTuple):
-    """What the layers of nodes and of arcs share."""
+    """What the layers of nodes and of arcs share. The nodes are from the lowest to the highest."""
 
-    down: Basins
-    up: Basins  # of the inverted terrain
-    flat: Ints  # by vertex: its connected component over the level edges
-    nodes: _Nodes
+    down: Overflows
+    up: Overflows  # of the inverted terrain
+    saddles: Saddles
+    xyz: Floats  # by node
+    kind: Ints  # by node: an index into KINDS
+    row: Ints  # by node: its number among the saddles, or its sink in `down` or in `up`
+
+    def nodes_of(self, rows: Ints, *kinds: int) -> Ints:
+        nodes = np.flatnonzero(np.isin(self.kind, kinds))
+        return nodes.take(tables.find(self.row.take(nodes), rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,70 +52,69 @@ class NetworkFeatures:
 
     def nodes(self, job: Job) -> Iterator[Batch]:
         graph = job.once(self._graph)
-        for rows in in_batches(len(graph.nodes.kind), job):
-            xyz, kind = (
-                graph.down.mesh.xyz(graph.nodes.vertex[rows]),
-                np.array(KINDS, object)[graph.nodes.kind[rows]],
-            )
-            yield point_batch(xyz[:, :2].copy(), {"id": rows + 1, "kind": kind, "elev": xyz[:, 2]})
+        for rows in in_batches(len(graph.kind), job):
+            kind = np.array(KINDS, object)[graph.kind[rows]]
+            yield point_batch(graph.xyz[rows, :2], {"id": rows + 1, "kind": kind, "elev": graph.xyz[rows, 2]})
 
     def arcs(self, job: Job) -> Iterator[Batch]:
         graph = job.once(self._graph)
         with job.progress.stage_until(1):
-            for kind, basins in job.progress.in_turn([("valley", graph.down), ("ridge", graph.up)]):
-                with job.progress.stage(0, 0.1):
-                    arcs = _arcs(graph, basins, job)
-                for rows in in_batches(len(arcs.side), job):
-                    yield from self._drawn(tables.select(arcs, rows), kind, basins, graph.nodes, job)
+            for overflows in job.progress.in_turn(
+                [graph.down, graph.up] if len(graph.saddles.chosen) else []
+            ):
+                yield from self._arcs(graph, overflows, job)
 
-    def _drawn(self, arcs: _Arcs, kind: str, basins: Basins, nodes: _Nodes, job: Job) -> Iterator[Batch]:
-        mesh, own = basins.mesh, np.arange(len(arcs.side))
-        columns = {
-            "saddle": arcs.saddle + 1,
-            "extremum": arcs.extremum + 1,
-            "kind": np.full(len(own), kind, object),
-        }
-        if self.is_straight:
-            ends = mesh.xyz(nodes.vertex[np.column_stack([arcs.saddle, arcs.extremum]).ravel()])
-            return iter([Batch(ends, 2 * np.arange(len(own) + 1), columns)])
-        starts = FlowPaths.at(own, nodes.vertex[arcs.saddle]), FlowPaths.at(own, arcs.vertex)
-        flow_paths = end_to_end(*starts, trickles(basins, Drops(arcs.side, arcs.along), job))
-        return flow_paths.drawn(mesh).batches(mesh.surface.measure, columns)
+    def _arcs(self, graph: _Graph, overflows: Overflows, job: Job) -> Iterator[Batch]:
+        drainage, is_ridge = overflows.drainage, overflows is graph.up
+        with job.progress.stage(0, 0.3):
+            saddle, xyz, starts = wedge_descents(drainage, graph.saddles, job)
+        # Paths are traced a block at a time, which is quickest for many at once.
+        sink = drainage.sink.take(Tracing(drainage, starts, job, is_drawn=False, to_sinks=False).ends.node)
+        saddle, end = graph.nodes_of(saddle, SADDLE), overflows.leaf[overflows.kept[sink]]
+        extremum, order = graph.nodes_of(end, *((PEAK,) if is_ridge else (PIT, EDGE))), stable_order(saddle)
+        for rows in map(order.take, in_batches(len(order), job, _ARCS_A_BATCH)):
+            own, kind = np.arange(len(rows)), np.full(len(rows), "ridge" if is_ridge else "valley", object)
+            columns = {"saddle": saddle[rows] + 1, "extremum": extremum[rows] + 1, "kind": kind}
+            if self.is_straight:
+                ends = graph.xyz[np.column_stack([saddle[rows], extremum[rows]]).ravel()]
+                yield Batch(ends, 2 * np.arange(len(rows) + 1), columns)
+                continue
+            track = trickles(overflows, tables.select(starts, rows), job, is_drawn=True).track
+            lines = end_to_end(Lines(own, graph.xyz[saddle[rows]]), Lines(own, xyz[rows]), track.lines)
+            yield from lines.batches(drainage.blocks.surface.measure, columns)
 
     def _graph(self, job: Job) -> _Graph:
-        with job.progress.stage(0, 0.55):
-            down = basins_of(self.terrain, self.least, job)
-        with job.progress.stage(0.4, 1):
-            up = basins_of(self.terrain, self.least, job, upside_down=True, has_walls=True)
-        height = down.mesh.height
-        flat, _ = components(len(height), *down.drainage.field.level_edges)
-        saddles = np.append(_saddles(down, job), _saddles(up, job))
-        saddles = saddles[np.unique(flat[saddles], return_index=True)[1]]
-        pits, peaks = (own.minima[~own.is_merged & ~own.is_outlet] for own in (down, up))
-        groups = {EDGE: np.unique(_ends(down)[down.is_outlet]), PIT: pits, SADDLE: saddles, PEAK: peaks}
-        nodes = _Nodes(np.concatenate([*groups.values()]), np.repeat([*groups], [*map(len, groups.values())]))
-        return _Graph(down, up, flat, tables.select(nodes, np.argsort(height[nodes.vertex], kind="stable")))
+        routing = Routing(self.least, "all")
+        with job.progress.stage(0, 0.45):
+            down = routing.on(self.terrain, job)
+        with job.progress.stage(0.45, 0.85):
+            up = routing.on(self.terrain, job, ALONG_RIDGES)
+        with job.progress.stage(0.85, 0.95):
+            block, vertex = map(np.concatenate, zip(_saddles(down), _saddles(up)))
+            saddles = Saddles(down.drainage, block, vertex, job)
+        pits, peaks = (np.flatnonzero((own.over == NONE) & ~own.is_outlet) for own in (down, up))
+        edges = np.unique(down.leaf[down.is_outlet])
+        location = down.drainage.sinks.location.take(edges)
+        edges = edges.take(np.lexsort([location.imag, location.real]))
+        rows = {EDGE: edges, PIT: pits, SADDLE: np.arange(len(saddles.chosen)), PEAK: peaks}
+        xyz = np.vstack([_xyz(down, edges), _xyz(down, pits), saddles.xyz, _xyz(up, peaks)])
+        kind, order = np.repeat([*rows], [*map(len, rows.values())]), np.argsort(xyz[:, 2], kind="stable")
+        return _Graph(down, up, saddles, xyz[order], kind[order], np.concatenate([*rows.values()])[order])
 
 
-def _saddles(basins: Basins, job: Job) -> Ints:
-    """Return the saddle vertices of the merge tree, except those of merged pits."""
-    joins, sink, _ = basins.pair(job)
-    saddles: Ints = basins.passes.top[joins[(sink == NONE) | ~basins.is_merged[sink]]].astype(np.int64)
-    return saddles
+_ARCS_A_BATCH = 1 << 14
 
 
-def _ends(basins: Basins) -> Ints:
-    """Return, by sink, the vertex of the node that it drains to. Outlets share the lowest on their loop."""
-    place = basins.loops_and_pits()
-    ends: Ints = basins.minima[best_rows(place, int(place.max(initial=0)) + 1)[place]][basins.kept]
-    return ends
+def _saddles(overflows: Overflows) -> tuple[Ints, Ints]:
+    """Return the block and the vertex of each saddle of the merge tree, except those of merged pits."""
+    (joins, leaf), passes = overflows.pairs, overflows.drainage.passes
+    joins = joins[overflows.over.take(leaf) == NONE]
+    return overflows.drainage.blocks_of(passes.nodes[joins, 0]), passes.ends[joins, 0].astype(np.int64)
 
 
-def _arcs(graph: _Graph, basins: Basins, job: Job) -> _Arcs:
-    drainage, (vertex, kind) = basins.drainage, graph.nodes
-    saddles = np.flatnonzero(kind == SADDLE)
-    extrema = np.flatnonzero(kind == PEAK if basins is graph.up else (kind == PIT) | (kind == EDGE))
-    saddle, descents = wedge_descents(drainage, graph.flat, vertex[saddles], job)
-    first = descents.drops(drainage.field)
-    end = _ends(basins)[basins.sink[drainage.foot(landings(drainage.field, first, job).side)]]
-    return _Arcs(saddles[saddle], extrema[tables.find(vertex[extrema], end)], descents.vertex, *first)
+def _xyz(overflows: Overflows, sinks: Ints) -> Floats:
+    drainage = overflows.drainage
+    points = drainage.blocks.surface.points_of(drainage.sinks.location.take(sinks))
+    return np.column_stack(
+        [points.real, points.imag, drainage.fields.way.sign * drainage.sinks.height.take(sinks) + 0.0]
+    )

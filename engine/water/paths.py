@@ -13,25 +13,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import NONE, Array, Floats, Ints, hashing, tables
-from ..arrays.sorting import stable_order
 from ..features.batch import Batch, point_batch, table_batch
 from ..features.unanswered import UnansweredPoints
 from ..runtime.job import Job
 from ..terrain.terrain import OpenTerrain
-from .routing.basins import Basins
-from .routing.branches import Branches, all_branches, reached
-from .routing.drops import landings
-from .routing.flow_lines import (
-    FlowPaths,
-    Lines,
-    crossings,
-    end_to_end,
-    in_batches,
-    triangles_crossed,
-    trickles,
-)
-from .routing.held import basins_of
+from .routing.branches import Search
+from .routing.flow_lines import Lines, end_to_end, in_batches
+from .routing.held import UPHILL, Routing
+from .routing.overflows import Overflows
 from .routing.places import Places, places_on
+from .routing.tracing import Tracing, trickles
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,100 +33,79 @@ class PathFeatures:
     points: Floats  # [point, x or y]
     is_up: bool  # whether to give up-networks, in place of paths downhill
     is_ends_only: bool
-    least_depth: float
+    routing: Routing
 
     def features(self, job: Job) -> Iterator[Batch]:
-        basins, found = job.once(self._placed)
+        overflows, found = job.once(self._placed)
         if self.is_up:
             make = _tops if self.is_ends_only else _up_networks
         else:
             make = _ends if self.is_ends_only else _paths
         answered = np.zeros(len(self.points), bool)
         for rows in in_batches(len(found.row), job):
-            for batch in make(basins, tables.select(found, rows), job):
+            for batch in make(overflows, tables.select(found, rows), job):
                 answered[batch.columns["point"] - 1] = True
                 yield batch
         unanswered = UnansweredPoints("path", self.points)
         unanswered.add(UnansweredPoints.OUTSIDE, unanswered.placed - len(found.row))
         where = f"{'on a summit' if self.is_up else 'in a pit'} or on the terrain's edge"
         unanswered.add(where, len(found.row) - int(answered.sum()))
-        unanswered.report(basins.mesh.surface.name, job)
+        unanswered.report(overflows.drainage.blocks.surface.name, job)
 
     def triangles(self, job: Job) -> Iterator[Batch]:
-        basins, found = job.once(self._placed)
-        field = basins.drainage.field
+        overflows, found = job.once(self._placed)
         for rows in in_batches(len(found.row), job):
             places = tables.select(found, rows)
             if self.is_up:
-                place, branches = _climbs(basins, places, job)
-                first = np.where(branches.tail == NONE, places.triangle[place], NONE)
-                flow_paths = crossings(field, branches.first, job)
+                branches, _ = Search(overflows.drainage, job).from_places(places)
+                place, first = (
+                    branches.owner,
+                    np.where(branches.tail == NONE, places.triangle[branches.owner], 0),
+                )
+                track = Tracing(overflows.drainage, branches.starts, job, is_drawn=True, to_sinks=False).track
             else:
-                place, first, flow_paths = (
+                place, first, track = (
                     rows - rows[0],
                     places.triangle,
-                    trickles(basins, places.drops, job),
+                    trickles(overflows, places.starts, job, is_drawn=True).track,
                 )
-            owner, triangle = triangles_crossed(field, first, flow_paths)
+            owner, triangle = track.triangles(first)
             if len(owner):
-                yield table_batch({"point": places.row[place[owner]] + 1, "id": basins.mesh.id[triangle]})
+                yield table_batch({"point": places.row[place[owner]] + 1, "id": triangle})
 
-    def _placed(self, job: Job) -> tuple[Basins, Places]:
-        basins = basins_of(self.terrain, self.least_depth, job, upside_down=self.is_up)
-        return basins, places_on(basins.drainage.field, self.terrain, self.points, job)
-
-
-def _paths(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
-    start = Lines(np.arange(len(places.row)), places.xyz)
-    lines = end_to_end(start, trickles(basins, places.drops, job).drawn(basins.mesh))
-    end = _last_points(basins, places, job)[0]
-    return lines.batches(basins.mesh.surface.measure, _columns(places.row, end, _drops(lines)))
+    def _placed(self, job: Job) -> tuple[Overflows, Places]:
+        with job.progress.stage(0, 0.8):
+            overflows = self.routing.on(self.terrain, job, UPHILL if self.is_up else None)
+        return overflows, places_on(overflows.drainage, self.terrain, self.points, job)
 
 
-def _ends(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
-    end, xyz = _last_points(basins, places, job)
-    yield _points(xyz, _columns(places.row, end, places.xyz[:, 2] - xyz[:, 2]))
-
-
-def _last_points(basins: Basins, places: Places, job: Job) -> tuple[Ints, Floats]:
-    """Return the id of each path's watershed, and the x, y and z of its end."""
-    drainage = basins.drainage
-    side, along = landings(drainage.field, places.drops, job)
-    foot, stays = drainage.foot(side), ~drainage.leaves(side)
-    last = basins.last.take(foot[stays])
-    side[stays], along[stays] = tables.select(drainage.landing, last)
-    side[stays] = np.where(drainage.leaves(side[stays]), side[stays], ~last)
-    return basins.id_at(foot), basins.mesh.on_sides(side, along)
-
-
-def _climbs(basins: Basins, places: Places, job: Job) -> tuple[Ints, Branches]:
-    """Return each branch's row in `places`, ascending, and the branches of those points' up-networks."""
-    every = basins.derived(lambda: all_branches(basins.drainage, job), Branches)
-    own = Branches.of(basins.drainage, np.full(len(places.row), NONE), places.drops, job)
-    place, rows = reached(every, own.head, job)
-    order = stable_order(place := np.append(np.arange(len(own.tail)), place))
-    return place[order], tables.select(tables.concatenate([own, tables.select(every, rows)]), order)
-
-
-def _up_networks(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
-    place, branches = _climbs(basins, places, job)
-    own, first = np.arange(len(place)), np.flatnonzero(branches.tail == NONE)
-    between = crossings(basins.drainage.field, branches.first, job)
-    flow_paths = end_to_end(FlowPaths.at(own, branches.tail), between, FlowPaths.at(own, branches.head))
-    lines = end_to_end(Lines(first, places.xyz), flow_paths.drawn(basins.mesh))
-    lines, first = lines.chained(place, branches.tail, branches.head)
+def _paths(overflows: Overflows, places: Places, job: Job) -> Iterator[Batch]:
+    track, _, sink = trickles(overflows, places.starts, job, is_drawn=True)
+    lines = end_to_end(Lines(np.arange(len(places.row)), places.xyz), track.lines)
     return lines.batches(
-        basins.mesh.surface.measure, _columns(places.row[place[first]], 0 * first, _drops(lines))
+        overflows.drainage.blocks.surface.measure, _columns(places.row, overflows.id[sink], _drops(lines))
     )
 
 
-def _tops(basins: Basins, places: Places, job: Job) -> Iterator[Batch]:
+def _ends(overflows: Overflows, places: Places, job: Job) -> Iterator[Batch]:
+    _, xyz, sink = trickles(overflows, places.starts, job, is_drawn=False)
+    yield _points(xyz, _columns(places.row, overflows.id[sink], places.xyz[:, 2] - xyz[:, 2]))
+
+
+def _up_networks(overflows: Overflows, places: Places, job: Job) -> Iterator[Batch]:
+    branches, ends = Search(overflows.drainage, job).from_places(places)
+    track = Tracing(overflows.drainage, branches.starts, job, is_drawn=True, to_sinks=False).track
+    lines = end_to_end(Lines(np.arange(len(ends.name)), branches.xyz), track.lines)
+    lines, first, _ = lines.chained(branches.owner, branches.tail, ends.name)
+    columns = _columns(places.row[branches.owner[first]], 0 * first, _drops(lines))
+    return lines.batches(overflows.drainage.blocks.surface.measure, columns)
+
+
+def _tops(overflows: Overflows, places: Places, job: Job) -> Iterator[Batch]:
     """Yield the distinct ends of each point's up-network: peaks, and points on the boundary."""
-    place, branches = _climbs(basins, places, job)
-    leaves = branches.head == NONE
-    ends = np.flatnonzero(leaves | ~np.isin(branches.head, branches.tail))
-    side = np.where(leaves, branches.last_side, ~branches.head)[ends]
-    place, xyz = place[ends], basins.mesh.on_sides(side, branches.last_along[ends])
+    branches, ends = Search(overflows.drainage, job).from_places(places)
+    last = np.flatnonzero((ends.name == NONE) | ~np.isin(ends.name, branches.tail))
+    place, xyz = branches.owner[last], ends.xyz[last]
     own = np.sort(hashing.distinct([place, *xyz.T])[0])
     place, xyz = place[own], xyz[own]
     yield _points(xyz, _columns(places.row[place], 0 * place, places.xyz[place, 2] - xyz[:, 2]))

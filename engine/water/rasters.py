@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..arrays import Array, Floats
+from ..arrays import Array, Bools, Floats
 from ..features.batch import Batch
 from ..features.raster import RasterLayout, raster_window
 from ..runtime.limits import LIMITS
@@ -21,7 +21,7 @@ from ..terrain.grid.grid import Grid
 from ..terrain.space import Window
 from ..terrain.surface import Blocks
 from ..terrain.terrain import OpenTerrain
-from ..terrain.vertex_graph import VertexGraph
+from ..terrain.vertex_graph import TriangleGraph, VertexGraph
 
 NODATA = float(np.finfo(np.float32).min)
 
@@ -37,14 +37,25 @@ class SampleValues(NamedTuple):
 
     field: str
     dtype: str
-    combine: np.ufunc
+    combine: Any  # a ufunc
     of_dry: Callable[[Array], Array]  # the values of samples that no water reaches, from their heights
+    nodata: float = NODATA
 
     def of_block(self, blocks: Blocks, number: int, graph: VertexGraph, values: Array) -> Array:
         """Return a block's samples, given `values` by vertex, which are as `of_dry` has them if not wet."""
-        return cast(GridBlocks, blocks).on_samples(
-            number, graph, values.astype(self.dtype, copy=False), self.combine
-        )
+        values = values.astype(self.dtype, copy=False)
+        if isinstance(graph, TriangleGraph):
+            values = self.unsplit(values, graph.locations(np.arange(len(values))), graph.is_used())
+        return self.of_vertices(blocks, number, values)
+
+    def unsplit(self, values: Array, location: Array, is_used: Bools) -> Array:
+        """Combine the values of the copies of each pinch, which follow one another."""
+        first_copies = np.flatnonzero(np.append(True, (location[1:] != location[:-1]) | ~is_used[1:]))
+        combined: Array = self.combine.reduceat(values, first_copies)
+        return combined
+
+    def of_vertices(self, blocks: Blocks, number: int, values: Array) -> Array:
+        return values.reshape(cast(GridBlocks, blocks).window(number).with_halo.shape)[1:-1, 1:-1]
 
     def dry_block(self, blocks: Blocks, number: int) -> Array:
         window = cast(GridBlocks, blocks).window(number).with_samples
@@ -69,7 +80,12 @@ class SampleValues(NamedTuple):
             yield self._window(values[:rows, :columns], window)
 
     def _window(self, values: Array, place: Window) -> Batch:
-        return raster_window(self.field, np.fmax(values, values.dtype.type(NODATA)), place.top, place.left)
+        return raster_window(
+            self.field,
+            np.fmax(values, values.dtype.type(self.nodata)).astype(self.dtype, copy=False),
+            place.top,
+            place.left,
+        )
 
 
 def _no_depth(heights: Array) -> Array:

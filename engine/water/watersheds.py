@@ -1,31 +1,45 @@
 """Watersheds as polygons, as a raster, and as an assignment of triangles.
 
 The assignment is that of de Berg et al. (2011, Theorem 3.2), and the areas are those of their Theorem 3.3.
-`labels` and `strips` say how the methods differ.
+`divides.labels` and `divides.strips` say how the methods differ.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import cast
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ..arrays import NONE, Array
+from ..arrays import NONE, Array, Ints, ragged, sorting
 from ..features.batch import Batch, point_batch, table_batch, triangle_batch
-from ..features.raster import raster_window
 from ..runtime.job import Job
-from ..terrain.grid.grid import Grid
+from ..runtime.limits import LIMITS
+from ..terrain.surface import Blocks
 from ..terrain.terrain import OpenTerrain
-from .divides.labels import first_guess
-from .divides.outlines import check_room_to_draw, polygons
-from .divides.strips import Division, divide
-from .routing.basins import Basins
-from .routing.held import basins_of
-from .routing.mesh import in_chunks
+from .divides.division import BlockLabels, Division, labels_by_node
+from .divides.seam_outlines import outline
+from .divides.strips import BlockDivision
+from .rasters import SampleValues
+from .routing.held import Routing
+from .routing.overflows import Overflows
 
 MINIMUM_FIELDS = {"id": int, "kind": str, "x": float, "y": float, "elev": float}
+_ASSIGNED = [("id", np.int64), ("basin", np.int32)]
+_IDS = SampleValues("id", "int32", np.fmax, partial(np.zeros_like, dtype=np.int32), 0)
+
+
+class _Ids:
+    """The `Labelling` by watershed."""
+
+    def __init__(self, overflows: Overflows) -> None:
+        self._drainage, self.count = overflows.drainage, len(overflows.sinks) + 1
+        self.of_node = overflows.id.take(overflows.drainage.sink)
+
+    def of_block(self, number: int) -> BlockLabels:
+        return labels_by_node(self._drainage, self.of_node, number)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,69 +47,100 @@ class WatershedFeatures:
     """The layers of the `watersheds` and `assign` jobs. All layers of a job share one `Division`."""
 
     terrain: OpenTerrain
-    least_depth: float
+    routing: Routing
     is_table: bool = False  # whether triangles are given without geometry
-    is_drawn: bool = False  # whether polygons will be made, which needs more memory
 
     def polygons(self, job: Job) -> Iterator[Batch]:
-        with job.progress.stage(0, 0.7):
-            basins, division = job.once(self._divided)
-        with job.progress.stage(0.7, 0.75):
-            area, surface = division.areas(len(basins.sinks) + 1, job)[:, 1:]
-        spill, spills_to = basins.spills()
-        columns = _minima_columns(basins) | {"area": area, "surface": surface}
-        columns |= {"spill": np.ma.masked_invalid(spill), "spills_to": np.ma.masked_equal(spills_to, 0)}
-        with job.progress.stage(0.75, 1):
-            for batch, own, _ in polygons(division, columns["id"] - 1, columns["id"], job):
-                yield replace(batch, columns={name: column[own] for name, column in columns.items()})
+        with job.executor.on_cluster():
+            overflows, ids, division = job.once(self._divided)
+            areas = np.zeros((2, ids.count))
+            with job.progress.stage_until(0.9):
+                store = outline(division, None, job, areas)
+        spill, spills_to = overflows.spills()
+
+        def columns(own: Ints) -> dict[str, Array]:
+            spills = {
+                "spill": np.ma.masked_invalid(spill[own - 1]),
+                "spills_to": np.ma.masked_equal(spills_to[own - 1], 0),
+            }
+            return (
+                _minima_columns(overflows, own) | {"area": areas[0, own], "surface": areas[1, own]} | spills
+            )
+
+        yield from store.batches(columns)
 
     def triangles(self, job: Job) -> Iterator[Batch]:
-        with job.progress.stage(0, 0.6):
-            basins, division = job.once(self._divided)
-        mesh = basins.mesh
-        order = mesh.triangle_with_id[mesh.triangle_with_id != NONE]
+        """Blocks are not in the order of the triangles' ids, so this takes an external sort."""
+        with job.executor.on_cluster():
+            _, _, division = job.once(self._divided)
+            with job.progress.stage_until(0.8):
+                found = division.map(partial(_assigned, self.is_table), division.drainage.rims.numbers)
+                runs = [sorting.sort_run(rows["id"], rows, job.scratch) for rows in found]
 
-        def batch_of(some: slice) -> Batch:
-            label = division.label.take(own := order[some]).astype(np.int64)
+        def batch_of(portion: sorting.Portion) -> Batch:
+            rows = portion.rows(job.scratch)
+            basin = rows["basin"].astype(np.int64)
             columns = {
-                "id": mesh.id.take(own),
-                "basin": np.ma.masked_equal(label, NONE),
-                "border": label == NONE,
+                "id": rows["id"],
+                "basin": np.ma.masked_equal(basin, NONE),
+                "border": (basin == NONE).astype(np.int64),
             }
-            columns["border"] = columns["border"].astype(np.int64)
-            if self.is_table:
-                return table_batch(columns)
-            return triangle_batch(mesh.xyz(mesh.corners(own)[[0, 2, 1]].T), columns)
+            return table_batch(columns) if self.is_table else triangle_batch(rows["corners"], columns)
 
-        with job.progress.stage(0.6, 1):
-            yield from filter(len, in_chunks(len(order), batch_of, job))
+        batches = job.executor.map(batch_of, sorting.merge(runs, LIMITS.batch_triangles, job.scratch))
+        with job.progress.stage_until(1):
+            yield from job.progress.each(
+                batches, math.ceil(sorting.total_rows(runs) / LIMITS.batch_triangles)
+            )
 
     def minima(self, job: Job) -> Iterator[Batch]:
-        columns = _minima_columns(basins_of(self.terrain, self.least_depth, job))
-        if len(columns["id"]):
+        with job.executor.on_cluster():
+            overflows = self.routing.on(self.terrain, job)
+        for some in ragged.slices(len(overflows.sinks), LIMITS.batch_triangles):
+            columns = _minima_columns(overflows, np.arange(some.start, some.stop, dtype=np.int64) + 1)
             yield point_batch(np.column_stack([columns["x"], columns["y"]]), columns)
 
     def cells(self, job: Job) -> Iterator[Batch]:
-        basins, division = job.once(self._divided)
-        mesh, label = basins.mesh, np.append(basins.id, 0).take(basins.sink)
-        # Water leaves at once from a sample on the boundary, so it takes the label of the area next to it.
-        label[mesh.start[mesh.rim]] = division.label_at_start(mesh.rim)
-        rows, columns = cast(Grid, mesh.surface).shape
-        yield raster_window("id", label[: rows * columns].reshape(rows, columns))
+        with job.executor.on_cluster():
+            _, _, division = job.once(self._divided)
+            blocks, numbers = division.drainage.blocks, division.drainage.rims.numbers
+            with job.progress.stage_until(1):
+                found, present = division.map(_ids_of_samples, numbers), set(numbers)
+                each = (
+                    next(found) if own in present else _IDS.dry_block(blocks, own) for own in blocks.numbers
+                )
+                yield from _IDS.windows(blocks, each)
 
-    def _divided(self, job: Job) -> tuple[Basins, Division]:
-        basins = basins_of(self.terrain, self.least_depth, job)
-        with job.progress.stage(0.8, 0.9):
-            label = np.append(basins.id, 0).astype(np.int32).take(basins.sink)
-            labels, doubtful = first_guess(basins.drainage, label, len(basins.sinks) + 1, job)
-        if self.is_drawn:
-            check_room_to_draw(basins.mesh, len(doubtful), job)
-        labels.settle(doubtful, job)
-        with job.progress.stage(0.9, 1):
-            return basins, divide(labels, job)
+    def _divided(self, job: Job) -> tuple[Overflows, _Ids, Division]:
+        with job.progress.stage(0, 0.6):
+            overflows = self.routing.on(self.terrain, job)
+        with job.progress.stage_until(0.7):
+            return overflows, (ids := _Ids(overflows)), Division(overflows.drainage, ids, (), job)
 
 
-def _minima_columns(basins: Basins) -> dict[str, Array]:
-    x, y, z = basins.mesh.xyz(basins.minima[basins.sinks]).T
-    kind = np.array(["pit", "outlet"], object).take(basins.is_outlet[basins.sinks])
-    return {"id": np.arange(1, len(x) + 1, dtype=np.int64), "kind": kind, "x": x, "y": y, "elev": z}
+def _minima_columns(overflows: Overflows, ids: Ints) -> dict[str, Array]:
+    sinks, own = overflows.drainage.sinks, overflows.sinks.take(ids - 1)
+    points = overflows.drainage.blocks.surface.points_of(sinks.location.take(own))
+    kind = np.array(["pit", "outlet"], object).take(overflows.is_outlet.take(own))
+    return {"id": ids, "kind": kind, "x": points.real, "y": points.imag, "elev": sinks.height.take(own)}
+
+
+def _assigned(is_table: bool, division: BlockDivision, *_: object) -> Array:
+    mesh = division.field.mesh
+    rows: Array = np.empty(
+        len(mesh.id), [*_ASSIGNED, *([] if is_table else [("corners", np.float64, (3, 3))])]
+    )
+    rows["id"], rows["basin"] = mesh.id, division.label
+    if not is_table:
+        rows["corners"] = mesh.xyz(mesh.corners(slice(None))[[0, 2, 1]].T)
+    return rows
+
+
+def _ids_of_samples(division: BlockDivision, blocks: Blocks, number: int) -> Array:
+    """Water leaves at once from a sample on the boundary, so that takes the label of the area next to it."""
+    mesh, exits, is_used = division.field.mesh, division.field.exits, division.field.mesh.is_used()
+    label = division.of_vertex * is_used
+    label[mesh.rim_vertices[exits.is_exit]] = 0
+    on_boundary = mesh.rim[exits.is_exit & ~exits.is_seam]
+    label[mesh.start.take(on_boundary)] = division.label_at_start(on_boundary)
+    return _IDS.of_vertices(blocks, number, _IDS.unsplit(label, mesh.tie, is_used))

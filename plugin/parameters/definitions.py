@@ -111,7 +111,7 @@ def _of_kind(option: Option, name: str, label: str) -> Parameter:
         return QgsProcessingParameterBoolean(name, label, False)
     if kind is Kind.WHOLE_NUMBER:
         return QgsProcessingParameterNumber(name, label, numbers.Integer, default, may_be_unset, option.least)
-    if kind in (Kind.NUMBER, Kind.REPEATED_NUMBER):
+    if kind in (Kind.NUMBER, Kind.NUMBER_OR_ALL, Kind.REPEATED_NUMBER):
         parameter = QgsProcessingParameterNumber(name, label, numbers.Double, default, may_be_unset)
         parameter.setMetadata({"widget_wrapper": {"decimals": 6}})
         return parameter

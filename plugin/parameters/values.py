@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -70,7 +71,9 @@ class Values(NamedTuple):
         name, kind = option.parameter, option.kind
         if kind is Kind.SWITCH:
             return not option.default if self.flag(name) else None
-        if kind in (Kind.NUMBER, Kind.REPEATED_NUMBER):
+        if option.all_switch and self.flag(option.all_switch.parameter):
+            return math.inf
+        if kind in (Kind.NUMBER, Kind.NUMBER_OR_ALL, Kind.REPEATED_NUMBER):
             return self.real(name)
         if kind is Kind.WHOLE_NUMBER:
             return self.whole(name)

@@ -80,6 +80,11 @@ class Declaration:
         return [option for option in TERRAIN_OPTIONS if option.name not in self.keywords]
 
     @property
+    def dialog_options(self) -> list[Option]:
+        """The job's own options, with the check boxes that only a dialog has."""
+        return [own for option in self.options for own in (option.all_switch, option) if own]
+
+    @property
     def running_options(self) -> list[Option]:
         """The options of `Resources` that apply to this job."""
         return [MEMORY, THREADS, SCRATCH, *([SCHEDULER] if self.runs_on_cluster else [])]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from ...polygons.shaper import LEAST_MAX_VERTICES
-from ...runtime.checks import finite_number_list, non_negative_number, positive_number
+from ...runtime.checks import finite_number_list, non_negative_number, number, positive_number
 from ...runtime.options import Group, Kind, Option
 from ...topology.basins.outlets import RULES
 from .declaration import Output
@@ -115,14 +117,25 @@ TABLE = Option("table", Kind.SWITCH, "Table only", "Leaves the geometry out, whi
 MIN_NODE_PROMINENCE = replace(
     MIN_PROMINENCE, help="Leaves out the peaks and pits that are less prominent.", group=None
 )
+
+
+def _depth_or_all(subject: str, value: Any) -> float:
+    is_all = (isinstance(value, str) and value.lower() == "all") or number(subject, value) == math.inf
+    return math.inf if is_all else non_negative_number(subject, value)
+
+
+_WATER = Group("water")
 MIN_DEPTH = amount(
     "min_depth",
+    kind=Kind.NUMBER_OR_ALL,
     label="Fill sinks shallower than",
     help="Lets shallower pits fill and spill over. Try 0.3 m for lidar, and 10 m for a 30 m DEM.",
+    check=_depth_or_all,
     subject="The least depth",
     metavar="H",
-    group=Group(
-        "water", "The terrain is held in memory, and may take all that is free unless --memory is given."
+    group=_WATER,
+    all_switch=Option(
+        "fill_sinks", Kind.SWITCH, "Fill all sinks", "Lets every pit overflow, however deep.", False
     ),
 )
 
@@ -136,6 +149,12 @@ OUTLETS = Option(
     default="edge",
     choices=RULES,
     is_advanced=True,
+)
+FLOW_OUTLETS = replace(
+    OUTLETS,
+    help=f"{OUTLETS.help} If not set, it is all, or edge when every pit overflows.",
+    default=None,
+    group=_WATER,
 )
 DEPTH = Output(
     "depth", "Depth of the water", "raster", "Also writes the depth of the water at each sample of a DEM."

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..cache import BlockCache
 from ..space import Extent, Window
 from ..surface import Blocks
 from ..triangle_block import TriangleBlock
-from ..vertex_graph import TriangleGraph, VertexGraph
+from ..vertex_graph import VertexGraph
 from . import squares
 from .square_block import HalfEdges, SquareBlock
 from .square_graph import SquareGraph
@@ -85,16 +85,6 @@ class GridBlocks(Blocks):
     def graph(self, number: int) -> VertexGraph:
         graph = SquareGraph(SquareBlock(self._grid, self.window(number), diagonals=True))
         return super().graph(number) if graph.has_pinch else graph
-
-    def on_samples(self, number: int, graph: VertexGraph, values: Array, combine: Any) -> Array:
-        """Lay out a value for each vertex of a block's graph as the block's samples.
-
-        The ufunc `combine` chooses among the vertices of a pinch.
-        """
-        window = self.window(number)
-        if isinstance(graph, TriangleGraph):
-            values = combine.reduceat(values, graph.first_copies())
-        return values.reshape(window.with_halo.shape)[1:-1, 1:-1]
 
     @property
     def is_in_files(self) -> bool:

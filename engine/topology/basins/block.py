@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import NONE, Floats, Ints, tables
 from ...arrays.graphs import roots
-from ...arrays.merging import Drainage, drainage, spanning_forest
+from ...arrays.merging import Bottlenecks, drainage, spanning_forest
 from ...arrays.sorting import stable_order
 from ...terrain.vertex_graph import VertexGraph
 
@@ -88,7 +88,7 @@ class Reduction:
         self.is_terminal = np.append(np.zeros(len(basins), bool), links.shared != NONE)
         self.is_terminal[on_seams] = True
         self.terminals = np.flatnonzero(self.is_terminal)
-        self.drained: Drainage = drainage(self.is_terminal, passes.one, passes.other)
+        self.drained: Bottlenecks = drainage(self.is_terminal, passes.one, passes.other)
         self.terminal = np.append(np.cumsum(self.is_terminal, dtype=np.int64) - 1, NONE).take(
             self.drained.outlet
         )

@@ -1,6 +1,6 @@
 """Labelling each outflow half-edge, interval by interval, with the watershed or catchment that it drains to.
 
-The labels are given where flow stops, on valley edges and the boundary. Any other half-edge takes those of
+The labels are given where flow stops, on valley edges and the rim. Any other half-edge takes those of
 the half-edges downstream of it, mapped back across one triangle, so it has a single label unless a divide
 crosses it. Most half-edges have the label of their vertices. The rest are recomputed whenever those
 downstream change, until nothing does, since edges can depend on each other in a cycle.
@@ -16,11 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import NONE, Bools, Floats, Ints, ragged, tables
-from ...runtime.job import Job
+from ...arrays.sorting import stable_order
 from ..routing.bundles import through
-from ..routing.drainage import Drainage
-from ..routing.field import Field, LinearMaps
-from ..routing.mesh import half_edges_of, in_chunks
+from ..routing.field import Field, Fork, LinearMaps
 
 _SLIVER = 1e-12  # as a fraction of an edge: the gap that rounding may leave between coincident divides
 
@@ -28,13 +26,16 @@ _SLIVER = 1e-12  # as a fraction of an edge: the gap that rounding may leave bet
 class Stretches(NamedTuple):
     """Labelled intervals, one a row, grouped by half-edge and in order along each."""
 
-    owner: Ints  # the half-edge's row among those that were asked for
+    owner: Ints  # the half-edge, or its row among those that were asked for
     low: Floats  # the fraction at which the interval begins; it ends at the next one, or at 1
     label: Ints
 
     @property
     def high(self) -> Floats:
         return np.where(np.diff(self.owner, append=NONE) == 0, np.roll(self.low, -1), 1)
+
+
+NO_STRETCHES = Stretches(np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
 
 
 class Labels:
@@ -49,6 +50,7 @@ class Labels:
         self.list = np.zeros(len(field.flux), np.int32)
         self._offsets, self._low, self._label = np.arange(count + 1), np.zeros(count), np.arange(count)
         self._lists = count
+        self.changed = [np.empty(0, np.int64)]  # the half-edges that `put` has changed, perhaps repeated
 
     def of(self, sides: Ints) -> Stretches:
         own = self.list.take(sides)
@@ -70,19 +72,35 @@ class Labels:
         self.list[sides[sizes == 1]] = new.label[sizes.take(new.owner) == 1]
         self.list[sides[is_mixed]] = np.arange(np.count_nonzero(is_mixed)) + self._lists
         self._append(tables.select(new, is_mixed.take(new.owner)), sizes[is_mixed])
+        self.changed.append(sides[has_changed])
         return has_changed
 
-    def settle(self, triangles: Ints, job: Job) -> None:
+    def put_each(self, new: Stretches) -> Ints:
+        """Do as `put` does, for intervals whose owners are half-edges. Return the triangles that change."""
+        sides, owner = np.unique(new.owner, return_inverse=True)
+        changed: Ints = (
+            sides[self.put(sides, tables.select(new._replace(owner=owner), stable_order(owner)))] // 3
+        )
+        return changed
+
+    def guess(self, of_vertex: Ints) -> Ints:
+        """Give each half-edge the label of its lower end. Return the triangles whose corners differ."""
+        corners = self.list[:-1] = of_vertex.take(self.field.mesh.start)
+        mixed = np.flatnonzero((corners[::3] != corners[1::3]) | (corners[::3] != corners[2::3]))
+        sides = (3 * mixed[:, None] + np.arange(3)).ravel()
+        self.list[sides] = of_vertex.take(self.field.foot(sides))
+        return mixed
+
+    def settle(self, triangles: Ints) -> None:
         """Propagate labels upstream until none changes, beginning with the edges that feed `triangles`."""
         is_stale, stale = np.zeros(len(self.list), bool), [waiting := self._feeders(triangles)]
         is_stale[waiting] = True
         while len(waiting):
-            job.progress.check()
             beyond = self.field.mesh.twin.take(waiting) // 3
             ready = waiting[~is_stale[:-1].reshape(-1, 3).take(beyond, axis=0).any(axis=1)]
             if not len(ready):
                 stale = [ready := np.unique(_still(is_stale, np.concatenate(stale)))]
-            has_changed = self.put(ready, self._drawn_back(ready))
+            has_changed = self.put(ready, self.drawn_back(self.field.mesh.twin.take(ready).astype(np.int64)))
             is_stale[ready] = False
             stale.append(self._feeders(ready[has_changed] // 3))
             is_stale[stale[-1]] = True
@@ -97,9 +115,9 @@ class Labels:
         feeders: Ints = twins[self.field.flux.take(twins) > 0]
         return feeders
 
-    def _drawn_back(self, sides: Ints) -> Stretches:
-        """Return the intervals of some half-edges, as mapped back from the half-edges just downstream."""
-        both = self.field.fork(sides).linear_maps()
+    def drawn_back(self, entries: Ints) -> Stretches:
+        """Return the intervals of the twins of some inflow half-edges, from those just downstream."""
+        both = Fork.beyond(entries, self.field.flux).linear_maps()
         linear_maps = LinearMaps(*tables.select(both, both.high > both.low))
         own = self.list.take(linear_maps.target)
         piece, row, low = through(
@@ -125,22 +143,3 @@ class Labels:
 
 def _still(is_stale: Bools, sides: Ints) -> Ints:
     return sides[is_stale.take(sides)]
-
-
-def first_guess(drainage: Drainage, label: Ints, count: int, job: Job) -> tuple[Labels, Ints]:
-    """Give each half-edge the label of its lower end, from `label`, which is by vertex and below `count`.
-
-    Return the labels, and the triangles whose corners differ in label, from which `Labels.settle` starts.
-    """
-    mesh, labels = drainage.mesh, Labels(drainage.field, count)
-
-    def work(triangles: slice) -> Ints:
-        own = half_edges_of(triangles)
-        corners = labels.list[own] = label.take(mesh.start[own])
-        mixed = np.flatnonzero((corners[::3] != corners[1::3]) | (corners[::3] != corners[2::3]))
-        sides = (3 * mixed[:, None] + np.arange(own.start, own.start + 3)).ravel()
-        labels.list[sides] = label.take(drainage.foot(sides))
-        stale: Ints = mixed + triangles.start
-        return stale
-
-    return labels, np.concatenate([*in_chunks(len(mesh.id), work, job)])

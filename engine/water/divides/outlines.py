@@ -1,4 +1,4 @@
-"""The polygons of labelled areas.
+"""The outlines of the labelled areas of one block.
 
 Each strip is bounded by two chords across its triangle and by parts of the triangle's sides. The sides are
 split at every point where a chord ends. Segments that one label traverses in both directions then cancel,
@@ -8,72 +8,130 @@ terrain exactly, whatever the rounding.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
+from ...arrays.lists import rank_lists
 from ...arrays.sorting import stable_order
-from ...errors import option
 from ...polygons.paths import Paths
-from ...polygons.shaper import Shaper, Shapes
-from ...runtime.job import Job
-from ...runtime.limits import LIMITS
 from ...terrain.half_edges import next_in_triangle
-from ...terrain.space import as_points, resolution
+from ...terrain.space import Points, as_points, resolution
+from ...terrain.surface import Surface
 from ..routing.field import Fork
-from ..routing.mesh import Mesh, half_edges_of, in_chunks
-from .strips import Division
+from ..routing.mesh import Mesh
+from .strips import BlockDivision
 
 _GRAIN = 1e-7  # as a fraction of an edge: nearer points are merged, as rounding could reverse their order
 _LEAST_GRAIN = 64  # times the resolution of the coordinates
-_BYTES_A_TRIANGLE = 180  # of the drainage, which is still in memory
-_BYTES_A_DIVIDE = 260  # for each triangle whose corners drain to different places
 
 
-class _Steps(NamedTuple):
+class Segments(NamedTuple):
     """Directed segments between nodes, one a row, each running clockwise round its label's area."""
 
     label: Ints
     tail: Ints  # a node of `_Nodes`, as is `head`
     head: Ints
-    on_rim: Bools  # whether it lies on the terrain's boundary
+    rim_side: Ints  # the half-edge of the rim that it lies on, or NONE
 
 
-def check_room_to_draw(mesh: Mesh, on_divides: int, job: Job) -> None:
-    """Check the memory for outlining. It depends on the triangles on divides: on pure noise, most of them."""
-    job.memory.require(
-        _BYTES_A_TRIANGLE * len(mesh.id) + _BYTES_A_DIVIDE * on_divides,
-        f"Drawing the many divides of {mesh.surface.name}",
-        f"merge small pits with {option('min_depth')}",
+class Members(NamedTuple):
+    """The shapes that each label is part of, as a ragged array by label."""
+
+    offsets: Ints
+    shape: Ints
+
+    def outlines(self, segments: Segments) -> Segments:
+        """Return the segments round each shape, which is then their label."""
+        sizes = np.diff(self.offsets).take(segments.label)
+        each = tables.select(segments, np.repeat(np.arange(len(sizes)), sizes))
+        return uncancelled(
+            each._replace(label=self.shape.take(ragged.ranges(self.offsets.take(segments.label), sizes)))
+        )
+
+
+class SeamSegments(NamedTuple):
+    """A table of the segments that lie on a seam, or end within one. The other block may cut it too."""
+
+    label: Ints
+    points: Points  # [segment, tail or head]
+    row: Ints  # [segment, tail or head] -> the row of the seam that it lies on or is within, or NONE
+    along: Floats  # [segment, tail or head]
+    lies_on: Bools
+
+
+class BlockOutlines(NamedTuple):
+    paths: Paths  # all but the seam segments
+    on_seams: SeamSegments
+    beside_rim: Ints  # by rim row: the label of its triangle, or NONE if that is cut
+
+
+def outlines_of(division: BlockDivision, members: Members | None) -> BlockOutlines:
+    """Outline every label but 0, or else the shapes that they are `members` of."""
+    field, (nodes, segments) = division.field, _outlines(division)
+    ends = np.column_stack([segments.tail, segments.head])
+    sides, along = nodes.positions(ends, segments.rim_side)
+    row = field.rim_rows(sides.ravel()).reshape(-1, 2)
+    row[~field.exits.is_seam.take(row)] = NONE
+    is_near = (row != NONE).any(axis=1)
+    near = tables.select(SeamSegments(segments.label, ends, row, along, segments.rim_side != NONE), is_near)
+    segments = tables.select(segments, ~is_near)
+    return BlockOutlines(
+        _chained(members.outlines(segments) if members else segments, nodes),
+        near._replace(points=nodes.points(near.points.ravel()).reshape(-1, 2)),
+        division.label.take(field.mesh.rim // 3),
     )
 
 
-def polygons(division: Division, owner: Ints, member: Ints, job: Job) -> Iterator[Shapes]:
-    """Yield a multipolygon for each owner, the union of its labels.
+def _chained(segments: Segments, nodes: _Nodes) -> Paths:
+    """Link segments wherever just one of a label arrives and one leaves, away from the rim. Reverse them."""
+    count = len(segments.label)
+    chosen, place = hashing.distinct([np.tile(segments.label, 2), np.append(segments.head, segments.tail)])
+    begins, ends = place.reshape(2, count)
+    is_simple = np.bincount(begins, minlength=len(chosen)) * np.bincount(ends, minlength=len(chosen)) == 1
+    beginner = np.empty(len(chosen), np.int64)
+    beginner[begins] = np.arange(count)
+    chains = rank_lists(
+        np.where(is_simple.take(ends) & ~nodes.may_touch(segments.tail), beginner.take(ends), NONE)
+    )
+    order = stable_order(segments.label.take(chains.first))
+    offsets = ragged.offsets_of(np.diff(chains.offsets).take(order) + 1)
+    position, last = ragged.ranges(chains.offsets.take(order), np.diff(offsets)), offsets[1:] - 1
+    position[last] -= 1
+    segment = chains.order.take(position)
+    node = segments.head.take(segment)
+    node[last] = segments.tail.take(segment.take(last))
+    own = tables.select(segments, segment.take(last))
+    return Paths(nodes.points(node), offsets, own.label, own.rim_side != NONE)
 
-    `owner` and `member` list pairs of an owner, ascending from 0, and one of its labels.
-    """
-    nodes, outline = _outlines(division, job)
-    first, stop = np.searchsorted(outline.label, [member, member + 1])
-    members = ragged.offsets_of(np.bincount(owner))
-    shaper = Shaper.on(division.field.mesh.surface, np.iinfo(np.int64).max, is_multi=True)
 
-    def shapes(owners: slice) -> Shapes | None:
-        own = slice(members[owners.start], members[owners.stop])
-        steps = tables.select(outline, ragged.ranges(first[own], sizes := stop[own] - first[own]))
-        steps = steps._replace(label=np.repeat(owner[own], sizes))
-        if len(sizes) > owners.stop - owners.start:
-            steps = _uncancelled(steps)
-        paths = Paths.of_steps(nodes.points(steps.head), nodes.points(steps.tail), steps.label)
-        return shaper.shapes(paths._replace(on_edge=steps.on_rim)) if len(steps.label) else None
+def uncancelled(segments: Segments) -> Segments:
+    """Cancel opposite segments of the same label, and return the rest."""
+    segments = tables.select(segments, segments.tail != segments.head)
+    label, lesser, greater = (
+        segments.label.astype(np.int64),
+        np.minimum(*segments[1:3]),
+        np.maximum(*segments[1:3]),
+    )
+    same = hashing.representatives([label, lesser, greater])
+    net, rim_side = (
+        np.bincount(same, np.sign(segments.head - segments.tail), len(same)),
+        np.full(len(same), NONE),
+    )
+    rim_side[same[segments.rim_side != NONE]] = segments.rim_side[segments.rim_side != NONE]
+    left = np.flatnonzero(net)
+    tail = np.where(net.take(left) > 0, lesser.take(left), greater.take(left))
+    return Segments(label.take(left), tail, (lesser + greater).take(left) - tail, rim_side.take(left))
 
-    portions = list(ragged.portions(ragged.sums(stop - first, members), LIMITS.batch_vertices // 4))
-    return filter(None, job.progress.each(job.executor.map(shapes, portions), len(portions)))
+
+def grain_of(lengths: Floats, surface: Surface) -> Floats:
+    """Return the fraction of each edge within which points are merged."""
+    grain: Floats = np.maximum(_GRAIN, _LEAST_GRAIN * resolution(surface.extent) / lengths)
+    return grain
 
 
-def _outlines(division: Division, job: Job) -> tuple[_Nodes, _Steps]:
+def _outlines(division: BlockDivision) -> tuple[_Nodes, Segments]:
     """Return the nodes, and the segments of the outline of every label but 0."""
     strips = tables.select(division.strips, division.strips.label > 0)
     fork = Fork.beyond(strips.side, division.field.flux, -1)
@@ -82,45 +140,20 @@ def _outlines(division: Division, job: Job) -> tuple[_Nodes, _Steps]:
     sides, along = map(np.concatenate, zip(*ends))
     nodes = _Nodes(division.field.mesh, sides, along)
 
-    whole = _whole_sides(division, job)
+    whole = _whole_sides(division)
     steps = [nodes.along(division.label.take(whole // 3), whole, whole * 0, nodes.steps_on(whole))]
     corners = list(zip(sides.reshape(4, -1), nodes.places.reshape(4, -1)))
     for tail, join in enumerate((nodes.arcs, nodes.chords) * 2):
         steps += join(strips.label, *corners[tail], *corners[tail - 3])
-    return nodes, _uncancelled(tables.concatenate(steps))
+    return nodes, uncancelled(tables.concatenate(steps))
 
 
-def _whole_sides(division: Division, job: Job) -> Ints:
+def _whole_sides(division: BlockDivision) -> Ints:
     """Return the sides of undivided triangles that face another label, a divided triangle or the outside."""
-    twin, label = division.field.mesh.twin, np.append(division.label, NONE)
-
-    def work(triangles: slice) -> Ints:
-        own, inside = half_edges_of(triangles), np.repeat(label[triangles], 3)
-        sides: Ints = np.flatnonzero((inside > 0) & (inside != label.take(twin[own] // 3))) + own.start
-        return sides
-
-    return np.concatenate([*in_chunks(len(division.label), work, job)])
-
-
-def _uncancelled(steps: _Steps) -> _Steps:
-    """Cancel opposite segments of the same label, and return the rest sorted by label."""
-    steps = tables.select(steps, steps.tail != steps.head)
-    ends = np.minimum(steps.tail, steps.head), np.maximum(steps.tail, steps.head)
-    same, way = (
-        hashing.representatives([steps.label.astype(np.int64), *ends]),
-        np.sign(steps.head - steps.tail),
-    )
-    net = np.bincount(same, way, len(same))
-    left = np.flatnonzero(net)
-    left = left[np.lexsort([ends[1][left], ends[0][left], steps.label[left]])]
-    lesser, greater, is_forward = ends[0][left], ends[1][left], net[left] > 0
-    on_rim = tables.flags(len(same), same[steps.on_rim])[left]
-    return _Steps(
-        steps.label[left],
-        np.where(is_forward, lesser, greater),
-        np.where(is_forward, greater, lesser),
-        on_rim,
-    )
+    field, inside = division.field, np.repeat(division.label, 3)
+    is_outline = (inside > 0) & (inside != np.append(inside, NONE).take(field.mesh.twin))
+    is_outline[field.mesh.rim[field.exits.is_seam]] = False
+    return np.flatnonzero(is_outline)
 
 
 class _Nodes:
@@ -139,7 +172,7 @@ class _Nodes:
         edge, along = edge.take(order), along.take(order)
 
         length = np.abs(mesh.points(mesh.end(edge)) - mesh.points(mesh.start.take(edge)))
-        grain = np.maximum(_GRAIN, _LEAST_GRAIN * resolution(mesh.surface.extent) / length)
+        grain = grain_of(length, mesh.surface)
         is_start, is_end = along <= grain, (along >= 1 - grain) & (along > grain)
         is_new = ~is_start & ~is_end
         is_new[1:] &= (np.diff(edge) != 0) | (np.diff(along) > grain[1:]) | is_start[:-1]
@@ -160,15 +193,17 @@ class _Nodes:
         counts: Ints = self._steps.take(self._row.take(sides))
         return counts
 
-    def along(self, label: Ints, sides: Ints, first: Ints, last: Ints) -> _Steps:
+    def along(self, label: Ints, sides: Ints, first: Ints, last: Ints) -> Segments:
         """Return the segments from place `first` to place `last` on each half-edge, in either direction."""
         counts = np.abs(last - first)
         row, place = np.repeat(np.arange(len(counts)), counts), ragged.ranges(np.minimum(first, last), counts)
         sides, is_back = sides.take(row), (last < first).take(row)
         tail, head = self._at(sides, place + is_back), self._at(sides, place + ~is_back)
-        return _Steps(label.take(row), tail, head, self._mesh.twin.take(sides) == NONE)
+        return Segments(
+            label.take(row), tail, head, np.where(self._mesh.twin.take(sides) == NONE, sides, NONE)
+        )
 
-    def arcs(self, label: Ints, side: Ints, first: Ints, other: Ints, last: Ints) -> list[_Steps]:
+    def arcs(self, label: Ints, side: Ints, first: Ints, other: Ints, last: Ints) -> list[Segments]:
         """Return the segments clockwise from a place on `side` to one on `other`: itself or the next."""
         turns = side != other
         return [
@@ -176,7 +211,7 @@ class _Nodes:
             self.along(label[turns], other[turns], last[turns] * 0, last[turns]),
         ]
 
-    def chords(self, label: Ints, side: Ints, first: Ints, other: Ints, last: Ints) -> list[_Steps]:
+    def chords(self, label: Ints, side: Ints, first: Ints, other: Ints, last: Ints) -> list[Segments]:
         """Return the chords from a place on `side` to one on `other`, split at nodes if along a side."""
         may_lie = (side == other) | (first % self.steps_on(side) == 0) | (last % self.steps_on(other) == 0)
         rows, is_left, steps = np.flatnonzero(may_lie), np.ones(len(side), bool), []
@@ -190,7 +225,7 @@ class _Nodes:
             steps.append(self.along(label[rows[lies]], on[lies], tail[lies], head[lies]))
             is_left[rows[lies]], rows = False, rows[~lies]
         tail, head = self._at(side[is_left], first[is_left]), self._at(other[is_left], last[is_left])
-        return [*steps, _Steps(label[is_left], tail, head, np.zeros(len(tail), bool))]
+        return [*steps, Segments(label[is_left], tail, head, np.full(len(tail), NONE))]
 
     def points(self, nodes: Ints) -> Array:
         """Return the map coordinates of some nodes, as x + iy."""
@@ -200,6 +235,21 @@ class _Nodes:
         x, y, _ = self._mesh.on_sides(self._edge.take(row), self._along.take(row)).T
         points[inner] = as_points(x, y)
         return points
+
+    def positions(self, nodes: Ints, rim_side: Ints) -> tuple[Ints, Floats]:
+        """Return the half-edge that each of [segment, end] is on, or NONE, and the fraction along it.
+
+        A segment that lies on the rim has both its ends on that side.
+        """
+        row = np.where(nodes < len(self._mesh.height), NONE, nodes - len(self._mesh.height))
+        sides = np.where(row == NONE, rim_side[:, None], np.append(self._edge, NONE).take(row))
+        return sides, np.where(
+            row == NONE, nodes != self._mesh.start.take(sides), np.append(self._along, 0).take(row)
+        )
+
+    def may_touch(self, nodes: Ints) -> Bools:
+        """Return whether each node is on the rim."""
+        return np.append(self._mesh.rim_row != NONE, self._mesh.twin.take(self._edge) == NONE).take(nodes)
 
     def _place_on(self, wanted: Ints, sides: Ints, places: Ints) -> Ints:
         """Convert places on `sides` to places on the sides `wanted` of the same triangles, or to NONE."""

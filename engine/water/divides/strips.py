@@ -13,11 +13,10 @@ import numpy as np
 
 from ...arrays import NONE, Floats, Ints, ragged, tables
 from ...arrays.groups import Groups
-from ...runtime.job import Job
 from ...terrain.half_edges import next_in_triangle
 from ...terrain.space import as_points
-from ..routing.field import HAIR, Field, doubled_areas
-from ..routing.mesh import half_edges_of, in_chunks
+from ..routing.field import HAIR, Field
+from ..routing.mesh import Mesh, doubled_areas, half_edges_of
 from .labels import Labels
 
 
@@ -52,17 +51,40 @@ def _peaks(flux: Floats, sides: Ints) -> Floats:
     return peaks
 
 
-class Division(NamedTuple):
-    """The terrain, divided among labels: watersheds, or the catchments of gauges."""
+class Areas(NamedTuple):
+    """A table with a row for each label."""
+
+    label: Ints
+    plan: Floats
+    surface: Floats
+
+
+def _areas(mesh: Mesh, corners: Ints) -> Floats:
+    """Return the areas of some triangles, as [in plan or on the surface, triangle]."""
+    (east, north), (a, b, c) = mesh.sides(corners), mesh.height.take(corners)
+    plan = doubled_areas(east, north)
+    tilt = (((b - a) * side[2] + (c - a) * side[0]) ** 2 for side in (east, north))
+    areas: Floats = np.array([plan, np.sqrt(sum(tilt) + plan**2)]) / 2
+    return areas
+
+
+class BlockDivision(NamedTuple):
+    """One block, divided among labels: watersheds, or the catchments of gauges."""
 
     field: Field
     label: Ints  # by triangle, or NONE if a divide cuts it
     strips: Strips  # of the triangles that are cut
+    of_vertex: Ints  # the label of each vertex
 
-    def relabelled(self, new: Ints) -> Division:
+    def relabelled(self, new: Ints) -> BlockDivision:
         """Return the division in which each label `k` has become `new[k]`."""
         strips = self.strips._replace(label=new.take(self.strips.label))
-        return Division(self.field, np.append(new, NONE).astype(np.int32).take(self.label), strips)
+        return BlockDivision(
+            self.field,
+            np.append(new, NONE).astype(np.int32).take(self.label),
+            strips,
+            new.take(self.of_vertex),
+        )
 
     def label_at_start(self, sides: Ints) -> Ints:
         """Return the label that each half-edge's triangle has next to the half-edge's start."""
@@ -80,31 +102,21 @@ class Division(NamedTuple):
         ]
         return label
 
-    def areas(self, count: int, job: Job) -> Floats:
-        """Return the areas of the labels below `count`, as [in plan or on the surface, label]."""
-        mesh = self.field.mesh
-
-        def summed(triangles: Ints | slice, label: Ints, share: Floats | float) -> tuple[int, Floats]:
-            corners = mesh.corners(triangles)
-            (east, north), (a, b, c) = mesh.sides(corners), mesh.height.take(corners)
-            plan = doubled_areas(east, north)
-            tilt = (((b - a) * side[2] + (c - a) * side[0]) ** 2 for side in (east, north))
-            first = int(label.min(initial=count))
-            groups = Groups(label - first, 0)
-            return first, np.array(
-                [groups.sums(area * share / 2) for area in (plan, np.sqrt(sum(tilt) + plan**2))]
-            )
-
-        areas = np.zeros((2, count + 1))
-        for first, own in (
-            *in_chunks(len(self.label), lambda some: summed(some, self.label[some] % (count + 1), 1), job),
-            summed(self.strips.side // 3, self.strips.label, self.strips.shares(self.field)),
-        ):
-            areas[:, first : first + own.shape[1]] += own
-        return areas[:, :count]
+    def areas(self) -> Areas:
+        mesh, strips = self.field.mesh, self.strips
+        plan, surface = np.concatenate([_areas(mesh, mesh.corners(some)) for some in mesh.chunks()], axis=1)
+        # Neighbouring triangles mostly have one label, so they are first summed in runs.
+        runs = np.flatnonzero(np.diff(self.label, prepend=NONE - 1))
+        label, which = np.unique(np.append(self.label.take(runs), strips.label), return_inverse=True)
+        shares, by_label = strips.shares(self.field), Groups(which, len(label))
+        sums = (
+            by_label.sums(np.append(np.add.reduceat(own, runs), own.take(strips.side // 3) * shares))
+            for own in (plan, surface)
+        )
+        return tables.select(Areas(label, *sums), label != NONE)
 
 
-def divide(labels: Labels, job: Job) -> Division:
+def divide(labels: Labels, of_vertex: Ints) -> BlockDivision:
     """Give each triangle the label that its outflow sides share, or else cut it into strips."""
     flux, count = labels.field.flux, labels.count
 
@@ -115,7 +127,7 @@ def divide(labels: Labels, job: Job) -> Division:
         highest, lowest = np.maximum(np.maximum(*high[:2]), high[2]), np.minimum(np.minimum(*low[:2]), low[2])
         return np.where((highest == lowest) & (highest < count), highest, NONE)
 
-    label = np.concatenate([*in_chunks(len(flux) // 3, work, job)])
+    label = np.concatenate([*map(work, labels.field.mesh.chunks())])
     sides: Ints = (3 * np.flatnonzero(label == NONE)[:, None] + np.arange(3)).ravel()
     sides = sides[flux.take(sides) > 0]
     found = labels.of(sides)
@@ -126,4 +138,6 @@ def divide(labels: Labels, job: Job) -> Division:
     offsets = np.flatnonzero(np.diff(wide.side // 3, prepend=NONE, append=NONE))
     lowest, highest = ragged.minima(wide.label, offsets), ragged.maxima(wide.label, offsets)
     label[wide.side[offsets[:-1]] // 3] = np.where(lowest == highest, lowest, NONE)
-    return Division(labels.field, label, tables.select(strips, label.take(strips.side // 3) == NONE))
+    return BlockDivision(
+        labels.field, label, tables.select(strips, label.take(strips.side // 3) == NONE), of_vertex
+    )

@@ -12,6 +12,4 @@ sources         where a flood enters each block
 flood_levels    the level at which a flood reaches each basin
 flood_features  the layers of `flood`
 submerged       the area, the volume and the shoreline of any water over one block
-shorelines      polygons, from the shorelines of all blocks
-rasters         a value for each sample of a DEM, from all blocks
 """

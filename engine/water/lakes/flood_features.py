@@ -24,12 +24,12 @@ from ...terrain.levels import LevelOptions, Levels, chosen_levels
 from ...terrain.surface import Blocks, Surface
 from ...terrain.terrain import OpenTerrain
 from ...topology.basins.block import Basins, Reduction
-from ..outline_store import Drawing, Part, ShorelineStore
+from ..outline_store import Drawing, Part
 from ..rasters import DEPTHS, SampleValues, depths_under, layout_of
 from .filling import filling_of
 from .flood_levels import FloodLevels, Inflow
 from .sources import Sources
-from .submerged import Submerged, Waters
+from .submerged import Submerged, Waters, shoreline_store
 
 
 def _never(heights: Array) -> Array:
@@ -108,7 +108,7 @@ class FloodFeatures:
     def floods(self, job: Job) -> Iterator[Batch]:
         with job.executor.on_cluster(), job.progress.stage(0, 0.7 if self.is_drawn else 1):
             plan = job.once(self._plan)
-            store, numbers = ShorelineStore(plan.blocks.surface, job), sorted(plan.by_block)
+            store, numbers = shoreline_store(plan.blocks.surface, job), sorted(plan.by_block)
             work = partial(_flood_block, Drawing.of(job) if self.is_drawn else None)
             with job.progress.stage_until(1):
                 for first, found, shorelines in chain.from_iterable(

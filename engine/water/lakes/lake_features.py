@@ -21,12 +21,13 @@ from ...runtime.limits import LIMITS
 from ...terrain.space import Points
 from ...terrain.surface import Blocks, Surface
 from ...terrain.terrain import OpenTerrain
-from ..outline_store import Drawing, Part, ShorelineStore
+from ..outline_store import Drawing, Part
 from ..rasters import DEPTHS
 from .block_lakes import LAKE, BlockLakes, Choice, OpenPart
 from .filling import basin_blocks_of, filling_of
 from .open_lakes import OpenLakes
 from .spill_points import points_at
+from .submerged import shoreline_store
 
 
 class _Found(NamedTuple):
@@ -44,7 +45,7 @@ class _Inventory:
     def __init__(
         self, blocks: Blocks, opened: OpenLakes, choice: Choice, job: Job, *, is_drawn: bool
     ) -> None:
-        self.blocks, self.opened, self.shorelines = blocks, opened, ShorelineStore(blocks.surface, job)
+        self.blocks, self.opened, self.shorelines = blocks, opened, shoreline_store(blocks.surface, job)
         self._closed, self._count = ScratchTable(LAKE, job.scratch), len(opened.rows)
         work, numbers = partial(_solve_block, choice, Drawing.of(job) if is_drawn else None), blocks.numbers
         for found, number in zip(blocks.run(work, job, numbers, opened.of_block), numbers):

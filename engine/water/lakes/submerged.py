@@ -9,6 +9,7 @@ bodies that cover only its lowest corner or two have a shoreline across it, and 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -20,10 +21,15 @@ from ...arrays.graphs import ancestor_jumps, roots_and_depths
 from ...arrays.groups import Groups
 from ...arrays.lists import preorder, rank_lists
 from ...arrays.sorting import stable_order
+from ...polygons.outlines import BYTES_A_VERTEX
+from ...polygons.paths import Paths
+from ...polygons.shaper import Shaper
+from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ...terrain.space import Points
 from ...terrain.surface import Surface, nudge_for
 from ...terrain.vertex_graph import Faces, UniformGround, VertexGraph
+from ..outline_store import OutlineStore
 
 # By which corners are wet, as bits: the side that runs from a dry corner to a wet one, and the reverse.
 _ENTRY, _EXIT = np.array([[0, 2, 0, 2, 1, 1, 0], [0, 0, 1, 1, 2, 0, 2]], np.int64)
@@ -52,15 +58,6 @@ class Measures(NamedTuple):
 
     area: Floats
     volume: Floats
-
-
-class Shorelines(NamedTuple):
-    """Paths with water on their left, in order of that water."""
-
-    points: Points
-    sizes: Ints
-    water: Ints
-    on_edge: Bools  # whether a path follows the terrain's boundary
 
 
 class _Pairs(NamedTuple):
@@ -109,7 +106,7 @@ class Submerged:
         meets: Bools = self._with_descendants(np.bincount(inner, minlength=len(self._waters.level)) * 1.0) > 0
         return meets
 
-    def shorelines(self, surface: Surface, is_wanted: Bools) -> Iterator[Shorelines]:
+    def shorelines(self, surface: Surface, is_wanted: Bools) -> Iterator[Paths]:
         """Yield the outlines of the wanted bodies, in parts of bounded size."""
         # A shoreline enters a triangle by a side that falls, whatever its level.
         entered = np.full(self._graph.edge_count, NONE, np.int32)
@@ -156,9 +153,7 @@ class Submerged:
         place, size = self._preorder
         return ragged.range_sums(values.take(np.argsort(place)), place, place + size)
 
-    def _across_triangles(
-        self, pairs: _Pairs, entered: Ints, surface: Surface, is_wanted: Bools
-    ) -> Shorelines:
+    def _across_triangles(self, pairs: _Pairs, entered: Ints, surface: Surface, is_wanted: Bools) -> Paths:
         face, generation, water = pairs
         faces, level, count = self._faces, self._waters.level.take(water), len(self._inner)
         case = sum((own.take(face) < level).view(np.uint8) << bit for bit, own in enumerate(self._heights))
@@ -182,7 +177,9 @@ class Submerged:
             faces.corners.take(corner * count + face.take(pair)).astype(np.int64) for corner in (low, high)
         )
         points = self._crossings(low, high, level.take(pair), surface)
-        return Shorelines(points, sizes, water.take(pair.take(ends)), np.zeros(len(sizes), bool))
+        return Paths(
+            points, ragged.offsets_of(sizes), water.take(pair.take(ends)), np.zeros(len(sizes), bool)
+        )
 
     def _boundary(self) -> tuple[Ints, Ints, Ints]:
         """Return the ends of the boundary's wet half-edges, and the innermost body over each."""
@@ -191,13 +188,13 @@ class Submerged:
         wet = np.flatnonzero((rim.beyond == NONE) & (inner != NONE))
         return rim.start.take(wet), rim.end.take(wet), inner.take(wet).astype(np.int64)
 
-    def _along_boundary(self, start: Ints, end: Ints, water: Ints, surface: Surface) -> Shorelines:
+    def _along_boundary(self, start: Ints, end: Ints, water: Ints, surface: Surface) -> Paths:
         level, points = self._waters.level.take(water), np.empty((len(water), 2), np.complex128)
         for column, (own, other) in enumerate([(end, start), (start, end)]):  # as half-edges run clockwise
             dry = np.flatnonzero(self._graph.height.take(own) >= level)
             points[:, column] = self._graph.points(own)
             points[dry, column] = self._crossings(other.take(dry), own.take(dry), level.take(dry), surface)
-        return Shorelines(points.ravel(), np.full(len(water), 2, np.int64), water, np.ones(len(water), bool))
+        return Paths.of_steps(points[:, 0], points[:, 1], water)
 
     def _crossings(self, low: Ints, high: Ints, level: Floats, surface: Surface) -> Points:
         """Return where some edges cross a level. As for contours, that is kept just clear of their ends."""
@@ -228,3 +225,13 @@ def _wet_parts(a: Floats, b: Floats, c: Floats, level: Floats) -> tuple[Floats, 
     tip = np.where(is_low, level - a, c - level)
     share = tip / (c - a) * tip / np.where(is_low, b - a, c - b)
     return np.where(is_low, share, 1 - share), share * tip / 3 + np.where(is_low, 0, level - (a + b + c) / 3)
+
+
+def shoreline_store(surface: Surface, job: Job) -> OutlineStore:
+    """Ground that just reaches the level along a line or at a point makes no hole."""
+    job.memory.make_room(LIMITS.feature_vertices * BYTES_A_VERTEX)
+    west, south, east, north = surface.extent
+    edge = math.sqrt(2 * (east - west) * (north - south) / max(surface.most_triangles, 1))
+    width = 2 * edge * float(nudge_for(surface, np.array([edge or 1], np.complex128)).max())
+    shaper = Shaper.on(surface, LIMITS.feature_vertices, is_multi=True)
+    return OutlineStore(shaper._replace(sliver_width=width), job)

@@ -18,10 +18,7 @@ from itertools import count
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, hashing, ragged, tables
-from ...runtime.job import Job
 from .field import HAIR, Field, LinearMaps
-
-BYTES_A_TRIANGLE = 900
 
 
 def through(linear_maps: LinearMaps, first: Ints, stop: Ints, lows: Floats) -> tuple[Ints, Ints, Floats]:
@@ -38,12 +35,10 @@ def through(linear_maps: LinearMaps, first: Ints, stop: Ints, lows: Floats) -> t
     return piece, row, low
 
 
-def move_in_bundles(field: Field, side: Ints, along: Floats, job: Job) -> tuple[Ints, Floats]:
+def move_in_bundles(field: Field, side: Ints, along: Floats) -> tuple[Ints, Floats]:
     """Return the `side` and `along` at which each drop lands, as `drops.landings` does."""
-    size = BYTES_A_TRIANGLE * len(field.mesh.id)
-    job.memory.require(size, f"Following the long paths on {field.mesh.surface.name}", "use less of it")
     track = _Track(field, side, along)
-    for salt in job.progress.checking(count()):
+    for salt in count():
         if not len(track.sides):
             break
         track.cut_loops()

@@ -9,13 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Bools, Floats, Ints, tables
+from ...arrays import NONE, Array, Bools, Floats, Ints, tables
 from ...arrays.groups import best_rows
-from ...runtime.job import Job
 from ...terrain.half_edges import next_in_triangle
 from .drops import Drops
 from .field import Field
-from .mesh import half_edges_of, in_chunks
+
+
+class Ranking(NamedTuple):
+    """A table of sort keys, which are least for the steepest descent."""
+
+    tier: Ints  # as in `Field.slopes`, so it is 0 except on a flat
+    rise: Array  # the negated slope, as float32, so that rounding does not break a tie
+    toward: Floats  # the least `Relief.tie` of the vertices that it heads for
 
 
 class Descents(NamedTuple):
@@ -33,45 +39,48 @@ class Descents(NamedTuple):
             along = -flux.take(next_in_triangle(next_in_triangle(side))) / flux.take(side)
         return Drops(np.where(self.crosses, side, ~far_end), np.where(self.crosses, np.minimum(along, 1), 0))
 
-    def steepest(self, field: Field, group: Ints, count: int, job: Job) -> Ints:
-        """Return the row of each group's steepest descent, or NONE. Ties go to the lowest-numbered target."""
+    def steepest(self, field: Field, group: Ints, count: int) -> Ints:
+        """Return the row of each group's steepest descent, or NONE."""
         rivals = np.flatnonzero(np.bincount(group, minlength=count).take(group) > 1)
-        found = in_chunks(len(rivals), lambda some: tables.select(self, rivals[some]).ranking(field), job)
         best = np.full(count, NONE, np.int64)
         best[group] = np.arange(len(group))
-        winners = best_rows(group.take(rivals), count, *map(np.concatenate, zip(*found)))
+        winners = best_rows(group.take(rivals), count, *tables.select(self, rivals).ranking(field))
         return np.where(winners == NONE, best, np.append(rivals, NONE).take(winners))
 
-    def ranking(self, field: Field) -> tuple[Ints, Floats, Ints]:
-        """Return sort keys that are least for the steepest descent: tier, negated slope and target vertex.
+    def ranking(self, field: Field) -> Ranking:
+        (height, distance, tie), mesh = field.relief, field.mesh
+        one, other = mesh.start.take(self.side).astype(np.int64), mesh.end(self.side).astype(np.int64)
+        tier, slope = np.zeros(len(one), np.int8), np.empty(len(one))
+        across, along = np.flatnonzero(self.crosses), np.flatnonzero(~self.crosses)
+        tier[across], slope[across] = field.slopes(self.side.take(across) // 3)
+        toward = np.minimum(tie.take(one), tie.take(other))
+        one, other = one.take(along), other.take(along)
+        toward[along] = tie.take(one + other - self.vertex.take(along))
+        fall = height.take(one) - height.take(other)
+        for stand_in in (distance, tie):
+            level = np.flatnonzero(fall == 0)
+            fall[level] = stand_in.take(one.take(level)) - stand_in.take(other.take(level))
+            tier[along.take(level)] += 1
+        slope[along] = np.abs(fall) / mesh.lengths(one, other)
+        return Ranking(tier, -slope.astype(np.float32), toward)
 
-        The tier is as in `Field.slopes`, so it is 0 except on a flat.
-        """
-        (height, depth, _), mesh = field.relief, field.mesh
-        one, other = mesh.start.take(self.side), mesh.end(self.side)
-        falls = np.abs([height[one] - height[other], depth[one] - depth[other], one - other])
-        tier = (falls != 0).argmax(axis=0)
-        slope = np.choose(tier, falls) / mesh.lengths(one, other)
-        tier[self.crosses], slope[self.crosses] = field.slopes(self.side[self.crosses] // 3)
-        toward = np.where(self.crosses, np.minimum(one, other), one + other - self.vertex)
-        return tier, -slope.astype(np.float32), toward  # float32, so that rounding does not break a tie
 
-
-def descents_of(field: Field, job: Job) -> tuple[Descents, Ints]:
-    """Return all descents, and the half-edges where flow stops: those of valley edges and of the boundary."""
+def descents_of(field: Field) -> Descents:
+    """Return all descents. One along a seam is a true one only if no water flows in from it beyond."""
     mesh, flux = field.mesh, field.flux
+    is_in = flux < 0
+    along = np.flatnonzero(~is_in[:-1] & ~is_in.take(mesh.twin))
+    along = along[mesh.twin.take(along) < along]
+    inflows = is_in[:-1].view(np.uint8)
+    merges = np.flatnonzero(inflows[0::3] + inflows[1::3] + inflows[2::3] == 2) * 3
+    across = merges + np.where(is_in.take(merges), 1 + inflows.take(merges + 1), 0)
+    top, _ = field.relief.top_and_foot(mesh.start.take(along), mesh.end(along))
+    vertex = np.append(top, mesh.end(next_in_triangle(across))).astype(np.int64)
+    return Descents(vertex, np.append(along, across), np.arange(len(vertex)) >= len(along))
 
-    def work(triangles: slice) -> tuple[Descents, Ints]:
-        own = half_edges_of(triangles)
-        numbers, twin = np.arange(own.start, own.stop, dtype=np.int32), mesh.twin[own]
-        is_in, is_held = flux[own] < 0, flux.take(twin) >= 0
-        along = numbers[is_held & ~is_in & (twin < numbers)]
-        is_merge = is_in.view(np.uint8)[::3] + is_in[1::3] + is_in[2::3] == 2
-        across = numbers[np.repeat(is_merge, 3) & ~is_in]
-        top, _ = field.relief.top_and_foot(mesh.start.take(along), mesh.end(along))
-        vertex = np.append(top, mesh.end(next_in_triangle(across)))
-        crosses = np.arange(len(vertex)) >= len(along)
-        return Descents(vertex, np.append(along, across), crosses), numbers[is_held & (flux[own] > 0)]
 
-    found, stops = zip(*in_chunks(len(mesh.id), work, job))
-    return tables.concatenate(found), np.concatenate(stops)
+def stops_of(field: Field, descents: Descents) -> Ints:
+    """Return one half-edge of each edge that water flows to and does not pass, given all descents."""
+    along = descents.side[~descents.crosses]
+    stops: Ints = along[(field.flux.take(along) > 0) | (field.flux.take(field.mesh.twin.take(along)) > 0)]
+    return stops

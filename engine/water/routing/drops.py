@@ -1,6 +1,6 @@
 """Tracing many flow paths together, one triangle a step.
 
-A drop *lands* when it meets a vertex, a valley edge or the terrain's boundary.
+A drop *lands* when it meets a vertex, a valley edge or the block's rim.
 """
 
 from __future__ import annotations
@@ -10,12 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, tables
-from ...runtime.job import Job
+from ...arrays import Floats, Ints, ragged, tables
 from ...runtime.limits import LIMITS
 from .bundles import move_in_bundles
-from .field import HAIR, Field
-from .mesh import in_chunks
+from .field import HAIR, Field, Fork
 
 _STEPS_A_ROUND = 1000  # the fixed cost of one vectorised step, counted in moves of one drop
 
@@ -32,14 +30,27 @@ def steps(field: Field, drops: Drops) -> Iterator[tuple[Ints, Drops]]:
     rows: Ints = np.arange(len(drops.side))
     side, along = drops
     while len(moving := np.flatnonzero((side >= 0) & field.passes(np.maximum(side, 0)))):
-        rows, along, fork = rows.take(moving), along.take(moving), field.fork(side.take(moving))
-        hits = np.flatnonzero(np.abs(along - fork.apex) <= HAIR)
-        side, along = fork.cross(along)
-        side[hits] = ~field.mesh.start.take(fork.right.take(hits))
-        yield rows, Drops(side, along)
+        rows = rows.take(moving)
+        side, along = moved = _across(field, field.fork(side.take(moving)), along.take(moving))
+        yield rows, moved
 
 
-def landings(field: Field, drops: Drops, job: Job) -> Drops:
+def entered(field: Field, entries: Ints, along: Floats) -> Drops:
+    """Move drops that come over a seam, by half-edges that water flows in at, across one triangle.
+
+    `along` is on the half-edge by which each left the other block.
+    """
+    return _across(field, Fork.beyond(entries, field.flux), along)
+
+
+def _across(field: Field, fork: Fork, along: Floats) -> Drops:
+    hits = np.flatnonzero(np.abs(along - fork.apex) <= HAIR)
+    side, along = fork.cross(along)
+    side[hits] = ~field.mesh.start.take(fork.right.take(hits))
+    return Drops(side, along)
+
+
+def landings(field: Field, drops: Drops) -> Drops:
     """Return where each drop lands.
 
     Drops are traced step by step until a budget that is linear in the size of the mesh runs out. The rest go
@@ -56,17 +67,12 @@ def landings(field: Field, drops: Drops, job: Job) -> Drops:
                 return own
         return rows[:0]
 
-    def begin(some: slice) -> Ints:
-        return move(np.arange(some.start, some.stop), LIMITS.first_drop_steps)
-
-    rows, allowance = (
-        np.concatenate([*in_chunks(len(ends.side), begin, job)]),
-        LIMITS.drop_steps_a_half_edge * len(field.flux),
-    )
-    allowance, rounds = max(allowance, LIMITS.least_drop_steps), LIMITS.first_drop_steps
+    rounds, rows = LIMITS.first_drop_steps, np.arange(len(ends.side))
+    first = (move(rows[some], rounds) for some in ragged.slices(len(rows), LIMITS.water_chunk_rows))
+    rows = np.concatenate([rows[:0], *first])
+    allowance = max(LIMITS.drop_steps_a_half_edge * len(field.flux), LIMITS.least_drop_steps)
     while len(rows) and (cost := rounds * (len(rows) + _STEPS_A_ROUND)) <= allowance:
-        job.progress.check()
         rows, allowance, rounds = move(rows, rounds), allowance - cost, min(2 * rounds, 1024)
     if len(rows):
-        ends.side[rows], ends.along[rows] = move_in_bundles(field, *tables.select(ends, rows), job)
+        ends.side[rows], ends.along[rows] = move_in_bundles(field, *tables.select(ends, rows))
     return ends

@@ -19,11 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Array, Floats, Ints
-from ...runtime.job import Job
-from ...terrain.half_edges import ends_of, next_in_triangle
-from .flats import Relief, drain_flats
-from .mesh import Mesh, half_edges_of, in_chunks
+from ...arrays import NONE, Array, Bools, Floats, Ints
+from ...terrain.half_edges import next_in_triangle
+from .mesh import Mesh, doubled_areas, half_edges_of
 
 HAIR = 1e-9
 """The tolerance for rounding, as an angle or a fraction of an edge. A path this near a vertex hits it."""
@@ -104,16 +102,77 @@ class Fork(NamedTuple):
         )
 
 
+class Relief(NamedTuple):
+    """A strict order of the vertices from low to high, which gives even a flat a downhill direction.
+
+    Vertices compare by these arrays in turn.
+    """
+
+    height: Floats
+    distance: Floats  # across its flat to the nearest outlet, or to the pit if there is none; see `flats`
+    tie: Floats
+
+    def is_lower(self, one: Ints, other: Ints) -> Bools:
+        own, theirs = self.height.take(one), self.height.take(other)
+        is_lower: Bools = own < theirs
+        tied = np.flatnonzero(own == theirs)
+        one, other = one.take(tied), other.take(tied)
+        own, theirs = self.distance.take(one), self.distance.take(other)
+        is_lower[tied] = (own < theirs) | ((own == theirs) & (self.tie.take(one) < self.tie.take(other)))
+        return is_lower
+
+    def top_and_foot(self, one: Ints, other: Ints) -> tuple[Ints, Ints]:
+        """Return the higher and the lower vertex of each pair."""
+        is_lower = self.is_lower(one, other)
+        return np.where(is_lower, other, one), np.where(is_lower, one, other)
+
+
+class Exits(NamedTuple):
+    """A table by rim row."""
+
+    is_exit: Bools  # whether water leaves the terrain at its start
+    leaves: Bools  # whether water leaves across it
+    is_seam: Bools
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
-    """The flow over a whole mesh."""
+    """The flow over one block. Water stops at its rim, whether that is a seam or not."""
 
     mesh: Mesh
     relief: Relief
     # by half-edge: the outflow, scaled separately in each triangle; then one 0, which NONE indexes
     flux: Floats
-    level_edges: Ints  # [end, edge] -> a vertex, for the edges whose ends have the same height
-    has_walls: bool  # whether water runs along the boundary, and never leaves
+    exits: Exits
+
+    @classmethod
+    def of(cls, mesh: Mesh, relief: Relief, exits: Exits) -> Field:
+        flux = np.zeros(len(mesh.start) + 1)
+        for triangles in mesh.chunks():
+            flux[half_edges_of(triangles)].reshape(-1, 3).T[:] = _fluxes(
+                mesh, relief, mesh.corners(triangles)
+            )
+        return cls(mesh, relief, flux, exits)
+
+    @property
+    def nbytes(self) -> int:
+        return self.mesh.nbytes + self.flux.nbytes + 2 * self.relief.distance.nbytes
+
+    def is_exit(self, vertices: Ints) -> Bools:
+        return np.append(self.exits.is_exit, False).take(self.mesh.rim_row.take(vertices))
+
+    def rim_rows(self, sides: Ints) -> Ints:
+        """Return the rim row of each position in `Drops.side`, or NONE."""
+        own = np.maximum(sides, 0)
+        is_rim = (sides >= 0) & (self.mesh.twin.take(own) == NONE)
+        return np.where(is_rim, self.mesh.rim_row.take(self.mesh.start.take(own)), NONE)
+
+    def foot(self, sides: Ints) -> Ints:
+        """Return the vertex that each of `Drops.side` is on, or else the lower end of its edge."""
+        foot, on_edge = ~sides, np.flatnonzero(sides >= 0)
+        sides = sides.take(on_edge)
+        foot[on_edge] = self.relief.top_and_foot(self.mesh.start.take(sides), self.mesh.end(sides))[1]
+        return foot
 
     def passes(self, sides: Ints) -> Array:
         """Return whether water flows from each half-edge into the triangle beyond it."""
@@ -126,65 +185,21 @@ class Field:
     def slopes(self, triangles: Ints) -> tuple[Ints, Floats]:
         """Return each triangle's tier, and its slope in that tier.
 
-        The tier says what the slope is measured in: 0 for height, 1 for `Relief.depth` if the triangle is
-        level, and 2 for vertex number if its depths are equal too.
+        The tier says what the slope is measured in: 0 for height, 1 for `Relief.distance` if the triangle is
+        level, and 2 for `Relief.tie` if its distances are equal too.
         """
         corners = self.mesh.corners(triangles)
         (east, north), (tier, rises) = self.mesh.sides(corners), _rises(self.relief, corners)
         return tier, np.hypot(*_gradients(east, north, rises)) / doubled_areas(east, north)
 
 
-def doubled_areas(east: Floats, north: Floats) -> Floats:
-    """Return twice each triangle's area in plan, from its sides as `Mesh.sides` gives them."""
-    doubled: Floats = np.abs(east[0] * north[1] - east[1] * north[0])
-    return doubled
-
-
-def field_of(mesh: Mesh, job: Job, *, upside_down: bool = False, has_walls: bool = False) -> Field:
-    count, height = len(mesh.height), -mesh.height if upside_down else mesh.height
-    relief = Relief(height, np.zeros(count), np.full(count, NONE, np.int32))
-    with job.progress.stage(0, 0.3):
-        edges = _find_lower(mesh, relief, job)
-    is_outlet = (relief.lower != NONE) | (mesh.on_rim & (not has_walls))
-    drain_flats(relief, is_outlet, edges, mesh.lengths(*edges), job)
-    flux = np.zeros(len(mesh.start) + 1)
-
-    def work(triangles: slice) -> None:
-        flux[half_edges_of(triangles)].reshape(-1, 3).T[:] = _fluxes(mesh, relief, mesh.corners(triangles))
-
-    with job.progress.stage(0.4, 1):
-        list(in_chunks(len(mesh.id), work, job))
-    return Field(mesh, relief, flux, edges, has_walls)
-
-
-def _find_lower(mesh: Mesh, relief: Relief, job: Job) -> Ints:
-    """Set `relief.lower` wherever a vertex has a lower neighbour. Return the level edges, as [end, edge]."""
-
-    def work(triangles: slice) -> tuple[Ints, Ints, Ints]:
-        own = half_edges_of(triangles)
-        once = np.flatnonzero(mesh.twin[own] < np.arange(own.start, own.stop, dtype=np.int32))
-        one, other = (
-            ends.take(once).astype(np.int64) for ends in (mesh.start[own], ends_of(mesh.start[own]))
-        )
-        rise = relief.height.take(other) - relief.height.take(one)
-        level, sloping = np.flatnonzero(rise == 0), np.flatnonzero(rise)
-        swap = (other - one) * (rise > 0)
-        return (one + swap).take(sloping), (other - swap).take(sloping), np.stack([one[level], other[level]])
-
-    edges = []
-    for top, foot, level in in_chunks(len(mesh.id), work, job):
-        relief.lower[top] = foot
-        edges.append(level.astype(np.int32))
-    return np.hstack(edges)
-
-
 def _rises(relief: Relief, corners: Ints) -> tuple[Ints, Floats]:
     """Return each triangle's tier (see `Field.slopes`), and the rises from its first corner to the others."""
     tier, values = np.zeros(corners.shape[1], np.int8), relief.height.take(corners)
     rises = values[1:] - values[0]
-    for stand_in in (relief.depth.take, lambda vertices: vertices):
+    for stand_in in (relief.distance, relief.tie):
         level = np.flatnonzero((rises[0] == 0) & (rises[1] == 0))
-        values = stand_in(corners.take(level, axis=1))
+        values = stand_in.take(corners.take(level, axis=1))
         rises[:, level] = values[1:] - values[0]
         tier[level] += 1
     return tier, rises

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
+from ...arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
 from ...arrays.lists import rank_lists
 from ...arrays.sorting import stable_order
 from ...features.batch import Batch
@@ -15,30 +15,10 @@ from ...features.long_lines import FEATURE_WEIGHT, cut_lines
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ...terrain.measure import Measure, lengths
-from .basins import Basins
-from .drops import Drops, landings, steps
+from .drops import Drops, steps
 from .field import Field
-from .mesh import Mesh
 
 PATHS_A_BATCH = 2048
-
-
-class FlowPaths(NamedTuple):
-    """The points of some paths on the mesh, one a row, grouped by path and in order along each."""
-
-    owner: Ints  # the number of the path
-    side: Ints  # with `along`: the point's position, as in `Drops`
-    along: Floats
-
-    @classmethod
-    def at(cls, owner: Ints, vertices: Ints) -> FlowPaths:
-        """Return a point on each vertex for its owner, leaving out the vertices that are NONE."""
-        known = np.flatnonzero(vertices != NONE)
-        return cls(owner.take(known), ~vertices.take(known).astype(np.int64), np.zeros(len(known)))
-
-    def drawn(self, mesh: Mesh) -> Lines:
-        """Return the same points in map coordinates."""
-        return Lines(self.owner, mesh.on_sides(self.side, self.along))
 
 
 class Lines(NamedTuple):
@@ -47,15 +27,14 @@ class Lines(NamedTuple):
     owner: Ints  # the number of the path
     xyz: Floats  # [point, axis]
 
-    def chained(self, group: Ints, tail: Ints, head: Ints) -> tuple[Lines, Ints]:
+    def chained(self, group: Ints, tail: Ints, head: Ints) -> tuple[Lines, Ints, Ints]:
         """Join the lines of each group at the vertices where exactly one ends and exactly one begins.
 
         The arguments are by line: its group, its first vertex and its last. Return the joined lines, and the
-        first original line of each.
+        first and the last original line of each.
         """
-        group = group.astype(np.int64, copy=False)
-        names = np.append(group << 32 | tail, np.where(head == NONE, NONE, group << 32 | head))
-        places, place = np.unique(names, return_inverse=True)
+        names = np.append(tail, np.where(head == NONE, NONE - 1 - np.arange(len(head)), head))
+        places, place = hashing.distinct([np.tile(group, 2).astype(np.int64), names])
         begins, ends = place.reshape(2, -1)
         is_simple = (
             np.bincount(begins, minlength=len(places)) * np.bincount(ends, minlength=len(places))
@@ -66,7 +45,11 @@ class Lines(NamedTuple):
         order = stable_order(chains.first)
         sizes = np.diff(chains.offsets)[order]
         members = chains.order[ragged.ranges(chains.offsets[order], sizes)]
-        return copies(self, members, np.repeat(np.arange(len(order)), sizes)), chains.first[order]
+        return (
+            copies(self, members, np.repeat(np.arange(len(order)), sizes)),
+            chains.first[order],
+            chains.last[order],
+        )
 
     def batches(self, measure: Measure, columns: Mapping[str, Array | None]) -> Iterator[Batch]:
         """Yield the lines as features, leaving out those with no length in plan.
@@ -86,16 +69,70 @@ class Lines(NamedTuple):
             )
 
 
-Points = TypeVar("Points", FlowPaths, Lines)
+class Track(NamedTuple):
+    """The points of some paths, as in `Lines`, with the triangles that those cross."""
+
+    owner: Ints
+    xyz: Floats  # NaN in a row that only names a triangle
+    before: Ints  # the id of the triangle that the path leaves there, or 0
+    after: Ints  # the id of the one that it enters, or 0
+
+    @classmethod
+    def of_points(cls, owner: Ints, xyz: Floats) -> Track:
+        return cls(owner, xyz, *np.zeros((2, len(owner)), np.int64))
+
+    @classmethod
+    def of_drops(cls, field: Field, owner: Ints, first: Drops) -> Track:
+        """Return the points on edges that each drop passes, from its present position to where it lands."""
+        moves = [(np.arange(len(owner)), first), *steps(field, first)]
+        rows, side, along = (
+            np.concatenate(column) for column in zip(*((own, *drops) for own, drops in moves))
+        )
+        order = stable_order(rows)
+        order = order[side.take(order) >= 0]
+        mesh, side = field.mesh, side.take(order)
+        after = mesh.id.take(mesh.twin.take(side) // 3) * field.passes(side)
+        return cls(
+            owner.take(rows.take(order)),
+            mesh.on_sides(side, along.take(order)),
+            mesh.id.take(side // 3),
+            after,
+        )
+
+    @property
+    def lines(self) -> Lines:
+        return tables.select(Lines(self.owner, self.xyz), ~np.isnan(self.xyz[:, 0]))
+
+    def reversed(self) -> Track:
+        return end_to_end(
+            tables.select(Track(self.owner, self.xyz, self.after, self.before), slice(None, None, -1))
+        )
+
+    def triangles(self, first: Ints) -> tuple[Ints, Ints]:
+        """Return pairs, as two arrays: a path, and the id of a triangle that it crosses, in order along it.
+
+        `first` has the triangle in which each path begins, or 0.
+        """
+        owner = np.append(np.arange(len(first)), np.repeat(self.owner, 2))
+        triangle = np.append(first, np.column_stack([self.before, self.after]))
+        order = stable_order(owner)
+        order = order[triangle.take(order) != 0]
+        owner, triangle = owner.take(order), triangle.take(order)
+        is_new = (np.diff(owner, prepend=NONE) | np.diff(triangle, prepend=NONE)) != 0
+        return owner[is_new], triangle[is_new]
 
 
-def end_to_end(*parts: Points) -> Points:
+NO_TRACK = Track.of_points(np.empty(0, np.int64), np.empty((0, 3)))
+AnyPoints = TypeVar("AnyPoints", Track, Lines)
+
+
+def end_to_end(*parts: AnyPoints) -> AnyPoints:
     """Concatenate paths by owner: its points in the first part, then those in the second, and so on."""
     whole = tables.concatenate(parts)
     return tables.select(whole, stable_order(whole.owner))
 
 
-def copies(points: Points, originals: Ints, owners: Ints) -> Points:
+def copies(points: AnyPoints, originals: Ints, owners: Ints) -> AnyPoints:
     """Copy the points of each path in `originals`, which may repeat, to the matching one of `owners`."""
     first, stop = np.searchsorted(points.owner, [originals, originals + 1])
     return tables.select(points, ragged.ranges(first, stop - first))._replace(
@@ -103,66 +140,30 @@ def copies(points: Points, originals: Ints, owners: Ints) -> Points:
     )
 
 
-def crossings(field: Field, first: Drops, job: Job) -> FlowPaths:
-    """Return the points on edges that each drop passes, from its present position to where it lands."""
-    moves = [(np.arange(len(first.side)), first), *job.progress.checking(steps(field, first))]
-    flow_paths = end_to_end(
-        *(FlowPaths(rows, drops.side.astype(np.int64), drops.along) for rows, drops in moves)
-    )
-    return tables.select(flow_paths, flow_paths.side >= 0)
-
-
-def legs(basins: Basins, vertices: Ints, job: Job) -> FlowPaths:
-    """Return each vertex's path up to, but without, the next vertex. A merged pit's goes to its saddle."""
-    drainage, own = basins.drainage, np.arange(len(vertices))
-    between = crossings(drainage.field, tables.select(drainage.first, vertices), job)
-    return end_to_end(FlowPaths.at(own, vertices), between, FlowPaths.at(own, basins.saddle_of(vertices)))
-
-
-def trickles(basins: Basins, first: Drops, job: Job) -> FlowPaths:
-    """Return the whole flow path of each drop: its trickle path, in de Berg et al. (2011)."""
-    drainage = basins.drainage
-    landed = landings(drainage.field, first, job).side
-    staying = np.flatnonzero(~drainage.leaves(landed))
-    owner, vertex = descendants(basins.next, staying, drainage.foot(landed.take(staying)), job)
-    distinct, which = np.unique(vertex, return_inverse=True)
-    return end_to_end(
-        crossings(drainage.field, first, job), copies(legs(basins, distinct, job), which, owner)
-    )
-
-
-def descendants(onward: Ints, owner: Ints, node: Ints, job: Job) -> tuple[Ints, Ints]:
+def descendants(onward: Ints, owner: Ints, node: Ints) -> tuple[Ints, Ints]:
     """Walk downstream from each `node` to its root in the forest `onward`, where a root leads to itself.
 
     Return pairs, as two arrays: the walk's owner, and a node on it. Each walk's nodes are in order.
     """
     found = [(owner, node)]
     while len(moving := np.flatnonzero((after := onward.take(node)) != node)):
-        job.progress.check()
         found.append((owner := owner.take(moving), node := after.take(moving)))
     owners, nodes = map(np.concatenate, zip(*found))
     return owners, nodes
 
 
-def triangles_crossed(field: Field, first: Ints, flow_paths: FlowPaths) -> tuple[Ints, Ints]:
-    """Return pairs, as two arrays: a path, and a triangle that it crosses, in order along the path.
-
-    `first` has the triangle in which each path begins, or NONE.
-    """
-    owner, side, _ = tables.select(flow_paths, flow_paths.side >= 0)
-    beyond = np.where(field.passes(side), field.mesh.twin.take(side), side)
-    owner = np.append(np.arange(len(first)), np.repeat(owner, 2))
-    order = stable_order(owner)
-    owner, triangle = owner[order], np.append(first, np.column_stack([side, beyond]) // 3)[order]
-    is_new: Bools = ((np.diff(owner, prepend=NONE) | np.diff(triangle, prepend=NONE)) != 0) & (
-        triangle != NONE
-    )
-    return owner[is_new], triangle[is_new]
-
-
-def in_batches(count: int, job: Job) -> Iterator[Ints]:
+def in_batches(count: int, job: Job, size: int = PATHS_A_BATCH) -> Iterator[Ints]:
     """Yield the numbers below `count` a batch at a time, using up the rest of the progress bar."""
-    firsts = range(0, count, PATHS_A_BATCH)
+    firsts = range(0, count, size)
     with job.progress.stage_until(1):
         for first in job.progress.each(firsts, len(firsts)):
-            yield np.arange(first, min(first + PATHS_A_BATCH, count))
+            yield np.arange(first, min(first + size, count))
+
+
+def downstream(onward: Ints, front: Ints) -> Bools:
+    """Return whether each node of the forest `onward` is on the way from any of the nodes `front`."""
+    is_reached = np.zeros(len(onward), bool)
+    while len(front := front[~is_reached.take(front)]):
+        is_reached[front] = True
+        front = onward.take(front)
+    return is_reached

@@ -1,81 +1,92 @@
-"""The drainage that is cached on an open terrain, so that later jobs on it cost little."""
+"""The drainage that an open terrain keeps, so that later jobs on it read only the blocks that they need."""
 
 from __future__ import annotations
 
+import math
 import threading
+from typing import NamedTuple
 
-from ...errors import InputError, Message, option
+from ...arrays.scratch import Scratch
+from ...errors import Message
 from ...runtime.job import Job
+from ...terrain.cache import BlockCache
+from ...terrain.surface import Blocks
 from ...terrain.terrain import OpenTerrain
-from .basins import Basins
+from .boundary import ALL_WALLS, NO_WALLS, OUTER_WALLS
 from .drainage import Drainage
-from .field import field_of
-from .mesh import Mesh, mesh_of
+from .fields import Fields, Way
+from .overflows import Overflows
 
-BYTES_A_TRIANGLE = 220  # at the peak, for each drainage that is cached
+_CACHE_SHARE = 0.62  # of the budget, at most, for the fields of blocks
 
 
-def basins_of(
-    terrain: OpenTerrain, least_depth: float, job: Job, *, upside_down: bool = False, has_walls: bool = False
-) -> Basins:
-    """Return the terrain's watersheds, computing only what is not cached.
+class Routing(NamedTuple):
+    """A job's rules for pits and outlets."""
 
-    `upside_down` negates the heights, and `has_walls` keeps water from leaving at the boundary.
-    """
-    held: _Held = terrain.kept.setdefault("drainage", _Held())
-    with job.progress.stage(0, 0.8):
-        return held.basins(terrain, least_depth, job, (upside_down, has_walls))
+    least_depth: float = 0
+    outlets: str | None = None  # if not set: all, unless every pit overflows
+
+    def on(self, terrain: OpenTerrain, job: Job, way: Way | None = None) -> Overflows:
+        """Return the terrain's watersheds, computing only what it does not have."""
+        outlets = self.outlets or ("edge" if self.least_depth == math.inf else "all")
+        way = way or Way(1, OUTER_WALLS if outlets == "lowest" else NO_WALLS)
+        held: _Held = terrain.kept.setdefault("drainage", _Held())
+        return held.overflows(terrain, way, self.least_depth, outlets == "all", job)
+
+
+UPHILL, ALONG_RIDGES = Way(-1, NO_WALLS), Way(-1, ALL_WALLS)
 
 
 class _Held:
-    """The latest `Basins` for each pair of `upside_down` and `has_walls`. All share one mesh."""
+    """The latest `Overflows` for each way. All share one scratch store, and any copy of a slow DEM there."""
 
     def __init__(self) -> None:
-        self._basins: dict[tuple[bool, bool], Basins] = {}
+        self._found: dict[Way, Overflows] = {}
+        self._stores: list[Scratch] = []
+        self._blocks: Blocks | None = None
         self._warnings: list[Message] = []
         self._lock = threading.Lock()
 
-    def basins(self, terrain: OpenTerrain, least_depth: float, job: Job, way: tuple[bool, bool]) -> Basins:
+    def overflows(
+        self, terrain: OpenTerrain, way: Way, least_depth: float, voids_are_outlets: bool, job: Job
+    ) -> Overflows:
         with self._lock:
-            found = self._basins.get(way)
-            if found is None or found.least_depth != least_depth:
-                drainage = found.drainage if found else self._drainage(terrain, job, *way)
-                with job.progress.stage(0.9, 1):
-                    found = self._basins[way] = Basins(drainage, least_depth, job)
+            job.once(self._count_memory)
+            cache = terrain.cache_for(job, _CACHE_SHARE)
+            found = self._found.get(way)
+            if found is None or found.key != (way, least_depth, voids_are_outlets):
+                drainage = found.drainage if found else self._drainage(terrain, way, cache, job)
+                found = self._found[way] = Overflows(
+                    drainage, least_depth, voids_are_outlets=voids_are_outlets
+                )
         for warning in self._warnings:
             job.progress.warn(warning)
         return found
 
-    def _drainage(self, terrain: OpenTerrain, job: Job, upside_down: bool, has_walls: bool) -> Drainage:
-        if self._basins:
-            mesh = next(iter(self._basins.values())).mesh
-            self._check_memory(terrain, len(mesh.id), job)
-        else:
-            mesh = self._mesh(terrain, job)
-        with job.progress.stage(0.3, 0.5):
-            field = field_of(mesh, job, upside_down=upside_down, has_walls=has_walls)
-        with job.progress.stage(0.5, 0.9):
-            return Drainage(field, job)
+    def close(self) -> None:
+        for store in self._stores:
+            store.close()
 
-    def _mesh(self, terrain: OpenTerrain, job: Job) -> Mesh:
-        job.memory.set_aside(job.memory.total)
-        if terrain.grid:
-            self._check_memory(terrain, terrain.grid.most_triangles, job)
-        with job.progress.stage(0, terrain.share_to_survey / 3):
-            _, surface = terrain.surveyed(job)
-        self._check_memory(terrain, surface.most_triangles, job)
-        with job.progress.stage_until(0.3):
-            mesh = mesh_of(surface, job)
-        if not len(mesh.id):
-            job.progress.warn(f"{surface.name} has no triangle with heights. The result is empty.")
-        self._warnings = list(job.progress.warnings)
-        return mesh
+    def _count_memory(self, job: Job) -> None:
+        job.memory.set_aside(sum(store.memory_bytes for store in self._stores))
+        job.memory.set_aside(sum(found.drainage.nbytes for found in self._found.values()))
 
-    def _check_memory(self, terrain: OpenTerrain, triangles: int, job: Job) -> None:
-        purpose, way_out = (
-            f"Following water on {terrain.name}",
-            f"choose a part with {option('extent')}",
-        )
-        if 3 * triangles >= 1 << 31:
-            raise InputError(f"{purpose} is limited to 715 million triangles. To go on, {way_out}.")
-        job.memory.require(BYTES_A_TRIANGLE * triangles * (1 + len(self._basins)), purpose, way_out)
+    def _drainage(self, terrain: OpenTerrain, way: Way, cache: BlockCache, job: Job) -> Drainage:
+        lasting, blocks = job.with_scratch(job.new_scratch()), self._blocks
+        try:
+            if blocks is None:
+                with job.progress.stage(0, terrain.share_to_survey / 2):
+                    blocks = terrain.surveyed(lasting)[1].blocks()
+            with job.progress.stage_until(0.4 if terrain.share_to_survey > 0.5 else 0.2):
+                fields = Fields(blocks, way, cache, lasting)
+            with job.progress.stage_until(1):
+                drainage = Drainage(fields, lasting)
+        except BaseException:
+            lasting.scratch.close()
+            raise
+        if not fields.rims.numbers:
+            job.progress.warn(f"{blocks.surface.name} has no triangle with heights. The result is empty.")
+        job.memory.set_aside(drainage.nbytes)
+        self._stores.append(lasting.scratch)
+        self._blocks, self._warnings = blocks, self._warnings or list(job.progress.warnings)
+        return drainage

@@ -1,41 +1,87 @@
-"""The whole terrain as one half-edge mesh, with the conventions of `terrain.half_edges`."""
+"""One block's triangles, with the conventions of `terrain.half_edges`, and lengths on the ground."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...arrays import NONE, Array, Bools, Floats, Ints, hashing, ragged, tables
-from ...runtime.job import Job
+from ...arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
 from ...runtime.limits import LIMITS
 from ...terrain.grid.grid import Grid
-from ...terrain.half_edges import RimIds, find_pinches, next_in_triangle
+from ...terrain.half_edges import next_in_triangle
 from ...terrain.measure import Plane
 from ...terrain.space import as_points
 from ...terrain.surface import Surface
+from ...terrain.triangle_block import TriangleBlock
 
-Result = TypeVar("Result")
+_TILT = 2.0**-20  # of the direction in which ties are broken in a TIN, from due east
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """The triangles of all blocks, linked across the seams.
+    """A block whose pinches are split, so that just one half-edge of the rim leaves each vertex of it.
 
-    A DEM's vertices are its samples, row by row and voids included. A TIN's are sorted from west to east. A
-    pinch is split into one vertex for each fan, and the added vertices come last.
+    A *rim row* is a place in `rim`, and stands for that half-edge or for its start.
     """
 
     surface: Surface
     place: Array  # by vertex: x + iy, or in a DEM column + i row, whose differences are exact
-    height: Floats  # by vertex; NaN for a sample that no triangle uses
+    height: Floats  # by vertex
+    tie: Floats  # by vertex: orders equal heights. It is linear in position, so every block has the same
     start: Ints  # by half-edge: the vertex that it leaves
-    twin: Ints  # by half-edge, or NONE on the boundary
+    twin: Ints  # by half-edge, or NONE on the rim
     id: Ints  # by triangle: its place in the source
-    rim: Ints  # the half-edges of the boundary; exactly one leaves each vertex of it
+    rim: Ints  # the half-edges that have no twin, ascending
+
+    @classmethod
+    def of(cls, block: TriangleBlock, surface: Surface) -> Mesh:
+        block = block.with_pinches_split()
+        if isinstance(surface, Grid):
+            row = block.location // surface.shape[1]
+            place, tie = as_points(block.location - row * surface.shape[1], row), block.location * 1.0
+        else:
+            place, (west, south, _, _) = block.location, surface.extent
+            tie = (place.real - west) + (place.imag - south) * _TILT
+        start, twin = (own.astype(np.int32, copy=False) for own in (block.start, block.twin))
+        return cls(surface, place, block.height, tie, start, twin, block.id, block.rim)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(own.nbytes for own in (self.place, self.height, self.tie, self.start, self.twin, self.id))
+
+    @cached_property
+    def rim_vertices(self) -> Ints:
+        return self.start.take(self.rim).astype(np.int64)
+
+    @cached_property
+    def rim_row(self) -> Ints:
+        """By vertex: its rim row, or NONE."""
+        row = np.full(len(self.height), NONE, np.int32)
+        row[self.rim_vertices] = np.arange(len(self.rim))
+        return row
+
+    def is_used(self) -> Bools:
+        """By vertex: whether it is a corner of any triangle."""
+        return tables.flags(len(self.height), self.start)
+
+    def locations(self, vertices: Ints) -> Array:
+        return (
+            self.tie.take(vertices).astype(np.int64)
+            if isinstance(self.surface, Grid)
+            else self.place.take(vertices)
+        )
+
+    def chunks(self) -> list[slice]:
+        """Return runs of triangles whose arrays are small enough to stay in the processor's cache."""
+        return list(ragged.slices(len(self.id), LIMITS.water_chunk_rows))
+
+    def area(self) -> float:
+        """Return the block's area in plan."""
+        if isinstance(self.surface, Grid) and isinstance(self.surface.measure, Plane):
+            return len(self.id) * abs(self.surface.affine.determinant) / 2
+        return sum(float(doubled_areas(*self.sides(self.corners(some))).sum()) for some in self.chunks()) / 2
 
     def end(self, half_edges: Ints) -> Ints:
         return self.start.take(next_in_triangle(half_edges))
@@ -43,18 +89,6 @@ class Mesh:
     def corners(self, triangles: Ints | slice) -> Ints:
         """Return the vertices of some triangles, as [corner, triangle]."""
         return self.start.reshape(-1, 3)[triangles].T.astype(np.int64, order="C")
-
-    @cached_property
-    def on_rim(self) -> Bools:
-        """By vertex: whether it is on the terrain's boundary."""
-        return tables.flags(len(self.height), self.start[self.rim])
-
-    @cached_property
-    def triangle_with_id(self) -> Ints:
-        """By id: the triangle's number in this mesh, or NONE."""
-        triangle = np.full(self.id.max(initial=0) + 1, NONE, np.int32)
-        triangle[self.id] = np.arange(len(self.id), dtype=np.int32)
-        return triangle
 
     def points(self, vertices: Ints) -> Array:
         """Return the map coordinates of some vertices, as x + iy."""
@@ -98,79 +132,11 @@ class Mesh:
         return place
 
 
-def in_chunks(count: int, work: Callable[[slice], Result], job: Job) -> Iterator[Result]:
-    """Map `work` over slices of `count` rows, with progress. It is called once even if there is no row."""
-    chunks = list(ragged.slices(count, LIMITS.water_chunk_rows)) or [slice(0, 0)]
-    return job.progress.each(job.executor.map(work, chunks), len(chunks))
-
-
 def half_edges_of(triangles: slice) -> slice:
     return slice(3 * triangles.start, 3 * triangles.stop)
 
 
-class _Part(NamedTuple):
-    """The arrays of `Mesh`, for one block or for several concatenated."""
-
-    place: Array  # empty for a block of a DEM, as is `height`
-    height: Floats
-    start: Ints
-    twin: Ints
-    id: Ints
-
-
-def mesh_of(surface: Surface, job: Job) -> Mesh:
-    is_grid = isinstance(surface, Grid)
-    parts, vertices, half_edges = [_Part(*(np.empty(0, kind) for kind in "Ddiiq"))], 0, 0
-    height = np.full(surface.size if isinstance(surface, Grid) else 0, np.nan)
-    rims = [RimIds(*np.empty((2, 0), np.int64))]
-    for block in surface.blocks().map(lambda _, block: block, job):
-        rims.append(block.rim_ids())
-        twin = np.where(block.twin == NONE, NONE, block.twin + half_edges).astype(np.int32)
-        if is_grid:
-            used = np.flatnonzero(tables.flags(len(block.location), block.start))
-            height[block.location.take(used)] = block.height.take(used)
-            parts.append(
-                _Part(*parts[0][:2], block.location.astype(np.int32).take(block.start), twin, block.id)
-            )
-        else:
-            parts.append(
-                _Part(block.location, block.height, (block.start + vertices).astype(np.int32), twin, block.id)
-            )
-        vertices, half_edges = vertices + len(block.location), half_edges + len(twin)
-    whole = tables.concatenate(parts)
-    del parts
-    if isinstance(surface, Grid):
-        whole = whole._replace(place=as_points(*np.indices(surface.shape)[::-1]).ravel(), height=height)
-    else:
-        whole = _welded(whole)
-    rim = _join_seams(whole, tables.concatenate(rims))
-    return Mesh(surface, *_without_pinches(whole, rim), rim)
-
-
-def _welded(whole: _Part) -> _Part:
-    """Merge the copies that several blocks have of a TIN vertex, and sort the vertices west to east."""
-    chosen, kind = hashing.distinct([whole.place.real, whole.place.imag, whole.height])
-    order = np.argsort(whole.place.take(chosen), kind="stable")
-    number, chosen = np.argsort(order).astype(np.int32).take(kind), chosen.take(order)
-    return whole._replace(place=whole.place[chosen], height=whole.height[chosen], start=number[whole.start])
-
-
-def _join_seams(whole: _Part, rims: RimIds) -> Ints:
-    """Make twins of the half-edges that face each other across a seam, and return those of the boundary."""
-    alone, across = np.flatnonzero(whole.twin == NONE), rims.twins()
-    whole.twin[alone] = np.append(alone, NONE)[across]
-    still_alone: Ints = alone[across == NONE]
-    return still_alone
-
-
-def _without_pinches(whole: _Part, rim: Ints) -> _Part:
-    """Give each fan of a pinched vertex but the first a new vertex, which is numbered after all others."""
-    leaving, fan, vertex = find_pinches(whole.start, whole.twin, rim, len(whole.height))
-    rim = rim[np.argsort(whole.id[rim // 3], kind="stable")]  # an order that does not depend on the blocks
-    further = np.delete(rim, np.unique(whole.start[rim], return_index=True)[1])
-    old = whole.start[further]
-    vertex[fan[np.searchsorted(leaving, further)]] = np.arange(len(further)) + len(whole.height)
-    whole.start[leaving] = vertex[fan]
-    return whole._replace(
-        place=np.append(whole.place, whole.place[old]), height=np.append(whole.height, whole.height[old])
-    )
+def doubled_areas(east: Floats, north: Floats) -> Floats:
+    """Return twice each triangle's area in plan, from its sides as `Mesh.sides` gives them."""
+    doubled: Floats = np.abs(east[0] * north[1] - east[1] * north[0])
+    return doubled

@@ -1,4 +1,4 @@
-"""Locating query points on the mesh, as drops from which flow paths start."""
+"""Locating query points, as the starts of flow paths."""
 
 from __future__ import annotations
 
@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Floats, Ints
+from ...arrays import Floats, Ints, tables
 from ...runtime.job import Job
 from ...terrain.locate.point import locate
 from ...terrain.locate.reader import BlockReader
 from ...terrain.terrain import OpenTerrain
+from .drainage import Drainage
 from .drops import Drops
 from .field import HAIR, Field
+from .rims import by_block
+from .tracing import Starts
 
 
 class Places(NamedTuple):
@@ -20,35 +23,41 @@ class Places(NamedTuple):
 
     row: Ints  # its row among all the query points
     xyz: Floats  # [point, axis]
-    triangle: Ints  # the triangle that contains it, or NONE if it is on a vertex
-    side: Ints  # with `along`: where its path leaves that triangle, or its vertex, as in `Drops`
+    triangle: Ints  # the id of the triangle that contains it, or 0 if it is on a vertex
+    block: Ints  # with `side` and `along`: where its path leaves that triangle, or its vertex, as in `Starts`
+    side: Ints
     along: Floats
 
     @property
-    def drops(self) -> Drops:
-        return Drops(self.side, self.along)
+    def starts(self) -> Starts:
+        return Starts(self.block, self.side, self.along)
 
 
-def places_on(field: Field, terrain: OpenTerrain, points: Floats, job: Job) -> Places:
-    mesh, reader = field.mesh, BlockReader.of(terrain, job)
-    located_points = [locate(point, reader) for point in job.progress.checking(points)]
-    row, found = (
-        np.flatnonzero([located is not None for located in located_points]),
-        list(filter(None, located_points)),
+def places_on(drainage: Drainage, terrain: OpenTerrain, points: Floats, job: Job) -> Places:
+    reader = BlockReader.of(terrain, job)
+    located = {
+        row: own for row, point in enumerate(job.progress.checking(points)) if (own := locate(point, reader))
+    }
+    found, count = list(located.values()), len(located)
+    places = Places(
+        np.array(list(located), np.int64),
+        np.reshape([(own.point.real, own.point.imag, own.height) for own in found], (-1, 3)),
+        np.array([own.triangles.id[0] for own in found], np.int64),
+        drainage.blocks.holding_each(np.array([own.triangles.half_edges[0, 0] for own in found], np.int64)),
+        np.zeros(count, np.int64),
+        np.zeros(count),
     )
-    triangle = mesh.triangle_with_id[[located.triangles.id[0] for located in found]].astype(np.int64)
-    corners = mesh.corners(triangle).T
-    turn = np.abs(mesh.points(corners) - np.c_[[located.triangles.points[0, 0] for located in found]]).argmin(
-        axis=1
-    )
-    weights = np.reshape([np.roll(located.weights[0], by) for located, by in zip(found, turn)], (-1, 3))
-
-    on_vertex = weights.max(axis=1, initial=0) >= 1 - HAIR
-    side, along = _exits(field, triangle, weights)
-    side[on_vertex] = ~corners[on_vertex, weights[on_vertex].argmax(axis=1)]
-    xyz = np.reshape([(located.point.real, located.point.imag, located.height) for located in found], (-1, 3))
-    xyz[on_vertex] = mesh.xyz(~side[on_vertex])  # or rounding would make a path from beside a pit
-    return Places(row, xyz, np.where(on_vertex, NONE, triangle), side, along)
+    weights = np.reshape([own.weights[0] for own in found], (-1, 3))
+    for number, rows in by_block(places.block):
+        field = drainage.fields.load(number, job)
+        triangle = tables.find(field.mesh.id, places.triangle[rows])
+        places.side[rows], places.along[rows] = _exits(field, triangle, weights[rows])
+        on_vertex = weights[rows].max(axis=1) >= 1 - HAIR
+        rows = rows[on_vertex]
+        vertices = field.mesh.start.take(3 * triangle[on_vertex] + weights[rows].argmax(axis=1))
+        places.side[rows], places.triangle[rows] = ~vertices, 0
+        places.xyz[rows] = field.mesh.xyz(vertices)  # or rounding would make a path from beside a pit
+    return places
 
 
 def _exits(field: Field, triangle: Ints, weights: Floats) -> Drops:

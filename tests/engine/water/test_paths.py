@@ -67,10 +67,10 @@ def test_paths_end_where_ends_only_says_among_ties_and_merged_pits(seed):
             assert line.points[-1].tolist() == [basin.x, basin.y, basin.elev]
 
 
-def test_a_path_goes_from_a_merged_pit_straight_to_its_saddle():
+def test_a_path_climbs_from_a_merged_pit_to_its_saddle():
     terrain = terrain_from_array([[9] * 6, [9, 4, 4.5, 5, 0, 9], [9] * 6])
     (line,) = features(flow(terrain, [(0.9, 1.5)], min_depth=2))
-    assert line.points[1:].tolist() == [[1.5, 1.5, 4], [3.5, 1.5, 5], [4.5, 1.5, 0]]
+    assert line.points[1:].tolist() == [[1.5, 1.5, 4], [2.5, 1.5, 4.5], [3.5, 1.5, 5], [4.5, 1.5, 0]]
 
 
 def test_points_with_no_path_are_counted():
@@ -235,3 +235,12 @@ def test_in_degrees_water_runs_down_the_slope_on_the_ground(latitude):
     squared_ratio = (1 - sine**2) * ((1 - squared_eccentricity * sine**2) / (1 - squared_eccentricity)) ** 2
     assert east > 0
     assert -north / east == pytest.approx(squared_ratio, rel=1e-3)
+
+
+@pytest.fixture(autouse=True)
+def _in_small_blocks(request, shrink):
+    """Every seeded test has seams all over its terrain."""
+    if (
+        seed := getattr(request.node, "callspec", None) and request.node.callspec.params.get("seed")
+    ) is not None:
+        shrink(block_side=3 + seed % 4, block_triangles=20 + 7 * (seed % 4), chunk_rows=64)

@@ -3,7 +3,6 @@ import pytest
 import shapely
 
 from isohypse.engine import (
-    InputError,
     Resources,
     assign,
     bands,
@@ -185,20 +184,6 @@ def test_blocks_and_threads_change_nothing(shrink):
     whole = [result(seed, 1) for seed in range(6)]
     shrink()
     assert [result(seed, 3) for seed in range(6)] == whole
-
-
-def test_too_little_memory_is_refused_with_the_figure():
-    with pytest.raises(InputError, match=r"needs about \d+ MB.*--extent"):
-        list(watersheds(terrain_from_array(np.zeros((900, 900))), resources=Resources(memory="64M")))
-
-
-def test_the_estimate_of_memory_counts_the_divides(monkeypatch):
-    monkeypatch.setattr("isohypse.engine.runtime.memory._SLACK", 0)
-    noise = terrain_from_array(np.random.default_rng(0).random((380, 380)))
-    resources = Resources(memory="64M")
-    with pytest.raises(InputError, match=r"divides.*needs about \d+ MB.*--min-depth"):
-        list(watersheds(noise, resources=resources))
-    assert list(watersheds(noise, min_depth=1, resources=resources))
 
 
 @pytest.mark.parametrize("name", [*(f"dem/{name}" for name in REAL_INTERVALS), *REAL_TINS])
