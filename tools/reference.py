@@ -10,7 +10,7 @@ from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import QgsApplication
 
 import isohypse
-from isohypse.engine.jobs import AT, OUTPUT_OPTIONS, POINTS, POINTS_CRS, Kind, declarations, flag_of
+from isohypse.engine.jobs import OUTPUT_OPTIONS, Kind, declarations, flag_of
 from isohypse.plugin.parameters.definitions import TIME_STEP, terrain_parameter
 
 _HEAD = """\
@@ -64,8 +64,8 @@ def _job_section(job, algorithm):
             f"### {job.name.capitalize()}\n",
             f"`isohypse {job.name}`. {job.summary} It is not in Processing.\n",
         ]
-    points, cluster = (AT, POINTS, POINTS_CRS) * job.takes_points, job.running_options[3:]
-    rows = [*map(_option_row, (*points, *job.options, *cluster)), *map(_output_row, job.outputs)]
+    points, cluster = job.place_options, job.running_options[3:]
+    rows = [*map(_option_row, (*points, *job.dialog_options, *cluster)), *map(_output_row, job.outputs)]
     names = f"`isohypse {job.name}`, `{algorithm.id()}`."
     return [f"### {algorithm.displayName()}\n", f"{names} {_about(algorithm)}\n", _table(rows)]
 

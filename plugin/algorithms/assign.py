@@ -24,8 +24,7 @@ class Assign(TerrainAlgorithm):
         return tr(
             "Gives each triangle the id of the watershed that wholly contains it, as <b>basin</b>. One "
             "that a divide cuts has <b>border</b> set instead. No polygons of watersheds are built.\n"
-            "The optional points are the pits and outlets, with the same ids. The terrain is held in "
-            "memory."
+            "The optional points are the pits and outlets, with the same ids."
         )
 
     def styles(self, values: Values) -> dict[str, Style]:

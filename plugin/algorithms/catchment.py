@@ -24,7 +24,7 @@ class Catchment(TerrainAlgorithm):
             "Only a point exactly on a stream has a catchment with any area, so give a snap distance of a "
             "few cells. Each point then moves to where the catchment is largest within that distance, and "
             "<b>x</b> and <b>y</b> say where that is.\n"
-            "The optional lines are the valleys of each catchment. The terrain is held in memory."
+            "The optional lines are the valleys of each catchment."
         )
 
     def styles(self, values: Values) -> dict[str, Style]:

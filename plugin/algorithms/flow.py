@@ -23,8 +23,7 @@ class Flow(TerrainAlgorithm):
         return tr(
             "Follows steepest descent from each point, across triangles and down valley edges, to a pit or "
             "the terrain's edge. The field <b>end</b> is the id of its watershed, and <b>drop</b> the "
-            "height that it loses.\n"
-            "The terrain is held in memory."
+            "height that it loses."
         )
 
     def styles(self, values: Values) -> dict[str, Style]:

@@ -23,8 +23,7 @@ class Network(TerrainAlgorithm):
         return tr(
             "From each saddle, a <b>ridge</b> climbs by the steepest way to a peak on each higher side, "
             "and a <b>valley</b> falls to a pit or the terrain's edge on each lower side. An arc has the "
-            "ids of its <b>saddle</b> and its <b>extremum</b>.\n"
-            "The terrain is held in memory."
+            "ids of its <b>saddle</b> and its <b>extremum</b>."
         )
 
     def styles(self, values: Values) -> dict[str, Style]:

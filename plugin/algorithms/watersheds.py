@@ -24,8 +24,7 @@ class Watersheds(TerrainAlgorithm):
             "Follows steepest descent across the triangles, and makes one valid feature of all the ground "
             "that drains to each <b>pit</b>, or to each <b>outlet</b> at the terrain's edge. Together they "
             "cover the terrain with no gap or overlap.\n"
-            "A pit overflows at the height <b>spill</b>, into the watershed <b>spills_to</b>. The terrain "
-            "is held in memory."
+            "A pit overflows at the height <b>spill</b>, into the watershed <b>spills_to</b>."
         )
 
     def styles(self, values: Values) -> dict[str, Style]:

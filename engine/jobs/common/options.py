@@ -135,7 +135,12 @@ MIN_DEPTH = amount(
     metavar="H",
     group=_WATER,
     all_switch=Option(
-        "fill_sinks", Kind.SWITCH, "Fill all sinks", "Lets every pit overflow, however deep.", False
+        "fill_sinks",
+        Kind.SWITCH,
+        "Fill all sinks",
+        "Lets every pit overflow, however deep.",
+        False,
+        command_flags=(),
     ),
 )
 
