@@ -35,7 +35,9 @@ def run(given: Mapping[str, Any], console: Console) -> None:
         else:
             path = given["output"]
             report = write(result, path, companions=companions or None, **_keywords(OUTPUT_OPTIONS, given))
-            also = "".join(f", and the layer {name} to {own}," for name, own in companions.items())
+            also = "".join(f", and the {name} to {own}" for name, own in companions.items()) + "," * bool(
+                companions
+            )
             console.summarise(f"Wrote {_written(job, result, report, path)}{also} in {report.seconds:.1f} s.")
 
 

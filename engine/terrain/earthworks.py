@@ -23,6 +23,7 @@ from .surface import Blocks, Surface
 AnySurface = TypeVar("AnySurface", bound=Surface)
 
 _SLACK = 1e-9  # of a segment's length: an edge so near to its end is crossed
+_LEAST_GAP = 1e-6  # of a segment's length: a shorter stretch off the terrain is only rounding
 
 
 class Edits(NamedTuple):
@@ -58,17 +59,16 @@ class Earthworks(NamedTuple):
     def applied(
         self, surface: AnySurface, edited: Callable[[AnySurface, Edits], AnySurface], job: Job
     ) -> AnySurface:
-        """Return the surface with its dams, and then its culverts. Warn of lines that change nothing."""
+        """Return the surface with its dams, and then its culverts. Warn of lines that do not do their job."""
         for noun, paths in (("dam", self.dams), ("culvert", self.culverts)):
             if paths is not None:
                 with job.progress.stage(0, 0):
-                    edits, idle = _Lines(paths, surface, job).edits(is_dam=noun == "dam")
+                    lines = _Lines(paths, surface, job)
+                edits, idle = lines.edits(is_dam=noun == "dam")
                 if idle:
-                    job.progress.warn(
-                        _idle_warning(
-                            noun, idle, len(np.unique(paths.geometry[paths.sizes > 1])), surface.name
-                        )
-                    )
+                    job.progress.warn(_idle_warning(noun, idle, lines.features, surface.name))
+                if broken := lines.over_voids():
+                    job.progress.warn(_void_warning(noun, broken, surface.name))
                 surface = edited(surface, edits) if len(edits.height) else surface
         return surface
 
@@ -76,6 +76,7 @@ class Earthworks(NamedTuple):
 class _Lines:
     def __init__(self, paths: wkb.Paths, surface: Surface, job: Job) -> None:
         self._paths = paths = paths.where(paths.sizes > 1)
+        self.features = len(np.unique(paths.geometry))
         self._segments = segments = segments_of(paths)
         self._lengths = np.abs(segments.tail - segments.head)
         self._starts = np.cumsum(self._lengths) - self._lengths  # along all the lines, end to end
@@ -86,9 +87,8 @@ class _Lines:
 
     def edits(self, *, is_dam: bool) -> tuple[Edits, int]:
         """Also return how many features change no vertex."""
-        features = len(np.unique(self._paths.geometry))
         if not (self._found and len(self._found[0].segment)):
-            return Edits(np.empty(0), np.empty(0)), features
+            return Edits(np.empty(0), np.empty(0)), self.features
         crossings, sign = self._found[0], -1.0 if is_dam else 1.0
         height = self._crests(crossings) if is_dam else self._grades(crossings)
         rows = np.flatnonzero(sign * height < sign * crossings.ground)
@@ -96,20 +96,30 @@ class _Lines:
         changing = np.unique(self._paths.geometry[self._segments.owner[crossings.segment[rows]]])
         return Edits(
             location, sign * Groups(vertex, len(location)).minima(sign * height[rows])
-        ), features - len(changing)
+        ), self.features - len(changing)
+
+    def over_voids(self) -> int:
+        """Return how many features leave the terrain and come back to it."""
+        if not self._found:
+            return 0
+        ground = self._found[1]
+        begin, end = self._along(ground).reshape(-1, 2).T
+        order = np.argsort(begin)
+        line, reached = self._segments.owner[ground.segment[::2][order]], np.maximum.accumulate(end[order])
+        is_gap = (np.diff(line) == 0) & (
+            begin[order][1:] - reached[:-1] > _LEAST_GAP * self._lengths[ground.segment[::2][order][1:]]
+        )
+        return len(np.unique(self._paths.geometry[line[1:][is_gap]]))
 
     def _crests(self, crossings: _Crossings) -> Floats:
         line, given = self._segments.owner[crossings.segment], self._given(crossings)
         return np.where(np.isnan(given), self._ends()[1].max(axis=0)[line], given)
 
     def _grades(self, crossings: _Crossings) -> Floats:
-        """A culvert's own Z gives its ends, unless both are 0, as in a drawing that has no heights."""
+        """A culvert's own Z gives each of its ends, if it has one there."""
         (along, heights), offsets = self._ends(), ragged.offsets_of(self._paths.sizes)
         given = self._paths.points[np.stack([offsets[:-1], offsets[1:] - 1]), 2]
-        is_given, line = (
-            np.isfinite(given).all(axis=0) & given.any(axis=0),
-            self._segments.owner[crossings.segment],
-        )
+        is_given, line = np.isfinite(given), self._segments.owner[crossings.segment]
         whole = np.append(self._starts, self._starts[-1] + self._lengths[-1])[
             ragged.offsets_of(self._paths.sizes - 1)
         ]
@@ -126,7 +136,10 @@ class _Lines:
         return heights
 
     def _ends(self) -> tuple[Floats, Floats]:
-        """Return [first or last, line] for how far along each is on the terrain, and for the ground there."""
+        """Find where each line is first and last on the terrain.
+
+        Return the distance along the lines and the height of the ground, each as [first or last, line].
+        """
         ground, count = self._found[1], len(self._paths.sizes)
         along, line = self._along(ground), self._segments.owner[ground.segment]
         rows = np.stack([best_rows(line, count, along), best_rows(line, count, -along)])
@@ -163,3 +176,9 @@ def _idle_warning(noun: str, idle: int, total: int, name: str) -> str:
     )
     fault = "its crest is not above the ground" if noun == "dam" else "the ground is nowhere above its grade"
     return f"{subject} nothing of {name}. Such a line is off the terrain, crosses no edge, or {fault}."
+
+
+def _void_warning(noun: str, count: int, name: str) -> str:
+    subject = f"A {noun} crosses" if count == 1 else f"{count:,} {noun}s cross"
+    effect = "Water may get past it there" if noun == "dam" else "Water may leave by the void"
+    return f"{subject} a void of {name}, which stays void. {effect}. Fill the void, or move the line."

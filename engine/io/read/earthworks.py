@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...arrays import Floats, listed
 from ...errors import InputError, option
 from ...features import wkb
 from ...terrain.earthworks import Earthworks
@@ -14,6 +17,8 @@ from ...terrain.terrain import InputFile
 from ..gdal.features import moved_paths
 from .layers import read_shapes
 from .options import DAM_FIELD
+
+_HIGHEST = 1e30  # a greater height is some marker for nodata
 
 
 class EarthworkSources(NamedTuple):
@@ -63,4 +68,50 @@ def _lines(
         raise InputError(
             f"The {name} have no numbers in the field {field}. Choose another with {option('dam_field')}."
         )
-    return moved_paths(lines, f"the {name}", shapes.crs, crs), files
+    if (np.abs(lines.points[:, 2]) > _HIGHEST).any():
+        raise InputError(
+            f"One of the {name} has a height of {np.nanmax(np.abs(lines.points[:, 2])):g}. Correct it."
+        )
+    return moved_paths(
+        _joined(lines if field else _without_zeros(lines)), f"the {name}", shapes.crs, crs
+    ), files
+
+
+def _without_zeros(lines: wkb.Paths) -> wkb.Paths:
+    """A Z of exactly 0 is what a drawing gives a vertex that has no height."""
+    points = lines.points.copy()
+    points[points[:, 2] == 0, 2] = np.nan
+    return lines._replace(points=points)
+
+
+def _joined(lines: wkb.Paths) -> wkb.Paths:
+    """Join the parts of each feature that meet end to end, since its own ends give a line its heights."""
+    if len(np.unique(lines.geometry)) == len(lines.geometry):
+        return lines
+    each = zip(listed(lines.geometry), np.split(lines.points, np.cumsum(lines.sizes)[:-1]))
+    found = [
+        (feature, line)
+        for feature, parts in groupby(each, lambda own: own[0])
+        for line in _end_to_end([points for _, points in parts])
+    ]
+    features, joined = zip(*found)
+    sizes = np.array([len(line) for line in joined], np.int64)
+    return wkb.Paths(
+        np.concatenate(joined), sizes, np.full(len(sizes), wkb.LINE_STRING), np.array(features, np.int64)
+    )
+
+
+def _end_to_end(parts: list[Floats]) -> Iterator[Floats]:
+    while parts:
+        line = parts.pop()
+        for _ in range(2):  # once from each end
+            while touching := [
+                (row, way)
+                for row, own in enumerate(parts)
+                for way in (1, -1)
+                if (own[::way][0, :2] == line[-1, :2]).all()
+            ]:
+                row, way = touching[0]
+                line = np.vstack([line, parts.pop(row)[::way][1:]])
+            line = line[::-1]
+        yield line

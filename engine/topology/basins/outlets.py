@@ -26,6 +26,7 @@ class BlockOutlets(NamedTuple):
     kinds: Kinds | None = None  # not needed if all of the boundary is an outlet
 
     def links(self, basins: Basins, blocks: Blocks) -> Links:
+        """Return the passes from a block's basins to the outside, and to the voids that are no outlets."""
         rim, outside = basins.graph.rim, len(basins)
         if self.kinds is None:
             on_boundary = np.flatnonzero(rim.beyond == NONE)

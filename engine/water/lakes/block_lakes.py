@@ -92,7 +92,10 @@ class LocalLakes:
         return share, self._lows.take(self.handed), self.levels.take(self.handed)
 
     def under(self, above: Hierarchy) -> Hierarchy:
-        """Return the open lakes followed by the closed ones. An inner closed one's `spill` is its pass."""
+        """Put the block's own lakes under the open ones, `above`, and return both, with the open ones first.
+
+        The `spill` of a closed lake that has a parent becomes a row of the block's passes.
+        """
         (closed, of_node), count = self.closed, len(above.lakes.parent)
         nodes = np.flatnonzero(self.is_open)
         open_lake = above.of_node.take(np.searchsorted(self.handed, self._stands_for.take(nodes)))

@@ -33,6 +33,7 @@ class BlockFilling(NamedTuple):
     of_terminals: Floats = np.empty(0)
 
     def reduction(self, blocks: Blocks, number: int) -> Reduction:
+        """Read a block, and join each of its basins to a seam or an outlet over the lowest passes."""
         basins = Basins(blocks.graph(number))
         links = self.outlets.links(basins, blocks)
         if self.is_kept is not None:

@@ -27,7 +27,7 @@ class Lakes(NamedTuple):
 
 class Hierarchy(NamedTuple):
     lakes: Lakes
-    of_node: Ints  # a lake from which to go up to those over the node's basin, or NONE
+    of_node: Ints  # the innermost lake that the node's basin drains into, or NONE; its ancestors cover more
 
     def only(self, is_kept: Bools) -> Hierarchy:
         """Leave out some lakes. The nearest ancestor that is kept stands in for each."""

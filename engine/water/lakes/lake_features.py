@@ -1,7 +1,8 @@
 """The lakes as features, and their depths as a raster.
 
-Open lakes come first, and then those of each block in turn. Until all blocks are done, nobody knows how many
-of the open ones are kept. So a lake is first known by a *key*, which counts them all.
+The *open* lakes, which reach a seam, come first, and then those that close within each block in turn. Until
+all blocks are done, nobody knows how many of the open ones are kept. So a lake is first known by a *key*,
+which counts them all.
 """
 
 from __future__ import annotations

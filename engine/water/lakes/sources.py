@@ -55,6 +55,7 @@ class BlockSources(NamedTuple):
     sea: BlockOutlets | None = None
 
     def entries(self, basins: Basins, blocks: Blocks) -> Entries:
+        """Return the basins of a block that each source touches, and the lowest ground at which it does."""
         graph, found = basins.graph, [NO_ENTRIES]
         if self.sea:
             coast = self.sea.links(basins, blocks).passes[0]

@@ -36,7 +36,7 @@ def spill_vertices(block: Reduction, levels: Floats, of_terminals: Exits) -> tup
 
 
 def points_at(block: Reduction, places: Ints) -> Points:
-    """Return the point of each of some places, which are as in `Edges`."""
+    """Return the point of each place: a row of the block's passes, or `~v` for the vertex `v` on a seam."""
     vertex = ~places.astype(np.int64)
     vertex[places >= 0] = block.passes.upper.take(places[places >= 0])
     return block.basins.graph.points(vertex)

@@ -96,6 +96,39 @@ def test_a_crest_is_the_field_or_else_z_or_else_the_higher_end(tmp_path):
     assert heights_of(terrain_from_array(heights, dams=raised, dam_field="crest"))[2.5, 5.5] == 30
 
 
+@pytest.mark.parametrize("role", ["dams", "culverts"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_parts_of_a_line_and_heights_of_zero_change_nothing(seed, role):
+    random, heights = np.random.default_rng(seed), hills(20, 20, seed)
+    points = np.column_stack([np.linspace(2, 18, 5), random.uniform(2, 18, 5)])
+    parts = [points[row : row + 2][:: random.choice([1, -1])] for row in random.permutation(4)]
+    whole, *others = (
+        heights_of(terrain_from_array(heights, **{role: [line]}))
+        for line in (
+            shapely.LineString(points),
+            shapely.MultiLineString(parts),
+            shapely.force_3d(shapely.LineString(points)),
+        )
+    )
+    assert whole != heights_of(terrain_from_array(heights))
+    assert others == [pytest.approx(whole)] * 2
+
+
+def test_a_culvert_with_a_height_at_one_end_ends_at_the_ground():
+    culvert = shapely.LineString([(2.5, 5.6, 8), (8.5, 5.6, 0)])
+    found = heights_of(terrain_from_array(np.full((12, 12), 10.0), culverts=culvert))
+    assert min(found.values()) == 8
+
+
+@pytest.mark.parametrize("kind", ["grid", "tin"])
+def test_a_line_over_a_void_is_reported(kind):
+    heights, at = valley(0)
+    heights[20, 20] = np.nan
+    dams = [shapely.LineString([at(down, -30), at(down, 0), at(down, 30)]) for down in (0.2, 8, 12.3)]
+    contours_of(opened_as(kind, heights, dams=dams), feedback=(notes := Notes()))
+    assert [warning[:20] for warning in notes.warnings] == ["A dam crosses a void"]
+
+
 def test_an_extent_does_not_move_a_dams_ends():
     heights, at = valley(0)
     dam = shapely.LineString([at(0.2, -9), at(0.2, 9)])
@@ -135,6 +168,7 @@ def test_an_index_serves_only_with_the_lines_that_it_was_made_with(tmp_path):
     [
         ({"dam_field": "crest"}, "there are none"),
         ({"dams": [shapely.Point(1, 1)]}, "are points"),
+        ({"dams": [shapely.LineString([(1, 1, 1e300), (5, 5, 1)])]}, "has a height of 1e"),
         ({"culverts": 3}, "the culverts"),
         ({"dams": "missing.gpkg"}, "does not exist"),
     ],
