@@ -101,8 +101,9 @@ class CatchmentFeatures:
         with job.progress.stage_until(0.85):
             area = _accumulated(gauging, division)[gauging.label]
         # Areas compare as float32, so that rounding does not decide between two that are equal.
-        distance = np.hypot(*(stations.xyz[:, :2] - points[stations.point]).T)
-        best = best_rows(stations.point, len(self.points), -area.astype(np.float32), distance)
+        moves = (stations.xyz[:, :2] - points[stations.point]).T
+        keys = (own.astype(np.float32) for own in (-area, np.hypot(*moves), *moves))
+        best = best_rows(stations.point, len(self.points), *keys)
         best = best[(best != NONE) & (np.append(area, 0)[best] > 0)]
         return _Found(
             streams, gauging, division, tables.select(stations, best), area[best], _members(gauging, best)

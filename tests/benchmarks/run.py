@@ -14,12 +14,14 @@ sys.path.insert(0, str(ROOT / "tests"))
 COMMAND = Path(sys.executable).with_name("isohypse")
 CONTOURPY = [sys.executable, Path(__file__).with_name("contourpy_peer.py")]
 CLICKS = [sys.executable, Path(__file__).with_name("clicks.py")]
+CATCHMENT_CLICKS = [sys.executable, Path(__file__).with_name("catchment_clicks.py")]
 LEVEL_SET = [sys.executable, Path(__file__).with_name("level_set.py")]
 TIN_PEERS = [sys.executable, Path(__file__).with_name("tin_peers.py")]
 ON_CLUSTER = [sys.executable, Path(__file__).with_name("on_cluster.py")]
 GRASS = ["sh", Path(__file__).with_name("grass_peer.sh")]
 
 WHITEBOX = ROOT / "build" / "whitebox" / "bin" / "whitebox_tools"
+WHITEBOX_PEER = ["sh", Path(__file__).with_name("whitebox_peer.sh"), WHITEBOX]
 RASTER = OUTPUT.with_suffix(".tif")
 LAYOUTS = {
     "tiled": ["TILED=YES"],
@@ -161,18 +163,42 @@ def indexed():
 
 
 def watersheds():
-    dem = terrain("mountains-2000")
-    commands = {"isohypse": isohypse(dem, job="watersheds"), "GRASS": [*GRASS, dem, 400, OUTPUT]}
-    ours, peer = compare("Watersheds of mountains-2000", commands).values()
-    judge("Times as long", ours.seconds / peer.seconds, most=5)
-    print(f"  Bytes a triangle: {ours.megabytes * 1e6 / (2 * 1999**2):.0f}")
+    for name in ("mountains-2000", "rough-2000"):
+        commands = {
+            "isohypse --min-depth all": isohypse(terrain(name), "--min-depth", "all", job="watersheds"),
+            "Whitebox": [*WHITEBOX_PEER, as_float32(name), "basins"],
+            "isohypse, every pit kept": isohypse(terrain(name), job="watersheds"),
+            "GRASS": [*GRASS, terrain(name), 400, OUTPUT],
+        }
+        ours, peer, *_ = compare(f"Watersheds of {name}", commands).values()
+        judge("Times as fast as Whitebox", peer.seconds / ours.seconds, least=1)
 
 
-def whitebox_fill(name):
+def watersheds_scaling():
+    tenfold("mountains-2000", "mountains-6300", 13, job="watersheds")
+
+
+def large_watersheds():
+    line = isohypse(terrain("mountains-16000"), "--min-depth", "all", job="watersheds")
+    (ours,) = compare("Watersheds of mountains-16000", {"isohypse": line}, repeats=1).values()
+    judge("MB resident", ours.megabytes, most=1224)
+
+
+def catchment_clicks():
+    commands = {"mountains-4000": [*CATCHMENT_CLICKS, terrain("mountains-4000")]}
+    (ours,) = compare("The median of 100 catchments, once prepared", commands, repeats=1).values()
+    judge("Seconds", ours.seconds, most=0.2)
+
+
+def as_float32(name):
     """Whitebox is given a Float32 copy, as it would otherwise write whole numbers."""
     if not (copy := TERRAINS / f"{name}-float32.tif").exists():
         subprocess.run(["gdal_translate", "-q", "-ot", "Float32", terrain(name), copy], check=True)
-    return [WHITEBOX, "-r=FillDepressionsWangAndLiu", f"--dem={copy}", f"-o={RASTER}"]
+    return copy
+
+
+def whitebox_fill(name):
+    return [WHITEBOX, "-r=FillDepressionsWangAndLiu", f"--dem={as_float32(name)}", f"-o={RASTER}"]
 
 
 def filling(dem):
@@ -200,13 +226,7 @@ def flood():
 
 
 def lakes_scaling():
-    commands = {
-        name: isohypse(terrain(name), "--memory", "256M", job="lakes")
-        for name in ("rough-3000", "rough-9500")
-    }
-    small, large = compare("Lakes at ten times the size, with --memory 256M", commands).values()
-    judge("Times as long", large.seconds / small.seconds, most=13)
-    judge("MB resident", large.megabytes, most=456)
+    tenfold("rough-3000", "rough-9500", 13, job="lakes")
 
 
 def billion_fill():
@@ -263,19 +283,22 @@ def processing():
     judge("MB over an idle QGIS", ours.megabytes - idle.megabytes, most=1224)
 
 
-def tenfold(small, large, most):
-    commands = {name: isohypse(terrain(name), "-i", 20, "--memory", "256M") for name in (small, large)}
-    small, large = compare("Ten times the size, at 20 with --memory 256M", commands).values()
+def tenfold(small, large, most, *options, job="contours"):
+    commands = {
+        name: isohypse(terrain(name), *options, "--memory", "256M", job=job) for name in (small, large)
+    }
+    title = " ".join(map(str, ["Ten times the size:", job, *options, "--memory 256M"]))
+    small, large = compare(title, commands).values()
     judge("Times as long", large.seconds / small.seconds, most=most)
     judge("MB resident", large.megabytes, most=456)
 
 
 def scaling():
-    tenfold("mountains-3000", "mountains-9500", 12)
+    tenfold("mountains-3000", "mountains-9500", 12, "-i", 20)
 
 
 def tin_scaling():
-    tenfold("tin-500000", "tin-5000000", 13)
+    tenfold("tin-500000", "tin-5000000", 13, "-i", 20)
 
 
 def tin():
@@ -315,10 +338,11 @@ def billion():
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
     on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory, generalising)
-    others = (tin, tin_scaling, points, clicks, index, indexed, watersheds, long_paths)
+    others = (tin, tin_scaling, points, clicks, index, indexed)
     water = (fill, flood, lakes_scaling, billion_fill)
+    water += (watersheds, watersheds_scaling, large_watersheds, catchment_clicks, long_paths)
     jobs = {job.__name__: job for job in (*on_dems, *others, *water, cluster, wheels, processing)}
-    wanted = sys.argv[1:] or jobs.keys() - {"billion", "billion_fill"}
+    wanted = sys.argv[1:] or jobs.keys() - {"billion", "billion_fill", "large_watersheds"}
     if unknown := set(wanted) - jobs.keys():
         sys.exit(f"No such benchmark: {', '.join(unknown)}. Choose from: {', '.join(jobs)}.")
     for name in jobs:

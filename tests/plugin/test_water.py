@@ -58,6 +58,15 @@ def test_results_are_those_of_the_library(dem, tmp_path, job, options, companion
         assert rows_of(found[name]) == expected != []
 
 
+@pytest.mark.parametrize(("choice", "rule"), [(None, "edge"), (0, "all"), (2, "lowest")])
+def test_filling_all_sinks_overrides_the_least_depth(dem, choice, rule):
+    found = run_for_all(
+        "watersheds", INPUT=dem, FILL_SINKS=True, MIN_DEPTH=1, OUTLETS=choice, OUTPUT="memory:"
+    )
+    expected = shapes_in(engine.watersheds(engine.open_terrain(dem), min_depth="all", outlets=rule))
+    assert [row["area"] for row in rows_of(found["OUTPUT"])] == [row.area for row in expected]
+
+
 def test_watersheds_and_their_raster_load_in_the_same_colours(tmp_path):
     dem = str(write_raster(tmp_path / "dem.tif", hills(40, 40), transform=(0, 2.5, 0, 100, 0, -2.5)))
     run_for_all("watersheds", INPUT=dem, OUTPUT="TEMPORARY_OUTPUT", RASTER="TEMPORARY_OUTPUT", load=True)

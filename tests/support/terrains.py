@@ -75,3 +75,25 @@ def write_raster(
 
 def read_raster(path):
     return files.read_band(path)[0]
+
+
+def rotated_valley(degrees, noise=0, rounding=0):
+    """A valley between two planar sides, on 241 x 241 cells of 1 m, with its catchment known in closed form.
+
+    Return the heights, the pour point, and a function for the true area above any point on the valley's axis.
+    """
+    rows, columns, turn = *np.indices((241, 241)), np.exp(1j * np.radians(degrees))
+    turned = (columns - 120 + 1j * (120 - rows)) / turn
+    heights = 100 + 0.05 * (60 - abs(turned.real - 60)) + 0.03 * abs(turned.imag)
+    heights += np.random.default_rng(0).normal(0, noise, heights.shape)
+    centre = 120.5 + 120.5j
+    pour_point = centre - 50 * turn
+
+    def area_above(x, y):
+        return 0.6 * (60 - ((complex(x, y) - centre) / turn).real) ** 2
+
+    return (
+        np.round(heights / rounding) * rounding if rounding else heights,
+        (pour_point.real, pour_point.imag),
+        area_above,
+    )

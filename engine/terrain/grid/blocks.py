@@ -166,30 +166,44 @@ class GridBlocks(Blocks):
 
 def linked_triangles(grid: Grid, window: Window) -> TriangleBlock:
     """Read a window of squares as a half-edge mesh. Twins come from lookup tables, with no search."""
-    block = SquareBlock(grid, window, diagonals=True)
-    corners, sides = squares.clockwise(grid.affine.is_mirrored)
+    block, is_mirrored = SquareBlock(grid, window, diagonals=True), grid.affine.is_mirrored
+    corners, sides = squares.clockwise(is_mirrored)
     # Each square has two slots for triangles, `2 * square + half`, and voids leave some of them empty.
-    slot = np.flatnonzero((corners[:, :, 0] != NONE).take(block.shapes, axis=0))
+    is_filled, shapes = corners[:, :, 0] != NONE, block.shapes.astype(np.int64)
+    slot = np.flatnonzero(is_filled.take(shapes, axis=0))
     square, half = slot >> 1, slot & 1
-    case = block.shapes.take(square).astype(np.int64) * 2 + half
+    case, origin = shapes.take(square) * 2 + half, np.empty(3 * len(slot), np.int32)
+    origin[0::3] = origin[1::3] = origin[2::3] = square
 
-    def by_half_edge(table: Array, origin: Ints) -> Ints:
-        """Look each triangle up in a table by [shape, half, side], and add its own `origin`."""
-        values: Ints = table.reshape(-1, 3).take(case, axis=0)
-        values += origin[:, None]
-        return values.ravel()
+    def by_half_edge(table: Array, scale: int) -> Ints:
+        """Look each half-edge up in a table by [shape, half, side], and add `scale` times its square."""
+        values: Ints = table.reshape(-1, 3).astype(np.int32).take(case, axis=0).ravel()
+        values += scale * origin
+        return values
 
-    keys = by_half_edge(sides, 8 * square)  # 8 * square + index in `squares.HALF_EDGES`
-    half_edge_of_key = np.full(8 * block.size, NONE, np.int32)
-    half_edge_of_key[keys] = np.arange(len(keys), dtype=np.int32)
-    twin = half_edge_of_key.take(by_half_edge((8 * block.twin_steps + squares.TWIN)[sides], 8 * square))
-    rim = HalfEdges(*np.divmod(keys[twin == NONE], 8))
+    within, sizes = (
+        squares.triangle_sides(is_mirrored),
+        3 * is_filled.sum(axis=1, dtype=np.int32).take(shapes),
+    )
+    # This is by [square, index in `squares.HALF_EDGES`], and is negative where there is no such half-edge.
+    half_edge = (
+        np.where(within == NONE, -(1 << 30), within - 3 * ~is_filled[:, :1])
+        .astype(np.int32)
+        .take(shapes, axis=0)
+    )
+    half_edge += (np.cumsum(sizes, dtype=np.int32) - sizes)[:, None]
+    twin = half_edge.take(by_half_edge((8 * block.twin_steps + squares.TWIN)[sides], 8))
+    triangle, side = np.divmod(on_rim := np.flatnonzero(twin < 0), 3)
+    twin[on_rim], rim = (
+        NONE,
+        HalfEdges(square.take(triangle), sides.reshape(-1, 3)[case.take(triangle), side]),
+    )
     row, column = block.row_and_column(np.arange(block.size, dtype=np.int64))
     number = grid.triangle_numbers(row, column).take(square) + half
     return TriangleBlock(
         location=row * grid.shape[1] + column,
         height=block.heights.astype(np.float64) + 0.0,  # adding 0 turns -0 into 0
-        start=by_half_edge(block.corner_steps[corners], square),
+        start=by_half_edge(block.corner_steps[corners], 1),
         twin=twin,
         id=number + 1,
         number=number,

@@ -117,8 +117,8 @@ class Labels:
 
     def drawn_back(self, entries: Ints) -> Stretches:
         """Return the intervals of the twins of some inflow half-edges, from those just downstream."""
-        both = Fork.beyond(entries, self.field.flux).linear_maps()
-        linear_maps = LinearMaps(*tables.select(both, both.high > both.low))
+        both = LinearMaps(*map(np.ravel, Fork.beyond(entries, self.field.flux).linear_maps()))
+        linear_maps = tables.select(both, both.high > both.low)
         own = self.list.take(linear_maps.target)
         piece, row, low = through(
             linear_maps, self._offsets.take(own), self._offsets.take(own + 1), self._low

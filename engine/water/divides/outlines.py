@@ -150,10 +150,12 @@ def _outlines(division: BlockDivision) -> tuple[_Nodes, Segments]:
 
 def _whole_sides(division: BlockDivision) -> Ints:
     """Return the sides of undivided triangles that face another label, a divided triangle or the outside."""
-    field, inside = division.field, np.repeat(division.label, 3)
-    is_outline = (inside > 0) & (inside != np.append(inside, NONE).take(field.mesh.twin))
-    is_outline[field.mesh.rim[field.exits.is_seam]] = False
-    return np.flatnonzero(is_outline)
+    field, label = division.field, np.append(division.label, np.int32(NONE))
+    beyond = label.take(field.mesh.twin // 3).reshape(-1, 3)
+    sides = np.concatenate([3 * np.flatnonzero(beyond[:, side] != label[:-1]) + side for side in range(3)])
+    sides = np.sort(sides[label.take(sides // 3) > 0])
+    whole: Ints = sides[~np.append(field.exits.is_seam, False).take(field.rim_rows(sides))]
+    return whole
 
 
 class _Nodes:

@@ -69,8 +69,8 @@ def descents_of(field: Field) -> Descents:
     """Return all descents. One along a seam is a true one only if no water flows in from it beyond."""
     mesh, flux = field.mesh, field.flux
     is_in = flux < 0
-    along = np.flatnonzero(~is_in[:-1] & ~is_in.take(mesh.twin))
-    along = along[mesh.twin.take(along) < along]
+    along = np.flatnonzero(~is_in[:-1] & (mesh.twin < np.arange(len(mesh.twin), dtype=np.int32)))
+    along = along[~is_in.take(mesh.twin.take(along))]
     inflows = is_in[:-1].view(np.uint8)
     merges = np.flatnonzero(inflows[0::3] + inflows[1::3] + inflows[2::3] == 2) * 3
     across = merges + np.where(is_in.take(merges), 1 + inflows.take(merges + 1), 0)

@@ -49,8 +49,14 @@ class LinearMaps(NamedTuple):
         return _rescaled(along, self.low_image, self.high_image, self.low, self.high)
 
 
+def within_edge(along: Floats) -> Floats:
+    """Clamp fractions to between 0 and 1. On a few values, `np.clip` takes ten times as long."""
+    clamped: Floats = np.minimum(np.maximum(along, 0), 1)
+    return clamped
+
+
 def _rescaled(value: Floats, low: Floats, high: Floats, new_low: Floats, new_high: Floats) -> Floats:
-    share = np.clip((value - low) / np.maximum(high - low, 1e-300), 0, 1)
+    share = within_edge((value - low) / np.maximum(high - low, 1e-300))
     return np.where(share == 1, new_high, new_low + share * (new_high - new_low))
 
 
@@ -87,11 +93,11 @@ class Fork(NamedTuple):
         """Return the half-edge by which each drop leaves its triangle, and the fraction along that."""
         is_left = along < self.apex
         along = np.where(is_left, along * self.left_scale, 1 - (1 - along) * self.right_scale)
-        return np.where(is_left, self.left, self.right), np.clip(along, 0, 1, out=along)
+        return np.where(is_left, self.left, self.right), within_edge(along)
 
     def linear_maps(self) -> LinearMaps:
         """Return the maps as arrays of [fork, left or right]. One of a fork's two may be empty."""
-        apex, zero = np.clip(self.apex, 0, 1), np.zeros(len(self.apex))
+        apex, zero = within_edge(self.apex), np.zeros(len(self.apex))
         return LinearMaps(
             np.repeat(np.arange(len(apex)), 2).reshape(-1, 2),
             np.column_stack([zero, apex]),
@@ -123,8 +129,8 @@ class Relief(NamedTuple):
 
     def top_and_foot(self, one: Ints, other: Ints) -> tuple[Ints, Ints]:
         """Return the higher and the lower vertex of each pair."""
-        is_lower = self.is_lower(one, other)
-        return np.where(is_lower, other, one), np.where(is_lower, one, other)
+        swap = (other - one) * self.is_lower(one, other)  # `np.where` is slow on a choice that is so random
+        return one + swap, other - swap
 
 
 class Exits(NamedTuple):
@@ -163,9 +169,10 @@ class Field:
 
     def rim_rows(self, sides: Ints) -> Ints:
         """Return the rim row of each position in `Drops.side`, or NONE."""
-        own = np.maximum(sides, 0)
-        is_rim = (sides >= 0) & (self.mesh.twin.take(own) == NONE)
-        return np.where(is_rim, self.mesh.rim_row.take(self.mesh.start.take(own)), NONE)
+        rows = np.full(len(sides), NONE, np.int32)
+        on_rim = np.flatnonzero((self.mesh.twin.take(sides, mode="clip") == NONE) & (sides >= 0))
+        rows[on_rim] = self.mesh.rim_row.take(self.mesh.start.take(sides.take(on_rim)))
+        return rows
 
     def foot(self, sides: Ints) -> Ints:
         """Return the vertex that each of `Drops.side` is on, or else the lower end of its edge."""

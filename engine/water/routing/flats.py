@@ -116,9 +116,9 @@ class BlockFlats(NamedTuple):
     @classmethod
     def of(cls, mesh: Mesh, heights: Floats) -> BlockFlats:
         """No front has spread yet."""
-        start, end = heights.take(mesh.start), ends_of(heights.take(mesh.start))
+        end = ends_of(start := heights.take(mesh.start))
         rising, is_level = mesh.rim[end.take(mesh.rim) > start.take(mesh.rim)], start == end
-        is_outlet = tables.flags(len(heights), mesh.start[start > end], mesh.end(rising))
+        is_outlet = tables.flags(len(heights), mesh.start.take(np.flatnonzero(start > end)), mesh.end(rising))
         level = np.flatnonzero(is_level)
         is_inner = tables.flags(len(heights), mesh.start.take(level)) & (mesh.rim_row == NONE)
         members = np.append(mesh.rim_vertices, np.flatnonzero(is_inner))

@@ -157,10 +157,11 @@ def legs_of(field: Field, barred: Ints) -> BlockLegs:
 
 def ends_of_legs(field: Field, sides: Ints) -> Ints:
     """Return `Legs.next` for legs that have landed at each of `Drops.side`, unless that is a seam."""
-    row, leaves = field.rim_rows(sides), np.append(field.exits.leaves, False)
-    return np.where(
-        leaves.take(row), len(field.mesh.height) + np.cumsum(leaves).take(row) - 1, field.foot(sides)
-    )
+    ends, leaves = field.foot(sides), field.exits.leaves
+    if leaves.any():
+        leaving = np.flatnonzero(np.append(leaves, False).take(row := field.rim_rows(sides)))
+        ends[leaving] = len(field.mesh.height) + np.cumsum(leaves).take(row.take(leaving)) - 1
+    return ends
 
 
 def _chosen(field: Field, descents: Descents, barred: Ints) -> Descents:

@@ -107,19 +107,27 @@ class Mesh:
 
     def lengths(self, tails: Ints, heads: Ints) -> Floats:
         tail, head = self.place.take(tails), self.place.take(heads)
-        lengths: Floats = np.hypot(*self._on_ground(head - tail, np.stack([tail, head])))
+        lengths: Floats = np.hypot(
+            *self._on_ground((head - tail).real, (head - tail).imag, np.stack([tail, head]))
+        )
         return lengths
 
     def sides(self, corners: Ints) -> tuple[Floats, Floats]:
         """Return how far each side runs east and how far north, in ground units, as [side, triangle]."""
         place = self.place.take(corners)
-        return self._on_ground(np.roll(place, -1, axis=0) - place, place)
+        east, north = np.empty((2, *place.shape))
+        for steps, at in ((east, place.real), (north, place.imag)):
+            for side in range(3):
+                np.subtract(at[side - 2], at[side], out=steps[side])
+        return self._on_ground(east, north, place)
 
-    def _on_ground(self, steps: Array, round_them: Array) -> tuple[Floats, Floats]:
+    def _on_ground(self, east: Floats, north: Floats, round_them: Array) -> tuple[Floats, Floats]:
         """Convert differences of `place` to ground units, at the mean latitude of `round_them`."""
-        surface, east, north = self.surface, steps.real, steps.imag
-        if isinstance(surface, Grid):
-            east, north = surface.affine._replace(x=0, y=0).to_map(east, north)
+        if isinstance(surface := self.surface, Grid):
+            if (affine := surface.affine).is_rotated:
+                east, north = affine._replace(x=0, y=0).to_map(east, north)
+            else:
+                east, north = east * affine.x_a_column, north * affine.y_a_row
         if isinstance(surface.measure, Plane):
             return east, north
         y = self._on_map(round_them.mean(axis=0)).imag + np.array([[-0.5], [0.5]])

@@ -25,8 +25,14 @@ LINES = {
     "flood": "large.tif --sea -i 5 -o out.gpkg",
     "tin": "mesh.ply -o out.ply",
     "window": "mesh.ply --extent 0 0 300 300 -o out.ply",
+    "watersheds": "medium.tif --min-depth all -o out.gpkg",
+    "assign": "small.tif --table -o out.csv",
+    "flow": "medium.tif --at 410003 3790002 --up -o out.gpkg",
+    "catchment": "medium.tif --at 410003 3790002 --snap 300 --min-depth all -o out.gpkg",
+    "network": "small.tif -o out.gpkg",
 }
-HELD_IN_MEMORY = {"watersheds", "assign", "flow", "catchment", "network"}
+
+SLOW = {"nesting", "levelset", "index", "tin", "assign", "flow", "network"}
 
 
 def rolling(side):
@@ -47,10 +53,12 @@ def terrains(tmp_path_factory):
 
 
 def test_every_job_is_accounted_for():
-    assert {*WRITING, "info"} == LINES.keys() | HELD_IN_MEMORY
+    assert {*WRITING, "info"} == LINES.keys()
 
 
-@pytest.mark.parametrize("command", LINES)
+@pytest.mark.parametrize(
+    "command", [pytest.param(own, marks=[pytest.mark.slow] * (own in SLOW)) for own in LINES]
+)
 def test_a_job_stays_within_its_budget(command, terrains, tmp_path):
     peak = peak_megabytes(f"{command} {terrains}/{LINES[command]} --memory {BUDGET}M", tmp_path)
     assert peak < BUDGET + ALLOWANCE

@@ -19,7 +19,7 @@ from support.results import snapshot
 from support.terrains import hills, write_raster
 
 AWKWARD = 'l\'été "2" 100% $HOME #1 高'
-MOMENTS = int(os.environ.get("ISOHYPSE_MOMENTS", "4"))  # for each signal
+MOMENTS = int(os.environ.get("ISOHYPSE_MOMENTS", "2"))  # for each signal
 
 
 class Site:

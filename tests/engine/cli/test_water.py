@@ -12,6 +12,10 @@ AT = "--at 400253 3799812"
     ("line", "layers"),
     [
         ("watersheds dem.tif --min-depth 2", {"watersheds": "id kind x y elev area surface spill spills_to"}),
+        (
+            "watersheds dem.tif --min-depth all --outlets lowest",
+            {"watersheds": "id kind x y elev area surface spill spills_to"},
+        ),
         ("assign dem.tif --minima out.gpkg", {"assign": "id basin border", "minima": "id kind x y elev"}),
         (f"flow dem.tif {AT}", {"flow": "point end length drop"}),
         (f"flow dem.tif {AT} --up --ends-only", {"flow": "point end length drop"}),

@@ -47,5 +47,8 @@ def test_ctrl_c_leaves_the_earlier_output(run, tmp_path, monkeypatch):
     run(line)
     before = snapshot(tmp_path)
     monkeypatch.setattr(Console, "progress", interrupt)
+    signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # a shell turns it off for a job in the background
     assert run(line.replace("-i 5", "-i 2"))[::2] == (130, "isohypse: interrupted.\n")
     assert snapshot(tmp_path) == before

@@ -13,6 +13,7 @@ from isohypse.engine import (
     InputError,
     IsohypseError,
     Resources,
+    assign,
     bands,
     contours,
     fill,
@@ -23,6 +24,7 @@ from isohypse.engine import (
     open_terrain,
     terrain_from_array,
     tin,
+    watersheds,
     write,
 )
 from isohypse.engine.io.gdal.rasters import Rasters
@@ -107,6 +109,8 @@ def mesh():
         (fill, {"max_depth": 9}, mosaic_in_a_mask),
         (lakes, {"nested": True}, mosaic_in_a_mask),
         (lakes, {}, mesh),
+        (watersheds, {"min_depth": "all"}, rotated_in_an_extent),
+        (assign, {}, mesh),
         (flood, {"sea": True, "interval": 20}, mesh),
         (
             flood,
@@ -115,7 +119,7 @@ def mesh():
         ),
     ],
 )
-def test_standing_water(cluster, job, options, opened):
+def test_water(cluster, job, options, opened):
     def found(scheduler):
         layer = job(opened(), **options, resources=Resources(scheduler=scheduler), feedback=Notes())
         return [feature for batch in layer for feature in zip(batch.to_wkb(), batch.rows())]

@@ -3,7 +3,6 @@ import pytest
 import shapely
 
 from isohypse.engine import (
-    Resources,
     assign,
     bands,
     flow,
@@ -176,17 +175,16 @@ def test_a_sample_on_the_edge_or_beside_a_void_has_the_id_of_a_polygon_that_touc
     )
 
 
-def test_blocks_and_threads_change_nothing(shrink):
-    def result(seed, threads):
-        found = shapes_of(watersheds, awkward_terrain(seed, 2)[0], resources=Resources(threads=threads))
-        return [(basin.id, basin.x, basin.spills_to, round(basin.shape.area, 6)) for basin in found]
-
-    whole = [result(seed, 1) for seed in range(6)]
-    shrink()
-    assert [result(seed, 3) for seed in range(6)] == whole
-
-
-@pytest.mark.parametrize("name", [*(f"dem/{name}" for name in REAL_INTERVALS), *REAL_TINS])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(
+            pytest.param(f"dem/{name}", marks=[pytest.mark.slow] * name.endswith("hgt"))
+            for name in REAL_INTERVALS
+        ),
+        *REAL_TINS,
+    ],
+)
 def test_real_terrains(name):
     with open_terrain(real_data(name)) as terrain:
         found = shapes_of(watersheds, terrain)

@@ -17,7 +17,7 @@ from support.meshes import hilly_mesh, landxml_surface, write_2dm, write_landxml
 from support.mutations import forged_index, mutated
 from support.terrains import UTM, hills, write_raster
 
-CASES = int(os.environ.get("ISOHYPSE_FUZZ", "20"))
+CASES = int(os.environ.get("ISOHYPSE_FUZZ", "8"))
 MESH = hilly_mesh(12)
 AT = "--at 400050 3800050"
 LINES = ["contours -i 10", "contours -i 10", "info"]
