@@ -29,6 +29,7 @@ from .jobs.levelset import levelset
 from .jobs.nesting import nesting
 from .jobs.network import network
 from .jobs.query import query
+from .jobs.streams import streams
 from .jobs.tin import tin
 from .jobs.tree import tree
 from .jobs.watersheds import watersheds
@@ -67,6 +68,7 @@ __all__ = [
     "open_points",
     "open_terrain",
     "query",
+    "streams",
     "terrain_from_array",
     "terrain_from_mesh",
     "terrain_from_points",

@@ -73,7 +73,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         keywords |= self.job.companion_switches([output.companion for output in outputs])
         if self.terrain_input.shapes and not values.is_set("AT"):
             keywords["points"] = self.terrain_input.shapes
-        elif self.job.needs_points or (self.job.takes_points and values.is_set("AT")):
+        elif self.job.needs_points or (self.job.takes_points and any(map(values.is_set, ["AT", "POINTS"]))):
             keywords["points"] = points_of(values, terrain, running["feedback"])
         results = deliver(self.job.function(terrain, **keywords, **running), outputs)
         for height, name in enumerate(name for name in results if name in styles):

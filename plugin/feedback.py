@@ -32,6 +32,8 @@ class ProcessingFeedback(Feedback):
             worded = worded.replace(engine_name, layer_name)
         return worded
 
-    def _label_of(self, name: str) -> str:
+    def _label_of(self, named: str) -> str:
+        """`named` is an option's name, and perhaps a value for it."""
+        name, _, value = ("fill_sinks" if named == "min_depth all" else named).partition(" ")
         parameter = self._algorithm.parameterDefinition(name.upper())
-        return f"“{parameter.description()}”" if parameter else flag_of(name)
+        return f"“{parameter.description()}”{f': {value}' if value else ''}" if parameter else flag_of(named)

@@ -1,5 +1,6 @@
 """Writes the manual's reference from the jobs' declarations and the algorithms: `make reference`."""
 
+import math
 import re
 import runpy
 import sys
@@ -84,9 +85,11 @@ def _option_row(option):
 
 
 def _default(option):
+    if option.dialog_default is not None:
+        return f"{'on' if option.dialog_default is True else option.dialog_default} in the dialog only"
     if option.is_required or option.kind is Kind.SWITCH or option.default in (None, ()):
         return "required" if option.is_required else ""
-    return f"{option.default}" + (
+    return ("all" if option.default == math.inf else f"{option.default}") + (
         f"; {option.processing_default} in Processing" if option.processing_default else ""
     )
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from . import NONE, Array, Ints
+from . import NONE, Array, Bools, Floats, Ints
 
 
-def roots_and_depths(parent: Ints, weight: Ints) -> tuple[Ints, Ints]:
+def roots_and_depths(parent: Ints, weight: Array) -> tuple[Ints, Array]:
     """Return each node's root in a forest, and the total weight of its ancestors. A root's parent is NONE."""
     is_root = parent == NONE
     ancestor = np.where(is_root, np.arange(len(parent), dtype=parent.dtype), parent)
@@ -21,6 +21,33 @@ def roots_and_depths(parent: Ints, weight: Ints) -> tuple[Ints, Ints]:
         above += above.take(ancestor)
         ancestor = further
     return ancestor, above
+
+
+def subtree_sums(parent: Ints, values: Array) -> Floats:
+    """Return the sum of `values` over each node and its descendants. A root's parent is NONE or itself."""
+    sums, own = values.astype(np.float64), np.arange(len(parent), dtype=parent.dtype)
+    ancestor = np.where(parent == own, NONE, parent)
+    nodes = np.flatnonzero(ancestor != NONE)
+    # Each round doubles the number of generations that the sums cover.
+    while len(nodes):
+        above = ancestor.take(nodes)
+        sums += np.bincount(above, sums.take(nodes), len(sums))
+        ancestor[nodes] = further = ancestor.take(above)
+        nodes = nodes[further != NONE]
+    return sums
+
+
+def path_sums(parent: Ints, values: Floats) -> Floats:
+    """Return the sum of `values` over each node and its ancestors. A root's parent is NONE or itself."""
+    sums: Floats = (
+        values + roots_and_depths(np.where(parent == np.arange(len(parent)), NONE, parent), values)[1]
+    )
+    return sums
+
+
+def first_flagged(parent: Ints, is_flagged: Bools) -> Ints:
+    """Return the first flagged node from each one up, or else its root. A root is its own parent."""
+    return roots(np.where(is_flagged, np.arange(len(parent), dtype=parent.dtype), parent))
 
 
 def components(size: int, one: Ints, other: Ints) -> tuple[Ints, int]:

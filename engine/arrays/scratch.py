@@ -231,6 +231,17 @@ class ScratchTable:
         self._addresses.append(self._scratch.put(rows).address)
         self._offsets.append(len(self) + rows.nbytes // self.dtype.itemsize)
 
+    def take(self, rows: Ints) -> Array:
+        """Return some rows. Consecutive ones are read together."""
+        offsets = np.array(self._offsets, np.int64)
+        part = np.searchsorted(offsets, rows, "right") - 1
+        runs = np.flatnonzero((np.diff(rows, prepend=-2) != 1) | (np.diff(part, prepend=-1) != 0))
+        addresses = (
+            np.array(self._addresses, np.int64)[part[runs]]
+            + (rows - offsets[part])[runs] * self.dtype.itemsize
+        )
+        return self._scratch.gather(addresses, np.diff(runs, append=len(rows)), self.dtype)
+
     def read(self, start: int, stop: int) -> Array:
         """Return the rows `start:stop`. As in a slice, `stop` may lie beyond the end."""
         offsets = np.array(self._offsets, np.int64)

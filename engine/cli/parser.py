@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -114,7 +115,8 @@ def _add_option(group: Any, option: Option) -> None:
     if option.kind is Kind.SWITCH:
         settings = {"action": "store_false" if option.default else "store_true"}
     elif option.all_switch:
-        about += f" The default is {option.default}. With all: {option.all_switch.help}"
+        default = "all" if option.default == math.inf else option.default
+        about += f" The default is {default}. With all: {option.all_switch.help}"
     elif option.kind is Kind.REPEATED_NUMBER:
         about += " It may be repeated."
     elif option.default not in (None, ()):

@@ -177,10 +177,7 @@ class _Sloping(NamedTuple):
             for end, level in enumerate((np.nextafter(lowest, np.inf), highest)):
                 items["lifts"][:, end] = lift[end] = arcs.lift.take(arcs.carrying(pit, peak, level))
         items["birth"], items["death"] = lifetimes(lowest, highest, lift)
-        items["rank"], items["locations"], items["heights"], items["boundary_sides"] = (
-            rank,
-            self.locations,
-            self.heights,
-            boundary_sides,
-        )
+        items["rank"], items["locations"] = rank, self.locations
+        items["heights"] = self.heights
+        items["boundary_sides"] = boundary_sides
         return items

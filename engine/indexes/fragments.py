@@ -110,10 +110,8 @@ class _Follower:
             goes_on = tables.select(steps.exits, _BUT_LAST).lead_to(tables.select(steps.entries, _BUT_FIRST))
             count = int(np.append(goes_on & (steps.rank[1:] != self._first), False).argmin()) + 1
             yield steps.select(slice(count))
-            last, steps = (
-                tables.select(steps.exits, _LAST),
-                next(leaves, None) if count == len(steps.rank) else None,
-            )
+            last = tables.select(steps.exits, _LAST)
+            steps = next(leaves, None) if count == len(steps.rank) else None
             if steps and not last.lead_to(tables.select(steps.entries, _FIRST))[0]:
                 return
 
@@ -129,10 +127,8 @@ class _Follower:
                 steps = _Steps(ranks, exits, entries).select(slice(np.searchsorted(ranks, rank, "right")))
                 steps, rank = steps.select(slice(None, None, -1)), leaf.low - 1
             else:
-                steps, rank = (
-                    _Steps(ranks, entries, exits).select(slice(np.searchsorted(ranks, rank), None)),
-                    leaf.high,
-                )
+                steps = _Steps(ranks, entries, exits).select(slice(np.searchsorted(ranks, rank), None))
+                rank = leaf.high
             if not len(steps.rank):
                 return
             yield steps

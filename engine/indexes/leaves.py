@@ -68,11 +68,8 @@ class Layout(NamedTuple):
             chosen, vertex = hashing.distinct([locations.astype(np.int64) * len(leaves) + leaf])
         firsts = np.searchsorted(chosen, 3 * offsets)
         corners = (vertex - firsts.take(leaf)).astype(_CORNER).reshape(-1, 3)
-        locations, heights, ranks = (
-            locations.take(chosen),
-            heights.take(chosen),
-            items["rank"].astype(self.rank),
-        )
+        locations, heights = locations.take(chosen), heights.take(chosen)
+        ranks = items["rank"].astype(self.rank)
 
         def encoded(node: Node, own: slice, vertices: slice) -> bytes:
             # Clipped to the leaf's lifetime and counted from its beginning, lifts fit a narrower type.

@@ -76,10 +76,8 @@ class _Tiles(NamedTuple):
 
 
 def read_grid(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Grid:
-    tiles, (rows, columns) = (
-        stored_from(about["tiles"], "iuf", None, None, None, None),
-        map(int, about["shape"]),
-    )
+    tiles = stored_from(about["tiles"], "iuf", None, None, None, None)
+    rows, columns = map(int, about["shape"])
     down, across, *chunk = tiles.shape
     expect(chunk[0] == chunk[1] and math.prod(tiles.shape) <= pages.size)
     expect(1 < rows <= down * chunk[0] and 1 < columns <= across * chunk[1])

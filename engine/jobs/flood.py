@@ -19,6 +19,7 @@ from ..terrain.terrain import Terrain, opened
 from ..water.lakes.flood_features import FloodFeatures
 from ..water.rasters import layout_of
 from .common.declaration import Output, declared
+from .common.kept_fields import KEEP_FIELDS, with_fields_of
 from .common.options import DEPTH, INTERVAL, LEVEL_OPTIONS, LEVELS, MAX_LEVEL, MIN_LEVEL, OFFSET, TABLE
 
 _FIELDS = {"source": int, **dict.fromkeys(["elev", "depth", "area", "volume"], float), "open": int}
@@ -56,7 +57,15 @@ _LEVELS = replace(LEVELS, help="The heights of the water, such as: 1 2.5 4")
         "dem.tif --sea --levels 1 2 5 -o flood.gpkg --depth depth.tif",
         "dem.tif --dams dam.shp --at 502100 4998400 -i 1 --full --table -o curve.csv --preview curve.png",
     ],
-    options=[SEA, _LEVELS, *(own for own in LEVEL_OPTIONS if own is not LEVELS), RELATIVE, FULL, TABLE],
+    options=[
+        SEA,
+        _LEVELS,
+        *(own for own in LEVEL_OPTIONS if own is not LEVELS),
+        RELATIVE,
+        FULL,
+        TABLE,
+        KEEP_FIELDS,
+    ],
     outputs=[
         Output("output", "Floods", "any"),
         DEPTH._replace(help="Also writes the depth at each sample of a DEM, for the highest level."),
@@ -85,6 +94,7 @@ def flood(
     table: bool = TABLE.default,
     depth: bool = False,
     onset: bool = False,
+    keep_fields: bool = KEEP_FIELDS.default,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
@@ -97,6 +107,7 @@ def flood(
     table:    leaves the geometry out, which gives a stage-area-volume curve
     depth:    adds `companions["depth"]`, a raster of the depths at the highest level
     onset:    adds `companions["onset"]`, a raster of the level at which each sample floods
+    keep_fields: adds the fields of the file or the GeoDataFrame that has the points
 
     >>> from isohypse.engine import terrain_from_array
     >>> bowls = terrain_from_array([[9, 9, 9, 9, 9], [7, 3, 5, 1, 9], [9, 9, 9, 9, 9]])
@@ -110,7 +121,13 @@ def flood(
         raise InputError(f"The sea does not spill. Leave out {option('full')}.")
     options = LevelOptions.of(interval, offset, levels, min_level, max_level)
     features = FloodFeatures(
-        terrain, points, options, relative, full, is_drawn=not table, has_rasters=depth or onset
+        terrain,
+        points and points.paths,
+        options,
+        relative,
+        full,
+        is_drawn=not table,
+        has_rasters=depth or onset,
     )
     layer = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback)
     companions = {
@@ -124,7 +141,7 @@ def flood(
         for name, is_wanted, produce in (("depth", depth, features.depths), ("onset", onset, features.onsets))
         if is_wanted
     }
-    return layer(
+    found = layer(
         name="flood",
         geometry=None if table else "multipolygon",
         fields=_FIELDS,
@@ -132,3 +149,4 @@ def flood(
         produce=features.floods,
         companions=companions,
     )
+    return with_fields_of(points, found, "source") if keep_fields and points else found

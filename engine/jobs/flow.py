@@ -11,7 +11,6 @@ from typing import Any
 
 from ..errors import InputError, option
 from ..features.layer import Layer
-from ..runtime.checks import positions
 from ..runtime.feedback import Feedback
 from ..runtime.options import Kind, Option
 from ..runtime.resources import Resources
@@ -20,6 +19,7 @@ from ..terrain.terrain import Terrain, opened
 from ..water.paths import PathFeatures
 from ..water.routing.held import Routing
 from .common.declaration import Output, declared
+from .common.kept_fields import KEEP_FIELDS, with_fields_of
 from .common.options import FLOW_OUTLETS, MIN_DEPTH
 
 _FIELDS = {"point": int, "end": int, "length": float, "drop": float}
@@ -37,10 +37,10 @@ ENDS_ONLY = Option(
     topic="water",
     summary="The path of a drop of water from each point, in 3D.",
     examples=[
-        "dem.tif --at 502100 4998400 --min-depth 5 -o path.gpkg",
+        "dem.tif --at 502100 4998400 --min-depth all -o path.gpkg",
         "lidar.laz --points spills.shp --min-depth 0.3 --ends-only -o ends.gpkg",
     ],
-    options=[MIN_DEPTH, FLOW_OUTLETS, UP, ENDS_ONLY],
+    options=[MIN_DEPTH, FLOW_OUTLETS, UP, ENDS_ONLY, KEEP_FIELDS],
     outputs=[Output("output", "Flow paths", "any")],
 )
 def flow(
@@ -51,6 +51,7 @@ def flow(
     ends_only: bool = ENDS_ONLY.default,
     min_depth: float = MIN_DEPTH.default,
     outlets: str | None = FLOW_OUTLETS.default,
+    keep_fields: bool = KEEP_FIELDS.default,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
@@ -62,6 +63,7 @@ def flow(
     up:        gives the up-network: all paths of locally steepest ascent, as lines from fork to fork
     ends_only: gives just where each path ends, in a time that does not depend on its length
     min_depth: as for `watersheds`; from a merged pit, a path climbs to its spill point and goes on
+    keep_fields: adds the fields of the file or the GeoDataFrame that has the points
 
     >>> from isohypse.engine import terrain_from_array
     >>> slope = terrain_from_array([[4, 2, 0], [4, 2, 0]])
@@ -74,11 +76,11 @@ def flow(
             f"A path that climbs meets no pits. Leave out {option('min_depth' if min_depth else 'outlets')}, "
             f"or {option('up')}."
         )
-    terrain = opened(terrain)
-    paths = PathFeatures(terrain, positions(points), up, ends_only, Routing(min_depth, outlets))
+    terrain, points = opened(terrain), points.one_by_one()
+    paths = PathFeatures(terrain, points.points, up, ends_only, Routing(min_depth, outlets))
     layer = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback)
     crossed = layer(name="triangles", geometry=None, fields=_TRIANGLE_FIELDS, produce=paths.triangles)
-    return layer(
+    found = layer(
         name="flow",
         geometry="point" if ends_only else "line",
         fields=_FIELDS,
@@ -86,3 +88,4 @@ def flow(
         produce=paths.features,
         companions={"triangles": crossed},
     )
+    return with_fields_of(points, found) if keep_fields else found

@@ -9,7 +9,6 @@ from typing import Any
 from ..errors import InputError
 from ..features.layer import Layer
 from ..indexes.queries import ContourQueries
-from ..runtime.checks import positions
 from ..runtime.feedback import Feedback
 from ..runtime.options import Kind, Option
 from ..runtime.resources import Resources
@@ -17,6 +16,7 @@ from ..terrain.job_layer import JobLayer
 from ..terrain.levels import LevelOptions
 from ..terrain.terrain import Terrain, opened
 from .common.declaration import Output, declared
+from .common.kept_fields import KEEP_FIELDS, with_fields_of
 from .common.options import INTERVAL
 
 _FIELDS = {"point": int, "elev": float, "closed": int, "kind": str, "length": float, "area": float}
@@ -47,7 +47,7 @@ SNAP_INTERVAL = replace(
         "dem.tif --at 7.1 43.7 --points-crs EPSG:4326 --level 250 -o line.gpkg",
         "lidar.laz --points ponds.shp -o ponds.gpkg --enclosed ponds.gpkg",
     ],
-    options=[LEVEL, SNAP_INTERVAL],
+    options=[LEVEL, SNAP_INTERVAL, KEEP_FIELDS],
     outputs=[
         Output("output", "Contours through points", "line"),
         Output(
@@ -65,6 +65,7 @@ def query(
     level: float | None = LEVEL.default,
     interval: float | None = SNAP_INTERVAL.default,
     enclosed: bool = False,
+    keep_fields: bool = KEEP_FIELDS.default,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
@@ -76,6 +77,7 @@ def query(
     level:    gives the contour at this height through the point's triangle, or else the nearest one
     interval: gives the nearest contour of a map with this interval
     enclosed: adds `companions["enclosed"]`, each line's ring as a polygon with its relief and volume
+    keep_fields: adds the fields of the file or the GeoDataFrame that has the points
 
     >>> from isohypse.engine import terrain_from_array
     >>> pit = terrain_from_array([[6, 6, 6], [6, 0, 6], [6, 6, 6]])
@@ -88,9 +90,10 @@ def query(
             "A line can have a given level, or snap to an interval, but not both. Leave one out."
         )
     terrain, level = opened(terrain), None if level is None else level + 0.0  # adding 0 turns -0 into 0
-    snap = None if interval is None else LevelOptions(interval)
-    queries = ContourQueries(terrain, positions(points), level, snap, enclosed)
+    points, snap = points.one_by_one(), None if interval is None else LevelOptions(interval)
+    queries = ContourQueries(terrain, points.points, level, snap, enclosed)
     layer = partial(JobLayer, height_field="elev", terrain=terrain, resources=resources, feedback=feedback)
     rings = layer(name="enclosed", geometry="multipolygon", fields=_ENCLOSED_FIELDS, produce=queries.rings)
     companions = {"enclosed": rings} if enclosed else {}
-    return layer(name="query", geometry="line", fields=_FIELDS, produce=queries.lines, companions=companions)
+    lines = layer(name="query", geometry="line", fields=_FIELDS, produce=queries.lines, companions=companions)
+    return with_fields_of(points, lines) if keep_fields else lines

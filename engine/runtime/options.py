@@ -70,6 +70,7 @@ class Option:
     command_flags: tuple[str, ...] | None = None
     processing_name: str | None = None
     processing_default: Any = None
+    dialog_default: Any = None  # what a dialog starts from, where a script or a model must keep `default`
 
     @property
     def flags(self) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..arrays import Array
 from ..errors import InputError
 from ..features.batch import Batch
 from ..features.layer import Layer
@@ -29,6 +30,7 @@ class JobLayer(Layer):
     is_graph: bool  # whether it is a graph's nodes, which are written together with their arcs by default
     raster: RasterLayout | None  # set if the geometry is "raster"; each batch is then a `RasterWindow`
     running: Job | None  # the job that it shares with its companions, within `with_companions`
+    kept_fields: tuple[str, ...]  # the last of its fields, which are the user's own and mean nothing here
 
     def __init__(
         self,
@@ -46,10 +48,12 @@ class JobLayer(Layer):
         is_graph: bool = False,
         raster: RasterLayout | None = None,
         running: Job | None = None,
+        kept_fields: tuple[str, ...] = (),
     ) -> None:
         super().__init__(name, geometry, fields, has_z, companions or {})
         self.terrain, self.produce, self.resources, self.feedback = terrain, produce, resources, feedback
         self.height_field, self.is_graph, self.raster, self.running = height_field, is_graph, raster, running
+        self.kept_fields = kept_fields
 
     @property
     def crs(self) -> str | None:
@@ -63,6 +67,9 @@ class JobLayer(Layer):
         with self.job() as job:
             layers = [self, *map(job_layer, self.companions.values())]
             yield from (replace(layer, running=job) for layer in job.progress.with_most_for_first(layers))
+
+    def own_columns(self, batch: Batch) -> dict[str, Array]:
+        return {name: column for name, column in batch.columns.items() if name not in self.kept_fields}
 
     def job(self, folder: Path | None = None) -> AbstractContextManager[Job]:
         """Start the job that computes the layer, unless one is running. `folder` is that of the output."""

@@ -169,7 +169,7 @@ def round_interval(lowest: float, highest: float, offset: float = 0) -> float | 
     """Return the finest round interval (0.5, 1, 2, 5, 10...) that gives at most 30 levels. None if flat."""
     if lowest >= highest:
         return None
-    candidates = _round_numbers(highest / 50 - lowest / 50)
+    candidates = round_numbers(highest / 50 - lowest / 50)
     return next(c for c in candidates if _length(_steps(lowest, highest, offset, c)) <= _MOST_CHOSEN_LEVELS)
 
 
@@ -190,7 +190,7 @@ def _length(steps: range) -> int:
     return steps.stop - steps.start  # len() overflows if a height is an undeclared nodata such as 1e38
 
 
-def _round_numbers(near: float) -> Iterator[float]:
+def round_numbers(near: float) -> Iterator[float]:
     """Yield 1, 2 and 5 times each power of ten, ascending from the power at or below `near`."""
     for exponent in count(math.floor(math.log10(max(near, 1e-300)))):
         yield from (float(f"{digit}e{exponent}") for digit in (1, 2, 5))

@@ -106,6 +106,12 @@ def ground_units(measure: Measure, y: float) -> Floats:
     return np.concatenate(measure.steps(np.array([0.0, 1.0]), y + np.array([-0.5, 0.5])))
 
 
+def steps_between(measure: Measure, one: Floats, other: Floats) -> tuple[Floats, Floats]:
+    """Return how far east and north on the ground each row of `other` is from that of `one`."""
+    east, north = measure.steps(*(np.array([one[:, axis], other[:, axis]]) for axis in (0, 1)))
+    return east[0], north[0]
+
+
 def lengths(measure: Measure, x: Floats, y: Floats, offsets: Ints) -> Floats:
     """Return the length of each path. Path `i` has the points `offsets[i]:offsets[i + 1]`."""
     east, north = measure.steps(x, y)
@@ -130,3 +136,10 @@ def _sum_steps(steps: Floats, offsets: Ints) -> Floats:
     """Sum the steps of each path, without the one that leads to the next path. Paths need two points."""
     bounds = np.column_stack([offsets[:-1], offsets[1:] - 1]).ravel()
     return ragged.sums(steps, bounds)[::2]
+
+
+def format_area(area: float, crs: Crs | None) -> str:
+    """Format an area for a message. It is in the unit of the fields, which is named if it is metric."""
+    if not (crs and (crs.ellipsoid or crs.metres_a_unit == 1)):
+        return f"{area:,.0f}" if area >= 1000 else f"{area:.3g}"
+    return f"{area / 1e6:,.2f} km²" if area >= 1e6 else f"{format_area(area, None)} m²"

@@ -28,10 +28,8 @@ class Segments(NamedTuple):
 
     def near(self, extent: Extent) -> Ints:
         """Return the segments whose bounding boxes meet an extent."""
-        x, y = (
-            np.sort([self.head.real, self.tail.real], axis=0),
-            np.sort([self.head.imag, self.tail.imag], axis=0),
-        )
+        x = np.sort([self.head.real, self.tail.real], axis=0)
+        y = np.sort([self.head.imag, self.tail.imag], axis=0)
         return meets(np.column_stack([x[0], y[0], x[1], y[1]]), extent)
 
     @property
@@ -42,14 +40,10 @@ class Segments(NamedTuple):
 
 def segments_of(paths: wkb.Paths) -> Segments:
     """Return the segments of some paths, with the path as owner. A single point is a segment of no length."""
-    points, counts = (
-        as_points(*paths.points.T[:2]),
-        np.where(paths.sizes == 1, 1, np.maximum(paths.sizes - 1, 0)),
-    )
-    head, path = (
-        ragged.ranges(ragged.offsets_of(paths.sizes)[:-1], counts),
-        np.repeat(np.arange(len(counts)), counts),
-    )
+    points = as_points(*paths.points.T[:2])
+    counts = np.where(paths.sizes == 1, 1, np.maximum(paths.sizes - 1, 0))
+    head = ragged.ranges(ragged.offsets_of(paths.sizes)[:-1], counts)
+    path = np.repeat(np.arange(len(counts)), counts)
     segments = Segments(points[head], points[head + (paths.sizes[path] > 1)], path)
     return tables.select(segments, np.isfinite(segments.head + segments.tail))
 
@@ -77,24 +71,9 @@ def meetings(graph: VertexGraph, segments: Segments, margin: float) -> Meetings:
     """Clip some segments to each triangle that they meet. `margin` is the rounding of the coordinates."""
     west, south, east, north = segments.extent
     corners = graph.corners_near((west - margin, south - margin, east + margin, north + margin))
-    segment, triangle = _candidates(segments, graph.points(corners))
+    segment, triangle, shares, weights, slack = clipped(segments, graph.points(corners), margin)
     corners = corners[:, triangle]
-    points = graph.points(corners)
-    sides = np.roll(points, -1, axis=0) - points
-    # [head or tail, side, row] -> the weight of the corner that faces the side, which is 0 on that side.
-    ends = np.stack([segments.head[segment], segments.tail[segment]])[:, None] - points
-    twice_area = (sides[0] * sides[1].conj()).imag
-    weights = (sides * ends.conj()).imag / twice_area
-    slack = _REACH + margin * np.abs(sides) / twice_area
-    at_head, at_tail = weights + slack
-    with np.errstate(divide="ignore", invalid="ignore"):
-        leaving = at_head / (at_head - at_tail)
-    first = np.where(at_head < 0, np.where(at_tail < 0, 2, leaving), 0).max(axis=0)
-    last = np.where(at_tail < 0, leaving, 1).min(axis=0)
-    shares, heights = (
-        np.column_stack([first, last]),
-        graph.height[np.roll(corners, -2, axis=0)].astype(np.float64),
-    )
+    heights = graph.height[np.roll(corners, -2, axis=0)].astype(np.float64)
     # Differences from the nearest corner keep level ground level, and a point on a vertex at its height.
     nearest = np.take_along_axis(heights[None], weights.argmax(axis=1)[:, None], axis=1)
     head, tail = nearest[:, 0] + (weights * (np.abs(weights) > slack) * (heights - nearest)).sum(axis=1)
@@ -104,7 +83,42 @@ def meetings(graph: VertexGraph, segments: Segments, margin: float) -> Meetings:
             heights.min(axis=0)[:, None],
             heights.max(axis=0)[:, None],
         )
-    return tables.select(Meetings(segment, corners.T, shares, along), first <= last)
+    return Meetings(segment, corners.T, shares, along)
+
+
+class Clipped(NamedTuple):
+    """The parts of segments that lie in triangles, or come within rounding of them."""
+
+    segment: Ints
+    triangle: Ints
+    shares: Floats  # as in `Meetings`
+    # [head or tail of the whole segment, side, row] -> that of the corner that faces the side
+    weights: Floats
+    slack: Floats  # [side, row] -> a weight so small is only rounding
+
+
+def clipped(segments: Segments, corners: Points, margin: float) -> Clipped:
+    """`corners` is [corner, triangle], and `margin` is the rounding of the coordinates."""
+    segment, triangle = _candidates(segments, corners)
+    points = corners[:, triangle]
+    sides = np.roll(points, -1, axis=0) - points
+    ends = np.stack([segments.head[segment], segments.tail[segment]])[:, None] - points
+    twice_area = (sides[0] * sides[1].conj()).imag
+    weights = (sides * ends.conj()).imag / twice_area
+    slack = _REACH + margin * np.abs(sides) / twice_area
+    at_head, at_tail = weights + slack
+    with np.errstate(divide="ignore", invalid="ignore"):
+        leaving = at_head / (at_head - at_tail)
+    first = np.where(at_head < 0, np.where(at_tail < 0, 2, leaving), 0).max(axis=0)
+    last = np.where(at_tail < 0, leaving, 1).min(axis=0)
+    meets = first <= last
+    return Clipped(
+        segment[meets],
+        triangle[meets],
+        np.column_stack([first, last])[meets],
+        weights[..., meets],
+        slack[:, meets],
+    )
 
 
 def _candidates(segments: Segments, corners: Points) -> tuple[Ints, Ints]:

@@ -34,6 +34,16 @@ def as_they_are(locations: Array) -> Points:
     return locations
 
 
+def not_rejected(start: Ints, vertex_sets: Sequence[Bools]) -> Ints:
+    """Return the triangles whose three corners are not all in any one of these sets of vertices.
+
+    Each set is one bit of an outcode, as in Cohen-Sutherland clipping, so there can be at most eight.
+    """
+    code = sum(is_in.view(np.uint8) * np.uint8(1 << bit) for bit, is_in in enumerate(vertex_sets))
+    corners = np.take(code, start)
+    return np.flatnonzero(corners[0::3] & corners[1::3] & corners[2::3] == 0)
+
+
 @dataclass(frozen=True, eq=False)
 class TriangleBlock:
     """The triangles of one block, with their half-edges laid out as the module `half_edges` describes.
@@ -129,13 +139,7 @@ class TriangleBlock:
         return self.triangles_outside([x < west, x > east, y < south, y > north])
 
     def triangles_outside(self, vertex_sets: Sequence[Bools]) -> Triangles:
-        """Return the triangles whose three corners are not all in any one of these sets of vertices.
-
-        Each set is one bit of an outcode, as in Cohen-Sutherland clipping, so there can be at most eight.
-        """
-        code = sum(is_in.view(np.uint8) * np.uint8(1 << bit) for bit, is_in in enumerate(vertex_sets))
-        corners = np.take(code, self.start)
-        return self.triangles(np.flatnonzero(corners[0::3] & corners[1::3] & corners[2::3] == 0))
+        return self.triangles(not_rejected(self.start, vertex_sets))
 
     def widened(self) -> TriangleBlock:
         """Return the block with 64-bit indices, which numpy would otherwise convert at every use."""

@@ -42,10 +42,8 @@ def closed(block: OrderedBlock, surface: Surface) -> ClosedBlock:
     if not len(edges):
         return ClosedBlock(block, len(block.id), boundary.paths)
     order = np.argsort(best_rows(boundary.path, len(boundary.paths.area), own))
-    paths, vertex = (
-        tables.select(boundary.paths, order),
-        len(block.height) + np.argsort(order).take(boundary.path),
-    )
+    paths = tables.select(boundary.paths, order)
+    vertex = len(block.height) + np.argsort(order).take(boundary.path)
     start = np.column_stack([block.start.take(next_in_triangle(edges)), block.start.take(edges), vertex])
     twin, first = np.append(block.twin, np.full(3 * len(own), NONE)), len(block.twin) + 3 * own
     goes_on = np.flatnonzero(boundary.onward != NONE)

@@ -60,11 +60,9 @@ def nodes_of(critical: Critical) -> Nodes:
         vertices, leads_to = critical.scratch.get_table(part.vertices), of_vertex.take(critical.ends(part))
         copies = _copies(vertices.wedges)
         own, place = np.repeat(np.arange(len(copies)), copies), ragged.ranges(copies * 0, copies)
-        node, wedges, first = (
-            of_vertex[part.first_vertex + own] + place,
-            vertices.wedges[own],
-            ragged.offsets_of(vertices.wedges)[own],
-        )
+        node = of_vertex[part.first_vertex + own] + place
+        wedges = vertices.wedges[own]
+        first = ragged.offsets_of(vertices.wedges)[own]
         is_saddle, lower = wedges > 1, first + 2 * place  # L(i-1), for node i of its saddle
         kind[node] = np.select(
             [is_saddle, ~np.isnan(vertices.area[own]), vertices.rises[own]], [SADDLE, EDGE, PIT], PEAK

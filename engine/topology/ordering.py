@@ -81,11 +81,9 @@ class Ordering:
     """The ranks of a terrain's triangles. What is known of each triangle is kept in the scratch store."""
 
     def __init__(self, blocks: OrderedBlocks, tree: ContourTree) -> None:
-        self._critical, self._of_vertex, self._is_positive = (
-            tree.critical,
-            tree.nodes.of_vertex,
-            tree.is_positive,
-        )
+        self._critical = tree.critical
+        self._of_vertex = tree.nodes.of_vertex
+        self._is_positive = tree.is_positive
         self._surface, self._scratch = blocks.surface, blocks.job.scratch
         # By block: the number of its first sublist, and the places of its triangles.
         self._placed: dict[int, tuple[int, StoredTable[_TrianglePlaces]]] = {}
@@ -123,10 +121,8 @@ class Ordering:
         self._redirect_at_saddles(wedge_exit, part)
         via = following.copy()  # the half-edge to cross, or whose start the list goes round
         via[tops] = stars.following.take(stars.following.take(from_bottom))
-        successor, exit_kind = (
-            wedge_exit.take(stars.last.take(via)),
-            np.where(stars.seam_row.take(via) == NONE, _AT, _ROUND),
-        )
+        successor = wedge_exit.take(stars.last.take(via))
+        exit_kind = np.where(stars.seam_row.take(via) == NONE, _AT, _ROUND)
         successor[tops] = block.twin.take(via.take(tops))
         exit_kind[tops] = np.where(successor.take(tops) == NONE, _ACROSS, _AT)
         exit_row = stars.seam_row.take(np.where(exit_kind == _AT, successor, via))  # NONE within a sublist
@@ -160,10 +156,8 @@ class Ordering:
 
     def _redirect_at_saddles(self, wedge_exit: Ints, part: Part) -> None:
         """Apply `_exit_wedges` in place, for the saddles of one part."""
-        wedges, last = (
-            self._scratch.get_table(part.vertices).wedges,
-            self._scratch.get_table(part.wedge_paths).last,
-        )
+        wedges = self._scratch.get_table(part.vertices).wedges
+        last = self._scratch.get_table(part.wedge_paths).last
         upper, onward = _exit_wedges(wedges, self._of_vertex[part.first_vertex :], self._is_positive)
         wedge_exit[last[upper]] = last[onward]
 

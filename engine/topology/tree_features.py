@@ -42,10 +42,8 @@ class TreeFeatures:
     def arcs(self, job: Job) -> Iterator[Batch]:
         for pruned, rows, points in self._portions(job):
             if len(child := rows[pruned.parent[rows] != NONE]):
-                parent, kinds = (
-                    pruned.parent[child].astype(np.int64),
-                    np.array(["depression", "hill"], object),
-                )
+                parent = pruned.parent[child].astype(np.int64)
+                kinds = np.array(["depression", "hill"], object)
                 columns = {
                     "parent": parent + 1,
                     "child": child + 1,

@@ -58,17 +58,12 @@ class PathFeatures:
             places = tables.select(found, rows)
             if self.is_up:
                 branches, _ = Search(overflows.drainage, job).from_places(places)
-                place, first = (
-                    branches.owner,
-                    np.where(branches.tail == NONE, places.triangle[branches.owner], 0),
-                )
+                place = branches.owner
+                first = np.where(branches.tail == NONE, places.triangle[branches.owner], 0)
                 track = Tracing(overflows.drainage, branches.starts, job, is_drawn=True, to_sinks=False).track
             else:
-                place, first, track = (
-                    rows - rows[0],
-                    places.triangle,
-                    trickles(overflows, places.starts, job, is_drawn=True).track,
-                )
+                place, first = rows - rows[0], places.triangle
+                track = trickles(overflows, places.starts, job, is_drawn=True).track
             owner, triangle = track.triangles(first)
             if len(owner):
                 yield table_batch({"point": places.row[place[owner]] + 1, "id": triangle})
@@ -83,7 +78,7 @@ def _paths(overflows: Overflows, places: Places, job: Job) -> Iterator[Batch]:
     track, _, sink = trickles(overflows, places.starts, job, is_drawn=True)
     lines = end_to_end(Lines(np.arange(len(places.row)), places.xyz), track.lines)
     return lines.batches(
-        overflows.drainage.blocks.surface.measure, _columns(places.row, overflows.id[sink], _drops(lines))
+        overflows.drainage.blocks.surface.measure, _columns(places.row, overflows.id[sink], lines.drops())
     )
 
 
@@ -97,7 +92,7 @@ def _up_networks(overflows: Overflows, places: Places, job: Job) -> Iterator[Bat
     track = Tracing(overflows.drainage, branches.starts, job, is_drawn=True, to_sinks=False).track
     lines = end_to_end(Lines(np.arange(len(ends.name)), branches.xyz), track.lines)
     lines, first, _ = lines.chained(branches.owner, branches.tail, ends.name)
-    columns = _columns(places.row[branches.owner[first]], 0 * first, _drops(lines))
+    columns = _columns(places.row[branches.owner[first]], 0 * first, lines.drops())
     return lines.batches(overflows.drainage.blocks.surface.measure, columns)
 
 
@@ -109,13 +104,6 @@ def _tops(overflows: Overflows, places: Places, job: Job) -> Iterator[Batch]:
     own = np.sort(hashing.distinct([place, *xyz.T])[0])
     place, xyz = place[own], xyz[own]
     yield _points(xyz, _columns(places.row[place], 0 * place, places.xyz[place, 2] - xyz[:, 2]))
-
-
-def _drops(lines: Lines) -> Floats:
-    """Return the height that each line loses from its first point to its last."""
-    bounds = np.flatnonzero(np.diff(lines.owner, prepend=NONE, append=NONE))
-    drops: Floats = lines.xyz[bounds[:-1], 2] - lines.xyz[bounds[1:] - 1, 2]
-    return drops
 
 
 def _columns(row: Ints, end: Ints, drop: Floats) -> dict[str, Array | None]:

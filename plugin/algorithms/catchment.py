@@ -14,17 +14,18 @@ class Catchment(TerrainAlgorithm):
         return "catchment"
 
     def displayName(self) -> str:
-        return tr("Catchments of points")
+        return tr("Catchments")
 
     def tags(self) -> list[str]:
         return tr("catchment,upslope area,pour point,outlet,basin,stream,hydrology,dem,tin").split(",")
 
     def explanation(self) -> str:
         return tr(
-            "Only a point exactly on a stream has a catchment with any area, so give a snap distance of a "
-            "few cells. Each point then moves to where the catchment is largest within that distance, and "
-            "<b>x</b> and <b>y</b> say where that is.\n"
-            "The optional lines are the valleys of each catchment."
+            "Outlines all the ground that drains through each point, across each line or into each polygon. "
+            "A point moves to the nearest stream, and <b>x</b> and <b>y</b> say where that is. For a gauge "
+            "on a large river, snap to an area of about half of what you expect.\n"
+            "On a wide river bed, draw a line across it, or give a buffer. The optional lines are the "
+            "valleys of each catchment."
         )
 
     def styles(self, values: Values) -> dict[str, Style]:

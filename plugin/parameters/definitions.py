@@ -5,6 +5,8 @@ Only QGIS's standard types are used, since custom widgets fail in models and in 
 
 from __future__ import annotations
 
+import math
+
 from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
@@ -87,6 +89,8 @@ def terrain_parameter() -> Parameter:
 def parameter_for(option: Option) -> Parameter:
     parameter = _of_kind(option, option.parameter, tr(option.label))
     parameter.setHelp(tr(option.help))
+    if option.dialog_default is not None:
+        parameter.setGuiDefaultValueOverride(option.dialog_default)
     if option.is_advanced:
         parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
     return parameter
@@ -105,7 +109,9 @@ def is_advanced(parameter: Parameter) -> bool:
 
 
 def _of_kind(option: Option, name: str, label: str) -> Parameter:
-    kind, default, is_optional = option.kind, option.default, not option.is_required
+    kind = option.kind
+    default = None if option.default == math.inf else option.default
+    is_optional = not option.is_required
     numbers, may_be_unset = QgsProcessingParameterNumber.Type, is_optional and default is None
     if kind is Kind.SWITCH:
         return QgsProcessingParameterBoolean(name, label, False)

@@ -73,6 +73,8 @@ class Values(NamedTuple):
             return not option.default if self.flag(name) else None
         if option.all_switch and self.flag(option.all_switch.parameter):
             return math.inf
+        if option.all_switch and self.is_set(option.all_switch.parameter):
+            return self.real(name) or 0
         if kind in (Kind.NUMBER, Kind.NUMBER_OR_ALL, Kind.REPEATED_NUMBER):
             return self.real(name)
         if kind is Kind.WHOLE_NUMBER:

@@ -54,7 +54,7 @@ class TerrainInput:
             for own in options
             if own.kind in layer_kinds and values.is_set(own.parameter)
         }
-        if job.takes_shapes and values.is_set("POINTS"):
+        if job.takes_points and values.is_set("POINTS") and (job.takes_shapes or values.flag("KEEP_FIELDS")):
             self._layers["points"] = VectorSource(values, "POINTS")
         self.shapes: str | None = None  # the file of a job's points, lines or polygons, once it is open
         self._files = [

@@ -23,6 +23,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...engine import Cancelled, InputError, OutputError, Terrain, open_terrain
 from ..parameters.values import Values
@@ -118,11 +119,9 @@ class VectorSource:
         return feature
 
     def _export(self, path: Path, features: Iterable[QgsFeature], crs: QgsCoordinateReferenceSystem) -> None:
-        fields, kept = QgsFields(), []
-        for index, own in enumerate(self._source.fields()):
-            if own.isNumeric() or own.type() == field("", str).type():  # which may hold heights
-                fields.append(own if own.isNumeric() else field(own.name(), str))
-                kept.append(index)
+        fields = QgsFields()
+        for own in self._source.fields():
+            fields.append(own if own.isNumeric() else field(own.name(), str))
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName = "GPKG"
         options.layerOptions = ["FID=isohypse_fid", "GEOMETRY_NAME=isohypse_geometry", "SPATIAL_INDEX=NO"]
@@ -130,12 +129,20 @@ class VectorSource:
             str(path), fields, self._source.wkbType(), crs, QgsCoordinateTransformContext(), options
         )
         for feature in features:
-            attributes = feature.attributes()
-            feature.setAttributes([attributes[index] for index in kept])
+            feature.setAttributes([*map(_plain, feature.attributes())])
             if not writer.addFeature(feature):
                 raise OutputError(
                     tr("Cannot copy {} to {}: {}").format(self.name, path, writer.errorMessage())
                 )
+
+
+def _plain(value: Any) -> Any:
+    """Return an attribute as a number, as text or as None, which are all that the engine reads."""
+    if value is None or (hasattr(value, "isNull") and value.isNull()):
+        return None
+    if isinstance(value, (QDate, QDateTime, QTime)):
+        return value.toString(Qt.DateFormat.ISODate)
+    return value if isinstance(value, (int, float, str)) else str(value)
 
 
 def _in_place(layer: QgsVectorLayer) -> str | None:

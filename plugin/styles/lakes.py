@@ -1,4 +1,4 @@
-"""Styles for standing water: lakes, floods, and the rasters that go with them."""
+"""Styles for lakes and floods, and for the rasters of all jobs on water."""
 
 from __future__ import annotations
 
@@ -61,6 +61,16 @@ def style_onsets(layer: QgsRasterLayer) -> None:
     _tint(layer, _ramp(_DEEP, "#6db3e0", "#f4f1d0"), *_range_of(layer))
 
 
+def style_accumulation(layer: QgsRasterLayer) -> None:
+    """The colours follow the logarithm of the area. Its range is from all cells, or rivers may be missed."""
+    found = layer.dataProvider().bandStatistics(1)
+    if 0 < (low := found.minimumValue) < (high := found.maximumValue):
+        ramp = _ramp("#ffffff", "#f4f8fb", _PALE, "#3f8fd0", _DEEP)
+        _shade(
+            layer, [(low * (high / low) ** (step / 10), ramp.color(step / 10)) for step in range(11)], ramp
+        )
+
+
 def style_heights(layer: QgsRasterLayer) -> None:
     _tint(layer, height_ramp(), *_range_of(layer))
 
@@ -79,7 +89,11 @@ def _tint(
     layer: QgsRasterLayer, ramp: QgsGradientColorRamp, low: float, high: float, *, is_dry_hidden: bool = False
 ) -> None:
     stops = [(low + (high - low) * step / 10, ramp.color(step / 10)) for step in range(11)]
-    stops = [(0, QColor(0, 0, 0, 0))] * is_dry_hidden + stops
+    _shade(layer, [(0, QColor(0, 0, 0, 0))] * is_dry_hidden + stops, ramp)
+
+
+def _shade(layer: QgsRasterLayer, stops: list[tuple[float, QColor]], ramp: QgsGradientColorRamp) -> None:
+    high = stops[-1][0]
     colours, shader = QgsColorRampShader(stops[0][0], high, ramp), QgsRasterShader(stops[0][0], high)
     colours.setColorRampItemList(
         [QgsColorRampShader.ColorRampItem(at, own, f"{at:.6g}") for at, own in stops]

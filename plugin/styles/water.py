@@ -1,4 +1,4 @@
-"""Styles for watersheds, catchments and paths. Fills let a hillshade show through."""
+"""Styles for watersheds, catchments, streams and paths. Fills let a hillshade show through."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from ..qt import tr
 from .symbols import BLUE, GREY, define, fill, has_fields, largest_first, line, marker
 
 _GOLDEN_ANGLE, _SATURATION, _ALPHA = 137.5, 55, 110  # in degrees of hue, percent, and 255ths
+_PONDED = "#2fb5c9"
 _MOST_CLASSES = 20_000  # QGIS takes seconds to list more in a legend
 
 
@@ -59,6 +60,22 @@ def style_paths(layer: QgsVectorLayer) -> None:
 
 def style_valleys(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(line(0.15, BLUE)))
+
+
+def style_streams(layer: QgsVectorLayer) -> None:
+    """Lines widen with area, up to the layer's largest. Where they mostly lie under a lake, they are pale."""
+    if not has_fields(layer, "area", "ponded"):
+        return
+    areas = [float(own) for own in layer.uniqueValues(layer.fields().indexOf("area")) if own] or [1]
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, test, colour in ((tr("Stream"), "<=", BLUE), (tr("Under a lake"), ">", _PONDED)):
+        symbol = line(0.5, colour)
+        width = f"0.18 + 1.1 * (to_real(area) / {max(areas)!r}) ^ 0.4"
+        define(symbol, QgsSymbolLayer.Property.PropertyStrokeWidth, width)
+        root.appendChild(
+            QgsRuleBasedRenderer.Rule(symbol, filterExp=f"to_real(ponded) {test} 0.5", label=label)
+        )
+    layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def _categorical_fill(field: str, outline: str, width: float) -> QgsSymbol:

@@ -41,11 +41,9 @@ class Explorer(QObject):
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__()
         self._iface, self._canvas = iface, iface.mapCanvas()
-        self.pointer, self.sketch, self.dock = (
-            Pointer(self._canvas),
-            Sketch(self._canvas),
-            Dock(iface.mainWindow()),
-        )
+        self.pointer = Pointer(self._canvas)
+        self.sketch = Sketch(self._canvas)
+        self.dock = Dock(iface.mainWindow())
         # Measuring a large ring takes seconds, so it has its own thread and does not delay the lines.
         self._lines, self._rings = Worker(), Worker()
         self._indexer = Indexer(iface.messageBar())

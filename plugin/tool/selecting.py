@@ -37,11 +37,9 @@ class Search:
     """
 
     def __init__(self, layer: QgsVectorLayer, canvas: QgsMapCanvas, point: QgsPointXY) -> None:
-        self.layer_id, self._source, self._fields = (
-            layer.id(),
-            QgsVectorLayerFeatureSource(layer),
-            layer.fields(),
-        )
+        self.layer_id = layer.id()
+        self._source = QgsVectorLayerFeatureSource(layer)
+        self._fields = layer.fields()
         settings, reach = canvas.mapSettings(), QgsMapTool.searchRadiusMU(canvas)
         self._point = QgsGeometry.fromPointXY(settings.mapToLayerCoordinates(layer, point))
         self._near = settings.mapToLayerCoordinates(layer, QgsRectangle(point, point).buffered(reach))

@@ -25,11 +25,8 @@ if __name__ == "__main__":
     with local_cluster(workers=2) as cluster:
         line = [*sys.argv[1:], "--quiet", "--overwrite", "--scheduler", cluster.address]
         main([*line, "--max-level", "-1"])  # so that the workers have imported Isohypse
-        started, own, theirs = (
-            time.perf_counter(),
-            time.process_time(),
-            processor_seconds(cluster.processes[1:]),
-        )
+        started, own = time.perf_counter(), time.process_time()
+        theirs = processor_seconds(cluster.processes[1:])
         assert main(line) == 0
         print(f"seconds: {time.perf_counter() - started}")
         own, theirs = time.process_time() - own, processor_seconds(cluster.processes[1:]) - theirs

@@ -94,10 +94,8 @@ def memory_layer(kind, wkt):
 
 def test_the_projects_datum_transformation_is_followed(dem, tmp_path):
     """It is a shift of 100 m to the east, which no default could be."""
-    choices, systems = (
-        QgsCoordinateTransformContext(),
-        map(QgsCoordinateReferenceSystem, ("EPSG:26711", "EPSG:32611")),
-    )
+    choices = QgsCoordinateTransformContext()
+    systems = map(QgsCoordinateReferenceSystem, ("EPSG:26711", "EPSG:32611"))
     choices.addCoordinateOperation(*systems, "+proj=affine +xoff=100")
     QgsProject.instance().setTransformContext(choices)
 

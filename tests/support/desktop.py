@@ -12,10 +12,8 @@ class Desktop(QObject):
     def __init__(self):
         super().__init__()
         self._window, self._canvas, self._active = QMainWindow(), QgsMapCanvas(), ""
-        self.toolbar, self.menu = (
-            self._window.addToolBar("Plugins"),
-            self._window.menuBar().addMenu("Plugins"),
-        )
+        self.toolbar = self._window.addToolBar("Plugins")
+        self.menu = self._window.menuBar().addMenu("Plugins")
         self._messages = QgsMessageBar()
         self._window.setCentralWidget(self._canvas)
         self._window.resize(1100, 700)

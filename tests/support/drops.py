@@ -1,11 +1,13 @@
 """A drop of water, moved the slow and obvious way: one triangle at a time. Heights must have no ties."""
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
 from isohypse.engine import terrain_from_array, terrain_from_mesh
 
+from .awkward import awkward_terrain, rough_terrain
 from .meshes import awkward_mesh
 from .reference import GridSurface, MeshSurface, sides
 from .terrains import TRANSFORMS, hills
@@ -98,3 +100,13 @@ class Tracer:
                 ways.append((abs(down), (None, triangle)))
         slope, way = max(ways, key=lambda found: found[0])
         return way if slope > 0 else None
+
+
+def any_terrain(seed):
+    """In turn, terrains with no ties, with many, and with voids and pinches."""
+    return (untied_terrain, rough_terrain, partial(awkward_terrain, scale=2))[seed % 3](seed // 3)
+
+
+def drops_on(surface, count, seed=0):
+    """Random points, as rows of x and y."""
+    return [(point.real, point.imag) for point, _ in Tracer(surface).scatter(count, seed)]

@@ -120,10 +120,8 @@ def forged_index(data, random):
         holder[key] = random.choice(_VALUES)
     else:
         for _ in range(random.choice([1, 4, 16])):
-            at, word = (
-                random.randrange(address - 8),
-                random.choice([*_WORDS, random.randbytes(1), random.randbytes(1)]),
-            )
+            at = random.randrange(address - 8)
+            word = random.choice([*_WORDS, random.randbytes(1), random.randbytes(1)])
             body = body[:at] + word + body[at + len(word) :]
     body += (text := json.dumps(catalog).encode())
     pages = [body[at : at + size - 4] for at in range(0, len(body), size - 4)]

@@ -45,10 +45,8 @@ class _StoredBoundary:
     def __init__(self, boundary_paths: BoundaryPaths, scratch: Scratch) -> None:
         has_vertices = boundary_paths.boundary_vertices > 0
         self._address = scratch.put(boundary_paths.part[has_vertices]).address
-        self._listed, self._vertex_offsets = (
-            ragged.offsets_of(has_vertices),
-            ragged.offsets_of(boundary_paths.boundary_vertices),
-        )
+        self._listed = ragged.offsets_of(has_vertices)
+        self._vertex_offsets = ragged.offsets_of(boundary_paths.boundary_vertices)
 
     def parts(self, starts: Ints, stops: Ints) -> Array:
         first, after = self._listed[starts], self._listed[stops]
@@ -65,10 +63,8 @@ def join_along_boundary(
     """Return the joins that these boundary paths make, and the paths that later rounds still need."""
     chains = rank_lists(tables.find(boundary_paths.head, boundary_paths.tail))
     boundary_paths = tables.select(boundary_paths, chains.order)
-    stored, line_ends = (
-        _StoredBoundary(boundary_paths, scratch),
-        _line_ends(partial_rings, boundary_paths, chains),
-    )
+    stored = _StoredBoundary(boundary_paths, scratch)
+    line_ends = _line_ends(partial_rings, boundary_paths, chains)
     source, target = _pair(line_ends, partial_rings.level[line_ends.partial_ring], chains)
 
     start, stop, chain = line_ends.position[source], line_ends.position[target], line_ends.chain[source]

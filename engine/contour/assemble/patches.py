@@ -45,10 +45,8 @@ def path_table(scratch: Scratch) -> RoundTable:
 
 
 def _labelled_paths(partial_map: PartialMap, first_label: int) -> Array:
-    partial_rings, boundary_paths = (
-        partial_map.partial_rings,
-        tables.select(partial_map.boundary_paths, partial_map.boundary_paths.label >= 0),
-    )
+    partial_rings = partial_map.partial_rings
+    boundary_paths = tables.select(partial_map.boundary_paths, partial_map.boundary_paths.label >= 0)
     head = is_crossing(boundary_paths.head)  # a crossing at the head is stored just before `part`
     rows = np.empty(len(partial_rings.head) + len(head), _LABELLED_PATH)
     rows["address"] = np.append(

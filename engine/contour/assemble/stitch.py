@@ -173,11 +173,8 @@ def _renumbered(partial_rings: PartialRings, label: Ints) -> PartialRings:
 
 def _as_rings(partial_rings: PartialRings, region: Ints) -> Rings:
     """Return partial rings as `Rings`. For one that is not closed, `inner` and `outer` are just its sides."""
-    low, high, is_hill = (
-        region[partial_rings.low[:, 0]],
-        region[partial_rings.high[:, 0]],
-        partial_rings.area > 0,
-    )
+    low = region[partial_rings.low[:, 0]]
+    high, is_hill = region[partial_rings.high[:, 0]], partial_rings.area > 0
     inner, outer = np.where(is_hill, high, low), np.where(is_hill, low, high)
     return Rings(
         partial_rings.level,

@@ -95,10 +95,8 @@ class _Tree:
     def __init__(self, finished: Round, scratch: Scratch) -> None:
         self.rings: Rings = scratch.get_table(finished.rings)
         labelling, self._regions = scratch.get_table(finished.labelling), finished.regions
-        self._inherited, self._fresh = (
-            labelling.region[labelling.inherited],
-            labelling.region[labelling.fresh],
-        )
+        self._inherited = labelling.region[labelling.inherited]
+        self._fresh = labelling.region[labelling.fresh]
         self._enclosing_ring, self._next_label = np.full((2, finished.regions), NONE, np.int64)  # by region
         self._enclosing_ring[self.rings.inner] = np.arange(len(self.rings.inner))
         self._next_label[labelling.region[labelling.carried]] = np.arange(len(labelling.carried))

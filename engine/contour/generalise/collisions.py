@@ -27,10 +27,8 @@ def crossing_steps(current: Smoothed, rim: Points, clearance: float, has_moved: 
     `has_moved` is by station. If it is given, only the surroundings of those stations are tested.
     """
     step = np.delete(np.arange(len(current.points)), current.offsets[1:] - 1)
-    tails, heads = (
-        np.append(current.points.take(step), rim[0]),
-        np.append(current.points.take(step + 1), rim[1]),
-    )
+    tails = np.append(current.points.take(step), rim[0])
+    heads = np.append(current.points.take(step + 1), rim[1])
     length = np.abs(heads - tails)
     cells = Cells.over(rim[0], _CELLS_PER_STEP * len(tails), float(length[: len(step)].mean()))
     rows: Ints = np.arange(len(tails))
@@ -108,10 +106,8 @@ def _sweeps(
     loop[ragged.ranges(offsets[:-1] + 1, counts)] = inner - np.repeat(before, counts)
     loop[offsets[:-1]] = loop[offsets[1:] - 1] = on_traced.take(step) - before
     loop[offsets[1:] - 4] = on_traced.take(step + 1) - before
-    loop[offsets[1:] - 3], loop[offsets[1:] - 2] = (
-        current.points.take(step + 1) - after,
-        current.points.take(step) - after,
-    )
+    loop[offsets[1:] - 3] = current.points.take(step + 1) - after
+    loop[offsets[1:] - 2] = current.points.take(step) - after
     is_north, following = loop.imag > 0, np.roll(loop, -1)
     is_met = (is_north != np.roll(is_north, -1)) & ((_cross(loop, following) > 0) != is_north)
     is_met[offsets[1:] - 1] = False
@@ -165,11 +161,8 @@ def _touching(tails: Points, heads: Points, one: Ints, other: Ints, clearance: f
     for _ in range(2):
         origin = tails.take(one)
         vector = (heads.take(one) - origin).conj()
-        tail, head, length = (
-            (tails.take(other) - origin) * vector,
-            (heads.take(other) - origin) * vector,
-            np.abs(vector),
-        )
+        tail = (tails.take(other) - origin) * vector
+        head, length = (heads.take(other) - origin) * vector, np.abs(vector)
         margin = clearance * length
         is_aside = (np.minimum(tail.imag, head.imag) > margin) | (np.maximum(tail.imag, head.imag) < -margin)
         is_aside |= np.maximum(tail.real, head.real) < -margin

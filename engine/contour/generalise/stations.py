@@ -63,10 +63,8 @@ class Stations:
         self.chainage = chainage + np.repeat(self.first, sizes)  # of each traced point
         self.chainage[polylines.last] = self.last
         self.unsmoothed = np.interp(np.arange(len(self.section)), self.chainage, polylines.points)
-        self.unsmoothed[self.first], self.unsmoothed[self.last] = (
-            polylines.points[polylines.first],
-            polylines.points[polylines.last],
-        )
+        self.unsmoothed[self.first] = polylines.points[polylines.first]
+        self.unsmoothed[self.last] = polylines.points[polylines.last]
 
         self.spacing = length / counts
         is_long = length > _SHORTEST * (cell or np.median(steps))

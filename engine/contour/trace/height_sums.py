@@ -61,14 +61,10 @@ def height_sums_of(labels: int, vertex_sums: VertexSums, sections: Sections, exc
     """
     height_sums: Array = np.empty(labels, HEIGHT_SUMS)
     by_label = Groups(vertex_sums.label, labels)
-    height_sums["area"], height_sums["moment"] = (
-        by_label.sums(vertex_sums.area),
-        by_label.sums(vertex_sums.moment),
-    )
-    height_sums["lowest"], height_sums["highest"] = (
-        by_label.minima(vertex_sums.lowest),
-        by_label.maxima(vertex_sums.highest),
-    )
+    height_sums["area"] = by_label.sums(vertex_sums.area)
+    height_sums["moment"] = by_label.sums(vertex_sums.moment)
+    height_sums["lowest"] = by_label.minima(vertex_sums.lowest)
+    height_sums["highest"] = by_label.maxima(vertex_sums.highest)
     moved = ragged.sums(excesses.take(sections.chains.order), sections.chains.offsets)
     height_sums["moment"][: sections.labels] += np.column_stack([moved, -moved]).ravel()
     return height_sums

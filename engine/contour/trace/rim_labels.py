@@ -106,10 +106,8 @@ class RimLabels:
         label[offsets[:-1]], band[offsets[:-1]] = self.label_at(rows, self.is_forward[rows]), starts.band
         band += self._bands.base
         rises = np.repeat(starts.band < ends.band, counts)
-        label[after], band[after] = (
-            self._sections.label_beside(crossings, rises),
-            traced.level(crossings) + rises,
-        )
+        label[after] = self._sections.label_beside(crossings, rises)
+        band[after] = traced.level(crossings) + rises
         return BoundarySegments(key, x, y, label, band)
 
     def _crossings_along(self, rows: Ints) -> tuple[Ints, Ints]:

@@ -47,10 +47,8 @@ def starts_in(triangles: Triangles, level: float, point: complex, walker: Walker
     along = np.clip(
         -(head * segment.conj()).real / np.maximum(np.abs(segment) ** 2, np.finfo(float).tiny), 0, 1
     )
-    (first, second), entry_key = (
-        triangles.half_edges[triangle, [entry, exit_side]],
-        sides[0].start + sides[0].end,
-    )
+    first, second = triangles.half_edges[triangle, [entry, exit_side]]
+    entry_key = sides[0].start + sides[0].end
     return Starts(
         np.abs(head + along * segment),
         triangles.id[triangle],

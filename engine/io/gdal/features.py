@@ -81,6 +81,12 @@ def read_paths(
         job.progress.advance(done, layer.size if layer.size > 0 else math.inf)
 
 
+def read_values(layer: VectorLayer, field: int) -> Iterator[object]:
+    """Yield each feature's value in a field."""
+    for _, values in _batches(layer, field):
+        yield from values
+
+
 def moved_paths(paths: wkb.Paths, name: str, source: Crs | None, target: Crs | None) -> wkb.Paths:
     points = moved(paths.points, source, target)
     if points is not paths.points and len(lost := paths.points[np.isnan(points[:, 0])]):

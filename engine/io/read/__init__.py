@@ -12,6 +12,7 @@ text_grids    checking ASCII grids
 declared_crs  the CRS that a file declares
 layers        vector layers as TINs and points
 breaklines    lines as breaklines
+attributes    the fields of the features at which a job is run
 earthworks    dams and culverts
 shapes        shapely's geometries, and geopandas's frames
 masks         polygons as a mask

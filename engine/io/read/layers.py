@@ -106,11 +106,11 @@ def read_shapes(
     if not (layers := layers_of(path, name)):
         raise InputError(f"{path} holds no layer. Give a vector file for {role}.")
     layer = choose_layer(layers, name, kinds, role)
-    values = _whole(layer, choose(layer.fields, field, path, "field")).points[:, 2] if field else None
-    return _with_heights(Shapes(_whole(layer, None), layer.crs, None), values), files_of(layer)
+    values = whole_layer(layer, choose(layer.fields, field, path, "field")).points[:, 2] if field else None
+    return _with_heights(Shapes(whole_layer(layer, None), layer.crs, None), values), files_of(layer)
 
 
-def _whole(layer: VectorLayer, field: int | None) -> wkb.Paths:
+def whole_layer(layer: VectorLayer, field: int | None) -> wkb.Paths:
     batches, count = [wkb.decode([])], 0
     with Job(None, None) as job:
         for paths in read_paths(layer, field, job, keep_empty=True):

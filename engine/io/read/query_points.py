@@ -1,9 +1,11 @@
-"""Reading query points: the points at which a job such as `query` or `flow` is run."""
+"""Reading the points, lines or polygons at which a job such as `query` or `catchment` is run."""
 
 from __future__ import annotations
 
 import os
-from typing import Any, cast
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -18,14 +20,47 @@ from ...terrain.space import Crs
 from ...terrain.terrain import InputFile, OpenTerrain, Terrain, opened
 from ..files.paths import is_path
 from ..gdal.crs import moved, parse_crs
-from ..gdal.features import choose_layer, layers_of, read_paths
+from ..gdal.features import choose_layer, layers_of
+from .attributes import Attributes, attributes_of_frame, attributes_of_layer, attributes_of_table
 from .inputs import split_layer
-from .layers import files_of, read_shapes
+from .layers import files_of, whole_layer
 from .points.tables import open_table, open_xy_table
 from .recognise import reader_for
 from .shapes import shapes_in
 
-_Found = tuple[list[Floats], "Crs | None", tuple[InputFile, ...]]
+_KINDS = {wkb.POINT, wkb.LINE_STRING, wkb.POLYGON}
+
+
+class Places(NamedTuple):
+    """Some features. One with no geometry, or that cannot be reprojected, is at NaN."""
+
+    paths: wkb.Paths
+    attributes: Callable[[], Attributes] = dict  # reads their own fields
+
+    @classmethod
+    def at(cls, points: Floats) -> Places:
+        ones = np.ones(len(points), np.int64)
+        return cls(
+            wkb.Paths(np.column_stack([points, ones * np.nan]), ones, ones * wkb.POINT, np.cumsum(ones) - 1)
+        )
+
+    @property
+    def are_points(self) -> bool:
+        return bool((self.paths.kind == wkb.POINT).all())
+
+    @property
+    def points(self) -> Floats:
+        return positions(self.paths.points)
+
+    def one_by_one(self) -> Places:
+        """If all are points, make a feature of each point of a multipoint."""
+        if not self.are_points:
+            return self
+        feature = self.paths.geometry
+        return Places(
+            self.paths._replace(geometry=np.arange(len(feature), dtype=np.int64)),
+            lambda: {name: own[feature] for name, own in self.attributes().items()},
+        )
 
 
 def open_points(
@@ -38,38 +73,36 @@ def open_points(
     with no geometry, and a point that cannot be reprojected, are rows of NaN. No job on the terrain will
     replace the file.
     """
-    terrain = opened(terrain)
-    own = None
+    return open_places(source, terrain, crs=crs, feedback=feedback).points
+
+
+def open_places(
+    source: Any,
+    terrain: Terrain,
+    *,
+    crs: object = None,
+    feedback: Feedback | None = None,
+    takes_shapes: bool = False,
+) -> Places:
+    """Do as `open_points` does. With `takes_shapes`, there may be lines and polygons too."""
+    terrain, own = opened(terrain), None
+    if isinstance(source, Places):
+        return source
     if shapes := shapes_in(source):
-        if (shapes.paths.kind != wkb.POINT).any():
+        places, own = Places(shapes.paths, partial(attributes_of_frame, shapes.frame)), shapes.crs
+        if not (takes_shapes or places.are_points):
             raise InputError("The points must be points, and these geometries are not.")
-        source, own = shapes.paths.points[:, :2], shapes.crs
     elif is_path(source):
         with Job(None, feedback) as job, job.progress.stage(0, 0):
             path = os.fsdecode(source)
-            batches, own, files = (_of_table if reader_for(path) is open_table else _of_layer)(path, job)
-        source = np.concatenate([np.empty((0, 2)), *batches])
+            is_table = reader_for(path) is open_table
+            places, own, files = _of_table(path, job) if is_table else _of_layer(path, takes_shapes)
         terrain.files += files
-    return _in_crs_of(terrain, positions(source), own if crs is None else parse_crs(crs), feedback)
-
-
-def open_shapes(
-    source: Any, terrain: Terrain, *, crs: object = None, feedback: Feedback | None = None
-) -> wkb.Paths:
-    """Return points, lines or polygons in the terrain's CRS. The arguments are as for `open_points`."""
-    terrain = opened(terrain)
-    if isinstance(source, wkb.Paths):
-        return source
-    if not (shapes_in(source) or (is_path(source) and reader_for(os.fsdecode(source)) is not open_table)):
-        points = open_points(source, terrain, crs=crs, feedback=feedback)
-        ones = np.ones(len(points), np.int64)
-        return wkb.Paths(
-            np.column_stack([points, ones * np.nan]), ones, ones * wkb.POINT, np.cumsum(ones) - 1
-        )
-    shapes, files = read_shapes(source, {wkb.POINT, wkb.LINE_STRING, wkb.POLYGON}, "the sources")
-    terrain.files += files
-    own = shapes.crs if crs is None else parse_crs(crs)
-    return shapes.paths._replace(points=_in_crs_of(terrain, shapes.paths.points, own, feedback))
+    else:
+        places = Places.at(positions(source))
+    points = np.where(np.isfinite(places.paths.points), places.paths.points, np.nan)
+    points[:, :2] = _in_crs_of(terrain, points[:, :2], own if crs is None else parse_crs(crs), feedback)
+    return places._replace(paths=places.paths._replace(points=points))
 
 
 def _in_crs_of(terrain: OpenTerrain, points: Floats, own: Crs | None, feedback: Feedback | None) -> Floats:
@@ -83,20 +116,27 @@ def _in_crs_of(terrain: OpenTerrain, points: Floats, own: Crs | None, feedback: 
     return moved(points, own, ground.crs)
 
 
-def _of_table(path: str, job: Job) -> _Found:
+def _of_table(path: str, job: Job) -> tuple[Places, Crs | None, tuple[InputFile, ...]]:
     table = open_xy_table(path)
     for warning in table.declared.warnings:
         job.progress.warn(warning)
-    return list(cast(Points, table.content).read(job)), table.declared.crs, table.files
-
-
-def _of_layer(source: str, job: Job) -> _Found:
-    path, name = split_layer(source)
-    layers = layers_of(path, name)
-    if not layers or (layer := choose_layer(layers, name, {wkb.POINT}, "the points")).kinds != {wkb.POINT}:
-        raise InputError(f"{source} is no layer of points. Give one, or a CSV file with the columns x and y.")
+    points = positions(np.concatenate([np.empty((0, 2)), *cast(Points, table.content).read(job)]))
     return (
-        [paths.points[:, :2] for paths in read_paths(layer, None, job, keep_empty=True)],
-        layer.crs,
-        files_of(layer),
+        Places.at(points)._replace(attributes=partial(attributes_of_table, path, points)),
+        table.declared.crs,
+        table.files,
     )
+
+
+def _of_layer(source: str, takes_shapes: bool) -> tuple[Places, Crs | None, tuple[InputFile, ...]]:
+    (path, name), kinds = split_layer(source), _KINDS if takes_shapes else {wkb.POINT}
+    if layers := layers_of(path, name):
+        # Points are meant in a file that has some, though it has other layers too, such as this job's own.
+        has_points = not name and any(own.kinds == {wkb.POINT} for own in layers)
+        layer = choose_layer(layers, name, {wkb.POINT} if has_points else kinds, "the points")
+    if not (layers and layer.kinds and layer.kinds <= kinds):
+        wanted = "points, lines or polygons" if takes_shapes else "points"
+        raise InputError(
+            f"{source} is no layer of {wanted}. Give one, or a CSV file with the columns x and y."
+        )
+    return Places(whole_layer(layer, None), partial(attributes_of_layer, layer)), layer.crs, files_of(layer)

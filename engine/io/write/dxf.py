@@ -22,39 +22,48 @@ _END = b"0\nENDSEC\n0\nEOF\n"
 _FACE = "0\n3DFACE\n8\ntin\n" + "".join(f"1{at}\n%r\n2{at}\n%r\n3{at}\n%r\n" for at in range(4))
 _POLYLINE = "0\nPOLYLINE\n8\n{}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n{}\n"  # with vertices to follow
 _OPEN_3D, _CLOSED_3D = 8, 9
-_VERTEX = "0\nVERTEX\n8\n{}\n10\n%r\n20\n%r\n30\n{!r}\n70\n32\n"
-_LINE_LAYERS = np.array(["contours_minor", "contours_major"])
+_VERTEX = "0\nVERTEX\n8\n{}\n10\n%r\n20\n%r\n30\n%r\n70\n32\n"
+_LINE_LAYERS = "contours_minor", "contours_major"
+_OF_RUNNING_WATER = "streams", "basins", "watersheds", "catchment", "lines", "flow"  # which need no field
 _ROWS = 1 << 15  # rows written between two checks for cancellation
 
 
 class DrawingOutput(DirectOutput):
-    """A DXF file. It has no attributes, so heights go into vertices, and `major` chooses the CAD layer."""
+    """A DXF file. It has no attributes, so heights go into vertices, and a field may choose the CAD layer."""
 
     def __init__(self, staging: Staging, layer: JobLayer, _name: str, job: Job) -> None:
-        has_faces = layer.geometry == "triangle" and list(layer.fields) == ["id"]
-        is_level = layer.height_field and layer.geometry != "point"
-        if not (has_faces or is_level):
+        self._has_faces = layer.geometry == "triangle" and list(layer.fields) == ["id"]
+        is_water = layer.name in _OF_RUNNING_WATER
+        if not (self._has_faces or (layer.geometry != "point" and (layer.height_field or is_water))):
             raise InputError(f"{staging.shown} would lose what the fields say. Write a .gpkg or .shp.")
         super().__init__(staging)
-        self._height_field, self._name, self._job = layer.height_field, layer.name, job
+        self._layer, self._job = layer, job
         self._file.write(_BEGINNING)
 
     def append(self, batch: Batch) -> None:
-        if self._height_field is None:
+        if self._has_faces:
             self._write_entities(_FACE, batch.coordinates.reshape(-1, 4, 3)[:, [0, 1, 2, 2]].reshape(-1, 12))
             return
-        is_loop = batch.polygon_offsets is not None
-        features = ragged.row_at(feature_offsets(batch), batch.offsets[:-1])
-        heights = batch.columns[self._height_field][features].tolist()
-        layers = (
-            _LINE_LAYERS[batch.columns["major"]] if "major" in batch.columns else [self._name] * len(heights)
+        is_loop, field = batch.polygon_offsets is not None, self._layer.height_field
+        features, plan = ragged.row_at(feature_offsets(batch), batch.offsets[:-1]), batch.coordinates[:, :2]
+        heights = (
+            np.repeat(batch.columns[field], np.diff(feature_offsets(batch)))
+            if field
+            else batch.coordinates[:, 2:].sum(axis=1)
         )
-        for start, stop, height, cad_layer in zip(
-            batch.offsets, batch.offsets[1:] - is_loop, heights, layers
-        ):
-            self._file.write(_POLYLINE.format(cad_layer, _CLOSED_3D if is_loop else _OPEN_3D).encode())
-            self._write_entities(_VERTEX.format(cad_layer, height), batch.coordinates[start:stop, :2])
-            self._file.write(f"0\nSEQEND\n8\n{cad_layer}\n".encode())
+        points, layers = np.column_stack([plan, heights]), self._cad_layers(batch)
+        for start, stop, feature in zip(batch.offsets, batch.offsets[1:] - is_loop, features):
+            self._file.write(_POLYLINE.format(layers[feature], _CLOSED_3D if is_loop else _OPEN_3D).encode())
+            self._write_entities(_VERTEX.format(layers[feature]), points[start:stop])
+            self._file.write(f"0\nSEQEND\n8\n{layers[feature]}\n".encode())
+
+    def _cad_layers(self, batch: Batch) -> list[str]:
+        name, columns = self._layer.name, self._layer.own_columns(batch)
+        if "major" in columns:
+            return [_LINE_LAYERS[own] for own in columns["major"]]
+        return (
+            [f"{name}_{own}" for own in columns["strahler"]] if "strahler" in columns else [name] * len(batch)
+        )
 
     def finish(self) -> None:
         self._file.write(_END)

@@ -10,6 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
+import numpy as np
+
+from ...arrays import Array
 from ...errors import InputError
 from ..gdal.binding import binding
 
@@ -97,6 +100,18 @@ def field_names(names: Iterable[str], file_format: Format) -> list[str]:
                 break
         written.append(shortened)
     return written[first:]
+
+
+def as_text(column: Array, file_format: Format) -> Array:
+    """Mark the values that a spreadsheet would otherwise run as formulas. A plain number is none."""
+    starts = {"CSV": _FORMULA_STARTS, "ODS": ("of:=",)}.get(file_format.driver)
+    if not starts or column.dtype != object:
+        return column
+    marked = (
+        f"'{own}" if own and own.startswith(starts) and not re.fullmatch(r"[-+][\d.]+", own) else own
+        for own in column.tolist()
+    )
+    return np.array([*marked], object)
 
 
 def unescaped_names(path: Path, file_format: Format, fields: Iterable[str]) -> dict[str, str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from ...errors import InputError, OutputError, option
@@ -14,7 +15,7 @@ from ..files.staging import Staging
 from ..gdal.binding import binding
 from ..gdal.crs import horizontal
 from ..gdal.interface import Schema, explained
-from .formats import field_names, format_of, unescaped_names
+from .formats import as_text, field_names, format_of, unescaped_names
 
 
 class OgrOutput:
@@ -45,7 +46,8 @@ class OgrOutput:
     def append(self, batch: Batch) -> None:
         self._is_empty = False
         with explained(self._failure):
-            self._writer.append(batch)
+            columns = {name: as_text(own, self._format) for name, own in batch.columns.items()}
+            self._writer.append(replace(batch, columns=columns))
         self._staging.check_disk()
 
     def finish(self) -> None:

@@ -9,10 +9,11 @@ from functools import cached_property, wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
 from ...io.read.options import AT, POINTS, POINTS_CRS, SHAPES, TERRAIN_OPTIONS
-from ...io.read.query_points import open_points, open_shapes
+from ...io.read.query_points import Places, open_places
 from ...runtime.checks import switch
 from ...runtime.options import Option
 from ...runtime.resources import MEMORY, SCHEDULER, SCRATCH, THREADS
+from ...terrain.terrain import Terrain
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -69,10 +70,9 @@ class Declaration:
         """The options that give its `points`."""
         return [AT, SHAPES if self.takes_shapes else POINTS, POINTS_CRS] if self.takes_points else []
 
-    @property
-    def open_places(self) -> Callable[..., Any]:
-        """The function that reads its `points`, of any kind and perhaps in another CRS."""
-        return open_shapes if self.takes_shapes else open_points
+    def open_places(self, source: Any, terrain: Terrain, **keywords: Any) -> Places:
+        """Read its `points`, which may be in another CRS."""
+        return open_places(source, terrain, takes_shapes=self.takes_shapes, **keywords)
 
     @property
     def terrain_options(self) -> list[Option]:
@@ -114,7 +114,7 @@ def declared(
     examples: what may follow `isohypse NAME` on a command line
     options:  one for each keyword of the function, which takes its default from there
     outputs:  the main one first, and then any companions
-    takes_shapes: whether its `points` may be lines and polygons too. The function then gets `wkb.Paths`
+    takes_shapes: whether its `points` may be lines and polygons too. Either way, the function gets `Places`
     """
 
     def declare(function: Function) -> Function:

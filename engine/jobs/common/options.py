@@ -141,6 +141,7 @@ MIN_DEPTH = amount(
         "Lets every pit overflow, however deep.",
         False,
         command_flags=(),
+        dialog_default=True,
     ),
 )
 

@@ -118,10 +118,8 @@ class GridBlocks(Blocks):
 
     def holding_each(self, half_edge_ids: Ints) -> Ints:
         row, column, _ = self._grid.squares_of(half_edge_ids // 3)
-        down, across = (
-            ragged.row_at(np.array(self._rows), row),
-            ragged.row_at(np.array(self._columns), column),
-        )
+        down = ragged.row_at(np.array(self._rows), row)
+        across = ragged.row_at(np.array(self._columns), column)
         numbers: Ints = down * self._across + across
         return numbers
 
@@ -181,10 +179,8 @@ def linked_triangles(grid: Grid, window: Window) -> TriangleBlock:
         values += scale * origin
         return values
 
-    within, sizes = (
-        squares.triangle_sides(is_mirrored),
-        3 * is_filled.sum(axis=1, dtype=np.int32).take(shapes),
-    )
+    within = squares.triangle_sides(is_mirrored)
+    sizes = 3 * is_filled.sum(axis=1, dtype=np.int32).take(shapes)
     # This is by [square, index in `squares.HALF_EDGES`], and is negative where there is no such half-edge.
     half_edge = (
         np.where(within == NONE, -(1 << 30), within - 3 * ~is_filled[:, :1])
@@ -194,10 +190,8 @@ def linked_triangles(grid: Grid, window: Window) -> TriangleBlock:
     half_edge += (np.cumsum(sizes, dtype=np.int32) - sizes)[:, None]
     twin = half_edge.take(by_half_edge((8 * block.twin_steps + squares.TWIN)[sides], 8))
     triangle, side = np.divmod(on_rim := np.flatnonzero(twin < 0), 3)
-    twin[on_rim], rim = (
-        NONE,
-        HalfEdges(square.take(triangle), sides.reshape(-1, 3)[case.take(triangle), side]),
-    )
+    twin[on_rim] = NONE
+    rim = HalfEdges(square.take(triangle), sides.reshape(-1, 3)[case.take(triangle), side])
     row, column = block.row_and_column(np.arange(block.size, dtype=np.int64))
     number = grid.triangle_numbers(row, column).take(square) + half
     return TriangleBlock(

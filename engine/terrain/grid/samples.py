@@ -71,10 +71,8 @@ class EditedSamples(NamedTuple):
     heights: Floats
 
     def read(self, window: Window) -> Array:
-        values, near = (
-            self.samples.read(window),
-            slice(*np.searchsorted(self.rows, [window.top, window.bottom])),
-        )
+        values = self.samples.read(window)
+        near = slice(*np.searchsorted(self.rows, [window.top, window.bottom]))
         rows, columns = self.rows[near] - window.top, self.columns[near] - window.left
         if (inside := (columns >= 0) & (columns < window.shape[1])).any():
             values = values.astype(np.float64)

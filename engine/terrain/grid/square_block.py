@@ -218,10 +218,8 @@ class SquareBlock:
         corners = squares.clockwise(self.grid.affine.is_mirrored)[0][self.shapes[chosen]]
         which, half = np.nonzero(corners[..., 0] != NONE)
         square = chosen[which]
-        vertices, (row, column) = (
-            square[:, None] + self.corner_steps[corners[which, half]],
-            self.row_and_column(square),
-        )
+        vertices = square[:, None] + self.corner_steps[corners[which, half]]
+        row, column = self.row_and_column(square)
         return Triangles(
             vertices,
             self.points(vertices),

@@ -39,10 +39,8 @@ def locate(position: Floats, reader: BlockReader) -> LocatedPoint | None:
     if not len(holding):
         return None
     holding = holding[np.argsort(triangles.id[holding])]
-    triangles, weights = (
-        tables.select(triangles, holding),
-        weights[holding] / weights[holding].sum(axis=1, keepdims=True),
-    )
+    triangles = tables.select(triangles, holding)
+    weights = weights[holding] / weights[holding].sum(axis=1, keepdims=True)
     return LocatedPoint(point, _height(triangles.heights[0], weights[0]), triangles, weights)
 
 

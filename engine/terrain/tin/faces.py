@@ -24,10 +24,8 @@ def winding(x: Floats, y: Floats, least_width: float = 0) -> Ints:
     """
     area = turn(*zip(x, y))
     west, east, south, north = x.min(axis=0), x.max(axis=0), y.min(axis=0), y.max(axis=0)
-    length, magnitude = (
-        np.maximum(east - west, north - south),
-        np.maximum(np.maximum(east, north), -np.minimum(west, south)),
-    )
+    length = np.maximum(east - west, north - south)
+    magnitude = np.maximum(np.maximum(east, north), -np.minimum(west, south))
     least = length * (magnitude * (THIN * sys.float_info.epsilon) + length * least_width)
     signs: Ints = (area > least).view(np.int8) - (area < -least).view(np.int8)
     return signs

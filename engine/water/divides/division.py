@@ -20,6 +20,7 @@ from ...runtime.job import Job
 from ...terrain.surface import Blocks
 from ..routing.drainage import Drainage
 from ..routing.fields import FieldSource
+from .crossings import Crossings
 from .labels import NO_STRETCHES, Labels, Stretches
 from .strips import BlockDivision, divide
 
@@ -32,6 +33,7 @@ class BlockLabels(NamedTuple):
     of_vertex: Ints
     of_exit: Ints  # by half-edge across which water leaves the terrain
     on_valleys: Stretches = NO_STRETCHES  # for the valley edges that are not as their lower ends
+    crossings: Crossings | None = None  # of a line whose catchment has the label 1
 
 
 class Labelling(Protocol):
@@ -41,6 +43,21 @@ class Labelling(Protocol):
     of_node: Ints
 
     def of_block(self, number: int) -> BlockLabels: ...
+
+
+class Relabelled:
+    """The `Labelling` in which each label `k` of another has become `new[k]`."""
+
+    def __init__(self, labelling: Labelling, new: Ints, count: int) -> None:
+        self._labelling, self._new = labelling, new
+        self.count, self.of_node = count, new.take(labelling.of_node)
+
+    def of_block(self, number: int) -> BlockLabels:
+        of_vertex, of_exit, on_valleys, _ = self._labelling.of_block(number)
+        return BlockLabels(self._new.take(of_vertex), self._new.take(of_exit), self.stretches(on_valleys))
+
+    def stretches(self, old: Stretches) -> Stretches:
+        return old._replace(label=self._new.take(old.label)).merged()
 
 
 def labels_by_node(drainage: Drainage, of_node: Ints, number: int) -> BlockLabels:
@@ -65,7 +82,8 @@ class Division:
 
     def __init__(self, drainage: Drainage, labelling: Labelling, also: Iterable[int], job: Job) -> None:
         """`also` has the blocks in which vertices may have other labels than their nodes do."""
-        self.drainage, self._labelling, self._job = drainage, labelling, job
+        self.drainage, self.labelling, self._job = drainage, labelling, job
+        self._merging: Relabelled | None = None
         self._settled: dict[int, StoredTable[Stretches]] = {}
         self._exceptions = defaultdict[int, dict[int, Stretches]](
             dict
@@ -88,6 +106,16 @@ class Division:
             stale, is_first = sorted(changed, reverse=stale[0] < stale[-1]), False
         self.visited = sorted(self._settled)
 
+    @property
+    def labelled(self) -> list[int]:
+        """The blocks that may have any label but 0."""
+        return sorted({*self.visited, *listed(np.flatnonzero(self.label_of_block))})
+
+    def merge(self, heirs: Ints) -> None:
+        """Replace each label `k` by `heirs[k]`, with no need to settle again. This can be done once."""
+        self.labelling = self._merging = Relabelled(self.labelling, heirs, len(heirs))
+        self.label_of_block = heirs.take(self.label_of_block)
+
     def map(
         self, work: Callable[[BlockDivision, Blocks, int], Result], numbers: Sequence[int]
     ) -> Iterator[Result]:
@@ -96,11 +124,12 @@ class Division:
 
     def _given(self, number: int) -> _Given:
         stored, job = self._settled.get(number), self._job
+        settled = job.scratch.get_table(stored) if stored else None
         return _Given(
             self.drainage.fields.source(number, job),
-            self._labelling.of_block(number),
+            self.labelling.of_block(number),
             self.drainage.beyond(number),
-            job.scratch.get_table(stored) if stored else None,
+            self._merging.stretches(settled) if settled and self._merging else settled,
             tables.concatenate([NO_STRETCHES, *self._exceptions.get(number, {}).values()]),
         )
 
@@ -121,22 +150,27 @@ class _Block:
 
     def __init__(self, blocks: Blocks, number: int, given: _Given) -> None:
         self._field = field = given.source.load(blocks, number)
-        self._given, (of_vertex, of_exit, on_valleys), settled = (
-            given,
-            given.labels,
-            given.settled or NO_STRETCHES,
-        )
+        self._given = given
+        of_vertex, of_exit, on_valleys, crossings = given.labels
+        settled = given.settled or NO_STRETCHES
         runs = np.flatnonzero(np.diff(of_vertex, prepend=NONE))
-        known = of_vertex.take(runs), of_exit, on_valleys.label, settled.label, given.exceptions.label
+        known = [of_vertex.take(runs), of_exit, on_valleys.label, settled.label, given.exceptions.label]
+        known.append(np.arange(2 if crossings else 0))  # so that 0 and 1 keep their numbers
         self.palette = np.unique(np.concatenate(known))
         self.of_vertex = np.repeat(
             np.searchsorted(self.palette, known[0]).astype(np.int32), np.diff(runs, append=len(of_vertex))
         )
-        self.labels = Labels(field, len(self.palette))
+        self.labels = Labels(
+            field, len(self.palette), crossings.entering(field) if crossings else NO_STRETCHES
+        )
         self._stale = [self.labels.guess(self.of_vertex)]
         if given.settled is None:
             exits = Stretches(field.mesh.rim[field.exits.leaves], np.zeros(len(of_exit)), of_exit)
-            self._stale += [self._put(exits), self._put(on_valleys)]
+            self._stale += [
+                self._put(exits),
+                self._put(on_valleys),
+                *([crossings.triangle] if crossings else []),
+            ]
         else:
             self._put(settled)
             self._stale = []
@@ -149,10 +183,8 @@ class _Block:
         onward = tables.concatenate([Stretches(usual, usual * 0.0, guess.take(usual)), given.exceptions])
         self._stale.append(self._put(onward._replace(owner=rim.take(onward.owner))))
         self.labels.settle(np.unique(np.concatenate(self._stale)))
-        changed, rows = (
-            np.unique(np.concatenate(self.labels.changed)),
-            np.flatnonzero((flux < 0) & (given.beyond > 0)),
-        )
+        changed = np.unique(np.concatenate(self.labels.changed))
+        rows = np.flatnonzero((flux < 0) & (given.beyond > 0))
         back = self._named(self.labels.drawn_back(rim.take(rows)), rows)
         is_exception = tables.flags(len(rim), back.owner[back.label != guess.take(back.owner)])
         return self._named(self.labels.of(changed), changed), tables.select(
@@ -174,4 +206,6 @@ def _divided(
     work: Callable[[BlockDivision, Blocks, int], Result], blocks: Blocks, number: int, given: _Given
 ) -> Result:
     block = _Block(blocks, number, given)
-    return work(divide(block.labels, block.of_vertex).relabelled(block.palette), blocks, number)
+    division = divide(block.labels, block.of_vertex).relabelled(block.palette)
+    crossings = given.labels.crossings
+    return work(division.cut_by(crossings.upstream(block.labels)) if crossings else division, blocks, number)

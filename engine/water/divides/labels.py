@@ -17,6 +17,7 @@ import numpy as np
 
 from ...arrays import NONE, Bools, Floats, Ints, ragged, tables
 from ...arrays.sorting import stable_order
+from ...terrain.space import as_points
 from ..routing.bundles import through
 from ..routing.field import Field, Fork, LinearMaps
 
@@ -34,6 +35,24 @@ class Stretches(NamedTuple):
     def high(self) -> Floats:
         return np.where(np.diff(self.owner, append=NONE) == 0, np.roll(self.low, -1), 1)
 
+    def merged(self) -> Stretches:
+        """Join neighbours that have one label."""
+        return tables.select(
+            self, (np.diff(self.owner, prepend=NONE) | np.diff(self.label, prepend=NONE)) != 0
+        )
+
+    def without_slivers(self) -> Stretches:
+        kept = tables.select(self, np.flatnonzero(self.high - self.low > _SLIVER))
+        kept.low[np.diff(kept.owner, prepend=NONE) != 0] = 0
+        return kept.merged()
+
+    def labels_at(self, owner: Ints, along: Floats) -> Ints:
+        """Return the label at some positions, or 0 where the owner has none. The owners must ascend."""
+        row = np.searchsorted(as_points(self.owner, self.low), as_points(owner, along), "right") - 1
+        return np.append(self.label, 0).take(
+            np.where(np.append(self.owner, NONE).take(row) == owner, row, NONE)
+        )
+
 
 NO_STRETCHES = Stretches(np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
 
@@ -45,8 +64,9 @@ class Labels:
     list `k` is one interval with label `k`. So only half-edges that a divide crosses need lists of their own.
     """
 
-    def __init__(self, field: Field, count: int) -> None:
-        self.field, self.count = field, count
+    def __init__(self, field: Field, count: int, least: Stretches = NO_STRETCHES) -> None:
+        """Water that enters by the owners of `least` gets at least its labels, as it meets a line there."""
+        self.field, self.count, self._least = field, count, least
         self.list = np.zeros(len(field.flux), np.int32)
         self._offsets, self._low, self._label = np.arange(count + 1), np.zeros(count), np.arange(count)
         self._lists = count
@@ -124,10 +144,20 @@ class Labels:
             linear_maps, self._offsets.take(own), self._offsets.take(own + 1), self._low
         )
         found = Stretches(linear_maps.source.take(piece), low, self._label.take(row))
-        found = tables.select(found, found.high - found.low > _SLIVER)
-        is_first = np.diff(found.owner, prepend=NONE) != 0
-        found.low[is_first] = 0
-        return tables.select(found, is_first | (np.diff(found.label, prepend=NONE) != 0))
+        return (self._overlaid(found, entries) if len(self._least.owner) else found).without_slivers()
+
+    def _overlaid(self, found: Stretches, entries: Ints) -> Stretches:
+        first, stop = np.searchsorted(self._least.owner, [entries, entries + 1])
+        further = as_points(
+            np.arange(len(entries)).repeat(stop - first), self._least.low[ragged.ranges(first, stop - first)]
+        )
+        cuts = np.union1d(as_points(found.owner, found.low), further)
+        owner, low = cuts.real.astype(np.int64), cuts.imag
+        return Stretches(
+            owner,
+            low,
+            np.maximum(found.labels_at(owner, low), self._least.labels_at(entries.take(owner), low)),
+        )
 
     def _append(self, new: Stretches, sizes: Ints) -> None:
         used = int(self._offsets[self._lists])

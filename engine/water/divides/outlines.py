@@ -21,6 +21,7 @@ from ...terrain.space import Points, as_points, resolution
 from ...terrain.surface import Surface
 from ..routing.field import Fork
 from ..routing.mesh import Mesh
+from .crossings import Rings, rings_of
 from .strips import BlockDivision
 
 _GRAIN = 1e-7  # as a fraction of an edge: nearer points are merged, as rounding could reverse their order
@@ -109,16 +110,11 @@ def _chained(segments: Segments, nodes: _Nodes) -> Paths:
 def uncancelled(segments: Segments) -> Segments:
     """Cancel opposite segments of the same label, and return the rest."""
     segments = tables.select(segments, segments.tail != segments.head)
-    label, lesser, greater = (
-        segments.label.astype(np.int64),
-        np.minimum(*segments[1:3]),
-        np.maximum(*segments[1:3]),
-    )
+    label = segments.label.astype(np.int64)
+    lesser, greater = np.minimum(*segments[1:3]), np.maximum(*segments[1:3])
     same = hashing.representatives([label, lesser, greater])
-    net, rim_side = (
-        np.bincount(same, np.sign(segments.head - segments.tail), len(same)),
-        np.full(len(same), NONE),
-    )
+    net = np.bincount(same, np.sign(segments.head - segments.tail), len(same))
+    rim_side = np.full(len(same), NONE)
     rim_side[same[segments.rim_side != NONE]] = segments.rim_side[segments.rim_side != NONE]
     left = np.flatnonzero(net)
     tail = np.where(net.take(left) > 0, lesser.take(left), greater.take(left))
@@ -133,18 +129,22 @@ def grain_of(lengths: Floats, surface: Surface) -> Floats:
 
 def _outlines(division: BlockDivision) -> tuple[_Nodes, Segments]:
     """Return the nodes, and the segments of the outline of every label but 0."""
-    strips = tables.select(division.strips, division.strips.label > 0)
-    fork = Fork.beyond(strips.side, division.field.flux, -1)
+    strips, rings = tables.select(division.strips, division.strips.label > 0), rings_of(division.upstream)
+    fork, on_side = Fork.beyond(strips.side, division.field.flux, -1), rings.side != NONE
     ends = [(strips.side, strips.low), (strips.side, strips.high)]
     ends += [fork.cross(1 - along) for along in (strips.high, strips.low)]
-    sides, along = map(np.concatenate, zip(*ends))
-    nodes = _Nodes(division.field.mesh, sides, along)
+    sides, along = map(np.concatenate, zip(*ends, (rings.side[on_side], rings.along[on_side])))
+    nodes = _Nodes(
+        division.field.mesh, sides, along, tables.select(rings, ~on_side).points(division.field.mesh)
+    )
 
-    whole = _whole_sides(division)
+    whole, count = _whole_sides(division), 4 * len(strips.side)
     steps = [nodes.along(division.label.take(whole // 3), whole, whole * 0, nodes.steps_on(whole))]
-    corners = list(zip(sides.reshape(4, -1), nodes.places.reshape(4, -1)))
+    corners = list(zip(sides[:count].reshape(4, -1), nodes.places[:count].reshape(4, -1)))
     for tail, join in enumerate((nodes.arcs, nodes.chords) * 2):
         steps += join(strips.label, *corners[tail], *corners[tail - 3])
+    if len(rings.side):
+        steps += nodes.round(rings, nodes.places[count:])
     return nodes, uncancelled(tables.concatenate(steps))
 
 
@@ -159,14 +159,14 @@ def _whole_sides(division: BlockDivision) -> Ints:
 
 
 class _Nodes:
-    """The nodes of the outlines: the mesh's vertices, and after them the points where chords end on edges.
+    """The nodes of the outlines: the mesh's vertices, the ends of chords on edges, and some points inside.
 
     A *place* on a half-edge is a node's index along it, from 0 at its start to `steps_on` at its end.
     `places` has the place of each point that the constructor was given.
     """
 
-    def __init__(self, mesh: Mesh, sides: Ints, along: Floats) -> None:
-        self._mesh = mesh
+    def __init__(self, mesh: Mesh, sides: Ints, along: Floats, inside: Points) -> None:
+        self._mesh, self._inside = mesh, inside
         edge = self._edge_of(sides)
         along = np.where(edge == sides, along, 1 - along)
         order = np.argsort(along, kind="stable")
@@ -219,23 +219,31 @@ class _Nodes:
         rows, is_left, steps = np.flatnonzero(may_lie), np.ones(len(side), bool), []
         for turn in range(3):
             on = side[rows] - side[rows] % 3 + turn
-            tail, head = (
-                self._place_on(on, side[rows], first[rows]),
-                self._place_on(on, other[rows], last[rows]),
-            )
+            tail = self._place_on(on, side[rows], first[rows])
+            head = self._place_on(on, other[rows], last[rows])
             lies = (tail != NONE) & (head != NONE)
             steps.append(self.along(label[rows[lies]], on[lies], tail[lies], head[lies]))
             is_left[rows[lies]], rows = False, rows[~lies]
         tail, head = self._at(side[is_left], first[is_left]), self._at(other[is_left], last[is_left])
         return [*steps, Segments(label[is_left], tail, head, np.full(len(tail), NONE))]
 
+    def round(self, rings: Rings, places: Ints) -> list[Segments]:
+        """Return the segments of some rings with the label 1. `places` has those of their points on sides."""
+        on_side, one = rings.side != NONE, np.ones(len(rings.side), np.int64)
+        node, place = len(self._mesh.height) + len(self._edge) + np.cumsum(~on_side) - 1, one * 0
+        node[on_side], place[on_side] = self._at(rings.side[on_side], places), places
+        is_chord = on_side & on_side.take(rings.next)
+        tail, head = np.flatnonzero(is_chord), rings.next[is_chord]
+        others = tables.select(Segments(one, node, node.take(rings.next), one * NONE), ~is_chord)
+        return [others, *self.chords(one[tail], rings.side[tail], place[tail], rings.side[head], place[head])]
+
     def points(self, nodes: Ints) -> Array:
         """Return the map coordinates of some nodes, as x + iy."""
-        inner = np.flatnonzero(nodes >= len(self._mesh.height))
-        points = self._mesh.points(np.minimum(nodes, len(self._mesh.height) - 1))
-        row = nodes.take(inner) - len(self._mesh.height)
-        x, y, _ = self._mesh.on_sides(self._edge.take(row), self._along.take(row)).T
-        points[inner] = as_points(x, y)
+        row = nodes - len(self._mesh.height)
+        points, inside = self._mesh.points(nodes * (row < 0)), row >= len(self._edge)
+        on_edge = np.flatnonzero((row >= 0) & ~inside)
+        x, y, _ = self._mesh.on_sides(self._edge.take(row[on_edge]), self._along.take(row[on_edge])).T
+        points[on_edge], points[inside] = as_points(x, y), self._inside.take(row[inside] - len(self._edge))
         return points
 
     def positions(self, nodes: Ints, rim_side: Ints) -> tuple[Ints, Floats]:
@@ -243,7 +251,8 @@ class _Nodes:
 
         A segment that lies on the rim has both its ends on that side.
         """
-        row = np.where(nodes < len(self._mesh.height), NONE, nodes - len(self._mesh.height))
+        row = nodes - len(self._mesh.height)
+        row[(row < 0) | (row >= len(self._edge))] = NONE
         sides = np.where(row == NONE, rim_side[:, None], np.append(self._edge, NONE).take(row))
         return sides, np.where(
             row == NONE, nodes != self._mesh.start.take(sides), np.append(self._along, 0).take(row)
@@ -251,7 +260,8 @@ class _Nodes:
 
     def may_touch(self, nodes: Ints) -> Bools:
         """Return whether each node is on the rim."""
-        return np.append(self._mesh.rim_row != NONE, self._mesh.twin.take(self._edge) == NONE).take(nodes)
+        on_rim = self._mesh.rim_row != NONE, self._mesh.twin.take(self._edge) == NONE, [False]
+        return np.concatenate(on_rim).take(nodes, mode="clip")
 
     def _place_on(self, wanted: Ints, sides: Ints, places: Ints) -> Ints:
         """Convert places on `sides` to places on the sides `wanted` of the same triangles, or to NONE."""

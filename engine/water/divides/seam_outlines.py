@@ -33,15 +33,24 @@ class _Found(NamedTuple):
     areas: Areas | None
 
 
+def outline_store(surface: Surface, job: Job) -> OutlineStore:
+    return OutlineStore(Shaper.on(surface, sys.maxsize, is_multi=True), job)
+
+
 def outline(
-    division: Division, members: Members | None, job: Job, areas: Floats | None = None
+    division: Division,
+    members: Members | None,
+    job: Job,
+    areas: Floats | None = None,
+    store: OutlineStore | None = None,
 ) -> OutlineStore:
     """Outline every label but 0, or else the shapes that they are `members` of.
 
     The labels' areas are added to `areas`, which is [in plan or on the surface, label], if that is given.
+    The outlines are added to `store`, or to a new one.
     """
     drainage, rims = division.drainage, division.drainage.rims
-    store = OutlineStore(Shaper.on(drainage.blocks.surface, sys.maxsize, is_multi=True), job)
+    store = store or outline_store(drainage.blocks.surface, job)
     on_boundary = listed(np.unique(rims.blocks_of(drainage.fields.boundary.row)))
     numbers = sorted({*division.visited, *(own for own in on_boundary if division.label_of_block[own])})
     numbers = numbers if areas is None else rims.numbers

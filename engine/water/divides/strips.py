@@ -18,6 +18,7 @@ from ...terrain.space import as_points
 from ..routing.field import HAIR, Field
 from ..routing.mesh import Mesh, doubled_areas, half_edges_of
 from .labels import Labels
+from .trapezoids import NO_TRAPEZOIDS, Flows, Trapezoids
 
 
 class Strips(NamedTuple):
@@ -44,6 +45,19 @@ class Strips(NamedTuple):
         shares: Floats = (up_to(self.high) - up_to(self.low)) * flux.take(self.side) / outflow
         return shares
 
+    def trapezoids(self, field: Field) -> Trapezoids:
+        """Cut each strip along the path through its triangle's middle corner. First parts come first."""
+        triangle = np.tile(self.side // 3, 2)
+        flows = Flows.of(field, triangle)
+        low, high = (
+            flows.on_side(np.tile(self.side % 3, 2), np.tile(own, 2)) for own in (self.low, self.high)
+        )
+        middle = np.clip(np.sort(flows.stream, axis=1)[:, 1], low, high)
+        is_first = np.arange(len(low)) < len(self.side)
+        return Trapezoids.across(
+            flows, triangle, np.where(is_first, low, middle), np.where(is_first, middle, high)
+        )
+
 
 def _peaks(flux: Floats, sides: Ints) -> Floats:
     """Return the fraction along each outflow side at which the longest path across its triangle arrives."""
@@ -59,7 +73,7 @@ class Areas(NamedTuple):
     surface: Floats
 
 
-def _areas(mesh: Mesh, corners: Ints) -> Floats:
+def triangle_areas(mesh: Mesh, corners: Ints) -> Floats:
     """Return the areas of some triangles, as [in plan or on the surface, triangle]."""
     (east, north), (a, b, c) = mesh.sides(corners), mesh.height.take(corners)
     plan = doubled_areas(east, north)
@@ -75,6 +89,14 @@ class BlockDivision(NamedTuple):
     label: Ints  # by triangle, or NONE if a divide cuts it
     strips: Strips  # of the triangles that are cut
     of_vertex: Ints  # the label of each vertex
+    upstream: Trapezoids = NO_TRAPEZOIDS  # the ground with the label 1 in the triangles that a line crosses
+
+    def cut_by(self, upstream: Trapezoids) -> BlockDivision:
+        """Replace the labels and strips of some triangles."""
+        label, is_cut = self.label.copy(), tables.flags(len(self.label), upstream.triangle)
+        label[is_cut] = NONE
+        strips = tables.select(self.strips, ~is_cut.take(self.strips.side // 3))
+        return self._replace(label=label, strips=strips, upstream=upstream)
 
     def relabelled(self, new: Ints) -> BlockDivision:
         """Return the division in which each label `k` has become `new[k]`."""
@@ -104,13 +126,19 @@ class BlockDivision(NamedTuple):
 
     def areas(self) -> Areas:
         mesh, strips = self.field.mesh, self.strips
-        plan, surface = np.concatenate([_areas(mesh, mesh.corners(some)) for some in mesh.chunks()], axis=1)
+        plan, surface = np.concatenate(
+            [triangle_areas(mesh, mesh.corners(some)) for some in mesh.chunks()], axis=1
+        )
         # Neighbouring triangles mostly have one label, so they are first summed in runs.
-        runs = np.flatnonzero(np.diff(self.label, prepend=NONE - 1))
-        label, which = np.unique(np.append(self.label.take(runs), strips.label), return_inverse=True)
-        shares, by_label = strips.shares(self.field), Groups(which, len(label))
+        runs, cut = np.flatnonzero(np.diff(self.label, prepend=NONE - 1)), self.upstream.triangle
+        label, which = np.unique(
+            np.concatenate([self.label.take(runs), strips.label, cut * 0 + 1]), return_inverse=True
+        )
+        shares = np.append(strips.shares(self.field), self.upstream.halves()[0].sum(axis=0))
         sums = (
-            by_label.sums(np.append(np.add.reduceat(own, runs), own.take(strips.side // 3) * shares))
+            Groups(which, len(label)).sums(
+                np.append(np.add.reduceat(own, runs), own.take(np.append(strips.side // 3, cut)) * shares)
+            )
             for own in (plan, surface)
         )
         return tables.select(Areas(label, *sums), label != NONE)

@@ -46,11 +46,8 @@ class FloodLevels:
     def __init__(self, terrain: OpenTerrain, blocks: Blocks, sources: Sources, job: Job) -> None:
         self._blocks, self._job, key = blocks, job, f"seams in {blocks.key}"
         kept = terrain.kept.get(key)
-        numbers, self._entries, entered = (
-            sources.numbers if kept else blocks.numbers,
-            dict[int, Entries](),
-            {},
-        )
+        numbers = sources.numbers if kept else blocks.numbers
+        self._entries, entered = dict[int, Entries](), {}
 
         def shares() -> Iterator[tuple[int, Share]]:
             for (share, *own), number in zip(blocks.run(_enter, job, numbers, sources.of_block), numbers):

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import NONE, Array, Bools, Floats, Ints, ragged
-from ...arrays.graphs import ancestor_jumps, roots_and_depths
+from ...arrays.graphs import ancestor_jumps, roots_and_depths, subtree_sums
 from ...arrays.groups import Groups
 from ...arrays.lists import preorder, rank_lists
 from ...arrays.sorting import stable_order
@@ -148,10 +148,7 @@ class Submerged:
         return preorder(self._waters.parent)
 
     def _with_descendants(self, values: Any) -> Floats:
-        if (self._waters.parent == NONE).all():
-            return np.asarray(values)
-        place, size = self._preorder
-        return ragged.range_sums(values.take(np.argsort(place)), place, place + size)
+        return subtree_sums(self._waters.parent, values)
 
     def _across_triangles(self, pairs: _Pairs, entered: Ints, surface: Surface, is_wanted: Bools) -> Paths:
         face, generation, water = pairs

@@ -63,10 +63,8 @@ class Search:
     def from_places(self, places: Places) -> tuple[Branches, Ends]:
         """Return all branches that can be reached from each place, in order of the places, and their ends."""
         own = np.arange(len(places.row), dtype=np.int64)
-        branches, found = (
-            Branches(own, own * 0 + NONE, places.xyz, *places.starts),
-            list[tuple[Branches, Ends]](),
-        )
+        branches = Branches(own, own * 0 + NONE, places.xyz, *places.starts)
+        found = list[tuple[Branches, Ends]]()
         seen = set[tuple[int, int]]()  # a Python set will do, as it grows only with the result
         while len(branches.owner) or not found:
             ends = Tracing(self._drainage, branches.starts, self._job, is_drawn=False, to_sinks=False).ends
@@ -88,10 +86,8 @@ class Search:
     def _leaving(self, owner: Ints, name: Ints, like: Branches) -> Branches:
         """Return the branches from some vertices. A flat is crossed only from one with no sloping descent."""
         on_rims, inner = np.flatnonzero(name < 1 << 32), np.flatnonzero(name >= 1 << 32)
-        first, sizes = (
-            self._offsets[name[on_rims]],
-            self._offsets[name[on_rims] + 1] - self._offsets[name[on_rims]],
-        )
+        first = self._offsets[name[on_rims]]
+        sizes = self._offsets[name[on_rims] + 1] - self._offsets[name[on_rims]]
         block, row = self._drainage.rims.in_blocks(self._rows[ragged.ranges(first, sizes)])
         which, place = np.append(np.repeat(on_rims, sizes), inner), np.append(~row, name[inner] & 0xFFFFFFFF)
         found, tiers = [tables.select(like, slice(0))], [np.empty(0, np.int8)]
@@ -102,10 +98,8 @@ class Search:
             )
             descents = self._descents(number, field)
             first, stop = np.searchsorted(descents.vertex, [vertices, vertices + 1])
-            descents, own = (
-                tables.select(descents, ragged.ranges(first, stop - first)),
-                np.repeat(which[rows], stop - first),
-            )
+            descents = tables.select(descents, ragged.ranges(first, stop - first))
+            own = np.repeat(which[rows], stop - first)
             found.append(
                 Branches(
                     own, name[own], field.mesh.xyz(descents.vertex), own * 0 + number, *descents.drops(field)

@@ -140,12 +140,8 @@ def _first_pieces(field: Field, sides: Ints) -> LinearMaps:
     before, after = np.clip(fork.apex - HAIR, 0, 1), np.clip(fork.apex + HAIR, 0, 1)
     linear_maps.high_image[:, 0] = np.minimum(before * fork.left_scale, 1)
     linear_maps.low_image[:, 2] = np.maximum(1 - (1 - after) * fork.right_scale, 0)
-    linear_maps.high[:, 0], linear_maps.low[:, 1], linear_maps.high[:, 1], linear_maps.low[:, 2] = (
-        before,
-        before,
-        after,
-        after,
-    )
+    linear_maps.high[:, 0], linear_maps.low[:, 1] = before, before
+    linear_maps.high[:, 1], linear_maps.low[:, 2] = after, after
     linear_maps.target[:, 1] = ~field.mesh.start.take(fork.right)
     linear_maps = linear_maps._replace(source=linear_maps.source.astype(np.int32))
     return tables.select(linear_maps, linear_maps.high > linear_maps.low)

@@ -59,6 +59,7 @@ class Sinks(NamedTuple):
 class _StoredBlock(NamedTuple):
     legs: StoredTable[Legs]
     arrivals: list[StoredTable[Arrivals]]
+    areas: Stored
 
 
 class _Pending(NamedTuple):
@@ -125,6 +126,10 @@ class Drainage:
         """Return `Legs.node` alone."""
         return self._scratch.get(self._stored[number].legs.columns[2])
 
+    def node_areas(self) -> Floats:
+        """Return `BlockLegs.areas` for the whole terrain."""
+        return np.concatenate([np.empty(0), *(self._scratch.get(own.areas) for own in self._stored.values())])
+
     def legs(self, number: int, mesh: Mesh) -> Legs:
         """Return a block's legs, with those of the rim's vertices that it owns."""
         legs, rows = self._scratch.get_table(self._stored[number].legs), self.rims.rows(number)
@@ -151,12 +156,16 @@ class Drainage:
         self.outflow, self._falls = np.zeros(len(self.rims), np.int8), np.zeros(len(self.rims), bool)
         sizes = np.zeros(len(self.blocks), np.int64)
         for found, number in zip(self.blocks.run(_legs_of, job, numbers, given), numbers):
-            self._stored[number] = _StoredBlock(self._scratch.put_table(found.legs), [])
+            self._stored[number] = _StoredBlock(
+                self._scratch.put_table(found.legs), [], self._scratch.put(found.areas)
+            )
             sources, fed = map(job.scratch.put, (found.sources, found.fed))
             pending[number] = _Pending(
                 put(found.offers), put(found.escapes), sources, put(found.vertices), put(found.passes), fed
             )
-            sizes[number], self.areas[number], rows = found.nodes, found.area, self.rims.rows(number)
+            sizes[number] = len(found.areas)
+            self.areas[number] = found.areas.sum()
+            rows = self.rims.rows(number)
             self.outflow[rows], self._falls[rows] = found.outflow, found.falls
         self.first_node = ragged.offsets_of(sizes)
         return pending
@@ -180,11 +189,8 @@ class Drainage:
             chosen = best_rows(np.append(np.arange(len(vertices)), which), len(vertices), *keys) - len(
                 vertices
             )
-            vertices, row, offers = (
-                vertices[chosen >= 0],
-                row[chosen[chosen >= 0]],
-                tables.select(offers, chosen[chosen >= 0]),
-            )
+            vertices, row = vertices[chosen >= 0], row[chosen[chosen >= 0]]
+            offers = tables.select(offers, chosen[chosen >= 0])
             best.tier[vertices], best.rise[vertices], best.toward[vertices] = offers[2:5]
             self._next[self.owner[vertices]] = NONE
             self.owner[vertices], leads_to[vertices] = row, offers.node + self.first_node[number]
@@ -234,10 +240,8 @@ class Drainage:
     def _ends(self) -> tuple[Ints, Ints]:
         """Return the minimum at which each node's path ends, and the nodes that are in cycles."""
         boundary, downhill = self.fields.boundary, self.parent.copy()
-        low_point, (block, _) = (
-            self.nodes_at(boundary.row[boundary.low_point]),
-            self.rims.in_blocks(boundary.row),
-        )
+        low_point = self.nodes_at(boundary.row[boundary.low_point])
+        block, _ = self.rims.in_blocks(boundary.row)
         downhill[self.nodes_at(boundary.row[boundary.is_exit])] = low_point[boundary.is_exit]
         block = block[boundary.leaves]
         exits = (

@@ -77,11 +77,8 @@ class Fork(NamedTuple):
         """Return the forks of the triangles that own `entries`. A `sign` of -1 follows paths upstream."""
         left = next_in_triangle(entries)
         right = next_in_triangle(left)
-        inflow, to_left, to_right = (
-            -sign * flux.take(entries),
-            sign * flux.take(left),
-            sign * flux.take(right),
-        )
+        inflow, to_left = -sign * flux.take(entries), sign * flux.take(left)
+        to_right = sign * flux.take(right)
         with np.errstate(divide="ignore"):
             left_scale, right_scale = (
                 np.where(outflow > 0, inflow / outflow, 0) for outflow in (to_left, to_right)

@@ -109,10 +109,8 @@ def _survey(sign: int, blocks: Blocks, number: int, _given: None) -> _Survey | N
     if not len(block.id):
         return None
     mesh = Mesh.of(block, blocks.surface)
-    flats, boundary = (
-        BlockFlats.of(mesh, sign * mesh.height),
-        BoundaryEdges.of(mesh, mesh.rim[block.on_boundary], sign),
-    )
+    flats = BlockFlats.of(mesh, sign * mesh.height)
+    boundary = BoundaryEdges.of(mesh, mesh.rim[block.on_boundary], sign)
     following = mesh.rim_row.take(mesh.end(mesh.rim))
     return _Survey(
         block.rim_ids(), following, mesh.points(mesh.rim_vertices), boundary, flats, flats.drain(mesh)

@@ -33,23 +33,23 @@ class Lines(NamedTuple):
         The arguments are by line: its group, its first vertex and its last. Return the joined lines, and the
         first and the last original line of each.
         """
-        names = np.append(tail, np.where(head == NONE, NONE - 1 - np.arange(len(head)), head))
-        places, place = hashing.distinct([np.tile(group, 2).astype(np.int64), names])
-        begins, ends = place.reshape(2, -1)
-        is_simple = (
-            np.bincount(begins, minlength=len(places)) * np.bincount(ends, minlength=len(places))
-        ) == 1
-        beginner = np.full(len(places), NONE)
-        beginner[begins] = np.arange(len(begins))
-        chains = rank_lists(np.where(is_simple[ends], beginner[ends], NONE))
-        order = stable_order(chains.first)
-        sizes = np.diff(chains.offsets)[order]
-        members = chains.order[ragged.ranges(chains.offsets[order], sizes)]
+        members, offsets = chains_of(group, tail, head)
         return (
-            copies(self, members, np.repeat(np.arange(len(order)), sizes)),
-            chains.first[order],
-            chains.last[order],
+            copies(self, members, ragged.row_of_value(offsets)),
+            members[offsets[:-1]],
+            members[offsets[1:] - 1],
         )
+
+    def steps(self, measure: Measure) -> Floats:
+        """Return the distance in plan from each point to the next, or 0 at the end of a line."""
+        steps: Floats = np.hypot(*measure.steps(self.xyz[:, 0], self.xyz[:, 1])) * (np.diff(self.owner) == 0)
+        return steps
+
+    def drops(self) -> Floats:
+        """Return the height that each line loses from its first point to its last."""
+        bounds = np.flatnonzero(np.diff(self.owner, prepend=NONE, append=NONE))
+        drops: Floats = self.xyz[bounds[:-1], 2] - self.xyz[bounds[1:] - 1, 2]
+        return drops
 
     def batches(self, measure: Measure, columns: Mapping[str, Array | None]) -> Iterator[Batch]:
         """Yield the lines as features, leaving out those with no length in plan.
@@ -124,6 +124,23 @@ class Track(NamedTuple):
 
 NO_TRACK = Track.of_points(np.empty(0, np.int64), np.empty((0, 3)))
 AnyPoints = TypeVar("AnyPoints", Track, Lines)
+
+
+def chains_of(group: Ints, tail: Ints, head: Ints) -> tuple[Ints, Ints]:
+    """Chain the arcs of each group wherever exactly one ends and exactly one begins. A `head` may be NONE.
+
+    Return the arcs of all chains in order, and the offsets of the chains.
+    """
+    names = np.append(tail, np.where(head == NONE, NONE - 1 - np.arange(len(head)), head))
+    places, place = hashing.distinct([np.tile(group, 2).astype(np.int64), names])
+    begins, ends = place.reshape(2, -1)
+    is_simple = np.bincount(begins, minlength=len(places)) * np.bincount(ends, minlength=len(places)) == 1
+    beginner = np.full(len(places), NONE)
+    beginner[begins] = np.arange(len(begins))
+    chains = rank_lists(np.where(is_simple[ends], beginner[ends], NONE))
+    order = stable_order(chains.first)
+    sizes = np.diff(chains.offsets)[order]
+    return chains.order[ragged.ranges(chains.offsets[order], sizes)], ragged.offsets_of(sizes)
 
 
 def end_to_end(*parts: AnyPoints) -> AnyPoints:

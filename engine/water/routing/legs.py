@@ -16,7 +16,7 @@ import numpy as np
 
 from ...arrays import NONE, Array, Bools, Floats, Ints, hashing, tables
 from ...arrays.graphs import roots
-from ...arrays.groups import best_rows
+from ...arrays.groups import Groups, best_rows
 from ...arrays.merging import spanning_forest
 from ...terrain.half_edges import edge_keys, ends_of
 from .descents import Descents, descents_of, stops_of
@@ -88,7 +88,7 @@ class NodeVertices(NamedTuple):
 
 class BlockLegs(NamedTuple):
     legs: Legs
-    nodes: int
+    areas: Floats  # by node: `Mesh.vertex_areas`, summed over the vertices whose first node it is
     offers: Offers
     escapes: Escapes
     sources: Ints  # by escape: the vertex whose leg it is
@@ -97,7 +97,6 @@ class BlockLegs(NamedTuple):
     fed: Ints  # the nodes that take water from an edge at which it stops, other than a seam
     outflow: Ints  # by rim row: the sign of its flux
     falls: Bools  # by rim row: whether its end is lower than its start
-    area: float  # of the block, in plan
 
 
 def legs_of(field: Field, barred: Ints) -> BlockLegs:
@@ -135,7 +134,7 @@ def legs_of(field: Field, barred: Ints) -> BlockLegs:
     stops = stops[(stop_rows == NONE) | ~field.exits.is_seam.take(stop_rows)]
     return BlockLegs(
         Legs(onward, first_side, node[:count].astype(np.min_scalar_type(len(roots_in_order)))),
-        len(roots_in_order),
+        Groups(node[:count], len(roots_in_order)).sums(mesh.vertex_areas()),
         tables.concatenate([offers, _last_resorts(field, lower, node)]),
         Escapes(node[target[escaping]], field.rim_rows(landed.side[escaping]), landed.along[escaping]),
         descents.vertex[escaping],
@@ -151,7 +150,6 @@ def legs_of(field: Field, barred: Ints) -> BlockLegs:
         np.unique(node[ends_of_legs(field, stops)]),
         np.sign(field.flux.take(mesh.rim)).astype(np.int8),
         field.relief.is_lower(mesh.end(mesh.rim), mesh.rim_vertices),
-        mesh.area(),
     )
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
+from ...arrays.groups import Groups
 from ...runtime.limits import LIMITS
 from ...terrain.grid.grid import Grid
 from ...terrain.half_edges import next_in_triangle
@@ -77,11 +78,14 @@ class Mesh:
         """Return runs of triangles whose arrays are small enough to stay in the processor's cache."""
         return list(ragged.slices(len(self.id), LIMITS.water_chunk_rows))
 
-    def area(self) -> float:
-        """Return the block's area in plan."""
+    def vertex_areas(self) -> Floats:
+        """Return by vertex a third of the area in plan of the triangles round it."""
         if isinstance(self.surface, Grid) and isinstance(self.surface.measure, Plane):
-            return len(self.id) * abs(self.surface.affine.determinant) / 2
-        return sum(float(doubled_areas(*self.sides(self.corners(some))).sum()) for some in self.chunks()) / 2
+            return np.bincount(self.start, minlength=len(self.height)) * (
+                abs(self.surface.affine.determinant) / 6
+            )
+        doubled = np.concatenate([doubled_areas(*self.sides(self.corners(some))) for some in self.chunks()])
+        return Groups(self.start, len(self.height)).sums(np.repeat(doubled / 6, 3))
 
     def end(self, half_edges: Ints) -> Ints:
         return self.start.take(next_in_triangle(half_edges))

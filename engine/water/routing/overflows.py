@@ -31,6 +31,7 @@ class Overflows:
     is_outlet: whether water leaves the terrain there
     leaf:      its leaf of the merge tree, which all the low points of one loop of the boundary share
     stands_in: itself, or for a void that is no outlet the lowest sink round that
+    ends:      by pass: the sinks to which its top and its foot drain
     over:      the row of `Drainage.passes` over which it overflows, or NONE
     outer:     which end of that pass is beyond it: 0 for the top, and 1 for the foot
     into:      the sink to which that end drains, or else itself
@@ -42,7 +43,7 @@ class Overflows:
     def __init__(self, drainage: Drainage, least_depth: float, *, voids_are_outlets: bool) -> None:
         self.drainage, self.key = drainage, (drainage.fields.way, least_depth, voids_are_outlets)
         sinks, boundary, own = drainage.sinks, drainage.fields.boundary, np.arange(len(drainage.sinks.node))
-        self._ends = drainage.sink.take(drainage.passes.nodes).astype(np.int64)
+        self.ends = drainage.sink.take(drainage.passes.nodes).astype(np.int64)
         exits, self.leaf = np.flatnonzero(sinks.exit != NONE), own.copy()
         _, lowest, loop = np.unique(
             boundary.loop.take(sinks.exit[exits]), return_index=True, return_inverse=True
@@ -52,9 +53,10 @@ class Overflows:
             len(own), exits[boundary.is_outer.take(sinks.exit[exits]) | voids_are_outlets]
         )
         self.stands_in = np.where(self.is_outlet, own, self.leaf)
-        is_kept = self.is_outlet | ((sinks.exit == NONE) & self._are_deep(least_depth))
-        self._overflow(is_kept)
-        self._derived: dict[object, Any] = {}
+        self.over, self.outer, self.into = self.ways_out(
+            self.is_outlet | ((sinks.exit == NONE) & self._are_deep(least_depth))
+        )
+        self.kept, self._derived = roots(self.into), dict[object, Any]()
         is_fed = tables.flags(len(own), self.kept[drainage.sink[drainage.is_fed]])
         self.sinks = np.flatnonzero(is_fed)
         self.id = (np.cumsum(is_fed, dtype=np.int32) * is_fed)[self.kept]
@@ -63,7 +65,7 @@ class Overflows:
     def pairs(self) -> tuple[Ints, Ints]:
         """The passes that join two components as the level rises, and the leaf that ends at each."""
         leaf = np.argsort(~self.is_outlet, kind="stable")
-        elder, younger = merges(len(leaf), *np.argsort(leaf)[self.leaf[self._ends]].T)
+        elder, younger = merges(len(leaf), *np.argsort(leaf)[self.leaf[self.ends]].T)
         joins = np.flatnonzero(elder != younger)
         return joins, leaf.take(younger.take(joins))
 
@@ -79,15 +81,13 @@ class Overflows:
 
         An outlet's watershed gets NaN and 0.
         """
-        own, other = self.kept[self._ends].ravel(), self.kept[self._ends[:, ::-1]].ravel()
+        own, other = self.kept[self.ends].ravel(), self.kept[self.ends[:, ::-1]].ravel()
         apart = np.flatnonzero(own != other)
         lowest = np.append(apart, NONE)[best_rows(own[apart], len(self.kept))[self.sinks]]
         is_pit = ~self.is_outlet[self.sinks] & (lowest != NONE)
         height, beyond = np.full(len(lowest), np.nan), np.zeros(len(lowest), np.int64)
-        height[is_pit], beyond[is_pit] = (
-            self.drainage.passes.height[lowest[is_pit] // 2],
-            self.id[other[lowest[is_pit]]],
-        )
+        height[is_pit] = self.drainage.passes.height[lowest[is_pit] // 2]
+        beyond[is_pit] = self.id[other[lowest[is_pit]]]
         return height, beyond
 
     def crossings(self, sinks: Ints) -> tuple[Ints, Ints, Ints]:
@@ -109,16 +109,23 @@ class Overflows:
             )
         return is_deep
 
-    def _overflow(self, is_kept: Bools) -> None:
-        own, (one, other) = np.arange(len(is_kept)), self.stands_in[self._ends].T
+    def ways_out(self, is_kept: Bools) -> tuple[Ints, Ints, Ints]:
+        """Return `over`, `outer` and `into` as they are if all sinks but some overflow."""
+        into, (one, other) = np.arange(len(is_kept)), self.stands_in[self.ends].T
         found = bottlenecks(is_kept, one, other)
         forest = np.flatnonzero(found.is_in_forest & (found.outlet.take(one) != NONE))
         one, other = one.take(forest), other.take(forest)
-        is_forward = root_forest(len(own), one, other, np.flatnonzero(is_kept)).take(one) == other
-        over, outer = np.full(len(own), NONE, np.int64), np.zeros(len(own), np.int8)
+        is_forward = root_forest(len(into), one, other, np.flatnonzero(is_kept)).take(one) == other
+        over, outer = np.full(len(into), NONE, np.int64), np.zeros(len(into), np.int8)
         child = np.where(is_forward, one, other)
         over[child], outer[child] = forest, is_forward
-        self.over, self.outer, self.into = over[self.stands_in], outer[self.stands_in], own
-        spilling = np.flatnonzero(self.over != NONE)
-        self.into[spilling] = self._ends[self.over[spilling], self.outer[spilling]]
-        self.kept = roots(self.into)
+        over, outer = over[self.stands_in], outer[self.stands_in]
+        spilling = np.flatnonzero(over != NONE)
+        into[spilling] = self.ends[over[spilling], outer[spilling]]
+        return over, outer, into
+
+    def lake_levels(self) -> Floats:
+        """Return the level of the water over each sink when all lakes are full, or minus infinity."""
+        found = bottlenecks(self.is_outlet, *self.stands_in[self.ends].T)
+        levels = np.append(self.drainage.passes.height, [np.inf, -np.inf])
+        return levels.take(found.bottleneck.take(self.stands_in))

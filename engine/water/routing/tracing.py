@@ -102,10 +102,8 @@ class Tracing:
     def _first_drops(self, field: Field, moving: _Moving) -> Drops:
         mesh, drops = field.mesh, Drops(moving.side.astype(np.int64), moving.along.copy())
         on_rim, arriving = (np.flatnonzero(moving.kind == kind) for kind in (_ON_RIM, _ARRIVING))
-        drops.side[on_rim], entries = (
-            ~mesh.rim_vertices.take(moving.side[on_rim]),
-            mesh.rim.take(moving.side[arriving]),
-        )
+        drops.side[on_rim] = ~mesh.rim_vertices.take(moving.side[on_rim])
+        entries = mesh.rim.take(moving.side[arriving])
         drops.side[arriving], drops.along[arriving] = entered(field, entries, moving.along[arriving])
         if self._is_drawn:
             entering = Track.of_points(moving.owner[arriving], np.full((len(arriving), 3), np.nan))

@@ -63,10 +63,8 @@ class Saddles:
         rims, given = drainage.rims, dict(by_block(block))
 
         def flats_in(number: int) -> tuple[Ints, Ints, Floats, Floats]:
-            mesh, own = (
-                drainage.fields.source(number, job).load(drainage.blocks, number).mesh,
-                vertex[given.get(number, slice(0))],
-            )
+            mesh = drainage.fields.source(number, job).load(drainage.blocks, number).mesh
+            own = vertex[given.get(number, slice(0))]
             first = flats_of(mesh).take(np.append(mesh.rim_vertices, own))
             return first[: len(mesh.rim)], first[len(mesh.rim) :], mesh.tie.take(first), mesh.xyz(own)
 
@@ -75,10 +73,8 @@ class Saddles:
         for (on_rim, own, tie, points), number in zip(
             job.progress.each(job.executor.map(flats_in, rims.numbers), len(rims.numbers)), rims.numbers
         ):
-            rows, mine = (
-                np.arange(rims.rows(number).start, rims.rows(number).stop),
-                given.get(number, block[:0]),
-            )
+            rows = np.arange(rims.rows(number).start, rims.rows(number).stop)
+            mine = given.get(number, block[:0])
             places = np.append(rows, len(rims) + mine)
             keys[places], ties[places], xyz[mine] = (number << 32) + np.append(on_rim, own), tie, points
         local = np.unique(keys, return_inverse=True)[1]
@@ -97,10 +93,8 @@ class Saddles:
 
     def of_vertices(self, number: int, mesh: Mesh) -> Ints:
         """Return the saddle that each vertex of a block is part of, or NONE."""
-        own, saddle = (
-            slice(*np.searchsorted(self._keys, [number << 32, number + 1 << 32])),
-            np.full(len(mesh.height), NONE),
-        )
+        own = slice(*np.searchsorted(self._keys, [number << 32, number + 1 << 32]))
+        saddle = np.full(len(mesh.height), NONE)
         saddle[self._keys[own] - (number << 32)] = self._saddle[own]
         return saddle.take(flats_of(mesh))
 
@@ -116,10 +110,8 @@ def wedge_descents(drainage: Drainage, saddles: Saddles, job: Job) -> tuple[Ints
         at_rim[rims.rows(number)] = np.where(on_rim == NONE, NONE, on_rim + count)
         found.append(wedges)
         count += len(wedges.saddle)
-    wedges, seams = (
-        tables.concatenate(found),
-        np.flatnonzero((at_rim != NONE) & (rims.twin != NONE) & (at_rim[rims.twin] != NONE)),
-    )
+    wedges = tables.concatenate(found)
+    seams = np.flatnonzero((at_rim != NONE) & (rims.twin != NONE) & (at_rim[rims.twin] != NONE))
     wedges = tables.select(
         wedges, best_rows(*components(count, at_rim[seams], at_rim[rims.twin[seams]]), *wedges[1:4])
     )

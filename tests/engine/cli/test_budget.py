@@ -29,10 +29,11 @@ LINES = {
     "assign": "small.tif --table -o out.csv",
     "flow": "medium.tif --at 410003 3790002 --up -o out.gpkg",
     "catchment": "medium.tif --at 410003 3790002 --snap 300 --min-depth all -o out.gpkg",
+    "streams": "medium.tif -o out.gpkg",
     "network": "small.tif -o out.gpkg",
 }
 
-SLOW = {"nesting", "levelset", "index", "tin", "assign", "flow", "network"}
+SLOW = {"nesting", "levelset", "index", "tin", "assign", "flow", "network", "watersheds", "catchment"}
 
 
 def rolling(side):

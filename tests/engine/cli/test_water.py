@@ -46,7 +46,7 @@ def test_a_raster_of_a_part_lies_on_the_dems_grid(run):
         ("watersheds tin.ply -o out.gpkg --raster ids.tif", "no DEM"),
         ("watersheds dem.tif -o out.gpkg --raster ids.png", ".tif"),
         ("watersheds dem.tif -o out.gpkg --raster dem.tif --overwrite", "is an input"),
-        ("watersheds dem.tif -o out.dxf", "would lose"),
+        ("network dem.tif -o out.dxf", "would lose"),
         ("assign dem.tif -o out.ply", "would lose"),
         (f"flow dem.tif {AT} --min-depth -1 -o out.gpkg", "negative"),
         (f"catchment dem.tif {AT} --snap nan -o out.gpkg", "finite"),

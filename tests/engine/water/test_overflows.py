@@ -8,21 +8,12 @@ import shapely
 
 from isohypse.engine import catchment, fill, flow, open_terrain, terrain_from_array, tin, watersheds
 from support.awkward import awkward_terrain, rough_terrain
-from support.drops import Tracer, untied_terrain
+from support.drops import drops_on, untied_terrain
 from support.flooding import raster_of
 from support.results import features, shapes_of, triangles_of
 from support.terrains import hills, read_raster, real_data
 
 TERRAINS = untied_terrain, rough_terrain, awkward_terrain
-
-
-@pytest.fixture
-def small_blocks(shrink):
-    shrink(block_side=4, block_triangles=30, chunk_rows=64)
-
-
-def drops_on(surface, count):
-    return [(point.real, point.imag) for point, _ in Tracer(surface).scatter(count)]
 
 
 @pytest.mark.parametrize("seed", range(27))

@@ -53,10 +53,8 @@ def test_paths_end_where_ends_only_says_among_ties_and_merged_pits(seed):
     tracer, options = Tracer(surface), {"min_depth": seed % 3 * 2, "feedback": Notes()}
     on_edges = [(tracer.inside(own, [0.5, 0.5, 0]), own) for own in surface.triangles[::5]]
     points = rows_of([*tracer.scatter(20), *on_edges, *((point, None) for point in tracer.at.values())])
-    ends, found = (
-        features(flow(terrain, points, ends_only=True, **options)),
-        shapes_of(watersheds, terrain, **options),
-    )
+    ends = features(flow(terrain, points, ends_only=True, **options))
+    found = shapes_of(watersheds, terrain, **options)
     assert len(ends) == len(points)
     for line in features(flow(terrain, points, **options)):
         end = ends[line.point - 1]
@@ -207,11 +205,8 @@ def test_arcs_run_from_their_saddles_to_their_extrema(seed, in_bundles):
     nodes, arcs = features(layer), features(layer.companions["arcs"])
     assert arcs
     for arc in arcs:
-        saddle, extremum, sign = (
-            nodes[arc.saddle - 1],
-            nodes[arc.extremum - 1],
-            1 - 2 * (arc.kind == "valley"),
-        )
+        saddle, extremum = nodes[arc.saddle - 1], nodes[arc.extremum - 1]
+        sign = 1 - 2 * (arc.kind == "valley")
         assert (saddle.kind, extremum.kind == "peak") == ("saddle", arc.kind == "ridge")
         assert arc.points[0].tolist() == [*saddle.points[0], saddle.elev]
         assert extremum.kind == "edge" or arc.points[-1].tolist() == [*extremum.points[0], extremum.elev]
@@ -238,9 +233,7 @@ def test_in_degrees_water_runs_down_the_slope_on_the_ground(latitude):
 
 
 @pytest.fixture(autouse=True)
-def _in_small_blocks(request, shrink):
+def _in_small_blocks(request):
     """Every seeded test has seams all over its terrain."""
-    if (
-        seed := getattr(request.node, "callspec", None) and request.node.callspec.params.get("seed")
-    ) is not None:
-        shrink(block_side=3 + seed % 4, block_triangles=20 + 7 * (seed % 4), chunk_rows=64)
+    if "seed" in request.fixturenames:
+        request.getfixturevalue("small_blocks")

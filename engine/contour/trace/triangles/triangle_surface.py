@@ -30,10 +30,8 @@ def triangle_surface(block: TriangleBlock, sections: Sections) -> BlockSurface:
 def triangle_extremum_labels(block: TriangleBlock, rays: Rays, extrema: Extrema) -> ExtremumLabels:
     """Return the labels of those extrema whose triangles are in this block."""
     first, stop = np.searchsorted(extrema.triangle, [block.id, block.id + 1])
-    own, corners = (
-        ragged.ranges(first, stop - first),
-        np.repeat(block.start.reshape(-1, 3), stop - first, axis=0),
-    )
+    own = ragged.ranges(first, stop - first)
+    corners = np.repeat(block.start.reshape(-1, 3), stop - first, axis=0)
     vertex = corners[block.location[corners] == extrema.location[own, None]]
     return ExtremumLabels(rays.labels_at(vertex), extrema.is_peak[own])
 

@@ -219,10 +219,8 @@ def _subdivision_mesh(entity: Entity) -> list[Face]:
 
 def _placing(values: dict[int, Any], base: Sequence[float], column: int, row: int) -> Callable[[Face], Face]:
     """Return the function that moves a block's face to where one copy of an INSERT puts it."""
-    scale, angle = (
-        [float(values.get(code, 1)) for code in (41, 42, 43)],
-        math.radians(float(values.get(50, 0))),
-    )
+    scale = [float(values.get(code, 1)) for code in (41, 42, 43)]
+    angle = math.radians(float(values.get(50, 0)))
     step = [column * float(values.get(44, 0)), row * float(values.get(45, 0)), 0]
     cosine, sine = math.cos(angle), math.sin(angle)
     turn = np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])

@@ -11,8 +11,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
+import numpy as np
+
 from ....arrays import Floats
 from ....errors import InputError
+from ....runtime.checks import positions
 from ....runtime.job import Job
 from ....terrain.points.cloud import Points
 from ...files.text import LineTally, bad_line, line_batches, open_text
@@ -40,6 +43,20 @@ def open_xy_table(path: str) -> Input:
     return _open(path, 2, xy_columns, is_by_number=False)
 
 
+def cells_of_xy_table(path: str, points: Floats) -> tuple[Sequence[str], list[list[str]]]:
+    """Return the names of a table's columns, and the cells of the lines that gave some points."""
+    shape, skipped = _shape(path, 2, xy_columns, is_by_number=False)
+    reader, rows = RowReader(shape, LineTally(path)), list[list[str]]()
+    with open_text(path) as text:
+        for number, line in enumerate(islice(text, skipped, None), skipped + 1):
+            found = reader.points([line], number)
+            if len(rows) < len(points) and np.array_equal(
+                positions(found), points[len(rows) :][:1], equal_nan=True
+            ):
+                rows.append(shape.dialect.cells(line))
+    return shape.header, rows + [[]] * (len(points) - len(rows))
+
+
 def check_line_lengths(path: str) -> None:
     """Refuse text with no line ends at once, since GDAL and our own sampling would take long over it."""
     with open_text(path) as text:
@@ -51,6 +68,16 @@ def check_line_lengths(path: str) -> None:
 
 
 def _open(path: str, axes: int, choose_columns: Callable[[Table], list[int]], *, is_by_number: bool) -> Input:
+    (shape, first), declared = _shape(path, axes, choose_columns, is_by_number=is_by_number), crs_beside(path)
+    if declared.crs is None and any(map(is_longitude, shape.header[shape.columns[0] :][:1])):
+        declared = declared._replace(crs=parse_crs("EPSG:4326"))
+    return Input.of_file(path, Points(path, partial(_read, shape, first)), declared, "z_field", "columns")
+
+
+def _shape(
+    path: str, axes: int, choose_columns: Callable[[Table], list[int]], *, is_by_number: bool
+) -> tuple[Shape, int]:
+    """Also return the number of lines before the first point."""
     lines = _first_lines(path)
     # Where most points have names such as #4, their marks must not make comments of them.
     has_digits = [line for line in lines if len(re.findall(r"\d+", line)) >= axes]
@@ -66,10 +93,7 @@ def _open(path: str, axes: int, choose_columns: Callable[[Table], list[int]], *,
     # The first points may have been commented out, or have names that look as if they were.
     while first and (is_blank(lines[first - 1]) or shape.hides_point(lines[first - 1])):
         first -= 1
-    declared = crs_beside(path)
-    if declared.crs is None and any(map(is_longitude, table.header[shape.columns[0] :][:1])):
-        declared = declared._replace(crs=parse_crs("EPSG:4326"))
-    return Input.of_file(path, Points(path, partial(_read, shape, first)), declared, "z_field", "columns")
+    return shape, first
 
 
 def _first_lines(path: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,19 +17,24 @@ _COLOUR_OF_KIND = dict.fromkeys(["hill", "peak", "ridge"], _BROWN) | dict.fromke
     ["depression", "pit", "valley"], _BLUE
 )
 _WIDTHS = {0: 0.5, 1: 1.3}  # in points, by `major`
+_PONDED = "#2fb5c9"
 _EDGE = "#4a4a4a"
 _BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]  # from low to high
 
 
 def collection_of(batch: Batch, layer: JobLayer) -> Any:
     """Return a batch as a matplotlib collection, styled by its geometry and the fields that it has."""
+    batch = replace(batch, columns=layer.own_columns(batch))
+    if "strahler" in batch.columns:
+        colours = np.where(batch.columns["ponded"] > 0.5, _PONDED, _BLUE)
+        return _lines(batch, colors=colours.tolist(), linewidths=0.45 * batch.columns["strahler"])
     if is_water(layer):  # whose colour deepens where levels overlap
         return _polygons(batch, facecolors=[(0.1, 0.45, 0.8, 0.35)], edgecolors=_BLUE, linewidths=0.4)
     if "basin" in batch.columns:
         return _polygons(batch, facecolors=_categorical_colours(batch.columns["basin"]), edgecolors="none")
     if layer.geometry == "triangle":
         return _lines(batch, colors=_EDGE, linewidths=0.3)
-    if "x" in batch.columns and layer.geometry != "point":
+    if {"x", "total_area"} & batch.columns.keys() and layer.geometry != "point":
         number = batch.columns.get("id", batch.columns.get("point"))
         return _polygons(batch, facecolors=_categorical_colours(number), edgecolors=_EDGE, linewidths=0.3)
     if layer.geometry == "point":
@@ -47,7 +53,7 @@ def collection_of(batch: Batch, layer: JobLayer) -> Any:
 
 
 def is_water(layer: JobLayer) -> bool:
-    return {"depth", "volume"} <= layer.fields.keys()
+    return {"depth", "volume"} <= layer.fields.keys() - set(layer.kept_fields)
 
 
 def _colours_by_kind(batch: Batch, other: str) -> list[str]:

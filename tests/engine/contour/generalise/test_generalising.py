@@ -131,10 +131,8 @@ def test_simplifying(seed, shrink):
         shrink(block_side=9, block_triangles=90, most_crossings=1500, round_rows=300, chunk_rows=500)
     terrain, levels, cell = scene(seed)
     most, options = cell * [0.2, 1, 12][seed // 8 % 3], {"levels": levels, "smooth": 0.3 * (seed >= 32)}
-    given, lines = (
-        contours_of(terrain, **options),
-        assert_sound(terrain, seed % 8 == 3, **options, simplify=most),
-    )
+    given = contours_of(terrain, **options)
+    lines = assert_sound(terrain, seed % 8 == 3, **options, simplify=most)
     assert identities(lines) == identities(given)
     assert (
         shapely.hausdorff_distance(as_shapely(lines), as_shapely(given), densify=0.2) <= most

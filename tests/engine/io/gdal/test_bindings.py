@@ -34,10 +34,8 @@ def test_a_crs_is_described_alike(with_osgeo, text):
 @pytest.mark.parametrize("transform", [UTM, None, (0, 1, 0, 0, 0, 1.5)])
 def test_a_band_is_described_and_read_alike(with_osgeo, tmp_path, transform):
     path = str(write_raster(tmp_path / "dem.tif", hills(), transform=transform, nodata=7, scale=2, offset=3))
-    rasters, cache = (
-        [binding.open_raster(path) for binding in (with_osgeo, with_wheels)],
-        get_gdal_config("GDAL_CACHEMAX"),
-    )
+    rasters = [binding.open_raster(path) for binding in (with_osgeo, with_wheels)]
+    cache = get_gdal_config("GDAL_CACHEMAX")
     one, other = (raster.describe(1)._replace(crs=None) for raster in rasters)
     assert one == other
     for raster in rasters:

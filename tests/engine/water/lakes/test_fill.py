@@ -75,10 +75,8 @@ def test_real_dems_against_whitebox(name, tmp_path):
     if not program.exists():
         pytest.skip("make bench installs WhiteboxTools")
     with open_terrain(real_dem(name)) as terrain:
-        heights, filled = (
-            terrain.grid.samples.read(terrain.grid.window),
-            raster_of(fill(terrain, outlets="all")),
-        )
+        heights = terrain.grid.samples.read(terrain.grid.window)
+        filled = raster_of(fill(terrain, outlets="all"))
     write_raster(tmp_path / "dem.tif", np.nan_to_num(heights.astype("f4"), nan=-32768), nodata=-32768)
     arguments = ["-r=FillDepressionsWangAndLiu", f"--dem={tmp_path}/dem.tif", f"-o={tmp_path}/peer.tif"]
     subprocess.run([program, *arguments], check=True, capture_output=True)
