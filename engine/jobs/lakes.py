@@ -6,6 +6,7 @@ from functools import partial
 
 from ..errors import option
 from ..features.layer import Layer
+from ..runtime.checks import non_negative_number
 from ..runtime.feedback import Feedback
 from ..runtime.options import Kind, Option
 from ..runtime.resources import Resources
@@ -13,12 +14,24 @@ from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
 from ..water.lakes.block_lakes import Choice
 from ..water.lakes.lake_features import LakeFeatures
+from ..water.rain.features import RainFeatures
 from ..water.rasters import layout_of
 from .common.declaration import Output, declared
 from .common.options import DEPTH, OUTLETS, TABLE, amount
 
 _FIELDS = {"id": int, "parent": int, **dict.fromkeys(["elev", "depth", "area", "volume", "x", "y"], float)}
+_RAIN_FIELDS = {"catchment": float, "spills_to": int, "inflow": float, "overflow": float}
 
+RAIN = Option(
+    "rain",
+    Kind.NUMBER,
+    "Rain in millimetres",
+    "Pours this much on all the ground, and draws each lake at the level that it reaches. If not set, all "
+    "are full.",
+    check=non_negative_number,
+    subject="The rain",
+    metavar="MM",
+)
 NESTED = Option(
     "nested",
     Kind.SWITCH,
@@ -38,9 +51,10 @@ LEAST_VOLUME = amount(
     summary="Each depression full to its spill point, with its exact area and volume.",
     examples=[
         "dem.tif --min-depth 0.3 -o lakes.gpkg --preview lakes.png",
+        "dem.tif --rain 50 --culverts culverts.shp --min-depth 0.1 -o flooding.gpkg --depth depth.tif",
         "dem.tif --nested --min-volume 100 --table -o lakes.csv",
     ],
-    options=[LEAST_DEPTH, LEAST_AREA, LEAST_VOLUME, NESTED, OUTLETS, TABLE],
+    options=[RAIN, LEAST_DEPTH, LEAST_AREA, LEAST_VOLUME, NESTED, OUTLETS, TABLE],
     outputs=[Output("output", "Lakes", "any"), DEPTH],
     runs_on_cluster=True,
 )
@@ -51,6 +65,7 @@ def lakes(
     min_depth: float = LEAST_DEPTH.default,
     min_area: float = LEAST_AREA.default,
     min_volume: float = LEAST_VOLUME.default,
+    rain: float | None = RAIN.default,
     outlets: str = OUTLETS.default,
     table: bool = TABLE.default,
     depth: bool = False,
@@ -60,6 +75,7 @@ def lakes(
     """Return the water in each depression at the level `elev`, at which it spills at `x` and `y`.
 
     nested:  adds the lakes that merge as the water rises, each with the merged lake as its `parent`
+    rain:    pours so many millimetres on all the ground, and gives each lake at the level that it reaches
     outlets: as for `fill`
     table:   leaves the geometry out
     depth:   adds `companions["depth"]`, a raster of the depth at each sample of a DEM
@@ -70,7 +86,8 @@ def lakes(
     [(1, None, 7.0, 6.0), (2, 1, 5.0, 2.0), (3, 1, 5.0, 4.0)]
     """
     terrain = opened(terrain)
-    features = LakeFeatures(terrain, Choice(nested, min_depth, min_area, min_volume), outlets, not table)
+    rules = Choice(nested, min_depth, min_area, min_volume), outlets, not table
+    features = LakeFeatures(terrain, *rules) if rain is None else RainFeatures(terrain, rain, *rules)
     layer, companions = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback), {}
     if depth:
         layout = layout_of(terrain, option("depth"))
@@ -80,7 +97,7 @@ def lakes(
     return layer(
         name="lakes",
         geometry=None if table else "multipolygon",
-        fields=_FIELDS,
+        fields=_FIELDS | ({} if rain is None else _RAIN_FIELDS),
         height_field="elev",
         produce=features.lakes,
         companions=companions,

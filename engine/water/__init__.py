@@ -5,6 +5,7 @@ routing/       where the water of each vertex goes, and paths across blocks
 divides/       dividing the terrain among watersheds or catchments
 streams/       the river network, and pour points on it
 catchments/    the ground that drains to points, lines and polygons
+rain/          the lakes that a given rain leaves
 outline_store  polygons, from the outlines that the blocks find
 rasters        a value for each sample of a DEM, from all blocks
 

@@ -7,7 +7,7 @@ block's last row and column are carried on to its neighbours, and combined there
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -78,6 +78,16 @@ class SampleValues(NamedTuple):
                 size + (end == whole - 1) for size, end, whole in zip(window.shape, window[2:], grid.shape)
             )
             yield self._window(values[:rows, :columns], window)
+
+    def windows_of_some(
+        self, blocks: Blocks, numbers: Sequence[int], results: Iterator[Array]
+    ) -> Iterator[Batch]:
+        """Do the same, given results for just some blocks. The others are dry."""
+        present = set(numbers)
+        return self.windows(
+            blocks,
+            (next(results) if own in present else self.dry_block(blocks, own) for own in blocks.numbers),
+        )
 
     def _window(self, values: Array, place: Window) -> Batch:
         return raster_window(

@@ -19,7 +19,7 @@ from ..runtime.job import Job
 from ..runtime.limits import LIMITS
 from ..terrain.surface import Blocks
 from ..terrain.terrain import OpenTerrain
-from .divides.division import BlockLabels, Division, labels_by_node
+from .divides.division import Division, LabelsBySink
 from .divides.seam_outlines import outline
 from .divides.strips import BlockDivision
 from .rasters import SampleValues
@@ -29,17 +29,6 @@ from .routing.overflows import Overflows
 MINIMUM_FIELDS = {"id": int, "kind": str, "x": float, "y": float, "elev": float}
 _ASSIGNED = [("id", np.int64), ("basin", np.int32)]
 _IDS = SampleValues("id", "int32", np.fmax, partial(np.zeros_like, dtype=np.int32), 0)
-
-
-class _Ids:
-    """The `Labelling` by watershed."""
-
-    def __init__(self, overflows: Overflows) -> None:
-        self._drainage, self.count = overflows.drainage, len(overflows.sinks) + 1
-        self.of_node = overflows.id.take(overflows.drainage.sink)
-
-    def of_block(self, number: int) -> BlockLabels:
-        return labels_by_node(self._drainage, self.of_node, number)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +41,8 @@ class WatershedFeatures:
 
     def polygons(self, job: Job) -> Iterator[Batch]:
         with job.executor.on_cluster():
-            overflows, ids, division = job.once(self._divided)
-            areas = np.zeros((2, ids.count))
+            overflows, division = job.once(self._divided)
+            areas = np.zeros((2, division.labelling.count))
             with job.progress.stage_until(0.9):
                 store = outline(division, None, job, areas)
         spill, spills_to = overflows.spills()
@@ -72,7 +61,7 @@ class WatershedFeatures:
     def triangles(self, job: Job) -> Iterator[Batch]:
         """Blocks are not in the order of the triangles' ids, so this takes an external sort."""
         with job.executor.on_cluster():
-            _, _, division = job.once(self._divided)
+            _, division = job.once(self._divided)
             with job.progress.stage_until(0.8):
                 found = division.map(partial(_assigned, self.is_table), division.drainage.rims.numbers)
                 runs = [sorting.sort_run(rows["id"], rows, job.scratch) for rows in found]
@@ -102,20 +91,17 @@ class WatershedFeatures:
 
     def cells(self, job: Job) -> Iterator[Batch]:
         with job.executor.on_cluster():
-            _, _, division = job.once(self._divided)
+            _, division = job.once(self._divided)
             blocks, numbers = division.drainage.blocks, division.drainage.rims.numbers
             with job.progress.stage_until(1):
-                found, present = division.map(_ids_of_samples, numbers), set(numbers)
-                each = (
-                    next(found) if own in present else _IDS.dry_block(blocks, own) for own in blocks.numbers
-                )
-                yield from _IDS.windows(blocks, each)
+                yield from _IDS.windows_of_some(blocks, numbers, division.map(_ids_of_samples, numbers))
 
-    def _divided(self, job: Job) -> tuple[Overflows, _Ids, Division]:
+    def _divided(self, job: Job) -> tuple[Overflows, Division]:
         with job.progress.stage(0, 0.6):
             overflows = self.routing.on(self.terrain, job)
+        ids = LabelsBySink(overflows.drainage, overflows.id, len(overflows.sinks) + 1)
         with job.progress.stage_until(0.7):
-            return overflows, (ids := _Ids(overflows)), Division(overflows.drainage, ids, (), job)
+            return overflows, Division(overflows.drainage, ids, (), job)
 
 
 def _minima_columns(overflows: Overflows, ids: Ints) -> dict[str, Array]:

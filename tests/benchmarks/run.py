@@ -190,6 +190,29 @@ def catchment_clicks():
     judge("Seconds", ours.seconds, most=0.2)
 
 
+def streams():
+    commands = {
+        "isohypse": isohypse(terrain("mountains-2000"), "--min-area", 1e6, job="streams"),
+        "Whitebox": [*WHITEBOX_PEER, as_float32("mountains-2000"), "streams", 1111],
+    }
+    ours, peer = compare("Ordered streams of mountains-2000, from 1 km²", commands).values()
+    judge("Times as long", ours.seconds / peer.seconds, most=1.5)
+
+
+def rain():
+    commands = {
+        "lakes --rain 50": isohypse(terrain("rough-2000"), "--rain", 50, job="lakes"),
+        "watersheds": isohypse(terrain("rough-2000"), job="watersheds"),
+    }
+    ours, peer = compare("Rain on rough-2000", commands).values()
+    judge("Times as long", ours.seconds / peer.seconds, most=1.5)
+
+
+def rivers_scaling():
+    tenfold("mountains-2000", "mountains-6300", 13, "--min-area", 1e6, job="streams")
+    tenfold("rough-2000", "rough-6300", 13, "--rain", 50, job="lakes")
+
+
 def as_float32(name):
     """Whitebox is given a Float32 copy, as it would otherwise write whole numbers."""
     if not (copy := TERRAINS / f"{name}-float32.tif").exists():
@@ -340,7 +363,16 @@ if __name__ == "__main__":
     on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory, generalising)
     others = (tin, tin_scaling, points, clicks, index, indexed)
     water = (fill, flood, lakes_scaling, billion_fill)
-    water += (watersheds, watersheds_scaling, large_watersheds, catchment_clicks, long_paths)
+    water += (
+        watersheds,
+        watersheds_scaling,
+        large_watersheds,
+        catchment_clicks,
+        long_paths,
+        streams,
+        rain,
+        rivers_scaling,
+    )
     jobs = {job.__name__: job for job in (*on_dems, *others, *water, cluster, wheels, processing)}
     wanted = sys.argv[1:] or jobs.keys() - {"billion", "billion_fill", "large_watersheds"}
     if unknown := set(wanted) - jobs.keys():

@@ -45,6 +45,17 @@ class Labelling(Protocol):
     def of_block(self, number: int) -> BlockLabels: ...
 
 
+class LabelsBySink:
+    """The `Labelling` in which all ground that drains to one sink has one label."""
+
+    def __init__(self, drainage: Drainage, of_sink: Ints, count: int) -> None:
+        self._drainage, self.count = drainage, count
+        self.of_node = of_sink.astype(np.int32).take(drainage.sink)
+
+    def of_block(self, number: int) -> BlockLabels:
+        return labels_by_node(self._drainage, self.of_node, number)
+
+
 class Relabelled:
     """The `Labelling` in which each label `k` of another has become `new[k]`."""
 

@@ -94,7 +94,7 @@ class Submerged:
         )
         volume = np.maximum(level * area - moment, 0)
         for face, _, water in self._pairs(self._inner, self._covering):
-            share, depth = _wet_parts(*_sorted(self._heights.take(face, axis=1)), level.take(water))
+            share, depth = wet_parts(*sorted_heights(self._heights.take(face, axis=1)), level.take(water))
             whole, by_water = self._faces.area.take(face), Groups(water, count)
             area += by_water.sums(share * whole)
             volume += by_water.sums(depth * whole)
@@ -203,7 +203,7 @@ class Submerged:
         return points
 
 
-def _sorted(heights: Array) -> tuple[Floats, Floats, Floats]:
+def sorted_heights(heights: Array) -> tuple[Floats, Floats, Floats]:
     heights = heights.astype(np.float64)
     lesser, greater = np.minimum(heights[0], heights[1]), np.maximum(heights[0], heights[1])
     return (
@@ -213,7 +213,7 @@ def _sorted(heights: Array) -> tuple[Floats, Floats, Floats]:
     )
 
 
-def _wet_parts(a: Floats, b: Floats, c: Floats, level: Floats) -> tuple[Floats, Floats]:
+def wet_parts(a: Floats, b: Floats, c: Floats, level: Floats) -> tuple[Floats, Floats]:
     """Return the wet share of triangles with heights a <= b <= c, and the mean depth over the whole of each.
 
     A level that is at most b leaves a wet triangle at a. A higher one leaves a dry triangle at c.

@@ -80,18 +80,11 @@ class StreamFeatures:
 
     def accumulation(self, job: Job) -> Iterator[Batch]:
         streams = job.once(self._streams)
-        blocks, present = streams.drainage.blocks, set(streams.drainage.rims.numbers)
-
-        def work(number: int) -> Array:
-            return (
-                _accumulation(BlockPaths(streams, number, job))
-                if number in present
-                else _AREAS.dry_block(blocks, number)
-            )
-
+        numbers = streams.drainage.rims.numbers
         with job.progress.stage_until(1):
-            yield from _AREAS.windows(
-                blocks, job.progress.each(job.executor.map(work, blocks.numbers), len(blocks.numbers))
+            found = job.executor.map(lambda number: _accumulation(BlockPaths(streams, number, job)), numbers)
+            yield from _AREAS.windows_of_some(
+                streams.drainage.blocks, numbers, job.progress.each(found, len(numbers))
             )
 
     def _streams(self, job: Job) -> Streams:

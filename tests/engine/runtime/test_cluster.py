@@ -109,6 +109,7 @@ def mesh():
         (fill, {"max_depth": 9}, mosaic_in_a_mask),
         (lakes, {"nested": True}, mosaic_in_a_mask),
         (lakes, {}, mesh),
+        (lakes, {"rain": 300}, rotated_in_an_extent),
         (watersheds, {"min_depth": "all"}, rotated_in_an_extent),
         (assign, {}, mesh),
         (flood, {"sea": True, "interval": 20}, mesh),
