@@ -65,7 +65,7 @@ build/whitebox/installed: | micromamba
 	micromamba create --yes --quiet -p $(CURDIR)/$(@D) -c conda-forge whitebox_tools
 	touch $@
 
-pictures: setup
+pictures: setup build/whitebox/installed
 	xvfb-run -a -s "-screen 0 1440x900x24" $(BIN)/python docs/pictures/draw.py $(ONLY)
 
 reference: setup

@@ -69,6 +69,17 @@ def examples() -> Iterator[Example]:
             {},
         )
     )
+    yield Example(
+        About(
+            "gauged_rivers",
+            tr("Rivers, and the catchments of gauges"),
+            tr(
+                "Draws the river network, with every pit overflowing. Each gauge moves to the nearest "
+                "stream, and gets its whole catchment, with its own fields and with statistics."
+            ),
+            {},
+        )
+    )
 
 
 class Example(QgsProcessingModelAlgorithm):

@@ -15,6 +15,7 @@ from isohypse.resources.sample import sample_heights, write_sample
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
 
+from beside_d8 import draw_streams, draw_valley  # noqa: E402
 from diagrams import draw_leaves, draw_ordering  # noqa: E402
 from divides import draw_divides  # noqa: E402
 from generalising import draw_generalising  # noqa: E402
@@ -120,6 +121,8 @@ if __name__ == "__main__":
         "leaves": draw_leaves,
         "divides": partial(draw_divides, HERE / "divides.png"),
         "generalising": partial(draw_generalising, HERE / "generalising.png"),
+        "valley": partial(draw_valley, HERE / "valley.png"),
+        "streams": partial(draw_streams, HERE / "streams.png"),
         "curve": draw_curve,
         "tin": partial(photograph_qgis, "tin", write_survey, "survey.gpkg"),
         **{
@@ -133,6 +136,7 @@ if __name__ == "__main__":
                 "water",
                 "drop",
                 "lakes",
+                "rivers",
                 "tutorial",
                 "model",
             )

@@ -181,7 +181,7 @@ def pose_water(dem):
         run("network", {"INPUT": dem, "MIN_PROMINENCE": 3, "ARCS": "TEMPORARY_OUTPUT"}, show_map)
 
     shade(dem)
-    run("watersheds", {"INPUT": dem, "MIN_DEPTH": 3}, trace)
+    run("watersheds", {"INPUT": dem, "FILL_SINKS": False, "MIN_DEPTH": 3}, trace)
 
 
 def pose_tool(dem):
@@ -199,13 +199,31 @@ def pose_tool(dem):
 def pose_drop(dem):
     def explore(dock):
         dock.modes.setCurrentIndex(1)
-        dock.min_depth.setValue(3)
         for east, north in ((0.3, 0.62), (0.39, 0.36), (0.6, 0.45)):
             click(place(dem, east, north))
         dock.modes.setCurrentIndex(2)
         hover(place(dem, 0.497, 0.49))
 
     take_tool(dem, explore)
+
+
+def pose_rivers(dem):
+    def gauge():
+        run(
+            "catchment",
+            {"INPUT": dem, "AT": "501650,5000400"},
+            draw_streams,
+            "catchment",
+        )
+
+    def draw_streams():
+        run("streams", {"INPUT": dem}, pour)
+
+    def pour():
+        run("lakes", {"INPUT": dem, "RAIN": 50, "MIN_DEPTH": 0.1}, show_map)
+
+    shade(dem)
+    gauge()
 
 
 def pose_lakes(dem):

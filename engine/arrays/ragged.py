@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from . import Array, Floats, Ints
+from . import Array, Bools, Floats, Ints
 
 
 def offsets_of(sizes: Ints) -> Ints:
@@ -99,3 +99,11 @@ def portions(weights: Ints, limit: int) -> Iterator[slice]:
         stop = max(int(np.searchsorted(offsets, offsets[start] + limit, side="right")) - 1, start + 1)
         yield slice(start, stop)
         start = stop
+
+
+def run_starts(values: Array) -> Bools:
+    """Flag each value that differs from the one before. On a few, `np.diff` takes ten times as long."""
+    is_start = np.empty(len(values), bool)
+    is_start[:1] = True
+    np.not_equal(values[1:], values[:-1], out=is_start[1:])
+    return is_start

@@ -15,7 +15,7 @@ Table = TypeVar("Table", bound=tuple[Any, ...])
 def select(table: Table, rows: Array | slice) -> Table:
     if isinstance(rows, np.ndarray) and rows.ndim == 1:
         # Finding the rows once, and taking them, is several times as quick as masking each column.
-        chosen = np.flatnonzero(rows) if rows.dtype == bool else rows
+        chosen = rows.nonzero()[0] if rows.dtype == bool else rows
         return type(table)(*(column.take(chosen, axis=0) for column in table))
     return type(table)(*(column[rows] for column in table))
 

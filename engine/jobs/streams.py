@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import option
 from ..features.layer import Layer
 from ..io.read.query_points import Places
-from ..runtime.checks import positive_number
+from ..runtime.checks import non_negative_number
 from ..runtime.feedback import Feedback
 from ..runtime.options import Kind, Option
 from ..runtime.resources import Resources
@@ -42,8 +42,8 @@ LEAST_AREA = Option(
     Kind.NUMBER,
     "Streams begin at an area of",
     "The least area that a stream drains, in square units of the terrain's CRS, or square metres if that is "
-    "geographic. If not set, one is chosen.",
-    check=positive_number,
+    "geographic. If not set, or 0, one is chosen.",
+    check=non_negative_number,
     subject="The least area",
     metavar="A",
 )

@@ -22,7 +22,7 @@ _FIELDS = {**MINIMUM_FIELDS, "area": float, "surface": float, "spill": float, "s
     topic="water",
     summary="The ground that drains to each pit and outlet, cut exactly.",
     examples=[
-        "dem.tif --min-depth 5 -o basins.gpkg --preview basins.png",
+        "dem.tif --min-depth all -o basins.gpkg --preview basins.png",
         "dem.tif --min-depth 5 -o basins.gpkg --raster basins.tif",
     ],
     options=[MIN_DEPTH, FLOW_OUTLETS],

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from qgis.core import QgsMapLayer, QgsProject
 from qgis.gui import QgsDockWidget, QgsDoubleSpinBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
@@ -62,8 +64,8 @@ class Dock(QgsDockWidget):
         interval = float(self.interval.value()) if self.snap.isChecked() else None
         return Settings(
             interval,
-            self.min_depth.value(),
-            pixel * self.reach.value(),
+            math.inf if self.fill_sinks.isChecked() else self.min_depth.value(),
+            0 if self.nearest.isChecked() else pixel * self.reach.value(),
             self.rise.value() * self.step.value(),
         )
 
@@ -144,8 +146,19 @@ class Dock(QgsDockWidget):
         about = tr("Shallower pits fill and spill over. In the terrain's own unit of height.")
         self.min_depth = self._number(0, 0, 2, about)
         self.reach = self._number(8, 1, 0, tr("The point moves to the largest stream within so many pixels."))
+        self.fill_sinks = self._instead_of(self.min_depth, tr("Fill all sinks"))
         self._form.addRow(tr("Fill sinks shallower than"), self.min_depth)
+        self.nearest = self._instead_of(self.reach, tr("Snap to the nearest stream"))
         self._form.addRow(tr("Snap within (pixels)"), self.reach)
+
+    def _instead_of(self, number: QgsDoubleSpinBox, label: str) -> QCheckBox:
+        """Add a check box that starts ticked, and then takes the place of a number."""
+        box = QCheckBox(label)
+        box.toggled.connect(number.setDisabled)
+        box.setChecked(True)
+        box.toggled.connect(self.settings_changed)
+        self._form.addRow(box)
+        return box
 
     def _add_rising_options(self) -> None:
         self.rise = QSlider(Qt.Orientation.Horizontal, minimum=1, maximum=_SLIDER_STEPS, value=2)
@@ -188,7 +201,8 @@ class Dock(QgsDockWidget):
     def _fit_mode(self) -> None:
         shown = {value: name in self.mode.measures for name, value in self.measures.items()}
         shown |= dict.fromkeys([self.interval, self.click_action, self.keep_polygon], self.mode is CONTOUR)
-        shown |= {self.min_depth: self.mode in (DROP, CATCHMENT), self.reach: self.mode is CATCHMENT}
+        shown |= dict.fromkeys([self.fill_sinks, self.min_depth], self.mode in (DROP, CATCHMENT))
+        shown |= dict.fromkeys([self.nearest, self.reach], self.mode is CATCHMENT)
         shown |= dict.fromkeys([self.rise, self.step, self.keep_water], self.mode is RISING)
         for widget, is_shown in shown.items():
             for part in filter(None, (widget, self._form.labelForField(widget))):

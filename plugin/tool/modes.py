@@ -22,7 +22,7 @@ class Settings(NamedTuple):
 
     interval: float | None = None  # a contour snaps to a multiple of this, if it is given
     min_depth: float = 0  # shallower pits overflow
-    snap: float = 0  # the snap distance of a catchment, in ground units
+    snap: float = 0  # how far a pour point may move to a larger stream; with 0, it goes to the nearest
     rise: float = 1  # the height of rising water above the ground at its source
     enclosed: bool = False  # whether to find the polygon that a contour encloses too
 
@@ -110,7 +110,8 @@ class Catchment(Mode):
         return tr("The catchment above")
 
     def layer(self, terrain: Terrain, points: Any, settings: Settings, **running: Any) -> Layer:
-        return catchment(terrain, points, snap=settings.snap, min_depth=settings.min_depth, **running)
+        snapping: dict[str, Any] = {"snap": settings.snap} if settings.snap else {"snap_area": 0}
+        return catchment(terrain, points, min_depth=settings.min_depth, **snapping, **running)
 
     def describe(self, answer: Answer, units: Units) -> dict[str, str]:
         return {"area": units.area(answer.drawn[0]["area"])}

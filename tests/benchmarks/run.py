@@ -199,6 +199,14 @@ def streams():
     judge("Times as long", ours.seconds / peer.seconds, most=1.5)
 
 
+def gauges():
+    script = [sys.executable, Path(__file__).with_name("gauges.py")]
+    dems = {
+        name: [*script, ROOT.parent / "shared/data/dem" / name] for name in ("bigtujunga.tif", "texas.tif")
+    }
+    compare("Catchments of 200 gauges, here and by Whitebox", dems, repeats=1)
+
+
 def rain():
     commands = {
         "lakes --rain 50": isohypse(terrain("rough-2000"), "--rain", 50, job="lakes"),
@@ -363,16 +371,8 @@ if __name__ == "__main__":
     on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory, generalising)
     others = (tin, tin_scaling, points, clicks, index, indexed)
     water = (fill, flood, lakes_scaling, billion_fill)
-    water += (
-        watersheds,
-        watersheds_scaling,
-        large_watersheds,
-        catchment_clicks,
-        long_paths,
-        streams,
-        rain,
-        rivers_scaling,
-    )
+    water += (watersheds, watersheds_scaling, large_watersheds, catchment_clicks, long_paths)
+    water += (streams, gauges, rain, rivers_scaling)
     jobs = {job.__name__: job for job in (*on_dems, *others, *water, cluster, wheels, processing)}
     wanted = sys.argv[1:] or jobs.keys() - {"billion", "billion_fill", "large_watersheds"}
     if unknown := set(wanted) - jobs.keys():

@@ -13,7 +13,7 @@ if [ "$3" = basins ]; then
     run -r=Basins --d8_pntr=pointer.tif -o=basins.tif
     run -r=RasterToVectorPolygons -i=basins.tif -o=basins.shp
 else
-    run -r=D8FlowAccumulation -i=pointer.tif --pntr -o=cells.tif
+    run -r=D8FlowAccumulation -i=pointer.tif --pntr --out_type=cells -o=cells.tif
     run -r=ExtractStreams --flow_accum=cells.tif -o=streams.tif --threshold="$4"
     run -r=StrahlerStreamOrder --d8_pntr=pointer.tif --streams=streams.tif -o=order.tif
     run -r=RasterStreamsToVector --streams=order.tif --d8_pntr=pointer.tif -o=streams.shp

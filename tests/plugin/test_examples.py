@@ -77,6 +77,17 @@ def test_each_ponds_stages_end_with_the_pond(run_model):
     assert 1 < len(ponds) < len(stages)
 
 
+def test_each_gauges_catchment_has_the_area_of_its_reach(run_model, tmp_path):
+    write_layer(tmp_path / "gauges.gpkg", ["POINT (400253 3799812)", "POINT (400100 3799700)"], gauge=[7, 9])
+    outputs = {"rivers:Rivers": "rivers.gpkg", "catchments:Catchments": "out.gpkg"}
+    run_model("gauged_rivers", INPUT="dem.tif", POINTS="gauges.gpkg", **outputs)
+    reaches, found = {own.point: own.area for own in read_shapes("rivers.gpkg")}, read_shapes("out.gpkg")
+    assert [(own.gauge, own.area) for own in found] == [
+        (7, pytest.approx(reaches[1])),
+        (9, pytest.approx(reaches[2])),
+    ]
+
+
 def test_catchments_get_their_points_attributes(run_model, tmp_path):
     places = np.array([[400_253, 3_799_812], [0, 0], [400_100, 3_799_700], [400_400, 3_799_900]])
     geometries = [f"MULTIPOINT ({', '.join(f'{x} {y}' for x, y in own)})" for own in (places[:3], places[3:])]

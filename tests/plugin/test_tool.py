@@ -369,6 +369,9 @@ def test_unloading_cancels_a_build(user, tmp_path):
 def test_a_drop_runs_to_the_bottom_of_the_crater_and_a_click_keeps_its_path(ready):
     ready.choose(ready.dock.modes, "The path of a drop")
     ready.move(200 + 3j)
+    assert max(ready.radii) >= 500
+    ready.dock.fill_sinks.click()
+    ready.wait()
     assert (max(ready.radii), min(ready.radii)) == pytest.approx((200, 0), abs=3)
     assert ready.reads("drop") == (pytest.approx(20, abs=0.3), "m")
     assert not ready.dock.measures["volume"].isVisible()
@@ -383,6 +386,10 @@ def test_a_drop_runs_to_the_bottom_of_the_crater_and_a_click_keeps_its_path(read
 
 def test_the_catchment_at_the_bottom_is_the_crater(ready):
     ready.choose(ready.dock.modes, "The catchment above")
+    ready.move(4 + 3j)
+    assert ready.radii  # at first it snaps to the nearest stream, however far that is
+    ready.dock.fill_sinks.click()
+    ready.dock.nearest.click()
     ready.click(4 + 3j)
     assert np.array(ready.radii) == pytest.approx(300, abs=12)
     (layer,) = QgsProject.instance().mapLayersByName("Catchments on crater")

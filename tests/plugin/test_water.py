@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import (
+    QgsApplication,
     QgsFeature,
     QgsGeometry,
     QgsPalettedRasterRenderer,
@@ -12,6 +13,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QDate
 
 from isohypse import engine
 from support.flooding import raster_of
@@ -38,6 +40,11 @@ def rows_of(found):
         ("flow", {"points": AT, "min_depth": 9}, None),
         ("flow", {"points": AT, "up": True, "ends_only": True}, None),
         ("catchment", {"points": AT, "snap": 40, "min_depth": 2}, "lines"),
+        ("catchment", {"points": AT, "snap_area": 0, "stats": True}, None),
+        ("catchment", {"points": AT, "buffer": 25}, None),
+        ("streams", {}, None),
+        ("streams", {"points": AT, "min_area": 2000, "min_depth": 2}, None),
+        ("lakes", {"rain": 80}, None),
         ("network", {"min_prominence": 3, "straight": True}, "arcs"),
         ("lakes", {"nested": True, "min_area": 200}, None),
         ("lakes", {"table": True}, None),
@@ -101,6 +108,46 @@ def scratch_layer(kind, *geometries):
         feature["crest"] = crest
         layer.dataProvider().addFeature(feature)
     return layer
+
+
+def test_dialogs_start_from_overflowing_pits_and_the_nearest_stream_but_scripts_do_not():
+    algorithm = QgsApplication.processingRegistry().algorithmById("isohypse:catchment")
+    sinks, area = map(algorithm.parameterDefinition, ["FILL_SINKS", "SNAP_AREA"])
+    assert [(own.defaultValueForGui(), own.defaultValue()) for own in (sinks, area)] == [
+        (True, False),
+        (0, None),
+    ]
+
+
+def test_the_warning_of_ground_held_back_names_the_check_box(tmp_path):
+    rows, columns = np.indices((30, 13))
+    dem = write_raster(tmp_path / "dem.tif", 2.0 * abs(columns - 6) - rows - 5 * (rows == 12))
+    run_for_all("catchment", INPUT=str(dem), AT="400065,3799750", OUTPUT="memory:", feedback=(log := Log()))
+    assert log.warnings[0].endswith("give “Fill all sinks”.")
+
+
+@pytest.mark.parametrize("job", ["catchment", "flow", "query", "streams"])
+def test_a_scratch_layers_fields_are_kept(dem, job):
+    layer = QgsVectorLayer("Point?crs=EPSG:32611&field=name:string&field=seen:date", "gauges", "memory")
+    feature = QgsFeature(layer.fields())
+    feature.setGeometry(QgsGeometry.fromWkt("POINT ({} {})".format(*AT)))
+    feature.setAttributes(["007", QDate(2020, 1, 31)])
+    layer.dataProvider().addFeature(feature)
+    found = run_for_all(job, INPUT=dem, POINTS=layer, SNAP_AREA=0, KEEP_FIELDS=True, OUTPUT="memory:")
+    assert {(row["name"], row["seen"]) for row in rows_of(found["OUTPUT"]) if row["point"]} == {
+        ("007", "2020-01-31")
+    }
+
+
+def test_streams_widen_downstream(tmp_path):
+    rows, columns = np.indices((100, 100))
+    dem = write_raster(tmp_path / "dem.tif", abs(columns - 50) - rows / 2, transform=(0, 1, 0, 100, 0, -1))
+    outputs = dict.fromkeys(["OUTPUT", "BASINS", "ACCUMULATION"], "TEMPORARY_OUTPUT")
+    run_for_all("streams", INPUT=str(dem), AT="50.5,80", MIN_AREA=50, **outputs, load=True)
+    lines, *_ = QgsProject.instance().mapLayersByName("Streams")
+    widths = (render(lines, 400)[0][[50, 300]].sum(axis=2) < 600).sum(axis=1)
+    assert 0 < widths[0] < widths[1]
+    assert len(QgsProject.instance().mapLayers()) == 3
 
 
 def test_a_reservoir_from_scratch_layers(tmp_path):

@@ -33,17 +33,18 @@ class Stretches(NamedTuple):
 
     @property
     def high(self) -> Floats:
-        return np.where(np.diff(self.owner, append=NONE) == 0, np.roll(self.low, -1), 1)
+        high = np.empty(len(self.low))
+        high[:-1] = self.low[1:]
+        high[ragged.run_starts(self.owner[::-1])[::-1]] = 1
+        return high
 
     def merged(self) -> Stretches:
         """Join neighbours that have one label."""
-        return tables.select(
-            self, (np.diff(self.owner, prepend=NONE) | np.diff(self.label, prepend=NONE)) != 0
-        )
+        return tables.select(self, ragged.run_starts(self.owner) | ragged.run_starts(self.label))
 
     def without_slivers(self) -> Stretches:
-        kept = tables.select(self, np.flatnonzero(self.high - self.low > _SLIVER))
-        kept.low[np.diff(kept.owner, prepend=NONE) != 0] = 0
+        kept = tables.select(self, self.high - self.low > _SLIVER)
+        kept.low[ragged.run_starts(kept.owner)] = 0
         return kept.merged()
 
     def labels_at(self, owner: Ints, along: Floats) -> Ints:
@@ -83,14 +84,18 @@ class Labels:
     def put(self, sides: Ints, new: Stretches) -> Bools:
         """Replace the intervals of some half-edges, and return whether those of each have changed."""
         sizes, old = np.bincount(new.owner, minlength=len(sides)), self.list.take(sides)
-        is_alike = sizes == self._offsets.take(old + 1) - self._offsets.take(old)
-        alike, before = tables.select(new, is_alike.take(new.owner)), self.of(sides[is_alike])
-        differs = (alike.low != before.low) | (alike.label != before.label)
-        has_changed: Bools = ~is_alike | tables.flags(len(sides), alike.owner[differs])
+        first, own_first = self._offsets.take(old), sizes.cumsum() - sizes
+        has_changed: Bools = sizes != self._offsets.take(old + 1) - first
+        before = (first - own_first).take(new.owner) + np.arange(len(new.owner))
+        differs = (new.low != self._low.take(before, mode="clip")) | (
+            new.label != self._label.take(before, mode="clip")
+        )
+        has_changed[new.owner[differs]] = True
 
         is_mixed = has_changed & (sizes > 1)
-        self.list[sides[sizes == 1]] = new.label[sizes.take(new.owner) == 1]
-        self.list[sides[is_mixed]] = np.arange(np.count_nonzero(is_mixed)) + self._lists
+        lists = np.where(sizes > 1, old, new.label.take(own_first, mode="clip"))
+        lists[is_mixed] = np.arange(np.count_nonzero(is_mixed)) + self._lists
+        self.list[sides] = lists
         self._append(tables.select(new, is_mixed.take(new.owner)), sizes[is_mixed])
         self.changed.append(sides[has_changed])
         return has_changed
@@ -104,10 +109,11 @@ class Labels:
         return changed
 
     def guess(self, of_vertex: Ints) -> Ints:
-        """Give each half-edge the label of its lower end. Return the triangles whose corners differ."""
+        """Give each outflow the label of its lower end. Return the triangles whose corners differ."""
         corners = self.list[:-1] = of_vertex.take(self.field.mesh.start)
         mixed = np.flatnonzero((corners[::3] != corners[1::3]) | (corners[::3] != corners[2::3]))
         sides = (3 * mixed[:, None] + np.arange(3)).ravel()
+        sides = sides[self.field.flux.take(sides) > 0]
         self.list[sides] = of_vertex.take(self.field.foot(sides))
         return mixed
 
@@ -116,8 +122,8 @@ class Labels:
         is_stale, stale = np.zeros(len(self.list), bool), [waiting := self._feeders(triangles)]
         is_stale[waiting] = True
         while len(waiting):
-            beyond = self.field.mesh.twin.take(waiting) // 3
-            ready = waiting[~is_stale[:-1].reshape(-1, 3).take(beyond, axis=0).any(axis=1)]
+            beyond = self.field.mesh.twin.take(waiting).astype(np.int64) // 3 * 3
+            ready = waiting[~(is_stale.take(beyond) | is_stale.take(beyond + 1) | is_stale.take(beyond + 2))]
             if not len(ready):
                 stale = [ready := np.unique(_still(is_stale, np.concatenate(stale)))]
             has_changed = self.put(ready, self.drawn_back(self.field.mesh.twin.take(ready).astype(np.int64)))
@@ -137,7 +143,7 @@ class Labels:
 
     def drawn_back(self, entries: Ints) -> Stretches:
         """Return the intervals of the twins of some inflow half-edges, from those just downstream."""
-        both = LinearMaps(*map(np.ravel, Fork.beyond(entries, self.field.flux).linear_maps()))
+        both = LinearMaps(*(own.ravel() for own in Fork.beyond(entries, self.field.flux).linear_maps()))
         linear_maps = tables.select(both, both.high > both.low)
         own = self.list.take(linear_maps.target)
         piece, row, low = through(

@@ -27,11 +27,16 @@ def through(linear_maps: LinearMaps, first: Ints, stop: Ints, lows: Floats) -> t
     The intervals of map `i`'s target begin at `lows[first[i]:stop[i]]`. Return, for each part, its row in
     `linear_maps`, the row in `lows` of the interval that it lands in, and where it begins on the source.
     """
-    first = ragged.search(lows, first, stop, linear_maps.low_image)
-    counts = ragged.search(lows, first, stop, np.nextafter(linear_maps.high_image, -1)) - first + 1
-    piece, row, low = np.repeat(np.arange(len(first)), counts), ragged.ranges(first, counts), linear_maps.low
-    low, later = low.take(piece), np.flatnonzero(row > first.take(piece))
-    low[later] = tables.select(linear_maps, piece.take(later)).origin(lows.take(row.take(later)))
+    images = np.concatenate([linear_maps.low_image, np.nextafter(linear_maps.high_image, -1)])
+    first, last = ragged.search(
+        lows, np.concatenate([first, first]), np.concatenate([stop, stop]), images
+    ).reshape(2, -1)
+    counts = last - first + 1
+    piece = np.arange(len(first)).repeat(counts)
+    step = np.arange(len(piece)) - (counts.cumsum() - counts).take(piece)
+    row, low = first.take(piece) + step, linear_maps.low.take(piece)
+    if len(later := step.nonzero()[0]):
+        low[later] = tables.select(linear_maps, piece.take(later)).origin(lows.take(row.take(later)))
     return piece, row, low
 
 

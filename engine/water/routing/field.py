@@ -94,15 +94,15 @@ class Fork(NamedTuple):
 
     def linear_maps(self) -> LinearMaps:
         """Return the maps as arrays of [fork, left or right]. One of a fork's two may be empty."""
-        apex, zero = within_edge(self.apex), np.zeros(len(self.apex))
-        return LinearMaps(
-            np.repeat(np.arange(len(apex)), 2).reshape(-1, 2),
-            np.column_stack([zero, apex]),
-            np.column_stack([apex, zero + 1]),
-            np.column_stack([self.left, self.right]),
-            np.column_stack([zero, np.where(apex > 0, 0, np.maximum(1 - self.right_scale, 0))]),
-            np.column_stack([np.where(apex < 1, 1, np.minimum(self.left_scale, 1)), zero + 1]),
-        )
+        apex, (source, target) = within_edge(self.apex), np.empty((2, len(self.apex), 2), np.int64)
+        low, high, low_image, high_image = np.zeros((4, len(apex), 2))
+        source[:, 0] = source[:, 1] = np.arange(len(apex))
+        target[:, 0], target[:, 1] = self.left, self.right
+        low[:, 1] = high[:, 0] = apex
+        high[:, 1] = high_image[:, 1] = 1
+        low_image[:, 1] = np.maximum(1 - self.right_scale, 0) * (apex <= 0)
+        high_image[:, 0] = np.maximum(np.minimum(self.left_scale, 1), apex < 1)
+        return LinearMaps(source, low, high, target, low_image, high_image)
 
 
 class Relief(NamedTuple):
