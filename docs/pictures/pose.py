@@ -48,6 +48,7 @@ def pose():
         "water": pose_water,
         "drop": pose_drop,
         "lakes": pose_lakes,
+        "rivers": pose_rivers,
         "tutorial": pose_tutorial,
         "model": pose_model,
     }

@@ -73,6 +73,12 @@ class Paths(NamedTuple):
         return Paths(points, self.sizes[wanted], self.kind[wanted], self.geometry[wanted])
 
 
+def points_as_paths(points: Floats) -> Paths:
+    """Make a geometry of each row of x and y."""
+    ones = np.ones(len(points), np.int64)
+    return Paths(np.column_stack([points, ones * np.nan]), ones, ones * POINT, np.cumsum(ones) - 1)
+
+
 def has_no_parts(geometry: bytes) -> bool:
     return len(geometry) <= _TYPE_AND_SIZE.size
 

@@ -9,7 +9,7 @@ from ..runtime.feedback import Feedback
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
-from ..water.routing.held import Routing
+from ..water.routing.prepared import Routing
 from ..water.watersheds import MINIMUM_FIELDS, WatershedFeatures
 from .common.declaration import Output, declared
 from .common.options import FLOW_OUTLETS, MIN_DEPTH, TABLE

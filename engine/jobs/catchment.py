@@ -13,7 +13,7 @@ from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
 from ..water.catchments.features import STATISTICS_FIELDS, CatchmentFeatures
 from ..water.catchments.of_points import Snapping
-from ..water.routing.held import Routing
+from ..water.routing.prepared import Routing
 from .common.declaration import Output, declared
 from .common.kept_fields import KEEP_FIELDS, with_fields_of
 from .common.options import FLOW_OUTLETS, MIN_DEPTH, amount

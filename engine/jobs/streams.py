@@ -7,11 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ..errors import option
 from ..features.layer import Layer
-from ..io.read.query_points import Places
 from ..runtime.checks import non_negative_number
 from ..runtime.feedback import Feedback
 from ..runtime.options import Kind, Option
@@ -19,7 +16,7 @@ from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
 from ..water.rasters import layout_of
-from ..water.routing.held import Routing
+from ..water.routing.prepared import Routing
 from ..water.streams.features import StreamFeatures
 from .common.declaration import Output, declared
 from .common.kept_fields import KEEP_FIELDS, with_fields_of
@@ -50,7 +47,7 @@ LEAST_AREA = Option(
 SNAP = amount(
     "snap",
     label="Snap distance",
-    help="The furthest that a point may move to the nearest stream. If not set, there is no limit.",
+    help="The furthest that a point may move to the nearest stream. If not set, or 0, there is no limit.",
     default=None,
     metavar="R",
 )
@@ -106,9 +103,9 @@ def streams(
     >>> [row[:4] for batch in streams(valley, [(3.4, 3.5)], min_area=3) for row in batch.rows()]
     [(1, None, None, 43.5), (2, 1, 1, 25.5)]
     """
-    terrain, places = opened(terrain), points.one_by_one() if points else Places.at(np.empty((0, 2)))
+    terrain, points = opened(terrain), points and points.one_by_one()
     features = StreamFeatures(
-        terrain, places.points, snap or math.inf, min_area, Routing(min_depth, outlets), basins
+        terrain, points and points.points, snap or 0, min_area, Routing(min_depth, outlets), basins
     )
     layer, companions = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback), {}
     if basins:
@@ -131,4 +128,4 @@ def streams(
         produce=features.lines,
         companions=companions,
     )
-    return with_fields_of(places, found) if keep_fields else found
+    return with_fields_of(points, found) if keep_fields and points else found

@@ -139,20 +139,24 @@ def _sum_steps(steps: Floats, offsets: Ints) -> Floats:
     return ragged.sums(steps, bounds)[::2]
 
 
+def is_metric(crs: Crs | None) -> bool:
+    """Return whether lengths are known to be in metres."""
+    return bool(crs and (crs.ellipsoid or crs.metres_a_unit == 1))
+
+
 def format_area(area: float, crs: Crs | None) -> str:
     """Format an area for a message. It is in the unit of the fields, which is named if it is metric."""
-    if not (crs and (crs.ellipsoid or crs.metres_a_unit == 1)):
+    if not is_metric(crs):
         return f"{area:,.0f}" if area >= 1000 else f"{area:.3g}"
     return f"{area / 1e6:,.2f} km²" if area >= 1e6 else f"{format_area(area, None)} m²"
 
 
-def vertical_unit(crs: Crs | None, z_factor: float) -> tuple[str, float, str]:
+def vertical_unit(crs: Crs | None) -> tuple[str, float, str]:
     """Return the name of the unit of heights, the metres in it, and a phrase that says how that is known."""
     if crs and (
         found := re.search(r'VERT(?:_CS|CRS)\[.*?UNIT\["([^"]*)",\s*([-+.\deE]+)', crs.wkt, re.DOTALL)
     ):
-        name = found[1] if abs(z_factor) == 1 else f"{found[1]} divided by {abs(z_factor):g}"
-        return name, float(found[2]) / abs(z_factor), "that of the vertical CRS"
+        return found[1], float(found[2]), "that of the vertical CRS"
     if crs and crs.metres_a_unit:
         return crs.unit, crs.metres_a_unit, "that of the horizontal coordinates"
     return "metre", 1, "as the terrain names none"

@@ -21,8 +21,8 @@ from ..runtime.job import Job
 from ..terrain.terrain import OpenTerrain
 from ..topology.nodes import EDGE, KINDS, PEAK, PIT, SADDLE
 from .routing.flow_lines import Lines, end_to_end, in_batches
-from .routing.held import ALONG_RIDGES, Routing
 from .routing.overflows import Overflows
+from .routing.prepared import ALONG_RIDGES, Routing
 from .routing.tracing import Tracing, trickles
 from .routing.wedges import Saddles, wedge_descents
 

@@ -19,9 +19,9 @@ from ..runtime.job import Job
 from ..terrain.terrain import OpenTerrain
 from .routing.branches import Search
 from .routing.flow_lines import Lines, end_to_end, in_batches
-from .routing.held import UPHILL, Routing
 from .routing.overflows import Overflows
 from .routing.places import Places, places_on
+from .routing.prepared import UPHILL, Routing
 from .routing.tracing import Tracing, trickles
 
 

@@ -23,8 +23,8 @@ from .divides.division import Division, LabelsBySink
 from .divides.seam_outlines import outline
 from .divides.strips import BlockDivision
 from .rasters import SampleValues
-from .routing.held import Routing
 from .routing.overflows import Overflows
+from .routing.prepared import Routing
 
 MINIMUM_FIELDS = {"id": int, "kind": str, "x": float, "y": float, "elev": float}
 _ASSIGNED = [("id", np.int64), ("basin", np.int32)]

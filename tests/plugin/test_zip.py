@@ -82,5 +82,6 @@ def test_installed_in_a_clean_profile_everything_runs(archive, tmp_path):
         "depressions": 4,
         "pour_points": 4,
         "pond_storage": 2,
+        "gauged_rivers": 2,
     }
     assert (report["kept"], report["is_unloaded"]) == (1, True)

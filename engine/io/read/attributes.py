@@ -16,9 +16,9 @@ from .points.tables import cells_of_xy_table
 
 Attributes = dict[str, Array]  # masked arrays of whole numbers, numbers or text, with a row for each feature
 
-# A cell such as 007 or 1e5 is a name, and would not be written back as it was.
+# A cell such as 007, 1.10 or 1e5 may be a name, and would not be written back as it was.
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,14}")
-_DECIMAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
+_DECIMAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.0|\.\d*[1-9])?")
 
 
 def attributes_of_layer(layer: VectorLayer) -> Attributes:

@@ -37,13 +37,6 @@ class Places(NamedTuple):
     paths: wkb.Paths
     attributes: Callable[[], Attributes] = dict  # reads their own fields
 
-    @classmethod
-    def at(cls, points: Floats) -> Places:
-        ones = np.ones(len(points), np.int64)
-        return cls(
-            wkb.Paths(np.column_stack([points, ones * np.nan]), ones, ones * wkb.POINT, np.cumsum(ones) - 1)
-        )
-
     @property
     def are_points(self) -> bool:
         return bool((self.paths.kind == wkb.POINT).all())
@@ -99,7 +92,7 @@ def open_places(
             places, own, files = _of_table(path, job) if is_table else _of_layer(path, takes_shapes)
         terrain.files += files
     else:
-        places = Places.at(positions(source))
+        places = Places(wkb.points_as_paths(positions(source)))
     points = np.where(np.isfinite(places.paths.points), places.paths.points, np.nan)
     points[:, :2] = _in_crs_of(terrain, points[:, :2], own if crs is None else parse_crs(crs), feedback)
     return places._replace(paths=places.paths._replace(points=points))
@@ -122,7 +115,7 @@ def _of_table(path: str, job: Job) -> tuple[Places, Crs | None, tuple[InputFile,
         job.progress.warn(warning)
     points = positions(np.concatenate([np.empty((0, 2)), *cast(Points, table.content).read(job)]))
     return (
-        Places.at(points)._replace(attributes=partial(attributes_of_table, path, points)),
+        Places(wkb.points_as_paths(points), partial(attributes_of_table, path, points)),
         table.declared.crs,
         table.files,
     )

@@ -23,9 +23,9 @@ from ..divides.division import Division
 from ..divides.outlines import Members
 from ..divides.seam_outlines import outline, outline_store
 from ..divides.statistics import areas_of, statistics_of
-from ..routing.held import Routing
+from ..routing.prepared import Routing
 from ..streams.forest import Streams
-from ..streams.snapping import Stations
+from ..streams.snapping import Stations, near_terrain, report_moves
 from .interception import Interception
 from .longest import furthest_sources, longest_to_points
 from .of_points import Snapping, catchments_of_points
@@ -45,10 +45,10 @@ class _Group(NamedTuple):
     """Some targets whose catchments come from one division of the terrain: all pour points, or one shape."""
 
     targets: Ints
-    xy: Floats  # by those: where it is, or NaN for a line or a polygon
-    area: Floats  # by those
+    xy: Floats  # by target: where it is, or NaN for a line or a polygon
+    area: Floats  # by target
     division: Division
-    members: Members  # whose shapes are targets
+    members: Members  # the targets whose catchments each label is in
     source: Stations | Shape
 
 
@@ -75,7 +75,7 @@ class CatchmentFeatures:
                 ).items():
                     columns[name][group.targets] = values
         with job.progress.stage_until(0.95):
-            columns["held"] = self._held(np.nan_to_num(columns["area"]), job)
+            columns["held"] = self._held(columns, job)
         fields = {
             "point": np.arange(count, dtype=np.int64) + 1,
             "open": np.nan_to_num(columns.pop("open")).astype(np.int64),
@@ -203,37 +203,54 @@ class CatchmentFeatures:
             "longest": longest,
         }
 
-    def _held(self, areas: Floats, job: Job) -> Floats:
+    def _held(self, columns: Mapping[str, Floats], job: Job) -> Floats:
         """Return how much larger each catchment would be if every pit and void overflowed."""
-        overflows, whole = self._streams(job).overflows, np.zeros(len(areas))
+        overflows, areas = self._streams(job).overflows, np.nan_to_num(columns["area"])
         boundary = overflows.drainage.fields.boundary
         exits = overflows.drainage.sinks.exit.take(overflows.sinks)
-        if len(areas) and not np.append(boundary.is_outer, False).take(exits).all():
-            for group in replace(self, routing=self.routing.overflowing)._groups(job):
-                whole[group.targets] = group.area
+        if not len(areas) or np.append(boundary.is_outer, False).take(exits).all():
+            return np.zeros(len(areas))
+        trials, whole = [replace(self, routing=self.routing.overflowing)], np.zeros(len(areas))
+        if (
+            self.snapping.area is not None
+        ):  # which may then go to another stream, and so miss what this one lacks
+            moved = wkb.points_as_paths(np.column_stack([columns["x"], columns["y"]]))
+            trials.append(replace(trials[0], targets=moved, snapping=Snapping(0, None)))
+        for trial in job.progress.in_turn(trials):
+            for group in trial._groups(job):
+                whole[group.targets] = np.maximum(whole[group.targets], group.area)
         return np.where(whole > areas * (1 + _NOTICEABLE), whole - areas, 0)
 
     def _report(self, drawn: int, columns: Mapping[str, Floats], job: Job) -> None:
-        surface, (radius, area) = self._streams(job).drainage.blocks.surface, self.snapping
-        is_plain = self._is_point.all() and not self.buffer
-        placed = np.where(self._is_point[:, None], self._points, 0)
-        unanswered = UnansweredPoints("catchment", placed, "point" if self._is_point.all() else "feature")
-        if area is not None:
-            least = format_area(self.snapping.least_area(self._streams(job)), surface.crs)
-            within = f"within {radius:g} of" if radius else "near"
-            why = f"not {within} a stream that drains {least} (give a smaller {option('snap_area')})"
-        elif radius:
-            why = f"not within {radius:g} of a stream (give a larger {option('snap')})"
-        else:
-            why = f"not on a stream (give {option('snap')} to move to one)"
-        unanswered.add(
-            why if is_plain else "off the terrain, or where no water reaches it", unanswered.placed - drawn
+        streams, are_points = self._streams(job), self._is_point.all()
+        surface, placed = streams.drainage.blocks.surface, np.where(self._is_point[:, None], self._points, 0)
+        unanswered = UnansweredPoints("catchment", placed, "point" if are_points else "feature")
+        near = near_terrain(self._on_terrain(self._points, streams), surface)
+        outside = np.count_nonzero(
+            np.isnan(near[:, 0]) & np.isnan(columns["area"]) & ~np.isnan(self._points).any(axis=1)
         )
+        why = self._why_no_stream(streams) if are_points and not self.buffer else "where no water reaches it"
+        unanswered.add(why, unanswered.placed - drawn - outside)
+        unanswered.add("outside the terrain", outside)
         unanswered.report(surface.name, job)
+        if self.snapping.area is not None:
+            moves = steps_between(surface.measure, near, np.column_stack([columns["x"], columns["y"]]))
+            report_moves(np.hypot(*moves), surface, job)
         if len(short := np.flatnonzero(columns["held"])):
             job.progress.warn(
                 self._shortfall(short, columns["held"], np.nan_to_num(columns["area"]), surface.crs)
             )
+
+    def _why_no_stream(self, streams: Streams) -> str:
+        radius, area = self.snapping
+        if area is None and radius:
+            return f"not within {radius:g} of a stream (give a larger {option('snap')})"
+        if area is None:
+            return f"not on a stream (give {option('snap')} or {option('snap_area')} to move to one)"
+        least = format_area(self.snapping.least_area(streams), streams.drainage.blocks.surface.crs)
+        within = f"within {radius:g} of" if radius else "near"
+        ways = f"give {option('snap_area')} a smaller area, or give {option('buffer')}"
+        return f"not {within} a stream that drains {least} ({ways})"
 
     def _shortfall(self, short: Ints, held: Floats, area: Floats, crs: Crs | None) -> str:
         worst = short[held.take(short).argmax()]

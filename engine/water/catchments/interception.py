@@ -1,4 +1,4 @@
-"""Labelling with 1 the ground whose water reaches a shape.
+"""Finding the ground whose water reaches a shape. That ground gets the label 1, and all other gets 0.
 
 Such water either meets the shape's outline, or ends inside it, in a pit or at the terrain's boundary. Only
 the blocks along the outline are read. The rest of the terrain takes its labels from the forest of nodes.
@@ -29,14 +29,14 @@ from ..streams.gauging import EdgeGauges
 from .shapes import Shape
 
 
-class _Met(NamedTuple):
+class _CrossedBlock(NamedTuple):
     """What is known of a block that the outline meets."""
 
     of_vertex: Stored  # whether each vertex's water meets it before a node
     crossings: Crossings
     on_edges: EdgeGauges  # the lowest place at which it meets each valley edge
-    half_edges: Ints  # of those, as are `feet`
-    feet: Ints
+    half_edges: Ints  # of those valley edges
+    feet: Ints  # their lower ends
 
 
 class Interception:
@@ -45,7 +45,8 @@ class Interception:
     count = 2
 
     def __init__(self, streams: Streams, shape: Shape, job: Job) -> None:
-        self._drainage, self._job, self.blocks = (drainage := streams.drainage), job, dict[int, _Met]()
+        self._drainage, self._job = (drainage := streams.drainage), job
+        self.blocks = dict[int, _CrossedBlock]()
         self._is_met = np.zeros(len(streams.onward), bool)
         near = segments_by_block(shape.outline, drainage.blocks)
         if shape.has_area:
@@ -80,9 +81,9 @@ class Interception:
         rows = np.flatnonzero(near & (sinks.exit == NONE))
         self._is_met[sinks.node[rows[shape.contains(points[rows])]]] = True
 
-    def _in_block(self, paths: BlockPaths, crossings: Crossings) -> _Met:
+    def _in_block(self, paths: BlockPaths, crossings: Crossings) -> _CrossedBlock:
         field, mesh, legs, count = paths.field, paths.mesh, paths.legs, len(paths.onward)
-        test = _Test(field, crossings, paths.valleys)
+        test = _PathTest(field, crossings, paths.valleys)
         is_met = test.is_touched.copy()
         is_high = mesh.height >= mesh.height.take(mesh.corners(crossings.triangle)).min()
         vertices = np.flatnonzero(is_high & (legs.next != np.arange(count)))
@@ -96,6 +97,7 @@ class Interception:
         self._is_met[paths.first :][: len(on_rim)] |= is_met.take(on_rim) | local.take(
             paths.onward.take(on_rim)
         )
+        self._is_met[paths.owners[test.is_touched.take(on_rim)]] = True
         entries = mesh.rim.take(arrivals.row)
         arriving = test.of_entries(entries, arrivals.along) | test.of_legs(
             entries * 0 + NONE, arrivals.drops(field)
@@ -108,7 +110,7 @@ class Interception:
         )
         self._is_met[paths.streams.node_of_sink.take(paths.sinks[spills])] = True
         on_edges = test.on_valleys
-        return _Met(
+        return _CrossedBlock(
             self._job.scratch.put(local[:-1]),
             crossings,
             on_edges,
@@ -117,7 +119,7 @@ class Interception:
         )
 
 
-class _Test:
+class _PathTest:
     """Tells which paths meet the outline in one block.
 
     is_touched: by vertex

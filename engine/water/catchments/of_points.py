@@ -21,7 +21,7 @@ from ..divides.outlines import Members
 from ..divides.statistics import areas_of
 from ..streams.forest import Streams
 from ..streams.gauging import Gauging
-from ..streams.snapping import NO_STATIONS, Stations, stations_nearest, stations_within
+from ..streams.snapping import NO_STATIONS, Stations, near_terrain, stations_nearest, stations_within
 
 _STREAM_TRIANGLES = 2000  # a stream that drains so many is one to snap to, however large the terrain is
 _PLAIN_ATTEMPTS = 2  # at snapping by area; each later one looks for a stream that is twice as large
@@ -45,7 +45,7 @@ class PointCatchments(NamedTuple):
     gauging: Gauging
     division: Division
     stations: Stations  # the place on a stream that its point moved to
-    label: Ints  # that which heads it
+    label: Ints  # of the ground just above that place; the catchment has all labels upstream too
     area: Floats  # in plan, including the catchments upstream
 
     def members(self) -> Members:
@@ -71,7 +71,8 @@ def catchments_of_points(streams: Streams, points: Floats, snapping: Snapping, j
             stations = stations_within(streams, points, max(snapping.radius, least), job)
         found = _gauged(streams, stations, as_streams, job)
         return _chosen(found, found.area > 0, points, -found.area)
-    least, stations, waiting = snapping.least_area(streams), NO_STATIONS, points.copy()
+    least, stations = snapping.least_area(streams), NO_STATIONS
+    waiting = points.copy() if snapping.radius else near_terrain(points, surface)
     distances = np.tile([-1, snapping.radius or math.inf], (len(points), 1))
     # A stream's approximate area may be far more than its true one, in a lake or on a plane.
     for attempt in count():
@@ -108,7 +109,7 @@ def _chosen(found: PointCatchments, is_fit: Bools, points: Floats, rank: Floats)
     keys = (own.astype(np.float32) for own in (rank.take(rows), np.hypot(*moves), *moves))
     best = best_rows(stations.point, len(points), *keys)
     best = rows.take(best[best != NONE])
-    found.division.merge(found.gauging.heirs(found.label.take(best)))
+    found.division.merge(found.gauging.first_of(found.label.take(best)))
     return found._replace(
         stations=tables.select(found.stations, best), label=found.label[best], area=found.area[best]
     )

@@ -122,10 +122,10 @@ class Division:
         """The blocks that may have any label but 0."""
         return sorted({*self.visited, *listed(np.flatnonzero(self.label_of_block))})
 
-    def merge(self, heirs: Ints) -> None:
-        """Replace each label `k` by `heirs[k]`, with no need to settle again. This can be done once."""
-        self.labelling = self._merging = Relabelled(self.labelling, heirs, len(heirs))
-        self.label_of_block = heirs.take(self.label_of_block)
+    def merge(self, new: Ints) -> None:
+        """Replace each label `k` by `new[k]`, with no need to settle again. This can be done once."""
+        self.labelling = self._merging = Relabelled(self.labelling, new, len(new))
+        self.label_of_block = new.take(self.label_of_block)
 
     def map(
         self, work: Callable[[BlockDivision, Blocks, int], Result], numbers: Sequence[int]

@@ -33,10 +33,10 @@ class Depressions(NamedTuple):
 
 
 def depressions_of(overflows: Overflows) -> tuple[Depressions, Ints]:
-    """Also return by sink its depression, or NONE for an outlet."""
+    """Return the hierarchy of a terrain's pits, and by sink the row of its own depression, or NONE."""
     sinks, heights = overflows.drainage.sinks, overflows.drainage.passes.height
     # Sinks are in order from the lowest. All outlets are node 0, which is the elder of every merge.
-    node = np.where(overflows.is_outlet, 0, overflows.stands_in + 1)
+    node = np.where(overflows.is_outlet, 0, overflows.representative + 1)
     elder, younger = merges(len(node) + 1, *node[overflows.ends].T)
     joins, pits = np.flatnonzero(elder != younger), np.unique(node[node > 0])
     inner = joins[elder.take(joins) > 0]

@@ -13,6 +13,7 @@ import numpy as np
 from ...arrays import NONE, Array, Bools, Floats, Ints, ragged
 from ...arrays.graphs import first_flagged, subtree_sums
 from ...arrays.groups import Groups
+from ...errors import option
 from ...features.batch import Batch, table_batch
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
@@ -29,8 +30,8 @@ from ..outline_store import Drawing, Part
 from ..rasters import DEPTHS, depths_under
 from ..routing.drainage import Drainage
 from ..routing.fields import FieldSource
-from ..routing.held import Routing
 from ..routing.overflows import Overflows
+from ..routing.prepared import Routing
 from ..routing.rims import by_block
 from .balance import poured
 from .depressions import BlockWaters, Depressions, LakesOfSinks, depressions_of
@@ -106,8 +107,14 @@ class RainFeatures:
         return _written(overflows, depressions, of_sink, water, areas * rain, passes, self.choice)
 
     def _depth_of_rain(self, surface: Surface, job: Job) -> float:
-        name, metres, why = vertical_unit(surface.crs, surface.decoding.z_factor)
-        job.progress.inform(f"Heights are taken to be in the unit {name}, {why}.")
+        name, metres, why = vertical_unit(surface.crs)
+        if abs(surface.decoding.z_factor) == 1:
+            job.progress.inform(f"Heights are taken to be in the unit {name}, {why}.")
+        else:
+            job.progress.warn(
+                f"After {option('z_factor')}, heights are taken to be in the unit {name}, {why}. If they are "
+                f"not, give {option('crs')} one with their vertical CRS."
+            )
         return self.millimetres / 1000 / metres
 
 
@@ -210,15 +217,15 @@ def _overflows(
     """
     is_full, own = np.append(water.is_full, False), np.arange(len(lake))
     way, _, into = overflows.ways_out(~is_full.take(np.where(lake == NONE, of_sink, lake)))
-    is_sink = overflows.stands_in == own
+    is_sink = overflows.representative == own
     exits = np.flatnonzero((lake != NONE) & (lake != lake.take(into)) & is_sink)
     gains = np.append(rain, 0).take(of_sink) * is_sink
     gains[exits] -= water.volume.take(lake.take(exits))
     overflow, beyond = np.zeros(len(over)), np.zeros(len(over), np.int64)
-    onward = overflows.stands_in.take(into)
+    onward = overflows.representative.take(into)
     overflow[lake[exits]], over[lake[exits]] = np.maximum(subtree_sums(onward, gains)[exits], 0), way[exits]
     beyond[lake[exits]] = ids[lake[first_flagged(onward, ids.take(lake) > 0)[onward[exits]]]]
-    return over, overflow, beyond
+    return over, overflow, beyond * (overflow > 0)
 
 
 def _measures(blocks: Blocks, number: int, given: tuple[BlockWaters, Ints]) -> tuple[Ints, Floats, Points]:

@@ -18,7 +18,7 @@ flat_seams  the distances on the flats that span blocks
 fields      all that a block needs in order to have its field
 drainage    the forest of legs across blocks, and the minimum at which each path ends
 overflows   which minima overflow, over which passes, and the ids of the watersheds
-held        keeping all that on an open terrain
+prepared    keeping all that on an open terrain
 
 Answering questions:
 

@@ -30,7 +30,7 @@ class Overflows:
 
     is_outlet: whether water leaves the terrain there
     leaf:      its leaf of the merge tree, which all the low points of one loop of the boundary share
-    stands_in: itself, or for a void that is no outlet the lowest sink round that
+    representative: itself. But all sinks round a void that is no outlet count as one, which is the lowest
     ends:      by pass: the sinks to which its top and its foot drain
     over:      the row of `Drainage.passes` over which it overflows, or NONE
     outer:     which end of that pass is beyond it: 0 for the top, and 1 for the foot
@@ -52,7 +52,7 @@ class Overflows:
         self.is_outlet = tables.flags(
             len(own), exits[boundary.is_outer.take(sinks.exit[exits]) | voids_are_outlets]
         )
-        self.stands_in = np.where(self.is_outlet, own, self.leaf)
+        self.representative = np.where(self.is_outlet, own, self.leaf)
         self.over, self.outer, self.into = self.ways_out(
             self.is_outlet | ((sinks.exit == NONE) & self._are_deep(least_depth))
         )
@@ -111,7 +111,7 @@ class Overflows:
 
     def ways_out(self, is_kept: Bools) -> tuple[Ints, Ints, Ints]:
         """Return `over`, `outer` and `into` as they are if all sinks but some overflow."""
-        into, (one, other) = np.arange(len(is_kept)), self.stands_in[self.ends].T
+        into, (one, other) = np.arange(len(is_kept)), self.representative[self.ends].T
         found = bottlenecks(is_kept, one, other)
         forest = np.flatnonzero(found.is_in_forest & (found.outlet.take(one) != NONE))
         one, other = one.take(forest), other.take(forest)
@@ -119,13 +119,13 @@ class Overflows:
         over, outer = np.full(len(into), NONE, np.int64), np.zeros(len(into), np.int8)
         child = np.where(is_forward, one, other)
         over[child], outer[child] = forest, is_forward
-        over, outer = over[self.stands_in], outer[self.stands_in]
+        over, outer = over[self.representative], outer[self.representative]
         spilling = np.flatnonzero(over != NONE)
         into[spilling] = self.ends[over[spilling], outer[spilling]]
         return over, outer, into
 
     def lake_levels(self) -> Floats:
         """Return the level of the water over each sink when all lakes are full, or minus infinity."""
-        found = bottlenecks(self.is_outlet, *self.stands_in[self.ends].T)
+        found = bottlenecks(self.is_outlet, *self.representative[self.ends].T)
         levels = np.append(self.drainage.passes.height, [np.inf, -np.inf])
-        return levels.take(found.bottleneck.take(self.stands_in))
+        return levels.take(found.bottleneck.take(self.representative))

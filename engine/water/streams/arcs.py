@@ -33,6 +33,7 @@ class _Pieces(NamedTuple):
 
     tail: Ints
     is_pass: Bools
+    is_climbed: Bools
     sink: Ints
     head: Ints
     top: Ints
@@ -62,7 +63,7 @@ class StreamChains(NamedTuple):
 def stream_chains(streams: Streams, least: float, job: Job) -> StreamChains:
     """Return the streams that drain at least about the area `least`."""
     numbers, nothing = streams.drainage.rims.numbers, np.empty(0, np.int64)
-    found = [_Pieces(nothing, nothing > 0, nothing, nothing, nothing, nothing, nothing, nothing)]
+    found = [_Pieces(nothing, nothing > 0, nothing > 0, nothing, nothing, nothing, nothing, nothing, nothing)]
     on_valleys, table = [np.empty(0, SEGMENT)], ScratchTable(SEGMENT, job.scratch)
     with job.with_own_scratch() as own:
         results = job.executor.map(partial(_pieces_of, streams, least, own), numbers)
@@ -81,8 +82,9 @@ def stream_chains(streams: Streams, least: float, job: Job) -> StreamChains:
 def _pieces_of(streams: Streams, least: float, job: Job, number: int) -> tuple[_Pieces, Array]:
     """Return a block's pieces, and the last segments of those that end down valley edges."""
     parts, is_pass, ends_in, top, offsets, segments = segments_of(streams, least, number, job)
-    # A pass's vertex has a leg of its own, so a leg that ends there must not be joined to either.
-    head = np.where(is_on_seam(parts.head) | np.isin(parts.head, parts.tail[is_pass]), NONE, parts.head)
+    # Streams may be reversed from a pass's inner vertex on, so no piece runs through that.
+    inner = np.where(parts.is_climbed, parts.head, parts.tail)[is_pass]
+    head = np.where(is_on_seam(parts.head) | np.isin(parts.head, inner), NONE, parts.head)
     members, chains = chains_of(head * 0, np.where(is_on_seam(parts.tail), _NO_TAIL, parts.tail), head)
     first, last, sizes = members[chains[:-1]], members[chains[1:] - 1], np.diff(offsets).take(members)
     rows = ragged.ranges(offsets.take(members), sizes)
@@ -95,7 +97,13 @@ def _pieces_of(streams: Streams, least: float, job: Job, number: int) -> tuple[_
     address = job.scratch.put(segments[rows[is_stored]]).address + stored[:-1] * SEGMENT.itemsize
     ends = parts.head[last], top[last], ends_in[last]
     return _Pieces(
-        parts.tail[first], is_pass[first], parts.sink[first], *ends, address, np.diff(stored)
+        parts.tail[first],
+        is_pass[first],
+        parts.is_climbed[first],
+        parts.sink[first],
+        *ends,
+        address,
+        np.diff(stored),
     ), segments[on_valley]
 
 
@@ -112,6 +120,9 @@ def _directed(pieces: _Pieces, on_valleys: Array, streams: Streams, job: Job) ->
     joined = np.flatnonzero((np.diff(pieces.head[row]) == 0) & (np.diff(pieces.top[row]) == 0))
     foot = head.take(row)
     foot[joined], head[row] = landing.take(joined + 1), landing
+    rises = pieces.is_pass & pieces.is_climbed  # its own arc then leads off the top of its valley edge
+    tail, head = np.where(rises, [head, tail], [tail, head])
+    ends_in = np.append(pieces.ends_in, np.where(rises, pieces.sink, pieces.ends_in)[row])
     for name in ("xyz", "shares"):
         on_valleys[name][joined, 1] = on_valleys[name][joined + 1, 0]
     address = job.scratch.put(on_valleys).address + np.arange(len(row), dtype=np.int64) * SEGMENT.itemsize
@@ -120,9 +131,7 @@ def _directed(pieces: _Pieces, on_valleys: Array, streams: Streams, job: Job) ->
         np.append(tail, landing), np.append(head, foot), np.append(pieces.address, address), size, size < 0
     )
     passes, sinks = np.flatnonzero(pieces.is_pass), len(streams.node_of_sink)
-    arcs = _through_lakes(
-        arcs, passes, pieces.sink[passes], np.append(pieces.ends_in, pieces.ends_in[row]), sinks
-    )
+    arcs = _through_lakes(arcs, passes, pieces.sink[passes], ends_in, sinks)
     # Where the pit's side of a valley edge has no stream, the reversed one begins where it leaves that edge.
     is_fed = tables.flags(len(names) + len(row), arcs.head).take(arcs.tail)
     return tables.select(arcs, is_fed | ~arcs.is_reversed | (np.arange(len(size)) < count))

@@ -48,7 +48,10 @@ class LegParts(NamedTuple):
 
 
 class BlockPaths:
-    """`onward` has by vertex the next one on its path, or itself if that is not in the block."""
+    """onward: by vertex: the next one on its path, or itself if that is not in the block
+    owners: by rim row: the node of that vertex in the block that owns it
+    sinks:  those that overflow in this block, each from a vertex in `inner` to one in `outer`
+    """
 
     def __init__(self, streams: Streams, number: int, job: Job) -> None:
         self.streams, self.number, drainage = streams, number, streams.drainage
@@ -58,7 +61,7 @@ class BlockPaths:
         self.onward = np.where(self.legs.next < self._count, self.legs.next, np.arange(self._count))
         self._rows, self.beyond = drainage.rims.rows(number), np.append(drainage.beyond(number), 0)
         owners = drainage.owner.take(drainage.rims.vertex[self._rows])
-        self._owners = drainage.nodes_at(owners)
+        self.owners = drainage.nodes_at(owners)
         self.is_owned = field.mesh.rim_row == NONE
         self.is_owned[field.mesh.rim_vertices[owners == np.arange(self._rows.start, self._rows.stop)]] = True
         self.arrivals = drainage.arrivals(number)
@@ -99,7 +102,7 @@ class BlockPaths:
         )
         areas = Groups(np.append(self.landing[has_landed], self.outer), self._count).sums(inflows)
         areas += self.mesh.vertex_areas()
-        areas[on_rim] = streams.accumulation.take(self._owners)
+        areas[on_rim] = streams.accumulation.take(self.owners)
         return subtree_sums(np.where(self.mesh.rim_row.take(self.onward) == NONE, self.onward, NONE), areas)
 
     def nodes_of(self, vertices: Ints) -> Ints:
@@ -107,7 +110,7 @@ class BlockPaths:
         return self.legs.node.take(vertices).astype(np.int64) + self.first
 
     def sinks_of(self, nodes: Ints) -> Ints:
-        return self.streams.overflows.stands_in.take(self.streams.drainage.sink.take(nodes))
+        return self.streams.overflows.representative.take(self.streams.drainage.sink.take(nodes))
 
     def names(self, vertices: Ints) -> Ints:
         return self.streams.drainage.rims.names(self.number, self.mesh, vertices)
@@ -136,14 +139,17 @@ class BlockPaths:
         return LegParts(nodes * 0 + NONE, nodes, self.sinks_of(nodes), is_climbed, tail, *ends), lines
 
     def passes(self, is_wanted: Bools) -> tuple[LegParts, Lines]:
-        """Do the same for the edges over the passes of some of the `sinks`."""
+        """Do the same for the edges over the passes of some of the `sinks`.
+
+        One that rises along a valley edge is given as a climbed leg, which runs down from the outer vertex.
+        """
         sinks, inner, outer = self.sinks[is_wanted], self.inner[is_wanted], self.outer[is_wanted]
         nodes = self.streams.node_of_sink.take(sinks).astype(np.int64)
-        falling = np.where(self.field.relief.is_lower(outer, inner), inner, NONE)
-        ends, lines = self._traced(self.mesh.xyz(inner), falling, Drops(~outer, outer * 0.0), nodes)
-        return LegParts(
-            nodes * 0 + NONE, nodes, sinks, np.zeros(len(nodes), bool), self.names(inner), *ends
-        ), lines
+        rises = self.field.relief.is_lower(inner, outer)
+        is_climbed = rises & (self._valley_of(edge_keys(inner, outer)) != NONE)
+        tail, head = np.where(is_climbed, [outer, inner], [inner, outer])
+        ends, lines = self._traced(self.mesh.xyz(tail), tail, Drops(~head, head * 0.0), nodes)
+        return LegParts(nodes * 0 + NONE, nodes, sinks, is_climbed, self.names(tail), *ends), lines
 
     def down_valleys(self, parts: LegParts, lines: Lines) -> Lines:
         """Carry the lines of some legs on down their valley edges."""
@@ -155,7 +161,7 @@ class BlockPaths:
         landed = self.landing[(self.landing != NONE) & by_node.take(self.arrivals.node)]
         return downstream(
             self.onward,
-            np.concatenate([vertices, landed, self.mesh.rim_vertices[by_node.take(self._owners)]]),
+            np.concatenate([vertices, landed, self.mesh.rim_vertices[by_node.take(self.owners)]]),
         )
 
     def _traced(
@@ -167,7 +173,7 @@ class BlockPaths:
         goes_on = self.beyond.take(row) < 0
         head = np.where(end < self._count, self.names(np.minimum(end, self._count - 1)), NONE)
         edge, share = joining(field, vertices, first, landed)
-        valley = tables.find(edge_keys(self.mesh.start.take(self.valleys), self.mesh.end(self.valleys)), edge)
+        valley = self._valley_of(edge)
         at_vertex = np.flatnonzero((landed.side < 0) & (valley == NONE) & (end != vertices))
         lines = end_to_end(
             Lines(own, start),
@@ -176,9 +182,14 @@ class BlockPaths:
         )
         return (
             np.where(goes_on, self._crossings(escape, row), head),
-            np.append(self.valleys, NONE).take(valley),
+            valley,
             share,
         ), lines
+
+    def _valley_of(self, edges: Ints) -> Ints:
+        """Return the half-edge in `valleys` of each of some edges, or NONE."""
+        keys = edge_keys(self.mesh.start.take(self.valleys), self.mesh.end(self.valleys))
+        return np.append(self.valleys, NONE).take(tables.find(keys, edges))
 
     def _crossings(self, escape: Ints, row: Ints) -> Ints:
         """Return a name for where each escape crosses a seam, which both blocks agree on."""

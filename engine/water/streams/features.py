@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,18 +19,20 @@ from ...features.unanswered import UnansweredPoints
 from ...runtime.job import Job
 from ...terrain.measure import format_area, unwrapped
 from ...terrain.space import rounding
+from ...terrain.surface import Surface
 from ...terrain.terrain import OpenTerrain
 from ..divides.division import Division, Relabelled
 from ..divides.seam_outlines import outline
 from ..divides.statistics import Statistics, areas_of, statistics_of
 from ..rasters import SampleValues
 from ..routing.flow_lines import Lines
-from ..routing.held import Routing
-from .arcs import stream_chains
+from ..routing.prepared import Routing
+from .arcs import StreamChains, stream_chains
 from .block_paths import BlockPaths
 from .forest import Streams
 from .gauging import Gauging
 from .reaches import Reaches, cuts_at
+from .snapping import near_terrain, report_moves
 
 
 def _no_area(heights: Array) -> Array:
@@ -51,8 +54,8 @@ class _Network(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class StreamFeatures:
     terrain: OpenTerrain
-    points: Floats  # [point, x or y]
-    radius: float  # the snap distance, which may be infinite
+    points: Floats | None  # [point, x or y]
+    radius: float  # the snap distance, or 0 for no limit
     least_area: float | None
     routing: Routing
     has_basins: bool
@@ -110,11 +113,7 @@ class StreamFeatures:
                 f"{surface.name} has no stream that drains {format_area(least, surface.crs)}: water gathers "
                 f"in no valley from that much ground. Give a smaller {option('min_area')}."
             )
-        cuts, distances = cuts_at(
-            chains, unwrapped(surface.measure, surface.extent, self.points), self.radius, surface.measure, job
-        )
-        reaches = Reaches.of(chains, cuts)
-        self._report(distances, reaches, job)
+        reaches = self._cut_at_points(chains, surface, job)
         columns, starts = _measures(reaches, chains.segments, streams), reaches.starts(chains.segments)
         order = np.lexsort(
             [*starts.T, columns["length"].astype(np.float32), columns["distance"].astype(np.float32)]
@@ -125,18 +124,25 @@ class StreamFeatures:
                 chains.segments, reaches, columns, _sub_basins(reaches, chains.segments, streams, job)
             )
 
-    def _report(self, distances: Floats, reaches: Reaches, job: Job) -> None:
-        if len(self.points):
-            unanswered = UnansweredPoints("reach", self.points)
-            why = f"not within {self.radius:g} of a stream (give a larger {option('snap')})"
-            unanswered.add(why, unanswered.placed - len(distances))
-            unanswered.add(
-                "at the same place on a stream as an earlier one",
-                len(distances) - np.count_nonzero(reaches.point != NONE),
-            )
-            unanswered.report(self.terrain.name, job)
-        if len(distances):
-            job.progress.inform(f"The furthest that a point moved to its stream is {distances.max():,.4g}.")
+    def _cut_at_points(self, chains: StreamChains, surface: Surface, job: Job) -> Reaches:
+        given = (
+            np.empty((0, 2))
+            if self.points is None
+            else unwrapped(surface.measure, surface.extent, self.points)
+        )
+        points = given if self.radius else near_terrain(given, surface)
+        cuts, distances = cuts_at(chains, points, self.radius or math.inf, surface.measure, job)
+        reaches, unanswered = Reaches.of(chains, cuts), UnansweredPoints("reach", given)
+        near = np.count_nonzero(~np.isnan(points).any(axis=1))
+        far = f"not within {self.radius:g} of a stream (give a larger {option('snap')})"
+        unanswered.add("outside the terrain", unanswered.placed - near)
+        unanswered.add(far if self.radius else "near no stream", near - len(distances))
+        repeated = len(distances) - np.count_nonzero(reaches.point != NONE)
+        unanswered.add("at the same place on a stream as an earlier one", repeated)
+        if self.points is not None:
+            unanswered.report(surface.name, job)
+        report_moves(distances, surface, job)
+        return reaches
 
 
 def _numbers(reaches: Reaches) -> dict[str, Array]:
@@ -172,12 +178,15 @@ def _sub_basins(reaches: Reaches, segments: ScratchTable, streams: Streams, job:
     # greater.
     ids = np.zeros(gauging.count, np.int32)
     ids[gauging.label] = np.arange(len(reaches.next)) + 1
-    labelling = Relabelled(gauging, ids.take(gauging.heirs(gauging.label)), len(reaches.next) + 1)
+    labelling = Relabelled(gauging, ids.take(gauging.first_of(gauging.label)), len(reaches.next) + 1)
     return Division(streams.drainage, labelling, gauging.blocks, job)
 
 
 def _accumulation(paths: BlockPaths) -> Array:
-    """A climbed vertex drains all of its sink, but for what would come down to it from the pass."""
+    """Return the approximate contributing area at each sample of a block.
+
+    Where an overflow climbs, that is its sink's whole area, less what would come down from the pass.
+    """
     streams, mesh, areas, nodes = paths.streams, paths.mesh, paths.accumulation.copy(), paths.arrivals.node
     climbed = np.flatnonzero(paths.is_climbed)
     above = climbed[paths.onward.take(climbed) != climbed]

@@ -31,11 +31,11 @@ class Streams:
     def __init__(self, overflows: Overflows) -> None:
         self.overflows, self.drainage = overflows, (drainage := overflows.drainage)
         spilling = np.flatnonzero(
-            (overflows.over != NONE) & (overflows.stands_in == np.arange(len(overflows.over)))
+            (overflows.over != NONE) & (overflows.representative == np.arange(len(overflows.over)))
         )
         self.spilling = spilling.take(np.argsort(overflows.crossings(spilling)[0], kind="stable"))
         self._spilling_blocks = overflows.crossings(self.spilling)[0]
-        self.node_of_sink = drainage.sinks.node.take(overflows.stands_in)
+        self.node_of_sink = drainage.sinks.node.take(overflows.representative)
         self.onward = drainage.parent.copy()
         last = np.flatnonzero(self.onward == np.arange(len(self.onward), dtype=np.int32))
         last = last[overflows.over.take(drainage.sink.take(last)) != NONE]

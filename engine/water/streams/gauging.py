@@ -71,7 +71,7 @@ class EdgeGauges(NamedTuple):
         return tables.select(found, np.lexsort([found.low, found.owner]))
 
 
-class _Met(NamedTuple):
+class _GaugedBlock(NamedTuple):
     """What is known of a block that has gauges."""
 
     of_vertex: Stored  # the first gauge that each vertex's water reaches before a node, or 0
@@ -79,6 +79,7 @@ class _Met(NamedTuple):
     half_edges: Ints  # of those
     spilling: Ints  # the nodes of the sinks whose passes are in the block
     over_passes: Ints  # the first gauge that the overflow of each reaches before a node, or 0
+    below_passes: Ints  # the same for water that would come down from each pass toward the pit
 
 
 class Gauging:
@@ -103,7 +104,7 @@ class Gauging:
             label[: len(given.node)]
         )
 
-    def heirs(self, labels: Ints) -> Ints:
+    def first_of(self, labels: Ints) -> Ints:
         """Return by label the first of some `labels` that its water reaches, or 0."""
         return first_flagged(self.below, tables.flags(self.count, labels))
 
@@ -113,15 +114,16 @@ class Gauging:
         Reversing a path cuts the terrain in the same places. The ground above each cut goes to the one
         before.
         """
-        head, (block, inner, _) = np.arange(self.count), self._streams.overflows.crossings(sinks)
-        first = self.of_node.take(self._streams.pass_nodes(sinks)[0])
-        for number, rows in by_block(block):
-            if number in self.blocks:
-                first[rows] = self.of_block(number).of_vertex.take(inner[rows])
+        head, first = np.arange(self.count), self.of_node.take(self._streams.pass_nodes(sinks)[0])
+        nodes = self._streams.node_of_sink.take(sinks)
+        for number, rows in by_block(self._streams.overflows.crossings(sinks)[0]):
+            if met := self.blocks.get(number):
+                own = met.below_passes.take(tables.find(met.spilling, nodes[rows]))
+                first[rows] = np.where(own > 0, own, first[rows])
         is_sink = tables.flags(self.count, at_sinks)
         climbed = np.flatnonzero(downstream(np.where(is_sink, head, self.below), first) & ~is_sink)
         if not as_streams:
-            head[climbed] = self.heirs(at_sinks).take(climbed)
+            head[climbed] = self.first_of(at_sinks).take(climbed)
             return head
         head[climbed], head[at_sinks] = self.below.take(climbed), first
         self.below[np.append(head.take(climbed), first)] = np.append(climbed, self.below.take(at_sinks))
@@ -175,7 +177,7 @@ class Gauging:
             for own in [(block == number) & (gauges.side == NONE)]
         }
 
-    def _in_block(self, number: int, edges: EdgeGauges, vertices: Ints, labels: Ints) -> _Met:
+    def _in_block(self, number: int, edges: EdgeGauges, vertices: Ints, labels: Ints) -> _GaugedBlock:
         """The `side` of a gauge from beyond a seam is the complement of its rim row."""
         drainage, field = self._drainage, self._drainage.fields.load(number, self._job)
         mesh, legs = field.mesh, drainage.legs(number, field.mesh)
@@ -209,9 +211,10 @@ class Gauging:
         self._ahead[arrivals.node[lands]] = after(met_first, ends_of_legs(field, landed.side))
         sinks, inner, outer = self._streams.passes_in(number)
         nodes = self._streams.node_of_sink.take(sinks)
-        downhill = np.where(field.relief.is_lower(outer, inner), edge_keys(inner, outer), NONE)
-        over_passes = after(edges.first_met(field, downhill, nodes * 0.0), outer)
-        return _Met(self._job.scratch.put(local[:-1]), edges, edges.half_edges(field), nodes, over_passes)
+        on_edge = edges.first_met(field, edge_keys(inner, outer), nodes * 0.0)
+        falls = field.relief.is_lower(outer, inner)
+        passes = nodes, after(on_edge * falls, outer), after(on_edge * ~falls, inner)
+        return _GaugedBlock(self._job.scratch.put(local[:-1]), edges, edges.half_edges(field), *passes)
 
 
 def _distinct(gauges: Gauges) -> tuple[Gauges, Ints]:

@@ -59,7 +59,7 @@ class BlockSegments(NamedTuple):
 
 
 def segments_of(streams: Streams, least: float, number: int, job: Job) -> BlockSegments:
-    paths = BlockPaths(streams, number, job)
+    paths, least = BlockPaths(streams, number, job), least * (1 - 1e-9)  # so that rounding decides no tie
     has_leg = paths.is_owned & (paths.legs.next != np.arange(len(paths.onward)))
     vertices = np.flatnonzero(has_leg & (paths.is_climbed | (paths.is_wet & (paths.accumulation >= least))))
     of_legs = _areas(
@@ -85,7 +85,7 @@ def segments_of(streams: Streams, least: float, number: int, job: Job) -> BlockS
     top, part, segments = _cut_up(paths, parts, lines)
     is_falling = segments["xyz"][:, 1, 2] < segments["xyz"][:, 0, 2]
     segments["area"] = areas[areas >= least][part]
-    segments["sink"] = np.where(is_falling, ends_in[part], parts.sink[part])
+    segments["sink"] = np.where(is_falling & ~parts.is_climbed[part], ends_in[part], parts.sink[part])
     return BlockSegments(
         parts, is_pass, ends_in, top, ragged.offsets_of(np.bincount(part, minlength=len(top))), segments
     )

@@ -12,8 +12,9 @@ import numpy as np
 
 from ...arrays import NONE, Array, Floats, Ints, listed, tables
 from ...runtime.job import Job
-from ...terrain.measure import Measure, ground_units
+from ...terrain.measure import Measure, ground_units, is_metric
 from ...terrain.space import Points, as_points
+from ...terrain.surface import Surface
 from ..routing.field import within_edge
 from .forest import Streams
 from .gauging import Gauges
@@ -21,6 +22,7 @@ from .links import BlockLinks, links_of
 from .segments import SEGMENT, gauges_at, points_at, segments_of
 
 _SLACK = 1e-9  # of the radius, so that a vertex exactly on the circle is inside it
+_MARGIN = 0.02  # of the terrain's size: with no snap distance, a point may lie so far outside it
 # The nearest stream that drains some area is the nearest that roughly drains one of these multiples of that.
 _MULTIPLES = 0.5, 0.8, 0.95, 1, 1.05, 1.25, 2
 
@@ -115,6 +117,22 @@ def stations_nearest(streams: Streams, points: Floats, area: float, distances: F
             Stations(*gauges_at(own.segment, own.along), own.row * 0 + row, points_at(own.segment, own.along))
         )
     return tables.concatenate(found)
+
+
+def near_terrain(points: Floats, surface: Surface) -> Floats:
+    """Make NaN of the points that are well outside a terrain, which no stream is the right one for."""
+    low, high = np.reshape(surface.extent, (2, 2))
+    margin = (high - low).max() * max(_MARGIN, 2 / math.sqrt(max(surface.most_triangles, 1)))
+    return np.where(
+        ((points >= low - margin) & (points <= high + margin)).all(axis=1, keepdims=True), points, np.nan
+    )
+
+
+def report_moves(distances: Floats, surface: Surface, job: Job) -> None:
+    """`distances` may have NaN."""
+    if (furthest := np.nan_to_num(distances).max(initial=0)) >= 0.05:
+        unit = " m" * is_metric(surface.crs)
+        job.progress.inform(f"The furthest that a point moved to its stream is {furthest:,.1f}{unit}.")
 
 
 def in_spatial_order(points: Floats) -> list[int]:

@@ -78,6 +78,17 @@ def test_text_stays_text(extension, terrain, tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [(["1.10", "1.1"], ["1.10", "1.1"]), (["2", "1.5"], [2, 1.5]), (["7", ""], [7, None])],
+)
+def test_a_column_is_numbers_only_if_that_loses_nothing(cells, values, terrain, tmp_path):
+    assert [
+        own.name
+        for own in shapes_of(flow, terrain, points=table_of(cells, tmp_path / "points.csv"), keep_fields=True)
+    ] == values
+
+
 def test_no_spreadsheet_runs_a_users_text(terrain, tmp_path):
     points = table_of(["=1+1", "-3", "of:=1+1", "+A1"], tmp_path / "points.csv")
     layer = flood(terrain, points, levels=[99], table=True, keep_fields=True, feedback=Notes())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from isohypse.engine import catchment, flow, open_terrain, terrain_from_array, tin
+from isohypse.engine import catchment, flow, open_terrain, streams, terrain_from_array, tin
 from support.drops import any_terrain, drops_on
 from support.results import Notes, shapes_in, shapes_of
 from support.terrains import hills, real_data
@@ -157,3 +157,31 @@ def test_ground_that_a_pit_holds_back_is_reported():
     (warning,) = notes.warnings
     assert f"hold back {short.held:.3g} from" in warning
     assert warning.endswith("give --min-depth all.")
+
+
+@pytest.mark.parametrize(
+    ("job", "options"), [(catchment, {"snap_area": 0, "min_depth": "all"}), (streams, {})]
+)
+def test_a_point_far_off_the_terrain_is_not_snapped_to_it(job, options):
+    found = shapes_of(
+        job,
+        terrain_from_array(hills()),
+        points=[(25, 900), (50.2, 20)],
+        **options,
+        feedback=(notes := Notes()),
+    )
+    assert {own.point for own in found} - {None} == {2}
+    assert notes.warnings[0].endswith("1 is outside the terrain.")
+    assert notes.information[-1].startswith("The furthest that a point moved")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_ground_held_back_is_reported_wherever_a_point_snaps(seed):
+    terrain = terrain_from_array(hills(20, 24, seed) + np.random.default_rng(seed).normal(0, 4, (20, 24)))
+    points = np.random.default_rng(seed).uniform(2, 18, (20, 2))
+    found = shapes_of(catchment, terrain, points=points, snap_area=6, stats=True)
+    whole = shapes_of(catchment, terrain, points=[(own.x, own.y) for own in found], min_depth="all")
+    assert all(
+        found[own.point - 1].area + found[own.point - 1].held >= own.area * (1 - 1e-5) for own in whole
+    )
+    assert any(own.held for own in found)

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 import shapely
@@ -71,6 +73,20 @@ def test_streams_climb_only_under_lakes_and_say_how_much_lies_there(seed, small_
         assert shapely.contains_xy(water, middles[np.diff(points[:, 2]) > 1e-9, :2]).all()
         samples = shapely.line_interpolate_point(reach.shape, np.arange(0.5, 200) / 200, normalized=True)
         assert reach.ponded == pytest.approx(shapely.contains(water, samples).mean(), abs=0.02)
+
+
+@pytest.mark.parametrize("seed", [*range(12), 70])
+def test_no_stream_runs_back_along_another_in_any_blocks(seed, request):
+    heights = np.random.default_rng(seed).random((7, 7)) * 4 + np.arange(7)[:, None] * 0.3
+    whole = shapes_of(streams, terrain_from_array(heights), min_area=1)
+    request.getfixturevalue("small_blocks")
+    reaches = shapes_of(streams, terrain_from_array(heights), min_area=1)
+    assert sorted(own.area for own in reaches) == pytest.approx(sorted(own.area for own in whole))
+    for one, other in combinations([own.shape for own in reaches], 2):
+        assert one.intersection(other.buffer(1e-9)).length < 1e-5
+    ends = [reach.shape.interpolate(-1e-6).coords[0][:2] for reach in reaches]
+    found = shapes_of(catchment, terrain_from_array(heights), points=ends, snap=1e-8, min_depth="all")
+    assert [own.area for own in found] == pytest.approx([own.area for own in reaches], rel=1e-4)
 
 
 def test_a_point_ends_a_reach_and_gets_its_own_sub_basin():

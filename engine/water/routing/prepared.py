@@ -27,25 +27,25 @@ class Routing(NamedTuple):
     outlets: str | None = None  # if not set: all, unless every pit overflows
 
     @property
-    def rule(self) -> str:
+    def outlet_rule(self) -> str:
         return self.outlets or ("edge" if self.least_depth == math.inf else "all")
 
     @property
     def overflowing(self) -> Routing:
         """The rules under which neither pits nor voids hold any water back."""
-        return Routing(math.inf, "lowest" if self.rule == "lowest" else "edge")
+        return Routing(math.inf, "lowest" if self.outlet_rule == "lowest" else "edge")
 
     def on(self, terrain: OpenTerrain, job: Job, way: Way | None = None) -> Overflows:
         """Return the terrain's watersheds, computing only what it does not have."""
-        way = way or Way(1, OUTER_WALLS if self.rule == "lowest" else NO_WALLS)
-        held: _Held = terrain.kept.setdefault("drainage", _Held())
-        return held.overflows(terrain, way, self.least_depth, self.rule == "all", job)
+        way = way or Way(1, OUTER_WALLS if self.outlet_rule == "lowest" else NO_WALLS)
+        prepared: _Prepared = terrain.kept.setdefault("drainage", _Prepared())
+        return prepared.overflows(terrain, way, self.least_depth, self.outlet_rule == "all", job)
 
 
 UPHILL, ALONG_RIDGES = Way(-1, NO_WALLS), Way(-1, ALL_WALLS)
 
 
-class _Held:
+class _Prepared:
     """The two latest `Overflows` for each way. All share any copy of a slow DEM."""
 
     def __init__(self) -> None:
