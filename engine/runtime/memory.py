@@ -21,6 +21,7 @@ from .resources import MEBIBYTE, Resources
 
 BYTES_A_THREAD = 80 * MEBIBYTE  # enough for the densest block that is traced whole, and two queued results
 _MOST_SCRATCH_MEMORY = 2048 * MEBIBYTE  # beyond this, the system's file cache serves as well
+_LEAST_CACHE = 64 * MEBIBYTE
 _SLACK = 48 * MEBIBYTE  # what Python and its libraries leave unused of the 200 MB
 
 
@@ -43,8 +44,9 @@ class Memory:
         self.scratch_budget.set_aside(size)
 
     def for_cache(self, share: float) -> int:
-        """Set aside a share of the budget for a cache. It gets a quarter even if the threads leave less."""
-        self.cache_bytes = max(self.total // 4, min(int(share * self.total), self.scratch_budget.memory))
+        """Set aside a share of the budget for a cache. It gets a little even if nothing is left."""
+        least = min(self.total // 4, _LEAST_CACHE)
+        self.cache_bytes = max(least, min(int(share * self.total), self.scratch_budget.memory))
         self.set_aside(self.cache_bytes)
         return self.cache_bytes
 

@@ -106,6 +106,7 @@ class Division:
             self.label_of_block[numbers] = ragged.minima(labelling.of_node, offsets)
             numbers = numbers[ragged.maxima(labelling.of_node, offsets) != self.label_of_block[numbers]]
         stale, is_first = sorted({*listed(numbers), *also}), True
+        waiting = set(stale)
         while stale:
             results = drainage.blocks.run(_settle, job, stale, self._given, is_counted=is_first)
             found = [
@@ -113,8 +114,9 @@ class Division:
                 for (settled, onward), number in zip(results, stale)
             ]
             self._settled.update((number, settled) for number, settled, _ in found)
-            changed = {other for number, _, onward in found for other in self._hand_on(number, onward)}
-            stale, is_first = sorted(changed, reverse=stale[0] < stale[-1]), False
+            waiting -= set(stale)
+            waiting |= {other for number, _, onward in found for other in self._hand_on(number, onward)}
+            stale, is_first = drainage.next_round(waiting, is_uphill=True), False
         self.visited = sorted(self._settled)
 
     @property

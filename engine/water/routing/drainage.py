@@ -8,7 +8,8 @@ the low points of the boundary. Memory holds a few numbers for each node, and th
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,7 @@ class _StoredBlock(NamedTuple):
     legs: StoredTable[Legs]
     arrivals: list[StoredTable[Arrivals]]
     areas: Stored
+    sources: Stored
 
 
 class _Pending(NamedTuple):
@@ -67,7 +69,6 @@ class _Pending(NamedTuple):
 
     offers: StoredTable[Offers]
     escapes: StoredTable[Escapes]
-    sources: Stored
     vertices: StoredTable[NodeVertices]
     passes: StoredTable[SinkPasses]
     fed: Stored
@@ -81,6 +82,7 @@ class Drainage:
     outflow:  by row of the rims: the sign of its flux
     owner:    by vertex of the rims: its row in its owner
     areas:    by block, in plan
+    heights:  by block: the mean of its rim's and its pits'
     """
 
     def __init__(self, fields: Fields, job: Job) -> None:
@@ -102,7 +104,7 @@ class Drainage:
                 for number, nodes in by_block(self.blocks_of(in_cycles)):
                     escapes = own.scratch.get_table(pending[number].escapes).node + self.first_node[number]
                     barred[number] += listed(
-                        own.scratch.get(pending[number].sources)[np.isin(escapes, in_cycles[nodes])]
+                        self._scratch.get(self._stored[number].sources)[np.isin(escapes, in_cycles[nodes])]
                     )
 
     @property
@@ -147,24 +149,52 @@ class Drainage:
         twin = self.rims.twin[self.rims.rows(number)]
         return np.where(twin == NONE, 0, self.outflow.take(twin))
 
+    def next_round(self, waiting: Collection[int], *, is_uphill: bool) -> list[int]:
+        """Choose the blocks to visit next, when what each hands on goes uphill, or else downhill.
+
+        The others wait for what these will give them, or on a long slope each would be visited again and
+        again.
+        """
+        in_order = sorted(waiting, key=lambda number: (self.heights[number], number), reverse=not is_uphill)
+        return sorted(in_order[: max(len(waiting) // 4, 2)])
+
+    def last_vertices(self, nodes: Ints) -> tuple[Ints, Ints, Ints]:
+        """Return where the paths from some nodes leave their last node but one, if that is further on.
+
+        That is the rows of `nodes` for which it is, and for those a block, and a vertex of it or ~rim row.
+        """
+        last = self._last_but_one.take(nodes)
+        rows = np.flatnonzero(last != nodes)
+        block = self.blocks_of(last[rows])
+        place = ~(last[rows] - self.first_node[block])
+        for number, own in by_block(block):
+            boundary, rim = self.fields.boundary, self.rims.rows(number)
+            escape = ~place[own] - (rim.stop - rim.start) - boundary.leaves[boundary.within(rim)].sum()
+            place[own[escape >= 0]] = self._scratch.get(self._stored[number].sources)[escape[escape >= 0]]
+        return rows, block, place
+
+    @cached_property
+    def _last_but_one(self) -> Ints:
+        is_last = self.parent.take(self.parent) == self.parent
+        return roots(np.where(is_last, np.arange(len(is_last), dtype=np.int32), self.parent))
+
     def _find_legs(self, barred: Mapping[int, list[int]], job: Job) -> dict[int, _Pending]:
         def given(number: int) -> tuple[FieldSource, Ints]:
             return self.fields.source(number, job), np.array(barred.get(number, ()), np.int64)
 
         numbers, pending, put = self.rims.numbers, {}, job.scratch.put_table
-        self._stored, self.areas = dict[int, _StoredBlock](), np.zeros(len(self.blocks))
+        self._stored, (self.areas, self.heights) = dict[int, _StoredBlock](), np.zeros((2, len(self.blocks)))
         self.outflow, self._falls = np.zeros(len(self.rims), np.int8), np.zeros(len(self.rims), bool)
         sizes = np.zeros(len(self.blocks), np.int64)
         for found, number in zip(self.blocks.run(_legs_of, job, numbers, given), numbers):
-            self._stored[number] = _StoredBlock(
-                self._scratch.put_table(found.legs), [], self._scratch.put(found.areas)
-            )
-            sources, fed = map(job.scratch.put, (found.sources, found.fed))
+            areas, sources = map(self._scratch.put, (found.areas, found.sources))
+            self._stored[number] = _StoredBlock(self._scratch.put_table(found.legs), [], areas, sources)
+            fed = job.scratch.put(found.fed)
             pending[number] = _Pending(
-                put(found.offers), put(found.escapes), sources, put(found.vertices), put(found.passes), fed
+                put(found.offers), put(found.escapes), put(found.vertices), put(found.passes), fed
             )
             sizes[number] = len(found.areas)
-            self.areas[number] = found.areas.sum()
+            self.areas[number], self.heights[number] = found.areas.sum(), found.vertices.height.mean()
             rows = self.rims.rows(number)
             self.outflow[rows], self._falls[rows] = found.outflow, found.falls
         self.first_node = ragged.offsets_of(sizes)
@@ -220,10 +250,9 @@ class Drainage:
         for number in self.rims.numbers:
             escapes = job.scratch.get_table(pending[number].escapes)
             hand_on(number, escapes._replace(node=escapes.node + self.first_node[number]))
-        is_backward = True  # so that each round begins with the fields that the cache still has
+        numbers = sorted(waiting, reverse=True)  # so as to begin with the fields that the cache still has
         while waiting:
-            arriving, numbers = dict(waiting), sorted(waiting, reverse=is_backward)
-            waiting.clear()
+            arriving = {number: waiting.pop(number) for number in numbers}
             for (nodes, ends, escapes), number in zip(
                 self.blocks.run(_land, job, numbers, given, is_counted=False), numbers
             ):
@@ -235,7 +264,7 @@ class Drainage:
                 )
                 self.parent[nodes] = node + self.first_node[number]
                 hand_on(number, escapes)
-            is_backward = not is_backward
+            numbers = self.next_round(waiting, is_uphill=False)
 
     def _ends(self) -> tuple[Ints, Ints]:
         """Return the minimum at which each node's path ends, and the nodes that are in cycles."""

@@ -41,6 +41,7 @@ class Ends(NamedTuple):
 
 
 _IN_BLOCK, _ARRIVING, _ON_RIM = range(3)
+_ROUNDS_BEFORE_SKIPPING = 3  # most paths have ended by then, and skipping needs a pass over all nodes
 
 
 class _Moving(NamedTuple):
@@ -69,8 +70,9 @@ class Tracing:
         )
         self._parts, own = [NO_TRACK], np.arange(count, dtype=np.int64)
         self._moving = [_Moving(own, starts.block, own * 0, starts.side, starts.along)]
+        self._rounds, self._has_skipped = 0, np.zeros(count, bool)
         while self._moving:
-            moving, self._moving = tables.concatenate(self._moving), []
+            moving, self._moving, self._rounds = tables.concatenate(self._moving), [], self._rounds + 1
             for number, rows in by_block(moving.block):
                 self._visit(number, drainage.fields.load(number, job), tables.select(moving, rows))
         self.track = end_to_end(*self._parts)
@@ -90,6 +92,8 @@ class Tracing:
         )
         staying = np.flatnonzero(~goes_on & (end < len(mesh.height)))
         owner, vertices = owner[staying], end[staying]
+        if self._to_sinks and not self._is_drawn and self._rounds > _ROUNDS_BEFORE_SKIPPING:
+            owner, vertices = self._skip_ahead(number, legs, owner, vertices)
         if self._to_sinks:
             owner, vertices = self._follow_legs(number, field, legs, owner, vertices)
         elif self._is_drawn:
@@ -112,6 +116,17 @@ class Tracing:
                 Track.of_drops(field, moving.owner, drops),
             ]
         return drops
+
+    def _skip_ahead(self, number: int, legs: Legs, owner: Ints, vertices: Ints) -> tuple[Ints, Ints]:
+        """Move paths to near their ends, however many seams lie between. Return those that stay."""
+        first = np.flatnonzero(~self._has_skipped.take(owner))
+        nodes = self._drainage.first_node[number] + legs.node.take(vertices[first]).astype(np.int64)
+        rows, block, place = self._drainage.last_vertices(nodes)
+        self._has_skipped[owner], rows = True, first.take(rows)
+        if len(rows):
+            kind = np.where(place < 0, _ON_RIM, _IN_BLOCK)
+            self._moving.append(_Moving(owner[rows], block, kind, ~place, np.zeros(len(rows))))
+        return np.delete(owner, rows), np.delete(vertices, rows)
 
     def _follow_legs(
         self, number: int, field: Field, legs: Legs, owner: Ints, vertices: Ints

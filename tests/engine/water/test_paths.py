@@ -16,6 +16,7 @@ from isohypse.engine import (
     tree,
     watersheds,
 )
+from isohypse.engine.water.routing.tracing import Tracing
 from support.awkward import awkward_terrain, rough_terrain
 from support.drops import Tracer, untied_terrain
 from support.results import Notes, features, shapes_in, shapes_of, triangles_of
@@ -113,6 +114,17 @@ def test_a_path_that_crosses_the_same_edges_on_every_turn(in_bundles):
     assert len(line.points) > 30 * 30
     assert end.points[0] == pytest.approx(line.points[-1], abs=1e-9)
     assert [job(terrain_from_mesh(vertices, faces)) for job in jobs] == plain
+
+
+def test_the_end_of_a_path_is_found_without_following_it_over_every_seam(limit, monkeypatch):
+    limit(tin_block_triangles=300)
+    visits, visit = [], Tracing._visit
+    monkeypatch.setattr(Tracing, "_visit", lambda *given: visits.append(1) or visit(*given))
+    terrain = terrain_from_mesh(*runpy.run_path(real_data("../tools/terrains.py"))["spiral"](60))
+    (end,) = features(flow(terrain, [(0.003, 2.8)], ends_only=True))
+    few, (line,) = len(visits), features(flow(terrain, [(0.003, 2.8)]))
+    assert end.points[0] == pytest.approx(line.points[-1], abs=1e-9)
+    assert few < len(visits) / 8
 
 
 def test_points_either_side_of_a_channel_snap_to_one_catchment():
