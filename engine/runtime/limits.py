@@ -21,6 +21,7 @@ class Limits:
     query_block_side: int = 256  # for following one contour
     indexed_query_block_side: int = 64  # for locating a point in an indexed grid
     tin_block_triangles: int = 1 << 16
+    delaunay_tile_points: int = 1 << 16  # about so many points are triangulated together
     block_crossings: int = 500_000  # a block with more is traced in parts, which bounds a thread's memory
     round_rows: int = 100_000  # rows of partial maps that are collected for one round of stitching
 

@@ -28,7 +28,6 @@ _PACKAGES = {
     "laspy": _LIDAR,
     "lazrs": _LIDAR,
     "matplotlib": _Names("matplotlib", "matplotlib-base", "python3-matplotlib"),
-    "scipy": _Names("scipy", "scipy", "python3-scipy"),
     "shapely": _Names("shapely>=2", '"shapely>=2"'),
 }
 

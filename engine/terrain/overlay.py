@@ -121,6 +121,15 @@ def clipped(segments: Segments, corners: Points, margin: float) -> Clipped:
     )
 
 
+def near_boxes(segments: Segments, corners: Points) -> Ints:
+    """Return the boxes that a segment may meet. `corners` is [lower left or upper right, box]."""
+    sizes = (corners[1] - corners[0]).real
+    # Boxes of like size go together, so that one large box does not coarsen the buckets of all.
+    size = np.frexp(sizes)[1] // 3
+    groups = (np.flatnonzero(size == own) for own in np.unique(size))
+    return np.concatenate([size[:0], *(rows[_candidates(segments, corners[:, rows])[1]] for rows in groups)])
+
+
 def _candidates(segments: Segments, corners: Points) -> tuple[Ints, Ints]:
     """Return the pairs of a segment and a triangle that share a bucket of a square grid."""
     if not corners.size:

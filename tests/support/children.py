@@ -17,7 +17,7 @@ from isohypse.engine.io.write.publishing import Files
 resource = pytest.importorskip("resource", reason="Windows can neither fork a process nor limit one")
 
 _FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(["isohypse.engine.cli", "scipy.spatial"])
+_FORKS.set_forkserver_preload(["isohypse.engine.cli"])
 _CAPABILITIES_VERSION = 0x20080522
 
 

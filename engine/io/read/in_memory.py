@@ -136,7 +136,7 @@ def terrain_from_points(
     dam_field: str | None = None,
     culverts: Any = None,
 ) -> Terrain:
-    """Make the Delaunay triangulation of rows of x, y and z. This needs scipy.
+    """Make the Delaunay triangulation of rows of x, y and z.
 
     Each breakline is rows of x, y and z too. Points and breaklines may also be shapely geometries, a
     GeoSeries or a GeoDataFrame, whose CRS is then used, and whose heights are their Z or a column. The other

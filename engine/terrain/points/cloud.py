@@ -4,23 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Bools, Floats, Ints, hashing, tables
+from ...arrays import NONE, Array, Bools, Floats, Ints, listed, tables
+from ...arrays.scratch import Scratch
 from ...errors import InputError, option
 from ...runtime.job import Job
+from ...runtime.limits import LIMITS
 from ..heights import Decoding
-from ..measure import ground_units, lengths, measure_for
-from ..space import Crs, Extent, extent_of, format_coordinates, holds
-from ..tin.mesh import Chunk, chunks_of, decoded_points
+from ..measure import Measure, ground_units, lengths, measure_for
+from ..overlay import Segments
+from ..space import NOWHERE, Crs, Extent, as_points, extent_of, format_coordinates, holds
+from ..tin.mesh import Chunk, Faces, Vertices, decoded_points
 from .breaklines import AGREEMENT, NO_LINES, Breaklines, Lines
-from .delaunay import delaunay, left_out, put_in, without_flat_rim
 from .editing import Triangulation
-from .merging import Merged, merged
+from .hull import without_flat_rim
+from .joining import Remainder, on_ground, solved_regions, triangulated
+from .merging import merged
+from .tiling import Spool, Tiles
 
-BYTES_A_POINT = 1000  # at the peak, nearly all of it Qhull's
+_BYTES_A_POINT = 700  # of those that are triangulated together
 _STRAY_RATIO = 50  # a stray point is so many times as far from the middle as nearly all others
 _BYTES_AN_EDIT = 1500  # for a point whose triangles become Python objects
 
@@ -49,16 +55,27 @@ class Cloud:
 
     def read(self, job: Job) -> Iterator[Chunk]:
         lines = tables.concatenate([NO_LINES, *(read(job) for read in self.breaklines)])
-        points, faces = self._triangulated(
-            self._with_heights(lines).segments(self.extent).reshape(-1, 3), job
-        )
-        if self.max_edge:
-            faces = faces[_are_short(points, faces, self.max_edge, self.crs)]
-            if not len(faces):
-                job.progress.warn(
-                    f"Every triangle of {self.name} has too long an edge. Raise {option('max_edge')}."
-                )
-        return chunks_of(points, faces.ravel(), np.full(len(faces), 3, np.int8))
+        ends, vertices, has_faces = self._with_heights(lines).segments(self.extent).reshape(-1, 3), 0, False
+        with job.new_scratch() as sorted_points:
+            with job.new_scratch() as as_read:
+                with job.progress.stage(0, 0.25):
+                    spool = self._surveyed(as_read, job)
+                with job.progress.stage(0.25, 0.3):
+                    tiles = Tiles(spool, sorted_points, job)
+            extent = extent_of(ends[:, 0], ends[:, 1], spool.extent)
+            measure = measure_for(extent, self.crs)
+            with job.progress.stage(0.3, 1):
+                for points, every in self._meshes(tiles, ends, extent, job):
+                    faces = (
+                        every[_are_short(points, every, self.max_edge, measure)] if self.max_edge else every
+                    )
+                    yield Vertices(points.copy())
+                    yield Faces(faces.ravel() + vertices, np.full(len(faces), 3, np.int8))
+                    vertices, has_faces = vertices + len(points), has_faces or bool(len(faces))
+        if not has_faces:
+            job.progress.warn(
+                f"Every triangle of {self.name} has too long an edge. Raise {option('max_edge')}."
+            )
 
     def _with_heights(self, lines: Lines) -> Lines:
         points = decoded_points(lines.points, self.decoding, "A breakline")
@@ -70,9 +87,9 @@ class Cloud:
             )
         return lines._replace(points=points)
 
-    def _surveyed(self, job: Job) -> Floats:
-        """The points that have heights and are in the extent."""
-        kept, count, missing = [np.empty((0, 3))], 0, 0
+    def _surveyed(self, scratch: Scratch, job: Job) -> Spool:
+        """Return the points that have heights and are in the extent."""
+        spool, missing = Spool(scratch), 0
         for stored in self._batches(job):
             job.progress.check()
             job.tally.bytes_read += stored.nbytes
@@ -81,20 +98,12 @@ class Cloud:
             missing += len(points) - int(is_kept.sum())
             if self.extent:
                 is_kept &= holds(self.extent, points[:, 0], points[:, 1])
-            count += int(is_kept.sum())
-            if job.memory.can_hold(
-                count * BYTES_A_POINT
-            ):  # or they are only counted, for the refusal's figure
-                kept.append(points[is_kept])
-        self._need_memory(count, 0, job)
+            spool.add(points if is_kept.all() else points[is_kept])
         if missing:
             job.progress.warn(f"{self.name} has {_points(missing)} with no height or no position, left out.")
-        points = np.concatenate(kept)
-        if any(source.has_repeats for source in self.sources):
-            points = points[hashing.distinct(list(points.T.copy()))[0]]
-        for warning in _strays(self.name, points):
+        for warning in _strays(self.name, spool):
             job.progress.warn(warning)
-        return points
+        return spool
 
     def _batches(self, job: Job) -> Iterator[Array]:
         empty = []
@@ -108,39 +117,32 @@ class Cloud:
         for reason in empty:
             job.progress.warn(str(reason))
 
-    def _triangulated(self, line_ends: Floats, job: Job) -> tuple[Floats, Ints]:
-        """`line_ends` has both ends of each segment of the breaklines."""
-        with job.progress.stage(0, 0.3):
-            distinct = merged(self._surveyed(job), line_ends)
-        points, duplicates = distinct.points, distinct.duplicates
+    def _meshes(self, tiles: Tiles, ends: Floats, extent: Extent, job: Job) -> Iterator[tuple[Floats, Ints]]:
+        """Yield points and faces, a region at a time. `ends` has both ends of each breakline segment."""
         # Degrees of longitude are shortened, so that triangles follow distances on the ground.
-        extent, on_map = extent_of(points[:, 0], points[:, 1]), points
         east, north = (
             ground_units(measure_for(extent, self.crs), (extent[1] + extent[3]) / 2)
-            if len(points)
+            if extent != NOWHERE
             else (1, 1)
         )
-        scale = np.array([east / north, 1, 1])
-        points = points if east == north else points * scale
-        if (faces := delaunay(points, distinct.keys, job)) is None:
-            raise self._no_triangle(on_map)
-        missing = left_out(points, faces)
-        if len(missing) or len(line_ends):
-            self._need_memory(len(points), len(missing) + len(line_ends) // 2, job)
-            mesh = Triangulation(points, faces)
-            twins = put_in(mesh, missing, _westmost(points, missing), job) if len(missing) else {}
-            duplicates += len(twins.keys() - set(map(int, distinct.on_lines)))
-            _add_breaklines(mesh, distinct, line_ends, twins, job)
-            points, faces = mesh.arrays()
-        if east != north:
-            points = points / scale
-            points[: len(on_map), 0] = on_map[:, 0]
-        if duplicates:
+        stretch, duplicates, count = float(east / north), 0, 0
+        lines = Segments(*on_ground(ends, stretch).reshape(-1, 2).T, np.arange(len(ends) // 2))
+        has_repeats = any(source.has_repeats for source in self.sources)
+        for solved in solved_regions(
+            tiles, lines, stretch, has_repeats, partial(self._need_memory, job), job
+        ):
+            duplicates, count = duplicates + solved.duplicates, count + len(solved.faces)
+            yield solved.points, solved.faces
+        self._need_memory(job, len(solved.remainder.points) + len(ends), len(ends) // 2)
+        points, faces, twins = _finished(solved.remainder, ends, stretch, job)
+        if not count + len(faces):
+            raise self._no_triangle(points)
+        if duplicates := duplicates + twins:
             job.progress.warn(
                 f"{self.name} has {_points(duplicates)} at the position of another. Each such group became "
                 "one point, at its mean height."
             )
-        return points, without_flat_rim(points, faces, job)
+        yield points, faces
 
     def _no_triangle(self, points: Floats) -> InputError:
         has = f"{self.name} has {_points(len(points))} with a height{' in the extent' if self.extent else ''}"
@@ -152,42 +154,61 @@ class Cloud:
             f"beside it, or leave out a stray one with {option('extent')}."
         )
 
-    def _need_memory(self, points: int, edits: int, job: Job) -> None:
-        size = points * BYTES_A_POINT + edits * _BYTES_AN_EDIT
+    def _need_memory(self, job: Job, points: int, edits: int = 0) -> None:
         job.memory.require(
-            size,
-            f"Triangulating the {points:,} points of {self.name}",
+            points * _BYTES_A_POINT + edits * _BYTES_AN_EDIT,
+            f"Joining the {points:,} points of {self.name} that lie along breaklines or wide gaps",
             f"take a part with {option('extent')}",
         )
 
 
-def _strays(name: str, points: Floats) -> Iterator[str]:
+def _strays(name: str, spool: Spool) -> Iterator[str]:
     """Warn of a few points that are absurdly far from the rest, as a typing error or a row of totals is."""
-    if len(points) < 5:
+    if spool.count < 5:
         return
-    sample = points[:: 1 + len(points) // 100_000, :2]
-    distances = np.hypot(*(points[:, :2] - np.median(sample, axis=0)).T)
-    rank = len(points) - 1 - max(1, min(len(points) // 10, 10 + len(points) // 1000))
-    is_stray = distances > _STRAY_RATIO * np.partition(distances, rank)[rank]
-    if is_stray.any():
+    most, furthest = max(1, min(spool.count // 10, 10 + spool.count // 1000)), np.empty(0, np.complex128)
+    is_few = spool.count <= LIMITS.mesh_chunk_rows
+    sample = np.concatenate([*map(spool.scratch.get, spool.batches)])[:, :2] if is_few else spool.sample
+    middle, reach = complex(*np.median(sample, axis=0)), -1.0
+    for points in map(spool.scratch.get, spool.batches):
+        at = as_points(points[:, 0], points[:, 1])
+        furthest = np.append(furthest, at[np.abs(at - middle) > reach])
+        if len(furthest) > most:
+            furthest = furthest.take(np.argpartition(-np.abs(furthest - middle), most)[: most + 1])
+            reach = abs(furthest[-1] - middle)
+    if len(strays := np.unique(furthest[np.abs(furthest - middle) > _STRAY_RATIO * reach])):
+        worst = strays[np.abs(strays - middle).argmax()]
         yield (
-            f"{name} has {_points(int(is_stray.sum()))} very far from all others, such as "
-            f"({format_coordinates(points[distances.argmax(), :2])}). If that is a mistake, correct it, or "
+            f"{name} has {_points(len(strays))} very far from all others, such as "
+            f"({format_coordinates([worst.real, worst.imag])}). If that is a mistake, correct it, or "
             f"give {option('extent')} or {option('max_edge')}."
         )
 
 
-def _westmost(points: Floats, missing: Ints) -> int:
-    """Of the points that are in the triangulation: the one furthest west, and then south."""
-    x = np.where(tables.flags(len(points), missing), np.inf, points[:, 0])
-    return int(np.where(x == x.min(), points[:, 1], np.inf).argmin())
+def _finished(left: Remainder, ends: Floats, stretch: float, job: Job) -> tuple[Floats, Ints, int]:
+    """Triangulate the last points, with the breaklines. Also return how many of those were duplicates."""
+    on_lines, of_end = merged(ends, stretch)
+    row = tables.find(on_ground(left.points, stretch), on_ground(on_lines, stretch))
+    points = np.vstack([left.points, on_lines[row == NONE]])
+    row[row == NONE] = np.arange(len(left.points), len(points))
+    (corners, _), is_done, stays = job.executor.wait_for(
+        partial(triangulated, on_ground(points, stretch), left.frontier)
+    )
+    twins = np.count_nonzero((stays != np.arange(len(stays)))[: len(left.points)])
+    faces, scale = corners[~is_done], np.array([stretch, 1, 1])
+    stretched = points * scale
+    if len(ends) and len(faces):
+        mesh = Triangulation(stretched, faces)
+        _add_breaklines(mesh, stays[row[of_end]], on_lines[of_end, 2], ends, job)
+        stretched, faces = mesh.arrays()
+    on_map = stretched / scale
+    on_map[: len(points), 0] = points[:, 0]
+    return on_map, without_flat_rim(stretched, faces), twins
 
 
-def _add_breaklines(
-    mesh: Triangulation, distinct: Merged, ends: Floats, twins: dict[int, int], job: Job
-) -> None:
-    vertices = [twins.get(vertex, vertex) for vertex in map(int, distinct.on_lines)]
-    heights = distinct.points[distinct.on_lines, 2]
+def _add_breaklines(mesh: Triangulation, of_ends: Ints, heights: Floats, ends: Floats, job: Job) -> None:
+    """For each of the segments' `ends`, `of_ends` has its vertex, and `heights` the lines' mean height."""
+    vertices = listed(of_ends)
     for vertex, height in zip(vertices, map(float, heights)):
         mesh.point(vertex)[2] = height
     breaklines = Breaklines(mesh, set(vertices))
@@ -202,9 +223,9 @@ def _add_breaklines(
         )
 
 
-def _are_short(points: Floats, faces: Ints, max_edge: float, crs: Crs | None) -> Bools:
+def _are_short(points: Floats, faces: Ints, max_edge: float, measure: Measure) -> Bools:
     x, y, _ = points.T
-    measure, pairs = measure_for(extent_of(x, y), crs), np.arange(0, 2 * len(faces) + 1, 2)
+    pairs = np.arange(0, 2 * len(faces) + 1, 2)
     ends = (faces[:, [side - 1, side]].ravel() for side in range(3))
     short: Bools = np.logical_and.reduce([lengths(measure, x[e], y[e], pairs) <= max_edge for e in ends])
     return short

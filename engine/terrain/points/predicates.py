@@ -37,10 +37,6 @@ def distance(a: Point, b: Point) -> float:
     return math.hypot(b[0] - a[0], b[1] - a[1])
 
 
-def coincide(a: Point, b: Point) -> bool:
-    return distance(a, b) <= SAME_PLACE * max(abs(a[0]), abs(a[1]))
-
-
 def in_circle(a: Point, b: Point, c: Point, point: Point) -> bool:
     """Only beyond doubt, or two diagonals could be swapped for ever."""
     corners = [(corner[0] - point[0], corner[1] - point[1]) for corner in (a, b, c)]

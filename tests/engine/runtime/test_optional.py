@@ -14,7 +14,6 @@ from support.results import snapshot
 @pytest.mark.parametrize(
     ("package", "line"),
     [
-        ("scipy", "contours points.csv"),
         ("laspy", "contours points.las"),
         ("shapely", "contours tin.ply --mask mask.gpkg"),
         ("matplotlib", "contours dem.tif --preview out.png"),
@@ -22,7 +21,6 @@ from support.results import snapshot
     ],
 )
 def test_only_its_own_feature_goes(run, tmp_path, monkeypatch, package, line):
-    (tmp_path / "points.csv").write_text("x,y,z\n0,0,0\n1,0,1\n0,1,2\n")
     (tmp_path / "points.las").write_bytes(b"LASF" + bytes(400))
     write_ply(tmp_path / "tin.ply", np.eye(3), [[0, 1, 2]])
     write_layer(tmp_path / "mask.gpkg", ["POLYGON ((0 0, 2 0, 0 2, 0 0))"])
@@ -35,15 +33,22 @@ def test_only_its_own_feature_goes(run, tmp_path, monkeypatch, package, line):
     assert run("bands dem.tif -o out.gpkg")[0] == 0
 
 
+def test_points_need_no_scipy(run, tmp_path, monkeypatch):
+    (tmp_path / "points.csv").write_text("x,y,z\n0,0,0\n1,0,1\n0,1,2\n")
+    for name in {"scipy", *(name for name in sys.modules if name.startswith("scipy."))}:
+        monkeypatch.setitem(sys.modules, name, None)
+    assert run("contours points.csv -o out.gpkg")[0] == 0
+
+
 @pytest.mark.parametrize(
     ("system", "package", "advice"),
     [
         ("conda", "laspy", "conda install -c conda-forge laspy lazrs-python"),
-        ("Debian", "scipy", "sudo apt install python3-scipy"),
+        ("Debian", "matplotlib", "sudo apt install python3-matplotlib"),
         ("Debian", "laspy", 'pip install --user --break-system-packages "laspy[lazrs]"'),
-        ("venv", "scipy", f'"{sys.executable}" -m pip install "scipy"'),
-        ("win32", "scipy", "OSGeo4W Shell: python -m pip install"),
-        ("darwin", "scipy", "Python console: import pip"),
+        ("venv", "matplotlib", f'"{sys.executable}" -m pip install "matplotlib"'),
+        ("win32", "matplotlib", "OSGeo4W Shell: python -m pip install"),
+        ("darwin", "matplotlib", "Python console: import pip"),
     ],
 )
 def test_the_advice_fits_the_system(tmp_path, monkeypatch, system, package, advice):

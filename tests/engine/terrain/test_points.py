@@ -62,20 +62,13 @@ def test_the_triangles_are_delaunays_in_any_order_of_the_points():
 
 
 @pytest.mark.parametrize("name", AWKWARD)
-def test_no_point_is_lost(name):
+@pytest.mark.parametrize("tile", [40, 1000])
+def test_no_point_is_lost(name, tile, limit):
+    limit(delaunay_tile_points=tile)
     points, notes = np.column_stack([AWKWARD[name], np.arange(len(AWKWARD[name]))]), Notes()
     triangles = triangulated(points, notes)
     assert_covers_the_hull(triangles, points)
     assert ["very far" in warning for warning in notes.warnings] == [True] * ("stray" in name)
-
-
-def test_points_put_in_afterwards_are_delaunay_too():
-    site = AWKWARD["a stray point at the origin"]
-    points = np.column_stack([site, np.ones(len(site))])
-    own = points[:-1][Delaunay(site[:-1] - SITE[:2]).simplices]
-    inner = own[(abs(own[:, :, :2] - SITE[:2] - 10) < 8).all(axis=(1, 2))]
-    # Beside a stray point, Qhull takes four points that are nearly on a circle to be on it.
-    assert len(as_set(inner) - as_set(triangulated(points))) < len(inner) / 100
 
 
 def test_bad_points():
@@ -91,7 +84,9 @@ def test_bad_points():
     assert "1 point at the position of another" in notes.warnings[1]
 
 
-def test_points_that_differ_only_by_rounding_are_duplicates():
+@pytest.mark.parametrize("tile", [7, 1000])
+def test_points_that_differ_only_by_rounding_are_duplicates(tile, limit):
+    limit(delaunay_tile_points=tile)
     points = hilly_points(30)
     twins = np.column_stack([np.nextafter(points[:, :2], 0), points[:, 2]])
     triangles = triangulated(np.vstack([points, twins]), notes := Notes())
@@ -116,8 +111,9 @@ def test_a_breakline():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_breaklines_become_edges_with_their_own_heights(seed):
+def test_breaklines_become_edges_with_their_own_heights(seed, limit):
     """They lie in one plane, and cross, overlap, run along the hull and pass through points."""
+    limit(delaunay_tile_points=[1000, 1000, 12, 25][seed % 4])
     random = np.random.default_rng(seed)
     scale, origin = ([1, 1], [0, 0]) if seed % 2 else ([0.7, 0.3], SITE[:2])
     side = [5, 9, 1000][seed % 3]
@@ -178,12 +174,12 @@ def test_the_longest_edge_is_in_metres_on_the_globe():
     assert len(triangulated(points, max_edge=200, crs="EPSG:4326")) == 1
 
 
-def test_too_many_points_are_refused_with_the_figure_and_a_way_out():
-    points = np.random.default_rng(0).random((200_000, 3))
-    with pytest.raises(InputError, match=r"200,000 points .* about 191 MB .* --memory 191M, or .* --extent"):
-        info(terrain_from_points(points), resources=Resources(memory="64M"))
-    part = info(terrain_from_points(points, extent=(0, 0, 0.1, 0.1)), resources=Resources(memory="64M"))
-    assert part.vertices == (points[:, :2] <= 0.1).all(axis=1).sum()
+def test_too_many_breaklines_are_refused_with_the_figure_and_a_way_out():
+    line = np.column_stack([np.arange(50_000), np.arange(50_000) % 2, np.zeros(50_000)])
+    with pytest.raises(
+        InputError, match=r"along breaklines .* about \d+ MB .* --memory \d+M, or .* --extent"
+    ):
+        info(terrain_from_points(hilly_points(), breaklines=[line]), resources=Resources(memory="64M"))
 
 
 @pytest.mark.parametrize("decimals", [3, 7, 8, 9, 12])
@@ -201,7 +197,8 @@ def test_turned_lattices_as_files_round_them(decimals):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_clusters_of_points_at_every_small_distance(seed):
+def test_clusters_of_points_at_every_small_distance(seed, limit):
+    limit(delaunay_tile_points=[1000, 11][seed % 2])
     random, centres = np.random.default_rng(seed), hilly_points(20, seed)
     points = np.repeat(centres, 4, axis=0)
     points[:, :2] += random.normal(size=(80, 2)) * 10 ** random.uniform(-9, -4, (80, 1))

@@ -264,10 +264,9 @@ def test_lidar_that_is_cut_short(lidar, kept):
         info(open_terrain(lidar))
 
 
-@pytest.mark.parametrize("package", ["laspy", "scipy.spatial"])
-def test_a_missing_package_is_named(lidar, package, monkeypatch):
-    monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(InputError, match=f"needs the Python package {package.partition('.')[0]}"):
+def test_a_missing_package_is_named(lidar, monkeypatch):
+    monkeypatch.setitem(sys.modules, "laspy", None)
+    with pytest.raises(InputError, match="needs the Python package laspy"):
         info(open_terrain(lidar))
 
 
