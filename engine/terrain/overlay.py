@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ragged, tables
+from ..arrays import Bools, Floats, Ints, ragged, tables
 from ..arrays.sorting import stable_order
 from ..features import wkb
 from ..runtime.limits import LIMITS
@@ -121,13 +121,31 @@ def clipped(segments: Segments, corners: Points, margin: float) -> Clipped:
     )
 
 
-def near_boxes(segments: Segments, corners: Points) -> Ints:
-    """Return the boxes that a segment may meet. `corners` is [lower left or upper right, box]."""
-    sizes = (corners[1] - corners[0]).real
-    # Boxes of like size go together, so that one large box does not coarsen the buckets of all.
-    size = np.frexp(sizes)[1] // 3
-    groups = (np.flatnonzero(size == own) for own in np.unique(size))
-    return np.concatenate([size[:0], *(rows[_candidates(segments, corners[:, rows])[1]] for rows in groups)])
+def touching(segments: Segments, corners: Points, margin: float) -> tuple[Ints, Ints]:
+    """Return each pair of a segment and a triangle that come within about `margin` of one another.
+
+    `corners` is [corner, triangle], counterclockwise. Unlike `clipped`, this is sound for the thinnest
+    slivers.
+    """
+    pairs = [np.empty((2, 0), np.int64)]
+    # Triangles of like size go together, so that a few large ones do not fill the buckets of all.
+    size = np.frexp(np.abs(corners[1:] - corners[0]).max(axis=0))[1] // 3
+    for rows in (np.flatnonzero(size == own) for own in (np.unique(size) if len(segments.head) else ())):
+        segment, triangle = _candidates(segments, corners[:, rows])
+        points = corners[:, rows.take(triangle)]
+        is_near = ~_are_separated(segments.head.take(segment), segments.tail.take(segment), points, margin)
+        pairs.append(np.array([segment[is_near], rows.take(triangle[is_near])]))
+    segment, triangle = np.hstack(pairs)
+    return segment, triangle
+
+
+def _are_separated(head: Points, tail: Points, corners: Points, margin: float) -> Bools:
+    """The separating axis test, of a segment and a triangle at a time."""
+    across, reach = ((tail - head).conj() * (corners - head)).imag, margin * np.abs(tail - head)
+    sides = np.roll(corners, -1, axis=0) - corners
+    inward = np.maximum(*((sides.conj() * (end - corners)).imag for end in (head, tail)))
+    is_beside: Bools = (across.min(axis=0) > reach) | (across.max(axis=0) < -reach)
+    return is_beside | (inward < -margin * np.abs(sides)).any(axis=0)
 
 
 def _candidates(segments: Segments, corners: Points) -> tuple[Ints, Ints]:
@@ -135,8 +153,9 @@ def _candidates(segments: Segments, corners: Points) -> tuple[Ints, Ints]:
     if not corners.size:
         return np.empty(0, np.int64), np.empty(0, np.int64)
     west, south, east, north = extent_of(corners.real.ravel(), corners.imag.ravel())
-    count = min(_MOST_BUCKETS, math.isqrt(corners.shape[1] // 2) + 1)
-    origin, side = complex(west, south), max(east - west, north - south) / count
+    span, usual = max(east - west, north - south), np.abs(corners[1:] - corners[0]).mean()
+    count = min(_MOST_BUCKETS, math.isqrt(corners.shape[1] // 2) + 1, int(4 * span / usual) + 1)
+    origin, side = complex(west, south), span / count
     head, tail = (segments.head - origin) / side, (segments.tail - origin) / side
     # A long segment is taken a bucket's length at a time, and only where it is near the triangles.
     length, middle = np.abs(tail - head), (1 + 1j) * count / 2

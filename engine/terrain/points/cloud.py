@@ -9,26 +9,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Array, Bools, Floats, Ints, listed, tables
+from ...arrays import Array, Bools, Floats, Ints, tables
 from ...arrays.scratch import Scratch
 from ...errors import InputError, option
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ..heights import Decoding
 from ..measure import Measure, ground_units, lengths, measure_for
-from ..overlay import Segments
-from ..space import NOWHERE, Crs, Extent, as_points, extent_of, format_coordinates, holds
+from ..space import NOWHERE, Crs, Extent, as_points, extent_of, format_coordinates, holds, meets
 from ..tin.mesh import Chunk, Faces, Vertices, decoded_points
-from .breaklines import AGREEMENT, NO_LINES, Breaklines, Lines
-from .editing import Triangulation
-from .hull import without_flat_rim
-from .joining import Remainder, on_ground, solved_regions, triangulated
+from .breaklines import AGREEMENT, NO_LINES, Lines
+from .joining import solved_regions
 from .merging import merged
+from .terraces import Terraces
 from .tiling import Spool, Tiles
 
 _BYTES_A_POINT = 700  # of those that are triangulated together
+_TAKE_PART = f"take a part with {option('extent')}"
 _STRAY_RATIO = 50  # a stray point is so many times as far from the middle as nearly all others
-_BYTES_AN_EDIT = 1500  # for a point whose triangles become Python objects
+_BYTES_A_SEGMENT = 300  # of lines, which are held in memory
+_BYTES_A_CONTOUR_SEGMENT = 700  # more, for the flat triangles
 
 
 class NoPoints(InputError):
@@ -41,6 +41,7 @@ class Points(NamedTuple):
     name: str
     read: Callable[[Job], Iterator[Array]]  # batches of rows of x, y and z
     has_repeats: bool = False  # whether a point is expected several times, as the corner of several faces
+    extent: Extent | None = None  # if it is known before they are read
 
 
 @dataclass(frozen=True)
@@ -52,32 +53,32 @@ class Cloud:
     extent: Extent | None
     breaklines: Sequence[Callable[[Job], Lines]]
     max_edge: float | None
+    contours: Sequence[Callable[[Job], Lines]] = ()
 
     def read(self, job: Job) -> Iterator[Chunk]:
-        lines = tables.concatenate([NO_LINES, *(read(job) for read in self.breaklines)])
-        ends, vertices, has_faces = self._with_heights(lines).segments(self.extent).reshape(-1, 3), 0, False
+        contours, vertices = self._contour_segments(job), 0
+        ends = np.concatenate([self._breakline_segments(job), contours])
+        needed = len(ends) * _BYTES_A_SEGMENT + len(contours) * _BYTES_A_CONTOUR_SEGMENT
+        job.memory.require(
+            needed, f"Holding the {len(ends):,} segments of the lines of {self.name}", _TAKE_PART
+        )
+        job.memory.set_aside(needed)
         with job.new_scratch() as sorted_points:
             with job.new_scratch() as as_read:
                 with job.progress.stage(0, 0.25):
                     spool = self._surveyed(as_read, job)
+                spool.allow_for(ends[:, 0])
                 with job.progress.stage(0.25, 0.3):
                     tiles = Tiles(spool, sorted_points, job)
-            extent = extent_of(ends[:, 0], ends[:, 1], spool.extent)
-            measure = measure_for(extent, self.crs)
+            extent = extent_of(ends[:, 1, 0], ends[:, 1, 1], spool.extent)
             with job.progress.stage(0.3, 1):
-                for points, every in self._meshes(tiles, ends, extent, job):
-                    faces = (
-                        every[_are_short(points, every, self.max_edge, measure)] if self.max_edge else every
-                    )
+                for points, faces in self._meshes(tiles, ends, contours, extent, job):
                     yield Vertices(points.copy())
                     yield Faces(faces.ravel() + vertices, np.full(len(faces), 3, np.int8))
-                    vertices, has_faces = vertices + len(points), has_faces or bool(len(faces))
-        if not has_faces:
-            job.progress.warn(
-                f"Every triangle of {self.name} has too long an edge. Raise {option('max_edge')}."
-            )
+                    vertices += len(points)
 
-    def _with_heights(self, lines: Lines) -> Lines:
+    def _breakline_segments(self, job: Job) -> Floats:
+        lines = tables.concatenate([NO_LINES, *(read(job) for read in self.breaklines)])
         points = decoded_points(lines.points, self.decoding, "A breakline")
         if len(missing := np.flatnonzero(np.isnan(points[:, 2]))):
             raise InputError(
@@ -85,7 +86,23 @@ class Cloud:
                 "Give breaklines Z values, or name the field of their heights with "
                 f"{option('breakline_field')}."
             )
-        return lines._replace(points=points)
+        return lines._replace(points=points).segments(self.extent)
+
+    def _contour_segments(self, job: Job) -> Floats:
+        lines = tables.concatenate([NO_LINES, *(read(job) for read in self.contours)])
+        ends = lines._replace(points=decoded_points(lines.points, self.decoding, self.name)).segments(None)
+        is_void = np.isnan(ends[:, :, 2]).any(axis=1)
+        if is_void.any():
+            job.progress.warn(
+                f"{self.name} has lines with no height, left out, such as at "
+                f"({format_coordinates(ends[is_void][0, 0, :2])})."
+            )
+        if len(ends := ends[~is_void]) and not ends[:, :, 2].any():
+            job.progress.warn(
+                f"All lines of {self.name} lie at 0. If a field has their heights, name it with "
+                f"{option('z_field')}."
+            )
+        return Lines(ends.reshape(-1, 3), np.full(len(ends), 2, np.int64)).segments(self.extent)
 
     def _surveyed(self, scratch: Scratch, job: Job) -> Spool:
         """Return the points that have heights and are in the extent."""
@@ -106,43 +123,57 @@ class Cloud:
         return spool
 
     def _batches(self, job: Job) -> Iterator[Array]:
-        empty = []
-        for source in job.progress.in_turn(self.sources):
+        sources, empty = [own for own in self.sources if self._may_be_in_extent(own)], []
+        for source in job.progress.in_turn(sources):
             try:
                 yield from source.read(job)
             except NoPoints as error:
                 empty.append(error)
-        if len(empty) == len(self.sources):
+        if empty and len(empty) == len(sources) and not self.contours:
             raise empty[0]
         for reason in empty:
             job.progress.warn(str(reason))
 
-    def _meshes(self, tiles: Tiles, ends: Floats, extent: Extent, job: Job) -> Iterator[tuple[Floats, Ints]]:
-        """Yield points and faces, a region at a time. `ends` has both ends of each breakline segment."""
+    def _may_be_in_extent(self, source: Points) -> bool:
+        return not (self.extent and source.extent) or bool(meets(np.array([source.extent]), self.extent).size)
+
+    def _meshes(
+        self, tiles: Tiles, ends: Floats, contours: Floats, extent: Extent, job: Job
+    ) -> Iterator[tuple[Floats, Ints]]:
+        """Yield points and faces, a region at a time. `contours` are some of the segments in `ends`."""
+        measure = measure_for(extent, self.crs)
         # Degrees of longitude are shortened, so that triangles follow distances on the ground.
-        east, north = (
-            ground_units(measure_for(extent, self.crs), (extent[1] + extent[3]) / 2)
-            if extent != NOWHERE
-            else (1, 1)
-        )
-        stretch, duplicates, count = float(east / north), 0, 0
-        lines = Segments(*on_ground(ends, stretch).reshape(-1, 2).T, np.arange(len(ends) // 2))
-        has_repeats = any(source.has_repeats for source in self.sources)
-        for solved in solved_regions(
-            tiles, lines, stretch, has_repeats, partial(self._need_memory, job), job
-        ):
-            duplicates, count = duplicates + solved.duplicates, count + len(solved.faces)
-            yield solved.points, solved.faces
-        self._need_memory(job, len(solved.remainder.points) + len(ends), len(ends) // 2)
-        points, faces, twins = _finished(solved.remainder, ends, stretch, job)
-        if not count + len(faces):
-            raise self._no_triangle(points)
-        if duplicates := duplicates + twins:
-            job.progress.warn(
+        east, north = ground_units(measure, (extent[1] + extent[3]) / 2) if extent != NOWHERE else (1, 1)
+        stretch, duplicates, count, kept = float(east / north), 0, 0, 0
+        terraces = Terraces(contours[contours[:, 0, 2] == contours[:, 1, 2]].reshape(-1, 3), stretch)
+        ends, conflicts = _with_mean_heights(ends, stretch)
+        has_repeats, check = any(own.has_repeats for own in self.sources), partial(self._need_memory, job)
+        for solved in solved_regions(tiles, ends, stretch, has_repeats, check, job):
+            points, every, fixed, _, own_conflicts = solved.final
+            faces = every[_are_short(points, every, self.max_edge, measure)] if self.max_edge else every
+            duplicates, count, kept = duplicates + solved.duplicates, count + len(every), kept + len(faces)
+            conflicts += own_conflicts
+            yield points, terraces.others(points, faces, fixed)
+        if not count:
+            raise self._no_triangle(solved.remainder.points)
+        yield terraces.with_relief()
+        for warning in self._warnings(duplicates, conflicts, kept):
+            job.progress.warn(warning)
+
+    def _warnings(self, duplicates: int, conflicts: list[list[float]], faces: int) -> Iterator[str]:
+        if duplicates:
+            yield (
                 f"{self.name} has {_points(duplicates)} at the position of another. Each such group became "
                 "one point, at its mean height."
             )
-        yield points, faces
+        if conflicts:
+            yield (
+                f"{'Lines' if self.contours else 'Breaklines'} meet at different heights at "
+                f"{_points(len(conflicts))}, such as ({format_coordinates(conflicts[0])}). Each has their "
+                "mean."
+            )
+        if not faces:
+            yield f"Every triangle of {self.name} has too long an edge. Raise {option('max_edge')}."
 
     def _no_triangle(self, points: Floats) -> InputError:
         has = f"{self.name} has {_points(len(points))} with a height{' in the extent' if self.extent else ''}"
@@ -154,12 +185,9 @@ class Cloud:
             f"beside it, or leave out a stray one with {option('extent')}."
         )
 
-    def _need_memory(self, job: Job, points: int, edits: int = 0) -> None:
-        job.memory.require(
-            points * _BYTES_A_POINT + edits * _BYTES_AN_EDIT,
-            f"Joining the {points:,} points of {self.name} that lie along breaklines or wide gaps",
-            f"take a part with {option('extent')}",
-        )
+    def _need_memory(self, job: Job, points: int) -> None:
+        purpose = f"Joining the {points:,} points of {self.name} that lie along breaklines or wide gaps"
+        job.memory.require(points * _BYTES_A_POINT, purpose, _TAKE_PART)
 
 
 def _strays(name: str, spool: Spool) -> Iterator[str]:
@@ -185,42 +213,11 @@ def _strays(name: str, spool: Spool) -> Iterator[str]:
         )
 
 
-def _finished(left: Remainder, ends: Floats, stretch: float, job: Job) -> tuple[Floats, Ints, int]:
-    """Triangulate the last points, with the breaklines. Also return how many of those were duplicates."""
-    on_lines, of_end = merged(ends, stretch)
-    row = tables.find(on_ground(left.points, stretch), on_ground(on_lines, stretch))
-    points = np.vstack([left.points, on_lines[row == NONE]])
-    row[row == NONE] = np.arange(len(left.points), len(points))
-    (corners, _), is_done, stays = job.executor.wait_for(
-        partial(triangulated, on_ground(points, stretch), left.frontier)
-    )
-    twins = np.count_nonzero((stays != np.arange(len(stays)))[: len(left.points)])
-    faces, scale = corners[~is_done], np.array([stretch, 1, 1])
-    stretched = points * scale
-    if len(ends) and len(faces):
-        mesh = Triangulation(stretched, faces)
-        _add_breaklines(mesh, stays[row[of_end]], on_lines[of_end, 2], ends, job)
-        stretched, faces = mesh.arrays()
-    on_map = stretched / scale
-    on_map[: len(points), 0] = points[:, 0]
-    return on_map, without_flat_rim(stretched, faces), twins
-
-
-def _add_breaklines(mesh: Triangulation, of_ends: Ints, heights: Floats, ends: Floats, job: Job) -> None:
-    """For each of the segments' `ends`, `of_ends` has its vertex, and `heights` the lines' mean height."""
-    vertices = listed(of_ends)
-    for vertex, height in zip(vertices, map(float, heights)):
-        mesh.point(vertex)[2] = height
-    breaklines = Breaklines(mesh, set(vertices))
-    for start, end in zip(vertices[::2], vertices[1::2]):
-        job.progress.check()
-        breaklines.add(start, end)
-    at_vertices = np.unique(ends[np.abs(ends[:, 2] - heights) > AGREEMENT, :2], axis=0)
-    if places := [*at_vertices, *breaklines.conflicts]:
-        job.progress.warn(
-            f"Breaklines meet at different heights at {_points(len(places))}, such as "
-            f"({format_coordinates(places[0])}). Each has their mean."
-        )
+def _with_mean_heights(ends: Floats, stretch: float) -> tuple[Floats, list[list[float]]]:
+    """Give the segments that meet at a vertex one height. Also return where theirs differed."""
+    vertices, of_end = merged(ends.reshape(-1, 3), stretch)
+    agreed = vertices[of_end].reshape(ends.shape)
+    return agreed, np.unique(ends[np.abs(ends - agreed)[:, :, 2] > AGREEMENT, :2], axis=0).tolist()
 
 
 def _are_short(points: Floats, faces: Ints, max_edge: float, measure: Measure) -> Bools:

@@ -1,7 +1,7 @@
 """Changing a triangulation a few triangles at a time.
 
-This is plain Python, at about a tenth of a millisecond a change. It touches only the triangles round
-breaklines, and slivers on the hull.
+This is plain Python, at about a tenth of a millisecond a change. It touches only the triangles that
+lines cross, and slivers on the hull.
 """
 
 from __future__ import annotations

@@ -4,8 +4,7 @@ A triangle is *final* if its circumcircle lies within its tile, since no other p
 circle. A tile hands on the corners of its other triangles, which are a few percent of its points, and the
 edges round its final ground. Those edges are Delaunay, so they appear again when the points of several tiles
 are triangulated together. What lies behind them is dropped, and the rest is treated as a larger tile.
-
-A triangle whose circle may meet a breakline is not final either, so all those are left for the root.
+The root's region is the whole plane, so there all triangles are final.
 """
 
 from __future__ import annotations
@@ -20,12 +19,13 @@ from ...arrays import NONE, Bools, Floats, Ints, hashing, ragged, tables
 from ...arrays.graphs import components, roots
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
-from ..overlay import Segments, near_boxes
-from ..space import Extent, Points, as_points
+from ..space import Extent, Points, meets
+from .constraints import Constrained, Constraints, constrained, on_ground
 from .flipping import Faces, delaunay
+from .hull import without_flat_rim
 from .merging import merged
 from .predicates import SAME_PLACE
-from .tiling import Tiles
+from .tiling import EVERYWHERE, Tiles
 
 _LEAST_SINE = 1e-5  # the circle of a thinner triangle is too poorly known, and is taken to be anywhere
 _MARGIN = 1e-6  # of a circle's radius, and so far more than its error
@@ -47,8 +47,7 @@ class Remainder(NamedTuple):
 class Solved(NamedTuple):
     """What one region gives."""
 
-    points: Floats
-    faces: Ints  # the final ones
+    final: Constrained
     remainder: Remainder
     duplicates: int
 
@@ -59,73 +58,81 @@ class Triangulated(NamedTuple):
     stays: Ints  # by point: itself, or the one that it was so near to that it was left out
 
 
-def on_ground(points: Floats, stretch: float) -> Points:
-    """Return the coordinates to triangulate. `stretch` shortens degrees of longitude."""
-    return as_points(points[:, 0] * stretch, points[:, 1])
-
-
 def solved_regions(
-    tiles: Tiles,
-    lines: Segments,
-    stretch: float,
-    has_repeats: bool,
-    check_size: Callable[[int], None],
-    job: Job,
+    tiles: Tiles, ends: Floats, stretch: float, has_repeats: bool, check_size: Callable[[int], None], job: Job
 ) -> Iterator[Solved]:
-    """Yield the tiles, and the regions that join them. The last remainder is all that is left to do."""
-
-    def lines_in(region: Extent) -> Segments:
-        west, south, east, north = region
-        return tables.select(lines, lines.near((west * stretch, south, east * stretch, north)))
-
-    tasks = (
-        (tiles.points_of(at), own.region, lines_in(own.region))
-        for at, own in enumerate(tiles.nodes)
-        if not own.children
+    """Yield the tiles, and the regions that join them. `ends` is [segment, end, axis], of the breaklines."""
+    boxes, is_waiting = (
+        np.hstack([ends.min(axis=1)[:, :2], ends.max(axis=1)[:, :2]]),
+        np.ones(len(ends), bool),
     )
+
+    def lines_in(region: Extent) -> Constraints:
+        near = meets(boxes, region)
+        return Constraints(ends[near[is_waiting[near]]], near[is_waiting[near]])
+
+    def joined(parts: Remainder, region: Extent) -> Solved:
+        check_size(len(parts.points))
+        return job.executor.wait_for(partial(solve, parts, region, stretch, lines_in(region)))
+
+    leaves = ((at, own.region) for at, own in enumerate(tiles.nodes) if not own.children)
+    tasks = ((tiles.points_of(at), region, lines_in(region)) for at, region in leaves)
     work, cluster = partial(solve_tile, stretch, has_repeats), job.executor.cluster
     results = cluster.starmap(work, tasks) if cluster else job.executor.map(lambda task: work(*task), tasks)
-    waiting = []
+    remainders: list[Remainder] = []
     for node in job.progress.each(tiles.nodes, len(tiles.nodes)):
-        if not node.children:
-            solved = next(results)
-        else:
-            both, waiting = Remainder.joined(waiting[-2:]), waiting[:-2]
-            solved = Solved(both.points[:0], np.empty((0, 3), np.int64), both, 0)
-            # A few points are not worth the fixed cost of a triangulation, and the root's come last anyway.
-            if len(both.points) > LIMITS.delaunay_tile_points // 2 and node is not tiles.nodes[-1]:
-                check_size(len(both.points))
-                solved = solve(both, node.region, stretch, lines_in(node.region))
-        waiting.append(solved.remainder)
+        if node.children:
+            remainders[-2:] = [Remainder.joined(remainders[-2:])]
+            # A few points are not worth the fixed cost of a triangulation.
+            if len(remainders[-1].points) <= LIMITS.delaunay_tile_points // 2 and node.region != EVERYWHERE:
+                continue
+        solved = joined(remainders.pop(), node.region) if node.children else next(results)
+        is_waiting[solved.final.finished] = False
+        remainders.append(solved.remainder)
         yield solved
 
 
-def solve_tile(stretch: float, has_repeats: bool, points: Floats, region: Extent, lines: Segments) -> Solved:
+def solve_tile(
+    stretch: float, has_repeats: bool, points: Floats, region: Extent, lines: Constraints
+) -> Solved:
     """With `has_repeats`, copies of a point are expected, and are no duplicates."""
     if has_repeats:
         points = points[hashing.distinct(list(points.T.copy()))[0]]
     distinct = merged(points, stretch)[0]
-    solved = solve(Remainder(distinct, np.empty((0, 2), np.int64)), region, stretch, lines)
+    solved = solve(Remainder(distinct, np.empty((0, 2), np.int64)), region, stretch, lines, is_tile=True)
     return solved._replace(duplicates=solved.duplicates + len(points) - len(distinct))
 
 
-def solve(given: Remainder, region: Extent, stretch: float, lines: Segments) -> Solved:
-    """`lines` has the segments of breaklines in the region, in the coordinates of `on_ground`."""
-    at = on_ground(given.points, stretch)
+def solve(
+    given: Remainder, region: Extent, stretch: float, lines: Constraints, *, is_tile: bool = False
+) -> Solved:
+    """Triangulate a region's points, with the ends of the segments that are still waiting there."""
+    (x, y), (west, south, east, north) = lines.ends.transpose(2, 0, 1)[:2], region
+    is_inside = (x >= west) & (y >= south) & (x < east) & (y < north)
+    points, vertices = np.vstack([given.points, lines.ends[is_inside]]), np.full(x.shape, NONE, np.int64)
+    at = on_ground(points, stretch)
     (corners, beyond), is_done, stays = triangulated(at, given.frontier)
-    is_final = ~is_done & _are_final(at.take(corners.T), np.multiply(region, [stretch, 1, stretch, 1]), lines)
-    is_done |= is_final
+    vertices[is_inside], is_kept = stays[len(given.points) :], stays == np.arange(len(at))
+    if is_tile:  # later, the point may be in final triangles already
+        points[vertices[is_inside], 2] = lines.ends[is_inside, 2]
+    faces = corners[~is_done]
+    is_final = _are_final(at.take(faces.T), region, stretch)
+    final, is_done[~is_done] = constrained(points, faces, is_final, lines, vertices, stretch)
+    if region == EVERYWHERE:
+        final = final._replace(faces=without_flat_rim(final.points * [stretch, 1, 1], final.faces))
     face, side = np.nonzero(is_done[:, None] & ~np.append(is_done, False).take(beyond))
     frontier = np.column_stack([corners[face, side], corners[face, side - 2]])
-    is_kept = stays == np.arange(len(at))
     is_left = tables.flags(len(at), corners[~is_done], frontier) if len(corners) else is_kept
-    remainder = Remainder(given.points[is_left], (np.cumsum(is_left, dtype=np.int64) - 1).take(frontier))
-    return Solved(given.points, corners[is_final], remainder, len(at) - int(is_kept.sum()))
+    renumbered = (np.cumsum(is_left, dtype=np.int64) - 1).take(frontier)
+    duplicates = np.count_nonzero(~is_kept[: len(given.points)])
+    return Solved(final, Remainder(final.points[: len(at)][is_left], renumbered), int(duplicates))
 
 
 def triangulated(at: Points, frontier: Ints) -> Triangulated:
     """Of points that differ only by rounding, the first stays."""
-    stays = np.arange(len(at))
+    chosen, position = hashing.distinct([at.real.copy(), at.imag.copy()])
+    chosen[position[::-1]] = np.arange(len(at))[::-1]
+    stays = chosen.take(position)
     while True:
         kept = np.flatnonzero(stays == np.arange(len(at)))
         faces = delaunay(at.take(kept))
@@ -163,22 +170,16 @@ def _behind(faces: Faces, frontier: Ints) -> Bools:
     return is_behind
 
 
-def _are_final(corners: Points, region: Floats, lines: Segments) -> Bools:
+def _are_final(corners: Points, region: Extent, stretch: float) -> Bools:
     """`corners` is [corner, face]."""
+    if region == EVERYWHERE:
+        return np.ones(corners.shape[1], bool)
     one, other = corners[1:] - corners[0]
-    squares, twice_area = (one * one.conj()).real, (one.conj() * other).imag
-    other_squares = (other * other.conj()).real
-    is_sound = twice_area > _LEAST_SINE * (squares + other_squares)
-    to_centre = 1j * (one * other_squares - other * squares) / np.where(is_sound, 2 * twice_area, 1)
+    squares, other_squares = (one * one.conj()).real, (other * other.conj()).real
+    twice_area = (one.conj() * other).imag
+    is_final: Bools = twice_area > _LEAST_SINE * (squares + other_squares)
+    to_centre = 1j * (one * other_squares - other * squares) / np.where(is_final, 2 * twice_area, 1)
     centre, (west, south, east, north) = corners[0] + to_centre, region
     radius = np.abs(to_centre) * (1 + _MARGIN) + 4 * SAME_PLACE * np.abs(corners[0])
-    x, y = centre.real, centre.imag
-    is_final: Bools = (
-        is_sound & (x - radius > west) & (x + radius < east) & (y - radius > south) & (y + radius < north)
-    )
-    if len(lines.owner):
-        rows = np.flatnonzero(is_final)
-        is_final[rows[near_boxes(lines, centre[rows] + np.array([[-1 - 1j], [1 + 1j]]) * radius[rows])]] = (
-            False
-        )
-    return is_final
+    is_final &= (centre.real - radius > west * stretch) & (centre.real + radius < east * stretch)
+    return is_final & (centre.imag - radius > south) & (centre.imag + radius < north)

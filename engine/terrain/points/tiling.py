@@ -33,6 +33,10 @@ class Spool:
 
     def add(self, points: Floats) -> None:
         self.batches.append(self.scratch.put(points))
+        self.allow_for(points)
+
+    def allow_for(self, points: Floats) -> None:
+        """Count points that will be in the tiles, without storing them."""
         self._samples.append(points[-self.count % self._stride :: self._stride, :2].copy())
         self.count, self.extent = self.count + len(points), extent_of(points[:, 0], points[:, 1], self.extent)
         if self.count > self._stride * _MOST_SAMPLES:

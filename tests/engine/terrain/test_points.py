@@ -175,10 +175,8 @@ def test_the_longest_edge_is_in_metres_on_the_globe():
 
 
 def test_too_many_breaklines_are_refused_with_the_figure_and_a_way_out():
-    line = np.column_stack([np.arange(50_000), np.arange(50_000) % 2, np.zeros(50_000)])
-    with pytest.raises(
-        InputError, match=r"along breaklines .* about \d+ MB .* --memory \d+M, or .* --extent"
-    ):
+    line = np.column_stack([np.arange(300_001), np.arange(300_001) % 2, np.zeros(300_001)])
+    with pytest.raises(InputError, match=r"of The array .* about \d+ MB .* --memory \d+M, or .* --extent"):
         info(terrain_from_points(hilly_points(), breaklines=[line]), resources=Resources(memory="64M"))
 
 
