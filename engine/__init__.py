@@ -18,6 +18,7 @@ from .jobs.assign import assign
 from .jobs.bands import bands
 from .jobs.catchment import catchment
 from .jobs.contours import contours
+from .jobs.dem import dem
 from .jobs.fill import fill
 from .jobs.flood import flood
 from .jobs.flow import flow
@@ -55,6 +56,7 @@ __all__ = [
     "bands",
     "catchment",
     "contours",
+    "dem",
     "fill",
     "flood",
     "flow",

@@ -9,7 +9,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
-from ..engine.jobs import RASTER_DRIVERS
+from ..engine.jobs import RASTER_DRIVERS, look_for_pdal_in
 from . import algorithms
 from .algorithm import TerrainAlgorithm
 from .examples import examples
@@ -56,6 +56,7 @@ class Provider(QgsProcessingProvider):
         return [(driver, extension[1:]) for extension, driver in RASTER_DRIVERS.items()]
 
     def loadAlgorithms(self) -> None:
+        look_for_pdal_in(QgsApplication.libexecPath())
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
         # A model finds its steps through the registry, which does not know us until we have loaded once.

@@ -54,6 +54,7 @@ def shrink(limit):
             tracing_block_side=block_side,
             query_block_side=block_side,
             tin_block_triangles=block_triangles,
+            sampling_window_side=chunk_rows,
             delaunay_tile_points=2 * chunk_rows,
             block_crossings=most_crossings,
             round_rows=round_rows,

@@ -11,6 +11,8 @@ import numpy as np
 from ..arrays import Array
 from .batch import Batch
 
+NODATA = float(np.finfo(np.float32).min)  # of rasters of floats
+
 
 class RasterLayout(NamedTuple):
     """What a writer must know before the first window. The CRS is the terrain's."""

@@ -11,6 +11,7 @@ import pkgutil
 
 from ..errors import Message, flag_of, message_of, option
 from ..io.read.options import AT, POINTS, POINTS_CRS
+from ..io.read.points.pdal import look_for_pdal_in
 from ..io.write.options import OUTPUT_OPTIONS
 from ..io.write.raster import RASTER_DRIVERS
 from ..io.write.writing import paths_of_graph
@@ -32,6 +33,7 @@ __all__ = [
     "Output",
     "declarations",
     "flag_of",
+    "look_for_pdal_in",
     "message_of",
     "option",
     "paths_of_graph",

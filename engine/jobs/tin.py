@@ -7,7 +7,7 @@ from ..runtime.feedback import Feedback
 from ..runtime.resources import Resources
 from ..terrain.terrain import Terrain, opened
 from .common.declaration import Output, declared
-from .common.triangles import triangle_layer
+from .common.triangles import SLOPES, triangle_layer
 
 
 @declared(
@@ -16,13 +16,23 @@ from .common.triangles import triangle_layer
     examples=[
         "survey.csv --crs EPSG:25832 --breaklines kerbs.gpkg -o site.ply",
         "lidar.laz --max-edge 10 -o ground.gpkg",
-        "pnezd.txt --columns 3 2 4 -o site.2dm",
+        "pnezd.txt --columns 3 2 4 --boundary site.gpkg -o site.xml",
     ],
+    options=[SLOPES],
     outputs=[
-        Output("output", "TIN", "polygon", "A .ply, .2dm or .dxf file, or a vector file such as a .gpkg.")
+        Output(
+            "output", "TIN", "polygon", "A .ply, .2dm, .xml or .dxf file, or a vector file such as a .gpkg."
+        )
     ],
+    runs_on_cluster=True,
 )
-def tin(terrain: Terrain, *, resources: Resources | None = None, feedback: Feedback | None = None) -> Layer:
+def tin(
+    terrain: Terrain,
+    *,
+    slopes: bool = SLOPES.default,
+    resources: Resources | None = None,
+    feedback: Feedback | None = None,
+) -> Layer:
     """Return all triangles of a terrain, with their heights. For points, that is their triangulation.
 
     >>> from isohypse.engine import terrain_from_points
@@ -31,4 +41,4 @@ def tin(terrain: Terrain, *, resources: Resources | None = None, feedback: Feedb
     [(1,), (2,)]
     """
 
-    return triangle_layer("tin", opened(terrain), None, resources, feedback)
+    return triangle_layer("tin", opened(terrain), None, resources, feedback, slopes=slopes)

@@ -13,7 +13,7 @@ from ..runtime.resources import Resources
 from ..terrain.space import Extent
 from ..terrain.terrain import Terrain, opened
 from .common.declaration import Output, declared
-from .common.triangles import triangle_layer
+from .common.triangles import SLOPES, triangle_layer
 
 WINDOW = Option(
     "extent",
@@ -32,10 +32,13 @@ WINDOW = Option(
         "site.ply --extent 1000 2000 1100 2050 -o plot.gpkg",
         "dem.tif --extent 385000 3795000 386000 3796000 -o part.ply",
     ],
-    options=[WINDOW],
+    options=[WINDOW, SLOPES],
     outputs=[
         Output(
-            "output", "Triangles", "polygon", "A .ply, .2dm or .dxf file, or a vector file such as a .gpkg."
+            "output",
+            "Triangles",
+            "polygon",
+            "A .ply, .2dm, .xml or .dxf file, or a vector file such as a .gpkg.",
         )
     ],
 )
@@ -43,6 +46,7 @@ def window(
     terrain: Terrain,
     *,
     extent: Sequence[float],
+    slopes: bool = SLOPES.default,
     resources: Resources | None = None,
     feedback: Feedback | None = None,
 ) -> Layer:
@@ -52,4 +56,4 @@ def window(
     are read.
     """
 
-    return triangle_layer("window", opened(terrain), cast(Extent, extent), resources, feedback)
+    return triangle_layer("window", opened(terrain), cast(Extent, extent), resources, feedback, slopes=slopes)

@@ -30,6 +30,7 @@ class Limits:
     batch_triangles: int = 1 << 15
     feature_vertices: int = 1_000_000  # a longer line is cut, in jobs that have no option for this
     raster_tile_side: int = 256  # in samples; GeoTIFF needs a multiple of 16
+    sampling_window_side: int = 512  # in cells, of a raster that is sampled from triangles
     rtree_sorted_features: int = 1 << 16  # features that a GeoPackage's spatial index sorts together
 
     # Chunks on their way from a reader.

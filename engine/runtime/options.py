@@ -37,6 +37,7 @@ class Kind(Enum):
     LINE_LAYER = auto()
     POLYGON_LAYER = auto()
     ANY_LAYER = auto()
+    RASTER_LAYER = auto()
 
 
 class Group(NamedTuple):

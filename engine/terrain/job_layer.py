@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 from ..arrays import Array
 from ..errors import InputError
@@ -28,7 +29,9 @@ class JobLayer(Layer):
     feedback: Feedback | None
     height_field: str | None  # the field that holds each feature's height, if a feature has only one
     is_graph: bool  # whether it is a graph's nodes, which are written together with their arcs by default
-    raster: RasterLayout | None  # set if the geometry is "raster"; each batch is then a `RasterWindow`
+    # Set if the geometry is "raster"; each batch is then a `RasterWindow`. A layout that is not known until
+    # the terrain has been read is a function.
+    raster: RasterLayout | Callable[[], RasterLayout] | None
     running: Job | None  # the job that it shares with its companions, within `with_companions`
     kept_fields: tuple[str, ...]  # the last of its fields, which are the user's own and mean nothing here
 
@@ -46,7 +49,7 @@ class JobLayer(Layer):
         companions: Mapping[str, Layer] | None = None,
         height_field: str | None = None,
         is_graph: bool = False,
-        raster: RasterLayout | None = None,
+        raster: RasterLayout | Callable[[], RasterLayout] | None = None,
         running: Job | None = None,
         kept_fields: tuple[str, ...] = (),
     ) -> None:
@@ -58,6 +61,11 @@ class JobLayer(Layer):
     @property
     def crs(self) -> str | None:
         return self.terrain.crs
+
+    @property
+    def layout(self) -> RasterLayout:
+        """A raster's layout. A writer may ask once it has the job's first batch."""
+        return self.raster() if callable(self.raster) else cast(RasterLayout, self.raster)
 
     def __iter__(self) -> Iterator[Batch]:
         with self.job() as job:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Union
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ragged
+from ..arrays import Array, Floats, Ints, ragged
 from ..errors import option
 from .space import Crs, Ellipsoid, Extent
 
@@ -111,6 +111,23 @@ def steps_between(measure: Measure, one: Floats, other: Floats) -> tuple[Floats,
     """Return how far east and north on the ground each row of `other` is from that of `one`."""
     east, north = measure.steps(*(np.array([one[:, axis], other[:, axis]]) for axis in (0, 1)))
     return east[0], north[0]
+
+
+def slopes_and_aspects(measure: Measure, corners: Floats) -> tuple[Floats, Array]:
+    """Return the slope of each triangle and its bearing downhill, in degrees. A level one has no bearing.
+
+    `corners` is [triangle, corner, axis], counterclockwise.
+    """
+    first = corners[:, 0]
+    one, other = (
+        np.column_stack([*steps_between(measure, first, own), own[:, 2] - first[:, 2]])
+        for own in (corners[:, 1], corners[:, 2])
+    )
+    east, north, up = np.cross(one, other).T
+    # The second remainder is for a tiny negative angle, which the first rounds to 360.
+    bearing = np.degrees(np.arctan2(east, north)) % 360 % 360
+    slope = np.degrees(np.arctan2(np.hypot(east, north), np.abs(up)))
+    return slope, np.ma.masked_array(bearing, slope == 0)
 
 
 def lengths(measure: Measure, x: Floats, y: Floats, offsets: Ints) -> Floats:

@@ -145,7 +145,8 @@ def _are_separated(head: Points, tail: Points, corners: Points, margin: float) -
     sides = np.roll(corners, -1, axis=0) - corners
     inward = np.maximum(*((sides.conj() * (end - corners)).imag for end in (head, tail)))
     is_beside: Bools = (across.min(axis=0) > reach) | (across.max(axis=0) < -reach)
-    return is_beside | (inward < -margin * np.abs(sides)).any(axis=0)
+    is_beside |= (inward < -margin * np.abs(sides)).any(axis=0)
+    return is_beside
 
 
 def _candidates(segments: Segments, corners: Points) -> tuple[Ints, Ints]:

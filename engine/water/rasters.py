@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array, Bools, Floats
 from ..features.batch import Batch
-from ..features.raster import RasterLayout, raster_window
+from ..features.raster import NODATA, RasterLayout, raster_window
 from ..runtime.limits import LIMITS
 from ..terrain.grid.blocks import GridBlocks
 from ..terrain.grid.grid import Grid
@@ -22,8 +22,6 @@ from ..terrain.space import Window
 from ..terrain.surface import Blocks
 from ..terrain.terrain import OpenTerrain
 from ..terrain.vertex_graph import TriangleGraph, VertexGraph
-
-NODATA = float(np.finfo(np.float32).min)
 
 
 def layout_of(terrain: OpenTerrain, wanted_by: str, *, is_exact: bool = False) -> RasterLayout:

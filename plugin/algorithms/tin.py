@@ -10,7 +10,7 @@ from ..styles.styler import Style
 
 
 class Tin(TerrainAlgorithm):
-    prominent_options = ("breaklines", "max_edge")
+    prominent_options = ("spot_heights", "breaklines", "max_edge", "boundary")
 
     def name(self) -> str:
         return "tin"
@@ -19,12 +19,12 @@ class Tin(TerrainAlgorithm):
         return tr("TIN")
 
     def tags(self) -> list[str]:
-        return tr("tin,triangulate,delaunay,breakline,survey,lidar,mesh").split(",")
+        return tr("tin,triangulate,delaunay,breakline,survey,lidar,mesh,contour,slope,aspect").split(",")
 
     def explanation(self) -> str:
         return tr(
-            "Makes the Delaunay triangulation of points, in which breaklines are edges. A DEM or a mesh "
-            "gives its own triangles.\n"
+            "Makes the Delaunay triangulation of points or contour lines, in which breaklines are edges. A "
+            "DEM or a mesh gives its own triangles.\n"
             "The result is a layer of triangles with Z, which every Isohypse algorithm takes as its terrain. "
             "Points with no height are left out, and points at one position get their mean height."
         )

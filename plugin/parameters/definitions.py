@@ -20,6 +20,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
@@ -53,6 +54,7 @@ _PLAIN = {
     Kind.EXTENT: QgsProcessingParameterExtent,
     Kind.CRS: QgsProcessingParameterCrs,
     Kind.POINT: QgsProcessingParameterPoint,
+    Kind.RASTER_LAYER: QgsProcessingParameterRasterLayer,
 }
 
 TIME_STEP = Option(
@@ -76,12 +78,13 @@ def terrain_parameter() -> Parameter:
         _TYPES.TypeRaster,
         _TYPES.TypeMesh,
         _TYPES.TypeVectorPoint,
+        _TYPES.TypeVectorLine,
         _TYPES.TypeVectorPolygon,
         _TYPES.TypePointCloud,
     ]
     parameter = QgsProcessingParameterMapLayer("INPUT", tr("Terrain"), types=types)
     parameter.setHelp(
-        tr("A DEM, a mesh, triangles with Z, or points. It may be a LAS, LAZ, LandXML, CSV or XYZ file.")
+        tr("A DEM, a mesh, triangles, points or contour lines. It may be a LAS, LAZ, LandXML or text file.")
     )
     return parameter
 

@@ -89,7 +89,14 @@ class Values(NamedTuple):
             return self.extent(name, crs) if self.is_set(name) else None
         if kind is Kind.CRS:
             return wkt_of(self.read("Crs", name)) if self.is_set(name) else None
+        if kind is Kind.RASTER_LAYER:
+            return self._raster_source(name) if self.is_set(name) else None
         return self.text(name) or option.processing_default
+
+    def _raster_source(self, name: str) -> str:
+        """What QGIS cannot load goes to the engine as it is, which says why."""
+        layer = self.read("RasterLayer", name)
+        return str(layer.source()) if layer else self.text(name)
 
     def _has_value(self, name: str) -> bool:
         return self.is_set(name) or self.algorithm.parameterDefinition(name).defaultValue() is not None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,10 +32,12 @@ INDEX_EXTENSION = ".ihx"
 
 
 def is_engines_own(source: object) -> bool:
-    """Return whether a parameter's value names a file that the engine should read without QGIS."""
+    """Return whether a parameter's value names a file, or a folder of lidar, for the engine to read."""
     path = Path(source.partition("|layername=")[0] if isinstance(source, str) else "")
     if str(source).count("|") > (path.suffix.lower() != ".zip"):  # with settings that only QGIS knows
         return False
+    if path.name and os.path.isdir(path):  # noqa: PTH112
+        return any(own.suffix.lower() in (".las", ".laz") for own in path.iterdir())
     extension = Path(path.name.lower().removesuffix(".gz")).suffix
     return extension in (*_ENGINES_OWN, INDEX_EXTENSION) and path.is_file()
 

@@ -47,7 +47,7 @@ class TerrainInput:
         given = values.parameters.get("INPUT")
         layer = None if is_engines_own(given) else values.layer("INPUT")
         self._source: _Source = _source_of(layer, values)
-        layer_kinds, options = (Kind.LINE_LAYER, Kind.POLYGON_LAYER), job.terrain_options
+        layer_kinds, options = (Kind.POINT_LAYER, Kind.LINE_LAYER, Kind.POLYGON_LAYER), job.terrain_options
         self._options = values.of(own for own in options if own.kind not in (*layer_kinds, Kind.EXTENT))
         self._layers = {
             own.name: VectorSource(values, own.parameter)
@@ -99,7 +99,7 @@ class TerrainInput:
                 crs = QgsCoordinateReferenceSystem.fromWkt(whole.crs or "")
         for name, source in self._layers.items():
             operation = chosen_transform(source.crs, crs, values.context)
-            options[name] = source.file(folder, feedback, operation, is_outline=name == "mask")
+            options[name] = source.file(folder, feedback, operation, is_outline=name in ("mask", "boundary"))
         self.shapes = options.pop("points", None)
         if has_extent:
             options["extent"] = values.extent("EXTENT", wkt_of(crs))
@@ -111,9 +111,9 @@ def _source_of(layer: QgsMapLayer | None, values: Values) -> _Source:
     if layer is None:
         if not is_engines_own(given):
             raise QgsProcessingException(
-                tr("Could not load {} as a terrain. Choose a raster, a mesh, triangles or points.").format(
-                    given
-                )
+                tr(
+                    "Could not load {} as a terrain. Choose a raster, a mesh, triangles, points or lines."
+                ).format(given)
             )
         return FileSource(str(given), QgsCoordinateReferenceSystem())
     if isinstance(layer, QgsRasterLayer):

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from timing import OUTPUT, ROOT, TERRAINS, archipelago, compare, judge, terrain, time_once
 
 sys.path.insert(0, str(ROOT / "tests"))
@@ -340,12 +341,44 @@ def tin():
 
 
 def points():
-    mesh = terrain("tin-1000000")
-    if not (table := mesh.with_suffix(".csv")).exists():
-        subprocess.run([*TIN_PEERS, "points", mesh, table], check=True, capture_output=True)
-    commands = {"isohypse": isohypse(table, "-i", 20), "Delaunay, in memory": [*TIN_PEERS, "delaunay", mesh]}
-    ours, peer = compare("The vertices of tin-1000000 in a CSV file, at 20", commands).values()
-    judge("Times as long", ours.seconds / peer.seconds, most=2)
+    cloud = terrain("lidar-1000000")
+    commands = {
+        "isohypse": [COMMAND, "tin", cloud, "-o", OUTPUT.with_suffix(".ply"), "--overwrite"],
+        "scipy's Delaunay, in memory": [*TIN_PEERS, "delaunay", cloud],
+    }
+    ours, peer = compare("Triangulating lidar-1000000", commands).values()
+    judge("Times as fast", peer.seconds / ours.seconds, least=3)
+
+
+def points_scaling():
+    tenfold("lidar-2000000", "lidar-20000000", 13, "-i", 1)
+
+
+def transects():
+    commands = {
+        name: [COMMAND, "tin", terrain(name), "-o", OUTPUT.with_suffix(".ply"), "--overwrite"]
+        for name in ("transects-40000", "transects-400000", "lidar-1000000")
+    }
+    small, large, lidar = compare("Triangulating survey lines", commands).values()
+    judge("Times as long", large.seconds / small.seconds, most=13)
+    judge("Times lidar's time a point", large.seconds * 2.5 / lidar.seconds, most=5)
+
+
+def gridding():
+    cloud = terrain("lidar-1000000")
+    if not (layer := cloud.with_suffix(".csv")).exists():
+        subprocess.run([*TIN_PEERS, "points", cloud, layer], check=True, capture_output=True)
+    x, y, _ = np.loadtxt(layer, delimiter=",", skiprows=1).T
+    if not (shapes := cloud.with_suffix(".fgb")).exists():
+        columns = [word for axis in "XYZ" for word in ("-oo", f"{axis}_POSSIBLE_NAMES={axis.lower()}")]
+        subprocess.run(["ogr2ogr", *columns, "-oo", "KEEP_GEOM_COLUMNS=NO", shapes, layer], check=True)
+    grid = ["-txe", x.min() // 1, -(-x.max() // 1), "-tye", y.min() // 1, -(-y.max() // 1), "-tr", 1, 1]
+    commands = {
+        "isohypse": [COMMAND, "dem", cloud, "--cell-size", 1, "-o", RASTER, "--overwrite"],
+        "gdal_grid": ["gdal_grid", "-q", "-a", "linear:radius=0", *grid, shapes, RASTER],
+    }
+    ours, peer = compare("A DEM of lidar-1000000", commands).values()
+    judge("Times as fast", peer.seconds / ours.seconds, least=1)
 
 
 def reading():
@@ -369,7 +402,7 @@ def billion():
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
     on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory, generalising)
-    others = (tin, tin_scaling, points, clicks, index, indexed)
+    others = (tin, tin_scaling, points, points_scaling, transects, gridding, clicks, index, indexed)
     water = (fill, flood, lakes_scaling, billion_fill)
     water += (watersheds, watersheds_scaling, large_watersheds, catchment_clicks, long_paths)
     water += (streams, gauges, rain, rivers_scaling)

@@ -16,6 +16,7 @@ ROOT = Path(__file__).resolve().parents[2]
 TERRAINS = ROOT / "build" / "terrains"
 OUTPUT = ROOT / "build" / "bench" / "out.gpkg"
 MAKER = ROOT.parent / "shared" / "tools" / "terrains.py"
+_EXTENSIONS = {"lidar": "las", "transects": "csv", **dict.fromkeys(["tin", "slope", "spiral"], "ply")}
 
 
 class Timing(NamedTuple):
@@ -27,7 +28,7 @@ class Timing(NamedTuple):
 def terrain(name, layout=None, options=()):
     """A benchmark terrain, made on first use; with a `layout`, a copy made with these GeoTIFF options."""
     stem = f"{name}-{layout}" if layout else name
-    path = TERRAINS / f"{stem}.{'ply' if name.startswith(('tin', 'slope', 'spiral')) else 'tif'}"
+    path = TERRAINS / f"{stem}.{_EXTENSIONS.get(name.partition('-')[0], 'tif')}"
     if not path.exists():
         TERRAINS.mkdir(parents=True, exist_ok=True)
         if not MAKER.exists():

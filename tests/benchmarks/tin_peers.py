@@ -1,8 +1,8 @@
 """Peers that work on a TIN in memory. Each prints the seconds of that work alone.
 
 tin_peers.py vtk TIN.ply INTERVAL
-tin_peers.py delaunay TIN.ply
-tin_peers.py points TIN.ply OUTPUT.csv      writes its vertices as a table
+tin_peers.py delaunay POINTS.las
+tin_peers.py points POINTS.las OUTPUT.csv      writes them as a table
 """
 
 import re
@@ -15,6 +15,10 @@ import numpy as np
 
 def read(path):
     """Only the layout that the benchmarks' own terrains have."""
+    if path.endswith(".las"):
+        import laspy
+
+        return laspy.read(path).xyz, None
     header, _, body = Path(path).read_bytes().partition(b"end_header\n")
     count = int(re.search(rb"element vertex (\d+)", header)[1])
     vertices = np.frombuffer(body, "<f8", 3 * count).reshape(-1, 3)

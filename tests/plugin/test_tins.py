@@ -1,9 +1,11 @@
 """Meshes, triangles and points in Processing."""
 
 import subprocess
+import sys
 
 import numpy as np
 import pytest
+import shapely
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
@@ -26,6 +28,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QEventLoop
 
 from isohypse.engine import open_terrain, terrain_from_mesh, terrain_from_points, tin, window, write
+from isohypse.engine.io.read.points import pdal
 from support.checks import assert_keep_apart
 from support.in_qgis import (
     QGIS_PROCESS,
@@ -51,7 +54,7 @@ from support.meshes import (
     write_points,
 )
 from support.results import as_set, contours_of, plain, snapshot, triangles_of
-from support.terrains import hills, real_data, write_raster
+from support.terrains import hills, read_raster, real_data, write_raster
 
 VERTICES, FACES = hilly_mesh()
 UTM = QgsCoordinateReferenceSystem("EPSG:32611")
@@ -317,3 +320,29 @@ def test_qgis_shows_a_written_mesh(name, tmp_path):
     provider = layer.dataProvider()
     assert (provider.vertexCount(), provider.faceCount()) == (len(VERTICES), len(FACES))
     assert layer.crs() == UTM or name.endswith(".2dm")
+
+
+@pytest.mark.parametrize("program", ["pdal_wrench", "pdal"])
+def test_laz_needs_no_package_where_qgis_has_pdal(program, monkeypatch):
+    monkeypatch.setattr(pdal, "_ARGUMENTS", {program: pdal._ARGUMENTS[program]})
+    if not pdal.command():
+        pytest.skip(f"This QGIS has no {program}.")
+    source = str(real_data("points/Topography.laz"))
+    expected = len(features_of(run_algorithm("contours", INPUT=source, INTERVAL=5)["OUTPUT"]))
+    monkeypatch.setitem(sys.modules, "laspy", None)
+    assert len(features_of(run_algorithm("contours", INPUT=source, INTERVAL=5)["OUTPUT"])) == expected > 0
+
+
+def test_a_dem_from_contour_lines_and_a_spot_height_within_a_boundary(tmp_path):
+    rings = [shapely.LineString(shapely.Point(SITE[:2]).buffer(radius).exterior).wkt for radius in (40, 20)]
+    lines = QgsVectorLayer(str(write_layer(tmp_path / "lines.gpkg", rings, elev=[10, 20])))
+    spots = write_points(tmp_path / "spots.gpkg", [[*SITE[:2], 27]])
+    site = write_layer(tmp_path / "site.gpkg", [shapely.Point(SITE[:2]).buffer(35).wkt])
+    like = write_raster(
+        tmp_path / "like.tif", np.ones((1, 3)), transform=(SITE[0] - 9.5, 19, 0, SITE[1] + 1, 0, -2)
+    )
+    layers = {"SPOT_HEIGHTS": str(spots), "BOUNDARY": str(site), "LIKE": QgsRasterLayer(str(like))}
+    run_algorithm("dem", INPUT=lines, Z_FIELD="elev", OUTPUT=str(tmp_path / "out.tif"), **layers)
+    centre, inside, outside = read_raster(tmp_path / "out.tif")[0]
+    assert (centre, inside) == pytest.approx((27, 20.35))
+    assert outside < -1e38

@@ -18,6 +18,7 @@ WRITING = {
     "fill": "-o out.tif --depth depth.tif",
     "lakes": "--nested -o out.gpkg --depth depth.tif",
     "flood": "--sea --levels 45 50 -o out.gpkg --onset onset.tif",
+    "dem": "--cell-size 4 -o out.tif",
     "tin": "-o out.ply",
     "window": "--extent 400100 3799600 400400 3799900 -o out.2dm",
 }

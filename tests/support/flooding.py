@@ -100,14 +100,16 @@ class Ground(Sphere):
         ]
 
 
-def raster_of(layer):
+def raster_of(layer, *, is_whole=True):
     """A raster layer as an array, with NaN for nodata. Each cell must come just once."""
-    values, times = np.full(layer.raster.shape, math.nan), np.zeros(layer.raster.shape, int)
-    for window in layer:
+    windows = list(layer)
+    values, times = np.full(layer.layout.shape, math.nan), np.zeros(layer.layout.shape, int)
+    for window in windows:
         place = np.s_[window.top : window.top + window.shape[0], window.left : window.left + window.shape[1]]
-        values[place] = np.where(window.values == layer.raster.nodata, math.nan, window.values)
+        values[place] = np.where(window.values == layer.layout.nodata, math.nan, window.values)
         times[place] += 1
-    assert (times == 1).all()
+    assert times.max() <= 1
+    assert times.all() or not is_whole
     return values
 
 

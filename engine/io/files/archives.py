@@ -46,6 +46,22 @@ def members_of(path: str) -> list[str]:
     return [path]
 
 
+def files_in(folder: str, *, is_lidar_only: bool) -> list[str]:
+    """Return the paths of the terrain's files in a folder, by name. Its subfolders are not searched."""
+    with _reading(folder):
+        files = sorted(
+            own for own in Path(folder).iterdir() if not own.name.startswith(".") and own.is_file()
+        )
+    for extensions in _CONTENTS[:1] if is_lidar_only else _CONTENTS:
+        # QGIS leaves a .copc.laz beside each file that it has shown, and people keep a .laz beside its .las.
+        tiles = sorted(
+            (own for own in files if extension_of(own.name) in extensions), key=lambda own: -len(own.name)
+        )
+        if found := {re.sub(r"(?i)(\.copc)?\.la[sz]$", "", own.name): str(own) for own in tiles}:
+            return sorted(found.values())
+    return []
+
+
 def stored_file(path: str) -> str:
     """Return the file on disk that a path is, or is a member of."""
     return _split(path.removeprefix("/vsizip/"))[0]

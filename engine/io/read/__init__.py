@@ -5,6 +5,8 @@ in_memory     terrains from arrays
 query_points  `open_points`
 options       the declarations of the input options
 assembly      applying the options that all terrains share
+spot_heights  further points, from a layer in any CRS
+grids_like    the grid of a raster that a result is to match
 recognise     choosing the reader for a file
 inputs        what the readers of TINs and points share
 tiles         raster bands as one grid

@@ -11,6 +11,7 @@ from ...arrays import Array, Bools, Floats
 from ...errors import InputError, option
 from ...runtime.feedback import Feedback
 from ...runtime.job import Job
+from ...terrain.cutting import cut_triangles
 from ...terrain.grid.grid import Grid
 from ...terrain.heights import Decoding
 from ...terrain.points.breaklines import Lines
@@ -25,6 +26,7 @@ from .earthworks import EarthworkSources
 from .inputs import Input
 from .masks import PolygonMask
 from .options import CRS, EXTENT, MAX_EDGE, NODATA, Z_FACTOR
+from .spot_heights import SpotHeights
 
 
 class SurfaceOptions(NamedTuple):
@@ -39,6 +41,8 @@ class SurfaceOptions(NamedTuple):
     is_crs_assigned: bool = False
     warnings: tuple[str, ...] = ()  # about the choice of files
     earthworks: EarthworkSources = EarthworkSources()
+    boundary: Any = None  # as `mask`
+    spot_heights: SpotHeights | None = None
 
     @classmethod
     def checked(
@@ -61,7 +65,8 @@ class SurfaceOptions(NamedTuple):
 
     def check_no_points(self, name: str, breaklines: object) -> None:
         """Raise if an option that applies only to points was given for a DEM or a TIN."""
-        for named, value in ((option("breaklines"), breaklines), (option("max_edge"), self.max_edge)):
+        given = {option("breaklines"): breaklines, option("max_edge"): self.max_edge}
+        for named, value in (given | {option("spot_heights"): self.spot_heights}).items():
             if value is not None:
                 raise InputError(f"{name} is a surface already, and {named} is for points. Leave it out.")
 
@@ -78,6 +83,11 @@ class SurfaceOptions(NamedTuple):
 
     def limited(self, grid: Grid) -> tuple[Grid, tuple[InputFile, ...]]:
         """Return the grid with its earthworks, within the extent and the mask, and the files of those."""
+        if self.boundary is not None:
+            raise InputError(
+                f"{grid.name} is a DEM, and {option('boundary')} is for TINs and points. Give "
+                f"{option('mask')}."
+            )
         (earthworks, files), warnings = self.earthworks.read(grid.crs), [*self.warnings, *grid.warnings]
         if earthworks:  # before cropping, so that a line's ends are the same whatever the extent
             with Job(None, _Silent()) as job:
@@ -96,13 +106,16 @@ class SurfaceOptions(NamedTuple):
         name = contents[0].name + (f" and {len(inputs) - 1} more" if inputs[1:] else "")
         files = tuple(file for opened in inputs for file in opened.files)
         options = self._replace(crs=self.crs or _common_crs(inputs))
-        if self.retriangulate:
+        contours = [read for opened in inputs for read in opened.contours]
+        if self.retriangulate or any(
+            opened.contours and isinstance(opened.content, Mesh) for opened in inputs
+        ):
             contents = [vertices_of(own) if isinstance(own, Mesh) else own for own in contents]
         meshes = [content for content in contents if isinstance(content, Mesh)]
         points = [content for content in contents if isinstance(content, Points)]
         if meshes and points:
             raise InputError(
-                f"{meshes[0].name} has faces, but {points[0].name} has only points. Give files of one kind."
+                f"{meshes[0].name} has faces, but {points[0].name} has none. Give files of one kind."
             )
         warnings = [] if self.crs else [warning for opened in inputs for warning in opened.declared.warnings]
         if meshes:
@@ -111,7 +124,9 @@ class SurfaceOptions(NamedTuple):
         lines = [opened.breaklines for opened in inputs if opened.breaklines]
         if breaklines:
             lines, files = [*lines, partial(breaklines.read, options.crs)], (*files, *breaklines.files)
-        return options.terrain_of_points(name, points, lines, files, warnings)
+        if spots := self.spot_heights:
+            points, files = [*points, spots.points(options.crs)], (*files, *spots.files)
+        return options.terrain_of_points(name, points, lines, files, warnings, contours)
 
     def terrain_of_meshes(
         self,
@@ -129,8 +144,9 @@ class SurfaceOptions(NamedTuple):
         breaklines: Sequence[Callable[[Job], Lines]],
         files: tuple[InputFile, ...] = (),
         warnings: Sequence[str] = (),
+        contours: Sequence[Callable[[Job], Lines]] = (),
     ) -> OpenTerrain:
-        cloud = Cloud(name, points, self.crs, self.decoding, self.extent, breaklines, self.max_edge)
+        cloud = Cloud(name, points, self.crs, self.decoding, self.extent, breaklines, self.max_edge, contours)
         return self._terrain(name, [Mesh(name, cloud.read)], files, warnings)
 
     def _terrain(
@@ -146,8 +162,13 @@ class SurfaceOptions(NamedTuple):
         inside = partial(_in_all, areas) if areas else None
         earthworks, lines = self.earthworks.read(self.crs)
         crs, warnings = self.claimed_crs(self.crs), [*self.warnings, *warnings]
+        source = TinSource(name, meshes, crs, self.decoding, inside, warnings, earthworks)
+        if self.boundary is None:
+            return OpenTerrain(source, (*files, *lines))
+        boundary = PolygonMask(self.boundary, self.crs, "boundary")
+        cut = Mesh(name, partial(cut_triangles, replace(source, warnings=()), boundary.outlines()))
         return OpenTerrain(
-            TinSource(name, meshes, crs, self.decoding, inside, warnings, earthworks), (*files, *lines)
+            TinSource(name, [cut], crs, self.decoding, None, warnings), (*files, *lines, *boundary.files)
         )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from ...terrain.terrain import InputFile
 from ..files.paths import as_path
 from ..gdal.features import choose_layer, layers_of, moved_paths, read_paths
 from ..gdal.interface import VectorLayer
-from .inputs import choose, split_layer
+from .inputs import choose, shared_field, split_layer
 from .layers import files_of
 from .shapes import Shapes, shapes_in
 
@@ -41,15 +41,10 @@ def open_breaklines(source: Any, field: str | None, field_of_points: str | None)
         raise InputError(
             f"{source} has no lines. Give {option('breaklines')} a vector file of lines with heights."
         )
-    field = field or _shared_field(field_of_points, layer.fields)
-    number = choose(layer.fields, field, source, "field") if field else None
-    return Breaklines(partial(_read, layer, number), number, files_of(layer))
-
-
-def _shared_field(field_of_points: str | None, fields: Iterable[object]) -> str | None:
-    return (
-        field_of_points if (field_of_points or "").lower() in (str(own).lower() for own in fields) else None
+    number = (
+        choose(layer.fields, field, source, "field") if field else shared_field(field_of_points, layer.fields)
     )
+    return Breaklines(partial(_read, layer, number), number, files_of(layer))
 
 
 def _of_shapes(shapes: Shapes, field: str | None, field_of_points: str | None) -> Breaklines:
@@ -58,7 +53,8 @@ def _of_shapes(shapes: Shapes, field: str | None, field_of_points: str | None) -
         return _with_heights(Lines(moved.points, moved.sizes), heights[np.repeat(is_line, paths.sizes)])
 
     paths, is_line = shapes.paths, shapes.paths.kind != wkb.POINT
-    field = field or _shared_field(field_of_points, getattr(shapes.frame, "columns", ()))
+    if not field and shared_field(field_of_points, getattr(shapes.frame, "columns", ())) is not None:
+        field = field_of_points
     heights = (
         shapes.heights_from(field, "The breaklines' frame") if field else np.full(len(paths.points), np.nan)
     )

@@ -89,6 +89,7 @@ def terrain_from_mesh(
     dams: Any = None,
     dam_field: str | None = None,
     culverts: Any = None,
+    boundary: Any = None,
 ) -> Terrain:
     """Make a TIN with the given faces.
 
@@ -101,7 +102,7 @@ def terrain_from_mesh(
     2
     """
     options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask)
-    options = options.with_earthworks(dams, dam_field, culverts)
+    options = options.with_earthworks(dams, dam_field, culverts)._replace(boundary=boundary)
     points, (corners, sizes) = _rows_of_xyz("Vertices", vertices), _as_faces(faces)
     if face_heights is not None:
         given = _as_array(face_heights)
@@ -135,6 +136,7 @@ def terrain_from_points(
     dams: Any = None,
     dam_field: str | None = None,
     culverts: Any = None,
+    boundary: Any = None,
 ) -> Terrain:
     """Make the Delaunay triangulation of rows of x, y and z.
 
@@ -143,7 +145,7 @@ def terrain_from_points(
     options are those of `open_terrain`.
     """
     options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask, max_edge)
-    options = options.with_earthworks(dams, dam_field, culverts)
+    options = options.with_earthworks(dams, dam_field, culverts)._replace(boundary=boundary)
     z_field, breakline_field = Z_FIELD.checked(z_field), BREAKLINE_FIELD.checked(breakline_field)
     if shapes := shapes_in(points):
         points, options = _rows_of_points(shapes, z_field), options._replace(crs=options.crs or shapes.crs)

@@ -35,6 +35,7 @@ def open_index(path: str, options: SurfaceOptions) -> OpenTerrain:
     found.surface = surface = replace(found.surface, crs=options.crs or found.surface.crs)
     decoding = options.decoding
     is_limited = options.extent or options.mask is not None or options.earthworks.are_given
+    is_limited = is_limited or options.boundary is not None
     is_changed = bool(is_limited or decoding.nodata or decoding.void_ranges or decoding.z_factor != 1)
     if isinstance(surface, Grid):
         grid, masks = options.limited(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Floats, Ints, ragged, tables
+from ...arrays import Floats, Ints
 from ...errors import InputError, option
 from ...runtime.job import Job
 from ...terrain.points.breaklines import Lines
@@ -27,6 +27,7 @@ class Choices(NamedTuple):
     columns: Sequence[str] | None
     classes: Sequence[int] | None
     has_own_crs: bool = False  # whether the user assigned a CRS, which replaces the file's
+    use_lines: bool | None = None
 
     @classmethod
     def checked(
@@ -57,6 +58,7 @@ _USES = {
     "z_field": "files whose points, vertices or faces have fields",
     "columns": "tables of text",
     "classes": "LAS and LAZ",
+    "use_lines": "vector files and drawings that have lines",
 }
 
 
@@ -68,6 +70,7 @@ class Input(NamedTuple):
     files: tuple[InputFile, ...]
     takes: tuple[str, ...] = ()  # the names of the `Choices` that its reader used
     breaklines: Callable[[Job], Lines] | None = None  # that the file has with its points
+    contours: tuple[Callable[[Job], Lines], ...] = ()  # each reads a layer of contour lines
 
     @classmethod
     def of_file(cls, path: str, content: Mesh | Points, declared: DeclaredCrs, *takes: str) -> Input:
@@ -89,30 +92,10 @@ def choose(names: Sequence[str], wanted: str, path: str, noun: str) -> int:
     raise InputError(f"{path} has no {noun} named {wanted}. It has: {known}.")
 
 
-class NumberedMesh(NamedTuple):
-    """A mesh whose file gives each vertex and face an id. The ids may have gaps, and be in any order."""
-
-    vertex_ids: Ints
-    points: Floats  # [vertex, axis]
-    face_ids: Ints
-    corner_ids: Ints  # the vertex ids of all faces, concatenated
-    sizes: Ints  # by face: its number of corners
-
-    def corners(self, path: str) -> Ints:
-        """Return `corner_ids` as rows of `points`. Raise if an id is repeated or missing."""
-        if len(repeated := tables.equal_pairs(self.vertex_ids)[0]):
-            raise InputError(
-                f"{path} is no terrain: two vertices have the number {self.vertex_ids[repeated[0]]}. "
-                "Number them anew."
-            )
-        corners = tables.find(self.vertex_ids, self.corner_ids)
-        if len(missing := np.flatnonzero(corners == NONE)[:1]):
-            (face,) = self.face_ids[ragged.row_at(ragged.offsets_of(self.sizes), missing)]
-            raise InputError(
-                f"{path} is no terrain: face {face} uses the vertex {self.corner_ids[missing[0]]}, which is "
-                "missing. Correct or remove that face."
-            )
-        return corners
+def shared_field(name: str | None, fields: Iterable[object]) -> int | None:
+    """Return the number of a field that was named for another layer, if this one has it too."""
+    names = [str(own) for own in fields]
+    return choose(names, name, "", "field") if name and name.lower() in map(str.lower, names) else None
 
 
 def vertex_means(size: int, vertex: Ints, values: Floats) -> Floats:

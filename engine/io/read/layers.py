@@ -1,8 +1,8 @@
-"""Vector layers as TINs and as points."""
+"""Vector layers as TINs, as points and as contour lines."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,8 +12,9 @@ from ...arrays import Floats, ragged, tables
 from ...errors import InputError, option
 from ...features import wkb
 from ...runtime.job import Job
+from ...terrain.points.breaklines import NO_LINES, Lines
 from ...terrain.points.cloud import Points
-from ...terrain.space import format_coordinates
+from ...terrain.space import Crs, format_coordinates
 from ...terrain.terrain import InputFile
 from ...terrain.tin.mesh import Mesh, Polygons
 from ..files.archives import stored_file
@@ -21,47 +22,104 @@ from ..files.paths import as_path
 from ..gdal.features import choose_layer, layers_of, read_paths
 from ..gdal.interface import VectorLayer
 from .declared_crs import DeclaredCrs
-from .inputs import Choices, Input, choose, split_layer
+from .inputs import Choices, Input, choose, shared_field, split_layer
 from .shapes import Shapes, shapes_in
 
 
 def open_layer(source: str, choices: Choices) -> Input:
-    """Open a vector layer as a TIN if it has polygons, and otherwise as points."""
+    """Open a vector layer as a TIN if it has polygons, or else as points, or else as contour lines."""
     path, name = split_layer(source)
     if not (layers := layers_of(path, name)):
-        raise InputError(f"{path} holds no layer. Give a DEM, a TIN or points.")
+        raise InputError(f"{path} holds no layer. Give a DEM, a TIN, points or contour lines.")
     if layers[0].driver == "Selafin":  # which GDAL may misread, and which `selafin` cannot reach
         raise InputError(f"{path} is a Selafin file that is not on this computer. Make a copy of it here.")
-    layer = choose_layer(layers, name, {wkb.POINT, wkb.POLYGON}, "the terrain")
+    kinds = {wkb.POINT, wkb.POLYGON}
+    has_only_lines = not any(own.kinds & kinds for own in layers)
+    layer = choose_layer(layers, name, {wkb.LINE_STRING} if has_only_lines else kinds, "the terrain")
+    declared, files = DeclaredCrs(layer.crs), files_of(layer)
     if wkb.POLYGON in layer.kinds:
-        return Input(Mesh(source, partial(_faces, layer)), DeclaredCrs(layer.crs), files_of(layer))
-    if wkb.POINT not in layer.kinds:
+        opened = Input(Mesh(source, partial(_faces, layer)), declared, files)
+    elif wkb.POINT in layer.kinds:
+        field = _field_of(layer, choices, is_required=not choices.use_lines)
+        takes = () if field is None else ("z_field",)
+        opened = Input(Points(source, partial(points_of, layer, field)), declared, files, takes)
+    elif wkb.LINE_STRING in layer.kinds:
+        return with_lines(Input(no_points(source), declared, files), [layer], choices, needs_field=True)
+    else:
         raise InputError(
-            f"{source} has no points or faces. Save a table as CSV, explode blocks into points, "
-            f"and give lines as {option('breaklines')}."
+            f"{source} has no points, lines or faces. Save a table as CSV, and explode blocks into points."
         )
-    field = choose(layer.fields, choices.z_field, source, "field") if choices.z_field else None
-    return Input(
-        Points(source, partial(_points, layer, field)), DeclaredCrs(layer.crs), files_of(layer), ("z_field",)
+    lines = [own for own in layers if wkb.LINE_STRING in own.kinds and name in (None, own.name)]
+    if lines and choices.use_lines:
+        return with_lines(opened, lines, choices)
+    return noting_unused_lines(opened) if lines else opened
+
+
+def no_points(name: str) -> Points:
+    return Points(name, lambda _: iter(()))
+
+
+def with_lines(
+    opened: Input, layers: Sequence[VectorLayer], choices: Choices, *, needs_field: bool = False
+) -> Input:
+    """Add the lines of some layers as contour lines. Unless `needs_field`, a layer without it gives its Z."""
+    fields = [_field_of(layer, choices, is_required=needs_field) for layer in layers]
+    return opened._replace(
+        files=(*opened.files, *(file for layer in layers for file in files_of(layer))),
+        takes=(*opened.takes, "use_lines", *("z_field" for field in fields if field is not None)),
+        contours=tuple(
+            partial(_lines, layer, field, opened.declared.crs) for layer, field in zip(layers, fields)
+        ),
     )
+
+
+def noting_unused_lines(opened: Input) -> Input:
+    content = opened.content
+
+    def read(job: Job) -> Iterator[Any]:
+        job.progress.inform(
+            f"The lines of {content.name} are not used, unless {option('use_lines')} is given."
+        )
+        return content.read(job)
+
+    return opened._replace(content=content._replace(read=read))
+
+
+def _field_of(layer: VectorLayer, choices: Choices, *, is_required: bool) -> int | None:
+    if choices.z_field and is_required:
+        return choose(layer.fields, choices.z_field, layer.path, "field")
+    return shared_field(choices.z_field, layer.fields)
 
 
 def files_of(layer: VectorLayer) -> tuple[InputFile, ...]:
     return tuple(InputFile(stored_file(file), layer.name) for file in layer.files or [layer.path])
 
 
-def _points(layer: VectorLayer, field: int | None, job: Job) -> Iterator[Floats]:
+def points_of(layer: VectorLayer, field: int | None, job: Job, crs: Crs | None = None) -> Iterator[Floats]:
     has_heights = has_points = False
-    for paths in read_paths(layer, field, job):
+    for paths in read_paths(layer, field, job, crs):
         points = paths.where(paths.kind == wkb.POINT).points
         has_points, has_heights = True, has_heights or not np.isnan(points[:, 2]).all()
         yield points
     if has_points and not has_heights:
-        fault = "no Z" if field is None else f"no numbers in the field {layer.fields[field]}"
-        raise InputError(
-            f"The points of {layer.path} have {fault}. Choose the field of their heights with "
-            f"{option('z_field')}, from: {', '.join(layer.fields) or 'none'}."
-        )
+        raise _no_heights("points", layer, field)
+
+
+def _lines(layer: VectorLayer, field: int | None, crs: Crs | None, job: Job) -> Lines:
+    with job.progress.stage(0, 0):
+        batches = [paths.where(paths.kind == wkb.LINE_STRING) for paths in read_paths(layer, field, job, crs)]
+    lines = tables.concatenate([NO_LINES, *(Lines(paths.points, paths.sizes) for paths in batches)])
+    if len(lines.points) and np.isnan(lines.points[:, 2]).all():
+        raise _no_heights("lines", layer, field)
+    return lines
+
+
+def _no_heights(noun: str, layer: VectorLayer, field: int | None) -> InputError:
+    fault = "no Z" if field is None else f"no numbers in the field {layer.fields[field]}"
+    return InputError(
+        f"The {noun} of {layer.path} have {fault}. Choose the field of their heights with "
+        f"{option('z_field')}, from: {', '.join(layer.fields) or 'none'}."
+    )
 
 
 def _faces(layer: VectorLayer, job: Job) -> Iterator[Polygons]:

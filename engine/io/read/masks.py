@@ -13,7 +13,8 @@ from ...features import wkb
 from ...runtime.job import Job
 from ...runtime.optional import require
 from ...terrain.grid.edge_table import EdgeTable
-from ...terrain.space import Affine, Crs
+from ...terrain.overlay import Segments
+from ...terrain.space import Affine, Crs, as_points
 from ...terrain.terrain import InputFile
 from ...terrain.tin.mesh import Inside
 from ..files.paths import as_path
@@ -29,16 +30,16 @@ _MOST_CUTS = 4096  # the limit for one side, which a wrong CRS could make seem v
 class PolygonMask:
     """The rings of a layer of polygons, reprojected to the terrain's CRS."""
 
-    def __init__(self, source: Any, crs: Crs | None) -> None:
-        """`source` is the path of a vector file, or shapes in memory."""
+    def __init__(self, source: Any, crs: Crs | None, noun: str = "mask") -> None:
+        """`source` is the path of a vector file, or shapes in memory. `noun` is for messages."""
         self.files: tuple[InputFile, ...] = ()
         if shapes := shapes_in(source):
-            self.name, batches, own_crs = "the mask", [_rings_of(shapes.paths)], shapes.crs
+            self.name, batches, own_crs = f"the {noun}", [_rings_of(shapes.paths)], shapes.crs
         else:
-            self.name, name = split_layer(as_path(source, "Unless it is polygons, the mask"))
-            batches, own_crs = self._read(name)
+            self.name, name = split_layer(as_path(source, f"Unless it is polygons, the {noun}"))
+            batches, own_crs = self._read(name, noun)
         if not any(len(paths.sizes) for paths in batches):
-            raise InputError(f"Cannot use {self.name} as a mask: it holds no polygon. Give polygons.")
+            raise InputError(f"Cannot use {self.name} as a {noun}: it holds no polygon. Give polygons.")
         self._rings = tables.concatenate(batches)
         if crs and own_crs and not same_crs(crs, own_crs):
             self._rings = moved_paths(_densified(self._rings, own_crs), self.name, own_crs, crs)
@@ -57,10 +58,24 @@ class PolygonMask:
         shapely.prepare(area)
         return partial(shapely.intersects_xy, area)
 
-    def _read(self, layer_name: str | None) -> tuple[list[wkb.Paths], Crs | None]:
+    def outlines(self) -> Segments:
+        """Return the sides of the rings, with their polygon as owner."""
+        points, sizes, kind, _ = self._rings
+        at, offsets, following = (
+            as_points(*points.T[:2]),
+            ragged.offsets_of(sizes),
+            np.arange(len(points)) + 1,
+        )
+        following[offsets[1:] - 1] = offsets[:-1]
+        sides = Segments(at, at[following], np.repeat(np.cumsum(kind == wkb.POLYGON), sizes))
+        if not len((sides := tables.select(sides, np.abs(sides.tail - sides.head) > 0)).head):
+            raise InputError(f"The polygons of {self.name} have no area. Give others.")
+        return sides
+
+    def _read(self, layer_name: str | None, noun: str) -> tuple[list[wkb.Paths], Crs | None]:
         if not (layers := layers_of(self.name, layer_name)):
             return [], None
-        layer = choose_layer(layers, layer_name, {wkb.POLYGON}, "the mask")
+        layer = choose_layer(layers, layer_name, {wkb.POLYGON}, f"the {noun}")
         self.files = (InputFile(self.name, layer.name),)
         with Job(None, None) as job:
             return [_rings_of(paths) for paths in read_paths(layer, None, job)], layer.crs

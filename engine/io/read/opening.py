@@ -15,9 +15,10 @@ from ...indexes.finding import Finder
 from ...runtime.checks import number
 from ...terrain.grid.survey import GridSource
 from ...terrain.terrain import InputFile, OpenTerrain, Terrain
-from ..files.archives import members_of, passed_over, stored_file
-from ..files.paths import AnyPath, is_path
+from ..files.archives import files_in, members_of, passed_over, stored_file
+from ..files.paths import AnyPath, is_encodable, is_path
 from ..files.staging import private_folder
+from ..gdal.binding import binding
 from ..gdal.interface import Band
 from ..gdal.rasters import Rasters
 from .assembly import SurfaceOptions
@@ -25,8 +26,9 @@ from .breaklines import Breaklines, open_breaklines
 from .declared_crs import crs_beside
 from .index_files import finder_beside, open_index
 from .inputs import Choices, split_layer
-from .options import BAND, BREAKLINE_FIELD, FILE_NODATA, RETRIANGULATE, Z_FACTOR
+from .options import BAND, BREAKLINE_FIELD, FILE_NODATA, RETRIANGULATE, USE_LINES, Z_FACTOR
 from .recognise import reader_for
+from .spot_heights import SpotHeights
 from .text_grids import checked_grid
 from .tiles import grid_of_tiles
 
@@ -52,8 +54,11 @@ def open_terrain(
     dams: Any = None,
     dam_field: str | None = None,
     culverts: Any = None,
+    boundary: Any = None,
+    spot_heights: AnyPath | None = None,
+    use_lines: bool = USE_LINES.default,
 ) -> Terrain:
-    """Open a DEM, a TIN, points or an index. Several files of one kind are one terrain.
+    """Open a DEM, a TIN, points, contour lines or an index. Several files, or a folder, are one terrain.
 
     nodata:      stored values that are voids, as well as a raster's own unless `file_nodata` is false
     void_ranges: pairs of heights between which samples are voids, after a band's scale and offset
@@ -71,8 +76,11 @@ def open_terrain(
     dams:        a vector file, in any CRS, of lines along which the ground is raised to their crest
     dam_field:   that holds their crests; by default their Z, and else the higher ground of their ends
     culverts:    the same, of lines along which it is lowered to a straight grade
+    boundary:    a vector file, in any CRS, of polygons along which a TIN is cut; what is inside is kept
+    spot_heights: a vector file, in any CRS, of further points
+    use_lines:   takes the lines of a file that has points or faces too as contour lines
 
-    The mask and the lines may also be shapely geometries, a GeoSeries or a GeoDataFrame.
+    The mask, the boundary and the lines may also be shapely geometries, a GeoSeries or a GeoDataFrame.
     """
     paths = _paths_of(source)
     options = SurfaceOptions.checked(nodata, z_factor, crs, extent, mask, max_edge)
@@ -80,6 +88,9 @@ def open_terrain(
     decoding = options.decoding._replace(void_ranges=_void_ranges(void_ranges))
     options = options._replace(decoding=decoding, retriangulate=RETRIANGULATE.checked(retriangulate))
     choices = Choices.checked(band, z_field, columns, classes)._replace(has_own_crs=crs is not None)
+    choices = choices._replace(use_lines=USE_LINES.checked(use_lines) or None)
+    spots = None if spot_heights is None else SpotHeights.of(spot_heights, choices.z_field)
+    options = options._replace(boundary=boundary, spot_heights=spots)
     breakline_field = BREAKLINE_FIELD.checked(breakline_field)
     lines = None if breaklines is None else open_breaklines(breaklines, breakline_field, z_field)
     if breakline_field and lines is None:
@@ -88,7 +99,7 @@ def open_terrain(
         )
 
     terrain = _open(paths, BAND.checked(band), FILE_NODATA.checked(file_nodata), options, choices, lines)
-    if not all(is_path(given) for given in (mask, breaklines, dams, culverts) if given is not None):
+    if not all(is_path(given) for given in (mask, boundary, breaklines, dams, culverts) if given is not None):
         # Nothing could show whether an index beside the file was built with the same shapes.
         terrain.index_finder = Finder.of(terrain) if Finder.of(terrain).own else Finder()
     if terrain.index_finder is None:
@@ -117,9 +128,15 @@ def _void_ranges(ranges: Any) -> list[tuple[float, float]]:
 
 def _unpacked(source: str) -> list[str]:
     path, layer = split_layer(source)
-    members = members_of(path)
+    members = _in_folder(path) if os.path.isdir(path) else members_of(path)  # noqa: PTH112
     named = [member for member in members if member != path and Path(member).stem == layer]
     return named or [f"{member}|layername={layer}" if layer else member for member in members]
+
+
+def _in_folder(path: str) -> list[str]:
+    """Some folders are one dataset to GDAL. So is one of lidar tiles, if a Shapefile there is their index."""
+    is_dataset = is_encodable(path) and binding.identify(path).driver not in ("", "CSV")
+    return files_in(path, is_lidar_only=is_dataset) or [path]
 
 
 def _open(
@@ -201,10 +218,13 @@ def _options_fingerprint(
     An assigned CRS is among them only if a mask, `max_edge` or any lines make the surface depend on it.
     """
     uses_crs = options.crs and (options.mask or options.max_edge or lines or options.earthworks.are_given)
+    uses_crs = uses_crs or (options.crs and (options.boundary is not None or options.spot_heights))
     return [
         (sorted(options.decoding.nodata), options.decoding.void_ranges, options.decoding.z_factor),
         (options.extent, options.max_edge, options.crs.name if options.crs and uses_crs else None),
         (choices[:4] if choices else None, lines.field if lines else None),
         *(["retriangulated"] if options.retriangulate else []),
         *options.earthworks.fingerprint,
+        *(["with lines"] if choices and choices.use_lines else []),
+        *(["cut"] if options.boundary is not None else []),
     ]

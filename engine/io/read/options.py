@@ -129,6 +129,28 @@ BREAKLINE_FIELD = _of_points(
     "they have it, and otherwise their Z.",
     metavar="NAME",
 )
+SPOT_HEIGHTS = _of_points(
+    "spot_heights",
+    Kind.POINT_LAYER,
+    "Spot heights",
+    "Further points, in any CRS, such as go with contour lines. Their heights are in the field that is named "
+    "for the terrain if they have it, and otherwise their Z.",
+)
+USE_LINES = _of_points(
+    "use_lines",
+    Kind.SWITCH,
+    "Use a file's lines too",
+    "Takes the lines of a file that has points or faces as contour lines. Any faces give just their "
+    "vertices.",
+    default=False,
+)
+BOUNDARY = _input(
+    "boundary",
+    Kind.POLYGON_LAYER,
+    "Boundary",
+    "Cuts the triangles of a TIN or of points exactly along these polygons, which may be in any CRS, and "
+    "keeps what is inside.",
+)
 MAX_EDGE = _of_points(
     "max_edge",
     Kind.NUMBER,
@@ -168,9 +190,12 @@ CULVERTS = _input(
 
 TERRAIN_OPTIONS = (
     Z_FIELD,
+    SPOT_HEIGHTS,
+    USE_LINES,
     BREAKLINES,
     BREAKLINE_FIELD,
     MAX_EDGE,
+    BOUNDARY,
     RETRIANGULATE,
     DAMS,
     DAM_FIELD,

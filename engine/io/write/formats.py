@@ -71,11 +71,10 @@ def format_of(path: Path) -> Format:
     extension = path.suffix.lower()
     if extension in _FORMATS:
         return _FORMATS[extension]
-    # GDAL would write planetary data to .xml, where LandXML is meant.
-    if extension == ".xml" or not (driver := binding.driver_for(extension[1:])):
+    if not (driver := binding.driver_for(extension[1:])):
         raise InputError(
             f"The name {path} gives no vector format. End it in .gpkg, .fgb, .shp or .geojson, for contours "
-            ".dxf, or for triangles .ply or .2dm."
+            ".dxf, or for triangles .ply, .2dm or .xml."
         )
     if driver.endswith("KML"):
         return Format(driver, needs_crs=True)

@@ -1,4 +1,4 @@
-"""Writing a layer of triangles as a mesh: PLY or 2DM, whose faces share their vertices."""
+"""Writing a layer of triangles as a mesh: PLY, 2DM or LandXML, whose faces share their vertices."""
 
 from __future__ import annotations
 
@@ -17,10 +17,11 @@ from ...terrain.tin.welding import Welder
 from ..files.staging import Staging
 from ..gdal.crs import esri_wkt
 from .direct import DirectOutput
+from .landxml import opening_elements
 
 
 class _MeshOutput(DirectOutput, ABC):
-    def __init__(self, staging: Staging, layer: JobLayer, _name: str, job: Job) -> None:
+    def __init__(self, staging: Staging, layer: JobLayer, name: str, job: Job) -> None:
         if layer.geometry != "triangle":
             raise InputError(
                 f"{staging.shown} would be a mesh, which holds no {layer.geometry}s. Write a .gpkg, .fgb, "
@@ -29,7 +30,7 @@ class _MeshOutput(DirectOutput, ABC):
         if list(layer.fields) != ["id"]:
             raise InputError(f"{staging.shown} would lose what the fields say. Write a .gpkg or .shp.")
         super().__init__(staging)
-        self._crs, self._welder = layer.terrain.source.crs, Welder(job)
+        self._crs, self._welder, self._name, self._job = layer.terrain.source.crs, Welder(job), name, job
 
     def append(self, batch: Batch) -> None:
         self._welder.add(batch.coordinates.reshape(-1, 4, 3)[:, :3].reshape(-1, 3))
@@ -80,6 +81,17 @@ class SmsOutput(_MeshOutput):
         self._file.write(b"MESH2D\nNUM_MATERIALS_PER_ELEM 1\n")
         self._write_text("E3T %d %d %d %d 1\n", _numbered(faces + 1 for faces in mesh.faces()))
         self._write_text("ND %d %r %r %r\n", _numbered(mesh.points()))
+
+
+class LandXmlOutput(_MeshOutput):
+    """LandXML 1.2, in which a point is northing, easting and height."""
+
+    def _write(self, mesh: Welder) -> None:
+        self._file.write(opening_elements(self._name, self._crs, self._staging.shown, self._job).encode())
+        self._write_text('<P id="%d">%r %r %r</P>\n', _numbered(own[:, [1, 0, 2]] for own in mesh.points()))
+        self._file.write(b"</Pnts>\n<Faces>\n")
+        self._write_text("<F>%d %d %d</F>\n", (row for faces in mesh.faces() for row in (faces + 1).tolist()))
+        self._file.write(b"</Faces>\n</Definition>\n</Surface>\n</Surfaces>\n</LandXML>\n")
 
 
 def _numbered(batches: Iterable[Array]) -> Iterator[Sequence[float]]:

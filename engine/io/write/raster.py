@@ -11,6 +11,8 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, cast
 
@@ -28,7 +30,7 @@ from ...terrain.space import Affine, Window
 from ..files.paths import check_encodable
 from ..files.staging import Staging
 from ..gdal.binding import binding
-from ..gdal.interface import explained
+from ..gdal.interface import RasterWriter, explained
 
 # The formats that keep any grid's values, nodata and place. The GeoTIFF alone needs no second pass.
 RASTER_DRIVERS = {
@@ -50,20 +52,16 @@ class _PartOfTile(NamedTuple):
 
 class RasterOutput:
     def __init__(self, staging: Staging, layer: JobLayer, job: Job) -> None:
-        self._staging, self._job, self._layout = staging, job, cast(RasterLayout, layer.raster)
-        self._driver = _driver_for(staging.shown, self._layout)
+        self._staging, self._layer, self._job = staging, layer, job
+        self._driver = _driver_for(staging.shown, None if callable(layer.raster) else layer.raster)
         check_encodable(staging.path, staging.shown)
         staging.stale = [staging.target.with_name(staging.target.name + own) for own in _SIDECARS]
         staging.check_may_replace()
         self._geotiff = (
             staging.path if self._driver == "GTiff" else staging.path.parent.with_name("whole.tif")
         )
-        self._whole, self._side = Window(0, 0, *self._layout.shape), LIMITS.raster_tile_side
+        self._side, self._opened = LIMITS.raster_tile_side, ExitStack()
         self._waiting: dict[Window, list[_PartOfTile]] = defaultdict(list)  # by tile
-        with explained(self._failure):
-            self._writer = binding.create_geotiff(
-                str(self._geotiff), self._layout, layer.terrain.source.crs, self._side
-            )
 
     def append(self, batch: Batch) -> None:
         given = cast(RasterWindow, batch)
@@ -92,13 +90,25 @@ class RasterOutput:
         self._staging.check_room()  # since rasterio does not report a write that fails as the file closes
 
     def close(self) -> None:
-        self._writer.close()
+        self._opened.close()
+
+    @cached_property
+    def _layout(self) -> RasterLayout:
+        return self._layer.layout
+
+    @cached_property
+    def _writer(self) -> RasterWriter:
+        """It is made late, as a TIN's extent is not known at first."""
+        crs = self._layer.terrain.source.crs
+        return self._opened.enter_context(
+            closing(binding.create_geotiff(str(self._geotiff), self._layout, crs, self._side))
+        )
 
     def _tiles_meeting(self, window: Window) -> Iterator[Window]:
         side = self._side
         from_corner = window._replace(top=window.top // side * side, left=window.left // side * side)
         for top, left, _, _ in from_corner.tiles(side, side) if window.size else ():
-            yield Window(top, left, top + side, left + side).overlap(self._whole)
+            yield Window(top, left, top + side, left + side).overlap(Window(0, 0, *self._layout.shape))
 
     def _write_waiting(self, tile: Window) -> None:
         values = np.full(tile.shape, self._layout.nodata, self._layout.dtype)
@@ -115,12 +125,13 @@ class RasterOutput:
         return self._staging.failure(cause)
 
 
-def _driver_for(path: str, layout: RasterLayout) -> str:
+def _driver_for(path: str, layout: RasterLayout | None) -> str:
+    """A layout that is not known yet will have upright squares."""
     if not (driver := RASTER_DRIVERS.get(Path(path).suffix.lower())):
         raise InputError(
             f"The name {path} gives no raster format. End it in one of: {' '.join(RASTER_DRIVERS)}"
         )
-    affine = Affine(*layout.transform)
+    affine = Affine(*layout.transform) if layout else Affine(0, 1, 0, 0, 0, -1)
     is_plain = (
         not affine.is_rotated and math.isclose(affine.x_a_column, -affine.y_a_row) and affine.x_a_column > 0
     )

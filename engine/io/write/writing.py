@@ -17,7 +17,7 @@ from ..files.paths import AnyPath, as_path
 from ..files.staging import Staging, as_output_error
 from .dxf import DrawingOutput
 from .geopackage.output import GeoPackageOutput
-from .meshes import PlyOutput, SmsOutput
+from .meshes import LandXmlOutput, PlyOutput, SmsOutput
 from .ogr import OgrOutput
 from .options import OVERWRITE
 from .preview.output import Preview
@@ -41,8 +41,10 @@ _OUTPUTS: dict[str, Callable[..., _Output]] = {  # OGR writes all others
     ".dxf": DrawingOutput,
     ".ply": PlyOutput,
     ".2dm": SmsOutput,
+    ".xml": LandXmlOutput,
+    ".landxml": LandXmlOutput,
 }
-_NEED_GEOMETRY = (".shp", ".fgb", ".sqlite", ".dxf", ".ply", ".2dm")
+_NEED_GEOMETRY = (".shp", ".fgb", ".sqlite", *_OUTPUTS)
 _ONLY_TABLES = (".dbf", ".xlsx", ".ods")
 
 

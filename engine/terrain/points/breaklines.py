@@ -11,7 +11,7 @@ from ...arrays import Floats, Ints, ragged
 from ...errors import InputError
 from ..space import Extent, format_coordinates, turn
 from .editing import Edge, Triangulation
-from .predicates import rough_orientation
+from .predicates import rough_orientation, share_along
 
 AGREEMENT = 1e-6  # heights that differ by less are the same
 
@@ -128,9 +128,7 @@ class Breaklines:
         return rough_orientation(*map(self._mesh.point, (start, end, vertex)))
 
     def _share(self, start: int, end: int, vertex: int) -> float:
-        """How far along a segment a vertex lies."""
-        (x0, y0, _), (x1, y1, _), (x, y, _) = map(self._mesh.point, (start, end, vertex))
-        return ((x - x0) * (x1 - x0) + (y - y0) * (y1 - y0)) / ((x1 - x0) ** 2 + (y1 - y0) ** 2)
+        return share_along(*map(self._mesh.point, (start, end, vertex)))
 
 
 def _impossible(point: list[float]) -> InputError:

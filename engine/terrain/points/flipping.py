@@ -124,7 +124,8 @@ class _Mesh:
         self._near[points], self._claim[face.take(order)] = sides, order
         wins = self._claim.take(face) == np.arange(len(points))
         self._split(points[wins], sides[wins], is_on_side[wins])
-        return points[~wins]
+        losers: Ints = points[~wins]
+        return losers
 
     def faces(self) -> Faces:
         own = np.flatnonzero(~self._is_outside[: self._count])

@@ -182,4 +182,5 @@ def _are_final(corners: Points, region: Extent, stretch: float) -> Bools:
     centre, (west, south, east, north) = corners[0] + to_centre, region
     radius = np.abs(to_centre) * (1 + _MARGIN) + 4 * SAME_PLACE * np.abs(corners[0])
     is_final &= (centre.real - radius > west * stretch) & (centre.real + radius < east * stretch)
-    return is_final & (centre.imag - radius > south) & (centre.imag + radius < north)
+    is_final &= (centre.imag - radius > south) & (centre.imag + radius < north)
+    return is_final

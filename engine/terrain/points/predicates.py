@@ -37,6 +37,12 @@ def distance(a: Point, b: Point) -> float:
     return math.hypot(b[0] - a[0], b[1] - a[1])
 
 
+def share_along(start: Point, end: Point, point: Point) -> float:
+    """Return how far along a segment a point lies."""
+    east, north = end[0] - start[0], end[1] - start[1]
+    return ((point[0] - start[0]) * east + (point[1] - start[1]) * north) / (east**2 + north**2)
+
+
 def in_circle(a: Point, b: Point, c: Point, point: Point) -> bool:
     """Only beyond doubt, or two diagonals could be swapped for ever."""
     corners = [(corner[0] - point[0], corner[1] - point[1]) for corner in (a, b, c)]

@@ -79,7 +79,7 @@ class Terraces:
         is_chord = is_level & ~np.isin(side_keys(faces), fixed)
         is_held = is_chord.any(axis=1) | is_level.all(axis=1)
         self._held.append(_Held(points[faces[is_held]], vertex[faces[is_held]], is_chord[is_held]))
-        return faces[~is_held]
+        return faces.compress(~is_held, axis=0)
 
     def with_relief(self) -> tuple[Floats, Ints]:
         """Return the points and the faces that replace those held back."""

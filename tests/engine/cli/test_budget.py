@@ -23,6 +23,7 @@ LINES = {
     "fill": "large.tif -o out.tif",
     "lakes": "large.tif --nested -o out.gpkg",
     "flood": "large.tif --sea -i 5 -o out.gpkg",
+    "dem": "points.ply --cell-size 0.25 -o out.tif",
     "tin": "mesh.ply -o out.ply",
     "window": "mesh.ply --extent 0 0 300 300 -o out.ply",
     "watersheds": "medium.tif --min-depth all -o out.gpkg",
@@ -50,6 +51,10 @@ def terrains(tmp_path_factory):
         write_raster(folder / f"{name}.tif", rolling(side))
     write_raster(folder / "huge.tif", np.tile(rolling(1000).astype(np.uint8), (9, 9)))
     write(tin(terrain_from_array(rolling(1100))), folder / "mesh.ply")
+    header = "ply|format binary_little_endian 1.0|element vertex 700000|property float x|property float y|"
+    points = np.random.default_rng(0).uniform(0, 500, (700_000, 3)).astype("<f4")
+    text = f"{header}property float z|end_header|".replace("|", "\n")
+    (folder / "points.ply").write_bytes(text.encode() + points.tobytes())
     return folder
 
 

@@ -74,6 +74,10 @@ def test_each_gives_the_right_result(name, tmp_path, monkeypatch, capsys, recwar
                 TERRAINS[name], nan_ok=True
             )
             continue
+        if command == "dem":
+            area = 16 * np.count_nonzero(read_raster("out.tif") > 0)
+            assert area == pytest.approx(AREAS.get(name, 0), rel=0.06)
+            continue
         found = results_of(command, terrain)
         assert len(found) == FEATURES.get(name, {}).get(command, 0), command
         assert found or "warning" in capsys.readouterr().err, command

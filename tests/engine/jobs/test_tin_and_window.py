@@ -1,5 +1,7 @@
 """`tin` and `window`."""
 
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 import shapely
@@ -15,6 +17,7 @@ from isohypse.engine import (
     window,
     write,
 )
+from isohypse.engine.io.gdal.crs import same_crs
 from isohypse.engine.terrain.tin.stored_block import StoredBlock
 from support.meshes import SITE, awkward_mesh, hilly_mesh
 from support.reference import GridSurface
@@ -139,3 +142,38 @@ def test_triangles_as_shapely_and_as_wkb():
         shape.wkt for shape in shapely.from_wkb(batch.to_wkb())
     ]
     assert shapely.get_type_id(batch.to_shapely()).tolist() == [3] * len(batch)
+
+
+@pytest.mark.parametrize(
+    ("crs", "units"),
+    [
+        ("EPSG:32611", {"linearUnit": "meter"}),
+        ("EPSG:2229", {"linearUnit": "USSurveyFoot"}),
+        ("EPSG:2992", {"linearUnit": "foot"}),
+        ("EPSG:32611+6360", {"linearUnit": "meter", "elevationUnit": "feet"}),
+    ],
+)
+def test_landxml_and_back(crs, units, tmp_path, shrink):
+    shrink()
+    terrain, path = terrain_from_mesh(*hilly_mesh(), crs=crs), tmp_path / "a.xml"
+    write(tin(terrain), path, name='Cut & "fill" <1>')
+    root = ElementTree.parse(path).getroot()
+    assert (root.get("version"), root.find(".//{*}Surface").get("name")) == ("1.2", 'Cut & "fill" <1>')
+    assert root.find("{*}Units")[0].attrib.items() >= units.items()
+    assert float(root.find(".//{*}P").text.split()[0]) > 3e6  # the northing
+    back = open_terrain(path)
+    assert same_crs(back.source.crs, terrain.source.crs)
+    found, expected = (list(triangles_of(own, feedback=Notes()).values()) for own in (back, terrain))
+    assert np.array_equal(found, expected)
+
+
+@pytest.mark.parametrize(
+    ("east", "north", "slope", "aspect"),
+    [(1, 0, 45, 270), (0, -(3**0.5), 60, 0), (-1, 1, 54.7356, 135), (0, 0, 0, None)],
+)
+def test_slope_and_aspect(east, north, slope, aspect):
+    plane = terrain_from_mesh([[0, 0, 0], [0, 1, north], [1, 0, east]], [[0, 1, 2]])
+    for layer in (tin(plane, slopes=True), window(plane, extent=(0, 0, 1, 1), slopes=True)):
+        assert [row for batch in layer for row in batch.rows()] == [
+            pytest.approx((1, slope, aspect), abs=1e-4)
+        ]

@@ -23,6 +23,7 @@ from isohypse.engine import (
     nesting,
     open_terrain,
     terrain_from_array,
+    terrain_from_points,
     tin,
     watersheds,
     write,
@@ -31,6 +32,7 @@ from isohypse.engine.io.gdal.rasters import Rasters
 from isohypse.engine.runtime import cluster as clusters
 from support.bindings import not_on_windows
 from support.clusters import local_cluster
+from support.meshes import hilly_points
 from support.results import Notes, snapshot
 from support.terrains import UTM, hills, write_raster
 
@@ -112,6 +114,7 @@ def mesh():
         (lakes, {"rain": 300}, rotated_in_an_extent),
         (watersheds, {"min_depth": "all"}, rotated_in_an_extent),
         (assign, {}, mesh),
+        (tin, {}, lambda: terrain_from_points(hilly_points(300))),
         (flood, {"sea": True, "interval": 20}, mesh),
         (
             flood,

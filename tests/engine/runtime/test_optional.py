@@ -6,22 +6,24 @@ import numpy as np
 import pytest
 
 from isohypse.engine import InputError
+from isohypse.engine.io.read.points import pdal
 from isohypse.engine.runtime import optional
-from support.meshes import write_layer, write_ply
+from support.meshes import write_layer, write_lidar, write_ply
 from support.results import snapshot
 
 
 @pytest.mark.parametrize(
     ("package", "line"),
     [
-        ("laspy", "contours points.las"),
+        ("laspy", "contours points.laz"),
         ("shapely", "contours tin.ply --mask mask.gpkg"),
         ("matplotlib", "contours dem.tif --preview out.png"),
         ("distributed", "contours dem.tif --scheduler tcp://127.0.0.1:1"),
     ],
 )
 def test_only_its_own_feature_goes(run, tmp_path, monkeypatch, package, line):
-    (tmp_path / "points.las").write_bytes(b"LASF" + bytes(400))
+    write_lidar(tmp_path / "points.laz")
+    monkeypatch.setattr(pdal, "command", lambda: None)
     write_ply(tmp_path / "tin.ply", np.eye(3), [[0, 1, 2]])
     write_layer(tmp_path / "mask.gpkg", ["POLYGON ((0 0, 2 0, 0 2, 0 0))"])
     for name in {package, *(name for name in sys.modules if name.startswith(f"{package}."))}:

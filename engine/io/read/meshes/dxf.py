@@ -1,4 +1,4 @@
-"""Reading the ground of a drawing: its faces, or if it has none its points.
+"""Reading the ground of a drawing: its faces, or if it has none its points, or else its lines.
 
 Faces are 3DFACE entities, polyface and polygon meshes, and MESH entities, also within blocks. GDAL leaves
 some of these out without an error, and takes fills for faces. Nothing in paper space is ground.
@@ -15,13 +15,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....arrays import Floats
-from ....errors import InputError, option
+from ....errors import InputError
+from ....features import wkb
 from ....runtime.job import Job
 from ....runtime.limits import LIMITS
 from ....terrain.points.cloud import Points
 from ....terrain.tin.mesh import Chunk, Mesh, Polygons
+from ...gdal.features import layers_of
+from ...gdal.interface import VectorLayer
 from ..declared_crs import crs_beside
 from ..inputs import Choices, Input, split_layer
+from ..layers import with_lines
 from .dxf_groups import Entity, entities_of, plain_name
 
 _WHOLE_DRAWING = "entities"  # GDAL's name for it
@@ -42,7 +46,7 @@ class _Item(NamedTuple):
     is_in_block: bool = False
 
 
-def open_dxf(source: str, _choices: Choices) -> Input:
+def open_dxf(source: str, choices: Choices) -> Input:
     """Faces that are only in blocks count only where there are no other points: they may be symbols."""
     path, name = split_layer(source)
     layer = None if name in (None, _WHOLE_DRAWING) else plain_name(name or "")
@@ -53,15 +57,26 @@ def open_dxf(source: str, _choices: Choices) -> Input:
             found.add((bool(item.faces), item.is_in_block))
         if (True, False) in found:
             break
+    content: Mesh | Points = Points(source, partial(_points, path, layer))
     if (True, False) in found or ((True, True) in found and (False, False) not in found):
-        return Input.of_file(path, Mesh(source, partial(_faces, path, layer)), crs_beside(path))
+        content = Mesh(source, partial(_faces, path, layer))
+    opened = Input.of_file(path, content, crs_beside(path))
+    if (choices.use_lines or not found) and (lines := _layers_of_lines(path, name)):
+        return with_lines(opened, lines, choices)
     if found:
-        return Input.of_file(path, Points(source, partial(_points, path, layer)), crs_beside(path))
+        return opened
     others = f" These layers have some: {', '.join(sorted(layers))}." if layers else ""
     raise InputError(
-        f"{source} has no points or faces.{others} Explode blocks into points and solids into faces, and "
-        f"give lines as {option('breaklines')}."
+        f"{source} has no points or faces.{others} Explode blocks into points and solids into faces."
     )
+
+
+def _layers_of_lines(path: str, name: str | None) -> list[VectorLayer]:
+    """GDAL reads the lines, as it draws arcs and splines. It cannot open every drawing."""
+    try:
+        return [own for own in layers_of(path, name) if wkb.LINE_STRING in own.kinds]
+    except InputError:
+        return []
 
 
 def _items(path: str, layer: str | None, job: Job) -> Iterator[_Item]:

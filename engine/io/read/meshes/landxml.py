@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from ....arrays import Floats
@@ -13,11 +14,12 @@ from ....runtime.job import Job
 from ....terrain.points.breaklines import Lines
 from ....terrain.points.cloud import Points
 from ....terrain.space import Crs
-from ....terrain.tin.mesh import Chunk, Mesh, chunks_of
+from ....terrain.tin.mesh import Chunk, Mesh, Vertices
 from ...files.archives import unpacked_size
 from ...files.text import open_text
 from ..inputs import Choices, Input, choose, split_layer
 from .landxml_elements import Contents, SurfaceReader
+from .numbered import NumberedMesh
 
 _METRES = {
     "millimeter": 0.001,
@@ -31,7 +33,6 @@ _METRES = {
     "mile": 1609.344,
 }
 _SAME_UNIT = 1e-5  # programs write "foot" for the survey foot, which is two millionths longer
-_MEMORY_A_BYTE = 3  # bytes of memory for each byte of the file
 
 
 def is_landxml(path: str) -> bool:
@@ -74,30 +75,36 @@ class _Reading(NamedTuple):
     crs: Crs | None  # whose unit the coordinates are to have
 
     def chunks(self, job: Job) -> Iterator[Chunk]:
-        mesh = self._parsed(job).mesh()
-        scales = _scales(self.contents, self.crs, job)
-        return chunks_of(mesh.points * scales, mesh.corners(self.contents.path), mesh.sizes)
+        with self._parsed(job) as surface:
+            scales = _scales(self.contents, self.crs, job)
+            yield from (Vertices(points * scales) for points in surface.vertices())
+            yield from surface.mesh.faces(job)
 
     def points(self, job: Job) -> Iterator[Floats]:
-        yield self._parsed(job).points() * _scales(self.contents, self.crs, job)
+        with self._parsed(job) as surface:
+            scales = _scales(self.contents, self.crs, job)
+            yield from (points * scales for points in surface.points())
 
     def breaklines(self, job: Job) -> Lines:
-        with job.progress.stage(0, 0):
-            lines = self._parsed(job).lines()
+        with job.progress.stage(0, 0), self._parsed(job) as surface:
+            lines = surface.lines()
         return lines._replace(points=lines.points * _scales(self.contents, self.crs, job))
 
-    def _parsed(self, job: Job) -> SurfaceReader:
+    @contextmanager
+    def _parsed(self, job: Job) -> Iterator[SurfaceReader]:
         path, size = self.contents.path, unpacked_size(self.contents.path)
-        job.memory.require(_MEMORY_A_BYTE * size, f"Reading {path}", "convert it to binary PLY")
-        surface = SurfaceReader(self.contents, self.number)
-        for done in surface.parse():
-            job.progress.check()
-            job.progress.advance(done, size)
-        if surface.has_boundaries and self.number not in self.contents.with_faces:
-            job.progress.warn(
-                f"The boundaries of the surface in {path} are not used. Export it with its faces."
-            )
-        return surface
+        with job.new_scratch() as scratch:
+            surface = SurfaceReader(self.contents, self.number, NumberedMesh(path, scratch))
+            for done in surface.parse():
+                surface.mesh.flush()
+                job.progress.check()
+                job.progress.advance(done, size)
+            surface.mesh.flush()
+            if surface.has_boundaries and self.number not in self.contents.with_faces:
+                job.progress.warn(
+                    f"The boundaries of the surface in {path} are not used. Export it with its faces."
+                )
+            yield surface
 
 
 def _scales(contents: Contents, crs: Crs | None, job: Job) -> list[float]:

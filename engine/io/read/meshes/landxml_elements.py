@@ -19,7 +19,7 @@ from ...files.archives import open_bytes
 from ...files.text import open_text
 from ...gdal.crs import crs_in_file
 from ..declared_crs import DeclaredCrs, declared_as
-from ..inputs import NumberedMesh
+from .numbered import NumberedMesh
 
 _LINES = ("Breakline", "Contour")
 
@@ -90,19 +90,18 @@ class Contents(_Reader):
 class SurfaceReader(_Reader):
     """One surface's points, visible faces and source data, or else the file's survey points."""
 
-    def __init__(self, contents: Contents, number: int | None) -> None:
+    def __init__(self, contents: Contents, number: int | None, mesh: NumberedMesh) -> None:
         super().__init__(contents.path)
         self.has_boundaries = False
         self._wanted, self._present = number, -1  # the numbers of the wanted and the current surface
         self._wants_survey = number is None or contents.has_references
-        self._vertex_ids, self._face_ids, self._corner_ids, self._sizes = (array("q") for _ in range(4))
-        self._points, self._source_points = array("d"), array("d")
+        self.mesh, self._source_points = mesh, array("d")
         self._lines: list[Floats] = []
         self._survey: list[tuple[float, float, float]] = []
         self._named: dict[
             str, tuple[float, float, float] | str
         ] = {}  # a survey point, or the name of another
-        self._references: list[tuple[int, str]] = []  # a row of `_points`, and the name that stands for it
+        self._references: list[tuple[int, str]] = []  # a vertex of the mesh, and the name that stands for it
         self._faces = 0
         self._open: list[
             tuple[str, dict[str, str]]
@@ -111,18 +110,19 @@ class SurfaceReader(_Reader):
         self._parser.StartElementHandler, self._parser.EndElementHandler = self._start, self._end
         self._parser.CharacterDataHandler = self._text.append
 
-    def mesh(self) -> NumberedMesh:
-        points = np.array(self._points).reshape(-1, 3)
-        for row, name in self._references:
-            points[row] = self._resolved(name)
-        faces = map(np.asarray, (self._face_ids, self._corner_ids, self._sizes))
-        return NumberedMesh(np.asarray(self._vertex_ids), points, *faces)
+    def vertices(self) -> Iterator[Floats]:
+        rows, first = np.array([row for row, _ in self._references], np.int64), 0
+        for points in self.mesh.vertices():
+            for row, name in self._references[slice(*np.searchsorted(rows, [first, first + len(points)]))]:
+                points[row - first] = self._resolved(name)
+            first += len(points)
+            yield points
 
-    def points(self) -> Floats:
-        """Return the points of a surface with no faces. Those of its definition come from its source data."""
-        if self._wanted is None:
-            return np.reshape(self._survey, (-1, 3))
-        return self.mesh().points if self._points else np.reshape(self._source_points, (-1, 3))
+    def points(self) -> Iterator[Floats]:
+        """Yield the points of a surface with no faces. Those of its definition come from its source data."""
+        if self.mesh.vertex_count:
+            return self.vertices()
+        return iter([np.reshape(self._survey if self._wanted is None else self._source_points, (-1, 3))])
 
     def lines(self) -> Lines:
         sizes = np.array([len(line) for line in self._lines], np.int64)
@@ -167,9 +167,9 @@ class SurfaceReader(_Reader):
 
     def _add_point(self, words: list[str], attributes: dict[str, str]) -> None:
         if not words:
-            self._references.append((len(self._vertex_ids), attributes["pntRef"]))
-        self._vertex_ids.append(int(attributes["id"]))
-        self._points.extend(_point(words) if words else (0, 0, 0))
+            self._references.append((self.mesh.vertex_count, attributes["pntRef"]))
+        self.mesh.vertex_ids.append(int(attributes["id"]))
+        self.mesh.points.extend(_point(words) if words else (0, 0, 0))
 
     def _add_survey_point(self, words: list[str], attributes: dict[str, str]) -> None:
         if words:
@@ -181,9 +181,9 @@ class SurfaceReader(_Reader):
     def _add_face(self, words: list[str], attributes: dict[str, str]) -> None:
         self._faces += 1
         if attributes.get("i", "0").strip().lower() not in ("1", "true"):
-            self._face_ids.append(self._faces)
-            self._corner_ids.extend(map(int, words))
-            self._sizes.append(len(words))
+            self.mesh.face_ids.append(self._faces)
+            self.mesh.corner_ids.extend(map(int, words))
+            self.mesh.sizes.append(len(words))
 
     def _add_list(self, words: list[str], axes: int) -> None:
         owner, attributes = self._open[-1]

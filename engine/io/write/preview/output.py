@@ -34,13 +34,12 @@ class Preview:
             )
         staging.check_may_replace()
         self._staging, self._layer, self._job = staging, layer, job
-        self._raster = ThinnedRaster(layer.raster) if layer.raster else None
         self._curves = StageCurves() if is_curve else None
         self._figure = matplotlib("figure").Figure(dpi=_DPI)
         self._canvas = matplotlib("backends.backend_agg").FigureCanvasAgg(self._figure)
 
     def append(self, batch: Batch) -> None:
-        if self._raster:
+        if self._layer.raster:
             self._raster.add(cast(RasterWindow, batch))
         elif self._curves:
             self._curves.add(batch)
@@ -48,7 +47,7 @@ class Preview:
             draw_once(self._axes, collection_of(batch, self._layer))
 
     def finish(self) -> None:
-        if self._raster:
+        if self._layer.raster:
             self._raster.draw(self._axes)
         if self._curves:
             self._curves.draw(self._figure)
@@ -57,6 +56,10 @@ class Preview:
 
     def close(self) -> None:
         self._figure.clear()
+
+    @cached_property
+    def _raster(self) -> ThinnedRaster:
+        return ThinnedRaster(self._layer.layout)
 
     @cached_property
     def _axes(self) -> Any:

@@ -11,6 +11,7 @@ import pytest
 from pyproj import CRS, Transformer
 
 from isohypse.engine import InputError, contours, info, open_terrain, terrain_from_points, write
+from isohypse.engine.io.read.points import pdal
 from support.bindings import osr
 from support.formats import write_las_with_keys
 from support.meshes import SITE, hilly_points, wkt_path, write_layer, write_points
@@ -264,10 +265,45 @@ def test_lidar_that_is_cut_short(lidar, kept):
         info(open_terrain(lidar))
 
 
-def test_a_missing_package_is_named(lidar, monkeypatch):
+def test_only_laz_needs_a_package(lidar, monkeypatch):
     monkeypatch.setitem(sys.modules, "laspy", None)
+    monkeypatch.setattr(pdal, "command", lambda: None)
+    if lidar.suffix == ".las":
+        assert_reads_as(lidar, POINTS[:19])
+        return
     with pytest.raises(InputError, match="needs the Python package laspy"):
-        info(open_terrain(lidar))
+        open_terrain(lidar)
+
+
+def write_tile(path, points, point_format=1):
+    header = laspy.LasHeader(point_format=point_format, version="1.4")
+    header.add_extra_dim(laspy.ExtraBytesParams("above", "f8"))
+    header.scales, header.offsets = np.full(3, 0.001), SITE.astype(float)
+    cloud = laspy.LasData(header)
+    cloud.x, cloud.y, cloud.z = points.T
+    cloud.above, cloud.classification = points[:, 2] + 1, np.full(len(points), 2)
+    cloud.synthetic, cloud.withheld = np.ones(len(points), bool), points[:, 2] == POINTS[0, 2]
+    cloud.write(path)
+
+
+@pytest.mark.parametrize("point_format", range(11))
+def test_every_format_of_lidar_points(point_format, tmp_path, limit):
+    limit(mesh_chunk_rows=7)
+    write_tile(tmp_path / "a.las", POINTS, point_format)
+    assert_reads_as(tmp_path / "a.las", POINTS[1:])
+    assert_reads_as(tmp_path / "a.las", POINTS[1:] + np.array([0, 0, 1]), z_field="Above")
+
+
+def test_a_folder_of_tiles_with_their_copies_and_their_index(tmp_path):
+    is_west = POINTS[:, 0] < SITE[0] + 50
+    for name in ("west.las", "west.laz", "west.copc.laz", "east.LAS"):
+        write_tile(tmp_path / name, POINTS[is_west == name.startswith("west")])
+    write_layer(tmp_path / "tiles.shp", ["POLYGON ((0 0, 1 0, 0 1, 0 0))"])
+    assert_reads_as(tmp_path, POINTS[1:])
+    (tmp_path / "east.LAS").write_bytes((tmp_path / "east.LAS").read_bytes()[:-9])
+    assert_reads_as(tmp_path, POINTS[1:][is_west[1:]], extent=(*SITE[:2], SITE[0] + 50, SITE[1] + 100))
+    with pytest.raises(InputError, match=r"east\.LAS as lidar"):
+        info(open_terrain(tmp_path))
 
 
 @pytest.mark.parametrize("decimals", [1, 2, 3, 4])
