@@ -8,6 +8,7 @@ import subprocess
 
 import numpy as np
 import pytest
+import shapely
 
 import isohypse.engine
 from isohypse.engine.cli import main
@@ -48,6 +49,12 @@ def files_of_the_manual(tmp_path_factory):
     write_landxml(folder / "surface.xml", landxml_surface(points, faces))
     np.savetxt(folder / "survey.csv", points, "%.3f", ",", header="x,y,z", comments="")
     write_layer(folder / "kerbs.gpkg", [f"LINESTRING Z {wkt_path(points[:2])}"], crs="EPSG:25832")
+    write_layer(folder / "site.gpkg", [shapely.Point(points[0, :2]).buffer(30).wkt], crs="EPSG:25832")
+    (folder / "tiles").mkdir()
+    write_lidar(folder / "tiles" / "a.las")
+    levels = [f"LINESTRING (0 {y}, 90 {y})" for y in (0, 40)]
+    write_layer(folder / "topo.gpkg", levels, elev=[10, 20])
+    write_layer(folder / "spots.gpkg", ["POINT Z (40 60 23)"])
     write_layer(folder / "ponds.shp", ["POINT (200 200)"])
     (folder / "ponds.prj").unlink()  # like the lidar, it has no CRS
     return folder

@@ -92,7 +92,7 @@ def test_messages_name_only_declared_options():
         declared_names |= {option.name for option in options}
     calls = [node for node in nodes_of_the_source() if isinstance(node, ast.Call)]
     arguments = [call.args[0] for call in calls if ast.unparse(call.func) == "option"]
-    named = {argument.value for argument in arguments if isinstance(argument, ast.Constant)}
+    named = {argument.value.split()[0] for argument in arguments if isinstance(argument, ast.Constant)}
     assert len(named) > 15
     assert named <= declared_names
 

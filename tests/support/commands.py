@@ -13,7 +13,7 @@ WRITING = {
     "assign": "-o out.geojson --minima minima.csv",
     "flow": f"{_AT} -o out.gpkg",
     "catchment": f"{_AT} --snap 50 -o out.gpkg --lines out.gpkg",
-    "streams": f"{_AT} -o out.gpkg --basins out.gpkg --accumulation out.tif",
+    "streams": "--min-area 5000 -o out.gpkg --basins out.gpkg --accumulation out.tif",
     "network": "-o out.fgb",
     "fill": "-o out.tif --depth depth.tif",
     "lakes": "--nested -o out.gpkg --depth depth.tif",

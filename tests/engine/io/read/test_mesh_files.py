@@ -236,7 +236,7 @@ def test_damaged_files_are_refused_with_the_place(name, spoil, message, tmp_path
     [
         ("POLYGON ((0 0,1 0,0 1,0 0))", {}, "have no Z"),
         ("POLYGON Z ((0 0 0,9 0 0,0 9 0,0 0 0),(1 1 0,2 1 0,1 2 0,1 1 0))", {}, r"a hole at \(1 1\)"),
-        ("LINESTRING Z (0 0 0,1 1 1)", {}, "lines as --breaklines"),
+        ("LINESTRING Z (0 0 0,1 1 1)", {}, "no three of them make a triangle"),
         ("POLYGON Z ((0 0 0,9 0 0,0 9 0,0 0 0))", {"z_field": "h"}, "no use for --z-field"),
         ("POLYGON Z ((0 0 0,9 0 0,0 9 0,0 0 0))", {"band": 2}, "no use for --band"),
         ("POLYGON Z ((0 0 0,9 0 0,0 9 0,0 0 0))", {"max_edge": 2}, "--max-edge is for points"),
