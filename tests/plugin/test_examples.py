@@ -84,7 +84,10 @@ def test_each_gauges_catchment_has_the_area_of_its_reach(run_model, tmp_path):
     reaches, found = {own.point: own.area for own in read_shapes("rivers.gpkg")}, read_shapes("out.gpkg")
     assert [(own.gauge, own.area) for own in found] == [
         (7, pytest.approx(reaches[1])),
-        (9, pytest.approx(reaches[2])),
+        (
+            9,
+            pytest.approx(reaches[2], rel=1e-4),
+        ),  # in a pond, where its reach ends a millimetre past a vertex
     ]
 
 
