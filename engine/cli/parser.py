@@ -83,7 +83,7 @@ def make_parser() -> Parser:
 
 
 def _add_arguments(command: Parser, job: Declaration) -> None:
-    about = "A DEM, a TIN, points or an index. Several files of one kind are one terrain."
+    about = "A DEM, a TIN, points, contour lines or an index. Several files, or a folder, are one terrain."
     command.add_argument("inputs", nargs="+", metavar="INPUT", help=about)
     if job.name == "info":
         command.add_argument("--json", action="store_true", help="Prints JSON, for programs.")

@@ -68,7 +68,8 @@ class Resampling:
         if not has_heights:
             job.progress.warn(
                 f"No cell has its centre on {surface.name}, which spans "
-                f"{format_coordinates(surface.extent)}. The DEM is all nodata."
+                f"{format_coordinates(surface.extent)}. The DEM is all nodata. Its grid and its cell size "
+                "are in the units of those coordinates."
             )
 
     def _covering(self, surface: Surface) -> RasterLayout:

@@ -125,7 +125,7 @@ class SurfaceOptions(NamedTuple):
         if breaklines:
             lines, files = [*lines, partial(breaklines.read, options.crs)], (*files, *breaklines.files)
         if spots := self.spot_heights:
-            points, files = [*points, spots.points(options.crs)], (*files, *spots.files)
+            points, files = [*points, spots.points(options.crs)], (*files, *spots.opened.files)
         return options.terrain_of_points(name, points, lines, files, warnings, contours)
 
     def terrain_of_meshes(

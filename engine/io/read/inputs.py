@@ -28,6 +28,7 @@ class Choices(NamedTuple):
     classes: Sequence[int] | None
     has_own_crs: bool = False  # whether the user assigned a CRS, which replaces the file's
     use_lines: bool | None = None
+    is_field_taken: bool = False  # whether spot heights have `z_field`, so that the terrain need not
 
     @classmethod
     def checked(
@@ -46,6 +47,7 @@ class Choices(NamedTuple):
 
     def check_taken(self, path: str, taken: Collection[str]) -> None:
         """Raise if an option was given that no reader used, since ignoring it would mislead."""
+        taken = {*taken, "z_field"} if self.is_field_taken else taken
         for name in _USES:
             if getattr(self, name) is not None and name not in taken:
                 raise InputError(

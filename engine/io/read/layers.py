@@ -86,7 +86,7 @@ def noting_unused_lines(opened: Input) -> Input:
 
 
 def _field_of(layer: VectorLayer, choices: Choices, *, is_required: bool) -> int | None:
-    if choices.z_field and is_required:
+    if choices.z_field and is_required and not choices.is_field_taken:
         return choose(layer.fields, choices.z_field, layer.path, "field")
     return shared_field(choices.z_field, layer.fields)
 
@@ -95,9 +95,9 @@ def files_of(layer: VectorLayer) -> tuple[InputFile, ...]:
     return tuple(InputFile(stored_file(file), layer.name) for file in layer.files or [layer.path])
 
 
-def points_of(layer: VectorLayer, field: int | None, job: Job, crs: Crs | None = None) -> Iterator[Floats]:
+def points_of(layer: VectorLayer, field: int | None, job: Job) -> Iterator[Floats]:
     has_heights = has_points = False
-    for paths in read_paths(layer, field, job, crs):
+    for paths in read_paths(layer, field, job):
         points = paths.where(paths.kind == wkb.POINT).points
         has_points, has_heights = True, has_heights or not np.isnan(points[:, 2]).all()
         yield points

@@ -34,13 +34,16 @@ class PolygonMask:
         """`source` is the path of a vector file, or shapes in memory. `noun` is for messages."""
         self.files: tuple[InputFile, ...] = ()
         if shapes := shapes_in(source):
-            self.name, batches, own_crs = f"the {noun}", [_rings_of(shapes.paths)], shapes.crs
+            self.name, batches, own_crs = f"the {noun}", [shapes.paths], shapes.crs
         else:
             self.name, name = split_layer(as_path(source, f"Unless it is polygons, the {noun}"))
             batches, own_crs = self._read(name, noun)
-        if not any(len(paths.sizes) for paths in batches):
+        rings = [*map(_rings_of, batches)]
+        if batches and noun == "boundary" and not any(len(paths.sizes) for paths in rings):
+            rings = [_closed_lines(tables.concatenate(batches))]
+        if not any(len(paths.sizes) for paths in rings):
             raise InputError(f"Cannot use {self.name} as a {noun}: it holds no polygon. Give polygons.")
-        self._rings = tables.concatenate(batches)
+        self._rings = tables.concatenate(rings)
         if crs and own_crs and not same_crs(crs, own_crs):
             self._rings = moved_paths(_densified(self._rings, own_crs), self.name, own_crs, crs)
 
@@ -78,13 +81,21 @@ class PolygonMask:
         layer = choose_layer(layers, layer_name, {wkb.POLYGON}, f"the {noun}")
         self.files = (InputFile(self.name, layer.name),)
         with Job(None, None) as job:
-            return [_rings_of(paths) for paths in read_paths(layer, None, job)], layer.crs
+            return list(read_paths(layer, None, job)), layer.crs
 
 
 def _rings_of(paths: wkb.Paths) -> wkb.Paths:
     """Return the polygon rings that have at least three points, without any hole before the first shell."""
     is_ring = np.isin(paths.kind, (wkb.POLYGON, wkb.HOLE)) & (paths.sizes >= 3)
     return paths.where(is_ring & (np.cumsum(is_ring & (paths.kind == wkb.POLYGON)) > 0))
+
+
+def _closed_lines(paths: wkb.Paths) -> wkb.Paths:
+    """Return them as the rings of one polygon, so that a line within another makes a hole."""
+    lines = paths.where((paths.kind == wkb.LINE_STRING) & (paths.sizes > 3))
+    offsets = ragged.offsets_of(lines.sizes)
+    lines = lines.where((lines.points[offsets[:-1], :2] == lines.points[offsets[1:] - 1, :2]).all(axis=1))
+    return lines._replace(kind=np.where(np.arange(len(lines.sizes)), wkb.HOLE, wkb.POLYGON))
 
 
 def _densified(rings: wkb.Paths, crs: Crs) -> wkb.Paths:

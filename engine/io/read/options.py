@@ -148,8 +148,8 @@ BOUNDARY = _input(
     "boundary",
     Kind.POLYGON_LAYER,
     "Boundary",
-    "Cuts the triangles of a TIN or of points exactly along these polygons, which may be in any CRS, and "
-    "keeps what is inside.",
+    "Cuts the triangles of a TIN, points or contour lines exactly along these polygons, which may be in any "
+    "CRS, and keeps what is inside.",
 )
 MAX_EDGE = _of_points(
     "max_edge",

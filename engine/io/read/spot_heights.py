@@ -1,9 +1,13 @@
-"""Spot heights: further points for a terrain, from a layer in any CRS."""
+"""Spot heights: further points for a terrain, from a layer or a table in any CRS."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple, cast
+
+import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError, option
@@ -11,36 +15,39 @@ from ...features import wkb
 from ...runtime.job import Job
 from ...terrain.points.cloud import Points
 from ...terrain.space import Crs
-from ...terrain.terrain import InputFile
 from ..files.paths import AnyPath, as_path
+from ..gdal.crs import moved
 from ..gdal.features import choose_layer, layers_of
-from ..gdal.interface import VectorLayer
-from .inputs import shared_field, split_layer
+from .declared_crs import DeclaredCrs
+from .inputs import Choices, Input, shared_field, split_layer
 from .layers import files_of, points_of
+from .points.tables import open_table
+from .recognise import reader_for
 
 
 class SpotHeights(NamedTuple):
-    layer: VectorLayer
-    field: int | None
+    opened: Input
+    has_field: bool  # whether their heights are in the field that is named for the terrain
 
     @classmethod
-    def of(cls, source: AnyPath, z_field: str | None) -> SpotHeights:
-        """`z_field` is the terrain's, and holds their heights if they have it."""
-        path, name = split_layer(as_path(source, "The spot heights"))
-        layers = layers_of(path, name)
-        if (
-            not layers
-            or wkb.POINT not in (layer := choose_layer(layers, name, {wkb.POINT}, "the spot heights")).kinds
-        ):
-            raise InputError(f"{path} has no points. Give {option('spot_heights')} a vector file of points.")
-        return cls(layer, shared_field(z_field, layer.fields))
-
-    @property
-    def files(self) -> tuple[InputFile, ...]:
-        return files_of(self.layer)
+    def of(cls, given: AnyPath, z_field: str | None) -> SpotHeights:
+        source = as_path(given, "The spot heights")
+        if reader_for(source) is open_table:
+            with suppress(InputError):
+                return cls(open_table(source, Choices(None, z_field, None, None)), bool(z_field))
+            return cls(open_table(source, Choices(None, None, None, None)), False)
+        path, name = split_layer(source)
+        layers, kinds = layers_of(path, name), {wkb.POINT}
+        if not layers or not (layer := choose_layer(layers, name, kinds, "the spot heights")).kinds & kinds:
+            raise InputError(f"{path} has no points. Give {option('spot_heights')} a file of points.")
+        field = shared_field(z_field, layer.fields)
+        points = Points(path, partial(points_of, layer, field))
+        return cls(Input(points, DeclaredCrs(layer.crs), files_of(layer)), field is not None)
 
     def points(self, crs: Crs | None) -> Points:
         def read(job: Job) -> Iterator[Floats]:
-            return points_of(self.layer, self.field, job, crs)
+            for points in own.read(job):
+                yield np.column_stack([moved(points[:, :2], self.opened.declared.crs, crs), points[:, 2]])
 
-        return Points(self.layer.path, read)
+        own = cast(Points, self.opened.content)
+        return Points(own.name, read)

@@ -177,6 +177,10 @@ class Cloud:
 
     def _no_triangle(self, points: Floats) -> InputError:
         has = f"{self.name} has {_points(len(points))} with a height{' in the extent' if self.extent else ''}"
+        if self.extent and not len(points):
+            known = np.reshape([own.extent for own in self.sources if own.extent], (-1, 2))
+            span = f", but spans {format_coordinates(extent_of(*known.T))}" if len(known) else ""
+            return InputError(f"{has}{span}. Give {option('extent')} in the terrain's CRS.")
         if len(points) < 3:
             return InputError(f"{has}, and no three of them make a triangle. Give more.")
         return InputError(

@@ -79,17 +79,24 @@ def solved_regions(
     tasks = ((tiles.points_of(at), region, lines_in(region)) for at, region in leaves)
     work, cluster = partial(solve_tile, stretch, has_repeats), job.executor.cluster
     results = cluster.starmap(work, tasks) if cluster else job.executor.map(lambda task: work(*task), tasks)
-    remainders: list[Remainder] = []
+    remainders, least = list[Remainder](), list[int]()  # with the size from which each is worth solving again
     for node in job.progress.each(tiles.nodes, len(tiles.nodes)):
         if node.children:
-            remainders[-2:] = [Remainder.joined(remainders[-2:])]
-            # A few points are not worth the fixed cost of a triangulation.
-            if len(remainders[-1].points) <= LIMITS.delaunay_tile_points // 2 and node.region != EVERYWHERE:
+            remainders[-2:], least[-2:] = [Remainder.joined(remainders[-2:])], [min(least[-2:])]
+            if len(remainders[-1].points) <= least[-1] and node.region != EVERYWHERE:
                 continue
+            least.pop()
         solved = joined(remainders.pop(), node.region) if node.children else next(results)
         is_waiting[solved.final.finished] = False
         remainders.append(solved.remainder)
+        least.append(_worth_solving(solved))
         yield solved
+
+
+def _worth_solving(solved: Solved) -> int:
+    """A few points are not worth the fixed cost. Nor are survey lines, where little becomes final."""
+    left = len(solved.remainder.points)
+    return max(LIMITS.delaunay_tile_points // 2, 8 * left if len(solved.final.faces) < left else 0)
 
 
 def solve_tile(

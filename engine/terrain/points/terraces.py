@@ -22,6 +22,7 @@ from ..half_edges import ends_of
 from ..space import Points, extent_of, rounding
 from .constraints import on_ground, side_keys
 
+_CLOSE = 0.02  # of a chord's half length
 # How a triangle is cut, by which of its sides have a new point, or else for one at its centre. The corners
 # are 0 to 2, the middles of the sides that leave them 3 to 5, and the centre is 6.
 _CUTS = {
@@ -91,7 +92,7 @@ class Terraces:
         face, side = np.nonzero((nodes[:, :3] != NONE) & (nodes[:, 3:] != NONE))
         self._find_rises(skeleton, nodes[face, 3], nodes[face, side])
         points = skeleton.point.copy()
-        points[:, 2] += np.nan_to_num(skeleton.rise)
+        points[:, 2] += _evened(skeleton, nodes, self._stretch)
         is_new = (points[:, 2] != skeleton.point[:, 2]) & ~_of_slivers(at, nodes, len(points))
         has_point = np.append(is_new, False).take(nodes)
         has_point[:, 3] &= ~has_point[:, :3].any(axis=1)
@@ -165,6 +166,16 @@ def _spread(skeleton: _Skeleton, at: Points, wave: Ints, one: Ints, other: Ints)
         np.maximum.at(to_tip, parents, to_tip[children] + steps)
     for children, parents, steps in waves:
         rise[children] = rise[parents] * to_tip[children] / (to_tip[children] + steps)
+
+
+def _evened(skeleton: _Skeleton, nodes: Ints, stretch: float) -> Floats:
+    """Return the rises, with one for middles that all but coincide, as those from twin vertices do."""
+    one, other = nodes[:, :3].ravel(), np.roll(nodes[:, :3], 1, axis=1).ravel()
+    at, rise = on_ground(skeleton.point, stretch), np.nan_to_num(skeleton.rise)
+    is_close = (one != NONE) & (other != NONE) & (np.abs(at[one] - at[other]) < _CLOSE * skeleton.width[one])
+    group, _ = components(len(rise), one[is_close], other[is_close])
+    means: Floats = (np.bincount(group, rise) / np.bincount(group)).take(group)
+    return means
 
 
 def _of_slivers(at: Points, nodes: Ints, count: int) -> Bools:

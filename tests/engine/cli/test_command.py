@@ -85,7 +85,7 @@ def test_help_has_examples(run, command):
         ("contours dem.tif -o out.gpkg --threads 0", "threads"),
         ("contours dem.tif -o out.gpkg --scratch nowhere", "nowhere"),
         ("contours lost.tif -o out.gpkg", "lost.tif"),
-        ("info .", "as a terrain"),
+        ("info ..", "as a terrain"),
     ],
 )
 def test_bad_input_ends_with_status_2_and_one_message(run, tmp_path, line, message):

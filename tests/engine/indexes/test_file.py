@@ -38,7 +38,8 @@ def answers(terrain, feedback=None, levels=LEVELS):
 @pytest.fixture
 def dem(tmp_path, shrink_index):
     """With its index."""
-    index(open_terrain(path := write_raster(tmp_path / "dem.tif", hills(12, 14))))
+    with open_terrain(path := write_raster(tmp_path / "dem.tif", hills(12, 14))) as terrain:
+        index(terrain)
     return path
 
 

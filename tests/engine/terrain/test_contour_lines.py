@@ -80,6 +80,11 @@ def test_lines_beside_points_count_only_when_asked_for(tmp_path):
     expected = as_set(triangles(open_terrain(both, use_lines=True, z_field="elev")))
     assert len(expected) > 200
     assert as_set(triangles(open_terrain(lines, z_field="elev", spot_heights=both))) == expected
+    np.savetxt(table := tmp_path / "spots.csv", spots, "%d", ",", header="X,Y,top", comments="")
+    assert as_set(triangles(open_terrain(lines, z_field="elev", spot_heights=table))) == expected
+    flat = write_points(tmp_path / "flat.gpkg", spots[:, :2], top=spots[:, 2])
+    with_z = write_layer(tmp_path / "z.gpkg", [shapely.force_3d(shapely.from_wkt(ring(40)), 10).wkt])
+    assert info(open_terrain(with_z, z_field="top", spot_heights=flat)).max == 25
 
 
 def test_a_drawing_of_lines(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from isohypse.engine import InputError, contours, open_terrain, terrain_from_mesh, terrain_from_points
-from support.meshes import SITE, awkward_mesh, hilly_mesh, hilly_points
+from support.meshes import SITE, awkward_mesh, hilly_mesh, hilly_points, write_layer
 from support.results import Notes, as_set, triangles_of
 from support.terrains import hills, write_raster
 
@@ -64,3 +64,13 @@ def test_a_boundary_round_everything_or_nothing():
 def test_a_dem_is_sent_to_the_mask(tmp_path):
     with pytest.raises(InputError, match="Give --mask"):
         open_terrain(write_raster(tmp_path / "dem.tif", hills()), boundary=shapely.box(0, 0, 1, 1))
+
+
+def test_closed_lines_serve_as_a_boundary(tmp_path):
+    outline = shapely.Point(SITE[:2] + 50).buffer(20) - shapely.Point(SITE[:2] + 50).buffer(5)
+    lines = [*(own.wkt for own in outline.boundary.geoms), "LINESTRING (0 0, 1 0, 1 1, 0 2)"]
+    found, expected = (
+        as_set(triangles_of(terrain_from_points(hilly_points(), boundary=own)).values(), 6)
+        for own in (write_layer(tmp_path / "a.gpkg", lines), outline)
+    )
+    assert found == expected

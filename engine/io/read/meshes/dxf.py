@@ -25,12 +25,13 @@ from ...gdal.features import layers_of
 from ...gdal.interface import VectorLayer
 from ..declared_crs import crs_beside
 from ..inputs import Choices, Input, split_layer
-from ..layers import with_lines
+from ..layers import noting_unused_lines, with_lines
 from .dxf_groups import Entity, entities_of, plain_name
 
 _WHOLE_DRAWING = "entities"  # GDAL's name for it
 _POLYGON_MESH, _POLYFACE, _IS_VERTEX, _IS_FACE = 16, 64, 64, 128  # flags of a POLYLINE, and of a VERTEX
 _CLOSED_DOWN, _CLOSED_ACROSS = 1, 32
+_LINES = ("LINE", "LWPOLYLINE", "POLYLINE", "SPLINE")
 _DEEPEST_BLOCK = 16
 _MOST_COPIES = 1 << 20  # of a face, by blocks within blocks or in rows and columns
 
@@ -51,7 +52,7 @@ def open_dxf(source: str, choices: Choices) -> Input:
     path, name = split_layer(source)
     layer = None if name in (None, _WHOLE_DRAWING) else plain_name(name or "")
     found, layers = set(), set()  # the first holds pairs: whether an item has faces, and is in a block
-    for item in _Drawing(path, lambda _: None).items():
+    for item in (drawing := _Drawing(path, lambda _: None)).items():
         layers.add(item.layer)
         if layer in (None, item.layer):
             found.add((bool(item.faces), item.is_in_block))
@@ -64,7 +65,8 @@ def open_dxf(source: str, choices: Choices) -> Input:
     if (choices.use_lines or not found) and (lines := _layers_of_lines(path, name)):
         return with_lines(opened, lines, choices)
     if found:
-        return opened
+        has_lines = any(layer in (None, own) for own in drawing.layers_with_lines)
+        return noting_unused_lines(opened) if has_lines and isinstance(content, Points) else opened
     others = f" These layers have some: {', '.join(sorted(layers))}." if layers else ""
     raise InputError(
         f"{source} has no points or faces.{others} Explode blocks into points and solids into faces."
@@ -107,6 +109,7 @@ class _Drawing:
         self._blocks: dict[
             str, tuple[Sequence[float], list[list[Entity]]]
         ] = {}  # the base point, and the content
+        self.layers_with_lines: set[str] = set()
         self._block_faces: dict[str, list[_Item]] = {}
 
     def items(self) -> Iterator[_Item]:
@@ -121,6 +124,8 @@ class _Drawing:
                 elif section == "BLOCKS" and kind in ("3DFACE", "POLYLINE", "MESH", "INSERT", "POINT"):
                     block.append(entities)
                 elif section == "ENTITIES" and not int(values.get(67, 0)):
+                    if kind in _LINES:
+                        self.layers_with_lines.add(plain_name(values.get(8, "0")))
                     yield from self._items_of(entities, values, 0)
             except (ValueError, LookupError, OverflowError):
                 raise InputError(

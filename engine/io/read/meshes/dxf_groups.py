@@ -80,7 +80,8 @@ def _text_groups(path: str, encoding: str, progress: Callable[[float], None]) ->
     size, first = unpacked_size(path), 1
     with open_text(path, encoding) as text:
         while lines := text.readlines(_CHUNK_BYTES):
-            lines += [text.readline()] * (len(lines) % 2)
+            if len(lines) % 2:
+                lines.append(text.readline())
             for at in range(0, len(lines), 2):
                 try:
                     code = int(lines[at])

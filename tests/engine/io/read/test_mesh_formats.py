@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import shapely
 
-from isohypse.engine import InputError, info, open_terrain, terrain_from_mesh, terrain_from_points
+from isohypse.engine import InputError, info, open_terrain, terrain_from_mesh, terrain_from_points, tin, write
+from isohypse.engine.io.read.meshes import dxf_groups
 from support.bindings import ogr
 from support.formats import (
     face_3d,
@@ -207,3 +208,12 @@ def test_a_symbol_is_not_the_ground_but_a_point_in_a_block_is(tmp_path):
         tmp_path / "a.dxf", [*entities, (0, "INSERT"), (2, "tree"), *position(SQUARE[3])], blocks=blocks
     )
     assert triangles(path) == triangles(terrain_from_points(SQUARE))
+
+
+@pytest.mark.parametrize("size", [1, 50, 333])
+def test_a_drawing_of_many_chunks(size, tmp_path, monkeypatch):
+    monkeypatch.setattr(dxf_groups, "_CHUNK_BYTES", size)
+    write(tin(terrain := terrain_from_mesh(*hilly_mesh())), tmp_path / "a.dxf")
+    assert as_set(triangles_of(open_terrain(tmp_path / "a.dxf")).values()) == as_set(
+        triangles_of(terrain).values()
+    )
