@@ -328,9 +328,9 @@ def test_laz_needs_no_package_where_qgis_has_pdal(program, monkeypatch):
     if not pdal.command():
         pytest.skip(f"This QGIS has no {program}.")
     source = str(real_data("points/Topography.laz"))
-    expected = len(features_of(run_algorithm("contours", INPUT=source, INTERVAL=5)["OUTPUT"]))
+    expected = len(features_of(run_algorithm("contours", INPUT=source, INTERVAL=5)))
     monkeypatch.setitem(sys.modules, "laspy", None)
-    assert len(features_of(run_algorithm("contours", INPUT=source, INTERVAL=5)["OUTPUT"])) == expected > 0
+    assert len(features_of(run_algorithm("contours", INPUT=source, INTERVAL=5))) == expected > 0
 
 
 def test_a_dem_from_contour_lines_and_a_spot_height_within_a_boundary(tmp_path):
