@@ -320,7 +320,9 @@ def tenfold(small, large, most, *options, job="contours"):
         name: isohypse(terrain(name), *options, "--memory", "256M", job=job) for name in (small, large)
     }
     title = " ".join(map(str, ["Ten times the size:", job, *options, "--memory 256M"]))
-    small, large = compare(title, commands, repeats=3 if job == "contours" else 1).values()
+    small, large = compare(
+        title, commands, repeats=3 if job == "contours" and "lidar" not in small else 1
+    ).values()
     judge("Times as long", large.seconds / small.seconds, most=most)
     judge("MB resident", large.megabytes, most=456)
 

@@ -1,7 +1,8 @@
 """Welding in external memory: numbering the distinct points among more than fit in memory.
 
-The points are sorted by a hash, which brings equal ones together. Their vertex numbers are then sorted back
-into the order in which the points were given.
+Each batch is first welded by itself, which leaves a sixth of the corners if its triangles are neighbours. The
+rest are sorted by a hash, which brings equal ones together. Their vertex numbers are then sorted back into
+the order in which the points were given.
 """
 
 from __future__ import annotations
@@ -37,12 +38,17 @@ class Welder:
         self._by_hash: list[Run] = []
         self._by_corner: list[Run] = []
         self._points: list[Stored] = []
+        self._batches: list[tuple[int, Stored]] = []  # how many points each has, and which each corner is
+        self._distinct = 0
 
-    def add(self, points: Floats) -> None:
-        rows = np.empty(len(points), _CORNER)
-        rows["point"], rows["number"] = points, np.arange(len(points)) + self.corners
+    def add(self, corners: Floats) -> None:
+        """For `faces`, each batch must have whole triangles."""
+        chosen, which = hashing.distinct(list(corners.T.copy()))
+        points, rows = corners.take(chosen, axis=0), np.empty(len(chosen), _CORNER)
+        rows["point"], rows["number"] = points, np.arange(len(points)) + self._distinct
         self._by_hash.append(sorting.sort_run(point_hashes(points), rows, self._scratch))
-        self.corners += len(points)
+        self._batches.append((len(points), self._scratch.put(which.astype(np.int32))))
+        self.corners, self._distinct = self.corners + len(corners), self._distinct + len(points)
 
     def finish(self) -> None:
         for rows in sorting.groups(self._by_hash, LIMITS.weld_group_rows, self._scratch):
@@ -58,5 +64,10 @@ class Welder:
 
     def faces(self) -> Iterator[Ints]:
         """Yield batches of triangles: the vertex numbers of each three successive corners, as a row."""
-        portions = sorting.merge(self._by_corner, 3 * LIMITS.weld_group_rows, self._scratch)
-        return self._job.executor.map(lambda portion: portion.rows(self._scratch).reshape(-1, 3), portions)
+        portions = sorting.merge(self._by_corner, LIMITS.weld_group_rows, self._scratch)
+        vertices: Ints = np.empty(0, np.int64)
+        for count, which in self._job.progress.checking(self._batches):
+            while len(vertices) < count:
+                vertices = np.append(vertices, next(portions).rows(self._scratch))
+            yield vertices.take(self._scratch.get(which)).reshape(-1, 3)
+            vertices = vertices[count:]
