@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
-from isohypse.engine import Resources, terrain_from_points
+from isohypse.engine import Resources, open_terrain, terrain_from_points
 from isohypse.engine.terrain.points.flipping import delaunay
 from support.meshes import SITE, hilly_points
 from support.results import Notes, as_set, triangles_of
+from support.terrains import real_data
 
 
 def circle(count):
@@ -74,6 +75,14 @@ def triangles(points, **options):
 def test_every_edge_passes_an_exact_test(kind):
     points = np.unique(KINDS[kind](np.random.default_rng(0)))
     assert_is_delaunay(points, delaunay(points).corners)
+
+
+def test_every_edge_of_real_lidar_in_tiles(limit):
+    limit(delaunay_tile_points=1000)
+    found = np.array(list(triangles_of(open_terrain(real_data("points/Topography.laz"))).values()))
+    points, faces = np.unique((found[:, :, 0] + 1j * found[:, :, 1]).ravel(), return_inverse=True)
+    assert len(points) > 5000
+    assert_is_delaunay(points, faces.reshape(-1, 3))
 
 
 @pytest.mark.parametrize("seed", range(60))
