@@ -76,6 +76,8 @@ class Resampling:
         """Cells are a whole number of their size from a DEM's corner, or else from the origin."""
         if isinstance(surface, Grid) and self.cell_size is None:
             return RasterLayout(surface.shape, surface.affine, "float64", NODATA)
+        if not surface.most_triangles and not isinstance(surface, Grid):
+            raise InputError(f"{surface.name} has no triangle, so there is no ground for a DEM to cover.")
         size, (west, south, east, north) = self.cell_size or _spacing(surface), surface.extent
         x, y = (surface.lattice.x, surface.lattice.y) if surface.lattice else (0, 0)
         left, top, right, bottom = np.array([west - x, y - north, east - x, y - south]) / max(size, 1e-99)

@@ -47,19 +47,25 @@ def members_of(path: str) -> list[str]:
 
 
 def files_in(folder: str, *, is_lidar_only: bool) -> list[str]:
-    """Return the paths of the terrain's files in a folder, by name. Its subfolders are not searched."""
+    """Return the paths of the terrain's files in a folder, by name. Its subfolders are not searched.
+
+    Anything beside lidar is about it, and so is plain text beside any terrain. Other mixtures are refused,
+    since one kind may be the output of an earlier job.
+    """
     with _reading(folder):
-        files = sorted(
-            own for own in Path(folder).iterdir() if not own.name.startswith(".") and own.is_file()
-        )
-    for extensions in _CONTENTS[:1] if is_lidar_only else _CONTENTS:
+        files = [own for own in Path(folder).iterdir() if not own.name.startswith(".") and own.is_file()]
+    # Of copies of one tile, the shortest name comes last, and so is kept.
+    files.sort(key=lambda own: (-len(own.name), own.name))
+    lidar, *kinds = ([own for own in files if extension_of(own.name) in kind] for kind in _CONTENTS)
+    if lidar or is_lidar_only:
         # QGIS leaves a .copc.laz beside each file that it has shown, and people keep a .laz beside its .las.
-        tiles = sorted(
-            (own for own in files if extension_of(own.name) in extensions), key=lambda own: -len(own.name)
+        return sorted({re.sub(r"(?i)(\.copc)?\.la[sz]$", "", own.name): str(own) for own in lidar}.values())
+    if len(present := [own for own in kinds[:-2] if own]) > 1:
+        raise InputError(
+            f"{folder} holds files of several kinds, such as {present[0][0].name} and {present[1][0].name}. "
+            f"Name those of the terrain, as in {Path(folder, '*' + present[0][0].suffix)}."
         )
-        if found := {re.sub(r"(?i)(\.copc)?\.la[sz]$", "", own.name): str(own) for own in tiles}:
-            return sorted(found.values())
-    return []
+    return sorted(map(str, next(filter(None, kinds), [])))
 
 
 def stored_file(path: str) -> str:

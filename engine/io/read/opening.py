@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, option
+from ...features import wkb
 from ...indexes.file import EXTENSION
 from ...indexes.finding import Finder
 from ...runtime.checks import number
@@ -19,6 +20,7 @@ from ..files.archives import files_in, members_of, passed_over, stored_file
 from ..files.paths import AnyPath, is_encodable, is_path
 from ..files.staging import private_folder
 from ..gdal.binding import binding
+from ..gdal.features import layers_of
 from ..gdal.interface import Band
 from ..gdal.rasters import Rasters
 from .assembly import SurfaceOptions
@@ -136,7 +138,10 @@ def _unpacked(source: str) -> list[str]:
 
 def _in_folder(path: str) -> list[str]:
     """Some folders are one dataset to GDAL. So is one of lidar tiles, if a Shapefile there is their index."""
-    is_dataset = is_encodable(path) and binding.identify(path).driver not in ("", "CSV")
+    driver = binding.identify(path).driver if is_encodable(path) else ""
+    is_dataset = driver not in ("", "CSV") or any(Path(path).glob("*.adf"))
+    if driver == "ESRI Shapefile":  # of which each may be a sheet of contour lines
+        is_dataset = any(layer.kinds != {wkb.LINE_STRING} for layer in layers_of(path))
     return files_in(path, is_lidar_only=is_dataset) or [path]
 
 

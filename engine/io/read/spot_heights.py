@@ -47,6 +47,11 @@ class SpotHeights(NamedTuple):
     def points(self, crs: Crs | None) -> Points:
         def read(job: Job) -> Iterator[Floats]:
             for points in own.read(job):
+                if len(points) and not points[:, 2].any():
+                    job.progress.warn(
+                        f"The spot heights of {own.name} lie at 0. If a field has their heights, give it the "
+                        f"name that {option('z_field')} has."
+                    )
                 yield np.column_stack([moved(points[:, :2], self.opened.declared.crs, crs), points[:, 2]])
 
         own = cast(Points, self.opened.content)

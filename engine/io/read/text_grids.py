@@ -43,6 +43,7 @@ _ENTRY = re.compile(
 )
 _BEGINNING = re.compile(r'(?im)^\W*(ncols"?[\s,;|:=]|nrows"?[\s,;|:=]|north:|DSAA\b)')
 _SURFER_LINES = 5
+_SURFER_VOID = "1.70141e38"  # newer versions of GDAL refuse NaN there
 _MOST_TITLE = 1024  # characters before the header
 _CHUNK = 1 << 20  # characters of a line that are read at once
 _ZEROS = str.maketrans("123456789E", "000000000e")
@@ -172,6 +173,7 @@ def _plain_lines(path: str, header: _Header, tally: LineTally) -> Iterator[str]:
     with closing(_lines(path, header)) as lines:
         sample = [line[:_MOST_TITLE] for _, line in islice(lines, 50) if not is_remark(line)]
     dialect, rows = _dialect_of(sample, header), _Rows(path, header)
+    void = _SURFER_VOID if header.text.startswith("DSAA") else "nan"
     for number, line in _lines(path, header):
         cells = dialect.cells(line)
         while cells and not cells[-1] and (len(cells) > header.columns or not any(cells)):
@@ -183,7 +185,7 @@ def _plain_lines(path: str, header: _Header, tally: LineTally) -> Iterator[str]:
             tally.add("with cells that hold no number, which became voids", number, line)
         rows.add(number, line, len(values))
         # Without the space, GDAL would take a first line that begins with "nan" for part of the header.
-        yield " " + " ".join(map(repr, values)) + "\n"
+        yield " " + " ".join(map(repr, values)).replace("nan", void) + "\n"
     rows.finish()
 
 

@@ -102,7 +102,13 @@ class Cloud:
                 f"All lines of {self.name} lie at 0. If a field has their heights, name it with "
                 f"{option('z_field')}."
             )
-        return Lines(ends.reshape(-1, 3), np.full(len(ends), 2, np.int64)).segments(self.extent)
+        inside = Lines(ends.reshape(-1, 3), np.full(len(ends), 2, np.int64)).segments(self.extent)
+        if len(np.unique(inside[:, :, 2])) < min(2, len(np.unique(ends[:, :, 2]))):
+            job.progress.warn(
+                f"The extent has fewer than two levels of {self.name}, so the lines give no slope. Give a "
+                f"wider one, with {option('boundary')}."
+            )
+        return inside
 
     def _surveyed(self, scratch: Scratch, job: Job) -> Spool:
         """Return the points that have heights and are in the extent."""

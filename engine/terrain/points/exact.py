@@ -1,7 +1,7 @@
 """Exact orientation and in-circle tests of many points at once, for any floating-point coordinates.
 
-Each is first worked out in floating point, with the error bounds of Shewchuk (1997). Most cases that those
-leave in doubt are ties on a lattice, and are recognised as such. The rest are done again in Python's
+Each is first worked out in floating point, with a bound on its rounding error. Most cases that this
+leaves in doubt are ties on a lattice, and are recognised as such. The rest are done again in Python's
 integers.
 """
 

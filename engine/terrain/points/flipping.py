@@ -1,9 +1,9 @@
 r"""The Delaunay triangulation of points in memory, by inserting many at once and flipping many edges at once.
 
-Points go in along a Hilbert curve, every 2^k-th at a time with k falling, as in the biased randomised
-insertion order of Amenta, Choi and Rote (2003). Each walks to its triangle from an earlier neighbour on the
-curve. Edges are then flipped as by Lawson (1977), in independent sets. All lie in the convex hull, which is
-triangulated first.
+Points go in along a Hilbert curve, every 2^k-th at a time with k falling, which is a biased randomised
+insertion order. Each walks to its triangle from an earlier neighbour on the
+curve. Edges are then flipped until all are Delaunay, in independent sets. All lie in the convex hull, which
+is triangulated first.
 
 The twin of half-edge `h` is `h ^ 1`, so a flip changes no edge but its own:
 

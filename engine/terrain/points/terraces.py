@@ -1,7 +1,7 @@
 """Giving relief to the flat triangles that a triangulation of contour lines has.
 
 Where a line bends round a ridge or a valley, and inside a top ring, all corners of a triangle lie on that one
-line. As in Thibault and Gold (2000), such ground gets points along its skeleton. Here these are the middles
+line. Such ground gets points along its skeleton. Here these are the middles
 of its *chords*: the level edges between the lines' vertices that are not part of a line.
 
 A chord that borders a sloping triangle is a *mouth*, and takes its height from that slope. From there heights

@@ -104,3 +104,22 @@ def test_lines_with_no_heights(tmp_path):
         info(open_terrain(path))
     triangles(open_terrain(path, z_field="elev"), notes := Notes())
     assert ["lines with no height" in own for own in notes.warnings] == [True]
+
+
+def test_a_folder_of_sheets_but_not_one_with_an_output_too(tmp_path):
+    for radius, level in ((60, 10), (40, 20)):
+        write_layer(tmp_path / f"{level}.shp", [ring(radius)], elev=[level])
+    write(dem(open_terrain(tmp_path, z_field="elev"), feedback=Notes()), tmp_path / "out.tif")
+    with pytest.raises(InputError, match=r"several kinds, such as out\.tif and 10\.shp"):
+        open_terrain(tmp_path, z_field="elev")
+
+
+def test_what_would_spoil_a_summit_gets_a_warning(tmp_path):
+    lines = write_layer(tmp_path / "a.gpkg", [ring(60), ring(20)], elev=[10, 20])
+    spots = write_points(tmp_path / "b.gpkg", [[*SITE[:2], 0]], top=[25])
+    close = (*(SITE[:2] - 25), *(SITE[:2] + 25))
+    for options, warning in (({"spot_heights": spots}, "lie at 0"), ({"extent": close}, "fewer than two")):
+        triangles(open_terrain(lines, z_field="elev", **options), notes := Notes())
+        assert [warning in own for own in notes.warnings] == [True]
+    with pytest.raises(InputError, match="no ground for a DEM"):
+        list(dem(open_terrain(lines, z_field="elev", boundary=shapely.box(0, 0, 1, 1)), feedback=Notes()))
