@@ -73,6 +73,9 @@ class Budget:
             self._taken += size
             return True
 
+    def has_room(self, size: int) -> bool:
+        return self._taken + size <= self.memory
+
     def give_back(self, size: int) -> None:
         with self._lock:
             self._taken -= size

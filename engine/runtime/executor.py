@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from typing import TypeVar
 
 from .cluster import Cluster
-from .memory import BYTES_A_THREAD
+from .memory import BYTES_A_THREAD, Memory
 from .progress import Progress
 
 Item = TypeVar("Item")
@@ -20,9 +20,10 @@ Result = TypeVar("Result")
 class Executor:
     """Runs a job's work. Threads can use every core, since numpy and GDAL release the GIL as they work."""
 
-    def __init__(self, threads: int, scheduler: str | None, progress: Progress) -> None:
-        self._threads, self._scheduler, self._progress = threads, scheduler, progress
-        self._pool = ThreadPoolExecutor(threads, "isohypse")
+    def __init__(self, memory: Memory, scheduler: str | None, progress: Progress) -> None:
+        self._memory, self._scheduler, self._progress = memory, scheduler, progress
+        self._threads = memory.threads
+        self._pool = ThreadPoolExecutor(self._threads, "isohypse")
         self.cluster: Cluster | None = None  # only within `on_cluster`
 
     def map(
@@ -38,6 +39,7 @@ class Executor:
         pending: deque[tuple[Future[Result], int]] = deque()
         for item in items:
             self._progress.check()
+            self._memory.stay_within_budget()
             if self._threads == 1:
                 yield work(item)
                 continue

@@ -47,7 +47,7 @@ class Job:
         resources = resources or Resources()
         self.progress = Progress(feedback)
         self.memory = Memory(resources, resources.scratch or folder)
-        self.executor = Executor(self.memory.threads, resources.scheduler, self.progress)
+        self.executor = Executor(self.memory, resources.scheduler, self.progress)
         self.scratch, self.tally = self.new_scratch(), Tally()
         self._results: dict[object, Any] = {}
 

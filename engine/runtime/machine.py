@@ -1,4 +1,4 @@
-"""This computer's cores and free memory."""
+"""This computer's cores and free memory, and the memory that this process holds."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import re
 import sys
 from pathlib import Path
 
-_MEMORY_REPORT = Path("/proc/meminfo")
+_MEMORY_REPORT, _PROCESS_REPORT = Path("/proc/meminfo"), Path("/proc/self/statm")
 
 
 def cores() -> int:
@@ -24,3 +24,17 @@ def free_memory() -> int:
     if _MEMORY_REPORT.exists() and (found := re.search(r"MemAvailable: *(\d+)", _MEMORY_REPORT.read_text())):
         return int(found[1]) * 1024
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
+
+
+def resident_memory() -> int:
+    """Return the bytes that this process has in memory. Only Linux is asked, and elsewhere this is 0."""
+    try:
+        return int(_PROCESS_REPORT.read_bytes().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    except OSError:
+        return 0
+
+
+def release_freed_memory() -> None:
+    """Make glibc hand the free pages in its heaps back to the system. Other allocators do so unasked."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -16,12 +16,13 @@ import numpy as np
 from ..arrays.scratch import Budget
 from ..errors import InputError, option
 from .limits import LIMITS
-from .machine import free_memory
+from .machine import free_memory, release_freed_memory, resident_memory
 from .resources import MEBIBYTE, Resources
 
 BYTES_A_THREAD = 80 * MEBIBYTE  # enough for the densest block that is traced whole, and two queued results
 _MOST_SCRATCH_MEMORY = 2048 * MEBIBYTE  # beyond this, the system's file cache serves as well
 _LEAST_CACHE = 64 * MEBIBYTE
+_LEAST_RELEASE = 32 * MEBIBYTE  # how much a process must grow between two releases of freed memory
 _SLACK = 48 * MEBIBYTE  # what Python and its libraries leave unused of the 200 MB
 
 
@@ -37,6 +38,7 @@ class Memory:
         spare = min(max(0, self.total - self.threads * BYTES_A_THREAD), _MOST_SCRATCH_MEMORY)
         self.scratch_budget = Budget(spare, LIMITS, scratch_folder)
         self.cache_bytes = 0
+        self._release_above = self._most_resident = resident_memory() + self.total
         _keep_freed_memory()
 
     def set_aside(self, size: int) -> None:
@@ -53,6 +55,16 @@ class Memory:
     def make_room(self, size: int) -> None:
         """Allow for items of work up to this size, by setting aside what a thread's allowance lacks."""
         self.set_aside(max(0, size - BYTES_A_THREAD))
+
+    def stay_within_budget(self) -> None:
+        """Release freed memory if the process has grown by more than the budget.
+
+        glibc has a heap for each thread, and one cannot use what another has freed. On a large terrain that
+        can double what a job holds. Releasing costs page faults later, so it waits until it is needed.
+        """
+        if resident_memory() > self._release_above:
+            release_freed_memory()
+            self._release_above = max(self._most_resident, resident_memory() + _LEAST_RELEASE)
 
     def can_hold(self, size: int) -> bool:
         """Return whether `size` bytes fit at once: in the budget if one was given, or else in free memory."""

@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable, Hashable
 from typing import Any, Protocol, TypeVar
 
+from ..runtime.job import Job
+
 
 class _Sized(Protocol):
     @property
@@ -37,8 +39,7 @@ class BlockCache:
             self._drop(key)
             self._kept[key] = found
             self.nbytes += found.nbytes
-            while self.nbytes > self.limit and len(self._kept) > _FEWEST:
-                self._drop(next(iter(self._kept)))
+            self._evict(_FEWEST)
         return found
 
     def summary(self, name: str, make: Callable[[], Summary]) -> Summary:
@@ -47,6 +48,18 @@ class BlockCache:
             self._lasting[name] = make()
         summary: Summary = self._lasting[name]
         return summary
+
+    def make_way(self, size: int, job: Job) -> None:
+        """Shrink by `size` bytes for the rest of a job, if its budget has no other room for them."""
+        if not job.memory.scratch_budget.has_room(size):
+            with self._lock:
+                self.limit = max(0, self.limit - size)
+                self._evict(0)
+            job.memory.stay_within_budget()
+
+    def _evict(self, fewest: int) -> None:
+        while self.nbytes > self.limit and len(self._kept) > fewest:
+            self._drop(next(iter(self._kept)))
 
     def _drop(self, key: Hashable) -> None:
         if key in self._kept:

@@ -52,9 +52,11 @@ def depressions_of(overflows: Overflows) -> tuple[Depressions, Ints]:
     (place, size), (top, foot) = preorder(parent), of_pit[node[overflows.ends[over]]].T
     is_top_within = (top != NONE) & (place.take(top) >= place) & (place.take(top) < place + size)
     floor = np.where(born == NONE, lowest, heights.take(born))
-    return Depressions(
-        parent, floor, heights.take(over), lowest, over, np.where(is_top_within, foot, top)
-    ), of_pit.take(node)
+    # The columns are narrow, since rough ground has a depression for every forty samples.
+    parent, over, into = (own.astype(np.int32) for own in (parent, over, np.where(is_top_within, foot, top)))
+    return Depressions(parent, floor, heights.take(over), lowest, over, into), of_pit.take(node).astype(
+        np.int32
+    )
 
 
 class BlockWaters(NamedTuple):

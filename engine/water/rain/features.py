@@ -30,7 +30,7 @@ from ..outline_store import Drawing, Part
 from ..rasters import DEPTHS, depths_under
 from ..routing.drainage import Drainage
 from ..routing.fields import FieldSource
-from ..routing.overflows import Overflows
+from ..routing.overflows import BYTES_A_SINK, Overflows
 from ..routing.prepared import Routing
 from ..routing.rims import by_block
 from .balance import poured
@@ -94,16 +94,20 @@ class RainFeatures:
         with job.executor.on_cluster():
             with job.progress.stage(0, 0.45):
                 overflows = Routing(0, self.outlets).on(self.terrain, job)
-            drainage, (depressions, of_sink) = overflows.drainage, depressions_of(overflows)
+            drainage, at_once = overflows.drainage, BYTES_A_SINK * len(overflows.kept)
+            self.terrain.cache.make_way(at_once, job)
+            depressions, of_sink = depressions_of(overflows)
             rain, count = self._depth_of_rain(drainage.blocks.surface, job), len(depressions.parent)
             with job.progress.stage_until(0.55):
                 division = Division(drainage, LabelsBySink(drainage, of_sink + 1, count + 1), (), job)
             with job.progress.stage_until(0.6):
                 areas = areas_of(division)[1:]
+            del division
             with job.progress.stage_until(0.7):
                 area, volume, passes = _when_full(depressions, of_sink, drainage, job)
             with job.progress.stage_until(0.8):
                 water = _after_rain(depressions, of_sink, (area, volume), areas, rain, drainage, job)
+        self.terrain.cache.make_way(at_once, job)
         return _written(overflows, depressions, of_sink, water, areas * rain, passes, self.choice)
 
     def _depth_of_rain(self, surface: Surface, job: Job) -> float:
@@ -149,15 +153,14 @@ def _after_rain(
     (parent, floor, brim, *_), (area, volume) = depressions, full
     below = Groups(parent + 1, len(parent) + 1).sums(volume)[1:]
     held, is_full = poured(depressions, np.maximum(volume - below, 0) * (floor < brim), areas * rain)
-    is_partial, level = (held > 0) & ~is_full, np.where(is_full, brim, floor)
-    rows = np.flatnonzero(is_partial)
+    rows = np.flatnonzero(is_partial := (held > 0) & ~is_full)
+    partly = PartLakes(floor[rows], below[rows], held[rows], brim[rows])
+    del below, held
     lake = Hierarchy(Lakes(parent, brim, floor, parent), of_sink).only(is_partial).of_node
-    level[rows], area[rows] = levels_of(
-        PartLakes(floor[rows], below[rows], held[rows], brim[rows]), lake, drainage, job
-    )
-    volume[rows] = below[rows] + held[rows]
+    reached, area[rows] = levels_of(partly, lake, drainage, job)
+    volume[rows], level = partly.below + partly.above, np.where(is_full, brim, floor)
     # So little water may be left that it has no depth in floating point. It is still a lake.
-    level[rows] = np.maximum(level[rows], np.nextafter(floor[rows], np.inf))
+    level[rows] = np.maximum(reached, np.nextafter(partly.floor, np.inf))
     return _Water(level, area, volume, subtree_sums(parent, areas), is_full)
 
 

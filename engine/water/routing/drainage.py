@@ -95,6 +95,7 @@ class Drainage:
                     pending = self._find_legs(barred, own)
                 self._choose_owners(pending, own.scratch)
                 self._carry_escapes(pending, own)
+                fields.cache.make_way(_BYTES_A_NODE * len(self.parent), job)
                 end, in_cycles = self._ends()
                 if not len(in_cycles):
                     self._find_sinks(end, pending, own.scratch)
@@ -325,6 +326,7 @@ class Drainage:
         self.passes = tables.select(passes, spanning_forest(len(self.sinks.node), one, other))
 
 
+_BYTES_A_NODE = 40  # about the most that finding the sinks and their passes holds at once
 _BYTES_A_ROW = 30  # of the rims, in all the tables that have one
 
 

@@ -23,6 +23,7 @@ from ...arrays.merging import merges
 from .drainage import Drainage
 
 Derived = TypeVar("Derived")
+BYTES_A_SINK = 300  # about the most that finding the ways out, or the hierarchy of the pits, holds at once
 
 
 class Overflows:

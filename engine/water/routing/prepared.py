@@ -14,7 +14,7 @@ from ...terrain.terrain import OpenTerrain
 from .boundary import ALL_WALLS, NO_WALLS, OUTER_WALLS
 from .drainage import Drainage
 from .fields import Fields, Way
-from .overflows import Overflows
+from .overflows import BYTES_A_SINK, Overflows
 
 _CACHE_SHARE = 0.62  # of the budget, at most, for the fields of blocks
 _SEAM_BYTES_A_TRIANGLE = 1.2  # about the most that the seams take while they are solved, on real ground
@@ -63,6 +63,7 @@ class _Prepared:
             known, key = self._found.get(way, []), (way, least_depth, voids_are_outlets)
             if (found := next((own for own in known if own.key == key), None)) is None:
                 drainage = known[0].drainage if known else self._drainage(terrain, way, job)
+                terrain.cache.make_way(BYTES_A_SINK * len(drainage.sinks.node), job)
                 found = Overflows(drainage, least_depth, voids_are_outlets=voids_are_outlets)
                 self._found[way] = [found, *known[:1]]
             terrain.cache_for(job, _CACHE_SHARE)

@@ -134,7 +134,10 @@ class Gauging:
         # For each label and each node: the first gauge after it and before the next node, and that node.
         self._after, self._next_node = np.zeros(self.count, np.int32), np.full(self.count, NONE, np.int64)
         self._ahead = np.zeros(len(streams.onward), np.int32)
-        self.blocks = {number: self._in_block(number, *own) for number, own in self._by_block(gauges).items()}
+        within = self._by_block(gauges)
+        # Each block writes only to the rows of its own gauges and nodes, so threads need no lock.
+        found = self._job.executor.map(lambda number: self._in_block(number, *within[number]), within)
+        self.blocks = dict(zip(within, found))
         for met in self.blocks.values():
             self._ahead[met.spilling] = met.over_passes
         own = np.flatnonzero(gauges.node != NONE)
@@ -164,8 +167,11 @@ class Gauging:
         edges = EdgeGauges(gauges.side, gauges.share, label)
         block = np.where(gauges.node == NONE, gauges.block, NONE)
         parts, blocks = [tables.select(edges, gauges.side != NONE)], [gauges.block[gauges.side != NONE]]
-        for number, rows in by_block(blocks[0]):
-            row = self._drainage.fields.load(number, self._job).rim_rows(parts[0].side[rows])
+
+        def rim_rows(own: tuple[int, Ints]) -> tuple[int, Ints, Ints]:
+            return *own, self._drainage.fields.load(own[0], self._job).rim_rows(parts[0].side[own[1]])
+
+        for number, rows, row in self._job.executor.map(rim_rows, by_block(blocks[0])):
             twin = np.where(row == NONE, NONE, rims.twin[rims.rows(number)].take(row))
             other, row = rims.in_blocks(twin[twin != NONE])
             parts.append(tables.select(parts[0], rows[twin != NONE])._replace(side=~row))

@@ -23,6 +23,7 @@ from .segments import gauges_at, points_at
 from .snapping import SegmentSearch, in_spatial_order
 
 _PART_SEGMENTS = 4096  # are searched together
+_SEGMENT_WEIGHT = 4  # drawing a segment takes as much memory as so many vertices of a batch
 _NEAR_END = 1e-6  # of a segment: a point that is so near to its end is there
 
 
@@ -106,7 +107,7 @@ class Reaches(NamedTuple):
         A line ends exactly where the next begins. A gap of more than `tolerance` is a void, and is bridged.
         """
         starts, sizes = self.starts(segments), self.last - self.first + 1
-        for some in ragged.portions(sizes + FEATURE_WEIGHT, LIMITS.batch_vertices):
+        for some in ragged.portions(_SEGMENT_WEIGHT * sizes + FEATURE_WEIGHT, LIMITS.batch_vertices):
             own, rows = tables.select(self, some), segments.take(ragged.ranges(self.first[some], sizes[some]))
             offsets, xyz = ragged.offsets_of(sizes[some]), rows["xyz"].copy()
             xyz[offsets[:-1], 0] = starts[some]
