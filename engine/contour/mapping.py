@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import option
 from ..runtime.job import Job
+from ..terrain.grid.grid import Grid
 from ..terrain.heights import Heights
 from ..terrain.levels import LevelOptions, Levels, chosen_levels
 from ..terrain.surface import Surface
@@ -63,6 +65,7 @@ class MapRequest(NamedTuple):
     levels: LevelOptions
     diagonals: bool  # whether a grid's lines also have vertices on the diagonals of its squares
     generalising: Generalising = Generalising()
+    to_edge: bool = False  # whether a grid's map runs on to the outer edge of its outer cells
 
     def map(
         self, job: Job, share: float, round_table: RoundTable | None = None, *, with_contents: bool = False
@@ -80,6 +83,7 @@ class MapRequest(NamedTuple):
         prepared = self.terrain.share_to_survey
         with job.progress.stage(0, prepared):
             heights, surface = self.terrain.surveyed(job)
+        surface = _to_edge(surface, job) if self.to_edge else surface
         mapped = ContourMap(surface, heights, *chosen_levels(self.levels, surface, heights, job.progress), [])
         if not (len(mapped.levels.values) or round_table):
             return mapped
@@ -132,3 +136,12 @@ class MapRequest(NamedTuple):
         ends = -np.inf if below is None else below, np.inf if above is None else above
         levels = np.concatenate([ends[:1], mapped.levels.values, ends[1:]])
         return Reshaper.of(self.generalising, levels, mapped.surface)
+
+
+def _to_edge(surface: Surface, job: Job) -> Surface:
+    if isinstance(surface, Grid):
+        return surface.to_edge()
+    job.progress.warn(
+        f"{surface.name} is no DEM, so its map reaches its edge already. {option('to_edge')} changes nothing."
+    )
+    return surface

@@ -33,6 +33,7 @@ from .common.options import (
     OFFSET,
     SIMPLIFY,
     SMOOTH,
+    TO_EDGE,
 )
 
 _FIELDS = {"id": int, "elev_min": float, "elev_max": float, "area": float}
@@ -64,7 +65,7 @@ DISSOLVE = Option(
         "dem.tif -i 50 -o map.gpkg --lines map.gpkg",
         "dem.tif --levels 0 2 5 --no-open-ends --dissolve -o flood.shp",
     ],
-    options=[*LEVEL_OPTIONS, OPEN_ENDS, DISSOLVE, *GENERALISING_OPTIONS, DIAGONALS, MAX_VERTICES],
+    options=[*LEVEL_OPTIONS, OPEN_ENDS, DISSOLVE, *GENERALISING_OPTIONS, DIAGONALS, TO_EDGE, MAX_VERTICES],
     outputs=[
         Output("output", "Bands", "polygon"),
         Output(
@@ -87,6 +88,7 @@ def bands(
     open_ends: bool = OPEN_ENDS.default,
     dissolve: bool = DISSOLVE.default,
     diagonals: bool = DIAGONALS.default,
+    to_edge: bool = TO_EDGE.default,
     min_prominence: float = MIN_PROMINENCE.default,
     min_area: float = MIN_AREA.default,
     min_length: float = MIN_LENGTH.default,
@@ -98,9 +100,9 @@ def bands(
 ) -> Layer:
     """Return a valid polygon for each connected area with `elev_min <= z < elev_max`. They cover the terrain.
 
-    The levels, `diagonals` and the options that generalise are as for `contours`. Ground below the lowest
-    level or above the highest is left out unless `open_ends`. `dissolve` gives one multipolygon for each
-    range of heights. A feature of more than `max_vertices` is cut into several that keep its id.
+    The levels, `diagonals`, `to_edge` and the options that generalise are as for `contours`. Ground below the
+    lowest level or above the highest is left out unless `open_ends`. `dissolve` gives one multipolygon for
+    each range of heights. A feature of more than `max_vertices` is cut into several that keep its id.
 
     The layer's `companions["lines"]` are the lines, each with the ids of the bands `below` and `above` it.
 
@@ -116,6 +118,7 @@ def bands(
         LevelOptions.of(interval, offset, levels, min_level, max_level, MAJOR.default),
         diagonals,
         Generalising(min_prominence, min_area, min_length, smooth, simplify),
+        to_edge,
     )
     band_map = BandMap(request, open_ends, dissolve, max_vertices)
     layer = partial(JobLayer, terrain=terrain, resources=resources, feedback=feedback)

@@ -34,6 +34,7 @@ from .common.options import (
     OFFSET,
     SIMPLIFY,
     SMOOTH,
+    TO_EDGE,
 )
 
 FIELD = Option(
@@ -69,7 +70,16 @@ MAX_LINE_VERTICES = replace(MAX_VERTICES, least=2)
         "dem.tif --z-factor 3.28084 -i 40 -o feet.dxf",
         "lidar.laz --max-edge 10 -i 1 -o ground.gpkg",
     ],
-    options=[*LEVEL_OPTIONS, MAJOR, FIELD, THREE_D, *GENERALISING_OPTIONS, DIAGONALS, MAX_LINE_VERTICES],
+    options=[
+        *LEVEL_OPTIONS,
+        MAJOR,
+        FIELD,
+        THREE_D,
+        *GENERALISING_OPTIONS,
+        DIAGONALS,
+        TO_EDGE,
+        MAX_LINE_VERTICES,
+    ],
     outputs=[Output("output", "Contours", "line")],
     runs_on_cluster=True,
 )
@@ -83,6 +93,7 @@ def contours(
     max_level: float | None = MAX_LEVEL.default,
     major: int = MAJOR.default,
     diagonals: bool = DIAGONALS.default,
+    to_edge: bool = TO_EDGE.default,
     three_d: bool = THREE_D.default,
     field: str = FIELD.default,
     min_prominence: float = MIN_PROMINENCE.default,
@@ -100,7 +111,7 @@ def contours(
     Given neither interval nor list, a round interval is chosen. A level is major (an index contour) if `k`
     is a multiple of `major`. `diagonals` adds the crossings of a DEM's diagonals, `three_d` gives each vertex
     its height, and `field` names the height's column. A line of more than `max_vertices` is cut into several
-    features.
+    features. With `to_edge`, a DEM's lines run on from the centres of its outer cells to its edge.
 
     The following options generalise the map, in this order. Whatever their values, no line touches another.
 
@@ -122,6 +133,7 @@ def contours(
         LevelOptions.of(interval, offset, levels, min_level, max_level, major),
         diagonals,
         Generalising(min_prominence, min_area, min_length, smooth, simplify),
+        to_edge,
     )
 
     def produce(job: Job) -> Iterator[Batch]:

@@ -102,6 +102,14 @@ DIAGONALS = Option(
     default=False,
     is_advanced=True,
 )
+TO_EDGE = Option(
+    "to_edge",
+    Kind.SWITCH,
+    "Run to the DEM's edge",
+    "Runs on from the centres of a DEM's outer cells to their outer edge, as gdal_contour does.",
+    default=False,
+    is_advanced=True,
+)
 MAX_VERTICES = Option(
     "max_vertices",
     Kind.WHOLE_NUMBER,

@@ -16,10 +16,11 @@ from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from ..earthworks import Edits
 from ..heights import Decoding, Heights
+from ..measure import Measure, measure_for
 from ..space import Affine, Extent, Points, Window, as_points, format_coordinates, holds
 from ..surface import Surface
 from .blocks import GridBlocks
-from .samples import ArraySamples, EditedSamples, MaskedSamples, Mosaic, Samples
+from .samples import ArraySamples, EditedSamples, MaskedSamples, Mosaic, PaddedSamples, Samples
 from .triangles import triangles_by_id
 
 _FARTHEST = 1e100  # extents are clipped to this: beyond any terrain, yet a finite number of cells away
@@ -39,6 +40,8 @@ class Grid(Surface):
     focus: Window | None = None  # if set, by `near`, the squares outside this window count as void
     is_in_files: bool = False  # whether it comes from files, which a cluster's workers may open themselves
     covered: tuple[Window, ...] | None = None  # if set, all samples outside these windows are void
+    # 1 after `to_edge`: so many rows and columns on every side are not the raster's own, and lie on its edge.
+    margin: int = 0
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.affine).all() and self.affine.determinant):
@@ -71,8 +74,12 @@ class Grid(Surface):
     @cached_property
     def extent(self) -> Extent:
         """The extent of the surface, which spans the centres of the cells."""
-        x, y = self.centres(np.array([0, self.shape[1] - 1]), np.array([[0], [self.shape[0] - 1]]))
-        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+        return self._extent_within(0)
+
+    @cached_property
+    def measure(self) -> Measure:
+        """The outer cells of a global DEM reach beyond the poles, so only their centres are judged."""
+        return measure_for(self._extent_within(self.margin), self.crs)
 
     @property
     def most_triangles(self) -> int:
@@ -159,7 +166,23 @@ class Grid(Surface):
 
     def centres(self, column: Any, row: Any) -> tuple[Any, Any]:
         """Return the x and y of some samples, which lie at the centres of their cells."""
-        return self.affine.to_map(column + 0.5, row + 0.5)
+        return self.affine.to_map(self.positions(column, axis=1), self.positions(row, axis=0))
+
+    def positions(self, numbers: Any, *, axis: int) -> Any:
+        """Return how far some rows (axis 0) or columns of samples are from the raster's corner, in cells."""
+        if not self.margin:
+            return numbers + 0.5
+        return np.clip(numbers + (0.5 - self.margin), 0, self.shape[axis] - 2 * self.margin)
+
+    def to_edge(self) -> Grid:
+        """Return a copy for contouring, whose outer samples are repeated on the outer edge of their cells."""
+        return replace(
+            self,
+            samples=PaddedSamples(self.samples, self.shape),
+            shape=self.window.grown(1).shape,
+            covered=self.covered and tuple(own.within(self.window.grown(1)).grown(1) for own in self.covered),
+            margin=1,
+        )
 
     def cropped(self, extent: Extent) -> Grid:
         """Return the part of the grid whose samples lie in an extent."""
@@ -198,6 +221,11 @@ class Grid(Surface):
     def edited(self, edits: Edits) -> Grid:
         rows, columns = np.divmod(edits.location, self.shape[1])
         return replace(self, samples=EditedSamples(self.samples, rows, columns, edits.height))
+
+    def _extent_within(self, margin: int) -> Extent:
+        top, left, bottom, right = self.window.grown(-margin)
+        x, y = self.centres(np.array([left, right - 1]), np.array([[top], [bottom - 1]]))
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
     def _samples_near(self, extent: Extent) -> Window:
         """Return the least window that has all samples in an extent, as if the grid were unbounded."""

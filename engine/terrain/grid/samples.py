@@ -80,6 +80,24 @@ class EditedSamples(NamedTuple):
         return values
 
 
+class PaddedSamples(NamedTuple):
+    """Samples with one more row or column on every side, which repeats the one beside it."""
+
+    samples: Samples
+    shape: tuple[int, int]  # without the padding
+
+    def read(self, window: Window) -> Array:
+        rows, columns = (
+            np.arange(own.start - 1, own.stop - 1).clip(0, size - 1)
+            for own, size in zip(window.slices, self.shape)
+        )
+        inner = Window(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
+        values = self.samples.read(inner)
+        return (
+            values if inner.shape == window.shape else values[np.ix_(rows - inner.top, columns - inner.left)]
+        )
+
+
 class Mosaic:
     """Tiles placed on one grid. Where they overlap, the last that has a height wins; gaps are void."""
 

@@ -118,8 +118,12 @@ class SquareBlock:
         start, end = (np.array(divmod(corner, 2)) for corner in squares.FAMILY_ENDS[family])
         row = vertices // self.width
         column = vertices - row * self.width
-        rows = np.arange(self._frame.top, self._frame.bottom) + (start[0] + 0.5)
-        columns = np.arange(self._frame.left, self._frame.right) + (start[1] + 0.5)
+        (top, left, bottom, right), (down, across) = self._frame, end - start
+        rows = self.grid.positions(np.arange(top, bottom + 1), axis=0)
+        columns = self.grid.positions(np.arange(left, right + 1), axis=1)
+        if self.grid.margin and down and across:  # only a diagonal is crossed where the squares are narrower
+            down, across = down * np.diff(rows).take(row), across * np.diff(columns).take(column)
+        rows, columns = rows[start[0] :], columns[start[1] :]
         for axis, (origin, a_column, a_row) in enumerate((self.grid.affine[:3], self.grid.affine[3:])):
             # Looking up a row's or a column's coordinate halves the passes over the points.
             if a_column:
@@ -128,7 +132,7 @@ class SquareBlock:
                     coordinate += (rows * a_row).take(row)
             else:
                 coordinate = (rows * a_row + origin).take(row)
-            if step := (end - start) @ (a_row, a_column):
+            if np.any(step := down * a_row + across * a_column):
                 np.add(coordinate, along * step, out=points[:, axis])
             else:
                 points[:, axis] = coordinate

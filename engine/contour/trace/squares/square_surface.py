@@ -70,8 +70,8 @@ def _turn_to_rim(block: SquareBlock, square: Ints, vertex: Ints) -> Ints:
 def _heights_at(block: SquareBlock, frame: Window, points: Points, _near: Ints) -> Floats:
     """Return the height at each point, or NaN off the block. The squares must have diagonals."""
     x, y = block.grid.affine.to_grid(points.real, points.imag)
-    x = np.clip(x - (frame.left + 0.5), 0, frame.shape[1] - 1.5)
-    y = np.clip(y - (frame.top + 0.5), 0, frame.shape[0] - 1.5)
+    x = np.clip(x - (frame.left + 0.5 - block.grid.margin), 0, frame.shape[1] - 1.5)
+    y = np.clip(y - (frame.top + 0.5 - block.grid.margin), 0, frame.shape[0] - 1.5)
     column, row = x.astype(np.int64), y.astype(np.int64)
     x, y, square = x - column, y - row, row * block.width + column
     shape = block.shapes.take(square)
