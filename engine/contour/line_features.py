@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..arrays import Array, ragged
 from ..errors import InputError
 from ..features.batch import Batch, with_progress
 from ..runtime.job import Job
+from ..runtime.limits import LIMITS
 from ..terrain.measure import lengths
 from .assemble.lines import Lines, Plan, plan_batches
 from .assemble.nest import kinds, parents
@@ -73,3 +75,20 @@ def contour_batches(
     if not mapped.vertices:
         job.progress.warn(mapped.why_empty("contours"))
     yield from with_progress(line_batches(mapped, height_field, max_vertices, job), mapped.vertices, job)
+
+
+def batches_by_level(request: MapRequest, job: Job) -> Iterator[Batch]:
+    """Map each listed level by itself, so that rings nest only within their level. Ids run on through all."""
+    lines = rings = 0
+    for level in job.progress.in_turn(sorted(set(request.levels.listed))):
+        with job.with_own_scratch() as own:
+            mapped = request._replace(levels=replace(request.levels, listed=(level,))).map(own, 0.7)
+            before = {"id": lines, "ring": rings, "parent": rings}
+            for batch in with_progress(
+                line_batches(mapped, "elev", LIMITS.feature_vertices, own), mapped.vertices, own
+            ):
+                columns = {**batch.columns, **{name: batch.columns[name] + before[name] for name in before}}
+                lines, rings = int(columns["id"][-1]), int(columns["ring"][-1])
+                yield replace(batch, columns=columns)
+    if not lines:
+        job.progress.warn(mapped.why_empty("contours"))

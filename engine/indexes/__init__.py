@@ -27,6 +27,8 @@ Queries:
 sides           the sides by which a line enters and leaves each triangle
 stack           separating a level set's triangles into lines
 level_sets      all contours at some heights, as features
+level_nesting   how the contours of one height nest
+windows         a TIN's triangles within a rectangle
 fragments       following one contour from fragment to fragment
 flat_search     the contours nearest to a point on a flat
 queries         the contours through some points, as features, with or without an index

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ragged
+from ..arrays import Floats, Ints, listed, ragged
 from ..arrays.scratch import Stored
 from ..runtime.limits import LIMITS
 from ..terrain.space import Extent, as_points, meets
@@ -76,14 +76,19 @@ class Boxes:
 
     def triangles_near(self, extent: Extent) -> list[Triangles]:
         """Return the triangles whose bounding boxes meet an extent, as a table for each run."""
+        return self.triangles_in(self.runs_near(extent), extent)
+
+    def runs_near(self, extent: Extent) -> Ints:
         found = [0]
         for tier in range(len(self._tiers)):
             found = [int(child) for box in found for child in self._children(box, tier, extent)]
-        blocks = ragged.row_at(self._first_runs, np.array(found, np.int64))
-        runs = found - self._first_runs[blocks]
-        return [
-            self._triangles(self._tin.stored[block], int(run), extent) for block, run in zip(blocks, runs)
-        ]
+        return np.array(found, np.int64)
+
+    def triangles_in(self, runs: Ints, extent: Extent) -> list[Triangles]:
+        """Return the triangles of each of some runs whose bounding boxes meet an extent."""
+        blocks = ragged.row_at(self._first_runs, runs)
+        within = listed(runs - self._first_runs[blocks])
+        return [self._triangles(self._tin.stored[block], run, extent) for block, run in zip(blocks, within)]
 
     def _children(self, box: int, tier: int, extent: Extent) -> Ints:
         first, boxes = self._tiers.children(tier, box)

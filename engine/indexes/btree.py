@@ -97,7 +97,7 @@ class Version:
     """A tree at the time of one level and lift: an ordinary B-tree, whose nodes are read when needed."""
 
     def __init__(self, tree: Tree, level: float, lift: int = 0) -> None:
-        self._tree, self._level, self._lift = tree, level, lift
+        self._tree, self.level, self._lift = tree, level, lift
         self._time = int(times(np.array([level]), np.array([lift]))[0])
         self._root = self._alive(tree.root)
         self._children: dict[int, list[Entry]] = {}  # by address
@@ -117,7 +117,7 @@ class Version:
     def crossed(self, leaf: Entry) -> Crossed:
         """Read a leaf, and return those of its triangles that the level crosses at this lift."""
         data = self._tree.pages.read(leaf.address, leaf.size)
-        crossed = self._tree.layout.crossed(data, (leaf.born, leaf.closed), self._level, self._lift)
+        crossed = self._tree.layout.crossed(data, (leaf.born, leaf.closed), self.level, self._lift)
         if crossed is None:
             raise self._tree.pages.damaged("a leaf of its tree is garbled")
         return crossed

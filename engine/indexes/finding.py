@@ -5,15 +5,21 @@ from __future__ import annotations
 import threading
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..runtime.job import Job
 from ..terrain.cache import BlockCache
+from ..terrain.space import holds
 from ..terrain.surface import Surface
 from ..terrain.terrain import OpenTerrain
+from ..terrain.tin.blocking import TinSource
+from ..terrain.tin.mesh import Mesh
+from ..terrain.tin.tin import Tin
 from .file import Index
 from .pages import Unusable
+from .stored_surface import stored_faces
 
 
 class Finder:
@@ -23,18 +29,24 @@ class Finder:
         self,
         path: str | None = None,
         signature: Any = None,
+        uncropped: Any = None,
         *,
         own: Index | None = None,
         is_usable: bool = True,
+        is_wider: bool = False,
     ) -> None:
         """Say where the index is.
 
         path:      where an index beside the terrain would be
         signature: what that index must record of its source, or else it is stale
+        uncropped: what an index of the whole terrain records instead, if one can serve this crop of it
         own:       the index that the terrain itself was opened from, if it was
         is_usable: false if input options have changed the surface, so that `own`'s trees do not describe it
+        is_wider:  whether the terrain is a crop of `own`
         """
         self.path, self.signature, self.own = path, signature, own
+        self._uncropped, self._is_wider = uncropped, is_wider
+        self._part: OpenTerrain | None = None  # the crop, as read from an index of a whole TIN
         self._index, self._fault = own if is_usable else None, ""
         self._seen: tuple[int, ...] = ()  # the state of the file when it was opened
         self._counted, self._lock = 0, threading.Lock()
@@ -48,10 +60,10 @@ class Finder:
     @property
     def surface(self) -> Surface | None:
         """The surface stored in the index that is in use, if there is one."""
-        return self._index.surface if self._index else None
+        return (self._part and self._part.source.ready) or (self._index.surface if self._index else None)
 
-    def current(self, terrain: OpenTerrain, job: Job) -> Index | None:
-        """Return the index to use now, or None.
+    def current(self, terrain: OpenTerrain, job: Job, *, may_be_wider: bool = False) -> Index | None:
+        """Return the index to use now, or None. If it `may_be_wider`, it may go beyond the terrain's `crop`.
 
         Warn if there is one that cannot be used. Otherwise repeat the warnings from when it was built.
         """
@@ -64,17 +76,35 @@ class Finder:
             job.progress.warn(f"{fault} The terrain is traced instead.")
         for warning in index.warnings if index else ():
             job.progress.warn(warning)
-        return index
+        return index if may_be_wider or not self._is_wider else None
 
-    def give_up(self, error: Unusable) -> None:
-        """Stop using an index in which a query has found damage.
+    def to_trace(self, terrain: OpenTerrain, job: Job) -> OpenTerrain:
+        """Return the terrain itself, or for a crop of a TIN the same triangles as read from its index."""
+        if terrain.source.ready or not terrain.crop:
+            return terrain
+        if (index := self.current(terrain, job, may_be_wider=True)) is None:
+            return terrain
+        if self._part is None:
+            source, tin = terrain.source, cast(Tin, index.surface.near(terrain.crop))
+            mesh, inside = Mesh(source.name, partial(stored_faces, tin)), partial(holds, terrain.crop)
+            self._part = OpenTerrain(TinSource(source.name, [mesh], source.crs, source.decoding, inside))
+        try:
+            self._part.unsurveyed(job)
+        except Unusable as error:
+            self.give_up(error, terrain, job)
+            return terrain
+        return self._part
+
+    def give_up(self, error: Unusable, terrain: OpenTerrain, job: Job) -> None:
+        """Stop using an index in which a query has found damage, and warn of that.
 
         If the terrain was opened from that index there is nothing to fall back on, so the error is raised.
         """
         if self.own:
             raise error
         with self._lock:
-            self._index, self._fault = None, str(error)
+            self._index, self._part, self._fault = None, None, str(error)
+        self.current(terrain, job)
 
     def new_bytes_read(self) -> int:
         """Return how many bytes have been read from the index since the last call."""
@@ -90,7 +120,7 @@ class Finder:
     def close(self) -> None:
         if index := self.own or self._index:
             index.pages.close()
-        self._index, self._fault, self._seen = None, "", ()
+        self._index, self._part, self._fault, self._seen = None, None, "", ()
 
     def _state(self) -> tuple[int, ...]:
         """Return the size, time and inode of the file at `path`, or () if there is none."""
@@ -101,16 +131,16 @@ class Finder:
         return ()
 
     def _open(self, terrain: OpenTerrain) -> None:
-        self._index, self._fault, self._counted = None, "", 0
+        self._index, self._part, self._fault, self._counted = None, None, "", 0
         try:
             index = Index(self.path) if self.path and self._seen else None
         except Unusable as error:
             self._fault = str(error)
             return
         source = terrain.source
-        if index and index.signature == self.signature:
+        if index and index.signature in (self.signature, self._uncropped or self.signature):
             index.surface = replace(index.surface, name=source.name, crs=source.crs, decoding=source.decoding)
-            self._index = index
+            self._index, self._is_wider = index, index.signature != self.signature
         elif index:
             index.pages.close()
             self._fault = (

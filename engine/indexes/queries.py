@@ -79,7 +79,7 @@ class ContourQueries:
                     try:
                         located, line, batches = self._answer(row, walker, own)
                     except Unusable as error:
-                        Finder.of(self.terrain).give_up(error)
+                        Finder.of(self.terrain).give_up(error, self.terrain, own)
                         located, line, batches = self._answer(row, walker := self._walker(own), own)
                     yield from batches
                 if line:
@@ -93,9 +93,10 @@ class ContourQueries:
         unanswered.report(surface.name, job)
 
     def _walker(self, job: Job) -> Walker:
-        if index := Finder.of(self.terrain).current(self.terrain, job):
+        finder = Finder.of(self.terrain)
+        if index := finder.current(self.terrain, job):
             return IndexedWalker(index, self.terrain.cache_for(job), job)
-        return Walker.of(self.terrain, job)
+        return Walker.of(finder.to_trace(self.terrain, job), job)
 
     def _answer(
         self, row: int, walker: Walker, job: Job

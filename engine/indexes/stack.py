@@ -13,42 +13,48 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, listed, ragged, tables
-from ..arrays.scratch import Scratch
+from ..arrays import Array, Bools, Floats, Ints, listed, ragged, tables
 from ..contour.trace.parts import POINT
 from ..contour.walk.walker import Walker
 from ..runtime.limits import LIMITS
 from ..terrain.measure import Plane, lengths, swept_areas
-from .btree import Tree, Version
+from ..terrain.space import Extent, holds
+from .btree import Version
 from .leaves import Crossed
 from .sides import Sides, entries_and_exits
 
 
-@dataclass
-class Fragment:
-    """A fragment of a line, or several that have been joined, up to a whole line.
-
-    Its points are in the scratch store, in runs. Each run begins with the last point of the run before.
+class Run(NamedTuple):
+    """Some points of a line in the scratch store. A run begins with the last point of the run before.
 
     `tied_length` and `tied_area` are what it would measure if no crossing had been moved off its vertex. They
     are NaN unless every crossing is on a vertex.
     """
 
-    entry: Any  # the first edge that it crosses, as the locations of its ends; None on the boundary
-    exit: Any  # the last edge, likewise
-    runs: list[tuple[int, int]]  # the address of each run, and its number of points
+    address: int
+    size: int
     tied_length: float
     tied_area: float
+    is_inside: bool  # whether its triangles are within the crop, if there is one
+
+
+@dataclass
+class Fragment:
+    """A fragment of a line, or several that have been joined, up to a whole line."""
+
+    entry: Any  # the first edge that it crosses, as the locations of its ends; None on the boundary
+    exit: Any  # the last edge, likewise
+    runs: list[Run]
+    corners: Array  # the locations of the corners of one triangle that it crosses
 
     def extend(self, other: Fragment) -> None:
         self.exit = other.exit
         self.runs += other.runs
-        self.tied_length += other.tied_length
-        self.tied_area += other.tied_area
 
     @property
     def is_closed(self) -> bool:
@@ -57,26 +63,40 @@ class Fragment:
     @property
     def is_drawn(self) -> bool:
         """False for a line that has a length, or if closed an area, only because crossings were moved."""
-        return self.tied_length != 0 and not (self.is_closed and self.tied_area == 0)
+        has_area = not self.is_closed or sum(run.tied_area for run in self.runs) != 0
+        return has_area and sum(run.tied_length for run in self.runs) != 0
+
+    def inside(self) -> list[Fragment]:
+        """Return the parts of a whole line that are within the crop."""
+        flags = [run.is_inside for run in self.runs]
+        if all(flags):
+            return [self]
+        first = flags.index(False) if self.is_closed else 0
+        parts = groupby(self.runs[first:] + self.runs[:first], lambda run: run.is_inside)
+        return [Fragment(None, None, list(runs), self.corners) for is_inside, runs in parts if is_inside]
 
 
-def lines_at(level: float, levels: Floats, tree: Tree, walker: Walker) -> Iterator[Fragment]:
+def lines_at(version: Version, levels: Floats, crop: Extent | None, walker: Walker) -> Iterator[Fragment]:
     """Yield the whole lines of one level, with their points in the job's scratch store.
 
-    `levels` are all the levels being drawn, which decide how far a crossing is moved off a vertex.
+    `levels` are all the levels being drawn, which decide how far a crossing is moved off a vertex. With a
+    `crop`, lines cross only the triangles that have all their corners in it.
     """
-    job, version = walker.job, Version(tree, level)
-    leaves = version.leaves()
+    job, leaves = walker.job, version.leaves()
     job.tally.blocks_read += len(leaves)
     portions = ragged.portions(np.array([leaf.size for leaf in leaves], np.int64), 4 * LIMITS.batch_vertices)
 
     def fragments(some: slice) -> list[Fragment]:
         crossed = tables.concatenate([version.crossed(leaf) for leaf in leaves[some]])
-        return _fragments(crossed, level, levels, walker, job.scratch) if len(crossed.rank) else []
+        is_inside = np.ones(len(crossed.rank), bool)
+        if crop:
+            corners = walker.surface.points_of(crossed.locations)
+            is_inside = holds(crop, corners.real, corners.imag).all(axis=1)
+        return _fragments(crossed, is_inside, version.level, levels, walker) if len(crossed.rank) else []
 
     # On threads, the many short calls to numpy would only wait for each other.
     parts = (part for some in job.progress.checking(portions) for part in fragments(some))
-    return (line for line in _joined(parts) if line.is_drawn)
+    return (line for whole in _joined(parts) for line in whole.inside() if line.is_drawn)
 
 
 def _joined(fragments: Iterable[Fragment]) -> Iterator[Fragment]:
@@ -94,18 +114,19 @@ def _joined(fragments: Iterable[Fragment]) -> Iterator[Fragment]:
 
 
 def _fragments(
-    crossed: Crossed, level: float, levels: Floats, walker: Walker, scratch: Scratch
+    crossed: Crossed, is_inside: Bools, level: float, levels: Floats, walker: Walker
 ) -> list[Fragment]:
     """Split triangles in level order wherever one does not lead to the next, and store the crossings."""
     entries, exits = entries_and_exits(crossed, level)
     goes_on = tables.select(exits, slice(-1)).lead_to(tables.select(entries, slice(1, None)))
-    stops = np.flatnonzero(np.append(~goes_on, True)) + 1
+    stops = np.flatnonzero(np.append(~goes_on | np.diff(is_inside), True)) + 1
     starts, exits = np.append(0, stops[:-1]), tables.select(exits, stops - 1)
     path = Sides(*(np.insert(column, stops, last) for column, last in zip(entries, exits)))
     offsets = ragged.offsets_of(stops - starts + 1)
 
     edges = path.edges(walker.surface)
-    address = scratch.put(walker.crossings(edges, level, levels)[0]).address + offsets[:-1] * POINT.itemsize
+    stored = walker.job.scratch.put(walker.crossings(edges, level, levels)[0])
+    address = stored.address + offsets[:-1] * POINT.itemsize
     length, area = np.full((2, len(stops)), np.nan)
     tied: Ints = np.flatnonzero(ragged.minima(path.high_height == level, offsets))
     if len(tied):
@@ -116,17 +137,9 @@ def _fragments(
         length[tied], area[tied] = (
             measure(Plane(0), x, y, ragged.offsets_of(sizes)) for measure in (lengths, swept_areas)
         )
-    runs = ([run] for run in zip(listed(address), listed(np.diff(offsets))))
-    return list(
-        map(
-            Fragment,
-            _edge_keys(tables.select(entries, starts)),
-            _edge_keys(exits),
-            runs,
-            listed(length),
-            listed(area),
-        )
-    )
+    columns: list[Array] = [address, np.diff(offsets), length, area, is_inside[starts]]
+    runs, ends = ([run] for run in map(Run, *map(listed, columns))), (tables.select(entries, starts), exits)
+    return list(map(Fragment, *map(_edge_keys, ends), runs, crossed.locations[starts]))
 
 
 def _edge_keys(sides: Sides) -> list[Any]:

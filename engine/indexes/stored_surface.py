@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple, cast
 
@@ -17,6 +18,7 @@ from ..terrain.grid.grid import Grid
 from ..terrain.half_edges import ends_of
 from ..terrain.heights import Decoding, Heights
 from ..terrain.space import Affine, Crs, Window, holds
+from ..terrain.tin.mesh import Polygons
 from ..terrain.tin.stored_block import StoredBlock, StoredColumns, columns_of
 from ..terrain.tin.tin import Tin
 from ..terrain.triangle_block import TriangleBlock
@@ -137,6 +139,14 @@ def read_tin(about: dict[str, Any], pages: PageReader, crs: Crs | None) -> Tin:
             StoredBlock(StoredColumns(*columns), first, (west, south, east, north), heights, rim, beyond)
         )
     return Tin(pages.path, crs, Decoding(), blocks, pages, check=partial(_check_block, pages.path))
+
+
+def stored_faces(tin: Tin, job: Job) -> Iterator[Polygons]:
+    """Yield the triangles of a stored TIN as a mesh's, so that input options can be applied to them."""
+    numbers = tin.blocks().numbers
+    for number in job.progress.each(numbers, len(numbers)):
+        corners = tin.triangles_of(number)["corners"]
+        yield Polygons(corners.reshape(-1, 3), np.full(len(corners), 3))
 
 
 def _check_block(path: str, stored: StoredBlock, block: TriangleBlock) -> None:

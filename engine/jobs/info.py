@@ -75,7 +75,7 @@ def info(terrain: Terrain, *, resources: Resources | None = None, feedback: Feed
             max=heights.highest if heights.samples else None,
             interval=round_interval(heights.lowest, heights.highest),
         )
-        if index := finder.own or finder.current(terrain, job):
+        if index := finder.own or finder.current(terrain, job, may_be_wider=True):
             pages = index.pages
             found = replace(
                 found,

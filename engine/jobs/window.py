@@ -52,8 +52,8 @@ def window(
 ) -> Layer:
     """Return the triangles that meet an extent, if only at a point. It is xmin, ymin, xmax and ymax.
 
-    Of a DEM, or of a TIN that an earlier job has divided into blocks, only the blocks that meet the extent
-    are read.
+    Of a DEM, or of a TIN that has an index or that an earlier job has divided into blocks, only the part
+    round the extent is read.
     """
 
     return triangle_layer("window", opened(terrain), cast(Extent, extent), resources, feedback, slopes=slopes)

@@ -11,6 +11,7 @@ from ..runtime.job import Job
 from .cache import BlockCache
 from .grid.grid import Grid
 from .heights import Heights, sentinel_warnings
+from .space import Extent
 from .surface import Surface, SurfaceSource
 
 
@@ -65,6 +66,8 @@ class OpenTerrain(Terrain):
         self.kept: dict[str, Any] = {}  # results that serve later jobs too, by the name of their kind
         self.index_finder: IndexFinder | None = None
         self.source = source
+        # Set if an extent has kept just those triangles of the whole terrain that have all corners in this.
+        self.crop: Extent | None = None
 
     @property
     def name(self) -> str:

@@ -135,7 +135,17 @@ class SurfaceOptions(NamedTuple):
         files: tuple[InputFile, ...] = (),
         warnings: Sequence[str] = (),
     ) -> OpenTerrain:
-        return self._terrain(name, [mesh.decoded(self.decoding) for mesh in meshes], files, warnings)
+        terrain = self._terrain(name, [mesh.decoded(self.decoding) for mesh in meshes], files, warnings)
+        # On a mesh, earthworks and the boundary are applied to what the extent has left.
+        terrain.crop = None if self.earthworks.are_given or self.boundary is not None else self.extent
+        return terrain
+
+    def crop_of(self, grid: Grid) -> Extent | None:
+        """Return `OpenTerrain.crop` for a limited grid. If rotated, some of its squares are cut anew."""
+        if self.extent is None or grid.affine.is_rotated:
+            return None
+        (west, south, east, north), margin = grid.extent, min(grid.affine.cell_size) / 2
+        return west - margin, south - margin, east + margin, north + margin
 
     def terrain_of_points(
         self,

@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import cast
 
-import numpy as np
-
 from ...indexes.file import EXTENSION, Index
 from ...indexes.finding import Finder
-from ...indexes.stored_surface import check_seams
-from ...runtime.job import Job
+from ...indexes.stored_surface import check_seams, stored_faces
 from ...terrain.grid.grid import Grid
 from ...terrain.grid.samples import DecodedSamples
 from ...terrain.grid.survey import GridSource
 from ...terrain.terrain import InputFile, OpenTerrain
 from ...terrain.tin.blocking import TinSource
-from ...terrain.tin.mesh import Mesh, Polygons
+from ...terrain.tin.mesh import Mesh
 from ...terrain.tin.tin import Tin
 from ..files.archives import stored_file
 from .assembly import SurfaceOptions
@@ -34,33 +31,33 @@ def open_index(path: str, options: SurfaceOptions) -> OpenTerrain:
     found, sources = Index(path), (InputFile(path),)
     found.surface = surface = replace(found.surface, crs=options.crs or found.surface.crs)
     decoding = options.decoding
-    is_limited = options.extent or options.mask is not None or options.earthworks.are_given
-    is_limited = is_limited or options.boundary is not None
+    is_limited = options.mask is not None or options.earthworks.are_given or options.boundary is not None
     is_changed = bool(is_limited or decoding.nodata or decoding.void_ranges or decoding.z_factor != 1)
     if isinstance(surface, Grid):
         grid, masks = options.limited(
             replace(surface, samples=DecodedSamples(surface.samples, decoding), decoding=decoding)
         )
         terrain = OpenTerrain(GridSource(grid), (*sources, *masks))
+        terrain.crop = options.crop_of(grid)
     else:
-        mesh = Mesh(path, partial(_faces, tin := cast(Tin, surface)))
+        mesh = Mesh(path, partial(stored_faces, tin := cast(Tin, surface)))
         terrain = options._replace(crs=surface.crs).terrain_of_meshes(path, [mesh], sources)
-        if isinstance(terrain.source, TinSource) and not is_changed:
+        if isinstance(terrain.source, TinSource) and not (is_changed or options.extent):
             terrain.source.ready, terrain.source.check = tin, partial(check_seams, tin, found.pages)
-    terrain.index_finder = Finder(own=found, is_usable=not is_changed)
+    is_usable = not is_changed and bool(terrain.crop or not options.extent)
+    terrain.index_finder = Finder(own=found, is_usable=is_usable, is_wider=bool(terrain.crop))
     return terrain
 
 
-def _faces(tin: Tin, job: Job) -> Iterator[Polygons]:
-    for number in job.progress.each(range(len(tin.stored)), len(tin.stored)):
-        corners = tin.triangles_of(number)["corners"]
-        yield Polygons(corners.reshape(-1, 3), np.full(len(corners), 3))
+def finder_beside(
+    source: str,
+    terrain: OpenTerrain,
+    options: SurfaceOptions,
+    fingerprint: Callable[[SurfaceOptions], object],
+) -> Finder:
+    """Return the `Finder` for an index next to `source`, with the signatures that show whether it is stale.
 
-
-def finder_beside(source: str, terrain: OpenTerrain, options: object) -> Finder:
-    """Return the `Finder` for an index next to `source`, with a fingerprint that shows whether it is stale.
-
-    The fingerprint has the sizes and times of the terrain's files, and the `options` that affect the surface.
+    A signature has the sizes and times of the terrain's files, and the `fingerprint` of its options.
     """
     path = stored_file(split_layer(source)[0])
     if not Path(path).is_file():
@@ -74,4 +71,7 @@ def finder_beside(source: str, terrain: OpenTerrain, options: object) -> Finder:
                 and (state := own.stat()).st_size
             ):
                 files.append((layer, state.st_size, state.st_mtime_ns))
-    return Finder(path + EXTENSION, json.dumps([files, options]))
+    signature, whole = (
+        json.dumps([files, fingerprint(own)]) for own in (options, options._replace(extent=None))
+    )
+    return Finder(path + EXTENSION, signature, whole if terrain.crop else None)

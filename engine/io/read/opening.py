@@ -106,7 +106,9 @@ def open_terrain(
         # Nothing could show whether an index beside the file was built with the same shapes.
         terrain.index_finder = Finder.of(terrain) if Finder.of(terrain).own else Finder()
     if terrain.index_finder is None:
-        terrain.index_finder = finder_beside(paths[0], terrain, _options_fingerprint(options, choices, lines))
+        terrain.index_finder = finder_beside(
+            paths[0], terrain, options, lambda own: _options_fingerprint(own, choices, lines)
+        )
     return terrain
 
 
@@ -204,8 +206,9 @@ def _open_rasters(
         name = grid.name.replace(bands[0].path, paths[0])
         grid, masks = options.limited(replace(grid, name=name, warnings=(*grid.warnings, *warnings)))
         terrain = OpenTerrain(GridSource(grid, stack.pop_all().close), (*masks, *map(InputFile, files)))
+    terrain.crop = options.crop_of(grid)
     terrain.index_finder = finder_beside(
-        paths[0], terrain, [list(map(_header_of, bands)), _options_fingerprint(options)]
+        paths[0], terrain, options, lambda own: [list(map(_header_of, bands)), _options_fingerprint(own)]
     )
     return terrain
 

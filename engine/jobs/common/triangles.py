@@ -8,6 +8,7 @@ from functools import partial
 
 from ...features.batch import Batch, triangle_batch
 from ...features.layer import Layer
+from ...indexes.windows import indexed_window
 from ...runtime.feedback import Feedback
 from ...runtime.job import Job
 from ...runtime.options import Kind, Option
@@ -50,10 +51,12 @@ def triangle_layer(
 
 def _batches(terrain: OpenTerrain, extent: Extent | None, slopes: bool, job: Job) -> Iterator[Batch]:
     is_empty, prepared = True, 0 if terrain.source.ready else terrain.share_to_survey / 2
-    with job.progress.stage(0, prepared), job.executor.on_cluster() if extent is None else nullcontext():
-        surface = terrain.source.surface(job)
+    if (indexed := indexed_window(terrain, extent, job) if extent else None) is None:
+        with job.progress.stage(0, prepared), job.executor.on_cluster() if extent is None else nullcontext():
+            terrain.source.surface(job)
+    surface = terrain.surface
     with job.progress.stage(prepared, 1):
-        for triangles in filter(len, surface.triangles_by_id(extent, job)):
+        for triangles in filter(len, indexed or surface.triangles_by_id(extent, job)):
             is_empty, columns = False, {"id": triangles["id"].copy()}
             if slopes:
                 columns["slope"], columns["aspect"] = slopes_and_aspects(

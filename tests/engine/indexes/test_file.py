@@ -86,7 +86,7 @@ def test_a_newer_format_is_refused(dem):
         (True, {}),
         (False, {"z_factor": 2}),
         (False, {"nodata": 7}),
-        (False, {"extent": (400_020, 0, 1e6, 1e7)}),
+        (False, {"extent": (400_020, 0, 1e6, 1e7), "z_factor": 2}),
     ],
 )
 def test_a_stale_index_gets_a_warning_and_is_not_used(dem, change, options):
