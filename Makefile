@@ -56,13 +56,19 @@ lint: setup
 	ln -s $(addprefix ../../../,__init__.py engine plugin resources) build/typing/isohypse
 	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p isohypse
 
-bench: setup build/whitebox/installed
+bench: setup build/whitebox/installed build/peers/installed
 	command -v grass >/dev/null || $(SUDO) apt-get install -y --no-install-recommends grass-core
 	$(BIN)/python -c "import vtkmodules" 2>/dev/null || $(BIN)/pip install --quiet vtk
 	$(BIN)/python tests/benchmarks/run.py $(JOBS)
 
 build/whitebox/installed: | micromamba
 	micromamba create --yes --quiet -p $(CURDIR)/$(@D) -c conda-forge whitebox_tools
+	touch $@
+
+# conda-forge's pyogrio would hold GDAL back, so it comes from PyPI. Remove the folder to get newer peers.
+build/peers/installed: | micromamba
+	micromamba create --yes --quiet -p $(CURDIR)/$(@D) -c conda-forge "gdal>=3.13" pip
+	$(@D)/bin/python -m pip install --quiet contourpy pyogrio shapely
 	touch $@
 
 pictures: setup build/whitebox/installed

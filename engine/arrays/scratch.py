@@ -73,8 +73,10 @@ class Budget:
             self._taken += size
             return True
 
-    def has_room(self, size: int) -> bool:
-        return self._taken + size <= self.memory
+    @property
+    def room(self) -> int:
+        """The bytes that are neither taken nor set aside. It is negative if too many have been set aside."""
+        return self.memory - self._taken
 
     def give_back(self, size: int) -> None:
         with self._lock:

@@ -48,7 +48,7 @@ class Memory:
     def for_cache(self, share: float) -> int:
         """Set aside a share of the budget for a cache. It gets a little even if nothing is left."""
         least = min(self.total // 4, _LEAST_CACHE)
-        self.cache_bytes = max(least, min(int(share * self.total), self.scratch_budget.memory))
+        self.cache_bytes = max(least, min(int(share * self.total), self.scratch_budget.room))
         self.set_aside(self.cache_bytes)
         return self.cache_bytes
 

@@ -51,7 +51,7 @@ class BlockCache:
 
     def make_way(self, size: int, job: Job) -> None:
         """Shrink by `size` bytes for the rest of a job, if its budget has no other room for them."""
-        if not job.memory.scratch_budget.has_room(size):
+        if size > job.memory.scratch_budget.room:
             with self._lock:
                 self.limit = max(0, self.limit - size)
                 self._evict(0)

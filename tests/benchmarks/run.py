@@ -13,7 +13,10 @@ from timing import OUTPUT, ROOT, TERRAINS, archipelago, compare, judge, terrain,
 sys.path.insert(0, str(ROOT / "tests"))
 
 COMMAND = Path(sys.executable).with_name("isohypse")
-CONTOURPY = [sys.executable, Path(__file__).with_name("contourpy_peer.py")]
+PEERS = ROOT / "build" / "peers"  # the newest GDAL and contourpy, which `make bench` installs
+AS_PEER = ["env", f"PROJ_DATA={PEERS}/share/proj", f"GDAL_DATA={PEERS}/share/gdal"]
+CONTOURPY = [*AS_PEER, PEERS / "bin" / "python", Path(__file__).with_name("contourpy_peer.py")]
+OLD_MAIN = "import sys; from isohypse.engine.cli import main; sys.exit(main())"
 CLICKS = [sys.executable, Path(__file__).with_name("clicks.py")]
 CATCHMENT_CLICKS = [sys.executable, Path(__file__).with_name("catchment_clicks.py")]
 LEVEL_SET = [sys.executable, Path(__file__).with_name("level_set.py")]
@@ -37,32 +40,55 @@ def isohypse(dem, *options, job="contours"):
 
 
 def gdal_contour(dem, *options):
-    return ["gdal_contour", "-q", "-a", "elev", *options, dem, OUTPUT]
+    return [*AS_PEER, PEERS / "bin" / "gdal_contour", "-q", "-a", "elev", *options, dem, OUTPUT]
+
+
+def with_baseline(line):
+    """Return a command by name. With BASELINE=COMMIT in the environment, add it for that commit too."""
+    if not (commit := os.environ.get("BASELINE")):
+        return {"isohypse": line}
+    if not (folder := ROOT / "build" / "baselines" / commit).exists():
+        archive = subprocess.check_output(["git", "-C", ROOT, "archive", "--prefix=isohypse/", commit])
+        folder.mkdir(parents=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return {
+        "isohypse": line,
+        "baseline": ["env", f"PYTHONPATH={folder}", sys.executable, "-c", OLD_MAIN, *line[1:]],
+    }
+
+
+def judge_against_baseline(timings, least):
+    if baseline := timings.get("baseline"):
+        judge("Times as fast as the baseline", baseline.seconds / timings["isohypse"].seconds, least=least)
 
 
 def lines():
-    for name, interval in (("prairie-4000", 0.25), ("mountains-4000", 20)):
+    for name, interval, least in (
+        ("prairie-4000", 0.25, 3),
+        ("mountains-4000", 20, 5),
+        ("mountains-3000", 5, 4),
+        ("rough-3000", 0.25, 3.5),
+    ):
         dem = terrain(name)
-        ours, *peers = compare(
-            f"{name} at {interval}",
-            {
-                "isohypse": isohypse(dem, "-i", interval),
-                "gdal_contour": gdal_contour(dem, "-i", interval),
-                "contourpy with pyogrio": [*CONTOURPY, "lines", dem, interval, OUTPUT],
-            },
-        ).values()
-        judge("Times as fast as the faster peer", min(peers).seconds / ours.seconds, least=3)
+        commands = with_baseline(isohypse(dem, "-i", interval)) | {
+            "gdal_contour": gdal_contour(dem, "-i", interval),
+            "contourpy with pyogrio": [*CONTOURPY, "lines", dem, interval, OUTPUT],
+        }
+        ours, *_, gdal, contourpy = compare(f"{name} at {interval}", commands).values()
+        judge("Times as fast as the faster peer", min(gdal, contourpy).seconds / ours.seconds, least=least)
 
 
 def bands():
-    for name, interval in (("prairie-4000", 0.25), ("mountains-4000", 20)):
+    for name, interval, least in (
+        ("prairie-4000", 0.25, 2.5),
+        ("mountains-4000", 20, 3.5),
+        ("mountains-3000", 5, 3.5),
+    ):
         dem = terrain(name)
-        commands = {
-            "isohypse": isohypse(dem, "-i", interval, job="bands"),
-            "contourpy with pyogrio": [*CONTOURPY, "bands", dem, interval, OUTPUT],
-        }
-        ours, peer = compare(f"Bands of {name} at {interval}", commands).values()
-        judge("Times as fast", peer.seconds / ours.seconds, least=2.5)
+        commands = with_baseline(isohypse(dem, "-i", interval, job="bands"))
+        commands["contourpy with pyogrio"] = [*CONTOURPY, "bands", dem, interval, OUTPUT]
+        ours, *_, peer = compare(f"Bands of {name} at {interval}", commands).values()
+        judge("Times as fast", peer.seconds / ours.seconds, least=least)
 
 
 def nesting():
@@ -103,6 +129,7 @@ def generalising():
     judge("Times as fast, to simplify", peer.seconds / simple.seconds, least=1)
     judge("Times as long, for all three", clean.seconds / peer.seconds, most=2)
     judge("MB resident", clean.megabytes, most=456)
+    judge_against_baseline(compare("All three", with_baseline(isohypse(dem, "-i", 20, *cleaning))), 2)
     vertices = []
     for most in (0, 30):
         time_once(isohypse(dem, "-i", 20, "--simplify", most, "--report", report, "--overwrite"))
@@ -146,6 +173,9 @@ def index():
     judge("MB resident", large.megabytes, most=456)
     judge("Bytes a triangle", many, most=120)
     judge("Percent more than at a tenth of the size", 100 * (many / few - 1), most=10)
+    judge_against_baseline(
+        compare("In the default budget", with_baseline(building("mountains-4000")[:-2])), 2
+    )
 
 
 def indexed():
