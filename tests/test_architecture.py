@@ -6,6 +6,7 @@ import doctest
 import importlib
 import importlib.util
 import re
+import subprocess
 import sys
 from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
@@ -159,3 +160,11 @@ def test_the_plugin_and_the_package_have_one_version():
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "metadata.txt")
     assert metadata["general"]["version"] == isohypse.__version__
+
+
+def test_a_command_imports_only_its_own_job():
+    script = "import sys; from isohypse.engine.cli import parser, running\n"
+    script += "parser.make_parser('contours'); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "isohypse.engine.jobs.contours" in modules
+    assert [name for name in modules if name.startswith("isohypse.engine.water")] == []

@@ -62,13 +62,16 @@ class Parser(argparse.ArgumentParser):
         return self._groups[group] if group else self
 
 
-def make_parser() -> Parser:
-    """Build the parser. Its namespace has `job`, and an attribute for each argument that was given."""
+def make_parser(wanted: str | None = None) -> Parser:
+    """Build the parser. Its namespace has `job`, and an attribute for each argument that was given.
+
+    If `wanted` is a command, the parser knows only that one, and is quicker to build.
+    """
     about = "Ordered, nested contours from terrains of any size."
     parser = Parser(prog="isohypse", description=about, epilog=_listed("isohypse", _EXAMPLES))
     parser.add_argument("--version", action="version", version=f"isohypse {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, job in declarations().items():
+    for name, job in declarations(wanted).items():
         examples = _listed(f"isohypse {name}", job.examples)
         command = commands.add_parser(
             name,

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from .. import Info, Layer, Report, Resources, open_terrain, write
+from .. import Layer, Report, Resources, open_terrain, write
 from ..jobs import OUTPUT_OPTIONS, Declaration, Option, paths_of_graph
 from .console import Console
 from .description import as_text
@@ -28,7 +28,7 @@ def run(given: Mapping[str, Any], console: Console) -> None:
             )
         resources = Resources(**_keywords(job.running_options, given))
         result = job.function(terrain, **keywords, resources=resources, feedback=console)
-        if isinstance(result, Info):
+        if job.name == "info":
             console.show(json.dumps(asdict(result), indent=2) if "json" in given else as_text(result))
         elif isinstance(result, Report):
             console.summarise(f"Indexed {result.features:,} triangles in {result.seconds:.1f} s.")

@@ -40,8 +40,14 @@ __all__ = [
 ]
 
 
-def declarations() -> dict[str, Declaration]:
-    """Return the declaration of every job in this folder by its name, topic by topic."""
-    for module in pkgutil.iter_modules(__path__):
-        importlib.import_module(f"{__name__}.{module.name}")
+def declarations(wanted: str | None = None) -> dict[str, Declaration]:
+    """Return the declaration of every job in this folder by its name, topic by topic.
+
+    If `wanted` is the name of a job, the others are neither imported nor returned.
+    """
+    modules = [module.name for module in pkgutil.iter_modules(__path__)]
+    if wanted in modules and importlib.import_module(f"{__name__}.{wanted}") and wanted in DECLARATIONS:
+        return {wanted: DECLARATIONS[wanted]}
+    for module in modules:
+        importlib.import_module(f"{__name__}.{module}")
     return dict(sorted(DECLARATIONS.items(), key=lambda item: (TOPICS.index(item[1].topic), item[0])))

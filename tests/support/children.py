@@ -13,11 +13,18 @@ import pytest
 
 from isohypse.engine.cli import main
 from isohypse.engine.io.write.publishing import Files
+from isohypse.engine.jobs import declarations
 
 resource = pytest.importorskip("resource", reason="Windows can neither fork a process nor limit one")
 
 _FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(["isohypse.engine.cli"])
+_FORKS.set_forkserver_preload(
+    [
+        "isohypse.engine.cli.parser",
+        "isohypse.engine.cli.running",
+        *(job.function.__module__ for job in declarations().values()),
+    ]
+)
 _CAPABILITIES_VERSION = 0x20080522
 
 
