@@ -16,7 +16,7 @@ from .graphs import roots_and_depths
 from .sorting import stable_order
 from .tables import flags
 
-_SPACING = 16  # one node in so many starts a sublist; it must be a power of two
+_SPACING = 16  # one node in so many starts a sublist; it must be a power of two, up to 256
 _GROUP_STEPS = 16  # steps that are taken before the finished sublists are removed
 _MOST_STEP_GROUPS = 6  # the walk then stops, so that one long sublist cannot hold up the rest
 _FEW = 4096  # with fewer nodes than this, pointer jumping alone is quicker
@@ -138,7 +138,8 @@ def _walk(successor: Ints, starts: Ints) -> tuple[list[_StepGroup], Ints, Ints]:
     """
     finished = len(successor)
     onward = np.append(successor, finished).astype(np.int64, copy=False)  # as `take` wants for its `out`
-    onward[np.flatnonzero((successor & (_SPACING - 1) == 0) | (successor == NONE))] = finished
+    ends_sublist = successor.astype(np.uint8) & np.uint8(_SPACING - 1) == 0
+    onward[np.flatnonzero(ends_sublist | (successor == NONE))] = finished
 
     step_groups: list[_StepGroup] = []
     lengths, ends = np.zeros(len(starts), np.int64), starts.copy()

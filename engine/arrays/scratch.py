@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +13,13 @@ from typing import Any, BinaryIO, Generic, NamedTuple, Protocol
 import numpy as np
 
 from ..errors import OutputError, option
-from . import Array, Ints, ragged
+from . import Array, Ints, listed, ragged
 from .tables import Table
 
 _SEGMENT_BYTES = 1 << 26  # memory is allocated so much at a time, as it comes to be needed
 _LONG_COPY = 1 << 16  # copies of at least this many bytes are made by numpy
+# An address from _FIRST_REMOTE on is in an array that another computer has. Its low bits are a place in that.
+_FIRST_REMOTE, _PLACE_BITS = 1 << 62, 36
 
 
 class Stored(NamedTuple):
@@ -46,6 +48,18 @@ class Store(Protocol):
 
     def get(self, stored: Stored) -> Array:
         """Return a copy of the array, which the caller may change."""
+
+
+class Gatherer(Protocol):
+    """Anything from which runs of elements can be read by their addresses."""
+
+    def gather(self, addresses: Ints, counts: Ints, dtype: np.dtype[Any], /) -> Array: ...
+
+
+class Remote(Protocol):
+    """An array that another computer has."""
+
+    def fetch(self) -> Array: ...
 
 
 class PageSizes(Protocol):
@@ -92,6 +106,8 @@ class Scratch:
 
     Addresses below the size of the budget are in memory, and those above it are in a temporary file. The file
     has no name, so the system removes it even when the process is killed.
+
+    An array that a cluster's worker keeps can have addresses too. It is fetched if it is ever read here.
     """
 
     def __init__(self, budget: Budget) -> None:
@@ -102,6 +118,8 @@ class Scratch:
         self._file_address = budget.memory + 1  # the gap keeps a run of addresses from spanning both
         self._file_bytes = 0
         self._file: BinaryIO | None = None
+        self._remote: list[Remote] = []
+        self._fetched: dict[int, int] = {}  # by index into `_remote`: the address of its copy
         self._lock = threading.Lock()
 
     def __enter__(self) -> Scratch:
@@ -109,6 +127,10 @@ class Scratch:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @property
+    def has_remote(self) -> bool:
+        return bool(self._remote)
 
     def put(self, array: Array) -> Stored:
         data = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
@@ -126,6 +148,18 @@ class Scratch:
             self._segments[segment][start : start + size] = data[:size]
             data, at = data[size:], at + size
         return Stored(address, array.dtype, array.shape)
+
+    def put_remote(self, array: Remote) -> int:
+        """Return the address of the first byte of an array that stays where it is."""
+        with self._lock:
+            self._remote.append(array)
+            return _FIRST_REMOTE + ((len(self._remote) - 1) << _PLACE_BITS)
+
+    def remote_with(self, addresses: Ints) -> dict[int, Remote] | None:
+        """Return the arrays that `RemoteParts` needs for some addresses, or None unless all are remote."""
+        if not len(addresses) or addresses.min() < _FIRST_REMOTE:
+            return None
+        return {index: self._remote[index] for index in listed(np.unique(_remote_place(addresses)[0]))}
 
     def get(self, stored: Stored) -> Array:
         array = np.empty(stored.shape, stored.dtype)
@@ -145,21 +179,23 @@ class Scratch:
 
     def gather(self, addresses: Ints, counts: Ints, dtype: np.dtype[Any]) -> Array:
         """Read `counts[i]` elements at each address, end to end. Adjoining runs take one read."""
-        sizes = counts * dtype.itemsize
-        offsets = ragged.offsets_of(sizes)
-        apart = np.ones(len(addresses), bool)
-        apart[1:] = addresses[1:] != (addresses + sizes)[:-1]
-        cuts = offsets[np.append(apart, True)].tolist()
-        data = np.empty(offsets[-1], np.uint8)
+        addresses, sizes = _merged(addresses, counts * dtype.itemsize)
+        segment, start = np.divmod(addresses, self._segment_bytes)
+        is_whole = (
+            (addresses + sizes < self._file_address) & (start + sizes <= self._segment_bytes) & (sizes > 0)
+        )
+        if is_whole.all() and sizes.sum() < _LONG_COPY * len(sizes):
+            return _joined([own.data for own in self._segments], segment, start, sizes).view(dtype)
+        data, cuts = np.empty(sizes.sum(), np.uint8), listed(ragged.offsets_of(sizes))
         target = data.data
-        for address, start, stop in zip(addresses[apart].tolist(), cuts, cuts[1:]):
-            self._read(address, target[start:stop])
+        for address, first, stop in zip(listed(addresses), cuts, cuts[1:]):
+            self._read(address, target[first:stop])
         return data.view(dtype)
 
     def close(self) -> None:
         with self._lock:
             self.budget.give_back(self.memory_bytes)
-            self._segments, self.memory_bytes = [], 0
+            self._segments, self._remote, self.memory_bytes = [], [], 0
             if self._file:
                 self._file.close()
 
@@ -176,6 +212,12 @@ class Scratch:
                 target[:] = source
             else:  # numpy is slower to start, but lets other threads run
                 np.asarray(target)[:] = source
+            return
+        if address >= _FIRST_REMOTE:
+            index, place = _remote_place(address)
+            if index not in self._fetched:
+                self._fetched[index] = self.put(self._remote[index].fetch()).address
+            self._read(self._fetched[index] + place, target)
             return
         with self._lock, self._opened() as file:
             file.seek(address - self._file_address)
@@ -208,6 +250,37 @@ class Scratch:
                 f"{error.strerror or error}. Free some space there, or choose another folder with "
                 f"{option('scratch')}."
             ) from error
+
+
+class RemoteParts(NamedTuple):
+    """A `Gatherer` on a cluster's worker, for those of a scratch store's arrays that workers have."""
+
+    arrays: Mapping[int, Array]  # with the keys that `Scratch.remote_with` gives
+
+    def gather(self, addresses: Ints, counts: Ints, dtype: np.dtype[Any]) -> Array:
+        data = {index: array.reshape(-1).view(np.uint8).data for index, array in self.arrays.items()}
+        addresses, sizes = _merged(addresses, counts * dtype.itemsize)
+        return _joined(data, *_remote_place(addresses), sizes).view(dtype)
+
+
+def _remote_place(address: Any) -> tuple[Any, Any]:
+    """Return which remote array each address is in, and how many bytes into it."""
+    return (address - _FIRST_REMOTE) >> _PLACE_BITS, address & ((1 << _PLACE_BITS) - 1)
+
+
+def _merged(addresses: Ints, sizes: Ints) -> tuple[Ints, Ints]:
+    """Return the address and the size of each run of bytes, once those that adjoin are one."""
+    is_apart = np.ones(len(addresses) + 1, bool)
+    is_apart[1:-1] = addresses[1:] != (addresses + sizes)[:-1]
+    return addresses[is_apart[:-1]], np.diff(ragged.offsets_of(sizes)[is_apart])
+
+
+def _joined(
+    buffers: Sequence[memoryview] | Mapping[int, memoryview], which: Ints, starts: Ints, sizes: Ints
+) -> Array:
+    """Return some runs of bytes end to end. This costs a fifth as much for each as a call to copy it."""
+    runs = zip(listed(which), listed(starts), listed(starts + sizes))
+    return np.frombuffer(bytearray().join([buffers[own][start:stop] for own, start, stop in runs]), np.uint8)
 
 
 class Excerpt:

@@ -58,7 +58,7 @@ class BandMap:
         if not patches.vertices:
             job.progress.warn(_why_empty(mapped))
         shaper = Shaper.on(mapped.surface, self.max_vertices, is_multi=self.dissolve)
-        batches = polygon_batches(patches.outlines(ranges.bounds), shaper, job)
+        batches = polygon_batches(patches.outlines(ranges.bounds), shaper, job, is_final=True)
         yield from with_progress(batches, patches.vertices, job)
 
     def lines(self, job: Job) -> Iterator[Batch]:

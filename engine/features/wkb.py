@@ -17,34 +17,43 @@ _OLD_Z = 1 << 31  # the flag that GDAL sets for Z outside the ISO dialect
 _TYPE_AND_SIZE, _SIZE = struct.Struct("<xII"), struct.Struct("<I")
 
 
-def encode(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None = None) -> list[bytes]:
-    """Return each feature's WKB, after its element of `prefixes` if a format has a header of its own.
+def encode(coordinates: Floats, nesting: Sequence[Ints]) -> list[bytes]:
+    """Return each feature's WKB.
 
     `nesting` has the offsets of lines; or those of rings, of polygons, and perhaps of multipolygons. For
     points it is empty.
     """
+    data, offsets = packed(coordinates, nesting)
+    whole, cuts = data.data, listed(offsets)
+    return [whole[start:stop].tobytes() for start, stop in zip(cuts, cuts[1:])]
+
+
+def packed(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None = None) -> tuple[Array, Ints]:
+    """Return the bytes of all features end to end, and their offsets, with one copy of each vertex.
+
+    Each follows its element of `prefixes`, if a format has a header of its own.
+    """
     offsets = nesting[0] if nesting else np.arange(len(coordinates) + 1)
     with_z = _WITH_Z * (coordinates.shape[1] == 3)
     body = np.ascontiguousarray(coordinates, "<f8").reshape(-1).view(np.uint8).data
-    cuts = (offsets * 8 * coordinates.shape[1]).tolist()
+    cuts = listed(offsets * 8 * coordinates.shape[1])
     if len(nesting) <= 1:
         heads = _headers((LINE_STRING if nesting else POINT) + with_z, offsets, prefixes)
         heads = heads if nesting else [head[: -_SIZE.size] for head in heads]
-        return [head + body[start:stop] for head, start, stop in zip(heads, cuts, cuts[1:])]
-
-    # Each ring gives two items: its size, and its points. The header of a polygon or a multipolygon is
-    # prefixed to the size of its first ring.
-    items: list[Any] = [None] * (2 * len(offsets) - 2)
-    items[0::2] = np.diff(offsets).astype("<u4").view("V4").tolist()
-    items[1::2] = [body[start:stop] for start, stop in zip(cuts, cuts[1:])]
-    first: Ints = np.arange(0, len(items) + 1, 2)
+    else:
+        heads = list(np.diff(offsets).astype("<u4").view("V4").tolist())
+    # The header of a polygon or a multipolygon goes before the size of its first ring.
+    first: Ints = np.arange(len(offsets))
     for kind, members in zip((POLYGON, _MULTIPOLYGON), nesting[1:]):
         first = first[members]
-        heads = _headers(kind + with_z, members, prefixes if members is nesting[-1] else None)
-        for item, head in zip(listed(first), heads):
-            items[item] = head + items[item]
-    cuts = listed(first)
-    return [b"".join(items[start:stop]) for start, stop in zip(cuts, cuts[1:])]
+        outer = _headers(kind + with_z, members, prefixes if members is nesting[-1] else None)
+        for path, head in zip(listed(first), outer):
+            heads[path] = head + heads[path]
+
+    items: list[Any] = [None] * (2 * len(heads))
+    items[0::2], items[1::2] = heads, [body[start:stop] for start, stop in zip(cuts, cuts[1:])]
+    starts = ragged.offsets_of(np.fromiter(map(len, heads), np.int64, len(heads))) + cuts
+    return np.frombuffer(bytearray().join(items), np.uint8), starts[first]
 
 
 def _headers(kind: int, offsets: Ints, prefixes: Array | None) -> list[bytes]:

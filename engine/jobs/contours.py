@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 from ..contour.generalise.options import Generalising
 from ..contour.line_features import contour_batches, line_fields
 from ..contour.mapping import MapRequest
-from ..features.batch import Batch, with_z_from
 from ..features.layer import Layer
 from ..runtime.feedback import Feedback
-from ..runtime.job import Job
 from ..runtime.options import Kind, Option
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
@@ -136,17 +135,13 @@ def contours(
         to_edge,
     )
 
-    def produce(job: Job) -> Iterator[Batch]:
-        for batch in contour_batches(request, field, max_vertices, job):
-            yield with_z_from(batch, field) if three_d else batch
-
     return JobLayer(
         name="contours",
         geometry="line",
         fields=line_fields(field),
         has_z=three_d,
         height_field=field,
-        produce=produce,
+        produce=partial(contour_batches, request, field, max_vertices, three_d=three_d),
         terrain=terrain,
         resources=resources,
         feedback=feedback,

@@ -40,8 +40,8 @@ class Arrangement(NamedTuple):
         """Return the points of the closed loops, and each loop's offset among them."""
         sizes = paths.sizes[self.order] - 1  # the next path has the last point
         sizes[self.loop_offsets[1:] - 1] += 1
-        positions = ragged.ranges(paths.offsets[self.order], sizes)
-        return paths.points.take(positions), ragged.offsets_of(sizes)[self.loop_offsets]
+        points = ragged.take_ranges(paths.points, paths.offsets[self.order], sizes)
+        return points, ragged.offsets_of(sizes)[self.loop_offsets]
 
 
 def arrange(paths: Paths, measure: Measure, sliver_width: float = 0) -> Arrangement:

@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Bools, Ints, ragged
-from ..arrays.scratch import Scratch, Stored
+from ..arrays.scratch import Gatherer, Scratch, Stored
 from ..arrays.sorting import Run, merge
 from ..features.batch import Batch
+from ..features.blobs import encoded
+from ..runtime.executor import Reads
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
 from ..terrain.space import NOWHERE, Extent, extent_of
@@ -66,7 +68,7 @@ class Outlines(NamedTuple):
         return cls(chunks, steps, columns)
 
     def loaded(self, scratch: Scratch) -> Iterator[Paths]:
-        return (_load(chunk, scratch) for chunk in self.chunks)
+        return (_load(scratch.get(chunk), scratch) for chunk in self.chunks)
 
     def extent(self, scratch: Scratch) -> Extent:
         extent = NOWHERE
@@ -119,42 +121,67 @@ def _portions(
 class _PolygonPart(NamedTuple):
     """One thread's task: some whole shapes, or one part of a shape that is too large to load at once."""
 
-    load: Loader
+    source: list[Array] | Loader  # arrays of PATH for whole shapes
     steps: int
     columns: Mapping[str, Array]
 
+    def reads(self) -> Reads:
+        """A part of a large shape has been cut on this computer, as its address of 0 says."""
+        addresses: Ints = np.zeros(1, np.int64)
+        if isinstance(self.source, list):
+            addresses = np.concatenate([paths["addresses"][paths["sizes"] > 0] for paths in self.source])
+        return Reads(addresses, self.steps * BYTES_A_VERTEX)
+
 
 def polygon_batches(
-    outline_groups: Iterable[Outlines], shaper: Shaper, job: Job, *, measures_area: bool = True
+    outline_groups: Iterable[Outlines],
+    shaper: Shaper,
+    job: Job,
+    *,
+    measures_area: bool = True,
+    is_final: bool = False,
 ) -> Iterator[Batch]:
     """Return batches of polygons, with their `area`. A huge shape is cut up before it is loaded whole.
 
-    Without `measures_area`, the columns are left as they are given.
+    Without `measures_area`, the columns are left as they are given. If `is_final`, the caller passes the
+    batches on without reading their coordinates, so they may be encoded here.
     """
     cutter = Cutter(max(shaper.max_vertices, LIMITS.batch_vertices), shaper.lattice, job)
 
     def parts() -> Iterator[_PolygonPart]:
         for chunks, steps, columns in outline_groups:
-            loaders = [partial(_load, chunk, job.scratch) for chunk in chunks]
             if steps > cutter.most_steps and len(next(iter(columns.values()))) == 1:
+                loaders = [partial(stored_paths, chunk) for chunk in chunks]
                 yield from (_PolygonPart(*part, columns) for part in cutter.parts(loaders))
             else:
-                yield _PolygonPart(partial(load_all, loaders), steps, columns)
+                yield _PolygonPart(list(map(job.scratch.get, chunks)), steps, columns)
 
-    def batch_of(part: _PolygonPart) -> Batch:
-        batch, owner, area = shaper.shapes(part.load())
-        columns = {name: column[owner] for name, column in part.columns.items()}
-        return replace(batch, columns={**columns, "area": area} if measures_area else columns)
+    def stored_paths(chunk: Stored) -> Paths:
+        return _load(job.scratch.get(chunk), job.scratch)
 
-    return filter(len, job.executor.map(batch_of, parts(), lambda part: part.steps * BYTES_A_VERTEX))
+    work = partial(_batch_of, shaper, measures_area, is_final and job.takes_blobs)
+    return filter(len, job.executor.map_on_store(work, parts(), _PolygonPart.reads, job.scratch))
 
 
-def _load(chunk: Stored, scratch: Scratch) -> Paths:
-    """Read the points of a chunk of paths, with each path directed so that its owner is on its left."""
-    paths = scratch.get(chunk)
+def _batch_of(
+    shaper: Shaper, measures_area: bool, is_encoded: bool, part: _PolygonPart, store: Gatherer
+) -> Batch:
+    loaders = (
+        [partial(_load, own, store) for own in part.source]
+        if isinstance(part.source, list)
+        else [part.source]
+    )
+    batch, owner, area = shaper.shapes(load_all(loaders))
+    columns = {name: column[owner] for name, column in part.columns.items()}
+    batch = replace(batch, columns={**columns, "area": area} if measures_area else columns)
+    return encoded(batch) if is_encoded else batch
+
+
+def _load(paths: Array, store: Gatherer) -> Paths:
+    """Read the points of an array of PATH, with each path directed so that its owner is on its left."""
     forward, backward = np.flatnonzero(~paths["is_reversed"]), np.flatnonzero(paths["is_reversed"])
     sizes, addresses = (paths[name][np.append(forward, backward)] for name in ("sizes", "addresses"))
-    points = scratch.gather(addresses[sizes > 0], sizes[sizes > 0].astype(np.int64), np.dtype(np.complex128))
+    points = store.gather(addresses[sizes > 0], sizes[sizes > 0].astype(np.int64), np.dtype(np.complex128))
 
     # Reversing these paths as one array is a plain copy. It also reverses their order, which does not matter.
     first_reversed = sizes[: len(forward)].sum()

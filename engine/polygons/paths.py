@@ -60,7 +60,7 @@ class Paths(NamedTuple):
 
     def select(self, rows: Ints | Bools) -> Paths:
         sizes = self.sizes[rows]
-        points = self.points.take(ragged.ranges(self.offsets[:-1][rows], sizes))
+        points = ragged.take_ranges(self.points, self.offsets[:-1][rows], sizes)
         return Paths(points, ragged.offsets_of(sizes), self.owner[rows], self.on_edge[rows])
 
     def broken_at(self, positions: Ints) -> Paths:

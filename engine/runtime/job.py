@@ -36,6 +36,7 @@ class Job:
     progress: reports to the caller, and checks for cancelling
     scratch:  holds arrays between steps, in memory or on disk
     tally:    counts the bytes and blocks that are read
+    takes_blobs: whether the present layer goes only to a GeoPackage, and so may be given encoded
     """
 
     def __init__(self, resources: Resources | None, feedback: Feedback | None, folder: Path | None = None):
@@ -49,6 +50,7 @@ class Job:
         self.memory = Memory(resources, resources.scratch or folder)
         self.executor = Executor(self.memory, resources.scheduler, self.progress)
         self.scratch, self.tally = self.new_scratch(), Tally()
+        self.takes_blobs = False
         self._results: dict[object, Any] = {}
 
     def __enter__(self) -> Job:

@@ -42,7 +42,12 @@ class Levels(NamedTuple):
         if base == top:
             return Bands(base, np.zeros(len(heights), np.uint8))
         values = self.values[base:top]
-        bands_of = _bands_by_comparing if len(values) <= _FEW_LEVELS else _bands_by_arithmetic
+        bands_of = (
+            _bands_by_table
+            if heights.dtype.kind != "f" and heights.dtype.itemsize <= 2
+            else _bands_by_arithmetic
+        )
+        bands_of = _bands_by_comparing if len(values) <= _FEW_LEVELS else bands_of
         return Bands(base, bands_of(values, heights).astype(np.min_scalar_type(len(values)), copy=False))
 
 
@@ -52,6 +57,13 @@ def _bands_by_comparing(levels: Floats, heights: Array) -> Array:
     for threshold in _rounded_up(levels, heights):
         band += (heights >= threshold).view(np.uint8)
     return band
+
+
+def _bands_by_table(levels: Floats, heights: Array) -> Array:
+    """Return the number of levels at or below each height, for whole numbers of up to 16 bits."""
+    lowest, highest = int(heights.min()), int(heights.max())
+    table = np.searchsorted(levels, np.arange(lowest, highest + 1), side="right")
+    return table.astype(np.min_scalar_type(len(levels))).take(np.subtract(heights, lowest, dtype=np.int64))
 
 
 def _rounded_up(levels: Floats, heights: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Floats, Ints, ragged
-from ...arrays.scratch import Scratch
+from ...arrays.scratch import Gatherer, Scratch
 
 POINT = np.dtype((np.void, 16))  # x and y
 
@@ -72,8 +72,8 @@ class Runs(NamedTuple):
     addresses: Ints
     sizes: Ints
 
-    def points(self, scratch: Scratch) -> Floats:
-        return scratch.gather(self.addresses, self.sizes, POINT).view(np.float64).reshape(-1, 2)
+    def points(self, store: Gatherer) -> Floats:
+        return store.gather(self.addresses, self.sizes, POINT).view(np.float64).reshape(-1, 2)
 
 
 class StoredPoints(NamedTuple):

@@ -78,10 +78,14 @@ class Sections:
     def _tied_measures(self) -> tuple[Floats, Floats]:
         """Return `tied_length` and `tied_area` for each section; see `PartialRings`."""
         length, area = np.full((2, len(self._offsets) - 1), np.nan)
-        if self.crossings.is_tied.any():
-            tied = np.flatnonzero(ragged.minima(self.crossings.is_tied.take(self.path), self._offsets))
-            sizes = np.diff(self._offsets)[tied]
-            x, y = self.crossings.tied_points(self.path[ragged.ranges(self._offsets[tied], sizes)])
-            offsets = ragged.offsets_of(sizes)
+        first, sizes, is_tied = self._offsets[:-1], np.diff(self._offsets), self.crossings.is_tied
+        # Looking at their first two crossings rules out nearly all sections.
+        tied = np.flatnonzero(is_tied.take(self.path.take(first)) & is_tied.take(self.path.take(first + 1)))
+        if len(tied):
+            crossings = self.path.take(ragged.ranges(first[tied], sizes[tied]))
+            is_whole = ragged.minima(is_tied.take(crossings), ragged.offsets_of(sizes[tied]))
+            crossings, tied = crossings[is_whole.repeat(sizes[tied])], tied[is_whole]
+        if len(tied):
+            (x, y), offsets = self.crossings.tied_points(crossings), ragged.offsets_of(sizes[tied])
             length[tied], area[tied] = lengths(Plane(0), x, y, offsets), swept_areas(Plane(0), x, y, offsets)
         return length, area

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from functools import partial
+from itertools import chain
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar, Union
+
+import numpy as np
 
 from ...arrays import Floats, Ints
-from ...arrays.scratch import Scratch
 from ...runtime.job import Job
 from ...runtime.limits import LIMITS
 from .crossings import CrossedEdges
 from .partial_map import PartialMap
 
+_FEW_PARTS = 9  # the most parts of a dense block that are traced in one task
 _RIM_WEIGHT = 6  # a half-edge of the rim takes as much memory as this many crossings
 
 
@@ -37,6 +41,9 @@ class TooDense(Generic[Place]):
     """The result for a block that needs too much memory: the smaller blocks to trace in its stead."""
 
     parts: list[Place]
+
+
+_Outcomes = list[tuple[Place, Union[PartialMap, TooDense[Place], None]]]  # for each block that was read
 
 
 class Tracer(Protocol[Place]):
@@ -81,7 +88,7 @@ def trace(
     """
 
     def traced(places: list[Place]) -> Iterator[tuple[Place, PartialMap | None]]:
-        for place, result in zip(places, _results(tracer, places, bands, job)):
+        for place, result in chain.from_iterable(_results(tracer, places, bands, job)):
             job.tally.blocks_read += 1
             job.tally.bytes_read += tracer.source_bytes(place)
             yield from traced(result.parts) if isinstance(result, TooDense) else [(place, result)]
@@ -97,22 +104,61 @@ def trace(
 
 def _results(
     tracer: Tracer[Place], places: list[Place], bands: Callable[[Place], Ints | None], job: Job
-) -> Iterator[PartialMap | TooDense[Place] | None]:
-    """Trace some blocks, on the job's threads or its cluster, and store their points."""
-    if job.executor.cluster is None:
-        return job.executor.map(lambda place: _stored(tracer.trace(place, bands(place)), job.scratch), places)
+) -> Iterator[_Outcomes[Place]]:
+    """Trace some blocks, on the job's threads or its cluster, and store their points.
+
+    Workers that read a DEM for themselves keep the points too, and later join those into features.
+    """
+    cluster, scratch = job.executor.cluster, job.scratch
+    if cluster is None:
+        return job.executor.map(
+            lambda place: _outcomes(tracer, place, bands(place), lambda own: scratch.put(own).address), places
+        )
     if tracer.is_in_files:
-        results = job.executor.cluster.starmap(tracer.trace, ((place, bands(place)) for place in places))
-    else:
-        tasks = ((tracer.with_only(place), place, bands(place)) for place in places)
-        results = job.executor.cluster.starmap(type(tracer).trace, tasks)
-    return (_stored(result, job.scratch) for result in job.progress.checking(results))
+        kept = cluster.starmap_keeping(
+            partial(_with_points, tracer), ((place, bands(place)) for place in places)
+        )
+        return (_moved(found, scratch.put_remote(points)) for found, points in job.progress.checking(kept))
+    sent = cluster.starmap(_with_points, ((tracer.with_only(place), place, bands(place)) for place in places))
+    return (_moved(found, scratch.put(points).address) for found, points in job.progress.checking(sent))
 
 
-def _stored(result: Traced | TooDense[Place] | None, scratch: Scratch) -> PartialMap | TooDense[Place] | None:
-    """Move a traced block's points to the scratch store, and make its addresses refer to them there."""
-    if not isinstance(result, Traced):
-        return result
-    result.partial_map.partial_rings.part["address"] += scratch.put(result.points).address
-    result.partial_map.boundary_paths.part["address"] += scratch.put(result.boundary_points).address
-    return result.partial_map
+def _outcomes(
+    tracer: Tracer[Place], place: Place, bands: Ints | None, store: Callable[[Floats], int]
+) -> _Outcomes[Place]:
+    """Trace a block, and its parts too if it has only a few. Handing those back would leave threads waiting.
+
+    `store` takes some points, and returns their address.
+    """
+
+    def stored(result: Traced | TooDense[Place] | None) -> PartialMap | TooDense[Place] | None:
+        if not isinstance(result, Traced):
+            return result
+        result.partial_map.partial_rings.part["address"] += store(result.points)
+        result.partial_map.boundary_paths.part["address"] += store(result.boundary_points)
+        return result.partial_map
+
+    whole = stored(tracer.trace(place, bands))
+    if isinstance(whole, TooDense) and len(whole.parts) <= _FEW_PARTS:
+        return [(place, TooDense([])), *((part, stored(tracer.trace(part, None))) for part in whole.parts)]
+    return [(place, whole)]
+
+
+def _with_points(tracer: Tracer[Place], place: Place, bands: Ints | None) -> tuple[_Outcomes[Place], Floats]:
+    """Trace a block on a cluster's worker. The addresses count from the first of the points."""
+    parts: list[Floats] = [np.empty((0, 2))]
+
+    def store(points: Floats) -> int:
+        parts.append(points)
+        return sum(own.nbytes for own in parts[:-1])
+
+    return _outcomes(tracer, place, bands, store), np.concatenate(parts)
+
+
+def _moved(outcomes: _Outcomes[Place], address: int) -> _Outcomes[Place]:
+    """Make the addresses from `_with_points` refer to where its points now are."""
+    for _, found in outcomes:
+        if isinstance(found, PartialMap):
+            found.partial_rings.part["address"] += address
+            found.boundary_paths.part["address"] += address
+    return outcomes

@@ -84,7 +84,7 @@ def write(
         if counts := None if report is None else files.staged(report):
             counts.check_may_replace()
         totals, *_ = [
-            _write_batches(target.layer.batches(job), own, job)
+            _write_batches(target.layer, own, job)
             for target, own in job.progress.with_most_for_first(list(zip(targets, outputs)))
         ]
         done = report_of(*totals, started, job, layer.terrain)
@@ -155,10 +155,11 @@ def _check_distinct(files: Files, targets: list[_Target], others: list[AnyPath])
         )
 
 
-def _write_batches(batches: Iterator[Batch], outputs: list[_Opened], job: Job) -> tuple[int, int]:
+def _write_batches(layer: JobLayer, outputs: list[_Opened], job: Job) -> tuple[int, int]:
     """Append each batch to every output and finish them. Return the counts of features and vertices."""
     features = vertices = 0
-    for batch in batches:
+    job.takes_blobs = all(isinstance(output, GeoPackageOutput) for _, output in outputs)
+    for batch in layer.batches(job):
         features += len(batch)
         vertices += len(batch.coordinates)
         for staging, output in outputs:

@@ -103,7 +103,9 @@ def test_an_extent_keeps_the_index(seed, shrink, shrink_index, tmp_path, monkeyp
 
 
 def test_a_crop_reads_the_level_or_the_ground_whichever_is_less(tmp_path):
-    path = write_raster(tmp_path / "dem.tif", heights := read_raster(real_dem("bigtujunga.tif")).astype(np.float32))
+    path = write_raster(
+        tmp_path / "dem.tif", heights := read_raster(real_dem("bigtujunga.tif")).astype(np.float32)
+    )
     index(open_terrain(path), compact=True)
 
     def bytes_read(level, cells):

@@ -30,10 +30,11 @@ from isohypse.engine import (
 )
 from isohypse.engine.io.gdal.rasters import Rasters
 from isohypse.engine.runtime import cluster as clusters
+from isohypse.engine.runtime import executor
 from support.bindings import not_on_windows
 from support.clusters import local_cluster
 from support.meshes import hilly_points
-from support.results import Notes, snapshot
+from support.results import Notes, read_shapes, snapshot
 from support.terrains import UTM, hills, write_raster
 
 pytestmark = not_on_windows("Dask's scheduler and workers hang under Wine")
@@ -86,6 +87,26 @@ def test_workers_read_their_own_blocks(cluster, monkeypatch, job, options):
     monkeypatch.delattr(Rasters, "read")
     assert result(job, terrain, notes := Notes(), cluster.address, **options) == expected != []
     assert notes.warnings == []
+
+
+@pytest.mark.parametrize(
+    ("job", "options", "is_fetched"),
+    [
+        (contours, {"three_d": True}, False),
+        (bands, {"dissolve": True}, False),
+        (bands, {"max_vertices": 50}, True),
+    ],
+)
+def test_workers_make_the_features_unless_one_is_too_large(cluster, monkeypatch, job, options, is_fetched):
+    fetched, fetch = [], clusters.Cluster.fetch
+    monkeypatch.setattr(clusters.Cluster, "fetch", lambda *arguments: fetched.append(1) or fetch(*arguments))
+    for name, scheduler in (("one.gpkg", None), ("many.gpkg", cluster.address)):
+        write(
+            job(open_terrain("dem.tif"), interval=10, **options, resources=Resources(scheduler=scheduler)),
+            name,
+        )
+    assert read_shapes("one.gpkg") == read_shapes("many.gpkg") != []
+    assert bool(fetched) == is_fetched
 
 
 def mosaic_in_a_mask():
@@ -146,7 +167,7 @@ def test_every_kind_of_terrain(cluster, make):
 
 def test_a_block_that_is_too_dense_is_cut_up_alike(cluster, shrink):
     shrink(block_side=500, most_crossings=500_000, round_rows=10**6, batch_vertices=10**6)
-    terrain, options = terrain_from_array(hills()), {"interval": 0.015}
+    terrain, options = open_terrain(write_raster("smooth.tif", hills())), {"interval": 0.015}
     found = write(contours(terrain, **options, resources=Resources(scheduler=cluster.address)), "out.gpkg")
     assert found.blocks_read > 1
     assert result(contours, terrain, None, cluster.address, **options) == result(contours, terrain, **options)
@@ -187,6 +208,15 @@ def test_a_killed_worker_changes_nothing(cluster, shrink):
     terrain, notes = open_terrain("dem.tif"), Midway(cluster.processes[1].kill)
     assert result(bands, terrain, notes, cluster.address) == result(bands, terrain)
     assert cluster.processes[1].wait(10) < 0
+
+
+def test_the_points_that_a_killed_worker_kept_are_traced_again(cluster, monkeypatch):
+    monkeypatch.setattr(executor, "_BYTES_A_TASK", 1)
+    (doomed,), terrain, found = cluster.add_workers(1), open_terrain("dem.tif"), []
+    for batch in contours(terrain, interval=5, resources=Resources(scheduler=cluster.address)):
+        doomed.kill()
+        found += zip(batch.to_wkb(), batch.rows())
+    assert found == result(contours, terrain, interval=5)
 
 
 def test_a_job_with_no_workers_says_so_and_can_be_cancelled():

@@ -7,15 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ....arrays import Floats, Ints, ragged
-from ....features import wkb
-from ....features.batch import Batch, feature_offsets, nested_offsets
+from ....arrays import Ints
+from ....features.batch import Batch
+from ....features.blobs import Blobs
 from .rtree import PackedTree
 from .sql import columns_of, connect, insert, quoted
 
-# What a geometry has before its WKB. The flags say that it is little-endian, with a box in x and y.
-_HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
-_FLAGS = 0b11
 _CARTESIAN = -1  # the id of the undefined Cartesian system
 
 
@@ -84,15 +81,13 @@ class _GeometryColumn:
         self._tree = PackedTree(database, f"rtree_{table}_{column}")
         self._extent = np.array([np.inf, -np.inf, np.inf, -np.inf])
 
-    def add(self, ids: Ints, batch: Batch) -> list[bytes]:
+    def add(self, ids: Ints, batch: Batch) -> list[memoryview]:
         """Add a batch to the index and the extent, and return its geometries as GeoPackage blobs."""
-        boxes = _boxes(batch)
+        boxes = (blobs := Blobs.of(batch)).boxes
         self._tree.add(ids, boxes)
         self._extent[0::2] = np.minimum(self._extent[0::2], boxes[:, 0::2].min(axis=0))
         self._extent[1::2] = np.maximum(self._extent[1::2], boxes[:, 1::2].max(axis=0))
-        headers = np.zeros(len(batch), _HEADER)
-        headers["magic"], headers["flags"], headers["srs"], headers["box"] = b"GP", _FLAGS, self._srs, boxes
-        return wkb.encode(batch.coordinates, nested_offsets(batch), headers)
+        return blobs.with_srs(self._srs)
 
     def finish(self) -> None:
         self._tree.finish()
@@ -101,11 +96,3 @@ class _GeometryColumn:
                 "UPDATE gpkg_contents SET min_x = ?, max_x = ?, min_y = ?, max_y = ? WHERE table_name = ?",
                 [*self._extent.tolist(), self._table],
             )
-
-
-def _boxes(batch: Batch) -> Floats:
-    """Return each feature's xmin, xmax, ymin and ymax."""
-    axes = batch.coordinates[:, 0], batch.coordinates[:, 1]
-    return np.column_stack(
-        [end(axis, feature_offsets(batch)) for axis in axes for end in (ragged.minima, ragged.maxima)]
-    )
