@@ -80,6 +80,7 @@ def shrink_index(limit):
         index_tile_side=3,
         indexed_query_block_side=3,
         leaf_triangles=24,
+        level_leaf_triangles=30,
         node_children=12,
         leaf_batch_triangles=100,
         rtree_fan_out=3,

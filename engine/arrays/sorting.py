@@ -94,10 +94,14 @@ def merge(runs: Sequence[Run], sizes: int | Iterable[int], scratch: Scratch) -> 
 
 def groups(runs: Sequence[Run], size: int, scratch: Scratch) -> Iterator[Array]:
     """Yield all rows of the runs in order, about `size` at a time. Rows with equal keys stay together."""
+    return regrouped((portion.keys, portion.rows(scratch)) for portion in merge(runs, size, scratch))
+
+
+def regrouped(batches: Iterable[tuple[Ints, Array]]) -> Iterator[Array]:
+    """Take batches of ascending keys with their rows, and yield the rows in batches that part no key."""
     held: list[Array] = []
-    for portion in merge(runs, size, scratch):
-        rows, cut = portion.rows(scratch), np.searchsorted(portion.keys, portion.keys[-1])
-        if cut:
+    for keys, rows in batches:
+        if cut := np.searchsorted(keys, keys[-1]):
             yield np.concatenate([*held, rows[:cut]])
             held = []
         held.append(rows[cut:])

@@ -12,6 +12,7 @@ stored_surface  a grid's samples or a TIN's blocks
 boxes           packed R-trees, which find a TIN's triangles and those round flats
 flat_borders    the triangles round each large flat
 times           heights, plain or stretched, as the integer times of a persistent B-tree
+items           the record of a triangle while it is sorted and swept
 sweep           the nodes of one tier of such a tree, from its items in order of birth
 leaves          the encoding of a leaf's triangles
 btree           writing a whole tree, and reading its version at one time

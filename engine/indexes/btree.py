@@ -17,10 +17,11 @@ import numpy as np
 from ..arrays import Ints, sorting
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
+from .items import Items
 from .leaves import Crossed, Layout
 from .pages import PageReader, PageWriter
 from .sweep import BIRTH, DEATH, KEY, Node, sweep
-from .times import times
+from .times import lifted, times
 
 
 class Entry(NamedTuple):
@@ -34,27 +35,39 @@ class Entry(NamedTuple):
     size: int  # in bytes
 
 
-def write_tree(runs: Sequence[sorting.Run], layout: Layout, pages: PageWriter, job: Job) -> dict[str, Any]:
-    """Write a tree from runs of `layout.item` that are sorted by birth. Return its entry in the catalog."""
+def write_tree(
+    runs: Sequence[sorting.Run], items: Items, layout: Layout, pages: PageWriter, job: Job
+) -> dict[str, Any]:
+    """Write a tree from runs of records whose keys are their births. Return its entry in the catalog."""
 
-    def batches() -> Iterator[Ints]:
-        done, total = 0, sorting.total_rows(runs)
-        for items in job.progress.checking(
-            sorting.groups(runs, 2 * LIMITS.leaf_batch_triangles, job.scratch)
-        ):
-            yield items.view(np.int64).reshape(len(items), -1)
-            job.progress.advance(done := done + len(items), total)
+    def records(portion: sorting.Portion) -> tuple[Ints, Ints]:
+        rest = portion.rows(job.scratch).view(np.int64).reshape(len(portion.keys), -1)
+        return portion.keys, np.column_stack([portion.keys, rest])
 
     def encoded(leaves: list[Node]) -> list[tuple[Node, bytes]]:
-        data = layout.encode(leaves)
-        return [(leaf._replace(items=np.empty(0)), own) for leaf, own in zip(leaves, data)]
+        return [_encoded(leaf, items, layout) for leaf in leaves]
 
-    leaves = job.executor.map(encoded, _in_groups(sweep(batches(), LIMITS.leaf_triangles)))
+    size = 2 * LIMITS.leaf_batch_triangles
+    portions = job.executor.map(records, sorting.merge(runs, size, job.scratch))
+    batches = sorting.regrouped(job.progress.each(portions, -(-sorting.total_rows(runs) // size)))
+
+    capacity = LIMITS.leaf_triangles if layout.has_ranks else LIMITS.level_leaf_triangles
+    leaves = job.executor.map(encoded, _in_groups(sweep(batches, capacity)))
     entries, tiers = _written(leaves, pages), 0
     while len(entries) > 1:
         nodes = sweep([entries[np.argsort(entries[:, BIRTH], kind="stable")]], LIMITS.node_children)
         entries, tiers = _written(([(node, _in_order(node))] for node in nodes), pages), tiers + 1
     return {"root": entries.tolist(), "tiers": tiers}
+
+
+def _encoded(leaf: Node, items: Items, layout: Layout) -> tuple[Node, bytes]:
+    """Return a leaf with its range in ranks and without its items, and its bytes."""
+    rows = leaf.items.take(sorting.stable_order(items.rank_of(leaf.items[:, KEY])), axis=0)
+    triangles = items.unpacked(rows.reshape(-1).view(items.dtype))
+    data = layout.encode(triangles, rows[:, : DEATH + 1], (leaf.born, leaf.closed))
+    return leaf._replace(
+        low=items.rank_of(leaf.low), high=items.rank_of(leaf.high), items=rows[:0].copy()
+    ), data
 
 
 def _in_groups(leaves: Iterable[Node]) -> Iterator[list[Node]]:
@@ -98,7 +111,7 @@ class Version:
 
     def __init__(self, tree: Tree, level: float, lift: int = 0) -> None:
         self._tree, self.level, self._lift = tree, level, lift
-        self._time = int(times(np.array([level]), np.array([lift]))[0])
+        self._time = int(lifted(times(np.array([level])), lift)[0])
         self._root = self._alive(tree.root)
         self._children: dict[int, list[Entry]] = {}  # by address
 

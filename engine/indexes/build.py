@@ -9,11 +9,12 @@ memory throughout; here the critical points and the rims of the blocks must fit 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..arrays import NONE, Array, Floats, Ints, sorting, tables
+from ..arrays import NONE, Array, Ints, sorting
 from ..errors import InputError, option
 from ..runtime.job import Job
 from ..runtime.limits import LIMITS
@@ -27,9 +28,11 @@ from ..topology.stretching import lifts
 from ..topology.trees import contour_tree
 from .btree import write_tree
 from .flat_borders import write_flat_borders
-from .leaves import Layout
+from .items import Items
+from .leaves import Crossed, Layout
 from .pages import PageWriter, described
 from .stored_surface import write_grid, write_tin
+from .sweep import DEATH
 from .times import lifetimes
 
 _FEW_SAMPLES = 1 << 28  # so many are stored even if nearly all are void
@@ -79,11 +82,11 @@ def build(terrain: OpenTerrain, pages: PageWriter, job: Job, *, compact: bool) -
         catalog["shores"] = write_flat_borders(blocks, layouts["levels"], pages)
     with job.progress.stage(0.4, 0.55):
         # "marks" holds the address of each block's table of ranks; see `Index.ranks`.
-        catalog["marks"], runs = _sort_triangles(blocks, ordering, stretching, list(layouts.values()), pages)
+        catalog["marks"], runs = _sort_triangles(blocks, ordering, stretching, layouts["levels"], pages)
     del ordering, stretching
     with job.progress.stage(0.55, 1):
         for (name, layout), own in job.progress.in_turn(list(zip(layouts.items(), runs))):
-            catalog[name] = write_tree(own, layout, pages, job)
+            catalog[name] = write_tree(own, Items.of(surface, layout), layout, pages, job)
     return catalog
 
 
@@ -105,12 +108,12 @@ def _sort_triangles(
     blocks: OrderedBlocks,
     ordering: Ordering,
     stretching: _Stretching | None,
-    layouts: list[Layout],
+    layout: Layout,
     pages: PageWriter,
 ) -> tuple[list[Any], list[list[sorting.Run]]]:
     """Write each block's table of ranks, and sort its triangles by birth for each tree.
 
-    Return the catalog's entry for the addresses of the tables, and for each layout the sorted run of every
+    Return the catalog's entry for the addresses of the tables, and for each tree the sorted run of every
     block.
     """
 
@@ -121,22 +124,21 @@ def _sort_triangles(
                 pit=stretching.number.take(ranks.pit), peak=stretching.number.take(ranks.peak)
             )
         rows = blocks.rows_in(number, block)
-        table = np.zeros((rows[-1] + 1, 3 if stretching else 1), layouts[0].rank)
+        table = np.zeros((rows[-1] + 1, 3 if stretching else 1), layout.rank)
         table[rows] = np.column_stack(ranks[: table.shape[1]])
-        sloping = _Sloping.of(block, ranks)
-        items = (
-            sloping.items(layout, stretching.arcs if stretching and layout.is_stretched else None)
-            for layout in layouts
-        )
-        return (
-            number,
-            table,
-            [
-                sorting.sort_run(own["birth"], own.view(f"V{own.itemsize}"), blocks.job.scratch)
-                for own in items
-            ],
-        )
+        rows, triangles = _sloping(block, ranks)
+        items, (low, one, other) = packing.packed(triangles), triangles.heights.T
+        high, lifts = np.maximum(one, other), list[Sequence[Any]]([(0, 0)])
+        if stretching:
+            arcs, ends = stretching.arcs, (ranks.pit.take(rows), ranks.peak.take(rows))
+            lifts.append(
+                tuple(
+                    arcs.lift.take(arcs.carrying(*ends, level)) for level in (np.nextafter(low, np.inf), high)
+                )
+            )
+        return number, table, [_by_birth(items, times, blocks.job) for times in lifetimes(low, high, lifts)]
 
+    packing = Items.of(blocks.surface, layout)
     addresses, runs = np.full(len(blocks), NONE, np.int64), []
     for number, table, own in blocks.map(work):
         addresses[number] = pages.put(table).address
@@ -144,40 +146,22 @@ def _sort_triangles(
     return described(pages.put(addresses)), list(map(list, zip(*runs)))
 
 
-class _Sloping(NamedTuple):
-    """The triangles of a block that are not horizontal. Corners run clockwise from the lowest."""
+def _sloping(block: OrderedBlock, ranks: TriangleRanks) -> tuple[Ints, Crossed]:
+    """Return which triangles of a block are not horizontal, and those with their corners from the lowest."""
+    a, b, c = block.height.take(block.start).reshape(-1, 3).T
+    rows = np.flatnonzero((a != b) | (b != c))
+    lowest = np.where(a <= np.minimum(b, c), 0, 2 - (b <= c)).take(rows)
+    corners = np.array([[0, 1, 2], [1, 2, 0], [2, 0, 1]]).take(lowest, axis=0).ravel()
+    corners = block.start.take(corners + np.repeat(3 * rows, 3)).reshape(-1, 3)
+    # Rotate the three bits with the corners. Multiplying by 9 (0b1001) sets two copies side by side.
+    sides = (ranks.boundary_sides.take(rows) * 9 >> lowest) & 7
+    return rows, Crossed(
+        ranks.rank.take(rows), block.location.take(corners), block.height.take(corners), sides
+    )
 
-    locations: Array  # [triangle, corner]
-    heights: Floats  # [triangle, corner]
-    ranks: TriangleRanks
 
-    @classmethod
-    def of(cls, block: OrderedBlock, ranks: TriangleRanks) -> _Sloping:
-        a, b, c = block.height.take(block.start).reshape(-1, 3).T
-        rows = np.flatnonzero((a != b) | (b != c))
-        lowest = np.where(a <= np.minimum(b, c), 0, 2 - (b <= c)).take(rows)
-        corners = block.start.take(
-            3 * rows[:, None] + np.array([[0, 1, 2], [1, 2, 0], [2, 0, 1]]).take(lowest, axis=0)
-        )
-        ranks = tables.select(ranks, rows)
-        # Rotate the three bits with the corners. Multiplying by 9 (0b1001) sets two copies side by side.
-        boundary_sides = (ranks.boundary_sides * 9 >> lowest) & 7
-        return cls(
-            block.location.take(corners),
-            block.height.take(corners),
-            ranks._replace(boundary_sides=boundary_sides),
-        )
-
-    def items(self, layout: Layout, arcs: Arcs | None) -> Array:
-        """Return the triangles as records of `layout.item`. Without `arcs`, every lift is 0."""
-        rank, pit, peak, boundary_sides = self.ranks
-        lowest, highest = self.heights[:, 0], np.maximum(self.heights[:, 1], self.heights[:, 2])
-        items, lift = np.zeros(len(rank), layout.item), np.zeros((2, len(rank)), np.int32)
-        if arcs:
-            for end, level in enumerate((np.nextafter(lowest, np.inf), highest)):
-                items["lifts"][:, end] = lift[end] = arcs.lift.take(arcs.carrying(pit, peak, level))
-        items["birth"], items["death"] = lifetimes(lowest, highest, lift)
-        items["rank"], items["locations"] = rank, self.locations
-        items["heights"] = self.heights
-        items["boundary_sides"] = boundary_sides
-        return items
+def _by_birth(items: Array, lifetimes: tuple[Ints, Ints], job: Job) -> sorting.Run:
+    """Store records as a sorted run. Its keys are their births, which are thus left out of its rows."""
+    birth, items["death"] = lifetimes
+    rest = items.view(np.int64).reshape(-1, items.itemsize // 8)[:, DEATH:]
+    return sorting.sort_run(birth, rest.view(f"V{items.itemsize - 8}").ravel(), job.scratch)

@@ -63,7 +63,7 @@ def write_flat_borders(blocks: OrderedBlocks, layout: Layout, pages: PageWriter)
 
     addresses, runs = np.full(len(blocks), NONE, np.int64), []
     with blocks.job.progress.stage(0.4, 1):
-        for number, table, records, own in blocks.map(work):
+        for number, table, records, own in blocks.map(work, numbers=flats.blocks):
             if (table != NONE).any():
                 addresses[number] = pages.put(table).address
             runs.append(own._replace(address=own.address + pages.address))

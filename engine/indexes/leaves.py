@@ -7,18 +7,15 @@ needed to draw a line through them, with no need to read the terrain.
 from __future__ import annotations
 
 import struct
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Bools, Floats, Ints, hashing, ragged
-from ..arrays.sorting import stable_order
-from .sweep import KEY, Node
-from .times import lifts_between
+from ..arrays import Array, Bools, Floats, Ints, hashing
+from .times import lifts_at
 
 _COUNTS = struct.Struct("<II")  # of triangles, and of vertices
-_CORNER, _LIFT, _BOUNDARY_SIDES = np.dtype("<u2"), np.dtype("<i4"), np.dtype("u1")
+_CORNER, _BOUNDARY_SIDES = np.dtype("<u2"), np.dtype("u1")
 
 
 class Crossed(NamedTuple):
@@ -39,55 +36,24 @@ class Layout(NamedTuple):
     is_stretched: bool  # whether each triangle has the lifts at its birth and at its death
     has_ranks: bool  # ranks are needed to search for a triangle, but not to read a level set
 
-    @property
-    def item(self) -> np.dtype[Any]:
-        """The record of a triangle before it is encoded, padded so that `sweep` can view it as int64s."""
-        fields = [
-            *((name, np.int64) for name in ("birth", "death", "rank")),
-            ("locations", self.location, 3),
-            ("lifts", _LIFT, (2 * self.is_stretched,)),
-            ("heights", self.height, 3),
-            ("boundary_sides", _BOUNDARY_SIDES),
-        ]
-        return np.dtype([*fields, ("", np.uint8, (-np.dtype(fields).itemsize % 8,))])
-
-    def encode(self, leaves: Sequence[Node]) -> list[bytes]:
-        """Return the bytes of each leaf. Encoding many leaves at once saves calls to numpy."""
-        offsets = ragged.offsets_of(np.array([len(leaf.items) for leaf in leaves]))
-        rows, leaf = np.concatenate([leaf.items for leaf in leaves]), ragged.row_of_value(offsets)
-        order = stable_order(leaf << int(rows[:, KEY].max()).bit_length() | rows[:, KEY])
-        items = rows.take(order, axis=0).reshape(-1).view(self.item)
-
-        locations: Array = items["locations"].ravel()
-        heights: Array = items["heights"].ravel()
-        leaf = np.repeat(leaf, 3)
-        # Find the distinct vertices of each leaf. A TIN may have several heights at one point.
-        if self.location.kind == "c":
-            chosen, vertex = hashing.distinct([leaf, locations.real, locations.imag, heights])
-        else:
-            chosen, vertex = hashing.distinct([locations.astype(np.int64) * len(leaves) + leaf])
-        firsts = np.searchsorted(chosen, 3 * offsets)
-        corners = (vertex - firsts.take(leaf)).astype(_CORNER).reshape(-1, 3)
-        locations, heights = locations.take(chosen), heights.take(chosen)
-        ranks = items["rank"].astype(self.rank)
-
-        def encoded(node: Node, own: slice, vertices: slice) -> bytes:
+    def encode(self, triangles: Crossed, lifetimes: Ints, life: tuple[int, int]) -> bytes:
+        """Return a leaf's bytes. `lifetimes` is [triangle, birth or death], and `life` is the leaf's own."""
+        locations, heights = triangles.locations.ravel(), _plain(triangles.heights)
+        # A TIN may have several heights at one point.
+        is_tin = self.location.kind == "c"
+        chosen, corners = hashing.distinct(
+            [locations.real, locations.imag, heights] if is_tin else [locations]
+        )
+        parts = [locations.take(chosen).astype(self.location), heights.take(chosen)]
+        if self.has_ranks:
+            parts.append(triangles.rank.astype(self.rank))
+        if self.is_stretched:
             # Clipped to the leaf's lifetime and counted from its beginning, lifts fit a narrower type.
-            first, last = lifts_between(node.born, node.closed)
-            lifts = (np.clip(items["lifts"][own], first, last) - first).astype(_lift_type(first, last))
-            parts = (
-                locations[vertices],
-                heights[vertices],
-                ranks[own][: None if self.has_ranks else 0],
-                lifts,
-                corners[own],
-                items["boundary_sides"][own],
-            )
-            return b"".join(
-                [_COUNTS.pack(len(node.items), len(parts[0])), *(part.tobytes() for part in parts)]
-            )
-
-        return list(map(encoded, leaves, map(slice, offsets, offsets[1:]), map(slice, firsts, firsts[1:])))
+            first, last = lifts_at(life[0]), lifts_at(life[1])
+            lifts = np.minimum(np.maximum(lifts_at(lifetimes) - first, 0), last - first)
+            parts.append(lifts.astype(_lift_type(first, last)))
+        parts += corners.astype(_CORNER), triangles.boundary_sides
+        return b"".join([_COUNTS.pack(len(triangles.rank), len(chosen)), *(part.tobytes() for part in parts)])
 
     def crossed(self, data: Array, life: tuple[int, int], level: float, lift: int) -> Crossed | None:
         """Decode a leaf, and return the triangles that a level crosses at a lift, in order of rank.
@@ -97,7 +63,7 @@ class Layout(NamedTuple):
         """
         if len(data) < _COUNTS.size:
             return None
-        (triangles, vertices), (first, last) = _COUNTS.unpack_from(data.data), lifts_between(*life)
+        (triangles, vertices), (first, last) = _COUNTS.unpack_from(data.data), map(lifts_at, life)
         types: list[np.dtype[Any]] = [
             self.location,
             self.height,
@@ -135,3 +101,9 @@ class Layout(NamedTuple):
 
 def _lift_type(first: int, last: int) -> np.dtype[Any]:
     return np.dtype("u1" if last - first < 1 << 8 else "<u2" if last - first < 1 << 16 else "<u4")
+
+
+def _plain(triples: Array) -> Array:
+    """Return `triples.ravel()` for a field of some records. Copying each row as one value is much faster."""
+    rows = triples.view(f"V{3 * triples.itemsize}").copy()
+    return rows.view(triples.dtype).ravel()

@@ -110,9 +110,13 @@ class _Sweep:
         if len(self.nodes) > 1 and np.count_nonzero(node.items[:, DEATH] >= end) < self._min_alive:
             coming = node.waiting[:room]
             deaths = np.concatenate([node.items[:, DEATH], self._deaths[coming]])
-            deaths = np.sort(deaths[deaths < end])
-            alive = np.searchsorted(self._births[coming], deaths, side="right") - np.arange(len(deaths))
-            end = int(deaths[alive + (len(node.items) - 1) < self._min_alive].min(initial=end))
+            # The node can spare its first few deaths. Each later one needs one more birth, no later than it.
+            spare = len(node.items) - self._min_alive
+            deaths = np.sort(deaths[deaths < end])[max(spare, 0) :]
+            needed = np.append(self._births[coming], ENDLESS).take(
+                np.arange(len(deaths)) + max(-spare, 0), mode="clip"
+            )
+            end = int(deaths[needed > deaths].min(initial=end))
         if end < self._horizon:
             heapq.heappush(self._closings, (end, next(self._serial), node))
 

@@ -8,6 +8,9 @@ a time, so the tree may give a few triangles too many for such a height, but nev
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -15,26 +18,32 @@ from ..arrays import Floats, Ints
 _TICK_BITS = 33
 
 
-def times(heights: Floats, lifts: Ints) -> Ints:
+def times(heights: Floats) -> Ints:
+    """Return the time of each height, at a lift of 0."""
     with np.errstate(over="ignore"):
         near = heights.astype(np.float32)
     bits = near.view(np.int32).astype(np.int64)
     # A float's bits are a sign and a magnitude, which must be made a signed integer to sort in order.
-    ticks = (
+    ticks: Ints = (
         2 * (np.where(bits < 0, -(bits & 0x7FFFFFFF), bits) + (1 << 31)) + (heights > near) - (heights < near)
     )
-    found: Ints = lifts.astype(np.int64) << _TICK_BITS | ticks
-    return found
+    return ticks
 
 
-def lifts_between(born: int, closed: int) -> tuple[int, int]:
-    """Return the lifts at the beginning and at the end of a span of time."""
-    return born >> _TICK_BITS, closed >> _TICK_BITS
+def lifted(times: Ints, lifts: Ints | int) -> Ints:
+    moved: Ints = times + (np.asarray(lifts, np.int64) << _TICK_BITS)
+    return moved
 
 
-def lifetimes(lowest: Floats, highest: Floats, lifts: Ints) -> tuple[Ints, Ints]:
-    """Return the first time at which each triangle is alive, and the first at which it is dead again.
+def lifts_at(times: Any) -> Any:
+    """Return the lift of a time, or of each of several."""
+    return times >> _TICK_BITS
 
-    `lifts` has shape [2, triangle]: the lifts of the triangle's lowest contour and of its highest.
+
+def lifetimes(lowest: Floats, highest: Floats, lifts: Iterable[Any]) -> Iterator[tuple[Ints, Ints]]:
+    """Yield for each tree the first time at which each triangle is alive, and the first at which it is not.
+
+    A tree's element of `lifts` is a pair: the lifts of the triangles' lowest contours, and of their highest.
     """
-    return times(lowest, lifts[0]) | 1, times(highest, lifts[1]) + 1
+    birth, death = times(lowest) | 1, times(highest) + 1
+    return ((lifted(birth, first), lifted(death, last)) for first, last in lifts)

@@ -50,7 +50,8 @@ class Limits:
     # The index. A file records the values that it was written with.
     index_page_bytes: int = 4096
     index_tile_side: int = 32  # in samples
-    leaf_triangles: int = 2048  # in a leaf of a persistent B-tree
+    leaf_triangles: int = 4096  # in a leaf of a persistent B-tree that is searched for single contours
+    level_leaf_triangles: int = 16384  # in one that is read only for level sets; corners must fit 16 bits
     node_children: int = 252  # of an inner node of a persistent B-tree
     leaf_batch_triangles: int = 1 << 16  # leaves are encoded in groups of about this many triangles
     rtree_fan_out: int = 64  # triangles in a leaf of the R-tree, and children of any other node

@@ -183,15 +183,21 @@ class Blocks(ABC):
             job.tally.bytes_read += self.bytes_to_read(number)
             yield result
 
-    def map(self, work: Callable[[int, TriangleBlock], Result], job: Job, halo: int = 0) -> Iterator[Result]:
-        """Yield `work(number, block)` for each block that is not all void, in order. It runs on threads."""
+    def map(
+        self,
+        work: Callable[[int, TriangleBlock], Result],
+        job: Job,
+        halo: int = 0,
+        numbers: Sequence[int] | None = None,
+    ) -> Iterator[Result]:
+        """Yield `work(number, block)` in order, on threads, for all blocks or some. Void ones are skipped."""
 
         def solve(number: int) -> list[Result]:
             block = self.load(number, halo).widened()
             is_void = not len(block.id) or (block.is_halo is not None and block.is_halo.all())
             return [] if is_void else [work(number, block)]
 
-        numbers = self.numbers
+        numbers = self.numbers if numbers is None else numbers
         for results, number in zip(
             job.progress.each(job.executor.map(solve, numbers), len(numbers)), numbers
         ):

@@ -20,6 +20,8 @@ from ..arrays import NONE, Array, Floats, Ints
 from ..arrays.graphs import roots
 from .trees import ContourTree
 
+_STEPS_A_ROUND = 5  # of bisection, after which the searches that have finished are dropped
+
 
 class Column(Protocol):
     """An array in memory, or one in an index file whose elements are read when they are wanted."""
@@ -61,28 +63,29 @@ class Arcs(NamedTuple):
         The result is NONE if the kind of arc changes first.
         """
 
-        def is_inside(heights: Array, rows: Ints) -> Array:
-            own = level.take(rows)
-            return heights >= own if is_hill else heights < own
-
+        is_inside = np.greater_equal if is_hill else np.less
         node = leaf.astype(np.int64)
-        rows: Ints = np.arange(len(leaf))
-        while len(rows := rows[is_inside(self.reach.take(node.take(rows)), rows)]):
-            node[rows] = onward = self.onward.take(node.take(rows))
-            rows = rows[onward != NONE]
-
-        # Bisect the heavy path on which each search has stopped.
-        rows = np.flatnonzero(node != NONE)
-        inside = node.take(rows)
-        outside = self.first.take(inside).astype(np.int64) - 1
+        rows: Ints = np.flatnonzero(is_inside(self.reach.take(node), level))
         while len(rows):
-            for _ in range(2):  # finished searches are dropped only after every second step
-                middle = (inside + outside + 1) >> 1
-                is_in = is_inside(self.height.take(middle), rows)
-                inside, outside = np.where(is_in, middle, inside), np.where(is_in, outside, middle)
+            node[rows] = onward = self.onward.take(node.take(rows))
+            rows = rows[
+                (onward != NONE) & is_inside(self.reach.take(np.maximum(onward, 0)), level.take(rows))
+            ]
+
+        # Bisect the heavy path on which each search has stopped. The arc is among `count` rows up to
+        # `inside`.
+        rows = np.flatnonzero(node != NONE)
+        inside, level = node.take(rows), level.take(rows)
+        count = inside - self.first.take(inside) + 1
+        while len(rows):
+            for _ in range(_STEPS_A_ROUND):  # multiplying is several times as fast as choosing with `where`
+                half = count >> 1
+                count -= half
+                half *= is_inside(self.height.take(inside - half), level)
+                inside -= half
             node[rows] = inside
-            undone = np.flatnonzero(inside - outside > 1)
-            rows, inside, outside = rows.take(undone), inside.take(undone), outside.take(undone)
+            undone = np.flatnonzero(count > 1)
+            rows, inside, level, count = rows[undone], inside[undone], level[undone], count[undone]
         return node
 
 

@@ -68,13 +68,16 @@ class LargeFlats:
     """
 
     def __init__(self, blocks: OrderedBlocks) -> None:
-        def survey(number: int, block: OrderedBlock) -> tuple[int, int, _RimVertices]:
+        def survey(number: int, block: OrderedBlock) -> tuple[int, int, _RimVertices, Array]:
             local_flats = _LocalFlats.of(block)
-            return number, len(local_flats.inner), _RimVertices.of(local_flats)
+            return number, len(local_flats.inner), _RimVertices.of(local_flats), local_flats.keys
 
-        numbers, counts, rim_vertices = zip(*blocks.map(survey))
+        numbers, counts, rim_vertices, keys = zip(*blocks.map(survey))
         self._keys, self._flat, shared = _joined(tables.concatenate(rim_vertices))
         firsts = shared + ragged.offsets_of(np.array(counts))
+        self.blocks = [  # those that have any of them
+            number for number, count, own in zip(numbers, counts, keys) if count or self._on_rim(own)[0].size
+        ]
         self._first_inner, self.count = dict(zip(numbers, firsts)), int(firsts[-1])
 
     def of_vertices(self, number: int, block: OrderedBlock) -> Ints:
@@ -82,9 +85,14 @@ class LargeFlats:
         local_flats = _LocalFlats.of(block)
         flat = np.full(len(local_flats.size), NONE, np.int64)
         flat[local_flats.inner] = self._first_inner[number] + np.arange(len(local_flats.inner))
-        first, stop = (np.searchsorted(self._keys, local_flats.keys, side) for side in ("left", "right"))
-        flat[local_flats.of_vertex[local_flats.rim[first < stop]]] = self._flat[first[first < stop]]
+        rows, found = self._on_rim(local_flats.keys)
+        flat[local_flats.of_vertex[local_flats.rim[rows]]] = found
         return flat.take(local_flats.of_vertex)
+
+    def _on_rim(self, keys: Array) -> tuple[Ints, Ints]:
+        """Return which of some vertices of a rim are on large flats, and those flats."""
+        first, stop = (np.searchsorted(self._keys, keys, side) for side in ("left", "right"))
+        return np.flatnonzero(first < stop), self._flat[first[first < stop]]
 
 
 def _joined(rim_vertices: _RimVertices) -> tuple[Array, Ints, int]:

@@ -5,7 +5,7 @@ Agarwal et al. (2008, section 2) take all heights to be distinct. Here a second 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TypeVar
 
@@ -49,7 +49,11 @@ class OrderedBlocks:
         return len(self._blocks)
 
     def map(
-        self, work: Callable[[int, OrderedBlock], Result], *, splits_pinches: bool = False
+        self,
+        work: Callable[[int, OrderedBlock], Result],
+        *,
+        splits_pinches: bool = False,
+        numbers: Sequence[int] | None = None,
     ) -> Iterator[Result]:
         """Yield `work(number, block)` for each block that is not all void, as `Blocks.map` does."""
 
@@ -58,7 +62,7 @@ class OrderedBlocks:
             columns = {own.name: getattr(block, own.name) for own in fields(block)}
             return work(number, OrderedBlock(**columns, tie=self._ties_of(block)))
 
-        return self._blocks.map(ordered, self.job)
+        return self._blocks.map(ordered, self.job, numbers=numbers)
 
     def rows_in(self, number: int, block: OrderedBlock) -> Ints:
         """Return the row of each triangle in a table of its block, which in a grid has rows for voids too."""

@@ -144,7 +144,9 @@ class Ordering:
         extrema = self._extrema(stars, np.stack([from_bottom[:triangles], from_top[:triangles]]), part)
         is_boundary = block.twin[: 3 * triangles].reshape(-1, 3) >= 3 * triangles
         sides = np.packbits(is_boundary, axis=1, bitorder="little").ravel()
-        sublist, step, pit, peak = np.array([sublist, step, *extrema], np.int32)
+        sublist, step, pit, peak = (
+            own.astype(np.min_scalar_type(own.max())) for own in (sublist, step, *extrema)
+        )
         return number, sublists, self._scratch.put_table(_TrianglePlaces(sublist, step, pit, peak, sides))
 
     def _extrema(self, stars: BlockStars, half_edges: Ints, part: Part) -> Ints:

@@ -22,7 +22,7 @@ import numpy as np
 from ..arrays import NONE, Bools, Ints, ragged, tables
 from ..arrays.graphs import roots
 from ..arrays.lists import rank_lists
-from ..terrain.half_edges import next_in_triangle
+from ..terrain.half_edges import ends_of
 from .ordered_block import OrderedBlock
 
 
@@ -52,11 +52,15 @@ class Stars:
         lasts = np.flatnonzero(is_last)
         # The number of wedges by vertex, which is 0 for an extremum and for an incomplete star.
         self._wedges = np.bincount(vertex.take(lasts), minlength=vertex.max(initial=0) + 1)
-        self.last = roots(np.where(is_last | (self._wedges == 0).take(vertex), own, turn))
+        is_lone = (self._wedges == 0).take(vertex)
+        self.last = roots(np.where(is_end := is_last | is_lone, own, turn))
+        self._lasts, self._lone, wedges = lasts, np.flatnonzero(is_lone), np.flatnonzero(is_end)
 
         # Link each wedge to the next one that a path arrives in. The roots of that forest end the paths.
-        own[self.last.take(turn.take(lasts))] = self.last.take(across.take(lasts))
-        self._lasts, self._ends = lasts, roots(own)
+        self._wedge, onward = own, np.arange(len(wedges))
+        self._wedge[wedges] = onward
+        onward[self._wedge_of(turn.take(lasts))] = self._wedge_of(across.take(lasts))
+        self._ends = wedges.take(roots(onward))
 
     def ends(self, half_edges: Ints) -> Ints:
         """Return the half-edge at which each path ends, which leaves an extremum or an incomplete star.
@@ -64,13 +68,13 @@ class Stars:
         A path is given by the half-edge at which it arrives, which points back the way it came. So the path
         from a rising half-edge descends.
         """
-        return self._ends.take(self.last.take(half_edges))
+        return self._ends.take(self._wedge_of(half_edges))
 
     def critical(self) -> Wedges:
         """Return the wedges of the extrema and then of the saddles, among the complete stars."""
         some_edge = np.full(len(self._wedges), NONE, np.int64)
-        is_whole = np.flatnonzero(self._turn != np.arange(len(self._turn)))
-        some_edge[self.vertex.take(is_whole)] = is_whole
+        whole = self._lone[self._turn.take(self._lone) != self._lone]
+        some_edge[self.vertex.take(whole)] = whole
         extrema = some_edge[(self._wedges == 0) & (some_edge != NONE)]
 
         lasts = self._lasts[(self._wedges > 2).take(self.vertex.take(self._lasts))]
@@ -80,6 +84,10 @@ class Stars:
         # Rotate each saddle's wedges by one place if they begin with an upper wedge.
         lasts = lasts[first + (np.arange(len(lasts)) - first + self.rises[lasts[first]]) % size]
         return Wedges(np.append(extrema, lasts), ragged.offsets_of(np.append(np.ones_like(extrema), sizes)))
+
+    def _wedge_of(self, half_edges: Ints) -> Ints:
+        """Return the number of each half-edge's wedge. At a vertex with none, each half-edge is one."""
+        return self._wedge.take(self.last.take(half_edges))
 
 
 class BlockStars(Stars):
@@ -92,7 +100,7 @@ class BlockStars(Stars):
     """
 
     def __init__(self, block: OrderedBlock) -> None:
-        self.following = next_in_triangle(np.arange(len(block.start), dtype=np.int64))
+        self.following = ends_of(np.arange(len(block.start), dtype=np.int64))
         leaving = np.flatnonzero(tables.flags(len(block.height), block.start[block.rim]).take(block.start))
         is_real = block.height.take(block.start.take(leaving)) > -np.inf
         self.seam_half_edges = leaving[
