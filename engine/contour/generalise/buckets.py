@@ -40,10 +40,10 @@ class Cells(NamedTuple):
         return self.columns * self.rows
 
     def column(self, x: Floats) -> Ints:
-        return np.clip((x - self.west) * (1 / self.size), 0, self.columns - 1).astype(np.int64)
+        return _whole_below(x - self.west, self.size, self.columns)
 
     def row(self, y: Floats) -> Ints:
-        return np.clip((y - self.south) * (1 / self.size), 0, self.rows - 1).astype(np.int64)
+        return _whole_below(y - self.south, self.size, self.rows)
 
     def holding(self, points: Points) -> Ints:
         """Return the cell that holds each point."""
@@ -79,6 +79,12 @@ class Cells(NamedTuple):
             one, other = (tail.real + share * vector.real for share in shares)
         west = self.column(np.minimum(one, other) - margin)
         return step, row * self.columns + west, self.column(np.maximum(one, other) + margin) - west + 1
+
+
+def _whole_below(distances: Floats, size: float, count: int) -> Ints:
+    """Return the cell, among `count` in a line, that is at each distance. It overwrites the distances."""
+    distances *= 1 / size
+    return np.minimum(np.maximum(distances, 0, out=distances), count - 1, out=distances).astype(np.int64)
 
 
 class Buckets:

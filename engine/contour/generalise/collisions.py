@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, ragged
+from ...arrays.sorting import stable_order
 from ...terrain.space import Points
 from .buckets import Buckets, Cells
 from .stations import Smoothed, Stations
@@ -40,17 +41,16 @@ def crossing_steps(current: Smoothed, rim: Points, clearance: float, has_moved: 
         )
         rows = _surroundings(tails, heads, length, new, cells)
 
-    found = [rows[:0]]
     crowded, pairs = _sharing_cells(tails.take(rows), heads.take(rows), cells, clearance)
+    touching = [np.empty((2, 0), np.int64)]
     for one, other in pairs:
         one, other = rows.take(one), rows.take(other)
         apart = np.flatnonzero((one < len(step)) & (heads.take(one) != tails.take(other)))
-        one, other = _touching(tails, heads, one.take(apart), other.take(apart), clearance)
-        is_allowed = _may_touch(current, step, tails, heads, one, other, clearance)
-        found += [one[~is_allowed], other[~is_allowed]]
-    faults = np.concatenate(
-        [*found, rows.take(crowded), _folded(tails, heads, rows[rows < len(step) - 1], clearance)]
-    )
+        touching.append(np.array(_touching(tails, heads, one.take(apart), other.take(apart), clearance)))
+    one, other = both = np.hstack(touching)
+    colliding = both[:, ~_may_touch(current, step, tails, heads, one, other, clearance)].ravel()
+    folded = _folded(tails, heads, rows[rows < len(step) - 1], clearance)
+    faults = np.concatenate([colliding, rows.take(crowded), folded])
     steps: Ints = step.take(faults[faults < len(step)])
     return steps
 
@@ -65,24 +65,43 @@ def passing_steps(current: Smoothed, stations: Stations, rim: Points) -> Ints:
     before = np.append(stations.unsmoothed[stations.first[ring]], rim[0])
     after = np.append(current.points[current.offsets[ring]], rim[0])
     ring = np.append(ring, np.full(rim.shape[1], -1))  # by probe: its section, or -1 on the rim
-    step = np.delete(np.arange(len(current.points)), current.offsets[1:] - 1)
     on_traced = np.interp(current.chainage, stations.chainage, traced.points)  # where each point came from
-    shift = np.abs(current.points - on_traced)
+    shift, moved = np.abs(current.points - on_traced), np.abs(after - before)
     # The traced line between two chainages stays within half its length of the chord between them.
-    section = stations.section.take(current.chainage.take(step).astype(np.int64))
-    reach = np.diff(current.chainage).take(step).clip(0, 1) * stations.spacing.take(section) / 2
-    reach += np.maximum(shift.take(step), shift.take(step + 1)) + np.abs(after - before).max()
+    section = stations.section.take(current.chainage[:-1].astype(np.int64))
+    reach = np.diff(current.chainage).clip(0, 1) * stations.spacing.take(section) / 2
+    reach += np.maximum(shift[:-1], shift[1:])
+    reach += np.abs(np.diff(current.points))  # so that it counts from the step's tail
+    reach[current.offsets[1:-1] - 1] = -np.inf  # no step leads from one section to the next
 
-    found = [step[:0]]
-    buckets = Buckets(before, Cells.over(rim[0], len(step) // _COARSENESS**2 + 1))
-    for own, probe in buckets.near(current.points.take(step), current.points.take(step + 1), reach):
+    found = [current.offsets[:0]]
+    for own, probe in _within_reach(current.points[:-1], reach, before, moved):
         foreign = np.flatnonzero(section.take(own) != ring.take(probe))
-        own, probe = step.take(own.take(foreign)), probe.take(foreign)
+        own, probe = own.take(foreign), probe.take(foreign)
         passed = np.flatnonzero(
             _sweeps(current, stations, on_traced, own, before.take(probe), after.take(probe))
         )
         found += [own[passed], current.offsets[ring[probe[passed]][ring[probe[passed]] >= 0]]]
     return np.concatenate(found)
+
+
+def _within_reach(points: Points, reach: Floats, probes: Points, more: Floats) -> Iterator[tuple[Ints, Ints]]:
+    """Yield the pairs of a point and a probe that are within its `reach` plus the probe's `more`.
+
+    The probes are far fewer, so the cells round them are marked first, which rules out most points at once.
+    """
+    cells = Cells.over(probes, len(points) + 1)
+    usual, is_near = max(np.sort(reach[::64])[-1 - len(reach) // 6400], 0), np.zeros(cells.total, bool)
+    for _, first, counts in cells.along(probes, probes, more + usual):
+        is_near[ragged.ranges(first, counts)] = True
+    rows = np.flatnonzero((is_near.take(cells.holding(points)) & (reach >= 0)) | (reach > usual))
+    buckets, near = Buckets(probes, Cells.over(probes, len(points) // _COARSENESS**2 + 1)), points.take(rows)
+    for own, probe in buckets.near(near, near, reach.take(rows) + more.max()):
+        own = rows.take(own)
+        is_within = np.abs(points.take(own) - probes.take(probe)) <= 1.001 * (
+            reach.take(own) + more.take(probe)
+        )
+        yield own[is_within], probe[is_within]
 
 
 def _sweeps(
@@ -134,15 +153,16 @@ def _sharing_cells(
 
     Steps are given as rows of `tails` and `heads`, the lesser of each pair first.
     """
-    keys = np.concatenate(
-        [np.empty(0, np.int64)]
-        + [
-            ragged.ranges(first, counts) << 32 | np.repeat(step, counts)
-            for step, first, counts in cells.along(tails, heads, clearance)
-        ]
+    runs = [
+        (ragged.ranges(first, counts), np.repeat(step, counts))
+        for step, first, counts in cells.along(tails, heads, clearance)
+    ]
+    cell, step = (
+        np.concatenate([np.empty(0, np.int32), *(run[own] for run in runs)], dtype=np.int32) for own in (0, 1)
     )
-    keys.sort()
-    step, cell = keys.astype(np.int32), (keys >> 32).astype(np.int32)
+    del runs
+    order = stable_order(cell)
+    cell, step = cell.take(order), step.take(order)
     sizes = np.diff(bounds := np.flatnonzero(np.diff(cell, prepend=-1, append=-1)))
     is_crowded = np.repeat(sizes > _MAX_STEPS_IN_CELL, sizes)
     later = np.repeat(bounds[1:], sizes) - np.arange(1, len(cell) + 1)  # how many follow in the cell
@@ -183,7 +203,10 @@ def _may_touch(
     is_on = [
         np.abs(_cross(vector, end.take(one) - origin)) <= clearance * np.abs(vector) for end in (tails, heads)
     ]
-    is_first, is_last = np.isin(step[one], current.offsets), np.isin(step[one] + 2, current.offsets)
+    is_first, is_last = (
+        current.offsets.take(np.searchsorted(current.offsets, own), mode="clip") == own
+        for own in (step[one], step[one] + 2)
+    )
     ends_there = (is_first & is_on[0] & ~is_on[1]) | (is_last & is_on[1] & ~is_on[0])
     return np.where(other >= len(step), ends_there, (tails.take(one) == heads.take(other)) & ~is_on[1])
 

@@ -71,9 +71,14 @@ def _measure(
     rotation = np.divide(vector.conj(), length, out=np.ones_like(vector), where=length > 0)
     owner = ragged.row_of_value(offsets)
     inner = np.arange(len(owner)) + (first + 1 - offsets[:-1]).take(owner)
-    local = (points.take(inner) - origin.take(owner)) * rotation.take(owner)
+    local = points.take(inner)
+    local -= origin.take(owner)
+    local *= rotation.take(owner)
     x, y = local.real.copy(), local.imag.copy()
-    squared_distance = np.maximum(np.maximum(-x, x - length.take(owner)), 0) ** 2 + y * y
+    # Few vertices lie beyond an end of their shortcut, where the distance is to that end.
+    squared_distance, past = y * y, x - length.take(owner)
+    beyond = np.flatnonzero((x < 0) | (past > 0))
+    squared_distance[beyond] += np.maximum(-x.take(beyond), past.take(beyond)) ** 2
 
     farthest = ragged.maxima(squared_distance, offsets)
     # Of the vertices that tie but for rounding, take the middle one, or a staircase takes quadratic time.

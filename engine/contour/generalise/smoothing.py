@@ -56,9 +56,7 @@ class _Scales:
         self._stations, self._height_ranges, self._surface = stations, height_ranges, surface
         self._neighbours = stations.neighbours(1), stations.neighbours(-1)
         growing: Ints = np.arange(len(stations.section))  # the stations whose scale may yet grow
-        self._near = stations.traced_near(
-            growing
-        )  # by station: where to begin looking for the ground under it
+        self._near = stations.traced_near()  # by station: where to begin looking for the ground under it
         self._is_fixed = tables.flags(
             len(growing), stations.first[~stations.is_closed], stations.last[~stations.is_closed]
         )

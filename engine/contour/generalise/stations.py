@@ -71,9 +71,10 @@ class Stations:
         self.max_scale = np.minimum(counts / np.where(self.is_closed, _RING_SCALES, 3), SCALES[-1]) * is_long
         self._shifts = self._filtered()
 
-    def traced_near(self, stations: Ints) -> Ints:
-        """Return the index of the first traced point at or after each of some stations."""
-        return np.searchsorted(self.chainage, stations)
+    def traced_near(self) -> Ints:
+        """Return the index of the first traced point at or after each station."""
+        before = np.bincount(self.chainage.astype(np.int64), minlength=len(self.section))
+        return ragged.offsets_of(before)[:-1]
 
     def neighbours(self, step: int) -> Ints:
         """Return the station after each one if `step` is 1, or before it if -1.
@@ -131,27 +132,35 @@ class Stations:
         curve: Array = self.unsmoothed
         for shift, strides in zip(shifts[1:], _PASSES):
             for stride in strides:
-                curve = (
-                    self._points_at_stride(curve, -stride) + self._points_at_stride(curve, stride) + 2 * curve
-                ) / 4
+                curve = self._averaged(curve, stride)
             np.subtract(curve, self.unsmoothed, out=shift, casting="same_kind")
             shift[self.first[~self.is_closed]] = 0
             shift[self.last] = shift[self.first]
         return shifts
 
-    def _points_at_stride(self, curve: Points, stride: int) -> Points:
-        """Return, for each station, the point of a curve that is `stride` stations further on.
+    def _averaged(self, curve: Points, stride: int) -> Points:
+        """Filter a curve with the kernel (1, 2, 1) / 4, whose taps are `stride` stations apart."""
+        total = np.empty_like(curve)
+        np.add(curve[: -2 * stride], curve[2 * stride :], out=total[stride:-stride])
+        sizes = np.minimum(stride, self.last - self.first + 1)
+        near_end = ragged.ranges(np.append(self.first, self.last + 1 - sizes), np.tile(sizes, 2))
+        total[near_end] = self._further(curve, near_end, -stride) + self._further(curve, near_end, stride)
+        parts = total.view(np.float64)  # complex products are much slower
+        parts += 2 * curve.view(np.float64)
+        parts *= 0.25
+        return total
+
+    def _further(self, curve: Points, stations: Ints, stride: int) -> Points:
+        """Return, for some stations, the point of a curve that is `stride` stations further on.
 
         A closed section wraps round. An open one is extended by its point reflection in its end, so that
         filtering leaves that end in place.
         """
-        counts = self.last - self.first
-        sizes = np.minimum(abs(stride), counts + 1)
-        station = ragged.ranges(self.first if stride < 0 else self.last + 1 - sizes, sizes)
-        section = self.section.take(station)
-        first, last, found = self.first[section], self.last[section], np.roll(curve, -stride)
+        section, wanted = self.section.take(stations), stations + stride
+        first, last = self.first[section], self.last[section]
         end = first if stride < 0 else last
-        reflected = 2 * curve[end] - curve[np.clip(2 * end - station - stride, first, last)]
-        wrapped = curve[first + (station + stride - first) % counts[section]]
-        found[station] = np.where(self.is_closed[section], wrapped, reflected)
-        return found
+        reflected = 2 * curve[end] - curve[np.clip(2 * end - wanted, first, last)]
+        beyond = np.where(
+            self.is_closed[section], curve[first + (wanted - first) % (last - first)], reflected
+        )
+        return np.where((first <= wanted) & (wanted <= last), curve.take(wanted, mode="clip"), beyond)
