@@ -24,7 +24,8 @@ def processor_seconds(processes):
 if __name__ == "__main__":
     with local_cluster(workers=2) as cluster:
         line = [*sys.argv[1:], "--quiet", "--overwrite", "--scheduler", cluster.address]
-        main([*line, "--max-level", "-1"])  # so that the workers have imported Isohypse
+        main([*line, "--max-level", "340"])  # a few lines, so that the workers have imported what they need
+        Path(line[line.index("-o") + 1]).unlink()
         started, own = time.perf_counter(), time.process_time()
         theirs = processor_seconds(cluster.processes[1:])
         assert main(line) == 0

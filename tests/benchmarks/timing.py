@@ -78,6 +78,7 @@ def time_once(line, environment=None):
 
 def compare(title, lines, *, repeats=3, environment=None):
     """Run the commands in turn, several times. Prints and returns their median times and peak memory."""
+    repeats = min(repeats, int(os.environ.get("REPEATS", repeats)))
     rounds = [{name: time_once(line, environment) for name, line in lines.items()} for _ in range(repeats)]
     print(f"\n{title}")
     timings = {}
