@@ -99,7 +99,8 @@ class Drainage:
                 end, in_cycles = self._ends()
                 if not len(in_cycles):
                     self._find_sinks(end, pending, own.scratch)
-                    self._find_passes(pending, own.scratch)
+                    del end
+                    self._find_passes(pending, own)
                     return
                 # Rounding has ended a leg no lower than it began, which its own block could not see.
                 for number, nodes in by_block(self.blocks_of(in_cycles)):
@@ -312,18 +313,25 @@ class Drainage:
         sink[minima.node] = np.arange(len(minima.node))
         self.sink = sink[end]
 
-    def _find_passes(self, pending: Mapping[int, _Pending], scratch: Scratch) -> None:
+    def _find_passes(self, pending: Mapping[int, _Pending], job: Job) -> None:
         found = [SinkPasses(*np.empty((5, 0)), *np.empty((2, 0, 2), np.int32))]
         for number in self.rims.numbers:
-            passes = scratch.get_table(pending[number].passes)
+            passes = job.scratch.get_table(pending[number].passes)
             passes = passes._replace(nodes=passes.nodes + np.int32(self.first_node[number]))
             one, other = self.sink.take(passes.nodes).T
             first = np.sort(np.unique(edge_keys(one, other), return_index=True)[1])
             found.append(tables.select(passes, first[one[first] != other[first]]))
-        passes = tables.concatenate(found).in_order()
+        passes = tables.concatenate(found)
         del found
+        job.memory.stay_within_budget()
+        passes = passes.in_order()
         one, other = self.sink.take(passes.nodes).T.astype(np.int64)
-        self.passes = tables.select(passes, spanning_forest(len(self.sinks.node), one, other))
+        with job.with_own_scratch() as own:  # in which the passes wait while the forest is found
+            stored = own.scratch.put_table(passes)
+            del passes
+            job.memory.stay_within_budget()
+            forest = spanning_forest(len(self.sinks.node), one, other)
+            self.passes = SinkPasses(*(own.scratch.get(column)[forest] for column in stored.columns))
 
 
 _BYTES_A_NODE = 40  # about the most that finding the sinks and their passes holds at once
