@@ -36,6 +36,7 @@ if typing.TYPE_CHECKING:
     from .jobs.query import query
     from .jobs.streams import streams
     from .jobs.tin import tin
+    from .jobs.topomap import topomap
     from .jobs.tree import tree
     from .jobs.watersheds import watersheds
     from .jobs.window import window
@@ -79,6 +80,7 @@ __all__ = [
     "terrain_from_mesh",
     "terrain_from_points",
     "tin",
+    "topomap",
     "tree",
     "watersheds",
     "window",

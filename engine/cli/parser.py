@@ -27,8 +27,19 @@ _EXAMPLES = [
     "tin survey.csv -o site.ply",
     "contours --help",
 ]
+
+
+def _scale(text: str) -> float:
+    """Read 25000, or 1:25,000."""
+    digits = text.strip().removeprefix("1:")
+    if not re.fullmatch(r"\d+(\.\d{1,2})?|\d{1,3}([,. ]\d{3})+", digits):
+        raise argparse.ArgumentTypeError(f"{text!r} is no scale. Give one such as 25000, or 1:25,000")
+    return float(re.sub(r"[,. ](?=\d{3})", "", digits))
+
+
 _SETTINGS: dict[Kind, dict[str, Any]] = {  # for argparse; other kinds take one string
     Kind.NUMBER: {"type": float},
+    Kind.SCALE: {"type": _scale},
     Kind.WHOLE_NUMBER: {"type": int},
     Kind.NUMBERS: {"type": float, "nargs": "+", "action": "extend"},
     Kind.REPEATED_NUMBER: {"type": float, "action": "append"},

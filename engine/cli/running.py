@@ -11,7 +11,7 @@ from dataclasses import asdict
 from typing import Any
 
 from .. import Layer, Report, Resources, open_terrain, write
-from ..jobs import OUTPUT_OPTIONS, Declaration, Option, paths_of_graph
+from ..jobs import OUTPUT_OPTIONS, Declaration, Option, paths_of_all
 from .console import Console
 from .description import as_text
 
@@ -56,8 +56,8 @@ def _keywords(options: Iterable[Option], given: Mapping[str, Any]) -> dict[str, 
 def _written(job: Declaration, layer: Layer, report: Report, path: str) -> str:
     """Say what was written, and where."""
     if not all(output.has_flag for output in job.outputs):
-        files = " and ".join(dict.fromkeys(map(str, paths_of_graph(layer, path).values())))
-        return f"{report.features:,} nodes and their arcs to {files}"
+        files = " and ".join(dict.fromkeys(map(str, paths_of_all(layer, path).values())))
+        return f"{report.features:,} {layer.name} and their {' and '.join(layer.companions)} to {files}"
     noun = "cell" if layer.geometry == "raster" else layer.geometry or "row"
     vertices = f" with {report.vertices:,} vertices" if noun in ("line", "polygon", "multipolygon") else ""
     return f"{report.features:,} {noun}{'' if report.features == 1 else 's'}{vertices} to {path}"

@@ -10,5 +10,6 @@ ring_features  its rings as features, with relief and volume
 trace/         the contours of one block
 assemble/      traced blocks joined into rings, lines and bands
 generalise/    dropping rings, and smoothing and simplifying lines
+topomap/       a finished map for one scale
 walk/          the one contour through a point, followed without tracing the rest
 """

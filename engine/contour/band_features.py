@@ -18,15 +18,17 @@ from .assemble.patches import NO_BAND, Patches, path_table
 from .line_features import line_batches
 from .mapping import ContourMap, MapRequest
 
+BAND_FIELDS = {"id": int, "elev_min": float, "elev_max": float, "area": float}
 
-class _Ranges(NamedTuple):
+
+class Ranges(NamedTuple):
     """The range of heights of each band number. Band `b` is the one with `b` levels at or below it."""
 
     bounds: Floats  # band `b` runs from `bounds[b]` to `bounds[b + 1]`
     is_open: Bools  # by band: whether it lacks a level at one end, and so stops at the terrain's extreme
 
     @classmethod
-    def of(cls, mapped: ContourMap) -> _Ranges:
+    def of(cls, mapped: ContourMap) -> Ranges:
         lowest, highest, _ = mapped.heights
         below, above = mapped.options.next_beyond(lowest, highest)
         ends = lowest if below is None else below, highest if above is None else above
@@ -40,7 +42,7 @@ class _Prepared(NamedTuple):
     """The results that the layer of bands and the layer of lines share."""
 
     mapped: ContourMap
-    ranges: _Ranges
+    ranges: Ranges
     patches: Patches
 
 
@@ -58,7 +60,9 @@ class BandMap:
         if not patches.vertices:
             job.progress.warn(_why_empty(mapped))
         shaper = Shaper.on(mapped.surface, self.max_vertices, is_multi=self.dissolve)
-        batches = polygon_batches(patches.outlines(ranges.bounds), shaper, job, is_final=True)
+        batches = polygon_batches(
+            patches.outlines(ranges.bounds[:-1], ranges.bounds[1:]), shaper, job, is_final=True
+        )
         yield from with_progress(batches, patches.vertices, job)
 
     def lines(self, job: Job) -> Iterator[Batch]:
@@ -76,11 +80,10 @@ class BandMap:
         job.memory.make_room(self.max_vertices * BYTES_A_VERTEX)
         round_table = path_table(job.scratch)
         mapped = self.request.map(job, 0.4, round_table)
-        ranges = _Ranges.of(mapped)
+        ranges = Ranges.of(mapped)
         is_wanted = ~ranges.is_open | self.open_ends
-        return _Prepared(
-            mapped, ranges, Patches(mapped.rounds, round_table, is_wanted, job, dissolve=self.dissolve)
-        )
+        group = np.arange(len(is_wanted)) if self.dissolve else None
+        return _Prepared(mapped, ranges, Patches(mapped.rounds, round_table, is_wanted, job, group))
 
 
 def _why_empty(mapped: ContourMap) -> str:

@@ -19,7 +19,7 @@ from .assemble.stitch import Round, stitch
 from .assemble.volumes import Contents, rings_with_contents
 from .generalise.options import Generalising
 from .generalise.prominence import prominent_extrema
-from .generalise.reshaping import Reshaper
+from .generalise.reshaping import Reshaper, weight_of
 from .generalise.ring_filter import RingFilter
 from .trace.choice import AnyTracer, tracer_for
 from .trace.tracing import trace
@@ -52,7 +52,7 @@ class ContourMap(NamedTuple):
         if reason := self.surface.why_no_surface(self.heights) or otherwise:
             return reason
         if self.is_filtered:
-            return "every ring is below the least prominence, area or length"
+            return "every ring is below the minimum prominence, area or length"
         if lowest == highest:
             return f"it is flat, at {lowest:.9g}"
         return f"no level makes a line between its heights of {lowest:.9g} and {highest:.9g}"
@@ -91,7 +91,10 @@ class MapRequest(NamedTuple):
             prepared, prepared + (1 - prepared) * (0.9 if any(self.generalising) else share)
         ):
             tracer = tracer_for(
-                surface, mapped.levels, diagonals=self.diagonals or self.generalising.smooth > 0
+                surface,
+                mapped.levels,
+                diagonals=self.diagonals or self.generalising.smooth > 0,
+                weight=weight_of(self.generalising, surface),
             )
             if self.generalising.drops_rings and len(mapped.levels.values):
                 return self._filtered(mapped, tracer, job, round_table, with_contents)

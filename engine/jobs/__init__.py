@@ -14,8 +14,9 @@ from ..io.read.options import AT, POINTS, POINTS_CRS
 from ..io.read.points.pdal import look_for_pdal_in
 from ..io.write.options import OUTPUT_OPTIONS
 from ..io.write.raster import RASTER_DRIVERS
-from ..io.write.writing import paths_of_graph
-from ..runtime.options import Group, Kind, Option
+from ..io.write.writing import paths_of_all
+from ..runtime.options import Group, Kind, Option, Unit
+from ..runtime.resources import RUNNING_OPTIONS
 from .common.declaration import DECLARATIONS, TOPICS, Declaration, Output
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "POINTS",
     "POINTS_CRS",
     "RASTER_DRIVERS",
+    "RUNNING_OPTIONS",
     "TOPICS",
     "Declaration",
     "Group",
@@ -31,12 +33,13 @@ __all__ = [
     "Message",
     "Option",
     "Output",
+    "Unit",
     "declarations",
     "flag_of",
     "look_for_pdal_in",
     "message_of",
     "option",
-    "paths_of_graph",
+    "paths_of_all",
 ]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import partial
 
-from ..contour.band_features import BandMap
+from ..contour.band_features import BAND_FIELDS, BandMap
 from ..contour.generalise.options import Generalising
 from ..contour.line_features import line_fields
 from ..contour.mapping import MapRequest
@@ -36,7 +36,6 @@ from .common.options import (
     TO_EDGE,
 )
 
-_FIELDS = {"id": int, "elev_min": float, "elev_max": float, "area": float}
 _LINE_FIELDS = {**line_fields("elev"), "below": int, "above": int}
 
 OPEN_ENDS = Option(
@@ -128,7 +127,7 @@ def bands(
     return layer(
         name="bands",
         geometry="multipolygon" if dissolve else "polygon",
-        fields=_FIELDS,
+        fields=BAND_FIELDS,
         height_field="elev_min",
         produce=band_map.bands,
         companions={"lines": lines},

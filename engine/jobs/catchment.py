@@ -7,7 +7,7 @@ from typing import Any
 
 from ..features.layer import Layer
 from ..runtime.feedback import Feedback
-from ..runtime.options import Kind, Option
+from ..runtime.options import Kind, Option, Unit
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
@@ -28,6 +28,7 @@ SNAP_AREA = amount(
     default=None,
     subject="The area to snap to",
     metavar="A",
+    unit=Unit.AREA,
     dialog_default=0,
 )
 SNAP = amount(
@@ -37,6 +38,7 @@ SNAP = amount(
     "snap to, no further than this. It is in the units of the terrain's CRS, or in metres if that is "
     "geographic.",
     metavar="R",
+    unit=Unit.LENGTH,
 )
 BUFFER = amount(
     "buffer",
@@ -44,6 +46,7 @@ BUFFER = amount(
     help="Takes all the ground whose water comes within this distance. Use it on a wide river bed or a "
     "smooth swale, where a point has almost no catchment.",
     metavar="R",
+    unit=Unit.LENGTH,
 )
 STATS = Option(
     "stats",

@@ -43,6 +43,7 @@ FIELD = Option(
     "The name of the field that holds each line's height.",
     default="elev",
     metavar="NAME",
+    is_advanced=True,
     processing_name="FIELD_NAME",
     processing_default="ELEV",
 )

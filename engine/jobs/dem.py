@@ -8,7 +8,7 @@ from ..io.files.paths import AnyPath
 from ..io.read.grids_like import layout_like
 from ..runtime.checks import positive_number
 from ..runtime.feedback import Feedback
-from ..runtime.options import Kind, Option
+from ..runtime.options import Kind, Option, Unit
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.resampling import Resampling
@@ -23,6 +23,7 @@ CELL_SIZE = Option(
     "about the spacing of its points.",
     check=positive_number,
     metavar="S",
+    unit=Unit.LENGTH,
 )
 LIKE = Option(
     "like",

@@ -7,7 +7,7 @@ from functools import partial
 from ..features.layer import Layer
 from ..runtime.checks import non_negative_number
 from ..runtime.feedback import Feedback
-from ..runtime.options import Kind, Option
+from ..runtime.options import Kind, Option, Unit
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
@@ -24,6 +24,7 @@ MAX_DEPTH = Option(
     check=non_negative_number,
     subject="The greatest depth",
     metavar="H",
+    unit=Unit.HEIGHT,
 )
 
 

@@ -8,7 +8,7 @@ from ..errors import option
 from ..features.layer import Layer
 from ..runtime.checks import non_negative_number
 from ..runtime.feedback import Feedback
-from ..runtime.options import Kind, Option
+from ..runtime.options import Kind, Option, Unit
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
@@ -39,10 +39,18 @@ NESTED = Option(
     "Also writes each lake that spills into a neighbour before the two merge.",
     default=False,
 )
-LEAST_DEPTH = amount("min_depth", label="Least depth", help="Leaves out shallower lakes.", metavar="H")
-LEAST_AREA = amount("min_area", label="Least area", help="Leaves out smaller lakes.", metavar="A")
+LEAST_DEPTH = amount(
+    "min_depth", label="Minimum depth", help="Leaves out shallower lakes.", metavar="H", unit=Unit.HEIGHT
+)
+LEAST_AREA = amount(
+    "min_area", label="Minimum area", help="Leaves out smaller lakes.", metavar="A", unit=Unit.AREA
+)
 LEAST_VOLUME = amount(
-    "min_volume", label="Least volume", help="Leaves out lakes that hold less.", metavar="V"
+    "min_volume",
+    label="Minimum volume",
+    help="Leaves out lakes that hold less.",
+    metavar="V",
+    unit=Unit.VOLUME,
 )
 
 

@@ -77,5 +77,5 @@ def network(
         height_field="elev",
         produce=features.nodes,
         companions={"arcs": arcs},
-        is_graph=True,
+        keeps_companions=True,
     )

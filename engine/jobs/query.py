@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..features.layer import Layer
 from ..indexes.queries import ContourQueries
 from ..runtime.feedback import Feedback
-from ..runtime.options import Kind, Option
+from ..runtime.options import Kind, Option, Unit
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.levels import LevelOptions
@@ -29,6 +29,7 @@ LEVEL = Option(
     "Level",
     "Takes the nearest contour at this height. If not set, each point's own height.",
     metavar="Z",
+    unit=Unit.HEIGHT,
 )
 SNAP_INTERVAL = replace(
     INTERVAL,

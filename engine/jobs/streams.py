@@ -11,7 +11,7 @@ from ..errors import option
 from ..features.layer import Layer
 from ..runtime.checks import non_negative_number
 from ..runtime.feedback import Feedback
-from ..runtime.options import Kind, Option
+from ..runtime.options import Kind, Option, Unit
 from ..runtime.resources import Resources
 from ..terrain.job_layer import JobLayer
 from ..terrain.terrain import Terrain, opened
@@ -37,12 +37,13 @@ _BASIN_FIELDS = _NUMBERS | dict.fromkeys(
 LEAST_AREA = Option(
     "min_area",
     Kind.NUMBER,
-    "Streams begin at an area of",
-    "The least area that a stream drains, in square units of the terrain's CRS, or square metres if that is "
-    "geographic. If not set, or 0, one is chosen.",
+    "Minimum contributing area",
+    "The minimum area that a stream drains, in square units of the terrain's CRS, or square metres if that "
+    "is geographic. If not set, or 0, one is chosen.",
     check=non_negative_number,
-    subject="The least area",
+    subject="The minimum area",
     metavar="A",
+    unit=Unit.AREA,
 )
 SNAP = amount(
     "snap",
@@ -50,6 +51,7 @@ SNAP = amount(
     help="The furthest that a point may move to the nearest stream. If not set, or 0, there is no limit.",
     default=None,
     metavar="R",
+    unit=Unit.LENGTH,
 )
 _MIN_DEPTH = replace(MIN_DEPTH, default=math.inf, is_advanced=True)
 
@@ -69,7 +71,7 @@ _MIN_DEPTH = replace(MIN_DEPTH, default=math.inf, is_advanced=True)
         ),
         Output(
             "accumulation",
-            "Contributing area",
+            "Flow accumulation",
             "raster",
             "Also writes about how much ground drains to each sample of a DEM.",
         ),
@@ -92,7 +94,7 @@ def streams(
     """Return the reaches of the streams, each running down to the one that is `next`.
 
     points:       as for `query`; each moves to the nearest stream, within any `snap`, and ends a reach there
-    min_area:     about the least area that a stream drains; if not set, one is chosen
+    min_area:     about the minimum area that a stream drains; if not set, one is chosen
     min_depth:    as for `watersheds`, but every pit overflows unless this is given
     keep_fields:  as for `query`
     basins:       adds `companions["basins"]`, the ground that drains straight to each reach

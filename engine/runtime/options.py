@@ -22,6 +22,7 @@ class Kind(Enum):
     NUMBER = auto()
     NUMBER_OR_ALL = auto()  # "all" is infinity, and in Processing the check box `Option.all_switch`
     WHOLE_NUMBER = auto()
+    SCALE = auto()  # the denominator of a map's scale
     SWITCH = auto()  # true or false; the command's flag and Processing's check box turn it from its default
     TEXT = auto()
     CHOICE = auto()  # one of a few words
@@ -38,6 +39,15 @@ class Kind(Enum):
     POLYGON_LAYER = auto()
     ANY_LAYER = auto()
     RASTER_LAYER = auto()
+
+
+class Unit(Enum):
+    """What a number is measured in. A dialog says so beside its label."""
+
+    HEIGHT = "in height units"
+    LENGTH = "in map units"  # or metres, in a geographic CRS
+    AREA = "in square map units"
+    VOLUME = "in cubic map units"
 
 
 class Group(NamedTuple):
@@ -61,6 +71,8 @@ class Option:
     # number must be finite, and a whole number must be at least `least`.
     check: Callable[[str, Any], Any] | None = None
     least: int = 1
+    unit: Unit | None = None
+    field_of: str | None = None  # for the name of a field: the option whose layer has it
     choices: tuple[str, ...] = ()
     all_switch: Option | None = None
     subject: str = ""  # begins the check's message; by default "The" and the label
@@ -96,6 +108,6 @@ class Option:
             raise InputError(f"{subject} must be one of {', '.join(self.choices)}, not {value!r:.60}.")
         if self.kind is Kind.SWITCH:
             return switch(self.name, value)
-        if self.kind is Kind.NUMBER:
+        if self.kind in (Kind.NUMBER, Kind.SCALE):
             return finite_number(subject, value)
         return whole_number(subject, value, self.least) if self.kind is Kind.WHOLE_NUMBER else value

@@ -71,6 +71,7 @@ SCHEDULER = _running(
     subject="The scheduler",
     metavar="ADDRESS",
 )
+RUNNING_OPTIONS = (MEMORY, THREADS, SCRATCH, SCHEDULER)
 
 
 class Resources:

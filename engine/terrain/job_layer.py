@@ -28,7 +28,9 @@ class JobLayer(Layer):
     resources: Resources | None
     feedback: Feedback | None
     height_field: str | None  # the field that holds each feature's height, if a feature has only one
-    is_graph: bool  # whether it is a graph's nodes, which are written together with their arcs by default
+    keeps_companions: (
+        bool  # whether they are written with it by default, as a graph's arcs are with its nodes
+    )
     # Set if the geometry is "raster"; each batch is then a `RasterWindow`. A layout that is not known until
     # the terrain has been read is a function.
     raster: RasterLayout | Callable[[], RasterLayout] | None
@@ -48,14 +50,19 @@ class JobLayer(Layer):
         has_z: bool = False,
         companions: Mapping[str, Layer] | None = None,
         height_field: str | None = None,
-        is_graph: bool = False,
+        keeps_companions: bool = False,
         raster: RasterLayout | Callable[[], RasterLayout] | None = None,
         running: Job | None = None,
         kept_fields: tuple[str, ...] = (),
     ) -> None:
         super().__init__(name, geometry, fields, has_z, companions or {})
         self.terrain, self.produce, self.resources, self.feedback = terrain, produce, resources, feedback
-        self.height_field, self.is_graph, self.raster, self.running = height_field, is_graph, raster, running
+        self.height_field, self.keeps_companions, self.raster, self.running = (
+            height_field,
+            keeps_companions,
+            raster,
+            running,
+        )
         self.kept_fields = kept_fields
 
     @property

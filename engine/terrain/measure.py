@@ -113,17 +113,23 @@ def steps_between(measure: Measure, one: Floats, other: Floats) -> tuple[Floats,
     return east[0], north[0]
 
 
-def slopes_and_aspects(measure: Measure, corners: Floats) -> tuple[Floats, Array]:
-    """Return the slope of each triangle and its bearing downhill, in degrees. A level one has no bearing.
-
-    `corners` is [triangle, corner, axis], counterclockwise.
-    """
+def normals(measure: Measure, corners: Floats) -> Floats:
+    """Return the normal of each triangle, as east, north and up. Its length is twice the triangle's area."""
     first = corners[:, 0]
     one, other = (
         np.column_stack([*steps_between(measure, first, own), own[:, 2] - first[:, 2]])
         for own in (corners[:, 1], corners[:, 2])
     )
-    east, north, up = np.cross(one, other).T
+    found: Floats = np.cross(one, other)
+    return found
+
+
+def slopes_and_aspects(measure: Measure, corners: Floats) -> tuple[Floats, Array]:
+    """Return the slope of each triangle and its bearing downhill, in degrees. A level one has no bearing.
+
+    `corners` is [triangle, corner, axis], counterclockwise.
+    """
+    east, north, up = normals(measure, corners).T
     # The second remainder is for a tiny negative angle, which the first rounds to 360.
     bearing = np.degrees(np.arctan2(east, north)) % 360 % 360
     slope = np.degrees(np.arctan2(np.hypot(east, north), np.abs(up)))

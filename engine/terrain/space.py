@@ -25,6 +25,11 @@ def as_points(x: Array, y: Array) -> Points:
     return points
 
 
+def as_rows(points: Points) -> Floats:
+    """Return points as rows of x and y, without copying them."""
+    return points.view(np.float64).reshape(-1, 2)
+
+
 def extent_of(x: Floats, y: Floats, also: Extent = NOWHERE) -> Extent:
     """Return the bounding box of some points and of the extent `also`. NaN is ignored."""
     west, south = (float(np.fmin.reduce(axis, initial=end)) for axis, end in zip((x, y), also[:2]))

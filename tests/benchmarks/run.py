@@ -137,6 +137,20 @@ def generalising():
     judge("Percent of the vertices", 100 * vertices[1] / vertices[0], most=50)
 
 
+def topomap():
+    """The other jobs have the values that `topomap` chooses for this terrain and scale."""
+    dem = terrain("mountains-4000")
+    clean = "-i", 20, "--min-prominence", 10, "--min-area", 937.5, "--smooth", 8, "--simplify", 0.5
+    commands = {
+        "topomap": isohypse(dem, "--scale", 25_000, job="topomap"),
+        "contours": isohypse(dem, *clean),
+        "bands": isohypse(dem, *clean, job="bands"),
+        "tree": isohypse(dem, "--min-prominence", 15, job="tree"),
+    }
+    whole, *apart = compare("A map of mountains-4000 at 1:25,000", commands).values()
+    judge("Times as long as its three jobs", whole.seconds / sum(own.seconds for own in apart), most=1)
+
+
 def level():
     dem = terrain("mountains-10000")
     commands = {"isohypse": isohypse(dem, "--levels", 1000), "gdal_contour": gdal_contour(dem, "-fl", 1000)}
@@ -433,7 +447,8 @@ def billion():
 
 if __name__ == "__main__":
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled once, as the peers are
-    on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory, generalising)
+    on_dems = (lines, level, scaling, reading, billion, bands, nesting, islands, bands_memory)
+    on_dems += (generalising, topomap)
     others = (tin, tin_scaling, points, points_scaling, transects, gridding, clicks, index, indexed)
     water = (fill, flood, lakes_scaling, billion_fill)
     water += (watersheds, watersheds_scaling, large_watersheds, catchment_clicks, long_paths)

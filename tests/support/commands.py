@@ -2,6 +2,7 @@
 
 _AT = "--at 400253 3799632"
 WRITING = {
+    "topomap": "--scale 5000 -i 2 --supplementary -o out.gpkg",
     "contours": "-i 2 -o out.gpkg",
     "bands": "-i 5 -o out.gpkg --lines lines.fgb",
     "nesting": "-i 5 -o out.shp",

@@ -63,22 +63,29 @@ class Patches:
     """The band features of a map, with the paths round each.
 
     `round_table` is a `path_table` that stitching has filled in, and `is_wanted` has an element for each
-    range of heights. With `dissolve`, all the patches of one range share an id.
+    range of heights. So does `group`, if it is given: it is ascending, and all the patches of one group share
+    an id.
     """
 
     def __init__(
-        self, rounds: Sequence[Round], round_table: RoundTable, is_wanted: Bools, job: Job, *, dissolve: bool
+        self,
+        rounds: Sequence[Round],
+        round_table: RoundTable,
+        is_wanted: Bools,
+        job: Job,
+        group: Ints | None = None,
     ):
         self._rounds, self._round_table, self._scratch = rounds, round_table, job.scratch
         self._is_present = np.zeros(len(is_wanted), bool)
         numbered = list(job.progress.checking(self._numbered(is_wanted)))
-        id_of_range = np.cumsum(self._is_present) * self._is_present
+        groups = np.arange(len(is_wanted)) if group is None else group
+        id_of_range = np.searchsorted(np.unique(groups[self._is_present]), groups) + 1
 
         self._runs: list[Run] = []
         self._ids: list[Stored] = []  # by round: the id for each label of its own blocks
         self.vertices = 0
         for finished, (ids, band) in job.progress.checking(self._ids_by_label(numbered)):
-            self._sort_sides(finished, id_of_range[band] * (ids != NO_BAND) if dissolve else ids, band)
+            self._sort_sides(finished, ids if group is None else id_of_range[band] * (ids != NO_BAND), band)
         self._ids.reverse()
 
     def beside(self, labels: Ints) -> Ints:
@@ -88,11 +95,11 @@ class Patches:
         addresses = np.array([ids.address for ids in self._ids])[own] + (labels - first[own]) * dtype.itemsize
         return self._scratch.gather(addresses, np.full(len(labels), 2), dtype).reshape(-1, 2)
 
-    def outlines(self, bounds: Floats) -> Iterator[Outlines]:
-        """Yield the outlines of the bands in order of id. Band `b` begins at `bounds[b]`."""
+    def outlines(self, lows: Floats, highs: Floats) -> Iterator[Outlines]:
+        """Yield the outlines of the bands in order of id. The arrays have the ends of each range."""
 
         def columns_of(ids: Ints, sides: Array) -> dict[str, Array]:
-            return {"id": ids, "elev_min": bounds[sides["band"]], "elev_max": bounds[sides["band"] + 1]}
+            return {"id": ids, "elev_min": lows[sides["band"]], "elev_max": highs[sides["band"]]}
 
         return outlines_by_key(self._runs, columns_of, self._scratch)
 

@@ -13,6 +13,7 @@ class Generalising(NamedTuple):
     min_length: float = 0
     smooth: float = 0  # the vertical tolerance
     simplify: float = 0  # the horizontal tolerance
+    spacing: float = 0  # between the vertices of a smoothed line, on the ground; by default the terrain's own
 
     @property
     def drops_rings(self) -> bool:

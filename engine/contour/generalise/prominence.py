@@ -22,17 +22,25 @@ from ..trace.generalising_hooks import Extrema
 
 def prominent_extrema(surface: Surface, least: float, job: Job) -> Extrema | None:
     """Return the peaks and pits with a prominence of `least` or more, or None if there is no triangle."""
-    blocks, found = surface.basin_blocks(), list[Extrema]()
+    found = list[Extrema]()
     for is_peak in job.progress.in_turn([True, False]):
-        with job.progress.stage(0, 0.7):
-            outlets = None if is_peak else Outlets("all", blocks, job)
-            prominent = Prominent(blocks, least, outlets, job, is_inverted=is_peak)
-        with job.progress.stage(0.7, 1):
-            found += blocks.run(partial(_extrema_in, is_peak), job, blocks.numbers, prominent.of_block)
+        found += extrema_by_block(surface, least, job, is_peak=is_peak, is_enclosed=not is_peak)
     if not found:
         return None
     extrema = tables.concatenate(found)
     return tables.select(extrema, np.argsort(extrema.triangle, kind="stable"))
+
+
+def extrema_by_block(
+    surface: Surface, least: float, job: Job, *, is_peak: bool, is_enclosed: bool
+) -> list[Extrema]:
+    """Return the prominent peaks, or the pits. If `is_enclosed`, the boundary ends their prominence."""
+    blocks = surface.basin_blocks()
+    with job.progress.stage(0, 0.7):
+        outlets = Outlets("all", blocks, job) if is_enclosed else None
+        prominent = Prominent(blocks, least, outlets, job, is_inverted=is_peak)
+    with job.progress.stage(0.7, 1):
+        return list(blocks.run(partial(_extrema_in, is_peak), job, blocks.numbers, prominent.of_block))
 
 
 def _extrema_in(is_peak: bool, blocks: Blocks, number: int, is_prominent: Bools) -> Extrema:

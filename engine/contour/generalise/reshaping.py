@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, ragged
+from ...terrain.grid.grid import Grid
 from ...terrain.measure import Measure, ground_units, swept_areas
 from ...terrain.space import as_points, resolution
 from ...terrain.surface import Surface
@@ -18,6 +19,7 @@ from .options import Generalising
 from .polylines import Polylines
 from .simplifying import simplified
 from .smoothing import smoothed
+from .stations import MOST_STATIONS_PER_STEP
 
 # A smoothed line may go this share of the way to the next level. Below a half, the height ranges of
 # neighbouring levels do not overlap.
@@ -34,6 +36,7 @@ class Reshaper(NamedTuple):
     tolerance: float  # the horizontal tolerance of simplifying, or 0 for none
     measure: Measure
     clearance: float  # the distance, in map coordinates, at which lines count as touching
+    spacing: float  # between stations, in map coordinates; or 0 for the terrain's own
 
     @classmethod
     def of(cls, options: Generalising, levels: Floats, surface: Surface) -> Reshaper | None:
@@ -45,7 +48,10 @@ class Reshaper(NamedTuple):
             return None
         margin = np.minimum(_SHARE_OF_GAP * np.diff(levels), 0.999 * options.smooth)
         height_ranges = levels[1:-1] + np.array([-margin[:-1], margin[1:]]) if options.smooth else None
-        return cls(height_ranges, options.simplify, surface.measure, _CLEARANCE * resolution(surface.extent))
+        spacing = _spacing_on_map(options, surface)
+        return cls(
+            height_ranges, options.simplify, surface.measure, _CLEARANCE * resolution(surface.extent), spacing
+        )
 
     def reshaped(self, traced: Traced, surface: BlockSurface) -> Traced:
         """Return a traced block with new points. Its partial rings, one per section, are updated in place."""
@@ -65,7 +71,11 @@ class Reshaper(NamedTuple):
                 heights_at=lambda points, near: surface.heights_at(points, traced_index.take(near))
             )
             polylines = smoothed(
-                polylines, self.height_ranges[:, partial_rings.level[rows]], nearby, self.clearance
+                polylines,
+                self.height_ranges[:, partial_rings.level[rows]],
+                nearby,
+                self.clearance,
+                self.spacing,
             )
         if self.tolerance:
             polylines = self._simplified(polylines, surface)
@@ -105,3 +115,16 @@ class Reshaper(NamedTuple):
         partial_rings.part["address"][rows] = offsets[:-1] * POINT.itemsize
         partial_rings.part["size"][rows] = partial_rings.vertices[rows] = sizes
         partial_rings.area[rows] = swept_areas(self.measure, points[:, 0], points[:, 1], offsets)
+
+
+def weight_of(options: Generalising, surface: Surface) -> float:
+    """Return how many times as many stations as usual a grid's lines get, which makes its blocks smaller."""
+    if not (options.spacing and isinstance(surface, Grid)):
+        return 1
+    return float(
+        np.clip(min(surface.affine.cell_size) / _spacing_on_map(options, surface), 1, MOST_STATIONS_PER_STEP)
+    )
+
+
+def _spacing_on_map(options: Generalising, surface: Surface) -> float:
+    return float(options.spacing / ground_units(surface.measure, surface.extent[1])[1])

@@ -26,14 +26,15 @@ _HEIGHT_REDUCTION, _COLLISION_REDUCTION = 0.7, 0.4
 
 
 def smoothed(
-    polylines: Polylines, height_ranges: Floats, surface: BlockSurface, clearance: float
+    polylines: Polylines, height_ranges: Floats, surface: BlockSurface, clearance: float, spacing: float = 0
 ) -> Polylines:
     """Return the sections of one block, smoothed.
 
     `height_ranges` is [lowest or highest, section] -> the height of ground that its stations may be on. Lines
-    that come within `clearance` of each other collide.
+    that come within `clearance` of each other collide. `spacing` is that of the stations, if not the
+    surface's own.
     """
-    stations = Stations(polylines, surface.cell)
+    stations = Stations(polylines, surface.cell, spacing)
     scales, changed = _Scales(stations, height_ranges, surface), None
     scales.propagate(np.arange(len(stations.section)))
     # Lines must neither cross, nor pass right over another without crossing it. The loop ends, since each

@@ -22,6 +22,7 @@ _PASSES = ((1,), (1, 2), (2, 4), (4, 8))
 SCALES = np.sqrt(np.cumsum([0, *(sum(stride**2 for stride in strides) / 2 for strides in _PASSES)]))
 
 _STATIONS_PER_STEP = 1.5  # on a TIN; a grid has about one station per cell's length of line
+MOST_STATIONS_PER_STEP = 4  # or per cell's length, whatever spacing is asked for
 _LEAST_IN_RING, _LEAST_IN_SECTION = 16, 2  # intervals between stations, if closed and if open
 _RING_SCALES = 16  # a ring is at least this many scales long, so it shrinks by under a tenth
 _SHORTEST = 0.05  # times the cell size, or a TIN's median step; a shorter section is not smoothed
@@ -44,13 +45,15 @@ class Stations:
     By traced point: `chainage`
     """
 
-    def __init__(self, polylines: Polylines, cell: float | None) -> None:
-        """`cell` is the cell size of a grid, or None for a TIN."""
+    def __init__(self, polylines: Polylines, cell: float | None, spacing: float = 0) -> None:
+        """`cell` is the cell size of a grid, or None for a TIN. A `spacing` overrides the usual one."""
         self.polylines, self.is_closed, sizes = polylines, polylines.closed, np.diff(polylines.offsets)
         steps = np.abs(np.diff(polylines.points, prepend=0))
         steps[polylines.first] = 0
         travelled, length = np.cumsum(steps), ragged.sums(steps, polylines.offsets)
         wanted = length / cell if cell else _STATIONS_PER_STEP * (sizes - 1)
+        if spacing:
+            wanted = np.minimum(length / spacing, MOST_STATIONS_PER_STEP * (wanted if cell else sizes - 1))
         counts = np.maximum(np.ceil(wanted), np.where(self.is_closed, _LEAST_IN_RING, _LEAST_IN_SECTION))
         self.offsets = ragged.offsets_of(counts.astype(np.int64) + 1)
         self.first, self.last = self.offsets[:-1], self.offsets[1:] - 1

@@ -13,8 +13,8 @@ from .triangles.tracer import TriangleTracer
 AnyTracer = Union[GridTracer, TriangleTracer]
 
 
-def tracer_for(surface: Surface, levels: Levels, *, diagonals: bool) -> AnyTracer:
+def tracer_for(surface: Surface, levels: Levels, *, diagonals: bool, weight: float = 1) -> AnyTracer:
     """Return a surface's tracer. Grids have their own, which links no triangles and can skip diagonals."""
     if isinstance(surface, Grid):
-        return GridTracer(surface, levels, diagonals)
+        return GridTracer(surface, levels, diagonals, weight=weight)
     return TriangleTracer(surface.blocks(), levels)

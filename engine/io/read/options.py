@@ -9,7 +9,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...runtime.checks import finite_number, number, positive_number, rectangle, whole_number
-from ...runtime.options import Group, Kind, Option
+from ...runtime.options import Group, Kind, Option, Unit
 from ..gdal.crs import parse_crs
 
 
@@ -56,9 +56,14 @@ EXTENT = _input(
     "Extent",
     "Uses only the samples in this rectangle.",
     check=lambda _, extent: rectangle(extent),
+    is_advanced=False,
 )
 MASK = _input(
-    "mask", Kind.POLYGON_LAYER, "Mask", "Uses only the samples in these polygons, which may be in any CRS."
+    "mask",
+    Kind.POLYGON_LAYER,
+    "Mask",
+    "Uses only the samples in these polygons, which may be in any CRS.",
+    is_advanced=False,
 )
 BAND = _input(
     "band", Kind.WHOLE_NUMBER, "Band", "The band of a raster that holds the heights.", default=1, metavar="N"
@@ -128,6 +133,7 @@ BREAKLINE_FIELD = _of_points(
     "The field that holds the heights of the breaklines. If not set, the one that is named for the points if "
     "they have it, and otherwise their Z.",
     metavar="NAME",
+    field_of="breaklines",
 )
 SPOT_HEIGHTS = _of_points(
     "spot_heights",
@@ -154,10 +160,11 @@ BOUNDARY = _input(
 MAX_EDGE = _of_points(
     "max_edge",
     Kind.NUMBER,
-    "Longest edge",
+    "Maximum edge length",
     "Leaves out the triangles between points that have a longer edge, in the units of lengths.",
     check=positive_number,
     metavar="L",
+    unit=Unit.LENGTH,
 )
 RETRIANGULATE = _input(
     "retriangulate",
@@ -179,6 +186,7 @@ DAM_FIELD = _input(
     Kind.TEXT,
     "Crest field of the dams",
     "The field that holds the height of each dam's crest.",
+    field_of="dams",
     metavar="NAME",
 )
 CULVERTS = _input(

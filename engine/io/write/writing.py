@@ -63,15 +63,16 @@ def write(
     name:       of the layer in the file, if not the job's own; a GeoPackage keeps its other layers
     overwrite:  whether files, or a GeoPackage's layer of this name, may be replaced
     companions: a path for each of the layer's companions to write too; it may be the same GeoPackage.
-                By default a graph has both its layers in a GeoPackage, or else in NAME_nodes and NAME_arcs
+                By default a graph or a topographic map has all its layers in a GeoPackage, or else in
+                files such as NAME_nodes and NAME_arcs
     preview:    a PNG file for a picture of the result; needs matplotlib
     report:     a JSON file for the `Report`
     """
     started, layer, path = time.perf_counter(), job_layer(layer), as_path(path, "The output")
     if not (isinstance(name, (str, type(None))) and isinstance(companions, (Mapping, type(None)))):
         raise InputError("A layer's name must be text, and its companions a dictionary of paths by name.")
-    if layer.is_graph and companions is None:
-        paths = paths_of_graph(layer, path)
+    if layer.keeps_companions and companions is None:
+        paths = paths_of_all(layer, path)
         path, companions = paths.pop(layer.name), paths
     targets = [_Target(layer, path, name or layer.name), *_companion_targets(layer, companions or {})]
     with ExitStack() as stack:
@@ -93,12 +94,12 @@ def write(
     return done
 
 
-def paths_of_graph(nodes: Layer, path: AnyPath) -> dict[str, Path]:
-    """Say where a graph's nodes and arcs go by default: into one GeoPackage, or else into a file each."""
+def paths_of_all(layer: Layer, path: AnyPath) -> dict[str, Path]:
+    """Say where a layer and all its companions go by default: into one GeoPackage, or else a file each."""
     given = Path(path)
     suffix = "" if given.suffix.lower() == ".gpkg" else "_{}"
     return {
-        name: given.with_stem(given.stem + suffix.format(name)) for name in (nodes.name, *nodes.companions)
+        name: given.with_stem(given.stem + suffix.format(name)) for name in (layer.name, *layer.companions)
     }
 
 

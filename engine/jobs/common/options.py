@@ -9,18 +9,19 @@ from typing import Any
 
 from ...polygons.shaper import LEAST_MAX_VERTICES
 from ...runtime.checks import finite_number_list, non_negative_number, number, positive_number
-from ...runtime.options import Group, Kind, Option
+from ...runtime.options import Group, Kind, Option, Unit
 from ...topology.basins.outlets import RULES
 from .declaration import Output
 
 _LEVELS = Group("levels", "An interval and a list combine. With neither, a round interval is chosen.")
-_level = partial(Option, kind=Kind.NUMBER, group=_LEVELS, metavar="Z")
+_level = partial(Option, kind=Kind.NUMBER, group=_LEVELS, metavar="Z", unit=Unit.HEIGHT)
 INTERVAL = _level(
     "interval",
     label="Interval",
     help="The height between levels. With no interval and no listed levels, a round one is chosen.",
     check=positive_number,
     metavar="DZ",
+    unit=Unit.HEIGHT,
     command_flags=("-i", "--interval"),
 )
 LEVELS = _level(
@@ -45,8 +46,9 @@ LEVEL_OPTIONS = (INTERVAL, LEVELS, OFFSET, MIN_LEVEL, MAX_LEVEL)
 MAJOR = Option(
     "major",
     Kind.WHOLE_NUMBER,
-    "Major line every",
-    "Marks every Nth level of the interval as major. Those lines are drawn heavier, and labelled.",
+    "Index contour every",
+    "Makes every Nth level of the interval an index contour, with major set to 1. Those are drawn heavier, "
+    "and labelled.",
     default=5,
     subject="The step between major levels",
     metavar="N",
@@ -59,22 +61,25 @@ amount = partial(Option, kind=Kind.NUMBER, default=0, check=non_negative_number)
 _generalising = partial(amount, group=Group("generalising", "These apply in this order. Lines never cross."))
 MIN_PROMINENCE = _generalising(
     "min_prominence",
-    label="Least prominence",
+    label="Minimum prominence",
     help="Leaves out the rings of bumps and hollows that are less prominent. Real summits keep theirs.",
     metavar="H",
+    unit=Unit.HEIGHT,
 )
 MIN_AREA = _generalising(
     "min_area",
-    label="Least area",
+    label="Minimum area",
     help="Leaves out smaller rings, with all that they contain.",
     metavar="A",
+    unit=Unit.AREA,
     is_advanced=True,
 )
 MIN_LENGTH = _generalising(
     "min_length",
-    label="Least length",
+    label="Minimum length",
     help="Leaves out shorter rings, with all that they contain.",
     metavar="L",
+    unit=Unit.LENGTH,
     is_advanced=True,
 )
 SMOOTH = _generalising(
@@ -83,6 +88,7 @@ SMOOTH = _generalising(
     help="Rounds the lines, keeping them on ground within this height of their level.",
     subject="The height to smooth by",
     metavar="DZ",
+    unit=Unit.HEIGHT,
 )
 SIMPLIFY = _generalising(
     "simplify",
@@ -90,6 +96,7 @@ SIMPLIFY = _generalising(
     help="Removes vertices, keeping the lines within this distance of where they were.",
     subject="The distance to simplify by",
     metavar="DXY",
+    unit=Unit.LENGTH,
 )
 GENERALISING_OPTIONS = (MIN_PROMINENCE, MIN_AREA, MIN_LENGTH, SMOOTH, SIMPLIFY)
 
@@ -113,7 +120,7 @@ TO_EDGE = Option(
 MAX_VERTICES = Option(
     "max_vertices",
     Kind.WHOLE_NUMBER,
-    "Most vertices in a feature",
+    "Maximum vertices in a feature",
     "Cuts a larger feature into parts that keep its id.",
     default=1_000_000,
     least=LEAST_MAX_VERTICES,
@@ -139,8 +146,9 @@ MIN_DEPTH = amount(
     label="Fill sinks shallower than",
     help="Lets shallower pits fill and spill over. Try 0.3 m for lidar, and 10 m for a 30 m DEM.",
     check=_depth_or_all,
-    subject="The least depth",
+    subject="The minimum depth",
     metavar="H",
+    unit=Unit.HEIGHT,
     group=_WATER,
     all_switch=Option(
         "fill_sinks",

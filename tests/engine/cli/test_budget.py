@@ -13,6 +13,7 @@ from support.terrains import write_raster
 BUDGET = 100
 LINES = {
     "contours": "large.tif -i 0.6 -o out.gpkg",
+    "topomap": "medium.tif --scale 25000 --supplementary -o out.gpkg",
     "bands": "large.tif -i 2 -o out.gpkg",
     "nesting": "large.tif -i 3 -o out.gpkg",
     "levelset": "mesh.ply --levels 30 40 50 60 -o out.gpkg",
@@ -34,7 +35,18 @@ LINES = {
     "network": "small.tif -o out.gpkg",
 }
 
-SLOW = {"nesting", "levelset", "index", "tin", "assign", "flow", "network", "watersheds", "catchment"}
+SLOW = {
+    "topomap",
+    "nesting",
+    "levelset",
+    "index",
+    "tin",
+    "assign",
+    "flow",
+    "network",
+    "watersheds",
+    "catchment",
+}
 
 
 def rolling(side):

@@ -27,6 +27,7 @@ AREAS = {"one triangle": 100 * 80 / 2, "flat": 200 * 160}
 FEATURES = {
     "one triangle": {
         "contours": 14,
+        "topomap": 14,
         "bands": 6,
         "nesting": 5,
         "levelset": 2,

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+import shapely
 
 from isohypse.engine import (
     InputError,
@@ -13,11 +14,12 @@ from isohypse.engine import (
     open_terrain,
     terrain_from_array,
     terrain_from_mesh,
+    tin,
     tree,
 )
 from support.awkward import awkward_terrain, rough_terrain, slit_mesh
 from support.reference import MeshSurface
-from support.results import Notes, features
+from support.results import Notes, features, shapes_of
 from support.sweeps import Parts, Sphere
 from support.terrains import REAL_INTERVALS, REAL_TINS, real_data
 
@@ -151,3 +153,16 @@ def test_lists_long_enough_to_be_walked():
     kinds = [node.kind for node in features(tree(terrain_from_array(np.pad(1 + noise, 1))))]
     lowest = np.lib.stride_tricks.sliding_window_view(noise, (3, 3)).min(axis=(2, 3))
     assert kinds.count("pit") == (noise[1:-1, 1:-1] == lowest).sum() > 1000
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_nodes_on_the_edge_of_the_terrain_or_of_a_void_are_marked(seed, shrink):
+    shrink()
+    random = np.random.default_rng(seed)
+    heights = np.where(random.random((9, 11)) < 0.08, np.nan, random.random((9, 11)))
+    terrain = terrain_from_array(heights)
+    edge = shapely.union_all([own.shape for own in shapes_of(tin, terrain)]).boundary
+    nodes, _ = tree_of(terrain, mark_edge=True)
+    expected = [edge.intersects(shapely.Point(node.points[0][:2])) for node in nodes.values()]
+    assert [node.on_edge for node in nodes.values()] == expected
+    assert 0 < sum(expected) < len(expected)

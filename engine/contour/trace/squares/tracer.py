@@ -33,6 +33,7 @@ class GridTracer(NamedTuple):
     with_height_sums: bool = False  # whether to fill in `PartialMap.height_sums`
     extrema: Extrema | None = None  # those to find `PartialMap.extremum_labels` for
     reshaper: LineReshaper | None = None
+    weight: float = 1  # the factor by which reshaping multiplies a block's vertices
 
     def places(self) -> list[Window]:
         side = LIMITS.tracing_block_side * (2 if len(self.levels.values) <= _FEW_LEVELS else 1)
@@ -53,7 +54,7 @@ class GridTracer(NamedTuple):
         if block.is_void:
             return None
         edges, half_edges = crossed_edges(block, self.levels.bands(block.heights)), block.rim()
-        load = load_of(edges, len(half_edges.side))
+        load = self.weight * load_of(edges, len(half_edges.side))
         if load > 1 and window.size > 1:
             cuts = math.ceil(math.sqrt(load))
             return TooDense(list(window.tiles(*(math.ceil(side / cuts) for side in window.shape))))

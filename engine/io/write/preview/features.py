@@ -17,6 +17,7 @@ _COLOUR_OF_KIND = dict.fromkeys(["hill", "peak", "ridge"], _BROWN) | dict.fromke
     ["depression", "pit", "valley"], _BLUE
 )
 _WIDTHS = {0: 0.5, 1: 1.3}  # in points, by `major`
+_WIDTH_OF_CLASS = {"index": 1.1, "intermediate": 0.5, "supplementary": 0.25}
 _PONDED = "#2fb5c9"
 _EDGE = "#4a4a4a"
 _BAND_TINTS = ["#3f8f6b", "#a9c77e", "#f2e394", "#dc9f5b", "#9c5f43", "#f5efe9"]  # from low to high
@@ -43,6 +44,10 @@ def collection_of(batch: Batch, layer: JobLayer) -> Any:
         return _polygons(batch, facecolors=_tints(batch, layer), edgecolors=_EDGE, linewidths=0.2)
     kind_colours = _colours_by_kind(batch, _BLUE if layer.has_z and not layer.height_field else _EDGE)
     if layer.geometry == "line":
+        if "class" in batch.columns:
+            return _lines(
+                batch, colors=_BROWN, linewidths=[_WIDTH_OF_CLASS[own] for own in batch.columns["class"]]
+            )
         return _lines(
             batch,
             colors=kind_colours,

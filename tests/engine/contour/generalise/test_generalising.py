@@ -217,7 +217,7 @@ def test_with_no_ring_left_the_ground_is_in_the_band_round_them(sign):
     (band,) = shapes_of(bands, terrain, interval=1, min_area=100)
     assert (band.elev_min, band.elev_max, band.area) == (10, 11, 16)
     assert contours_of(terrain, interval=1, min_area=100, feedback=notes) == []
-    assert "least prominence, area or length" in notes.warnings[0]
+    assert "minimum prominence, area or length" in notes.warnings[0]
 
 
 @pytest.mark.parametrize("job", [bands, nesting])
