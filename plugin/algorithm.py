@@ -19,18 +19,23 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProcessingMultiStepFeedback,
     QgsProcessingUtils,
+    QgsProject,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..engine import Cancelled, IsohypseError, Resources, Terrain
+from ..engine import Cancelled, IsohypseError, Terrain
 from ..engine.jobs import Declaration, declarations, message_of
 from .feedback import ProcessingFeedback
-from .help import group_name, help_with_parameters
-from .outputs import Output, deliver
+from .help import group_name, help_url, help_with_parameters
+from .loading import name_after_file, reload_layers_of
+from .outputs import Delivered, Output, deliver
 from .parameters.definitions import (
     TIME_STEP,
     Parameter,
+    dataset_parameter,
+    is_advanced,
     parameter_for,
     parameter_for_output,
     terrain_parameter,
@@ -38,8 +43,11 @@ from .parameters.definitions import (
 from .parameters.points import points_of
 from .parameters.values import Values
 from .qt import icon_path, tr
+from .settings import resources_with
 from .sources.files import is_engines_own
 from .sources.terrain_input import TerrainInput
+from .sources.terrains import better_terrain_than_active, mark_as_result
+from .styles.storing import store_style
 from .styles.styler import Style, Styler
 
 
@@ -47,6 +55,9 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     """A Processing algorithm that runs one job on a terrain. A subclass's `name` is that of its job."""
 
     prominent_options: tuple[str, ...] = ()  # terrain options that this dialog does not hide as advanced
+    makes_terrain = False  # whether its main output is meant to be the terrain of another algorithm
+
+    _delivered: dict[str, Delivered]  # by the name of its parameter: each output that the run has written
 
     @abstractmethod
     def explanation(self) -> str:
@@ -61,24 +72,34 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         return declarations()[self.name()]
 
     def job_parameters(self) -> Iterator[Parameter]:
-        """Yield the job's own parameters, outputs included. They follow the terrain in the dialog."""
+        """Yield the job's own parameters, outputs included."""
         options = (*self.job.place_options, *self.job.dialog_options)
         yield from (parameter_for(option) for option in options if option.parameter)
         yield from map(parameter_for_output, self.job.outputs)
 
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         """Call the engine, passing on its `resources` and `feedback`, and return Processing's results."""
-        outputs, styles = self._outputs(values), self.styles(values)
+        outputs, self._styles = self._outputs(values), self.styles(values)
         keywords = values.of(self.job.options, terrain.crs)
         keywords |= self.job.companion_switches([output.companion for output in outputs])
         if self.terrain_input.shapes and not values.is_set("AT"):
             keywords["points"] = self.terrain_input.shapes
         elif self.job.needs_points or (self.job.takes_points and any(map(values.is_set, ["AT", "POINTS"]))):
             keywords["points"] = points_of(values, terrain, running["feedback"])
-        results = deliver(self.job.function(terrain, **keywords, **running), outputs)
-        for height, name in enumerate(name for name in results if name in styles):
-            Styler.attach(styles[name], results[name], values.context, height=height)
-        return results
+        self._delivered = deliver(self.job.function(terrain, **keywords, **running), outputs)
+        arrangements = self.arrangements(values)
+        for height, output in enumerate(outputs):
+            delivered = self._delivered[output.name]
+            steps = [own[output.name] for own in (self._styles, arrangements) if output.name in own]
+            steps += [] if self.makes_terrain and output.name == "OUTPUT" else [mark_as_result]
+            if not output.is_named:
+                name_after_file(delivered, values.context, is_batch=self._is_batch)
+            Styler.attach(steps, delivered.source, values.context, height=height)
+        return {name: delivered.result for name, delivered in self._delivered.items()}
+
+    def arrangements(self, values: Values) -> dict[str, Style]:
+        """Return what else each output's layer needs once it is in the project, as `styles` does."""
+        return {}
 
     def layer_name(self) -> str:
         """Return the name that the main output has in a GeoPackage."""
@@ -99,6 +120,9 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return help_with_parameters(self, self.explanation())
 
+    def helpUrl(self) -> str:
+        return help_url(self.name())
+
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())
 
@@ -107,17 +131,23 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         return own if Path(own).exists() else icon_path("isohypse")
 
     def initAlgorithm(self, _configuration: dict[str, Any] | None = None) -> None:
-        shared = [
-            replace(option, is_advanced=False) if option.name in self.prominent_options else option
-            for option in (*self.job.terrain_options, TIME_STEP, *self.job.running_options)
-        ]
-        for parameter in (
-            terrain_parameter(),
-            *(parameter_for(option) for option in shared if not option.is_advanced),
-            *self.job_parameters(),
-            *(parameter_for(option) for option in shared if option.is_advanced),
-        ):
+        """Add the parameters, from those that most runs need to those that never change a result."""
+        terrain, own = terrain_parameter(), list(self.job_parameters())
+        if likely := better_terrain_than_active():
+            terrain.setGuiDefaultValueOverride(likely.id())
+        rest = [*own, *self._terrain_parameters(), *map(parameter_for, self.job.running_options)]
+        usual = [parameter for parameter in rest if not (is_advanced(parameter) or parameter.isDestination())]
+        outputs = [parameter for parameter in own if parameter.isDestination()]
+        for parameter in (terrain, *usual, *outputs, *filter(is_advanced, rest)):
             self.addParameter(parameter)
+
+    def _terrain_parameters(self) -> Iterator[Parameter]:
+        """Yield the parameters that say how to read the terrain, beginning with its extent and its mask."""
+        for option in sorted(self.job.terrain_options, key=lambda own: own.name not in ("extent", "mask")):
+            is_prominent = option.name in self.prominent_options
+            yield parameter_for(replace(option, is_advanced=False) if is_prominent else option)
+        yield dataset_parameter()
+        yield parameter_for(TIME_STEP)
 
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
@@ -133,27 +163,44 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         return True, ""
 
     def prepareAlgorithm(
-        self, parameters: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
         """Take what is needed from layers, on the main thread. Errors raised here do not reach scripts."""
         self.terrain_input = TerrainInput(Values(self, parameters, context), self.job)
+        # A model gives such a feedback too, but it names its layers itself.
+        self._is_batch = isinstance(feedback, QgsProcessingMultiStepFeedback)
+        self._delivered = {}
         return True
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        engine_feedback = ProcessingFeedback(self, feedback)
+        engine_feedback, earlier = ProcessingFeedback(self, feedback), context.layersToLoadOnCompletion()
         try:
             return self._run(Values(self, parameters, context), feedback, engine_feedback)
-        except Cancelled:
-            return {}
         except IsohypseError as error:
+            # Otherwise QGIS would load what this run has left unfinished.
+            context.setLayersToLoadOnCompletion(earlier)
+            if isinstance(error, Cancelled):
+                return {}
             raise QgsProcessingException(engine_feedback.reworded(message_of(error))) from None
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        """Bring the project up to date with the files that have been written, and store their styles."""
+        files = {name: own.file for name, own in self._delivered.items() if own.file}
+        reload_layers_of([file.path for file in files.values()], context.project() or QgsProject.instance())
+        for name, file in files.items():
+            is_kept = not file.path.is_relative_to(QgsProcessingUtils.tempFolder())
+            if is_kept and file.layer and name in self._styles:
+                store_style(self._styles[name], self._delivered[name].source)
+        return {}
 
     def _run(
         self, values: Values, feedback: QgsProcessingFeedback, engine_feedback: ProcessingFeedback
     ) -> dict[str, Any]:
-        resources = Resources(**values.of(self.job.running_options))
+        resources = resources_with(self.job.running_options, values.of(self.job.running_options))
         for output in self._outputs(values):
             if file := output.file():
                 self.terrain_input.check_not_replaced(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 
-from .help import group_name, help_with_parameters
+from .help import group_name, help_url, help_with_parameters
 from .qt import RESOURCES, tr
 from .styles.areas import style_enclosed
 from .styles.styler import Style, Styler
@@ -112,6 +112,9 @@ class Example(QgsProcessingModelAlgorithm):
         hint = tr("To see or change its steps, right-click it in the toolbox.")
         return help_with_parameters(self, f"{self.explanation()}\n{hint}")
 
+    def helpUrl(self) -> str:
+        return help_url(self.name())
+
     def createInstance(self) -> Example:
         return Example(self._about)
 
@@ -120,7 +123,7 @@ class Example(QgsProcessingModelAlgorithm):
     ) -> dict[str, Any]:
         results: dict[str, Any] = super().processAlgorithm(parameters, context, feedback)
         for name, style in self._about.styles.items():
-            Styler.attach(style, results.get(name, ""), context)
+            Styler.attach([style], results.get(name, ""), context)
         return results
 
     def as_draft(self) -> QgsProcessingModelAlgorithm:

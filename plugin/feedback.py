@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingFeedback
 
 from ..engine import Feedback
 from ..engine.jobs import Message, flag_of
+from .parameters.definitions import label_of
 
 
 class ProcessingFeedback(Feedback):
@@ -36,4 +37,17 @@ class ProcessingFeedback(Feedback):
         """`named` is an option's name, and perhaps a value for it."""
         name, _, value = ("fill_sinks" if named == "min_depth all" else named).partition(" ")
         parameter = self._algorithm.parameterDefinition(name.upper())
-        return f"“{parameter.description()}”{f': {value}' if value else ''}" if parameter else flag_of(named)
+        return f"“{label_of(parameter)}”{f': {value}' if value else ''}" if parameter else flag_of(named)
+
+
+class Quiet(Feedback):
+    """Passes on only a cancel."""
+
+    def __init__(self, feedback: Feedback) -> None:
+        self._feedback = feedback
+
+    def warn(self, message: str) -> None:
+        pass
+
+    def cancelled(self) -> bool:
+        return self._feedback.cancelled()

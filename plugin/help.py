@@ -7,7 +7,7 @@ from html import escape
 from qgis.core import QgsProcessingAlgorithm
 
 from .parameters.definitions import Parameter, is_advanced
-from .qt import tr
+from .qt import RESOURCES, tr
 
 
 def group_name(group_id: str) -> str:
@@ -32,3 +32,8 @@ def help_with_parameters(algorithm: QgsProcessingAlgorithm, explanation: str) ->
 
 def _entry(parameter: Parameter) -> str:
     return f"<b>{escape(parameter.description())}</b>: {escape(parameter.help())}"
+
+
+def help_url(name: str) -> str:
+    """Return the address of an algorithm's page, which `make reference` writes and the plugin ships."""
+    return (RESOURCES / "help" / f"{name}.html").as_uri()

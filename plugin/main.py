@@ -6,6 +6,7 @@ from contextlib import ExitStack, suppress
 
 from qgis.core import QgsApplication
 
+from .dialogs import DialogWatcher
 from .provider import Provider
 from .tool.button import Button
 
@@ -30,6 +31,7 @@ class IsohypsePlugin:
         self.initProcessing()
         self.button = Button(self._iface)
         self._closing.callback(self.button.close)
+        self._closing.callback(DialogWatcher().close)
         with suppress(ImportError):  # if the Processing plugin is not installed
             from .designer import OpenInDesigner
 

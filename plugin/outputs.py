@@ -6,7 +6,10 @@ memory layer or a database, goes through a feature sink.
 
 from __future__ import annotations
 
+import itertools
 import re
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,7 +24,6 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsProviderRegistry,
     QgsWkbTypes,
 )
 
@@ -44,6 +46,14 @@ class File(NamedTuple):
 
     path: Path
     layer: str | None = None
+
+
+class Delivered(NamedTuple):
+    """An output that has been written."""
+
+    result: str  # as scripts and models get it: a plain path, unless its layer must be named
+    source: str  # from which Processing loads it
+    file: File | None = None  # if the engine wrote it; it has its layer if it is a GeoPackage
 
 
 class Output(NamedTuple):
@@ -77,23 +87,33 @@ class Output(NamedTuple):
             return File(Path(uri.database()), uri.table() or None) if is_plain else None
         return File(Path(text)) if Path(text).suffix and not _HAS_PROVIDER.match(text) else None
 
-    def register(self, layer: Layer, file: File) -> str:
-        """Return the source string of a written file, and make Processing load the layer from that."""
-        found = str(file.path)
+    def register(self, layer: Layer, file: File) -> Delivered:
+        """Make Processing load a written layer by its name, since a GeoPackage may get others later."""
+        result = source = str(file.path)
         if layer.geometry == "raster":
-            return found
-        if file.path.suffix.lower() == ".gpkg" and (file.layer or _has_several_layers(found)):
-            found += f"|layername={file.layer or layer.name}"
+            return Delivered(result, source, file)
+        if file.path.suffix.lower() == ".gpkg":
+            source += f"|layername={file.layer or layer.name}"
+            result = source if file.layer or _has_several_layers(file.path) else result
+            file = file._replace(layer=file.layer or layer.name)
         # This call registers a layer to be loaded, under a name that may not be the one to open.
         registered = self.algorithm.parameterAsOutputLayer(self.parameters, self.name, self.context)
         to_load = self.context.layersToLoadOnCompletion()
         if registered in to_load:
-            to_load[found] = to_load.pop(registered)
+            to_load[source] = to_load.pop(registered)
             self.context.setLayersToLoadOnCompletion(to_load)
-        return found
+        return Delivered(result, source, file)
 
-    def fill_sink(self, layer: Layer) -> str:
-        """Write a layer through a feature sink, and return the sink's destination id."""
+    @property
+    def is_named(self) -> bool:
+        """Whether a model or a script has given its layer a name."""
+        return bool(getattr(self.parameters.get(self.name), "destinationName", ""))
+
+    def fill_sink(self, layer: Layer) -> Delivered:
+        """Write a layer through a feature sink."""
+        # Most bad input shows before the first batch, and a sink that exists is loaded even after an error.
+        batches = iter(layer)
+        first = list(itertools.islice(batches, 1))
         fields = fields_of(layer)
         geometry = QgsWkbTypes.zmType(_GEOMETRY_TYPES[layer.geometry], layer.has_z, False)
         crs = QgsCoordinateReferenceSystem.fromWkt(layer.crs or "")
@@ -104,16 +124,16 @@ class Output(NamedTuple):
             raise QgsProcessingException(self.algorithm.invalidSinkError(self.parameters, self.name))
         if not crs.isValid() and (temporary := self.context.temporaryLayerStore().mapLayer(found)):
             temporary.setCrs(crs)  # QGIS 3.22 takes a memory layer with no CRS to be in degrees
-        for batch in layer:
+        for batch in itertools.chain(first, batches):
             if not sink.addFeatures(features_of(batch, fields), QgsFeatureSink.Flag.FastInsert):
                 raise QgsProcessingException(
                     self.algorithm.writeFeatureError(sink, self.parameters, self.name)
                 )
-        return str(found)
+        return Delivered(str(found), str(found))
 
 
-def deliver(layer: Layer, outputs: list[Output]) -> dict[str, str]:
-    """Write the layer to the first output and its companions to the others. Return Processing's results."""
+def deliver(layer: Layer, outputs: list[Output]) -> dict[str, Delivered]:
+    """Write the layer to the first output and its companions to the others."""
     layers = [layer, *(layer.companions[output.companion] for output in outputs[1:])]
     files = [file for output in outputs if (file := output.file())]
     # Processing's dialog has asked about replacing a file, and its other algorithms do not ask.
@@ -133,5 +153,10 @@ def deliver(layer: Layer, outputs: list[Output]) -> dict[str, str]:
     return results
 
 
-def _has_several_layers(path: str) -> bool:
-    return len(QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)) > 1
+def _has_several_layers(package: Path) -> bool:
+    """Ask the file itself, since QGIS may have it open with the layers that it had before."""
+    with closing(sqlite3.connect(package)) as database:
+        (count,) = database.execute(
+            "SELECT count(*) FROM gpkg_contents WHERE table_name != 'layer_styles'"
+        ).fetchone()
+    return bool(count > 1)

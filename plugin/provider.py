@@ -14,6 +14,7 @@ from . import algorithms
 from .algorithm import TerrainAlgorithm
 from .examples import examples
 from .qt import icon_path
+from .settings import add_settings, remove_settings
 
 
 def algorithm_classes() -> list[type[TerrainAlgorithm]]:
@@ -32,6 +33,13 @@ def algorithm_classes() -> list[type[TerrainAlgorithm]]:
 
 class Provider(QgsProcessingProvider):
     ID = "isohypse"
+
+    def load(self) -> bool:
+        add_settings(self.name())
+        return bool(super().load())
+
+    def unload(self) -> None:
+        remove_settings()
 
     def id(self) -> str:
         return self.ID

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsField,
     QgsProcessingContext,
 )
-from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.PyQt.QtCore import QCoreApplication, QMetaType, QThread, QVariant
 
 RESOURCES = Path(__file__).parents[1] / "resources"
 
@@ -42,9 +42,19 @@ def field(name: str, kind: type) -> QgsField:
 
 
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str | None:
-    return (
-        str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)) if crs.isValid() else None
+    """Return a CRS as the engine takes it, or None if it is not valid.
+
+    After long use, QGIS may keep a CRS that is valid and yet gives no WKT. Its code still names it.
+    """
+    if not crs.isValid():
+        return None
+    return str(
+        crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL) or crs.authid() or crs.toProj()
     )
+
+
+def is_main_thread() -> bool:
+    return bool(QThread.currentThread() == QCoreApplication.instance().thread())
 
 
 def chosen_transform(

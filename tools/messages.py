@@ -8,7 +8,7 @@ from babel.messages import Catalog
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import write_po
 
-from isohypse.engine.jobs import declarations
+from isohypse.engine.jobs import Unit, declarations
 from isohypse.plugin.parameters.definitions import TIME_STEP
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -28,10 +28,10 @@ def template():
 
 def _declared():
     """Yield the text that dialogs take from the declarations of the jobs."""
-    yield from (TIME_STEP.label, TIME_STEP.help)
+    yield from (TIME_STEP.label, TIME_STEP.help, *(unit.value for unit in Unit))
     for job in declarations().values():
         yield job.summary
-        yield from (output.label for output in job.outputs)
+        yield from (text for output in job.outputs for text in (output.label, output.help) if text)
         for option in (
             *job.place_options[:2],
             *job.dialog_options,

@@ -1,4 +1,4 @@
-"""Writes the manual's reference from the jobs' declarations and the algorithms: `make reference`."""
+"""Writes the manual's reference, and each algorithm's page of help: `make reference`."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from qgis.core import QgsApplication
 
 import isohypse
 from isohypse.engine.jobs import OUTPUT_OPTIONS, Kind, declarations, flag_of
-from isohypse.plugin.parameters.definitions import TIME_STEP, terrain_parameter
+from isohypse.plugin.parameters.definitions import TIME_STEP, dataset_parameter, terrain_parameter
 
 _HEAD = """\
 # Reference
@@ -27,7 +27,7 @@ share.
 def reference():
     registry, jobs = QgsApplication.processingRegistry(), declarations()
     algorithms = {own.name(): own for own in registry.providerById("isohypse").algorithms()}
-    any_job, terrain = jobs["tin"], terrain_parameter()
+    any_job, terrain, dataset = jobs["tin"], terrain_parameter(), dataset_parameter()
     parts = [
         _HEAD,
         "## Shared options\n",
@@ -35,7 +35,9 @@ def reference():
         _table(
             [
                 _row("`INPUT...`", "INPUT", terrain.description(), "required", terrain.help()),
-                *map(_option_row, (*any_job.terrain_options, TIME_STEP, *any_job.running_options)),
+                *map(_option_row, any_job.terrain_options),
+                _row("", dataset.name(), f"*{dataset.description()}*", "", dataset.help()),
+                *map(_option_row, (TIME_STEP, *any_job.running_options)),
             ]
         ),
         "Every command that writes a layer takes these.\n",
@@ -124,6 +126,7 @@ if __name__ == "__main__":
     QgsApplication.processingRegistry().addProvider(QgsNativeAlgorithms())
     (plugin := isohypse.classFactory(None)).initProcessing()
     Path(sys.argv[1]).write_text(reference(), encoding="utf-8")
+    runpy.run_path(str(Path(__file__).with_name("help_pages.py")))["write_pages"]()
     runpy.run_path(str(Path(__file__).with_name("public.py")))["add_new_names"](Path(sys.argv[2]))
     plugin.unload()
     application.exitQgis()

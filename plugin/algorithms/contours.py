@@ -19,7 +19,10 @@ class Contours(TerrainAlgorithm):
         return tr("Contours")
 
     def tags(self) -> list[str]:
-        return tr("contour,isoline,isohypse,elevation,dem,tin,mesh,lidar,nesting,depression").split(",")
+        return tr(
+            "contour,index contour,smooth,vertical tolerance,simplify,"
+            "isoline,isohypse,elevation,dem,tin,mesh,lidar,nesting,depression"
+        ).split(",")
 
     def explanation(self) -> str:
         return tr(

@@ -10,6 +10,7 @@ from ..styles.styler import Style
 
 
 class Dem(TerrainAlgorithm):
+    makes_terrain = True
     prominent_options = ("spot_heights", "breaklines", "max_edge", "boundary")
 
     def name(self) -> str:

@@ -10,6 +10,8 @@ from ..styles.styler import Style
 
 
 class Fill(TerrainAlgorithm):
+    makes_terrain = True
+
     def name(self) -> str:
         return "fill"
 
@@ -17,7 +19,7 @@ class Fill(TerrainAlgorithm):
         return tr("Fill sinks")
 
     def tags(self) -> list[str]:
-        return tr("fill,sink,pit,depression,depth,hydrology,condition,dem").split(",")
+        return tr("fill sinks,fill,sink,pit,depression,depth,hydrology,condition,dem").split(",")
 
     def explanation(self) -> str:
         return tr(

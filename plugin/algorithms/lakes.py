@@ -26,7 +26,7 @@ class Lakes(TerrainAlgorithm):
             "Outlines the water that each depression holds when it is full. <b>elev</b> is its level, and it "
             "spills at <b>x</b> and <b>y</b>. <b>depth</b> is the greatest, and <b>area</b> and "
             "<b>volume</b> are exact. Islands are holes.\nWith lakes within lakes, <b>parent</b> is the "
-            "<b>id</b> of the lake that one becomes part of as the water rises. On lidar, a least depth of "
+            "<b>id</b> of the lake that one becomes part of as the water rises. On lidar, a minimum depth of "
             "0.1 to 0.3 m leaves out the puddles.\nWith rain, each lake fills from its <b>catchment</b>, and "
             "is drawn at the level that it reaches. Its <b>overflow</b> runs on to the lake <b>spills_to</b>."
         )

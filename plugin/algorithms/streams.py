@@ -18,9 +18,9 @@ class Streams(TerrainAlgorithm):
         return tr("Streams and sub-basins")
 
     def tags(self) -> list[str]:
-        return tr("stream,river,channel network,strahler,sub-basin,flow accumulation,hydrology,dem").split(
-            ","
-        )
+        return tr(
+            "stream,river,channel network,strahler,sub-basin,flow accumulation,pour point,hydrology,dem"
+        ).split(",")
 
     def explanation(self) -> str:
         return tr(

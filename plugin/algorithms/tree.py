@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from ...engine import Cancelled, Terrain, info
 from ..algorithm import TerrainAlgorithm
+from ..feedback import Quiet
 from ..parameters.values import Values
 from ..qt import tr
 from ..styles.graphs import style_arcs, style_nodes
@@ -10,6 +16,8 @@ from ..styles.styler import Style
 
 
 class Tree(TerrainAlgorithm):
+    _extent: Sequence[float] | None = None  # the terrain's, if no field says which nodes are on its edge
+
     def name(self) -> str:
         return "tree"
 
@@ -17,7 +25,10 @@ class Tree(TerrainAlgorithm):
         return tr("Peaks, pits and saddles")
 
     def tags(self) -> list[str]:
-        return tr("contour tree,peak,summit,pit,sink,saddle,col,prominence,spill point,dem,tin").split(",")
+        return tr(
+            "contour tree,spot height,maximum,minimum,peak,summit,pit,sink,saddle,col,prominence,"
+            "spill point,dem,tin"
+        ).split(",")
 
     def explanation(self) -> str:
         return tr(
@@ -29,4 +40,13 @@ class Tree(TerrainAlgorithm):
         )
 
     def styles(self, values: Values) -> dict[str, Style]:
-        return {"OUTPUT": style_nodes, "ARCS": style_arcs}
+        return {"OUTPUT": lambda layer: style_nodes(layer, self._extent), "ARCS": style_arcs}
+
+    def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
+        results = super().run_job(terrain, values, **running)
+        if not values.flag("MARK_EDGE"):  # the job has given the warnings that this would repeat
+            with suppress(Cancelled):
+                self._extent = info(
+                    terrain, resources=running["resources"], feedback=Quiet(running["feedback"])
+                ).extent
+        return results

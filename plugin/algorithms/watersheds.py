@@ -17,7 +17,7 @@ class Watersheds(TerrainAlgorithm):
         return tr("Watersheds")
 
     def tags(self) -> list[str]:
-        return tr("watershed,basin,drainage,divide,hydrology,sink,pit,outlet,dem,tin").split(",")
+        return tr("watershed,fill sinks,basin,drainage,divide,hydrology,sink,pit,outlet,dem,tin").split(",")
 
     def explanation(self) -> str:
         return tr(

@@ -9,29 +9,35 @@ import math
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingParameterBand,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterMapLayer,
+    QgsProcessingParameterMeshDatasetGroups,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterScale,
     QgsProcessingParameterString,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-from ...engine.jobs import Kind, Option, Output
+from ...engine.jobs import Kind, Option, Output, Unit
 from ..qt import tr
 
 __all__ = [
     "TIME_STEP",
     "Parameter",
+    "dataset_parameter",
     "is_advanced",
+    "label_of",
     "parameter_for",
     "parameter_for_output",
     "terrain_parameter",
@@ -72,7 +78,7 @@ TIME_STEP = Option(
 def terrain_parameter() -> Parameter:
     """Return the INPUT parameter, which takes any kind of layer.
 
-    Its band and its field are typed in elsewhere, since QGIS's lists of those each suit only one kind.
+    Z_FIELD is typed in and not picked, since QGIS crashes if a list of fields is tied to a raster.
     """
     types = [
         _TYPES.TypeRaster,
@@ -89,9 +95,26 @@ def terrain_parameter() -> Parameter:
     return parameter
 
 
+def dataset_parameter() -> Parameter:
+    """Return DATASET, which lists the datasets of a mesh. Z_FIELD can name one too."""
+    parameter = QgsProcessingParameterMeshDatasetGroups(
+        "DATASET", tr("Dataset of a mesh"), "INPUT", optional=True
+    )
+    parameter.setHelp(
+        tr("The dataset that holds the heights, such as a water depth. If not set, the mesh's own Z.")
+    )
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+    return parameter
+
+
 def parameter_for(option: Option) -> Parameter:
-    parameter = _of_kind(option, option.parameter, tr(option.label))
-    parameter.setHelp(tr(option.help))
+    label, about = tr(option.label), tr(option.help)
+    parameter = _of_kind(
+        option, option.parameter, f"{label}, {tr(option.unit.value)}" if option.unit else label
+    )
+    if option.unit not in (None, Unit.HEIGHT):
+        about += " " + tr("In a geographic CRS, the unit of length is the metre.")
+    parameter.setHelp(about)
     if option.dialog_default is not None:
         parameter.setGuiDefaultValueOverride(option.dialog_default)
     if option.is_advanced:
@@ -99,12 +122,25 @@ def parameter_for(option: Option) -> Parameter:
     return parameter
 
 
+def label_of(parameter: Parameter) -> str:
+    """Return a parameter's label without its unit, for a message."""
+    label = str(parameter.description())
+    for unit in Unit:
+        label = label.removesuffix(f", {tr(unit.value)}")
+    return label
+
+
 def parameter_for_output(output: Output) -> Parameter:
     name, label = output.name.upper(), tr(output.label)
     settings = {} if name == "OUTPUT" else {"optional": True, "createByDefault": output.is_on_by_default}
     if output.geometry == "raster":
-        return QgsProcessingParameterRasterDestination(name, label, **settings)
-    return QgsProcessingParameterFeatureSink(name, label, _SINK_TYPES[output.geometry], **settings)
+        parameter = QgsProcessingParameterRasterDestination(name, label, **settings)
+    else:
+        parameter = QgsProcessingParameterFeatureSink(name, label, _SINK_TYPES[output.geometry], **settings)
+    parameter.setHelp(
+        tr(output.help) if output.help else tr("Where the result goes. If not set, a temporary layer.")
+    )
+    return parameter
 
 
 def is_advanced(parameter: Parameter) -> bool:
@@ -118,6 +154,12 @@ def _of_kind(option: Option, name: str, label: str) -> Parameter:
     numbers, may_be_unset = QgsProcessingParameterNumber.Type, is_optional and default is None
     if kind is Kind.SWITCH:
         return QgsProcessingParameterBoolean(name, label, False)
+    if name == "BAND":
+        return QgsProcessingParameterBand(name, label, default, "INPUT", optional=True)
+    if option.field_of:
+        return QgsProcessingParameterField(name, label, None, option.field_of.upper(), optional=True)
+    if kind is Kind.SCALE:
+        return QgsProcessingParameterScale(name, label, optional=is_optional)
     if kind is Kind.WHOLE_NUMBER:
         return QgsProcessingParameterNumber(name, label, numbers.Integer, default, may_be_unset, option.least)
     if kind in (Kind.NUMBER, Kind.NUMBER_OR_ALL, Kind.REPEATED_NUMBER):

@@ -32,7 +32,7 @@ class Values(NamedTuple):
         if isinstance(value, QgsProperty):
             value, _ = value.value(self.context.expressionContext())
         is_null = value is None or (hasattr(value, "isNull") and value.isNull())
-        return not is_null and value != ""
+        return not is_null and value not in ("", [])
 
     def of(self, options: Iterable[Option], crs: str | None = None) -> dict[str, Any]:
         """Return the engine's keywords for the options that have a value. Extents are converted to `crs`."""
@@ -77,6 +77,8 @@ class Values(NamedTuple):
             return self.real(name) or 0
         if kind in (Kind.NUMBER, Kind.NUMBER_OR_ALL, Kind.REPEATED_NUMBER):
             return self.real(name)
+        if kind is Kind.SCALE:
+            return self.real(name) or None  # a dialog gives 0 for none
         if kind is Kind.WHOLE_NUMBER:
             return self.whole(name)
         if kind is Kind.CHOICE:

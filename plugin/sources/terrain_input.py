@@ -23,7 +23,7 @@ from ..outputs import File
 from ..parameters.values import Values
 from ..qt import chosen_transform, tr, wkt_of
 from .files import INDEX_EXTENSION, FileSource, check_not_replaced, file_of, is_engines_own
-from .meshes import MeshSource
+from .meshes import MeshSource, groups_of
 from .point_clouds import PointCloudSource
 from .rasters import RasterSource
 from .vectors import VectorSource
@@ -46,6 +46,7 @@ class TerrainInput:
     def __init__(self, values: Values, job: Declaration) -> None:
         given = values.parameters.get("INPUT")
         layer = None if is_engines_own(given) else values.layer("INPUT")
+        self.layer = layer  # which only the main thread may use
         self._source: _Source = _source_of(layer, values)
         layer_kinds, options = (Kind.POINT_LAYER, Kind.LINE_LAYER, Kind.POLYGON_LAYER), job.terrain_options
         self._options = values.of(own for own in options if own.kind not in (*layer_kinds, Kind.EXTENT))
@@ -123,8 +124,16 @@ def _source_of(layer: QgsMapLayer | None, values: Values) -> _Source:
     if isinstance(layer, QgsPointCloudLayer):
         return PointCloudSource(layer, re.findall(r"\d+", values.text("CLASSES")))
     file, dataset = file_of(layer), values.text("Z_FIELD")
+    if isinstance(layer, QgsMeshLayer) and values.is_set("DATASET"):
+        dataset = _name_of_dataset(layer, values.read("Ints", "DATASET"))
     if isinstance(layer, QgsMeshLayer) and (
         dataset or layer.isModified() or not (file and is_engines_own(str(file.path)))
     ):
         return MeshSource(layer, dataset, values.whole("TIME_STEP"))
     return FileSource(str(file.path) if file else layer.source(), layer.crs())
+
+
+def _name_of_dataset(layer: QgsMeshLayer, groups: list[int]) -> str:
+    """QGIS lets several be ticked. Their names together are no dataset's, which `MeshSource` then refuses."""
+    names = {group: name for name, group in groups_of(layer).items()}
+    return " + ".join(names.get(group, str(group)) for group in groups)

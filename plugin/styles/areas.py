@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 
 from qgis.core import (
     QgsFeatureRenderer,
@@ -39,10 +40,13 @@ def style_triangles(layer: QgsVectorLayer) -> None:
 
 
 def style_bands(layer: QgsVectorLayer) -> None:
-    """Tint the bands from green to white, with the highest range at the top of the legend."""
-    if not has_fields(layer, "elev_min", "elev_max") or not (ranges := _ranges(layer)):
-        return
-    ramp, (lowest, _), (highest, _) = height_ramp(), ranges[0], ranges[-1]
+    if has_fields(layer, "elev_min", "elev_max") and (ranges := _ranges(layer)):
+        layer.setRenderer(tinted(ranges, _HEIGHT_TINTS))
+
+
+def tinted(ranges: Sequence[tuple[float, float]], tints: Sequence[str]) -> QgsGraduatedSymbolRenderer:
+    """Return a renderer of bands for some rising ranges, with the highest at the top of the legend."""
+    ramp, (lowest, _), (highest, _) = height_ramp(tints), ranges[0], ranges[-1]
     classes = []
     for low, high in reversed(ranges):
         colour = ramp.color((low - lowest) / (highest - lowest) if highest > lowest else 0.5)
@@ -53,7 +57,7 @@ def style_bands(layer: QgsVectorLayer) -> None:
     renderer.setSourceSymbol(_seamless_fill(ramp.color1()))
     ramp.invert()
     renderer.setSourceColorRamp(ramp)
-    layer.setRenderer(renderer)
+    return renderer
 
 
 def style_rings(layer: QgsVectorLayer) -> None:
@@ -99,8 +103,8 @@ def _ranges(layer: QgsVectorLayer) -> list[tuple[float, float]]:
     return [(group[0], highs[min(bisect_right(highs, group[-1]), len(highs) - 1)]) for group in groups]
 
 
-def height_ramp() -> QgsGradientColorRamp:
-    first, *between, last = map(QColor, _HEIGHT_TINTS)
+def height_ramp(tints: Sequence[str] = _HEIGHT_TINTS) -> QgsGradientColorRamp:
+    first, *between, last = map(QColor, tints)
     stops = [QgsGradientStop(place / (len(between) + 1), tint) for place, tint in enumerate(between, 1)]
     return QgsGradientColorRamp(first, last, False, stops)
 

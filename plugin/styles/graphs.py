@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from qgis.core import (
-    QgsPalLayerSettings,
-    QgsProperty,
-    QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
-)
+from collections.abc import Sequence
+
+from qgis.core import QgsVectorLayer
 
 from ..qt import tr
-from .symbols import BLUE, BROWN, GREY, by_kind, has_fields, label_text, line, marker
+from .labels import label_points
+from .symbols import BLUE, BROWN, GREY, by_kind, has_fields, line, marker
 
 
-def style_nodes(layer: QgsVectorLayer) -> None:
-    """Draw critical points, with spot heights. Where labels collide, the most prominent one wins."""
+def style_nodes(layer: QgsVectorLayer, extent: Sequence[float] | None = None) -> None:
+    """Draw critical points, with spot heights for those that are not on the terrain's edge.
+
+    Without the field `on_edge`, the edge is taken to be the outline of the terrain's `extent`.
+    """
     if not has_fields(layer, "kind", "elev"):
         return
     layer.setRenderer(
@@ -25,15 +26,15 @@ def style_nodes(layer: QgsVectorLayer) -> None:
             edge=(tr("Lowest point of an edge"), marker("square", "black", 2)),
         )
     )
-    labels = QgsPalLayerSettings()
-    labels.fieldName, labels.isExpression = "if(kind IN ('peak', 'pit'), round(elev, 1), NULL)", True
-    labels.placement, labels.dist = QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint, 1.5
-    labels.setFormat(label_text(GREY))
-    if has_fields(layer, "prominence") and (most := layer.maximumValue(layer.fields().indexOf("prominence"))):
-        priority = QgsProperty.fromExpression(f"10 * sqrt(to_real(prominence) / {float(most)!r})")
-        labels.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Priority, priority)
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
+    is_spot = "kind IN ('peak', 'pit')"
+    if has_fields(layer, "on_edge"):
+        is_spot += " AND on_edge = 0"
+    elif extent:
+        west, south, east, north = extent
+        near = 1e-9 * max(map(abs, extent))
+        is_spot += f" AND $x > {west + near!r} AND $x < {east - near!r}"
+        is_spot += f" AND $y > {south + near!r} AND $y < {north - near!r}"
+    label_points(layer, f"if({is_spot}, round(elev, 1), NULL)", "#333333")
 
 
 def style_arcs(layer: QgsVectorLayer) -> None:

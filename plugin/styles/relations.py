@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsEditorWidgetSetup, QgsProject, QgsRelation, QgsRelationContext, QgsVectorLayer
+from qgis.core import QgsEditorWidgetSetup, QgsRelation, QgsRelationContext, QgsVectorLayer
 
 
 def relate_to_parent(layer: QgsVectorLayer, name: str) -> None:
     """Relate `parent` to `id`, so that Identify and the feature form list a feature's children as `name`."""
-    project = layer.project() or QgsProject.instance()
+    if (project := layer.project()) is None:  # its style is being stored
+        return
     relation = QgsRelation(QgsRelationContext(project))
     relation.setId(f"{layer.id()}_parent")
     relation.setName(name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 from qgis.core import (
@@ -16,20 +16,22 @@ Style = Callable[[QgsMapLayer], None]
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
-    """A post-processor that applies one style to a layer."""
+    """A post-processor that applies some styles to a layer, in turn."""
 
     # QGIS owns the C++ objects, but their Python wrappers would be collected without these references.
     _waiting: ClassVar[list[Styler]] = []
 
-    def __init__(self, style: Style) -> None:
+    def __init__(self, styles: Sequence[Style]) -> None:
         super().__init__()
-        self._style = style
+        self._styles = styles
 
     @classmethod
-    def attach(cls, style: Style, result: str, context: QgsProcessingContext, *, height: int = 0) -> None:
+    def attach(
+        cls, styles: Sequence[Style], result: str, context: QgsProcessingContext, *, height: int = 0
+    ) -> None:
         """Style a result if it is to be loaded. Of one run's results, the greatest `height` is on top."""
         if context.willLoadLayerOnCompletion(result):
-            cls._waiting.append(styler := cls(style))
+            cls._waiting.append(styler := cls(styles))
             details = context.layerToLoadOnCompletionDetails(result)
             details.setPostProcessor(styler)
             details.layerSortKey = height  # which means nothing before QGIS 3.32
@@ -37,7 +39,8 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
         self, layer: QgsMapLayer, _context: QgsProcessingContext, _feedback: QgsProcessingFeedback
     ) -> None:
-        self._style(layer)
+        for style in self._styles:
+            style(layer)
         layer.triggerRepaint()
         if self in self._waiting:
             self._waiting.remove(self)

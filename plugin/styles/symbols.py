@@ -11,12 +11,11 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsProperty,
     QgsRendererCategory,
+    QgsRuleBasedRenderer,
     QgsSymbol,
     QgsSymbolLayer,
-    QgsTextFormat,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtGui import QColor
 
 BROWN, BLUE, PLUM, GREY = "#8a5423", "#1d5f96", "#7b2d8e", "#555555"
 
@@ -30,6 +29,14 @@ def by_kind(**kinds: tuple[str, QgsSymbol]) -> QgsCategorizedSymbolRenderer:
     """Return a renderer with a category for each value of the field `kind`, given as (label, symbol)."""
     categories = [QgsRendererCategory(kind, symbol, label) for kind, (label, symbol) in kinds.items()]
     return QgsCategorizedSymbolRenderer("kind", categories)
+
+
+def by_rules(*rules: tuple[str, str, QgsSymbol]) -> QgsRuleBasedRenderer:
+    """Return a renderer with some rules, each given as (label, condition, symbol)."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, condition, symbol in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
+    return QgsRuleBasedRenderer(root)
 
 
 def line(width: float, colour: str = BROWN) -> QgsLineSymbol:
@@ -60,14 +67,3 @@ def largest_first(renderer: QgsFeatureRenderer, size: str = "to_real(area)") -> 
     renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(size, False)]))
     renderer.setOrderByEnabled(True)
     return renderer
-
-
-def label_text(colour: str) -> QgsTextFormat:
-    text = QgsTextFormat()
-    text.setSize(8)
-    text.setColor(QColor(colour).darker(130))
-    halo = text.buffer()
-    halo.setEnabled(True)
-    halo.setSize(0.7)
-    halo.setColor(QColor("white"))
-    return text

@@ -5,7 +5,6 @@ from __future__ import annotations
 from qgis.core import (
     QgsPalettedRasterRenderer,
     QgsRasterLayer,
-    QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsSymbolLayer,
@@ -15,7 +14,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..qt import tr
-from .symbols import BLUE, GREY, define, fill, has_fields, largest_first, line, marker
+from .symbols import BLUE, GREY, by_rules, define, fill, has_fields, largest_first, line, marker
 
 _GOLDEN_ANGLE, _SATURATION, _ALPHA = 137.5, 55, 110  # in degrees of hue, percent, and 255ths
 _PONDED = "#2fb5c9"
@@ -29,13 +28,8 @@ def style_watersheds(layer: QgsVectorLayer) -> None:
 
 def style_assigned(layer: QgsVectorLayer) -> None:
     if layer.isSpatial() and has_fields(layer, "basin", "border"):
-        root = QgsRuleBasedRenderer.Rule(None)
-        for label, border, symbol in (
-            (tr("In one watershed"), 0, _categorical_fill("basin", "transparent", 0)),
-            (tr("Border"), 1, fill(GREY, GREY, 0)),
-        ):
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=f"border = {border}", label=label))
-        layer.setRenderer(QgsRuleBasedRenderer(root))
+        inside = tr("In one watershed"), "border = 0", _categorical_fill("basin", "transparent", 0)
+        layer.setRenderer(by_rules(inside, (tr("Border"), "border = 1", fill(GREY, GREY, 0))))
 
 
 def style_labels(layer: QgsRasterLayer) -> None:
@@ -67,15 +61,13 @@ def style_streams(layer: QgsVectorLayer) -> None:
     if not has_fields(layer, "area", "ponded"):
         return
     areas = [float(own) for own in layer.uniqueValues(layer.fields().indexOf("area")) if own] or [1]
-    root = QgsRuleBasedRenderer.Rule(None)
+    rules = []
     for label, test, colour in ((tr("Stream"), "<=", BLUE), (tr("Under a lake"), ">", _PONDED)):
         symbol = line(0.5, colour)
         width = f"0.18 + 1.1 * (to_real(area) / {max(areas)!r}) ^ 0.4"
         define(symbol, QgsSymbolLayer.Property.PropertyStrokeWidth, width)
-        root.appendChild(
-            QgsRuleBasedRenderer.Rule(symbol, filterExp=f"to_real(ponded) {test} 0.5", label=label)
-        )
-    layer.setRenderer(QgsRuleBasedRenderer(root))
+        rules.append((label, f"to_real(ponded) {test} 0.5", symbol))
+    layer.setRenderer(by_rules(*rules))
 
 
 def _categorical_fill(field: str, outline: str, width: float) -> QgsSymbol:

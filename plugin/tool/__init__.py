@@ -7,8 +7,7 @@ pointer    mouse and key events, as signals
 sketch     the rubber band on the canvas, and its label
 dock       the panel of options and measurements
 units      formatting measurements in the project's units
-terrains   the layers that can be terrains
-probe      one of those layers, kept open in the engine
+probe      the terrain's layer, kept open in the engine
 worker     running queries off the main thread
 indexer    building an index in the background
 keeping    the scratch layers to which clicks add features

@@ -19,8 +19,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..qt import tr
+from ..sources.terrains import Heights, height_choices, terrain_layers
 from .modes import CATCHMENT, CONTOUR, DROP, MODES, RISING, Answer, Mode, Settings
-from .terrains import Heights, height_choices, terrain_layers
 from .units import Units
 
 _NOTHING = "\N{EN DASH}"

@@ -20,6 +20,7 @@ from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject, Qt, QTimer
 
 from ..qt import tr
+from ..sources.terrains import terrain_layers
 from .dock import Dock
 from .indexer import Indexer
 from .keeping import Keeper
@@ -28,7 +29,6 @@ from .pointer import Pointer
 from .probe import Probe
 from .selecting import Search, is_contour_layer
 from .sketch import Sketch, View
-from .terrains import terrain_layers
 from .units import Units
 from .worker import Request, Worker
 
@@ -65,7 +65,9 @@ class Explorer(QObject):
 
     def start(self) -> None:
         terrains = terrain_layers()
-        likely = (self._iface.activeLayer(), self.dock.layer, *(terrains if len(terrains) == 1 else ()))
+        in_use = self.dock.layer if self.dock.isUserVisible() else None
+        only = terrains[0] if len(terrains) == 1 else None
+        likely = in_use, self._iface.activeLayer(), self.dock.layer, only
         self.dock.list_terrains(next((layer for layer in likely if layer in terrains), None))
         self.dock.setUserVisible(True)
         self._canvas.setMapTool(self.pointer)
@@ -105,7 +107,6 @@ class Explorer(QObject):
             (self._hover_timer.timeout, self._measure),
             (self._canvas.extentsChanged, self._show_again),
             (self._canvas.destinationCrsChanged, self._clear),
-            (self._iface.currentLayerChanged, self._follow),
             (project.layersAdded, self._list_terrains),
             (project.layersRemoved, self._list_terrains),
             (project.layerWillBeRemoved[str], self._on_layer_removed),
@@ -251,10 +252,6 @@ class Explorer(QObject):
 
     def _list_terrains(self) -> None:
         self.dock.list_terrains(self.dock.layer)
-
-    def _follow(self, layer: QgsMapLayer | None) -> None:
-        if self._canvas.mapTool() is self.pointer and layer in terrain_layers():
-            self.dock.list_terrains(layer)
 
     def _show_again(self) -> None:
         if self._shown is not None:

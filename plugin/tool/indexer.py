@@ -17,7 +17,7 @@ from qgis.gui import QgsMessageBar
 
 from ..algorithms.index import Index
 from ..qt import tr
-from .terrains import Heights
+from ..sources.terrains import Heights
 
 
 class _Errors(QgsProcessingFeedback):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from qgis.core import QgsFeature, QgsMemoryProviderUtils, QgsProject, QgsVectorLayer
 
 from ..qt import tr
+from ..sources.terrains import mark_as_result
 from ..styles.styler import Style
 from .modes import Answer
 from .probe import Probe
@@ -50,6 +51,7 @@ class Keeper:
         )
         layer.setCrs(probe.crs)  # QGIS 3.22 takes a memory layer with no CRS to be in degrees
         style(layer)
+        mark_as_result(layer)
         project.addMapLayer(layer, addToLegend=False)
         project.layerTreeRoot().insertLayer(0, layer)
         self._layers[key] = layer.id()

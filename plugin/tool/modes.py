@@ -77,7 +77,7 @@ class Contour(Mode):
         if line["closed"] or answer.rings:
             texts["kind"], texts["area"] = kinds[line["kind"]], units.area(line["area"])
         for ring in answer.rings[:1]:
-            texts["relief"], texts["volume"] = units.length(ring["relief"]), units.volume(ring["volume"])
+            texts["relief"], texts["volume"] = units.relief(ring["relief"]), units.volume(ring["volume"])
         return texts
 
     def kept_as(self) -> list[tuple[str, Style]]:
@@ -97,7 +97,7 @@ class Drop(Mode):
         return flow(terrain, points, min_depth=settings.min_depth, **running)
 
     def describe(self, answer: Answer, units: Units) -> dict[str, str]:
-        return {"length": _length(answer, units), "drop": units.length(answer.drawn[0]["drop"])}
+        return {"length": _length(answer, units), "drop": units.relief(answer.drawn[0]["drop"])}
 
     def kept_as(self) -> list[tuple[str, Style]]:
         return [(tr("Paths on {}"), style_paths)]
@@ -131,7 +131,7 @@ class Lake(Mode):
 
     def describe(self, answer: Answer, units: Units) -> dict[str, str]:
         water = answer.drawn[0]
-        texts = {"level": units.height(water["elev"]), "depth": units.length(water["depth"])}
+        texts = {"level": units.height(water["elev"]), "depth": units.relief(water["depth"])}
         return texts | {"area": units.area(water["area"]), "volume": units.volume(water["volume"])}
 
     def kept_as(self) -> list[tuple[str, Style]]:

@@ -24,8 +24,8 @@ from ..features import features_of, fields_of
 from ..feedback import ProcessingFeedback
 from ..parameters.values import Values
 from ..sources.terrain_input import TerrainInput
+from ..sources.terrains import Heights
 from .modes import CONTOUR, Answer, Mode, Settings
-from .terrains import Heights
 from .worker import Request
 
 

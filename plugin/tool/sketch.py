@@ -66,11 +66,17 @@ class Sketch:
         at = self._canvas.getCoordinateTransform().transform(point).toQPointF().toPoint() + _LABEL_OFFSET
         self.label.move(min(at.x(), self._canvas.width() - self.label.width()), max(at.y(), 0))
         self.label.show()
+        self._repaint()
 
     def clear(self) -> None:
         self.band.reset(QgsWkbTypes.GeometryType.LineGeometry)
         self.label.hide()
+        self._repaint()
 
     def close(self) -> None:
         sip.delete(self.band)  # which takes it out of the scene
         sip.delete(self.label)
+
+    def _repaint(self) -> None:
+        """Repaint the whole canvas, or Qt may leave parts of an earlier outline or label on the screen."""
+        self._canvas.viewport().update()

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsDistanceArea, QgsPointXY, QgsProject, QgsUnitTypes
 from qgis.PyQt.QtCore import QLocale
 
+from ..qt import tr
+
 _DISTANCES, _AREAS = QgsUnitTypes.DistanceUnit, QgsUnitTypes.AreaUnit
 _NO_GROUND_UNITS = (_DISTANCES.DistanceDegrees, _DISTANCES.DistanceUnknownUnit)
-_DIGITS = 6
+_DIGITS, _DIGITS_IF_LARGE = 6, 4
+# The unit in which a measure is shown once it is at least one of that.
+_LARGER = {
+    _DISTANCES.DistanceMeters: _DISTANCES.DistanceKilometers,
+    _DISTANCES.DistanceFeet: _DISTANCES.DistanceMiles,
+}
 
 
 class Units:
@@ -37,23 +45,40 @@ class Units:
 
     def height(self, value: float) -> str:
         """Format a height in the project's unit, and also in the terrain's, in which levels are round."""
-        return self.length(value) + ("" if self._distance == self._own else f" ({self.own_height(value)})")
+        return self.relief(value) + ("" if self._distance == self._own else f" ({self.own_height(value)})")
 
-    def length(self, value: float) -> str:
+    def relief(self, value: float) -> str:
+        """Format a difference in height."""
         return self._spelled(value * self._scale, QgsUnitTypes.toAbbreviatedString(self._distance))
 
+    def length(self, value: float) -> str:
+        return self._in_best(value * self._scale, self._distance, _LARGER.get(self._distance))
+
     def area(self, value: float) -> str:
-        scale = QgsUnitTypes.fromUnitToUnitFactor(QgsUnitTypes.distanceToAreaUnit(self._own), self._area)
-        return self._spelled(value * scale, QgsUnitTypes.toAbbreviatedString(self._area))
+        square = QgsUnitTypes.distanceToAreaUnit
+        larger = next(
+            (square(large) for small, large in _LARGER.items() if square(small) == self._area), None
+        )
+        return self._in_best(
+            value * QgsUnitTypes.fromUnitToUnitFactor(square(self._own), self._area), self._area, larger
+        )
 
     def volume(self, value: float) -> str:
-        return self._spelled(value * self._scale**3, QgsUnitTypes.toAbbreviatedString(self._distance) + "³")
+        value, unit = value * self._scale**3, QgsUnitTypes.toAbbreviatedString(self._distance) + "³"
+        if abs(value) < 1e6 or not self._is_known:
+            return self._spelled(value, unit)
+        return self._spelled(value / 1e6, tr("million {}").format(unit), _DIGITS_IF_LARGE)
 
     @property
     def _scale(self) -> float:
         return float(QgsUnitTypes.fromUnitToUnitFactor(self._own, self._distance))
 
-    def _spelled(self, value: float, unit: str) -> str:
-        most = max(0, _DIGITS - 1 - math.floor(math.log10(abs(value)))) if value else 0
+    def _in_best(self, value: float, unit: Any, larger: Any) -> str:
+        if larger is not None and (large := value * QgsUnitTypes.fromUnitToUnitFactor(unit, larger)) >= 1:
+            return self._spelled(large, QgsUnitTypes.toAbbreviatedString(larger), _DIGITS_IF_LARGE)
+        return self._spelled(value, QgsUnitTypes.toAbbreviatedString(unit))
+
+    def _spelled(self, value: float, unit: str, digits: int = _DIGITS) -> str:
+        most = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
         decimals = len(f"{value:.{most}f}".partition(".")[2].rstrip("0"))
         return f"{QLocale().toString(float(value), 'f', decimals)} {unit * self._is_known}".strip()

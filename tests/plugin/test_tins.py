@@ -200,7 +200,7 @@ def test_a_meshs_vertex_heights_or_a_dataset(flood, parameters, heights):
     [
         ({"Z_FIELD": "speed"}, "no dataset named speed. Choose one with “Heights.*depth, velocity"),
         ({"Z_FIELD": "depth", "TIME_STEP": 3}, "end at 2. Choose one of them with “Time step”"),
-        ({"Z_FIELD": "depth", "MAX_EDGE": 3}, "“Longest edge” is for points"),
+        ({"Z_FIELD": "depth", "MAX_EDGE": 3}, "“Maximum edge length” is for points"),
     ],
 )
 def test_bad_choices_on_a_mesh(flood, parameters, message):

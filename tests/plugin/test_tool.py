@@ -19,14 +19,15 @@ from qgis.core import (
     QgsUnitTypes,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
-from qgis.PyQt.QtGui import QMouseEvent, QWheelEvent
+from qgis.PyQt.QtCore import QEvent, QObject, QPoint, QPointF, QRect, Qt
+from qgis.PyQt.QtGui import QMouseEvent, QRegion, QWheelEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 
 from isohypse.engine import open_terrain, query, tin, write
 from isohypse.plugin.tool import modes
-from support.in_qgis import features_of, run_algorithm
+from isohypse.plugin.tool.units import Units
+from support.in_qgis import features_of, pixels_of, run_algorithm
 from support.terrains import write_raster
 
 CRS = QgsCoordinateReferenceSystem("EPSG:32611")
@@ -93,7 +94,7 @@ class User:
             QTest.qWait(5)
 
     def reads(self, name):
-        number, unit = self.dock.measures[name].text().split()[:2]
+        number, unit = self.dock.measures[name].text().partition(" (")[0].split(maxsplit=1)
         return float(number.replace(",", "")), unit
 
     @property
@@ -143,7 +144,7 @@ def test_the_contour_under_the_cursor_is_drawn_and_measured(user, path, crs):
     assert user.tool.sketch.label.isVisible()
     assert user.tool.sketch.label.text() == user.dock.measures["height"].text()
     assert user.reads("height") == (pytest.approx(120, abs=0.2), "m")
-    assert user.reads("length") == (pytest.approx(2 * np.pi * 200, rel=0.02), "m")
+    assert user.reads("length") == (pytest.approx(2 * np.pi * 0.2, rel=0.02), "km")
     assert user.reads("area") == (pytest.approx(np.pi * 200**2, rel=0.03), "m²")
     assert user.reads("volume") == (pytest.approx(np.pi * 200**2 * 20 / 3, rel=0.04), "m³")
     assert user.dock.measures["kind"].text() == "Depression"
@@ -158,7 +159,45 @@ def test_measures_are_in_the_projects_units(ready):
     ready.move(215)
     assert ready.dock.measures["height"].text() == "393.701 ft (120 m)"
     assert ready.reads("area") == (pytest.approx(np.pi * 4, rel=0.01), "ha")
-    assert ready.reads("volume") == (pytest.approx(np.pi * 200**2 * 20 / 3 / 0.3048**3, rel=0.01), "ft³")
+    assert ready.reads("volume") == (
+        pytest.approx(np.pi * 200**2 * 20 / 3 / 0.3048**3 / 1e6, rel=0.01),
+        "million ft³",
+    )
+
+
+def test_large_measures_are_in_large_units(user):
+    units = Units(CRS)
+    assert [units.area(own) for own in (253_536_051, 5300)] == ["253.5 km²", "5,300 m²"]
+    assert (units.length(25_353), units.relief(2535)) == ("25.35 km", "2,535 m")
+
+
+class Repaints(QObject):
+    region = QRegion()
+
+    def eventFilter(self, _, event):
+        if event.type() == QEvent.Type.Paint:
+            self.region = self.region.united(event.region())
+        return False
+
+
+def test_nothing_of_an_earlier_outline_stays_painted(ready):
+    """Remnants show only now and then, and on a real screen, so each jump must repaint the whole canvas."""
+
+    def on_screen():
+        QTest.qWait(30)
+        window = ready.desktop.mainWindow()
+        frame = QRect(viewport.mapTo(window, QPoint()), viewport.size())
+        return pixels_of(QApplication.primaryScreen().grabWindow(window.winId(), *frame.getRect()).toImage())
+
+    (viewport := ready.canvas.viewport()).installEventFilter(repaints := Repaints())
+    ready.choose(ready.dock.modes, modes.CATCHMENT.title())
+    ready.move(0)
+    first = on_screen()
+    for place in (450 + 450j, -450 - 450j, 0):
+        repaints.region = QRegion()
+        ready.move(place)
+        assert np.array_equal(on_screen(), first) == (place == 0)
+        assert QRegion(viewport.rect()).subtracted(repaints.region).isEmpty()
 
 
 def test_snapping_follows_the_interval_at_once(ready):
@@ -231,7 +270,7 @@ def test_a_click_selects_a_line_and_with_shift_all_that_it_encloses(ready, path)
     assert selected() == []
 
 
-def test_it_asks_for_a_terrain_and_follows_the_active_layer(user, path, tmp_path):
+def test_it_asks_for_a_terrain_and_keeps_it_whichever_layer_is_active(user, path, tmp_path):
     user.add(QgsRasterLayer(path, "crater"))
     higher = user.add(QgsRasterLayer(str(write_raster(tmp_path / "b.tif", crater() + 500)), "higher"))
     user.add(QgsVectorLayer("LineString", "roads", "memory"))
@@ -242,6 +281,9 @@ def test_it_asks_for_a_terrain_and_follows_the_active_layer(user, path, tmp_path
     user.move(200)
     assert round(user.reads("height")[0]) == 120
     user.desktop.setActiveLayer(higher)
+    user.move(200)
+    assert round(user.reads("height")[0]) == 120
+    user.choose(user.dock.terrains, "higher")
     user.move(200)
     assert round(user.reads("height")[0]) == 620
 
@@ -409,7 +451,7 @@ def test_the_lake_under_the_cursor_is_the_full_crater(ready):
     ready.move(100)
     assert np.array(ready.radii) == pytest.approx(300, abs=12)
     assert ready.reads("level")[0] == pytest.approx(129.5, abs=0.5)
-    assert ready.reads("volume") == (pytest.approx(np.pi * 295**2 * 29.5 / 3, rel=0.03), "m³")
+    assert ready.reads("volume") == (pytest.approx(np.pi * 295**2 * 29.5 / 3e6, rel=0.03), "million m³")
     ready.move(400)
     assert (ready.radii, "no depression" in ready.dock.message.text()) == ([], True)
 

@@ -27,7 +27,17 @@ def test_the_repositorys_rules(archive, tmp_path):
         names = [Path(name) for name in opened.namelist()]
         opened.extractall(tmp_path)
     assert {name.parts[0] for name in names} == {"isohypse"}
-    assert {name.suffix for name in names} == {"", ".py", ".txt", ".md", ".svg", ".model3"}
+    assert {name.suffix for name in names} == {
+        "",
+        ".py",
+        ".txt",
+        ".md",
+        ".svg",
+        ".model3",
+        ".html",
+        ".css",
+        ".png",
+    }
     assert not {"tests", "__pycache__"} & {part for name in names for part in name.parts}
     assert archive.stat().st_size < 25e6
 

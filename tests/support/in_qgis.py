@@ -11,6 +11,8 @@ import numpy as np
 from qgis.core import (
     NULL,
     QgsApplication,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProcessingContext,
@@ -19,6 +21,7 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelOutput,
     QgsProcessingModelParameter,
+    QgsProject,
     QgsRectangle,
     QgsVectorLayer,
 )
@@ -64,21 +67,32 @@ def run_for_all(name, *, feedback=None, load=False, **parameters):
     return run(f"isohypse:{name}", parameters, feedback=feedback)
 
 
-def render(layer, size):
-    """[row, column] -> red, green and blue, of the square from 0 to 100; and the labels that were placed."""
+def render(layers, size, extent=(0, 0, 100, 100)):
+    """[row, column] -> red, green and blue, of one layer or several from the top; and the placed labels."""
+    layers = layers if isinstance(layers, list) else [layers]
     settings = QgsMapSettings()
-    settings.setLayers([layer])
-    settings.setDestinationCrs(layer.crs())
+    settings.setLayers(layers)
+    settings.setDestinationCrs(layers[0].crs())
     settings.setOutputSize(QSize(size, size))
     settings.setOutputDpi(200)
-    settings.setExtent(QgsRectangle(0, 0, 100, 100))
+    settings.setExtent(QgsRectangle(*extent))
+    (context := QgsExpressionContext()).appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()
-    image = job.renderedImage()
-    pixels = np.frombuffer(image.constBits().asstring(4 * size**2), np.uint8).reshape(size, size, 4)
     results = job.takeLabelingResults()
-    return pixels[..., 2::-1], results.labelsWithinRect(settings.extent())
+    return pixels_of(job.renderedImage()), results.labelsWithinRect(settings.extent())
+
+
+def pixels_of(image):
+    data = image.constBits().asstring(4 * image.width() * image.height())
+    return np.frombuffer(data, np.uint8).reshape(image.height(), image.width(), 4)[..., 2::-1]
+
+
+def loaded_layers():
+    """From the top."""
+    return QgsProject.instance().layerTreeRoot().layerOrder()
 
 
 def run_batch(algorithm, rows, window):
