@@ -1,5 +1,6 @@
 """Draws the manual's pictures from real output: `make pictures`."""
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from isohypse.resources.sample import sample_heights, write_sample
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1] / "tests"))
 
+
 from beside_d8 import draw_streams, draw_valley  # noqa: E402
 from diagrams import draw_leaves, draw_ordering  # noqa: E402
 from divides import draw_divides  # noqa: E402
@@ -24,6 +26,7 @@ from support.in_qgis import profile_with_plugin  # noqa: E402
 from support.meshes import SITE, write_points  # noqa: E402
 from support.reference import GridSurface  # noqa: E402
 from support.results import features  # noqa: E402
+from support.terrains import real_dem  # noqa: E402
 
 INKS = {"hill": "#9a4f12", "depression": "#1d5f96"}
 V = np.nan
@@ -104,6 +107,10 @@ def write_survey(path):
     return write_points(Path(path), points[~np.isnan(points[:, 2])] + SITE, name="survey")
 
 
+def copy_mountains(path):
+    shutil.copy(real_dem("bigtujunga.tif"), path)
+
+
 def photograph_qgis(picture, make=write_sample, name="sample.tif"):
     with tempfile.TemporaryDirectory() as folder:
         make(terrain := f"{folder}/{name}")
@@ -124,6 +131,8 @@ if __name__ == "__main__":
         "valley": partial(draw_valley, HERE / "valley.png"),
         "streams": partial(draw_streams, HERE / "streams.png"),
         "curve": draw_curve,
+        "topomap": partial(photograph_qgis, "topomap", copy_mountains, "mountains.tif"),
+        "front": partial(photograph_qgis, "front", copy_mountains, "mountains.tif"),
         "tin": partial(photograph_qgis, "tin", write_survey, "survey.gpkg"),
         **{
             name: partial(photograph_qgis, name)

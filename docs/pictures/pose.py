@@ -50,6 +50,8 @@ def pose():
         "lakes": pose_lakes,
         "rivers": pose_rivers,
         "tutorial": pose_tutorial,
+        "topomap": pose_topomap,
+        "front": pose_front,
         "model": pose_model,
     }
     poses[PICTURE](terrain)
@@ -67,12 +69,6 @@ def pose_dem(dem):
 
 
 def pose_tutorial(dem):
-    def contour():
-        run("contours", {**clean, "INTERVAL": 10}, summits, picture="dialog")
-
-    def summits():
-        run("tree", {"INPUT": dem, "MIN_PROMINENCE": 20}, with_toolbox)
-
     def with_toolbox():
         hide(dem)
         (toolbox := iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")).show()
@@ -83,12 +79,42 @@ def pose_tutorial(dem):
         save(iface.mainWindow(), PICTURE)
         extent = dem.extent()
         QgsProject.instance().removeMapLayer(dem)
-        page = QgsLayoutExporter(layout := printed_map(extent)).renderPageToImage(0, dpi=120)
-        page.save(f"{os.environ['PICTURES']}/{layout.name()}.png")
-        leave()
+        export(printed_map(extent), "layout", 120)
 
-    clean = {"INPUT": dem, "MIN_PROMINENCE": 5, "SMOOTH": 3}
-    run("bands", {**clean, "INTERVAL": 20}, contour)
+    run("topomap", {"INPUT": dem, "SCALE": 12_500}, with_toolbox, picture="dialog")
+
+
+def pose_topomap(dem):
+    run("topomap", {"INPUT": dem, "SCALE": 25_000}, lambda: export(sheet(dem, 25_000, 125), PICTURE, 150))
+
+
+def pose_front(dem):
+    def draw_rivers():
+        iface.layerTreeView().setCurrentLayer(dem)
+        parameters = {"INPUT": dem, "MIN_AREA": 300_000, "OUTPUT": "TEMPORARY_OUTPUT"}
+        layer_id = processing.runAndLoadResults("isohypse:streams", parameters)["OUTPUT"]
+        export(sheet(dem, 50_000, 70, QgsProject.instance().mapLayer(layer_id)), PICTURE, 160)
+
+    run("topomap", {"INPUT": dem, "SCALE": 50_000}, draw_rivers)
+
+
+def sheet(dem, scale, height, *on_top):
+    """The middle of a map, with no margin."""
+    layout, size = QgsPrintLayout(QgsProject.instance()), QgsLayoutSize(210, height)
+    layout.initializeDefaults()
+    layout.pageCollection().page(0).setPageSize(size)
+    layout.addLayoutItem(frame := QgsLayoutItemMap(layout))
+    frame.attemptResize(size)
+    frame.zoomToExtent(dem.extent())
+    frame.setScale(scale)
+    (group,) = QgsProject.instance().layerTreeRoot().findGroups()
+    frame.setLayers([*on_top, *(own.layer() for own in group.findLayers() if own.layer() not in on_top)])
+    return layout
+
+
+def export(layout, picture, dpi):
+    QgsLayoutExporter(layout).renderPageToImage(0, dpi=dpi).save(f"{os.environ['PICTURES']}/{picture}.png")
+    leave()
 
 
 def printed_map(extent):
@@ -99,8 +125,6 @@ def printed_map(extent):
 
     layout = QgsPrintLayout(QgsProject.instance())
     layout.initializeDefaults()
-    layout.setName("layout")
-    QgsProject.instance().layoutManager().addLayout(layout)
     frame = add(QgsLayoutItemMap(layout), 8, 25)
     frame.attemptResize(QgsLayoutSize(240, 160))
     frame.setExtent(extent)
@@ -210,12 +234,7 @@ def pose_drop(dem):
 
 def pose_rivers(dem):
     def gauge():
-        run(
-            "catchment",
-            {"INPUT": dem, "AT": "501650,5000400"},
-            draw_streams,
-            "catchment",
-        )
+        run("catchment", {"INPUT": dem, "AT": "501650,5000400"}, draw_streams, "catchment")
 
     def draw_streams():
         run("streams", {"INPUT": dem}, pour)
@@ -271,7 +290,10 @@ def run(algorithm, parameters, then, picture=None):
         if picture:
             save(dialog, picture)
         dialog.runAlgorithm()
-        QTimer.singleShot(5000, lambda: (dialog.close(), then()))
+        wait()
+
+    def wait():
+        QTimer.singleShot(2000, (lambda: (dialog.close(), then())) if dialog.wasExecuted() else wait)
 
     dialog = processing.createAlgorithmDialog(f"isohypse:{algorithm}", parameters)
     dialog.resize(860, 660)
