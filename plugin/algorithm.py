@@ -29,7 +29,7 @@ from ..engine import Cancelled, IsohypseError, Terrain
 from ..engine.jobs import Declaration, declarations, message_of
 from .feedback import ProcessingFeedback
 from .help import group_name, help_url, help_with_parameters
-from .loading import name_after_file, reload_layers_of
+from .loading import keep_names, name_after_file, reload_layers_of
 from .outputs import Delivered, Output, deliver
 from .parameters.definitions import (
     TIME_STEP,
@@ -47,6 +47,7 @@ from .settings import resources_with
 from .sources.files import is_engines_own
 from .sources.terrain_input import TerrainInput
 from .sources.terrains import better_terrain_than_active, mark_as_result
+from .styles.edits import unless_edited
 from .styles.storing import store_style
 from .styles.styler import Style, Styler
 
@@ -90,7 +91,8 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         arrangements = self.arrangements(values)
         for height, output in enumerate(outputs):
             delivered = self._delivered[output.name]
-            steps = [own[output.name] for own in (self._styles, arrangements) if output.name in own]
+            steps = [unless_edited(self._styles[output.name])] if output.name in self._styles else []
+            steps += [arrangements[output.name]] if output.name in arrangements else []
             steps += [] if self.makes_terrain and output.name == "OUTPUT" else [mark_as_result]
             if not output.is_named:
                 name_after_file(delivered, values.context, is_batch=self._is_batch)
@@ -191,9 +193,9 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         """Bring the project up to date with the files that have been written, and store their styles."""
         files = {name: own.file for name, own in self._delivered.items() if own.file}
         reload_layers_of([file.path for file in files.values()], context.project() or QgsProject.instance())
+        keep_names((own.source for own in self._delivered.values()), context)
         for name, file in files.items():
-            is_kept = not file.path.is_relative_to(QgsProcessingUtils.tempFolder())
-            if is_kept and file.layer and name in self._styles:
+            if file.layer and name in self._styles and not file.is_temporary:
                 store_style(self._styles[name], self._delivered[name].source)
         return {}
 

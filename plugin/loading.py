@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from qgis.core import (
-    QgsMapLayer,
+    QgsDataProvider,
     QgsProcessingContext,
-    QgsProcessingUtils,
     QgsProject,
     QgsSettings,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QMetaObject
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from .outputs import Delivered
-from .qt import is_main_thread
 from .sources.files import file_of
 
 
@@ -28,34 +26,55 @@ def name_after_file(delivered: Delivered, context: QgsProcessingContext, *, is_b
         return
     is_preferred = QgsSettings().value("Processing/Configuration/PREFER_FILENAME_AS_LAYER_NAME", True, bool)
     details = context.layerToLoadOnCompletionDetails(delivered.source)
-    if is_batch or (is_preferred and not is_temporary(file.path)):
+    is_temporary = file.is_temporary or file.path.is_relative_to(tempfile.gettempdir())
+    if is_batch or (is_preferred and not is_temporary):
         has_others = delivered.result != str(file.path)
         details.name = f"{file.path.stem} \N{EM DASH} {file.layer}" if has_others else file.path.stem
     details.forceName = True
 
 
-def is_temporary(path: Path) -> bool:
-    return any(
-        path.is_relative_to(folder) for folder in (QgsProcessingUtils.tempFolder(), tempfile.gettempdir())
-    )
+def keep_names(sources: Iterable[str], context: QgsProcessingContext) -> None:
+    """Stop Processing from renaming a result's layer, if the project has it from an earlier run."""
+    layers = context.project().mapLayers().values() if context.project() else ()
+    names = {layer.source(): layer.name() for layer in layers}
+    for source in sources:
+        if source in names and context.willLoadLayerOnCompletion(source):
+            details = context.layerToLoadOnCompletionDetails(source)
+            details.name, details.forceName = names[source], True
 
 
-def reload_layers_of(paths: Collection[Path], project: QgsProject | None) -> None:
+def reload_layers_of(paths: Collection[Path], project: QgsProject) -> None:
     """Make the project's layers from some files read them again.
 
     QGIS keeps a file open with what it held, so it would show the old features, and not find a new layer.
     """
-    layers = project.mapLayers().values() if project and paths else ()
-    for layer in layers:
-        if (file := file_of(layer)) and any(path.exists() and file.path.samefile(path) for path in paths):
-            if is_main_thread():
-                _reload(layer)
-            else:  # in a model
-                QMetaObject.invokeMethod(layer, "reload")
+    for layer in project.mapLayers().values() if paths else ():
+        if (file := file_of(layer)) and file.path.exists() and any(map(file.path.samefile, paths)):
+            _RELOADER.requested.emit(project, layer.id())
 
 
-def _reload(layer: QgsMapLayer) -> None:
-    layer.reload()
-    if isinstance(layer, QgsVectorLayer):
-        layer.updateExtents()
-    layer.triggerRepaint()
+class _Reloader(QObject):
+    """Reloads layers on the main thread, where they live. A model's steps finish on another."""
+
+    requested = pyqtSignal(QgsProject, str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.requested.connect(self._reload)
+
+    def _reload(self, project: QgsProject, layer_id: str) -> None:
+        if (layer := project.mapLayer(layer_id)) is None:
+            return
+        shown_crs, stored_crs = layer.crs(), layer.dataProvider().crs()
+        layer.reload()
+        if not (isinstance(layer, QgsVectorLayer) and layer.isEditable()):
+            # Only a new provider reads the CRS again, or in QGIS 3.22 the extent. The style stays.
+            layer.setDataSource(
+                layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions()
+            )
+            if layer.dataProvider().crs() == stored_crs:  # so one that the user has assigned still applies
+                layer.setCrs(shown_crs)
+        layer.triggerRepaint()
+
+
+_RELOADER = _Reloader()

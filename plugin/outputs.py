@@ -23,6 +23,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsProperty,
     QgsWkbTypes,
 )
@@ -46,6 +47,11 @@ class File(NamedTuple):
 
     path: Path
     layer: str | None = None
+
+    @property
+    def is_temporary(self) -> bool:
+        """Whether it is in the folder that Processing empties when QGIS ends."""
+        return self.path.is_relative_to(QgsProcessingUtils.tempFolder())
 
 
 class Delivered(NamedTuple):

@@ -56,7 +56,8 @@ def _keywords(options: Iterable[Option], given: Mapping[str, Any]) -> dict[str, 
 def _written(job: Declaration, layer: Layer, report: Report, path: str) -> str:
     """Say what was written, and where."""
     if not all(output.has_flag for output in job.outputs):
-        files = " and ".join(dict.fromkeys(map(str, paths_of_all(layer, path).values())))
+        *others, last = dict.fromkeys(map(str, paths_of_all(layer, path).values()))
+        files = f"{', '.join(others)} and {last}" if others else last
         return f"{report.features:,} {layer.name} and their {' and '.join(layer.companions)} to {files}"
     noun = "cell" if layer.geometry == "raster" else layer.geometry or "row"
     vertices = f" with {report.vertices:,} vertices" if noun in ("line", "polygon", "multipolygon") else ""

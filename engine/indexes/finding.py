@@ -33,20 +33,18 @@ class Finder:
         *,
         own: Index | None = None,
         is_usable: bool = True,
-        is_wider: bool = False,
     ) -> None:
         """Say where the index is.
 
         path:      where an index beside the terrain would be
         signature: what that index must record of its source, or else it is stale
-        uncropped: what an index of the whole terrain records instead, if one can serve this crop of it
+        uncropped: what an index of the same terrain without its extent records instead
         own:       the index that the terrain itself was opened from, if it was
         is_usable: false if input options have changed the surface, so that `own`'s trees do not describe it
-        is_wider:  whether the terrain is a crop of `own`
         """
         self.path, self.signature, self.own = path, signature, own
-        self._uncropped, self._is_wider = uncropped, is_wider
-        self._part: OpenTerrain | None = None  # the crop, as read from an index of a whole TIN
+        self._uncropped = uncropped
+        self._cropped_tin: OpenTerrain | None = None  # the terrain, as read from an index of the whole TIN
         self._index, self._fault = own if is_usable else None, ""
         self._seen: tuple[int, ...] = ()  # the state of the file when it was opened
         self._counted, self._lock = 0, threading.Lock()
@@ -60,7 +58,9 @@ class Finder:
     @property
     def surface(self) -> Surface | None:
         """The surface stored in the index that is in use, if there is one."""
-        return (self._part and self._part.source.ready) or (self._index.surface if self._index else None)
+        return (self._cropped_tin and self._cropped_tin.source.ready) or (
+            self._index.surface if self._index else None
+        )
 
     def current(self, terrain: OpenTerrain, job: Job, *, may_be_wider: bool = False) -> Index | None:
         """Return the index to use now, or None. If it `may_be_wider`, it may go beyond the terrain's `crop`.
@@ -73,10 +73,15 @@ class Finder:
                 self._open(terrain)
             index, fault = self._index, self._fault
         if fault:
-            job.progress.warn(f"{fault} The terrain is traced instead.")
+            _warn_of(fault, job)
         for warning in index.warnings if index else ():
             job.progress.warn(warning)
-        return index if may_be_wider or not self._is_wider else None
+        return index if may_be_wider or not self.is_wider_than(terrain) else None
+
+    def is_wider_than(self, terrain: OpenTerrain) -> bool:
+        """Return whether the index in use is of a whole terrain, of which this one is a crop."""
+        is_of_whole = self.own is not None or (self._index and self._index.signature != self.signature)
+        return bool(terrain.crop and is_of_whole)
 
     def to_trace(self, terrain: OpenTerrain, job: Job) -> OpenTerrain:
         """Return the terrain itself, or for a crop of a TIN the same triangles as read from its index."""
@@ -84,16 +89,18 @@ class Finder:
             return terrain
         if (index := self.current(terrain, job, may_be_wider=True)) is None:
             return terrain
-        if self._part is None:
+        if self._cropped_tin is None:
             source, tin = terrain.source, cast(Tin, index.surface.near(terrain.crop))
             mesh, inside = Mesh(source.name, partial(stored_faces, tin)), partial(holds, terrain.crop)
-            self._part = OpenTerrain(TinSource(source.name, [mesh], source.crs, source.decoding, inside))
+            self._cropped_tin = OpenTerrain(
+                TinSource(source.name, [mesh], source.crs, source.decoding, inside)
+            )
         try:
-            self._part.unsurveyed(job)
+            self._cropped_tin.unsurveyed(job)
         except Unusable as error:
             self.give_up(error, terrain, job)
             return terrain
-        return self._part
+        return self._cropped_tin
 
     def give_up(self, error: Unusable, terrain: OpenTerrain, job: Job) -> None:
         """Stop using an index in which a query has found damage, and warn of that.
@@ -103,8 +110,8 @@ class Finder:
         if self.own:
             raise error
         with self._lock:
-            self._index, self._part, self._fault = None, None, str(error)
-        self.current(terrain, job)
+            self._index, self._cropped_tin, self._fault = None, None, str(error)
+        _warn_of(str(error), job)
 
     def new_bytes_read(self) -> int:
         """Return how many bytes have been read from the index since the last call."""
@@ -120,7 +127,7 @@ class Finder:
     def close(self) -> None:
         if index := self.own or self._index:
             index.pages.close()
-        self._index, self._part, self._fault, self._seen = None, None, "", ()
+        self._index, self._cropped_tin, self._fault, self._seen = None, None, "", ()
 
     def _state(self) -> tuple[int, ...]:
         """Return the size, time and inode of the file at `path`, or () if there is none."""
@@ -131,19 +138,28 @@ class Finder:
         return ()
 
     def _open(self, terrain: OpenTerrain) -> None:
-        self._index, self._part, self._fault, self._counted = None, None, "", 0
+        self._index, self._cropped_tin, self._fault, self._counted = None, None, "", 0
         try:
             index = Index(self.path) if self.path and self._seen else None
         except Unusable as error:
             self._fault = str(error)
             return
         source = terrain.source
-        if index and index.signature in (self.signature, self._uncropped or self.signature):
+        if index and index.signature in (self.signature, self._uncropped if terrain.crop else self.signature):
             index.surface = replace(index.surface, name=source.name, crs=source.crs, decoding=source.decoding)
-            self._index, self._is_wider = index, index.signature != self.signature
+            self._index = index
+        elif index and index.signature == self._uncropped:
+            index.pages.close()
+            self._fault = (
+                f"The index {self.path} is of all of {source.name}, and cannot serve an extent of it."
+            )
         elif index:
             index.pages.close()
             self._fault = (
                 f"The index {self.path} is stale: {source.name} has changed since it was built, or has other "
                 "input options now. Build it again."
             )
+
+
+def _warn_of(fault: str, job: Job) -> None:
+    job.progress.warn(f"{fault} The terrain is traced instead.")

@@ -50,7 +50,7 @@ def indexed_level_sets(
         return None
     try:
         levels = options.levels(*index.heights[:2]).values
-        if finder.current(terrain, job) or _is_less_to_read(index, levels, cast(Extent, terrain.crop)):
+        if not finder.is_wider_than(terrain) or _is_less_to_read(index, levels, cast(Extent, terrain.crop)):
             return _from_index(index, levels, nesting, terrain, job)
     except Unusable as error:
         finder.give_up(error, terrain, job)

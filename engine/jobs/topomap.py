@@ -93,7 +93,7 @@ def topomap(
     as a depression. The layer's `companions` are the `spots` at summits, pits and passes, and the `bands`.
 
     >>> from isohypse.engine import terrain_from_array
-    >>> layer = topomap(terrain_from_array([[0, 0, 0], [0, 9, 0], [0, 0, 0]]), scale=10, interval=1)
+    >>> layer = topomap(terrain_from_array([[0, 0, 0], [0, 9, 0], [0, 0, 0]]), scale=50, interval=1)
     >>> [row for batch in layer.companions["spots"] for row in batch.rows()]
     [('peak', 9.0, 9.0)]
     """

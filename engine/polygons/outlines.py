@@ -126,7 +126,7 @@ class _PolygonPart(NamedTuple):
     columns: Mapping[str, Array]
 
     def reads(self) -> Reads:
-        """A part of a large shape has been cut on this computer, as its address of 0 says."""
+        """A part of a large shape was cut on this computer, so it gives the local address 0 to stay here."""
         addresses: Ints = np.zeros(1, np.int64)
         if isinstance(self.source, list):
             addresses = np.concatenate([paths["addresses"][paths["sizes"] > 0] for paths in self.source])

@@ -33,7 +33,7 @@ class Kept(NamedTuple):
     """An array that a worker keeps for as long as this lasts. If the worker is lost, Dask makes it again."""
 
     cluster: Cluster
-    future: Any  # of the pair of which it is the second
+    future: Any  # Dask's future of a task's result, which is a pair that ends with the array
     again: Callable[[], tuple[Any, Array]]  # makes that pair on this computer
 
     def fetch(self) -> Array:

@@ -20,9 +20,8 @@ from .progress import Progress
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_BYTES_A_TASK = (
-    40 << 20
-)  # of work on a cluster; the results of larger tasks would each need fresh memory here
+# The working memory of a task on a cluster. Larger ones would each need fresh memory for their results.
+_BYTES_A_TASK = 40 << 20
 
 
 class Reads(NamedTuple):

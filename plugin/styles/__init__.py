@@ -3,7 +3,9 @@
 styler     applying a style when Processing loads a layer
 storing    saving a style in its GeoPackage
 lines      contours
-topomap    a topographic map, and its group of layers
+edits      keeping a style that the user has edited
+topomap    the layers of a topographic map
+map_group  the group in which those load, with a hillshade
 labels     heights along lines and beside points
 areas      bands, rings and triangles
 graphs     nodes and arcs

@@ -7,6 +7,7 @@ from qgis.core import (
     QgsLabeling,
     QgsPalLayerSettings,
     QgsProperty,
+    QgsRuleBasedRenderer,
     QgsSymbolLayerId,
     QgsSymbolLayerReference,
     QgsTextFormat,
@@ -59,6 +60,8 @@ def tint_halos(layer: QgsVectorLayer, colour: str) -> None:
 
 def open_gaps(labelled: QgsVectorLayer, lines: QgsVectorLayer) -> None:
     """Break the lines of a layer with a rule-based style round some labels, which then need no halo."""
+    if not isinstance(lines.renderer(), QgsRuleBasedRenderer) or labelled.labeling().type() != "simple":
+        return  # the user has given one of them another kind of style
     references = [
         QgsSymbolLayerReference(
             lines.id(),

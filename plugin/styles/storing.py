@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsVectorLayer
 
+from .edits import unless_edited
 from .labels import close_gaps
 from .styler import Style
 
@@ -15,7 +16,7 @@ def store_style(style: Style, source: str) -> None:
     options = QgsVectorLayer.LayerOptions(False, False)
     if not (layer := QgsVectorLayer(source, "", "ogr", options)).isValid():
         return
-    style(layer)
+    unless_edited(style)(layer)
     close_gaps(layer)
     related, ids, names, *_ = layer.listStylesInDatabase()
     own = list(zip(ids, names))[: max(related, 0)]

@@ -1,27 +1,16 @@
-"""The look of a topographic map, and the group in which its layers load."""
+"""The look of a topographic map's contours, spot heights and tints."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from typing import Any, NamedTuple
 
 from qgis.core import (
-    QgsBilinearRasterResampler,
-    QgsCubicRasterResampler,
-    QgsHillshadeRenderer,
-    QgsLayerTreeGroup,
-    QgsLayerTreeNode,
-    QgsMapLayer,
-    QgsProject,
-    QgsRasterDataProvider,
-    QgsRasterLayer,
-    QgsRasterPipe,
     QgsRendererRange,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor, QPainter
+from qgis.PyQt.QtGui import QColor
 
 from ..qt import tr
 from .areas import height_ramp, tinted
@@ -32,10 +21,7 @@ from .symbols import by_kind, by_rules, has_fields, line, marker
 _BROWN, _BLACK, _SEA = "#a2672f", "#222222", "#cfe5f2"
 _TINTS = ("#d5e7c5", "#e6efcf", "#f6f3d8", "#f8ebd0", "#f5e3cc", "#faf4ec")
 _INDEX_WIDTH, _WIDTH, _SUPPLEMENTARY_WIDTH = 0.32, 0.13, 0.11  # in millimetres
-_SHADE_OPACITY, _SHADE_BRIGHTNESS = 0.38, 65
 _MOST_TINTS = 12
-_IS_MAP = "isohypse/is_map"  # a property of a map's group, and of each layer that has its place in one
-_METRES_A_DEGREE, _EXAGGERATION = 111_120, 1.5  # the coarse cells of a DEM in degrees flatten its slopes
 
 
 def style_map_contours(layer: QgsVectorLayer) -> None:
@@ -114,81 +100,3 @@ def _blend_halos(layer: QgsVectorLayer) -> None:
         stops = ", ".join(f"{step / 5}, '{ramp.color(step / 5).darker(103).name()}'" for step in range(6))
         share = f"scale_linear(elev, {low!r}, {high!r}, 0, 1)"
         tint_halos(layer, f"ramp_color(create_ramp(map({stops})), {share})")
-
-
-class Dem(NamedTuple):
-    """What it takes to add a raster layer again, as a hillshade."""
-
-    source: str
-    provider: str
-    band: int
-    crs: Any
-
-    def hillshade(self) -> QgsRasterLayer:
-        layer = QgsRasterLayer(self.source, tr("Hillshade"), self.provider)
-        layer.setCrs(self.crs)
-        shading = QgsHillshadeRenderer(layer.dataProvider(), self.band, 315, 45)
-        shading.setZFactor(_EXAGGERATION / _METRES_A_DEGREE if self.crs.isGeographic() else 1)
-        shading.setOpacity(_SHADE_OPACITY)
-        layer.setRenderer(shading)
-        layer.brightnessFilter().setBrightness(_SHADE_BRIGHTNESS)
-        layer.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)
-        _hide_cells(layer)
-        return layer
-
-
-def _hide_cells(layer: QgsRasterLayer) -> None:
-    """Resample the picture, as resampled whole heights have terraces, unless it is to be reprojected."""
-    if layer.crs().isGeographic():
-        provider, methods = layer.dataProvider(), QgsRasterDataProvider.ResamplingMethod
-        provider.setZoomedInResamplingMethod(methods.CubicSpline)
-        provider.setZoomedOutResamplingMethod(methods.Average)
-        layer.setResamplingStage(QgsRasterPipe.ResamplingStage.Provider)
-    else:
-        layer.resampleFilter().setZoomedInResampler(QgsCubicRasterResampler())
-        layer.resampleFilter().setZoomedOutResampler(QgsBilinearRasterResampler())
-
-
-class MapGroup:
-    """Gathers a map's layers into one group as they load, in whatever order they do."""
-
-    _FROM_TOP = ("SPOTS", "OUTPUT", "HILLSHADE", "BANDS")
-
-    def __init__(self, title: str, dem: Dem | None) -> None:
-        self._title, self._dem = title, dem
-        self._group: QgsLayerTreeGroup | None = None
-        self._layers: dict[str, QgsMapLayer] = {}
-
-    def add(self, output: str, name: str, layer: QgsMapLayer) -> None:
-        if (project := layer.project()) is None or (node := project.layerTreeRoot().findLayer(layer)) is None:
-            return
-        layer.setName(name)
-        if layer.customProperty(_IS_MAP):  # an earlier run has loaded it from the same file
-            self._layers[output] = layer
-        else:
-            self._insert(self._group_at(node, project), output, layer)
-            node.parent().removeChildNode(node)
-        labelled = {name for name, own in self._layers.items() if name != "HILLSHADE" and own.labeling()}
-        if output in labelled and labelled == {"SPOTS", "OUTPUT"}:
-            open_gaps(self._layers["SPOTS"], self._layers["OUTPUT"])
-
-    def _group_at(self, node: QgsLayerTreeNode, project: QgsProject) -> QgsLayerTreeGroup:
-        if self._group is None:
-            if node.parent().customProperty(
-                _IS_MAP
-            ):  # QGIS loads beside the active layer, even in another map
-                node = node.parent()
-            self._group = node.parent().insertGroup(node.parent().children().index(node), self._title)
-            self._group.setCustomProperty(_IS_MAP, True)
-            if self._dem and (shade := self._dem.hillshade()).isValid():
-                self._insert(self._group, "HILLSHADE", project.addMapLayer(shade, False))
-        return self._group
-
-    def _insert(self, group: QgsLayerTreeGroup, output: str, layer: QgsMapLayer) -> None:
-        """Put a layer just under those that belong above it. QGIS may have put it in the group already."""
-        above = self._layers.keys() & self._FROM_TOP[: self._FROM_TOP.index(output)]
-        nodes = (group.findLayer(self._layers[own]) for own in above)
-        places = [group.children().index(node) for node in nodes if node]
-        group.insertLayer(max(places, default=-1) + 1, layer).setExpanded(output in ("SPOTS", "OUTPUT"))
-        layer.setCustomProperty(_IS_MAP, True)
-        self._layers[output] = layer

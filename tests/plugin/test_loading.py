@@ -7,16 +7,30 @@ import numpy as np
 import pytest
 from qgis.core import (
     QgsApplication,
+    QgsFillSymbol,
+    QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterRasterLayer,
     QgsProject,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtTest import QTest
 
 from isohypse.engine import contours, open_terrain
-from support.in_qgis import features_of, loaded_layers, render, run_algorithm, run_batch, run_contours
+from support.in_qgis import (
+    Log,
+    chain,
+    features_of,
+    loaded_layers,
+    render,
+    run_algorithm,
+    run_batch,
+    run_contours,
+)
 from support.results import features
+from support.terrains import hills, write_raster
 
 PROJECT = QgsProject.instance()
 
@@ -43,6 +57,49 @@ def test_a_loaded_layer_shows_the_lines_of_a_later_run(dem, package):
     assert layer.featureCount() == run_contours(INPUT=dem, INTERVAL=5).featureCount()
     assert 35 in {line.ELEV for line in features_of(layer)}
     assert (picture_of(layer) < 200).sum() > 2 * (before < 200).sum()
+
+
+@pytest.mark.parametrize(("name", "file"), [("contours", "m.gpkg"), ("contours", "m.shp"), ("fill", "m.tif")])
+@pytest.mark.parametrize("in_model", [False, True])
+def test_a_loaded_layer_takes_the_crs_and_extent_of_a_later_run(name, file, in_model, dem, tmp_path):
+    run_algorithm(name, INPUT=dem, OUTPUT=(path := str(tmp_path / file)), load=True)
+    other = str(
+        write_raster(tmp_path / "other.tif", hills(), transform=(0, 1, 0, 0, 0, -1), crs="EPSG:26915")
+    )
+    if in_model:
+        model = chain(QgsProcessingParameterRasterLayer("dem"), (f"isohypse:{name}", {}))
+        (context := QgsProcessingContext()).setProject(PROJECT)
+        task = QgsProcessingAlgRunnerTask(model, {"dem": other, "step1:result": path}, context, log := Log())
+        QgsApplication.taskManager().addTask(task)
+        while QgsApplication.taskManager().countActiveTasks():
+            QTest.qWait(5)
+        QTest.qWait(20)
+        assert log.warnings == []
+    else:
+        run_algorithm(name, INPUT=other, OUTPUT=path)
+    (layer,) = loaded_layers()
+    assert (layer.crs().authid(), layer.extent().width()) == ("EPSG:26915", pytest.approx(49, abs=1.5))
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+@pytest.mark.parametrize("is_reopened", [False, True])
+def test_a_later_run_keeps_the_users_name_and_style(dem, package, tmp_path, is_edited, is_reopened):
+    run_algorithm("bands", INPUT=dem, INTERVAL=20, OUTPUT=package, load=True)
+    (layer,) = loaded_layers()
+    layer.setName("Mine")
+    if is_edited:
+        layer.renderer().updateRangeSymbol(0, QgsFillSymbol.createSimple({"color": "red"}))
+    if is_reopened:
+        assert PROJECT.write(saved := str(tmp_path / "project.qgs"))
+        assert PROJECT.read(saved)
+    run_algorithm("bands", INPUT=dem, INTERVAL=5, OUTPUT=package, load=True)
+    (layer,) = loaded_layers()
+    (highest, *_) = ranges = layer.renderer().ranges()
+    assert (layer.name(), len(ranges) < 8, highest.symbol().color().name() == "#ff0000") == (
+        "Mine",
+        is_edited,
+        is_edited,
+    )
 
 
 def test_layers_of_one_file_stay_themselves_in_a_saved_project(dem, package, tmp_path):

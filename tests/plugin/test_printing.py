@@ -5,8 +5,8 @@ import pytest
 from qgis.core import QgsLayerTreeRegistryBridge, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from support.in_qgis import features_of, loaded_layers, render, run_algorithm, run_contours, run_for_all
-from support.meshes import hilly_points, write_points
-from support.terrains import real_dem, write_raster
+from support.meshes import hilly_points, write_layer, write_points
+from support.terrains import hills, real_dem, write_raster
 
 Y, X = np.indices((101, 101))
 RADIUS = np.hypot(X - 50, Y - 50)
@@ -91,7 +91,7 @@ def test_a_map_loads_as_one_group(island, tmp_path, is_saved):
     outputs = dict.fromkeys(MAP_LAYERS, str(tmp_path / "map.gpkg")) if is_saved else MAP_LAYERS
     run_for_all("topomap", INPUT=island, SCALE=10_000, load=True, **outputs)
     (group,) = QgsProject.instance().layerTreeRoot().children()
-    assert group.name() == "Map of dem"
+    assert group.name() == ("map" if is_saved else "Map of dem")
     assert [own.name() for own in group.children()] == FROM_TOP
     spots, lines, shade, tints = loaded_layers()
     pixels, placed = render([spots, lines, shade, tints], 1575, (0, 0, 2000, 2000))
@@ -130,6 +130,27 @@ def test_a_saved_map_has_its_styles(island, tmp_path):
     assert [bool(labels_of(layer, placed)) for layer in layers] == [True, True, False]
     legend = [own.label() for own in layers[2].renderer().ranges()]
     assert (legend[-2:], len(legend) <= 14) == (["0 to 25", "Sea"], True)
+
+
+def test_a_later_map_in_the_same_file_has_its_own_hillshade(island, tmp_path):
+    outputs = dict.fromkeys(MAP_LAYERS, str(tmp_path / "map.gpkg"))
+    other = str(write_raster(tmp_path / "other.tif", hills()))
+    for terrain in (island, other):
+        run_for_all("topomap", INPUT=terrain, load=True, **outputs)
+    (group,) = QgsProject.instance().layerTreeRoot().children()
+    assert ([own.name() for own in group.children()], loaded_layers()[2].source()) == (FROM_TOP, other)
+
+
+@pytest.mark.parametrize("limit", ["NODATA", "EXTENT", "MASK"])
+def test_nothing_is_shaded_off_the_map(tmp_path, limit):
+    heights = np.where((X > 50) & (limit == "NODATA"), -9999, 300 + 12 * RADIUS)
+    west = str(write_layer(tmp_path / "west.gpkg", ["POLYGON ((0 0, 1000 0, 1000 2000, 0 2000, 0 0))"]))
+    given = {"NODATA": -9999, "EXTENT": "0,1000,0,2000", "MASK": west}[limit]
+    run_for_all(
+        "topomap", INPUT=square_dem(tmp_path, heights, cell=20), load=True, **MAP_LAYERS, **{limit: given}
+    )
+    shade = render(loaded_layers()[2], 400, (0, 0, 2000, 2000))[0]
+    assert (shade[:, :190].min() < 240, shade[:, 206:].min()) == (True, 255)
 
 
 def test_a_map_of_points_has_no_hillshade(tmp_path):

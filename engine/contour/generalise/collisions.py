@@ -85,22 +85,25 @@ def passing_steps(current: Smoothed, stations: Stations, rim: Points) -> Ints:
     return np.concatenate(found)
 
 
-def _within_reach(points: Points, reach: Floats, probes: Points, more: Floats) -> Iterator[tuple[Ints, Ints]]:
-    """Yield the pairs of a point and a probe that are within its `reach` plus the probe's `more`.
+def _within_reach(
+    points: Points, reach: Floats, probes: Points, probe_reach: Floats
+) -> Iterator[tuple[Ints, Ints]]:
+    """Yield the pairs of a point and a probe that are no further apart than the sum of their reaches.
 
     The probes are far fewer, so the cells round them are marked first, which rules out most points at once.
+    The few points that reach unusually far are all tested, so that they need not widen the marks.
     """
-    cells = Cells.over(probes, len(points) + 1)
-    usual, is_near = max(np.sort(reach[::64])[-1 - len(reach) // 6400], 0), np.zeros(cells.total, bool)
-    for _, first, counts in cells.along(probes, probes, more + usual):
+    cells, sample = Cells.over(probes, len(points) + 1), np.sort(reach[::64])
+    usual = max(sample[-1 - len(sample) // 100], 0)  # about the 99th percentile
+    is_near = np.zeros(cells.total, bool)
+    for _, first, counts in cells.along(probes, probes, probe_reach + usual):
         is_near[ragged.ranges(first, counts)] = True
     rows = np.flatnonzero((is_near.take(cells.holding(points)) & (reach >= 0)) | (reach > usual))
     buckets, near = Buckets(probes, Cells.over(probes, len(points) // _COARSENESS**2 + 1)), points.take(rows)
-    for own, probe in buckets.near(near, near, reach.take(rows) + more.max()):
+    for own, probe in buckets.near(near, near, reach.take(rows) + probe_reach.max()):
         own = rows.take(own)
-        is_within = np.abs(points.take(own) - probes.take(probe)) <= 1.001 * (
-            reach.take(own) + more.take(probe)
-        )
+        limit = 1.001 * (reach.take(own) + probe_reach.take(probe))  # so that rounding loses no pair
+        is_within = np.abs(points.take(own) - probes.take(probe)) <= limit
         yield own[is_within], probe[is_within]
 
 

@@ -14,7 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats, listed, tables
+from ...errors import option
 from ...runtime.job import Job
+from ...terrain.grid.grid import Grid
 from ...terrain.heights import Heights
 from ...terrain.levels import LevelOptions, round_numbers
 from ...terrain.measure import Measure, Plane, ground_units, normals, vertical_unit
@@ -23,6 +25,7 @@ from ...terrain.triangle_block import TriangleBlock
 from ..generalise.options import Generalising
 
 _SHEET = 400, 280  # the frame of a map on A3 paper, into which the terrain is fitted if no scale is given
+_SMALLEST_MAP, _LARGEST_CELL = 40, 20  # beyond which a scale gets a warning
 _SCALE_DIGITS = (1, 2, 2.5, 5, 10)
 _STEEP_SHARE, _LEAST_GAP = 0.9, 0.8  # on this share of the ground, contours are at least so far apart
 _LEAST_INTERVAL = 0.2  # as a length at the map's scale: 5 m at 1:25,000
@@ -83,7 +86,9 @@ def design_for(
     if crs is None:
         job.progress.inform(f"{surface.name} has no CRS, so its coordinates are taken to be in metres.")
     metres_a_unit = crs.metres_a_unit or 1 if crs and isinstance(surface.measure, Plane) else 1
-    if scale is None:
+    if scale is not None:
+        _check_scale(surface, scale, scale / 1000 / metres_a_unit, job)
+    else:
         scale = _scale_to_fit(surface, metres_a_unit)
         job.progress.inform(f"Chose a scale of 1:{scale:,.12g}, at which the map fits on A3 paper.")
     millimetre, sample = scale / 1000 / metres_a_unit, _sampled(surface, job)
@@ -100,10 +105,32 @@ def design_for(
     return Design(millimetre, interval, supplementary, _COAST * interval if has_coast else None)
 
 
-def _scale_to_fit(surface: Surface, metres_a_unit: float) -> float:
+def _check_scale(surface: Surface, scale: float, millimetre: float, job: Job) -> None:
+    """Warn of a scale that is likely to have a nought too many or too few."""
+    sides = _sides(surface) / millimetre
+    if sides.max() < _SMALLEST_MAP:
+        job.progress.warn(
+            f"At 1:{scale:,.12g} the map of {surface.name} is only {sides.max():.2g} mm across, so it has "
+            f"room for few contours or none. Check {option('scale')}."
+        )
+    elif isinstance(surface, Grid) and (cell := sides.max() / max(surface.shape)) > _LARGEST_CELL:
+        job.progress.warn(
+            f"At 1:{scale:,.12g} each cell of {surface.name} is about {cell:,.0f} mm across, so the map will "
+            f"seem more detailed than its DEM is. Check {option('scale')}."
+        )
+
+
+def _sides(surface: Surface) -> Floats:
+    """Return the width and the height of a terrain's extent, in the units of lengths."""
     west, south, east, north = surface.extent
-    sides = np.array([east - west, north - south]) * ground_units(surface.measure, (south + north) / 2)
-    least = max(float(np.max(np.sort(sides)[::-1] * 1000 * metres_a_unit / _SHEET)), 1)
+    sides: Floats = np.array([east - west, north - south]) * ground_units(
+        surface.measure, (south + north) / 2
+    )
+    return sides
+
+
+def _scale_to_fit(surface: Surface, metres_a_unit: float) -> float:
+    least = max(float(np.max(np.sort(_sides(surface))[::-1] * 1000 * metres_a_unit / _SHEET)), 1)
     power = 10 ** math.floor(math.log10(least))
     return float(next(digits * power for digits in _SCALE_DIGITS if digits * power >= least))
 

@@ -112,18 +112,23 @@ def _results(
     cluster, scratch = job.executor.cluster, job.scratch
     if cluster is None:
         return job.executor.map(
-            lambda place: _outcomes(tracer, place, bands(place), lambda own: scratch.put(own).address), places
+            lambda place: _trace_and_store(tracer, place, bands(place), lambda own: scratch.put(own).address),
+            places,
         )
     if tracer.is_in_files:
         kept = cluster.starmap_keeping(
-            partial(_with_points, tracer), ((place, bands(place)) for place in places)
+            partial(_trace_on_worker, tracer), ((place, bands(place)) for place in places)
         )
-        return (_moved(found, scratch.put_remote(points)) for found, points in job.progress.checking(kept))
-    sent = cluster.starmap(_with_points, ((tracer.with_only(place), place, bands(place)) for place in places))
-    return (_moved(found, scratch.put(points).address) for found, points in job.progress.checking(sent))
+        return (
+            _readdressed(found, scratch.put_remote(points)) for found, points in job.progress.checking(kept)
+        )
+    sent = cluster.starmap(
+        _trace_on_worker, ((tracer.with_only(place), place, bands(place)) for place in places)
+    )
+    return (_readdressed(found, scratch.put(points).address) for found, points in job.progress.checking(sent))
 
 
-def _outcomes(
+def _trace_and_store(
     tracer: Tracer[Place], place: Place, bands: Ints | None, store: Callable[[Floats], int]
 ) -> _Outcomes[Place]:
     """Trace a block, and its parts too if it has only a few. Handing those back would leave threads waiting.
@@ -134,17 +139,19 @@ def _outcomes(
     def stored(result: Traced | TooDense[Place] | None) -> PartialMap | TooDense[Place] | None:
         if not isinstance(result, Traced):
             return result
-        result.partial_map.partial_rings.part["address"] += store(result.points)
-        result.partial_map.boundary_paths.part["address"] += store(result.boundary_points)
+        _add_to_addresses(result.partial_map, store(result.points), store(result.boundary_points))
         return result.partial_map
 
     whole = stored(tracer.trace(place, bands))
     if isinstance(whole, TooDense) and len(whole.parts) <= _FEW_PARTS:
+        # The block itself stays in the list, with no parts left to trace, so that its reading is counted.
         return [(place, TooDense([])), *((part, stored(tracer.trace(part, None))) for part in whole.parts)]
     return [(place, whole)]
 
 
-def _with_points(tracer: Tracer[Place], place: Place, bands: Ints | None) -> tuple[_Outcomes[Place], Floats]:
+def _trace_on_worker(
+    tracer: Tracer[Place], place: Place, bands: Ints | None
+) -> tuple[_Outcomes[Place], Floats]:
     """Trace a block on a cluster's worker. The addresses count from the first of the points."""
     parts: list[Floats] = [np.empty((0, 2))]
 
@@ -152,13 +159,17 @@ def _with_points(tracer: Tracer[Place], place: Place, bands: Ints | None) -> tup
         parts.append(points)
         return sum(own.nbytes for own in parts[:-1])
 
-    return _outcomes(tracer, place, bands, store), np.concatenate(parts)
+    return _trace_and_store(tracer, place, bands, store), np.concatenate(parts)
 
 
-def _moved(outcomes: _Outcomes[Place], address: int) -> _Outcomes[Place]:
-    """Make the addresses from `_with_points` refer to where its points now are."""
+def _readdressed(outcomes: _Outcomes[Place], address: int) -> _Outcomes[Place]:
+    """Make the addresses from `_trace_on_worker` refer to where its points now are."""
     for _, found in outcomes:
         if isinstance(found, PartialMap):
-            found.partial_rings.part["address"] += address
-            found.boundary_paths.part["address"] += address
+            _add_to_addresses(found, address, address)
     return outcomes
+
+
+def _add_to_addresses(partial_map: PartialMap, of_sections: int, of_boundary_paths: int) -> None:
+    partial_map.partial_rings.part["address"] += of_sections
+    partial_map.boundary_paths.part["address"] += of_boundary_paths

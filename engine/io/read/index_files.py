@@ -45,7 +45,7 @@ def open_index(path: str, options: SurfaceOptions) -> OpenTerrain:
         if isinstance(terrain.source, TinSource) and not (is_changed or options.extent):
             terrain.source.ready, terrain.source.check = tin, partial(check_seams, tin, found.pages)
     is_usable = not is_changed and bool(terrain.crop or not options.extent)
-    terrain.index_finder = Finder(own=found, is_usable=is_usable, is_wider=bool(terrain.crop))
+    terrain.index_finder = Finder(own=found, is_usable=is_usable)
     return terrain
 
 
@@ -74,4 +74,4 @@ def finder_beside(
     signature, whole = (
         json.dumps([files, fingerprint(own)]) for own in (options, options._replace(extent=None))
     )
-    return Finder(path + EXTENSION, signature, whole if terrain.crop else None)
+    return Finder(path + EXTENSION, signature, whole)

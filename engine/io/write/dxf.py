@@ -23,6 +23,7 @@ _FACE = "0\n3DFACE\n8\ntin\n" + "".join(f"1{at}\n%r\n2{at}\n%r\n3{at}\n%r\n" for
 _POLYLINE = "0\nPOLYLINE\n8\n{}\n66\n1\n10\n0\n20\n0\n30\n0\n70\n{}\n"  # with vertices to follow
 _OPEN_3D, _CLOSED_3D = 8, 9
 _VERTEX = "0\nVERTEX\n8\n{}\n10\n%r\n20\n%r\n30\n%r\n70\n32\n"
+_POINT = "0\nPOINT\n8\n{}\n10\n%r\n20\n%r\n30\n%r\n"
 _LINE_LAYERS = "contours_minor", "contours_major"
 _OF_RUNNING_WATER = "streams", "basins", "watersheds", "catchment", "lines", "flow"  # which need no field
 _ROWS = 1 << 15  # rows written between two checks for cancellation
@@ -33,8 +34,8 @@ class DrawingOutput(DirectOutput):
 
     def __init__(self, staging: Staging, layer: JobLayer, _name: str, job: Job) -> None:
         self._has_faces = layer.geometry == "triangle" and list(layer.fields) == ["id"]
-        is_water = layer.name in _OF_RUNNING_WATER
-        if not (self._has_faces or (layer.geometry != "point" and (layer.height_field or is_water))):
+        has_paths = layer.geometry != "point" and (layer.height_field or layer.name in _OF_RUNNING_WATER)
+        if not (self._has_faces or has_paths or layer.name == "spots"):
             raise InputError(f"{staging.shown} would lose what the fields say. Write a .gpkg or .shp.")
         super().__init__(staging)
         self._layer, self._job = layer, job
@@ -52,6 +53,9 @@ class DrawingOutput(DirectOutput):
             else batch.coordinates[:, 2:].sum(axis=1)
         )
         points, layers = np.column_stack([plan, heights]), self._cad_layers(batch)
+        if self._layer.geometry == "point":
+            self._write_entities(_POINT.format(self._layer.name), points)
+            return
         for start, stop, feature in zip(batch.offsets, batch.offsets[1:] - is_loop, features):
             self._file.write(_POLYLINE.format(layers[feature], _CLOSED_3D if is_loop else _OPEN_3D).encode())
             self._write_entities(_VERTEX.format(layers[feature]), points[start:stop])
@@ -61,9 +65,8 @@ class DrawingOutput(DirectOutput):
         name, columns = self._layer.name, self._layer.own_columns(batch)
         if "major" in columns:
             return [_LINE_LAYERS[own] for own in columns["major"]]
-        return (
-            [f"{name}_{own}" for own in columns["strahler"]] if "strahler" in columns else [name] * len(batch)
-        )
+        field = next((own for own in ("strahler", "class") if own in columns), None)
+        return [f"{name}_{own}" for own in columns[field]] if field else [name] * len(batch)
 
     def finish(self) -> None:
         self._file.write(_END)

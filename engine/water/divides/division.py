@@ -96,9 +96,8 @@ class Division:
         self.drainage, self.labelling, self._job = drainage, labelling, job
         self._merging: Relabelled | None = None
         self._settled: dict[int, StoredTable[Stretches]] = {}
-        self._exceptions = defaultdict[int, dict[int, Stretches]](
-            dict
-        )  # by block, and by the one they are from
+        # These are by block, and then by the block that they come from.
+        self._exceptions = defaultdict[int, dict[int, Stretches]](dict)
         numbers = np.array(drainage.rims.numbers, np.int64)
         offsets = np.append(drainage.first_node[numbers], len(labelling.of_node))
         self.label_of_block = np.zeros(len(drainage.blocks), np.int64)

@@ -64,9 +64,8 @@ class _Search:
     def __init__(self, lakes: PartLakes) -> None:
         self._lakes, self._low, self._high, self.level = lakes, lakes.floor, lakes.brim, lakes.brim
         self.is_open, self.area = np.ones(len(lakes.floor), bool), np.zeros(len(lakes.floor))
-        self._sure = np.zeros(
-            (2, len(lakes.floor))
-        )  # the area that is surely wet, and its volume at the floor
+        # The area that is surely wet, and its volume at the floor.
+        self._sure = np.zeros((2, len(lakes.floor)))
 
     def trial(self, stored: list[StoredTable[_Triangles]], job: Job) -> list[StoredTable[_Triangles]]:
         """Measure the lakes at their levels, and improve those. Return the triangles still in doubt."""

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 
 from isohypse.engine import InputError, Resources, open_terrain, terrain_from_array, topomap
 from support.checks import assert_valid
-from support.results import Notes, features, plain, shapes_in
+from support.results import Notes, features, plain, read_features, shapes_in
 from support.terrains import hills, real_dem
 
 Y, X = np.indices((121, 121))
@@ -170,3 +170,20 @@ def test_a_scale_is_typed_as_on_a_map(run, text):
 def test_a_bad_scale_is_refused(scale):
     with pytest.raises(InputError, match="scale"):
         topomap(dem(X), scale=scale)
+
+
+@pytest.mark.parametrize(("scale", "warning"), [(100, "each cell"), (5000, None), (100_000, "12 mm across")])
+def test_an_unlikely_scale_gets_a_warning(scale, warning):
+    features(topomap(dem(100.5 + X), scale=scale, interval=50, feedback=(notes := Notes())))
+    assert [warning in own for own in notes.warnings] == [True] * bool(warning)
+
+
+def test_a_map_goes_to_cad_with_its_classes_and_spot_heights(run):
+    assert run("topomap dem.tif --scale 2000 -i 5 -o map.dxf")[0] == 0
+    assert run("topomap dem.tif --scale 2000 -i 5 -o map.gpkg")[0] == 0
+    assert {own.Layer for own in read_features("map_contours.dxf")} == {
+        "contours_index",
+        "contours_intermediate",
+    }
+    spots = [[*own.points[0], own.elev] for own in read_features("map.gpkg", "spots")]
+    assert [own.points[0].tolist() for own in read_features("map_spots.dxf")] == spots != []

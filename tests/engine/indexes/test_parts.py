@@ -11,7 +11,7 @@ from isohypse.engine.indexes import level_sets, windows
 from support.awkward import LEVELS, awkward_terrain, rough_terrain, slit_mesh
 from support.meshes import awkward_mesh, hilly_mesh, write_ply
 from support.results import Notes, features, in_any_order, plain
-from support.terrains import UTM, awkward_grid, read_raster, real_dem, write_raster
+from support.terrains import UTM, awkward_grid, hills, read_raster, real_dem, write_raster
 
 
 def nested(lines):
@@ -51,6 +51,16 @@ def test_a_level_nests_as_its_contours_do(seed, shrink, shrink_index, tmp_path):
 @pytest.mark.parametrize("seed", range(3))
 def test_nesting_beside_slits(seed, tmp_path):
     assert_nests_as_contours(terrain_from_mesh(*slit_mesh(seed)), LEVELS[1::2], tmp_path / "a.ihx")
+
+
+def test_an_index_that_cannot_serve_an_extent_is_not_called_stale(tmp_path):
+    path = write_raster(tmp_path / "dem.tif", hills(), transform=(0, 8, 6, 0, 6, -8))
+    index(open_terrain(path))
+    lines = levelset(
+        open_terrain(path, extent=(100, -100, 400, 100)), levels=[50], feedback=(notes := Notes())
+    )
+    assert features(lines)
+    assert [("cannot serve an extent" in own, "stale" in own) for own in notes.warnings] == [(True, False)]
 
 
 def test_nesting_is_read_from_the_index(tmp_path):

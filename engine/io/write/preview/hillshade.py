@@ -49,9 +49,8 @@ def _draw_grid(axes: Any, grid: Grid, job: Job) -> None:
     heights = _thinned(grid, step, job)
     if min(heights.shape) > 1 and not np.isnan(heights).all():
         _, a, b, _, c, d = grid.affine
-        steps = (
-            np.array([[b, d], [a, c]]) * central_units(grid) * step
-        )  # east and north, for a row and a column
+        # How far east and north the next row is, and the next column.
+        steps = np.array([[b, d], [a, c]]) * central_units(grid) * step
         slope = np.nan_to_num(np.stack(np.gradient(heights), axis=-1)) @ np.linalg.inv(steps).T
         colours = _shaded(heights, slope, float(np.nanmin(heights)), float(np.nanmax(heights)))
         place_image(axes, colours, grid.affine, step, interpolation="bilinear")
