@@ -19,7 +19,6 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
-    QgsProcessingMultiStepFeedback,
     QgsProcessingUtils,
     QgsProject,
 )
@@ -95,7 +94,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
             steps += [arrangements[output.name]] if output.name in arrangements else []
             steps += [] if self.makes_terrain and output.name == "OUTPUT" else [mark_as_result]
             if not output.is_named:
-                name_after_file(delivered, values.context, is_batch=self._is_batch)
+                name_after_file(delivered, values.context)
             Styler.attach(steps, delivered.source, values.context, height=height)
         return {name: delivered.result for name, delivered in self._delivered.items()}
 
@@ -165,12 +164,10 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         return True, ""
 
     def prepareAlgorithm(
-        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+        self, parameters: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback
     ) -> bool:
         """Take what is needed from layers, on the main thread. Errors raised here do not reach scripts."""
         self.terrain_input = TerrainInput(Values(self, parameters, context), self.job)
-        # A model gives such a feedback too, but it names its layers itself.
-        self._is_batch = isinstance(feedback, QgsProcessingMultiStepFeedback)
         self._delivered = {}
         return True
 

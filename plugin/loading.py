@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
@@ -19,18 +18,26 @@ from .outputs import Delivered
 from .sources.files import file_of
 
 
-def name_after_file(delivered: Delivered, context: QgsProcessingContext, *, is_batch: bool) -> None:
-    """Name a GeoPackage's layer as QGIS names other files. It would use the table's name, which all share."""
+def name_after_file(delivered: Delivered, context: QgsProcessingContext) -> None:
+    """Name a result's layer after its file. For a GeoPackage, QGIS would use the name of the table."""
     file = delivered.file
     if file is None or not context.willLoadLayerOnCompletion(delivered.source):
         return
-    is_preferred = QgsSettings().value("Processing/Configuration/PREFER_FILENAME_AS_LAYER_NAME", True, bool)
     details = context.layerToLoadOnCompletionDetails(delivered.source)
-    is_temporary = file.is_temporary or file.path.is_relative_to(tempfile.gettempdir())
-    if is_batch or (is_preferred and not is_temporary):
+    if _prefers_file_names() and not file.is_temporary:
         has_others = delivered.result != str(file.path)
         details.name = f"{file.path.stem} \N{EM DASH} {file.layer}" if has_others else file.path.stem
     details.forceName = True
+
+
+def _prefers_file_names() -> bool:
+    """Read Processing's option, which has another key in later versions of QGIS."""
+    keys = (
+        "qgis/configuration/prefer-filename-as-layer-name",
+        "Processing/Configuration/PREFER_FILENAME_AS_LAYER_NAME",
+    )
+    key = next((own for own in keys if QgsSettings().contains(own)), keys[0])
+    return bool(QgsSettings().value(key, True, bool))
 
 
 def keep_names(sources: Iterable[str], context: QgsProcessingContext) -> None:

@@ -3,7 +3,9 @@ import sys
 import numpy as np
 import pytest
 from qgis.core import Qgis, QgsLayerTreeModel, QgsProject
-from qgis.gui import QgsLayerTreeView
+from qgis.gui import QgsLayerTreeView, QgsProcessingAlgorithmDialogBase
+from qgis.PyQt import sip
+from qgis.PyQt.QtWidgets import QApplication
 
 import isohypse
 from support.desktop import Desktop
@@ -35,6 +37,10 @@ def plugin(qgis_processing, desktop, errors_in_slots):
     plugin = isohypse.classFactory(desktop)
     plugin.initGui()
     yield plugin
+    # A dialog that outlived its algorithm would crash when the project is cleared.
+    for dialog in QApplication.topLevelWidgets():
+        if isinstance(dialog, QgsProcessingAlgorithmDialogBase) and not sip.isdeleted(dialog):
+            sip.delete(dialog)
     plugin.unload()
     QgsProject.instance().clear()
 
