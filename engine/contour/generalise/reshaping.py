@@ -24,6 +24,7 @@ from .stations import MOST_STATIONS_PER_STEP
 # A smoothed line may go this share of the way to the next level. Below a half, the height ranges of
 # neighbouring levels do not overlap.
 _SHARE_OF_GAP = 0.45
+_MOST_FINE_STEPS = 16  # in one shortcut, where the stations have been spaced so that lines look round
 _CLEARANCE = 8  # times the resolution of the coordinates: lines as near as this count as touching
 
 
@@ -106,7 +107,8 @@ class Reshaper(NamedTuple):
         )
         points = np.append(polylines.points, surface.rim[0]) - polylines.points[0]
         points = as_points(points.real * east, points.imag * north)
-        is_kept = simplified(points, polylines.offsets, self.tolerance, self.clearance * max(east, north))
+        clearance, most_steps = self.clearance * max(east, north), _MOST_FINE_STEPS * bool(self.spacing)
+        is_kept = simplified(points, polylines.offsets, self.tolerance, clearance, most_steps)
         return Polylines(polylines.points[is_kept], ragged.offsets_of(is_kept)[polylines.offsets])
 
     def _update_sections(self, partial_rings: PartialRings, rows: Ints, points: Floats, sizes: Ints) -> None:

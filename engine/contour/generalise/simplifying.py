@@ -37,15 +37,18 @@ class _Boxes(NamedTuple):
     high: Points  # the opposite corner
 
 
-def simplified(points: Points, offsets: Ints, tolerance: float, clearance: float) -> Bools:
+def simplified(
+    points: Points, offsets: Ints, tolerance: float, clearance: float, most_steps: int = 0
+) -> Bools:
     """Return whether each point of some polylines is kept.
 
     The points from `offsets[-1]` on are only obstacles. Shortcuts stay `clearance` away from other vertices.
+    If `most_steps` is given, no shortcut replaces more. That saves the first rounds where few would do so.
     """
-    first, last = offsets[:-1], offsets[1:] - 1
-    is_kept, is_closed = tables.flags(offsets[-1], first, last), points[first] == points[last]
+    is_closed = points[offsets[:-1]] == points[offsets[1:] - 1]
+    shortcuts = _first_shortcuts(offsets, is_closed, most_steps or int(offsets[-1]))
+    is_kept = tables.flags(offsets[-1], shortcuts.first, shortcuts.last)
     buckets = Buckets(points, Cells.over(points, len(points) // _POINTS_PER_CELL + 1))
-    shortcuts = _Shortcuts(first, last, 2 * is_closed)
     while len((shortcuts := tables.select(shortcuts, shortcuts.last - shortcuts.first > 1)).first):
         split, is_near, boxes = _measure(points, shortcuts, tolerance, clearance)
         near = np.flatnonzero(is_near)
@@ -56,6 +59,18 @@ def simplified(points: Points, offsets: Ints, tolerance: float, clearance: float
         shortcuts = _Shortcuts(*ends, np.repeat(forced - 1, 2))
     _restore_flipped(points[: offsets[-1]], offsets, is_closed, is_kept)
     return is_kept
+
+
+def _first_shortcuts(offsets: Ints, is_closed: Bools, most_steps: int) -> _Shortcuts:
+    """Divide each polyline into equal parts of no more than `most_steps`."""
+    steps = np.diff(offsets) - 1
+    counts = np.maximum(-(-steps // most_steps), 1)
+    line = ragged.row_of_value(part_offsets := ragged.offsets_of(counts))
+    part = np.arange(len(line)) - part_offsets.take(line)
+    first, last = (
+        offsets.take(line) + own * steps.take(line) // counts.take(line) for own in (part, part + 1)
+    )
+    return _Shortcuts(first, last, (2 * is_closed * (counts < 4)).take(line))
 
 
 def _measure(

@@ -31,7 +31,7 @@ _STEEP_SHARE, _LEAST_GAP = 0.9, 0.8  # on this share of the ground, contours are
 _LEAST_INTERVAL = 0.2  # as a length at the map's scale: 5 m at 1:25,000
 _FEWEST_LEVELS = 8  # unless that least interval would give fewer
 _SAMPLED_BLOCKS, _LEAST_SEA = 16, 0.005
-_LEAST_RING_AREA, _VERTEX_SPACING, _TOLERANCE = 1.5, 0.3, 0.02
+_LEAST_RING_AREA, _VERTEX_SPACING, _TOLERANCE = 1.5, 0.5, 0.02
 _LEAST_PROMINENCE, _SMOOTHING, _COAST = 0.5, 0.4, 1e-6  # in intervals
 
 
