@@ -38,7 +38,8 @@ class Memory:
         spare = min(max(0, self.total - self.threads * BYTES_A_THREAD), _MOST_SCRATCH_MEMORY)
         self.scratch_budget = Budget(spare, LIMITS, scratch_folder)
         self.cache_bytes = 0
-        self._release_above = self._most_resident = resident_memory() + self.total
+        self.resident_before = resident_memory()
+        self._release_above = self.resident_before + self.total
         _keep_freed_memory()
 
     def set_aside(self, size: int) -> None:
@@ -64,7 +65,16 @@ class Memory:
         """
         if resident_memory() > self._release_above:
             release_freed_memory()
-            self._release_above = max(self._most_resident, resident_memory() + _LEAST_RELEASE)
+            self._release_above = max(self.resident_before + self.total, resident_memory() + _LEAST_RELEASE)
+
+    def count_from(self, resident_before: int) -> None:
+        """Measure growth from the start of an earlier job, whose cache this one takes over.
+
+        Otherwise each of many short jobs would count as small, and what they free would never be released.
+        """
+        self.resident_before = min(self.resident_before, resident_before)
+        self._release_above = self.resident_before + self.total
+        self.stay_within_budget()
 
     def can_hold(self, size: int) -> bool:
         """Return whether `size` bytes fit at once: in the budget if one was given, or else in free memory."""

@@ -63,6 +63,7 @@ class OpenTerrain(Terrain):
         self.files = files
         self.heights = Heights()  # as the last survey found them
         self.cache = BlockCache()
+        self._resident_before: int | None = None  # the size of the process before the cache was first used
         self.kept: dict[str, Any] = {}  # results that serve later jobs too, by the name of their kind
         self.index_finder: IndexFinder | None = None
         self.source = source
@@ -136,6 +137,9 @@ class OpenTerrain(Terrain):
         """Return the cache of blocks. The first call in a job gives it a share of the budget."""
         if not job.memory.cache_bytes:
             self.cache.limit = job.memory.for_cache(share)
+            if self._resident_before is None:
+                self._resident_before = job.memory.resident_before
+            job.memory.count_from(self._resident_before)
         return self.cache
 
     def close(self) -> None:

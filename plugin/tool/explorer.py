@@ -93,7 +93,7 @@ class Explorer(QObject):
             (pointer.rolled, dock.raise_water),
             (pointer.clicked, self._click),
             (pointer.left, self._show_clicked),
-            (pointer.escaped, self._escape),
+            (pointer.escaped, self._abandon),
             (pointer.undone, self._keeper.undo),
             (pointer.deactivated, self._clear),
             (dock.terrain_chosen, self._release),
@@ -271,6 +271,13 @@ class Explorer(QObject):
     def _stop(self) -> None:
         self._canvas.unsetMapTool(self.pointer)
         self._release()
+
+    def _abandon(self) -> None:
+        """Preparing a terrain stops only when that is closed. One that is ready stays open."""
+        if self._probe and self._probe.is_preparing:
+            self._release()
+        else:
+            self._escape()
 
     def _escape(self) -> None:
         self._lines.drop_all()

@@ -18,11 +18,12 @@ from qgis.core import (
     QgsProject,
 )
 
-from ...engine import Cancelled, Feedback, IsohypseError, Layer, Terrain
+from ...engine import Cancelled, Feedback, IsohypseError, Layer, Resources, Terrain
 from ..algorithms.query import Query
 from ..features import features_of, fields_of
 from ..feedback import ProcessingFeedback
 from ..parameters.values import Values
+from ..settings import resources_with
 from ..sources.terrain_input import TerrainInput
 from ..sources.terrains import Heights
 from .modes import CONTOUR, Answer, Mode, Settings
@@ -61,12 +62,12 @@ class Probe:
         self._engine_feedback = ProcessingFeedback(self._values.algorithm, self._closing)
         self._opened: Terrain | IsohypseError | None = None
         self._is_ready_for: tuple[Mode, float] | None = None
+        self.is_preparing, self._resources = False, Resources()
         self._stack, self._lock = ExitStack(), threading.Lock()
 
     def ask(self, point: QgsPointXY, mode: Mode, settings: Settings, request: Request) -> Answer:
-        layer = mode.layer(
-            self._terrain(mode, settings, request), (point.x(), point.y()), settings, feedback=request
-        )
+        terrain, place = self._terrain(mode, settings, request), (point.x(), point.y())
+        layer = mode.layer(terrain, place, settings, feedback=request, resources=self._resources)
         drawn, *rings = map(_all_features, layer.with_companions() if settings.enclosed else [layer])
         return Answer(mode, drawn, rings[0] if rings else [], list(map(self.reworded, request.warnings)))
 
@@ -93,24 +94,26 @@ class Probe:
             if self._opened is None:
                 self._opened = self._open(request)
             if mode is not CONTOUR and self._is_ready_for != (mode, settings.min_depth):
-                list(
-                    mode.layer(
-                        self._opened, [], settings, feedback=_PreparationFeedback(request, self._closing)
-                    )
-                )
+                self._prepare(self._opened, mode, settings, request)
                 self._is_ready_for = mode, settings.min_depth
         if request.cancelled():
             raise Cancelled
         return self._opened
 
+    def _prepare(self, terrain: Terrain, mode: Mode, settings: Settings, request: Request) -> None:
+        feedback, self.is_preparing = _PreparationFeedback(request, self._closing), True
+        try:
+            list(mode.layer(terrain, [], settings, feedback=feedback, resources=self._resources))
+        finally:
+            self.is_preparing = False
+
     def _open(self, request: Request) -> Terrain:
         folder = Path(self._stack.enter_context(TemporaryDirectory(dir=QgsProcessingUtils.tempFolder())))
         self._engine_feedback.names = self._input.names(folder)
         try:
+            self._resources = resources_with(self._values.algorithm.job.running_options, {})
             terrain = self._stack.enter_context(self._input.open(folder, self._values, self._closing))
-            list(
-                CONTOUR.layer(terrain, [], Settings(), feedback=_PreparationFeedback(request, self._closing))
-            )
+            self._prepare(terrain, CONTOUR, Settings(), request)
         except IsohypseError as error:
             self._opened = error
             raise

@@ -24,7 +24,7 @@ from qgis.PyQt.QtGui import QMouseEvent, QRegion, QWheelEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 
-from isohypse.engine import open_terrain, query, tin, write
+from isohypse.engine import Cancelled, open_terrain, query, tin, write
 from isohypse.plugin.tool import modes
 from isohypse.plugin.tool.units import Units
 from support.in_qgis import features_of, pixels_of, run_algorithm
@@ -250,6 +250,32 @@ def test_escape_clears_and_leaving_goes_back_to_the_last_click(ready):
     assert ready.sees_ring(100)
     QTest.keyClick(ready.canvas, Qt.Key.Key_Escape)
     assert (ready.radii, ready.dock.measures["height"].text()) == ([], "\N{EN DASH}")
+
+
+def test_escape_stops_the_routing_of_water_but_a_move_does_not(ready, monkeypatch):
+    layer, began, ended = modes.Catchment.layer, threading.Event(), []
+
+    def endless(mode, terrain, points, settings, **running):
+        began.set()
+        deadline = time.monotonic() + 20
+        while not running["feedback"].cancelled() and time.monotonic() < deadline:
+            time.sleep(0.005)
+        ended.append(running["feedback"].cancelled())
+        raise Cancelled
+
+    monkeypatch.setattr(modes.Catchment, "layer", endless)
+    ready.choose(ready.dock.modes, modes.CATCHMENT.title())
+    ready.move(100, wait=False)
+    assert began.wait(20)
+    ready.move(200, wait=False)
+    QTest.qWait(250)
+    assert ended == []
+    QTest.keyClick(ready.canvas, Qt.Key.Key_Escape)
+    ready.wait()
+    assert ended == [True]
+    monkeypatch.setattr(modes.Catchment, "layer", layer)
+    ready.move(100)
+    assert ready.radii
 
 
 def test_a_click_selects_a_line_and_with_shift_all_that_it_encloses(ready, path):
