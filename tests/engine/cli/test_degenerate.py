@@ -27,7 +27,7 @@ AREAS = {"one triangle": 100 * 80 / 2, "flat": 200 * 160}
 FEATURES = {
     "one triangle": {
         "contours": 14,
-        "topomap": 14,
+        "topomap": 13,  # the corner above 58 has 35.6 m², which at 1:5,000 is too small to draw
         "bands": 6,
         "nesting": 5,
         "levelset": 2,
