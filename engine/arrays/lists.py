@@ -99,6 +99,7 @@ def root_forest(size: int, one: Ints, other: Ints, roots: Ints) -> Ints:
     next_out[offsets[1:] - 1] = np.where(is_root[tail[by_tail[offsets[:-1]]]], NONE, by_tail[offsets[:-1]])
     successor = np.empty_like(next_out)
     successor[(by_tail + edges) % max(1, 2 * edges)] = next_out
+    del tail, by_tail, offsets, next_out  # which are as large as all that ranking needs
 
     there, back = rank_lists(successor).position.reshape(2, edges)
     parent = np.full(size, NONE, np.int64)

@@ -108,7 +108,7 @@ class RainFeatures:
             with job.progress.stage_until(0.8):
                 water = _after_rain(depressions, of_sink, (area, volume), areas, rain, drainage, job)
         self.terrain.cache.make_way(at_once, job)
-        return _written(overflows, depressions, of_sink, water, areas * rain, passes, self.choice)
+        return _written(overflows, depressions, of_sink, water, areas * rain, passes, self.choice, job)
 
     def _depth_of_rain(self, surface: Surface, job: Job) -> float:
         name, metres, why = vertical_unit(surface.crs)
@@ -172,26 +172,15 @@ def _written(
     rain: Floats,
     passes: Points,
     choice: Choice,
+    job: Job,
 ) -> _Found:
     """Choose the lakes, and give them their fields."""
-    parent, floor, _, lowest, over, _ = depressions
-    every = Hierarchy(Lakes(parent, water.level, lowest, np.arange(len(parent))), of_sink).only(
-        floor < water.level
-    )
-    # A lake that has merged only with a void, or with dry ground, is still the same lake.
-    every = every.only(
-        (np.bincount(every.lakes.parent + 1).take(every.lakes.parent + 1) > 1) | (every.lakes.parent == NONE)
-    )
-    outermost = every.only(every.lakes.parent == NONE)
-    lakes = every if choice.is_nested else outermost
-    sizes = np.zeros(len(row := lakes.lakes.spill), LAKE)
-    sizes["level"], sizes["lowest"] = water.level[row], lowest[row]
-    sizes["area"], sizes["volume"] = water.area[row], water.volume[row]
-    lakes = lakes.only(choice.keeps(sizes))
+    parent, _, _, lowest, over, _ = depressions
+    lakes, lake_of_sink = _chosen(depressions, of_sink, water, choice)
+    job.memory.stay_within_budget()
     row, is_inner = lakes.lakes.spill, lakes.lakes.parent != NONE
     ids = np.zeros(len(parent) + 1, np.int64)
     ids[row] = np.arange(len(row)) + 1
-    lake_of_sink = np.append(outermost.lakes.spill, NONE).take(outermost.of_node)
     over, overflow, beyond = _overflows(overflows, over.copy(), of_sink, lake_of_sink, water, rain, ids)
     columns = {
         "id": ids.take(row),
@@ -208,6 +197,24 @@ def _written(
         "overflow": np.ma.masked_array(overflow[row], is_inner),
     }
     return _Found(overflows.drainage, LakesOfSinks(lakes, overflows.drainage), columns)
+
+
+def _chosen(depressions: Depressions, of_sink: Ints, water: _Water, choice: Choice) -> tuple[Hierarchy, Ints]:
+    """Return the lakes that are written, and by sink the depression of its outermost lake, or NONE."""
+    parent, floor, _, lowest, _, _ = depressions
+    every = Hierarchy(Lakes(parent, water.level, lowest, np.arange(len(parent))), of_sink).only(
+        floor < water.level
+    )
+    # A lake that has merged only with a void, or with dry ground, is still the same lake.
+    every = every.only(
+        (np.bincount(every.lakes.parent + 1).take(every.lakes.parent + 1) > 1) | (every.lakes.parent == NONE)
+    )
+    outermost = every.only(every.lakes.parent == NONE)
+    lakes = every if choice.is_nested else outermost
+    sizes = np.zeros(len(row := lakes.lakes.spill), LAKE)
+    sizes["level"], sizes["lowest"] = water.level[row], lowest[row]
+    sizes["area"], sizes["volume"] = water.area[row], water.volume[row]
+    return lakes.only(choice.keeps(sizes)), np.append(outermost.lakes.spill, NONE).take(outermost.of_node)
 
 
 def _overflows(

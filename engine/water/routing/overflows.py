@@ -115,6 +115,7 @@ class Overflows:
         into, (one, other) = np.arange(len(is_kept)), self.representative[self.ends].T
         found = bottlenecks(is_kept, one, other)
         forest = np.flatnonzero(found.is_in_forest & (found.outlet.take(one) != NONE))
+        del found  # since this step sets the peak memory of a terrain with many pits
         one, other = one.take(forest), other.take(forest)
         is_forward = root_forest(len(into), one, other, np.flatnonzero(is_kept)).take(one) == other
         over, outer = np.full(len(into), NONE, np.int64), np.zeros(len(into), np.int8)
