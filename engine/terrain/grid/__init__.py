@@ -7,6 +7,7 @@ survey        the first pass, which measures the range of heights
 squares       the faces and half-edges of one square, and lookup tables for them
 square_block  a window of squares in memory, whose half-edges are implicit
 square_graph  the same as a graph of vertices
-blocks        the division into blocks, and a window of squares as a `TriangleBlock`
+linking       the same as a `TriangleBlock`
+blocks        the division into blocks
 triangles     the triangles in order of id, for the jobs that write them
 """

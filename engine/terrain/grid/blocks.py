@@ -1,4 +1,4 @@
-"""A grid divided into square blocks, and any window of its squares as linked triangles."""
+"""A grid divided into square blocks."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Array, Floats, Ints, ragged
+from ...arrays import Array, Floats, Ints, ragged
 from ...runtime.job import Job
 from ..cache import BlockCache
 from ..space import Extent, Window
 from ..surface import Blocks
 from ..triangle_block import TriangleBlock
 from ..vertex_graph import VertexGraph
-from . import squares
-from .square_block import HalfEdges, SquareBlock
+from .linking import linked_triangles
+from .square_block import SquareBlock
 from .square_graph import SquareGraph
 
 if TYPE_CHECKING:
@@ -160,50 +160,6 @@ class GridBlocks(Blocks):
         x, y = self._grid.centres(*np.meshgrid(columns, rows))
         corners = [np.stack([at[:-1, :-1], at[:-1, 1:], at[1:, :-1], at[1:, 1:]]) for at in (x, y)]
         return np.column_stack([end(at, axis=0).ravel() for end in (np.min, np.max) for at in corners])
-
-
-def linked_triangles(grid: Grid, window: Window) -> TriangleBlock:
-    """Read a window of squares as a half-edge mesh. Twins come from lookup tables, with no search."""
-    block, is_mirrored = SquareBlock(grid, window, diagonals=True), grid.affine.is_mirrored
-    corners, sides = squares.clockwise(is_mirrored)
-    # Each square has two slots for triangles, `2 * square + half`, and voids leave some of them empty.
-    is_filled, shapes = corners[:, :, 0] != NONE, block.shapes.astype(np.int64)
-    slot = np.flatnonzero(is_filled.take(shapes, axis=0))
-    square, half = slot >> 1, slot & 1
-    case, origin = shapes.take(square) * 2 + half, np.empty(3 * len(slot), np.int32)
-    origin[0::3] = origin[1::3] = origin[2::3] = square
-
-    def by_half_edge(table: Array, scale: int) -> Ints:
-        """Look each half-edge up in a table by [shape, half, side], and add `scale` times its square."""
-        values: Ints = table.reshape(-1, 3).astype(np.int32).take(case, axis=0).ravel()
-        values += scale * origin
-        return values
-
-    within = squares.triangle_sides(is_mirrored)
-    sizes = 3 * is_filled.sum(axis=1, dtype=np.int32).take(shapes)
-    # This is by [square, index in `squares.HALF_EDGES`], and is negative where there is no such half-edge.
-    half_edge = (
-        np.where(within == NONE, -(1 << 30), within - 3 * ~is_filled[:, :1])
-        .astype(np.int32)
-        .take(shapes, axis=0)
-    )
-    half_edge += (np.cumsum(sizes, dtype=np.int32) - sizes)[:, None]
-    twin = half_edge.take(by_half_edge((8 * block.twin_steps + squares.TWIN)[sides], 8))
-    triangle, side = np.divmod(on_rim := np.flatnonzero(twin < 0), 3)
-    twin[on_rim] = NONE
-    rim = HalfEdges(square.take(triangle), sides.reshape(-1, 3)[case.take(triangle), side])
-    row, column = block.row_and_column(np.arange(block.size, dtype=np.int64))
-    number = grid.triangle_numbers(row, column).take(square) + half
-    return TriangleBlock(
-        location=row * grid.shape[1] + column,
-        height=block.heights.astype(np.float64) + 0.0,  # adding 0 turns -0 into 0
-        start=by_half_edge(block.corner_steps[corners], 1),
-        twin=twin,
-        id=number + 1,
-        number=number,
-        beyond=np.where(block.on_boundary(rim), NONE, block.half_edge_ids(block.twin(rim))),
-        points_of=grid.points_of,
-    )
 
 
 class _SamplesInMemory(NamedTuple):
