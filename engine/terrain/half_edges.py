@@ -28,6 +28,12 @@ def next_in_triangle(half_edges: Ints) -> Ints:
     return following
 
 
+def previous_in_triangle(half_edges: Ints) -> Ints:
+    before: Ints = half_edges - 1
+    before += 3 * (half_edges // 3 * 3 == half_edges)
+    return before
+
+
 def ends_of(start: Ints) -> Ints:
     """Return the vertex that each half-edge reaches."""
     end = np.empty_like(start)

@@ -168,9 +168,9 @@ class Labels:
     def _append(self, new: Stretches, sizes: Ints) -> None:
         used = int(self._offsets[self._lists])
         if used + len(new.low) >= len(self._low):
-            size = 2 * (used + len(new.low)) + 1
+            more = 2 * (used + len(new.low)) + 1 - len(self._low)
             self._offsets, self._low, self._label = (
-                np.pad(old, (0, size - len(old))) for old in (self._offsets, self._low, self._label)
+                np.append(old, np.zeros(more, old.dtype)) for old in (self._offsets, self._low, self._label)
             )
         self._low[used:][: len(new.low)], self._label[used:][: len(new.low)] = new.low, new.label
         self._offsets[self._lists + 1 :][: len(sizes)] = used + np.cumsum(sizes)

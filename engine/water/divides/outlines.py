@@ -200,7 +200,7 @@ class _Nodes:
         counts = np.abs(last - first)
         row, place = np.repeat(np.arange(len(counts)), counts), ragged.ranges(np.minimum(first, last), counts)
         sides, is_back = sides.take(row), (last < first).take(row)
-        tail, head = self._at(sides, place + is_back), self._at(sides, place + ~is_back)
+        tail, head = self._at(sides, place + np.array([is_back, ~is_back]))
         return Segments(
             label.take(row), tail, head, np.where(self._mesh.twin.take(sides) == NONE, sides, NONE)
         )
@@ -217,14 +217,14 @@ class _Nodes:
         """Return the chords from a place on `side` to one on `other`, split at nodes if along a side."""
         may_lie = (side == other) | (first % self.steps_on(side) == 0) | (last % self.steps_on(other) == 0)
         rows, is_left, steps = np.flatnonzero(may_lie), np.ones(len(side), bool), []
+        sides, places = np.array([side, other]), np.array([first, last])
         for turn in range(3):
             on = side[rows] - side[rows] % 3 + turn
-            tail = self._place_on(on, side[rows], first[rows])
-            head = self._place_on(on, other[rows], last[rows])
+            tail, head = self._place_on(on, sides.take(rows, axis=1), places.take(rows, axis=1))
             lies = (tail != NONE) & (head != NONE)
             steps.append(self.along(label[rows[lies]], on[lies], tail[lies], head[lies]))
             is_left[rows[lies]], rows = False, rows[~lies]
-        tail, head = self._at(side[is_left], first[is_left]), self._at(other[is_left], last[is_left])
+        tail, head = self._at(sides[:, is_left], places[:, is_left])
         return [*steps, Segments(label[is_left], tail, head, np.full(len(tail), NONE))]
 
     def round(self, rings: Rings, places: Ints) -> list[Segments]:
@@ -267,15 +267,16 @@ class _Nodes:
         """Convert places on `sides` to places on the sides `wanted` of the same triangles, or to NONE."""
         is_start = (wanted == next_in_triangle(sides)) & (places == self.steps_on(sides))
         is_end = (sides == next_in_triangle(wanted)) & (places == 0)
-        return np.select([wanted == sides, is_start, is_end], [places, 0, self.steps_on(wanted)], NONE)
+        at_corner = np.where(is_start, 0, np.where(is_end, self.steps_on(wanted), NONE))
+        return np.where(wanted == sides, places, at_corner)
 
     def _at(self, sides: Ints, places: Ints) -> Ints:
         """Return the node at a place on each half-edge."""
         edge, count = self._edge_of(sides), self.steps_on(sides)
         first = self._firsts.take(self._row.take(sides))
         inner = first + np.where(edge == sides, places, count - places) - 1
-        ends = [self._mesh.start.take(sides), self._mesh.end(sides)]
-        return np.select([places == 0, places == count], ends, inner + len(self._mesh.height))
+        corner = self._mesh.start.take(np.where(places == 0, sides, next_in_triangle(sides)))
+        return np.where((places == 0) | (places == count), corner, inner + len(self._mesh.height))
 
     def _edge_of(self, sides: Ints) -> Ints:
         """Return the greater of each half-edge and its twin, which stands for their edge."""

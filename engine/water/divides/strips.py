@@ -13,10 +13,10 @@ import numpy as np
 
 from ...arrays import NONE, Floats, Ints, ragged, tables
 from ...arrays.groups import Groups
-from ...terrain.half_edges import next_in_triangle
+from ...terrain.half_edges import next_in_triangle, previous_in_triangle
 from ...terrain.space import as_points
 from ..routing.field import HAIR, Field
-from ..routing.mesh import Mesh, doubled_areas, half_edges_of
+from ..routing.mesh import Mesh, doubled_areas
 from .labels import Labels
 from .trapezoids import NO_TRAPEZOIDS, Flows, Trapezoids
 
@@ -61,7 +61,7 @@ class Strips(NamedTuple):
 
 def _peaks(flux: Floats, sides: Ints) -> Floats:
     """Return the fraction along each outflow side at which the longest path across its triangle arrives."""
-    peaks: Floats = np.clip(-flux.take(next_in_triangle(next_in_triangle(sides))) / flux.take(sides), 0, 1)
+    peaks: Floats = np.clip(-flux.take(previous_in_triangle(sides)) / flux.take(sides), 0, 1)
     return peaks
 
 
@@ -147,15 +147,13 @@ class BlockDivision(NamedTuple):
 def divide(labels: Labels, of_vertex: Ints) -> BlockDivision:
     """Give each triangle the label that its outflow sides share, or else cut it into strips."""
     flux, count = labels.field.flux, labels.count
-
-    def work(triangles: slice) -> Ints:
-        own = half_edges_of(triangles)
-        is_out, lists = flux[own] > 0, labels.list[own]
-        high, low = (np.where(is_out, lists, other).reshape(-1, 3).T for other in (0, count))
-        highest, lowest = np.maximum(np.maximum(*high[:2]), high[2]), np.minimum(np.minimum(*low[:2]), low[2])
-        return np.where((highest == lowest) & (highest < count), highest, NONE)
-
-    label = np.concatenate([*map(work, labels.field.mesh.chunks())])
+    lists = labels.list[:-1].reshape(-1, 3).T
+    label = lists[0].copy()
+    mixed = np.flatnonzero((label != lists[1]) | (label != lists[2]) | (label >= count))
+    corners = 3 * mixed + np.arange(3)[:, None]
+    is_out, lists = flux.take(corners) > 0, labels.list.take(corners)
+    highest, lowest = (lists * is_out).max(axis=0), np.where(is_out, lists, count).min(axis=0)
+    label[mixed] = np.where((highest == lowest) & (highest < count), highest, NONE)
     sides: Ints = (3 * np.flatnonzero(label == NONE)[:, None] + np.arange(3)).ravel()
     sides = sides[flux.take(sides) > 0]
     found = labels.of(sides)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import NONE, Array, Bools, Floats, Ints, tables
 from ...arrays.groups import best_rows
-from ...terrain.half_edges import next_in_triangle
+from ...terrain.half_edges import previous_in_triangle
 from .drops import Drops
 from .field import Field
 
@@ -36,7 +36,7 @@ class Descents(NamedTuple):
         side, flux = self.side.astype(np.int64), field.flux
         far_end = field.mesh.start.take(side) + field.mesh.end(side) - self.vertex.astype(np.int64)
         with np.errstate(divide="ignore", invalid="ignore"):
-            along = -flux.take(next_in_triangle(next_in_triangle(side))) / flux.take(side)
+            along = -flux.take(previous_in_triangle(side)) / flux.take(side)
         return Drops(np.where(self.crosses, side, ~far_end), np.where(self.crosses, np.minimum(along, 1), 0))
 
     def steepest(self, field: Field, group: Ints, count: int) -> Ints:
@@ -75,7 +75,7 @@ def descents_of(field: Field) -> Descents:
     merges = np.flatnonzero(inflows[0::3] + inflows[1::3] + inflows[2::3] == 2) * 3
     across = merges + np.where(is_in.take(merges), 1 + inflows.take(merges + 1), 0)
     top, _ = field.relief.top_and_foot(mesh.start.take(along), mesh.end(along))
-    vertex = np.append(top, mesh.end(next_in_triangle(across))).astype(np.int64)
+    vertex = np.append(top, mesh.opposite(across)).astype(np.int64)
     return Descents(vertex, np.append(along, across), np.arange(len(vertex)) >= len(along))
 
 

@@ -150,8 +150,8 @@ def _steps_on(mesh: Mesh, level: Ints, is_level: Bools, is_target: Bools) -> Ste
     one, other = mesh.start.take(alone), mesh.end(alone)
     wanted = is_target.take(one) | is_target.take(other)
     steps = Steps.along(one[wanted], other[wanted], mesh.lengths(one[wanted], other[wanted]) / unit)
-    across = across[is_target.take(mesh.end(next_in_triangle(across)))]
-    corners = np.stack([mesh.start.take(across), mesh.end(across), mesh.end(next_in_triangle(across))])
+    across = across[is_target.take(mesh.opposite(across))]
+    corners = np.stack([mesh.start.take(across), mesh.end(across), mesh.opposite(across)])
     edge, _, back = as_points(*mesh.sides(corners)) / unit
     length = np.abs(edge)
     seen = -back * edge.conj() / length

@@ -112,12 +112,12 @@ def legs_of(field: Field, barred: Ints) -> BlockLegs:
     row = mesh.rim_row.take(descents.vertex)
     inner, offered = np.flatnonzero(is_sound & (row == NONE)), np.flatnonzero(is_sound & (row != NONE))
     onward[descents.vertex[inner]], first_side[descents.vertex[inner]] = target[inner], side[inner]
-    is_left = (onward == np.arange(count)) & mesh.is_used()
-    lower = _lower_neighbours(field, is_left)
-    is_inner = is_left & (mesh.rim_row == NONE)
-    onward[is_inner] = lower[is_inner]
+    leaving = np.flatnonzero((onward == np.arange(count, dtype=np.int32)).take(mesh.start))
+    lower, left = _lower_neighbours(field, leaving), np.flatnonzero(tables.flags(count, mesh.start[leaving]))
+    left = left[mesh.rim_row.take(left) == NONE]
+    onward[left] = lower[left]
 
-    pits = np.flatnonzero(is_inner & (lower == np.arange(count)))
+    pits = left[lower[left] == left]
     further = int(field.exits.leaves.sum()) + len(escaping)
     roots_in_order = np.concatenate([mesh.rim_vertices, count + np.arange(further), pits])
     number = np.zeros(count + further, np.int32)
@@ -188,10 +188,10 @@ def _targets(field: Field, vertices: Ints, landed: Drops) -> tuple[Ints, Ints, B
     return target, escaping, (target >= count) | field.relief.is_lower(foot, vertices) | field.is_exit(foot)
 
 
-def _lower_neighbours(field: Field, is_wanted: Bools) -> Ints:
-    """Return by vertex a lower neighbour if it is wanted and has one, and otherwise itself."""
-    mesh, lower = field.mesh, np.arange(len(is_wanted), dtype=np.int32)
-    sides = np.append(np.flatnonzero(is_wanted.take(mesh.start)), mesh.rim)
+def _lower_neighbours(field: Field, sides: Ints) -> Ints:
+    """Return by vertex a lower neighbour along one of `sides` or the rim, or itself if there is none."""
+    mesh, lower = field.mesh, np.arange(len(field.mesh.height), dtype=np.int32)
+    sides = np.append(sides, mesh.rim)
     top, foot = field.relief.top_and_foot(mesh.start.take(sides), mesh.end(sides))
     # A vertex at distance 0 is an outlet or a pit, and is never left for a neighbour at its own height.
     is_down = (field.relief.distance.take(top) > 0) | (

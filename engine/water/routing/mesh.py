@@ -11,7 +11,7 @@ from ...arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
 from ...arrays.groups import Groups
 from ...runtime.limits import LIMITS
 from ...terrain.grid.grid import Grid
-from ...terrain.half_edges import next_in_triangle
+from ...terrain.half_edges import next_in_triangle, previous_in_triangle
 from ...terrain.measure import Plane
 from ...terrain.space import as_points
 from ...terrain.surface import Surface
@@ -28,7 +28,7 @@ class Mesh:
     """
 
     surface: Surface
-    place: Array  # by vertex: x + iy, or in a DEM column + i row, whose differences are exact
+    place: Array  # [axis, vertex]: x and y, or in a DEM the column and the row, whose differences are exact
     height: Floats  # by vertex
     tie: Floats  # by vertex: orders equal heights. It is linear in position, so every block has the same
     start: Ints  # by half-edge: the vertex that it leaves
@@ -40,11 +40,11 @@ class Mesh:
     def of(cls, block: TriangleBlock, surface: Surface) -> Mesh:
         block = block.with_pinches_split()
         if isinstance(surface, Grid):
-            row = block.location // surface.shape[1]
-            place, tie = as_points(block.location - row * surface.shape[1], row), block.location * 1.0
+            row, tie = block.location // surface.shape[1], block.location * 1.0
+            place = np.array([block.location - row * surface.shape[1], row], np.int32)
         else:
-            place, (west, south, _, _) = block.location, surface.extent
-            tie = (place.real - west) + (place.imag - south) * _TILT
+            place, (west, south, _, _) = np.array([block.location.real, block.location.imag]), surface.extent
+            tie = (place[0] - west) + (place[1] - south) * _TILT
         start, twin = (own.astype(np.int32, copy=False) for own in (block.start, block.twin))
         return cls(surface, place, block.height, tie, start, twin, block.id, block.rim)
 
@@ -68,11 +68,8 @@ class Mesh:
         return tables.flags(len(self.height), self.start)
 
     def locations(self, vertices: Ints) -> Array:
-        return (
-            self.tie.take(vertices).astype(np.int64)
-            if isinstance(self.surface, Grid)
-            else self.place.take(vertices)
-        )
+        is_grid = isinstance(self.surface, Grid)
+        return self.tie.take(vertices).astype(np.int64) if is_grid else self.points(vertices)
 
     def chunks(self) -> list[slice]:
         """Return runs of triangles whose arrays are small enough to stay in the processor's cache."""
@@ -90,18 +87,22 @@ class Mesh:
     def end(self, half_edges: Ints) -> Ints:
         return self.start.take(next_in_triangle(half_edges))
 
+    def opposite(self, half_edges: Ints) -> Ints:
+        """Return the third corner of each half-edge's triangle."""
+        return self.start.take(previous_in_triangle(half_edges))
+
     def corners(self, triangles: Ints | slice) -> Ints:
         """Return the vertices of some triangles, as [corner, triangle]."""
         return self.start.reshape(-1, 3)[triangles].T.astype(np.int64, order="C")
 
     def points(self, vertices: Ints) -> Array:
         """Return the map coordinates of some vertices, as x + iy."""
-        return self._on_map(self.place.take(vertices))
+        return as_points(*self._on_map(self.place.take(vertices, axis=1)))
 
     def xyz(self, vertices: Ints) -> Floats:
         """Return the map coordinates and heights of some vertices, as [..., axis]."""
-        points = self.points(vertices)
-        return np.stack([points.real, points.imag, self.height.take(vertices)], axis=-1)
+        x, y = self._on_map(self.place.take(vertices, axis=1))
+        return np.stack([x, y, self.height.take(vertices)], axis=-1)
 
     def on_sides(self, sides: Ints, along: Floats) -> Floats:
         """Return the map coordinates and heights of positions given as in `Drops`, as [point, axis]."""
@@ -110,38 +111,34 @@ class Mesh:
         return np.where(along == 1, other, one + along * (other - one))
 
     def lengths(self, tails: Ints, heads: Ints) -> Floats:
-        tail, head = self.place.take(tails), self.place.take(heads)
-        lengths: Floats = np.hypot(
-            *self._on_ground((head - tail).real, (head - tail).imag, np.stack([tail, head]))
-        )
+        ends = self.place.take([tails, heads], axis=1)
+        lengths: Floats = np.hypot(*self._on_ground(ends[:, 1] - ends[:, 0], ends))
         return lengths
 
     def sides(self, corners: Ints) -> tuple[Floats, Floats]:
         """Return how far each side runs east and how far north, in ground units, as [side, triangle]."""
-        place = self.place.take(corners)
-        east, north = np.empty((2, *place.shape))
-        for steps, at in ((east, place.real), (north, place.imag)):
-            for side in range(3):
-                np.subtract(at[side - 2], at[side], out=steps[side])
-        return self._on_ground(east, north, place)
+        place = self.place.take(corners, axis=1)
+        steps = np.empty_like(place)
+        np.subtract(place[:, 1:], place[:, :2], out=steps[:, :2])
+        np.subtract(place[:, 0], place[:, 2], out=steps[:, 2])
+        return self._on_ground(steps, place)
 
-    def _on_ground(self, east: Floats, north: Floats, round_them: Array) -> tuple[Floats, Floats]:
-        """Convert differences of `place` to ground units, at the mean latitude of `round_them`."""
+    def _on_ground(self, steps: Array, corners: Array) -> tuple[Floats, Floats]:
+        """Convert differences of `place` to ground units, at the mean latitude of [axis, corner, shape]."""
+        east, north = steps
         if isinstance(surface := self.surface, Grid):
             if (affine := surface.affine).is_rotated:
-                east, north = affine._replace(x=0, y=0).to_map(east, north)
+                east, north = affine._replace(x=0, y=0).to_map(east * 1.0, north * 1.0)
             else:
-                east, north = east * affine.x_a_column, north * affine.y_a_row
+                east, north = east * float(affine.x_a_column), north * float(affine.y_a_row)
         if isinstance(surface.measure, Plane):
             return east, north
-        y = self._on_map(round_them.mean(axis=0)).imag + np.array([[-0.5], [0.5]])
+        y = self._on_map(corners.mean(axis=1))[1] + np.array([[-0.5], [0.5]])
         a_unit = surface.measure.steps(np.array([[0.0], [1.0]]), y)
         return east * a_unit[0][0], north * a_unit[1][0]
 
-    def _on_map(self, place: Array) -> Array:
-        if isinstance(self.surface, Grid):
-            return as_points(*self.surface.centres(place.real, place.imag))
-        return place
+    def _on_map(self, place: Array) -> tuple[Floats, Floats]:
+        return self.surface.centres(*place) if isinstance(self.surface, Grid) else (place[0], place[1])
 
 
 def half_edges_of(triangles: slice) -> slice:
