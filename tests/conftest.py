@@ -50,6 +50,7 @@ def shrink(limit):
     ):
         limit(
             grid_block_side=block_side,
+            drainage_block_side=block_side,
             basin_block_side=block_side,
             tracing_block_side=block_side,
             query_block_side=block_side,

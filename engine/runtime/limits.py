@@ -16,6 +16,7 @@ from dataclasses import dataclass
 class Limits:
     # Blocks of a terrain. The side of a grid's block is counted in squares.
     grid_block_side: int = 256  # for blocks that are loaded as linked triangles
+    drainage_block_side: int = 336  # for routing water over all of it; as many as fit a thread's memory
     basin_block_side: int = 512  # for finding its basins; a multiple of a raster's tiles
     tracing_block_side: int = 500  # for the grid's own contour tracer
     query_block_side: int = 256  # for following one contour

@@ -72,6 +72,10 @@ class Surface(ABC):
         """Divide the surface into blocks, for a query that reads a few of them."""
         return self.blocks()
 
+    def drainage_blocks(self) -> Blocks:
+        """Divide the surface into blocks, for a job that routes water over all of it."""
+        return self.blocks()
+
     def basin_blocks(self) -> Blocks:
         """Divide the surface into blocks, for a job that loads them only as graphs."""
         return self.blocks()

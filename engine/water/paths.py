@@ -70,7 +70,7 @@ class PathFeatures:
 
     def _placed(self, job: Job) -> tuple[Overflows, Places]:
         with job.progress.stage(0, 0.8):
-            overflows = self.routing.on(self.terrain, job, UPHILL if self.is_up else None)
+            overflows = self.routing.on(self.terrain, job, UPHILL if self.is_up else None, is_query=True)
         return overflows, places_on(overflows.drainage, self.terrain, self.points, job)
 
 

@@ -217,6 +217,8 @@ def watersheds():
         }
         ours, peer, *_ = compare(f"Watersheds of {name}", commands).values()
         judge("Times as fast as Whitebox", peer.seconds / ours.seconds, least=1)
+    line = isohypse(terrain("mountains-2000"), job="watersheds")
+    judge_against_baseline(compare("Every pit of mountains-2000 kept", with_baseline(line)), 1)
 
 
 def watersheds_scaling():

@@ -116,6 +116,9 @@ class Grid(Surface):
         side = LIMITS.indexed_query_block_side if is_indexed else LIMITS.query_block_side
         return GridBlocks(self, side, is_shifted=True)
 
+    def drainage_blocks(self) -> GridBlocks:
+        return GridBlocks(self, LIMITS.drainage_block_side)
+
     def basin_blocks(self) -> GridBlocks:
         return GridBlocks(self, LIMITS.basin_block_side)
 

@@ -126,7 +126,7 @@ class CatchmentFeatures:
 
     def _streams(self, job: Job) -> Streams:
         with job.progress.stage(0, 0.6):
-            return self.routing.on(self.terrain, job).derived(Streams)
+            return self.routing.on(self.terrain, job, is_query=True).derived(Streams)
 
     def _groups(self, job: Job) -> Iterator[_Group]:
         """Yield those that have any catchment, each within its own stage of progress."""

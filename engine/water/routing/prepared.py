@@ -35,10 +35,16 @@ class Routing(NamedTuple):
         """The rules under which neither pits nor voids hold any water back."""
         return Routing(math.inf, "lowest" if self.outlet_rule == "lowest" else "edge")
 
-    def on(self, terrain: OpenTerrain, job: Job, way: Way | None = None) -> Overflows:
-        """Return the terrain's watersheds, computing only what it does not have."""
+    def on(
+        self, terrain: OpenTerrain, job: Job, way: Way | None = None, *, is_query: bool = False
+    ) -> Overflows:
+        """Return the terrain's watersheds, computing only what it does not have.
+
+        The first job chooses the blocks. Threads gain more on large ones, but a query is answered sooner from
+        small ones.
+        """
         way = way or Way(1, OUTER_WALLS if self.outlet_rule == "lowest" else NO_WALLS)
-        prepared: _Prepared = terrain.kept.setdefault("drainage", _Prepared())
+        prepared: _Prepared = terrain.kept.setdefault("drainage", _Prepared(is_query))
         return prepared.overflows(terrain, way, self.least_depth, self.outlet_rule == "all", job)
 
 
@@ -48,7 +54,8 @@ UPHILL, ALONG_RIDGES = Way(-1, NO_WALLS), Way(-1, ALL_WALLS)
 class _Prepared:
     """The two latest `Overflows` for each way. All share any copy of a slow DEM."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_for_queries: bool) -> None:
+        self._is_for_queries = is_for_queries
         self._found: dict[Way, list[Overflows]] = {}
         self._stores: list[Scratch] = []
         self._blocks: Blocks | None = None
@@ -84,7 +91,8 @@ class _Prepared:
         try:
             if blocks is None:
                 with job.progress.stage(0, terrain.share_to_survey / 2):
-                    blocks = terrain.surveyed(lasting)[1].blocks()
+                    _, surface = terrain.surveyed(lasting)
+                blocks = surface.blocks() if self._is_for_queries else surface.drainage_blocks()
             job.memory.set_aside(
                 int(_SEAM_BYTES_A_TRIANGLE * sum(map(blocks.most_triangles_in, blocks.numbers)))
             )

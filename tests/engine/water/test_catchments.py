@@ -31,7 +31,7 @@ def sampled(terrain, shape, count=250):
 @pytest.mark.parametrize("degrees", [0, 7, 30, 45, 90, 133, 200, 315])
 @pytest.mark.parametrize("ends", [(-3j, 3j), (1 - 4.3j, -2 + 2.1j), (-5, 5 + 1j)])
 def test_a_line_across_a_plane_catches_exactly_its_strip(degrees, ends, limit):
-    limit(grid_block_side=10)
+    limit(grid_block_side=10, drainage_block_side=10)
     terrain, turn = plane(degrees)
     corners = 20.5 + 20.5j + np.array([*ends, ends[1] - 99, ends[0] - 99]) * turn
     corners = np.column_stack([corners.real, corners.imag])

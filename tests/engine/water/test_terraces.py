@@ -28,7 +28,7 @@ def bearing_errors(degrees):
     ("degrees", "most"), [(22.5, 5), (30, 5), (35, 5), *((own, 10) for own in range(3, 360, 31))]
 )
 def test_paths_cross_terraces_down_the_fall_line(degrees, most, limit):
-    limit(grid_block_side=50)
+    limit(grid_block_side=50, drainage_block_side=50)
     assert np.abs(bearing_errors(degrees)).max() < most
 
 
