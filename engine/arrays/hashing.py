@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from . import Array, Ints
 
 _ODD = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
 _HALF = np.uint64(32)
+_FEW = 1000  # so many integers are sorted sooner than they are hashed again
 
 
 def hashes(columns: Sequence[Array]) -> Array:
@@ -29,18 +31,21 @@ def representatives(columns: Sequence[Array]) -> Ints:
     Every row writes its index into a slot of a hash table, and reads back the index that remains there. Where
     that is of a different row, there was a collision, and such rows are hashed again with a salt.
     """
-    mixed = hashes(columns)
-    bits = len(mixed).bit_length()
-    slot = (mixed >> np.uint64(63 - bits)).view(np.int64)
+    is_one_integer = len(columns) == 1 and columns[0].dtype.kind != "f"
+    slot = _bits(columns[0]) * _ODD if is_one_integer else hashes(columns)
+    bits = len(slot).bit_length()
+    slot >>= np.uint64(63 - bits)
     table = np.empty(2 << bits, np.int32)
-    table[slot] = np.arange(len(slot), dtype=np.int32)
-    representative = table.take(slot).astype(np.int64)
+    table[slot.view(np.int64)] = np.arange(len(slot), dtype=np.int32)
+    representative = table.take(slot.view(np.int64)).astype(np.int64)
 
-    differs = np.zeros(len(slot), bool)
-    for column in map(_bits, columns):
-        differs |= column.take(representative) != column
-    collided = np.flatnonzero(differs)
-    if len(collided):
+    differs = (column.take(representative) != column for column in map(_bits, columns))
+    collided = np.flatnonzero(reduce(np.logical_or, differs))
+    if is_one_integer and len(collided) < _FEW:
+        collided = collided[::-1]  # so that the last copy remains, as in the table
+        _, first, copy = np.unique(columns[0].take(collided), return_index=True, return_inverse=True)
+        representative[collided] = collided.take(first).take(copy)
+    elif len(collided):
         salt = np.full(len(collided), len(collided), np.int64)
         others = [column.take(collided) for column in columns]
         representative[collided] = collided.take(representatives([salt, *others]))

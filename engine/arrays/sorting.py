@@ -44,10 +44,20 @@ class Portion(NamedTuple):
 def stable_order(keys: Ints) -> Ints:
     """Return a stable `argsort`. It takes 16 bits at a time, the most for which numpy uses a radix sort."""
     keys = keys - keys.min(initial=np.iinfo(keys.dtype).max)
-    order = np.argsort(keys.astype(np.uint16), kind="stable")
-    for shift in range(16, int(keys.max(initial=0)).bit_length(), 16):
-        order = order.take(np.argsort((keys >> shift).astype(np.uint16).take(order), kind="stable"))
+    digits = _digits(keys)
+    order = np.argsort(next(digits, keys), kind="stable")
+    for digit in digits:
+        order = order.take(np.argsort(digit.take(order), kind="stable"))
     return order
+
+
+def _digits(keys: Ints) -> Iterator[Array]:
+    """Yield up to 16 bits of each key at a time, from the lowest, passing over bits that none has set."""
+    unsorted = int(np.bitwise_or.reduce(keys)) % (1 << 8 * keys.itemsize)
+    while unsorted:
+        shift = (unsorted & -unsorted).bit_length() - 1
+        yield (keys >> shift if shift else keys).astype(np.uint8 if unsorted >> shift < 256 else np.uint16)
+        unsorted &= -1 << (shift + 16)
 
 
 def sort_run(keys: Ints, rows: Array, scratch: Scratch) -> Run:

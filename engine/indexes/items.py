@@ -60,7 +60,9 @@ class Items(NamedTuple):
         code = items["code"]
         if self.columns:
             locations = _shapes(self.columns)[0].take(code >> _SIDE_BITS, axis=0)
-            locations += items["lowest"][:, None]
+            lowest = items["lowest"].astype(np.int64)
+            for corner in locations.T:  # numpy is slow to broadcast along rows of three
+                corner += lowest
         else:
             locations = items["locations"]
         return Crossed(items["rank"], locations, items["heights"], code & np.uint8((1 << _SIDE_BITS) - 1))

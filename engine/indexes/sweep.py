@@ -54,8 +54,17 @@ class _OpenNode:
     """
 
     def __init__(self, low: int, high: int, born: int, items: Ints, waiting: Ints) -> None:
-        self.low, self.high, self.born, self.items, self.waiting = low, high, born, items, waiting
+        self.low, self.high, self.born, self.waiting = low, high, born, waiting
+        self.items = self._rows = items  # `items` is the part of `_rows` that is in use
         self.is_closed = False
+
+    def insert_waiting(self, batch: Ints, count: int) -> None:
+        held, size = len(self.items), len(self.items) + count
+        if size > len(self._rows):
+            self._rows = np.empty((size + size // 2, batch.shape[1]), np.int64)
+            self._rows[:held] = self.items
+        batch.take(self.waiting[:count], axis=0, out=self._rows[held:size], mode="clip")
+        self.items, self.waiting = self._rows[:size], self.waiting[count:]
 
 
 def sweep(batches: Iterable[Ints], capacity: int) -> Iterator[Node]:
@@ -101,7 +110,7 @@ class _Sweep:
             if not node.is_closed:
                 yield from self._close_and_replace(node, time)
         for node in self.nodes:
-            self._insert_waiting(node, len(node.waiting))
+            node.insert_waiting(batch, len(node.waiting))
 
     def _schedule_closing(self, node: _OpenNode) -> None:
         """Find when a node will overflow or have too few live items. Queue it if before the horizon."""
@@ -135,7 +144,7 @@ class _Sweep:
             node.is_closed = True
             before, now = np.searchsorted(self._births[node.waiting], [time, time + 1])
             held = len(node.items) + before
-            self._insert_waiting(node, now)
+            node.insert_waiting(self._batch, now)
             alive.append(node.items.compress(node.items[:, DEATH] > time, axis=0))
             if held and node.born < time:
                 yield Node(node.low, node.high, node.born, time, node.items[:held])
@@ -177,8 +186,3 @@ class _Sweep:
         offsets = ragged.offsets_of(np.bincount(node, minlength=len(lows))).tolist()
         rows = rows.take(stable_order(node))
         return [rows[start:stop] for start, stop in zip(offsets, offsets[1:])]
-
-    def _insert_waiting(self, node: _OpenNode, count: int) -> None:
-        if count:
-            node.items = np.concatenate([node.items, self._batch.take(node.waiting[:count], axis=0)])
-            node.waiting = node.waiting[count:]

@@ -72,6 +72,19 @@ def test_hashing_finds_the_rows_that_sorting_finds(kinds):
     assert np.array_equal(rows[chosen][kind], rows)
 
 
+@pytest.mark.parametrize("size", [0, 1, 3000, 60_000])
+def test_the_last_copy_of_an_integer_stands_for_all_however_they_collide(size):
+    values = np.random.default_rng(size).choice(np.random.default_rng(0).integers(0, 1 << 31, 50_000), size)
+    last = {value: row for row, value in enumerate(values.tolist())}
+    assert hashing.representatives([values]).tolist() == [last[value] for value in values.tolist()]
+
+
+@pytest.mark.parametrize("mask", [0, 1, 0xFF, 0x1FF, 0x7FF000, 0xF00000F0000F, -1 << 50, -1])
+def test_the_radix_sort_is_stable_whichever_bits_differ(mask):
+    keys = np.random.default_rng(0).integers(-(1 << 63), 1 << 63, 500, np.int64).repeat(2) & np.int64(mask)
+    assert np.array_equal(sorting.stable_order(keys), np.argsort(keys, kind="stable"))
+
+
 @pytest.mark.parametrize("spacing", [1, 1 << 9, 1 << 17])
 def test_the_curve_steps_from_each_cell_to_a_neighbour(spacing):
     x, y = np.indices((128, 128)).reshape(2, -1) * float(spacing)
