@@ -27,6 +27,7 @@ from ..streams.block_paths import BlockPaths, joining
 from ..streams.forest import Streams
 from ..streams.gauging import EdgeGauges
 from .shapes import Shape
+from .voids import Voids
 
 
 class _CrossedBlock(NamedTuple):
@@ -64,7 +65,9 @@ class Interception:
         on_way_down = self._is_met.take(first_flagged(drainage.parent, self._is_met))
         is_climbed = on_way_down.take(streams.pass_nodes(streams.spilling)[0])
         self._is_met[streams.node_of_sink.take(streams.spilling[is_climbed])] = True
-        self.of_node: Ints = self._is_met.take(first_flagged(streams.onward, self._is_met)).astype(np.int32)
+        cut_off, self.ends_in_void = streams.overflows.derived(Voids).cut_off_by(shape.outline)
+        onward = self._flag_in_voids(streams, cut_off) if len(cut_off) else streams.onward
+        self.of_node: Ints = self._is_met.take(first_flagged(onward, self._is_met)).astype(np.int32)
 
     def of_block(self, number: int) -> BlockLabels:
         labels = labels_by_node(self._drainage, self.of_node, number)
@@ -80,6 +83,18 @@ class Interception:
         near = (points.real >= west) & (points.real <= east) & (points.imag >= south) & (points.imag <= north)
         rows = np.flatnonzero(near & (sinks.exit == NONE))
         self._is_met[sinks.node[rows[shape.contains(points[rows])]]] = True
+
+    def _flag_in_voids(self, streams: Streams, cut_off: Ints) -> Ints:
+        """Flag some nodes round voids, and return the forest along which the flags are to spread.
+
+        All of a void's water passes through one of those nodes, whose own flag must not spread to the rest.
+        """
+        onward, gathering = streams.onward.copy(), np.intersect1d(cut_off, streams.node_of_sink)
+        others = np.flatnonzero(np.isin(onward, gathering) & (self._drainage.parent != onward))
+        others = others[streams.node_of_sink.take(self._drainage.sink.take(others)) == onward.take(others)]
+        self._is_met[others] |= self._is_met.take(onward.take(others))
+        onward[others], self._is_met[cut_off] = onward.take(onward.take(others)), True
+        return onward
 
     def _in_block(self, paths: BlockPaths, crossings: Crossings) -> _CrossedBlock:
         field, mesh, legs, count = paths.field, paths.mesh, paths.legs, len(paths.onward)

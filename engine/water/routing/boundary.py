@@ -46,6 +46,7 @@ class Boundary:
 
     row:        in `Rims`
     loop:       from 0
+    position:   a number that grows along each loop
     is_outer:   whether that loop is an outer edge, and not round a void
     is_exit:    whether water leaves at its start
     leaves:     whether water leaves across it
@@ -60,6 +61,7 @@ class Boundary:
         ahead = leaving[rims.vertex[rims.following[self.row]]].astype(np.int64)
         loops = rank_lists(ahead)
         self.loop, count = loops.chain_of(own).astype(np.int32), len(loops.closed)
+        self.position = loops.position.astype(np.int32)
         near = edges.point - edges.point[loops.first][self.loop]
         self.is_outer: Bools = (Groups(self.loop, count).sums((near * near[ahead].conj()).imag) > 0)[
             self.loop

@@ -126,6 +126,14 @@ class Drainage:
         nodes: Ints = self.first_node.take(block) + row
         return nodes
 
+    def exit_nodes(self) -> Ints:
+        """Return by half-edge of the boundary the node of the water that leaves across it, or NONE."""
+        boundary = self.fields.boundary
+        block = self.rims.blocks_of(boundary.row[boundary.leaves])
+        nodes, first = np.full(len(boundary.row), NONE, np.int64), self.first_node[:-1] + self.rims.sizes
+        nodes[boundary.leaves] = first[block] + np.arange(len(block)) - np.searchsorted(block, block)
+        return nodes
+
     def first_nodes(self, number: int) -> Ints:
         """Return `Legs.node` alone."""
         return self._scratch.get(self._stored[number].legs.columns[2])
@@ -272,15 +280,8 @@ class Drainage:
         """Return the minimum at which each node's path ends, and the nodes that are in cycles."""
         boundary, downhill = self.fields.boundary, self.parent.copy()
         low_point = self.nodes_at(boundary.row[boundary.low_point])
-        block, _ = self.rims.in_blocks(boundary.row)
         downhill[self.nodes_at(boundary.row[boundary.is_exit])] = low_point[boundary.is_exit]
-        block = block[boundary.leaves]
-        exits = (
-            (self.first_node[:-1] + self.rims.sizes)[block]
-            + np.arange(len(block))
-            - np.searchsorted(block, block)
-        )
-        downhill[exits] = low_point[boundary.foot[boundary.leaves]]
+        downhill[self.exit_nodes()[boundary.leaves]] = low_point[boundary.foot[boundary.leaves]]
         end = roots(downhill)
         return end, np.unique(end[downhill[end] != end])
 
