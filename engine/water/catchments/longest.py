@@ -75,6 +75,7 @@ def furthest_sources(streams: Streams, division: Division, outline: Segments | N
     )
     sources = tables.concatenate([own for own, _ in found])
     lengths = tables.concatenate([own for _, own in found]).sums(count)
+    lengths *= division.labelling.of_node > 0  # since blocks also give the passes downstream of all labels
     # An overflow climbs from its pit, whose own length is all that of its pass.
     at_pits, (inner, _) = streams.node_of_sink.take(streams.spilling), streams.pass_nodes(streams.spilling)
     lengths[at_pits] += path_sums(streams.drainage.parent, lengths * ~tables.flags(count, at_pits)).take(
