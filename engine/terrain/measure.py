@@ -168,9 +168,10 @@ def is_metric(crs: Crs | None) -> bool:
 
 
 def format_area(area: float, crs: Crs | None) -> str:
-    """Format an area for a message. It is in the unit of the fields, which is named if it is metric."""
+    """Format an area for a message. It is in the unit of the fields, which is named if metres or feet."""
     if not is_metric(crs):
-        return f"{area:,.0f}" if area >= 1000 else f"{area:.3g}"
+        unit = " ft²" if crs and abs((crs.metres_a_unit or 0) - 0.3048) < 1e-5 else ""
+        return (f"{area:,.0f}" if area >= 1000 else f"{area:.3g}") + unit
     return f"{area / 1e6:,.2f} km²" if area >= 1e6 else f"{format_area(area, None)} m²"
 
 

@@ -38,6 +38,7 @@ STATISTICS_FIELDS = {
     "open": int,
     **dict.fromkeys(["elev_min", "elev_mean", "elev_max", "slope", "longest"], float),
 }
+_NOT_REACHED = "off the terrain, or where no water reaches it"
 _NOTICEABLE = 1e-6  # of a catchment: a smaller difference in area may be only rounding
 
 
@@ -160,6 +161,11 @@ class CatchmentFeatures:
         )
         shape = Shape(paths, self.buffer, streams.drainage.blocks.surface.measure)
         labelling = Interception(streams, shape, job)
+        if labelling.ends_in_void and not shape.has_area:
+            job.progress.warn(
+                "A line ends in a void, and so catches none of the water that crosses that void. Draw it on "
+                "to the far bank."
+            )
         with job.progress.stage(0, 0.4):
             division = Division(streams.drainage, labelling, labelling.blocks, job)
         with job.progress.stage_until(0.6):
@@ -224,22 +230,22 @@ class CatchmentFeatures:
     def _report(self, drawn: int, columns: Mapping[str, Floats], job: Job) -> None:
         streams, are_points = self._streams(job), self._is_point.all()
         surface, placed = streams.drainage.blocks.surface, np.where(self._is_point[:, None], self._points, 0)
+        if len(short := np.flatnonzero(columns["held"])):  # first, as it may be why a point has no stream
+            job.progress.warn(
+                self._shortfall(short, columns["held"], np.nan_to_num(columns["area"]), surface.crs)
+            )
         unanswered = UnansweredPoints("catchment", placed, "point" if are_points else "feature")
         near = near_terrain(self._on_terrain(self._points, streams), surface)
         outside = np.count_nonzero(
             np.isnan(near[:, 0]) & np.isnan(columns["area"]) & ~np.isnan(self._points).any(axis=1)
         )
-        why = self._why_no_stream(streams) if are_points and not self.buffer else "where no water reaches it"
+        why = self._why_no_stream(streams) if are_points and not self.buffer else _NOT_REACHED
         unanswered.add(why, unanswered.placed - drawn - outside)
         unanswered.add("outside the terrain", outside)
         unanswered.report(surface.name, job)
         if self.snapping.area is not None:
             moves = steps_between(surface.measure, near, np.column_stack([columns["x"], columns["y"]]))
-            report_moves(np.hypot(*moves), surface, job)
-        if len(short := np.flatnonzero(columns["held"])):
-            job.progress.warn(
-                self._shortfall(short, columns["held"], np.nan_to_num(columns["area"]), surface.crs)
-            )
+            report_moves(np.hypot(*moves), self.snapping.radius, surface, job)
 
     def _why_no_stream(self, streams: Streams) -> str:
         radius, area = self.snapping

@@ -23,6 +23,7 @@ from ...topology.basins.outlets import OUTSIDE, BlockOutlets, Outlets
 from ...topology.basins.prominence import Prominent
 from ...topology.basins.seam_graph import SeamGraph, Share
 from ..rasters import DEPTHS, SampleValues, depths_under
+from ..slivers import warn_of_slivers
 
 
 class BlockFilling(NamedTuple):
@@ -92,7 +93,9 @@ def filling_of(terrain: OpenTerrain, blocks: Blocks, rule: str, job: Job) -> Fil
 def basin_blocks_of(terrain: OpenTerrain, job: Job) -> Blocks:
     """Survey a terrain, and return its blocks."""
     with job.progress.stage(0, terrain.share_to_survey):
-        return terrain.surveyed(job)[1].basin_blocks()
+        blocks = terrain.surveyed(job)[1].basin_blocks()
+    warn_of_slivers(blocks, job)
+    return blocks
 
 
 @dataclass(frozen=True, eq=False)

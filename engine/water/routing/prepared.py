@@ -11,6 +11,7 @@ from ...errors import Message
 from ...runtime.job import Job
 from ...terrain.surface import Blocks
 from ...terrain.terrain import OpenTerrain
+from ..slivers import warn_of_slivers
 from .boundary import ALL_WALLS, NO_WALLS, OUTER_WALLS
 from .drainage import Drainage
 from .fields import Fields, Way
@@ -93,6 +94,7 @@ class _Prepared:
                 with job.progress.stage(0, terrain.share_to_survey / 2):
                     _, surface = terrain.surveyed(lasting)
                 blocks = surface.blocks() if self._is_for_queries else surface.drainage_blocks()
+                warn_of_slivers(blocks, job)
             job.memory.set_aside(
                 int(_SEAM_BYTES_A_TRIANGLE * sum(map(blocks.most_triangles_in, blocks.numbers)))
             )

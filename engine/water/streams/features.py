@@ -114,7 +114,7 @@ class StreamFeatures:
                 f"in no valley from that much ground. Give a smaller {option('min_area')}."
             )
         reaches = self._cut_at_points(chains, surface, job)
-        columns, starts = _measures(reaches, chains.segments, streams), reaches.starts(chains.segments)
+        columns, starts = _measures(reaches, chains.segments, streams, job), reaches.starts(chains.segments)
         order = np.lexsort(
             [*starts.T, columns["length"].astype(np.float32), columns["distance"].astype(np.float32)]
         )
@@ -141,8 +141,16 @@ class StreamFeatures:
         unanswered.add("at the same place on a stream as an earlier one", repeated)
         if self.points is not None:
             unanswered.report(surface.name, job)
-        report_moves(distances, surface, job)
+        report_moves(distances, self.radius, surface, job)
         return reaches
+
+
+def _warn_of_sea(share: float, job: Job) -> None:
+    if share >= 0.01:
+        job.progress.warn(
+            f"{share:.0%} of the streams' length is on level ground at the height 0, where rivers run on and "
+            f"join. If that is the sea, set {option('nodata')} to 0, so that they end at the coast."
+        )
 
 
 def _numbers(reaches: Reaches) -> dict[str, Array]:
@@ -153,16 +161,17 @@ def _numbers(reaches: Reaches) -> dict[str, Array]:
     return {"id": np.arange(len(reaches.next), dtype=np.int64) + 1, **others}
 
 
-def _measures(reaches: Reaches, segments: ScratchTable, streams: Streams) -> dict[str, Array]:
+def _measures(reaches: Reaches, segments: ScratchTable, streams: Streams, job: Job) -> dict[str, Array]:
     surface, levels = streams.drainage.blocks.surface, streams.overflows.lake_levels()
-    length, drop, ponded = np.zeros((3, len(reaches.next)))
+    length, drop, ponded, at_sea = np.zeros((4, len(reaches.next)))
     for some, (owner, xyz), sink in reaches.lines(segments, rounding(surface.extent)):
         steps = Lines(owner, xyz).steps(surface.measure)
         by_reach = Groups(owner[1:], some.stop - some.start)
         low, high = np.sort([xyz[:-1, 2], xyz[1:, 2]], axis=0)
         wet = np.clip(levels.take(sink[1:]) - low, 0, high - low + 1) / np.maximum(high - low, 1e-300)
         length[some], ponded[some] = by_reach.sums(steps), by_reach.sums(steps * np.minimum(wet, 1))
-        drop[some] = Lines(owner, xyz).drops()
+        drop[some], at_sea[some] = Lines(owner, xyz).drops(), by_reach.sums(steps * (low == 0) * (high == 0))
+    _warn_of_sea(at_sea.sum() / (length.sum() or 1), job)
     below = path_sums(reaches.next, length)
     return {
         "length": length,

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import NONE, Array, Floats, Ints, listed, tables
+from ...errors import option
 from ...runtime.job import Job
 from ...terrain.measure import Measure, ground_units, is_metric
 from ...terrain.space import Points, as_points
@@ -23,6 +24,7 @@ from .segments import SEGMENT, gauges_at, points_at, segments_of
 
 _SLACK = 1e-9  # of the radius, so that a vertex exactly on the circle is inside it
 _MARGIN = 0.02  # of the terrain's size: with no snap distance, a point may lie so far outside it
+_FAR_CELLS = 50  # a point that moves further may well have gone to another river
 # The nearest stream that drains some area is the nearest that roughly drains one of these multiples of that.
 _MULTIPLES = 0.5, 0.8, 0.95, 1, 1.05, 1.25, 2
 
@@ -128,11 +130,16 @@ def near_terrain(points: Floats, surface: Surface) -> Floats:
     )
 
 
-def report_moves(distances: Floats, surface: Surface, job: Job) -> None:
-    """`distances` may have NaN."""
-    if (furthest := np.nan_to_num(distances).max(initial=0)) >= 0.05:
-        unit = " m" * is_metric(surface.crs)
-        job.progress.inform(f"The furthest that a point moved to its stream is {furthest:,.1f}{unit}.")
+def report_moves(distances: Floats, radius: float, surface: Surface, job: Job) -> None:
+    """Say how far points have moved, and warn if that is far and no `radius` allowed it. NaN is ignored."""
+    furthest, (west, south, east, north) = np.nan_to_num(distances).max(initial=0), surface.extent
+    area = (east - west) * (north - south) * ground_units(surface.measure, south).prod()
+    unit = " m" * is_metric(surface.crs)
+    text = f"The furthest that a point moved to its stream is {furthest:,.1f}{unit}."
+    if not radius and furthest**2 > _FAR_CELLS**2 * 2 * area / max(surface.most_triangles, 1):
+        job.progress.warn(f"{text} Check that it is the right one, or limit moves with {option('snap')}.")
+    elif furthest >= 0.05:
+        job.progress.inform(text)
 
 
 def in_spatial_order(points: Floats) -> list[int]:

@@ -185,3 +185,27 @@ def test_ground_held_back_is_reported_wherever_a_point_snaps(seed):
         found[own.point - 1].area + found[own.point - 1].held >= own.area * (1 - 1e-5) for own in whole
     )
     assert any(own.held for own in found)
+
+
+@pytest.mark.parametrize("buffer", [0, 1.5])
+def test_the_longest_path_has_nothing_of_the_pits_downstream(buffer, small_blocks):
+    rows, columns = np.indices((30, 9))
+    heights = abs(columns - 4.2) - rows / 2 - 2.0 * ((rows > 14) & (rows % 3 == 0) & (columns == 4))
+    line = [shapely.LineString([(2.2, 22.2), (6.7, 22.4)])]
+    kept, filled = (
+        shapes_of(
+            catchment, terrain_from_array(heights), points=line, buffer=buffer, stats=True, min_depth=own
+        )
+        for own in (0, "all")
+    )
+    assert (filled[0].area, filled[0].longest) == pytest.approx((kept[0].area, kept[0].longest))
+
+
+@pytest.mark.parametrize("job", [catchment, streams])
+def test_a_long_move_is_a_warning_unless_a_radius_allows_it(job):
+    rows, columns = np.indices((9, 90))
+    terrain = terrain_from_array(abs(columns - 4.0) - rows / 9)
+    options = {"snap_area": 100} if job is catchment else {"min_area": 100}
+    for x, snap, is_warned in ((80, 0, True), (80, 99, False), (20, 0, False)):
+        shapes_in(job(terrain, points=[(x, 2)], snap=snap, **options, feedback=(notes := Notes())))
+        assert any("furthest that a point moved" in own for own in notes.warnings) == is_warned
