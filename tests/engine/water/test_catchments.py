@@ -188,7 +188,7 @@ def test_ground_held_back_is_reported_wherever_a_point_snaps(seed):
 
 
 @pytest.mark.parametrize("buffer", [0, 1.5])
-def test_the_longest_path_has_nothing_of_the_pits_downstream(buffer, small_blocks):
+def test_the_longest_path_has_nothing_of_the_pits_downstream(buffer):
     rows, columns = np.indices((30, 9))
     heights = abs(columns - 4.2) - rows / 2 - 2.0 * ((rows > 14) & (rows % 3 == 0) & (columns == 4))
     line = [shapely.LineString([(2.2, 22.2), (6.7, 22.4)])]
