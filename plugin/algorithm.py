@@ -35,6 +35,7 @@ from .parameters.definitions import (
     Parameter,
     dataset_parameter,
     is_advanced,
+    label_of,
     parameter_for,
     parameter_for_output,
     terrain_parameter,
@@ -200,6 +201,7 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
         self, values: Values, feedback: QgsProcessingFeedback, engine_feedback: ProcessingFeedback
     ) -> dict[str, Any]:
         resources = resources_with(self.job.running_options, values.of(self.job.running_options))
+        self._warn_of_overridden(values, engine_feedback)
         for output in self._outputs(values):
             if file := output.file():
                 self.terrain_input.check_not_replaced(
@@ -209,6 +211,14 @@ class TerrainAlgorithm(QgsProcessingAlgorithm):
             engine_feedback.names = self.terrain_input.names(Path(folder))
             with self.terrain_input.open(Path(folder), values, feedback) as terrain:
                 return self.run_job(terrain, values, resources=resources, feedback=engine_feedback)
+
+    def _warn_of_overridden(self, values: Values, feedback: ProcessingFeedback) -> None:
+        """A dialog begins with "Fill all sinks" ticked, so a depth that is typed below it would be lost."""
+        for own in self.job.options:
+            if own.all_switch and values.flag(own.all_switch.parameter) and values.real(own.parameter):
+                names = (own.parameter, own.all_switch.parameter)
+                labels = (label_of(self.parameterDefinition(name)) for name in names)
+                feedback.warn(tr("“{}” is ignored while “{}” is ticked.").format(*labels))
 
     def _outputs(self, values: Values) -> list[Output]:
         """Return the outputs that were asked for, the main one first."""

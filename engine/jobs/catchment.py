@@ -23,7 +23,7 @@ _LINE_FIELDS = {"point": int, "length": float}
 
 SNAP_AREA = amount(
     "snap_area",
-    label="Snap to the nearest stream that drains",
+    label="Snap pour points to a stream that drains at least",
     help="Moves each point to the nearest stream that drains at least this area. With 0, an area is chosen.",
     default=None,
     subject="The area to snap to",
@@ -35,8 +35,7 @@ SNAP = amount(
     "snap",
     label="Snap distance",
     help="Moves each point to where the catchment is largest within this distance, or with an area to "
-    "snap to, no further than this. It is in the units of the terrain's CRS, or in metres if that is "
-    "geographic.",
+    "snap to, no further than this.",
     metavar="R",
     unit=Unit.LENGTH,
 )

@@ -57,7 +57,7 @@ SUPPLEMENTARY = Option(
             "output",
             "Contours",
             "line",
-            "The contours. The command writes the spot heights and the tints with them.",
+            "The map's contours. One GeoPackage can hold its spot heights and its tints too.",
         ),
         Output(
             "spots",

@@ -7,6 +7,7 @@ from ..parameters.values import Values
 from ..qt import tr
 from ..styles.areas import style_bands
 from ..styles.lines import style_contours
+from ..styles.stacking import put_under_lines
 from ..styles.styler import Style
 
 
@@ -31,3 +32,6 @@ class Bands(TerrainAlgorithm):
 
     def styles(self, values: Values) -> dict[str, Style]:
         return {"OUTPUT": style_bands, "LINES": style_contours}
+
+    def arrangements(self, values: Values) -> dict[str, Style]:
+        return {"OUTPUT": put_under_lines}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from ...engine import Cancelled, Terrain, info
+from ...engine import Cancelled, Info, Terrain, info
 from ..algorithm import TerrainAlgorithm
 from ..feedback import Quiet
 from ..parameters.values import Values
@@ -14,9 +14,11 @@ from ..qt import tr
 from ..styles.graphs import style_arcs, style_nodes
 from ..styles.styler import Style
 
+_MARGIN_CELLS = 3.5
+
 
 class Tree(TerrainAlgorithm):
-    _extent: Sequence[float] | None = None  # the terrain's, if no field says which nodes are on its edge
+    _inside: Sequence[float] | None = None  # the extent in which nodes are labelled
 
     def name(self) -> str:
         return "tree"
@@ -40,13 +42,18 @@ class Tree(TerrainAlgorithm):
         )
 
     def styles(self, values: Values) -> dict[str, Style]:
-        return {"OUTPUT": lambda layer: style_nodes(layer, self._extent), "ARCS": style_arcs}
+        return {"OUTPUT": lambda layer: style_nodes(layer, self._inside), "ARCS": style_arcs}
 
     def run_job(self, terrain: Terrain, values: Values, **running: Any) -> dict[str, Any]:
         results = super().run_job(terrain, values, **running)
-        if not values.flag("MARK_EDGE"):  # the job has given the warnings that this would repeat
-            with suppress(Cancelled):
-                self._extent = info(
-                    terrain, resources=running["resources"], feedback=Quiet(running["feedback"])
-                ).extent
+        with suppress(Cancelled):  # the job has given the warnings that this would repeat
+            about = info(terrain, resources=running["resources"], feedback=Quiet(running["feedback"]))
+            self._inside = _without_margin(about)
         return results
+
+
+def _without_margin(about: Info) -> Sequence[float]:
+    """Where a slope rises off a DEM, noise often puts its highest sample a cell or two inside the edge."""
+    west, south, east, north = about.extent
+    margin = min(_MARGIN_CELLS * max(about.cell_size or [0]), min(east - west, north - south) / 10)
+    return west + margin, south + margin, east - margin, north - margin

@@ -6,6 +6,7 @@ lines      contours
 edits      keeping a style that the user has edited
 topomap    the layers of a topographic map
 map_group  the group in which those load, with a hillshade
+stacking   putting bands under the lines that they would hide
 labels     heights along lines and beside points
 areas      bands, rings and triangles
 graphs     nodes and arcs

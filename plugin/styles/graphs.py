@@ -11,11 +11,8 @@ from .labels import label_points
 from .symbols import BLUE, BROWN, GREY, by_kind, has_fields, line, marker
 
 
-def style_nodes(layer: QgsVectorLayer, extent: Sequence[float] | None = None) -> None:
-    """Draw critical points, with spot heights for those that are not on the terrain's edge.
-
-    Without the field `on_edge`, the edge is taken to be the outline of the terrain's `extent`.
-    """
+def style_nodes(layer: QgsVectorLayer, inside: Sequence[float] | None = None) -> None:
+    """Draw critical points, with spot heights for those that are `inside` an extent and not `on_edge`."""
     if not has_fields(layer, "kind", "elev"):
         return
     layer.setRenderer(
@@ -29,9 +26,9 @@ def style_nodes(layer: QgsVectorLayer, extent: Sequence[float] | None = None) ->
     is_spot = "kind IN ('peak', 'pit')"
     if has_fields(layer, "on_edge"):
         is_spot += " AND on_edge = 0"
-    elif extent:
-        west, south, east, north = extent
-        near = 1e-9 * max(map(abs, extent))
+    if inside:
+        west, south, east, north = inside
+        near = 1e-9 * max(map(abs, inside))
         is_spot += f" AND $x > {west + near!r} AND $x < {east - near!r}"
         is_spot += f" AND $y > {south + near!r} AND $y < {north - near!r}"
     label_points(layer, f"if({is_spot}, round(elev, 1), NULL)", "#333333")

@@ -6,6 +6,7 @@ import itertools
 import math
 
 from qgis.core import (
+    QgsFeatureRequest,
     QgsRendererRange,
     QgsVectorLayer,
 )
@@ -18,10 +19,11 @@ from .labels import label_lines, label_points, open_gaps, tint_halos
 from .lines import ticked_line
 from .symbols import by_kind, by_rules, has_fields, line, marker
 
-_BROWN, _BLACK, _SEA = "#a2672f", "#222222", "#cfe5f2"
-_TINTS = ("#d5e7c5", "#e6efcf", "#f6f3d8", "#f8ebd0", "#f5e3cc", "#faf4ec")
-_INDEX_WIDTH, _WIDTH, _SUPPLEMENTARY_WIDTH = 0.32, 0.13, 0.11  # in millimetres
+_BROWN, _BLACK, _SEA, _SHORE = "#a2672f", "#222222", "#cfe5f2", "#3f86b5"
+_TINTS = ("#c4dfb2", "#e0edc2", "#f8f5d3", "#f8e6c0", "#f0d6b8", "#f9f1e9")
+_INDEX_WIDTH, _WIDTH, _SUPPLEMENTARY_WIDTH, _COAST_WIDTH = 0.32, 0.13, 0.11, 0.25  # in millimetres
 _MOST_TINTS = 12
+_IS_COAST = "elev = 0 AND \"class\" = 'intermediate'"  # any other line at 0 is an index contour
 
 
 def style_map_contours(layer: QgsVectorLayer) -> None:
@@ -31,12 +33,18 @@ def style_map_contours(layer: QgsVectorLayer) -> None:
     dashed.symbolLayer(0).setCustomDashVector([1.6, 0.9])
     dashed.symbolLayer(0).setUseCustomDashPattern(True)
     dashed.symbolLayer(0).setPenCapStyle(Qt.PenCapStyle.FlatCap)
+    coast = [(tr("Coast"), _IS_COAST, line(_COAST_WIDTH, _SHORE))] if _heights_where(layer, _IS_COAST) else []
     layer.setRenderer(
         by_rules(
             (tr("Index contour"), "\"class\" = 'index'", line(_INDEX_WIDTH, _BROWN)),
-            (tr("Intermediate contour"), "\"class\" = 'intermediate'", line(_WIDTH, _BROWN)),
+            (
+                _with_interval(layer),
+                f"\"class\" = 'intermediate' AND NOT ({_IS_COAST})",
+                line(_WIDTH, _BROWN),
+            ),
             (tr("Supplementary contour"), "\"class\" = 'supplementary'", dashed),
             (tr("Depression"), "ticks = 1", ticked_line(_WIDTH, _BROWN)),
+            *coast,
         )
     )
     label_lines(layer, "if(\"class\" = 'index', to_string(elev), NULL)", _BROWN, 7)
@@ -77,6 +85,19 @@ def style_tints(layer: QgsVectorLayer) -> None:
         renderer.updateRangeLowerValue(len(renderer.ranges()) - 1, coast)
         renderer.addClassRange(QgsRendererRange(0, coast, sea, tr("Sea")))
     layer.setRenderer(renderer)
+
+
+def _heights_where(layer: QgsVectorLayer, condition: str) -> list[float]:
+    request = QgsFeatureRequest().setFilterExpression(condition).setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    return sorted({float(own["elev"]) for own in layer.getFeatures(request)})
+
+
+def _with_interval(layer: QgsVectorLayer) -> str:
+    """Return the legend's entry for intermediate contours, which tells the reader the interval."""
+    heights = _heights_where(layer, "\"class\" <> 'supplementary'")
+    if len(heights) < 2:
+        return tr("Contour")
+    return tr("Contour, every {}").format(f"{min(high - low for low, high in zip(heights, heights[1:])):.6g}")
 
 
 def _tint_ranges(lowest: float, highest: float, interval: float) -> list[tuple[float, float]]:

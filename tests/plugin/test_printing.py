@@ -44,6 +44,7 @@ def test_spot_heights_find_room_among_steep_contours():
 @pytest.mark.parametrize("marks", [False, True])
 def test_a_false_peak_on_the_edge_has_no_label(tmp_path, marks):
     heights = X / 5 + np.sin(Y / 5) + 30 * np.exp(-((RADIUS / 8) ** 2))
+    heights[8, 98] += 1  # so that one is just inside the edge
     run_algorithm("tree", INPUT=square_dem(tmp_path, heights), MIN_PROMINENCE=1, MARK_EDGE=marks, load=True)
     (nodes,) = loaded_layers()
     assert sum(node.kind == "peak" for node in features_of(nodes)) > 3
@@ -130,6 +131,27 @@ def test_a_saved_map_has_its_styles(island, tmp_path):
     assert [bool(labels_of(layer, placed)) for layer in layers] == [True, True, False]
     legend = [own.label() for own in layers[2].renderer().ranges()]
     assert (legend[-2:], len(legend) <= 14) == (["0 to 25", "Sea"], True)
+
+
+def test_the_legend_gives_the_interval_and_the_coast_is_blue(island):
+    run_for_all(
+        "topomap", INPUT=island, SCALE=10_000, INTERVAL=20, SUPPLEMENTARY=True, load=True, **MAP_LAYERS
+    )
+    lines = loaded_layers()[1]
+    assert {"Contour, every 20", "Coast"} < {own.label() for own in lines.renderer().rootRule().children()}
+    row = render(lines, 1575, (0, 0, 2000, 2000))[0][787].astype(int)
+    red, _, blue = row[row.min(axis=1) < 180].T
+    assert (blue[0] > red[0], blue[10] > red[10]) == (True, False)
+
+
+def test_bands_load_under_the_lines_that_they_would_hide(island):
+    bridge, root = QgsProject.instance().layerTreeRegistryBridge(), QgsProject.instance().layerTreeRoot()
+    bridge.setLayerInsertionPoint(QgsLayerTreeRegistryBridge.InsertionPoint(root, 0))
+    QgsProject.instance().addMapLayer(QgsRasterLayer(island, "DEM"))
+    for job in ("contours", "bands"):
+        run_algorithm(job, INPUT=island, INTERVAL=50, load=True)
+    lines, bands, dem = (node.layer() for node in root.children())
+    assert (lines.fields().names()[1], bands.fields().names()[1], dem.name()) == ("ELEV", "elev_min", "DEM")
 
 
 def test_a_later_map_in_the_same_file_has_its_own_hillshade(island, tmp_path):

@@ -74,6 +74,15 @@ def test_filling_all_sinks_overrides_the_least_depth(dem, choice, rule):
     assert [row["area"] for row in rows_of(found["OUTPUT"])] == [row.area for row in expected]
 
 
+@pytest.mark.parametrize(
+    ("fills", "depth", "is_warned"), [(True, 1, True), (True, 0, False), (False, 1, False)]
+)
+def test_a_depth_that_is_overridden_gets_a_warning(dem, fills, depth, is_warned):
+    log, warning = Log(), "“Fill sinks shallower than” is ignored while “Fill all sinks” is ticked."
+    run_for_all("watersheds", INPUT=dem, FILL_SINKS=fills, MIN_DEPTH=depth, OUTPUT="memory:", feedback=log)
+    assert (warning in log.warnings) == is_warned
+
+
 def test_watersheds_and_their_raster_load_in_the_same_colours(tmp_path):
     dem = str(write_raster(tmp_path / "dem.tif", hills(40, 40), transform=(0, 2.5, 0, 100, 0, -2.5)))
     run_for_all("watersheds", INPUT=dem, OUTPUT="TEMPORARY_OUTPUT", RASTER="TEMPORARY_OUTPUT", load=True)

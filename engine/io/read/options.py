@@ -138,9 +138,9 @@ BREAKLINE_FIELD = _of_points(
 SPOT_HEIGHTS = _of_points(
     "spot_heights",
     Kind.POINT_LAYER,
-    "Spot heights",
-    "Further points, in any CRS, such as go with contour lines. Their heights are in the field that is named "
-    "for the terrain if they have it, and otherwise their Z.",
+    "Further points",
+    "Points in any CRS, such as the spot heights that go with contour lines. Their heights are in the field "
+    "that is named for the terrain if they have it, and otherwise their Z.",
 )
 USE_LINES = _of_points(
     "use_lines",
@@ -161,7 +161,7 @@ MAX_EDGE = _of_points(
     "max_edge",
     Kind.NUMBER,
     "Maximum edge length",
-    "Leaves out the triangles between points that have a longer edge, in the units of lengths.",
+    "Leaves out the triangles between points that have a longer edge.",
     check=positive_number,
     metavar="L",
     unit=Unit.LENGTH,

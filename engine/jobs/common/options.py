@@ -154,7 +154,7 @@ MIN_DEPTH = amount(
         "fill_sinks",
         Kind.SWITCH,
         "Fill all sinks",
-        "Lets every pit overflow, however deep.",
+        "Lets every pit overflow, however deep. Untick it to give a depth instead.",
         False,
         command_flags=(),
         dialog_default=True,

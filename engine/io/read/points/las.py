@@ -24,7 +24,7 @@ from .las_header import LasHeader, read_header
 
 _WKT_RECORD = 2112
 _MOST_BYTES = 1 << 24  # that are read at once
-_GROUND, _KEY_POINTS = 2, 8  # model key points are the ground points that thinning must keep
+_GROUND, _KEY_POINTS, _WATER = 2, 8, 9  # model key points are the ground points that thinning must keep
 
 
 def open_las(path: str, choices: Choices) -> Input:
@@ -106,6 +106,11 @@ def _read(
     if not chosen and counts[_KEY_POINTS]:
         job.progress.inform(
             f"The ground of {path} includes its {counts[_KEY_POINTS]:,} model key points, of class 8."
+        )
+    if not chosen and counts[_WATER]:
+        job.progress.inform(
+            f"{path} has {counts[_WATER]:,} points on water, which are left out. To make its lakes level, "
+            f"set {option('classes')} to 2 8 9."
         )
     if not counts[is_wanted].any():
         present = ", ".join(f"{kind} ({counts[kind]:,} points)" for kind in np.flatnonzero(counts))

@@ -385,6 +385,14 @@ def test_model_key_points_are_ground(tmp_path):
     assert info(open_terrain(path, classes=[2])).vertices == 20
 
 
+def test_points_on_water_are_left_out_and_the_way_to_add_them_is_given(tmp_path):
+    path = write_las_with_keys(tmp_path / "a.las", {}, classes=np.repeat([2, 9, 5], 20))
+    assert info(open_terrain(path), feedback=(notes := Notes())).vertices == 20
+    assert "20 points on water" in notes.information[0]
+    assert info(open_terrain(path, classes=[2, 8, 9]), feedback=(notes := Notes())).vertices == 40
+    assert not any("water" in own for own in notes.information)
+
+
 @pytest.mark.parametrize(
     ("name", "prj", "text"),
     [
