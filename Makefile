@@ -32,7 +32,7 @@ test: lint
 # Before a release: the slow tests, and the engine's on the wheels, on narrow integers and on the newest numpy.
 test-all: test test-windows test-newest-qgis $(NEWEST)/installed
 	$(BIN)/pytest $(PARALLEL) -m slow
-	ISOHYPSE_MOMENTS=6 ISOHYPSE_FUZZ=50 $(BIN)/pytest $(PARALLEL) tests/engine/cli/test_faults.py tests/engine/io/read/test_fuzzing.py
+	ISOHYPSE_MOMENTS=6 ISOHYPSE_FUZZ=50 $(BIN)/pytest $(PARALLEL) -m "" tests/engine/cli/test_faults.py tests/engine/io/read/test_fuzzing.py
 	ISOHYPSE_GDAL=wheels $(BIN)/pytest $(PARALLEL) -m "" tests/engine
 	PYTHONPATH=tests $(BIN)/pytest $(PARALLEL) -p support.narrow tests/engine
 	$(NEWEST)/bin/pytest $(PARALLEL) tests/engine

@@ -21,7 +21,7 @@ def pytest_collection_modifyitems(items):
         seeds = {seed for seed, _ in cases}
         stop = next(seed for seed in count() if seed not in seeds)
         for seed, item in cases:
-            if seed in range(max(6, stop // 3), stop):
+            if seed in range(max(4, stop // 6), stop):
                 item.add_marker(pytest.mark.slow)
 
 

@@ -46,6 +46,7 @@ SLOW = {
     "network",
     "watersheds",
     "catchment",
+    "streams",
 }
 
 

@@ -59,7 +59,11 @@ def dem(tmp_path):
     return write_raster(tmp_path / f"{AWKWARD}.tif", hills(), options=["BLOCKYSIZE=2"])
 
 
-@pytest.fixture(params=WRITING)
+# These write no format, and no mixture of them, that a quicker command does not.
+SLOW = {"topomap", "tree", "flow", "catchment", "streams", "lakes", "flood", "network"}
+
+
+@pytest.fixture(params=[pytest.param(own, marks=[pytest.mark.slow] * (own in SLOW)) for own in WRITING])
 def site(request, folder, dem):
     return Site(request.param, dem)
 
