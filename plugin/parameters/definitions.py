@@ -150,10 +150,10 @@ def is_advanced(parameter: Parameter) -> bool:
 def _of_kind(option: Option, name: str, label: str) -> Parameter:
     kind = option.kind
     default = None if option.default == math.inf else option.default
-    is_optional = not option.is_required
-    numbers, may_be_unset = QgsProcessingParameterNumber.Type, is_optional and default is None
+    # One with a default is optional too, or the designer would reject the models that are older than it.
+    is_optional, numbers = not option.is_required, QgsProcessingParameterNumber.Type
     if kind is Kind.SWITCH:
-        return QgsProcessingParameterBoolean(name, label, False)
+        return QgsProcessingParameterBoolean(name, label, False, optional=True)
     if name == "BAND":
         return QgsProcessingParameterBand(name, label, default, "INPUT", optional=True)
     if option.field_of:
@@ -161,9 +161,9 @@ def _of_kind(option: Option, name: str, label: str) -> Parameter:
     if kind is Kind.SCALE:
         return QgsProcessingParameterScale(name, label, optional=is_optional)
     if kind is Kind.WHOLE_NUMBER:
-        return QgsProcessingParameterNumber(name, label, numbers.Integer, default, may_be_unset, option.least)
+        return QgsProcessingParameterNumber(name, label, numbers.Integer, default, is_optional, option.least)
     if kind in (Kind.NUMBER, Kind.NUMBER_OR_ALL, Kind.REPEATED_NUMBER):
-        parameter = QgsProcessingParameterNumber(name, label, numbers.Double, default, may_be_unset)
+        parameter = QgsProcessingParameterNumber(name, label, numbers.Double, default, is_optional)
         parameter.setMetadata({"widget_wrapper": {"decimals": 6}})
         return parameter
     if kind is Kind.CHOICE:

@@ -6,9 +6,10 @@ import sys
 
 import numpy as np
 import pytest
-from qgis.core import QgsProject
+from qgis.core import QgsApplication, QgsProject
 
 from isohypse.engine import bands, catchment, contours, nesting, open_terrain
+from isohypse.plugin.qt import RESOURCES
 from support.in_qgis import QGIS_PROCESS, profile_with_plugin, run_for_all
 from support.meshes import write_layer, write_lidar
 from support.results import features, read_features, read_shapes, shapes_in
@@ -111,3 +112,20 @@ def test_results_load_with_their_styles(dem):
     )
     (layer,) = QgsProject.instance().mapLayers().values()
     assert layer.renderer().legendSymbolItems()[-1].label() == "Depression"
+
+
+@pytest.mark.parametrize("name", [path.stem for path in (RESOURCES / "models").glob("*.model3")])
+def test_the_designer_finds_no_fault_in_an_example(name):
+    example = QgsApplication.processingRegistry().algorithmById(f"isohypse:{name}")
+    assert example.as_draft().validate() == (True, [])
+
+
+def test_a_model_need_set_no_parameter_that_has_a_default():
+    """So a model stays valid when a later release adds parameters."""
+    algorithms = QgsApplication.processingRegistry().providerById("isohypse").algorithms()
+    parameters = [
+        own for job in algorithms if job.groupId() != "examples" for own in job.parameterDefinitions()
+    ]
+    mandatory = [own for own in parameters if not own.flags() & own.Flag.FlagOptional]
+    assert mandatory
+    assert [own.name() for own in mandatory if own.defaultValue() is not None] == []
