@@ -28,6 +28,8 @@ def free_memory() -> int:
 
 def resident_memory() -> int:
     """Return the bytes that this process has in memory. Only Linux is asked, and elsewhere this is 0."""
+    if sys.platform != "linux":  # Wine has the report too, but not `sysconf`
+        return 0
     try:
         return int(_PROCESS_REPORT.read_bytes().split()[1]) * os.sysconf("SC_PAGE_SIZE")
     except OSError:
