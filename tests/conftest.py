@@ -10,18 +10,26 @@ from isohypse.engine.runtime.limits import LIMITS
 pytest.register_assert_rewrite("support.checks")
 
 
+def later_seeds(seeds):
+    """Each run of consecutive seeds keeps its first few. A seed that stands apart found a bug, and stays."""
+    later = set()
+    for first in seeds - {seed + 1 for seed in seeds}:
+        stop = next(seed for seed in count(first) if seed not in seeds)
+        later.update(range(first + max(4, (stop - first) // 6), stop))
+    return later
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Of a test's seeds from 0 up, the later ones are slow. One that stands apart found a bug, and stays."""
+    """The later seeds of each test are slow."""
     by_test = defaultdict(list)
     for item in items:
         if hasattr(item, "callspec") and "seed" in item.callspec.params:
             by_test[item.function].append((item.callspec.params["seed"], item))
     for cases in by_test.values():
-        seeds = {seed for seed, _ in cases}
-        stop = next(seed for seed in count() if seed not in seeds)
+        later = later_seeds({seed for seed, _ in cases})
         for seed, item in cases:
-            if seed in range(max(4, stop // 6), stop):
+            if seed in later:
                 item.add_marker(pytest.mark.slow)
 
 

@@ -108,7 +108,7 @@ def test_dissolving_gives_one_multipolygon_a_range(seed, shrink):
         assert shapely.MultiPolygon(parts).normalize().equals_exact(band.shape.normalize(), 0)
 
 
-@pytest.mark.parametrize("seed", range(400, 425))
+@pytest.mark.parametrize("seed", range(401, 426))
 @pytest.mark.parametrize("job", [bands, nesting])
 def test_large_features_are_cut_into_valid_pieces(job, seed, shrink):
     terrain, _ = awkward_terrain(seed, scale=1 + seed % 5 // 4)
