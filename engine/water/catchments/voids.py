@@ -15,7 +15,7 @@ from ...arrays import NONE, Bools, Floats, Ints, listed, ragged, tables
 from ...arrays.graphs import roots
 from ...runtime.limits import LIMITS
 from ...terrain.overlay import Segments
-from ...terrain.space import Points, meets
+from ...terrain.space import Points, meets, turn
 from ..routing.overflows import Overflows
 from ..streams.forest import Streams
 
@@ -87,13 +87,17 @@ def _crossings(ring: Points, segments: Segments) -> _Crossings:
 
 def _left_of(start: Points, end: Points, point: Points) -> Floats:
     """Return a number that is positive for a point to the left of a line, as a void is of its banks."""
-    left: Floats = ((end - start).conj() * (point - start)).imag
+    left: Floats = turn(*((own.real, own.imag) for own in (start, end, point)))
     return left
 
 
 def _are_beyond(places: Floats, low: Floats, high: Floats, way_out: float) -> Bools:
     """Return whether any cut, from a `low` place to a `high` one, parts each place from the way out."""
-    is_beyond = np.zeros(len(places), bool)
-    for one, other in zip(low, high):
-        is_beyond |= ((one < places) & (places < other)) != (one < way_out < other)
+    holds_way_out = (low < way_out) & (way_out < high)
+    after, before = low[holds_way_out].max(initial=-np.inf), high[holds_way_out].min(initial=np.inf)
+    # Each other cut parts the places between its ends.
+    others = ~holds_way_out & (low < high)
+    begun = np.searchsorted(np.sort(low[others]), places, side="left")
+    ended = np.searchsorted(np.sort(high[others]), places, side="right")
+    is_beyond: Bools = (places <= after) | (places >= before) | (begun > ended)
     return is_beyond

@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from isohypse.engine import catchment, flow, terrain_from_array
+from isohypse.engine.water.catchments.voids import _are_beyond
 from support.results import Notes, shapes_in, shapes_of
 
 
@@ -61,3 +62,15 @@ def test_a_line_that_ends_in_a_void_is_reported():
         line = shapely.LineString([(9.2, 15.2), (end, 15.3)])
         shapes_in(catchment(terrain, [line], min_depth="all", feedback=(notes := Notes())))
         assert sum("ends in a void" in own for own in notes.warnings) == count
+
+
+def test_a_place_is_beyond_if_any_one_of_many_cuts_parts_it_from_the_way_out():
+    random, places = np.random.default_rng(0), np.arange(24) / 2
+    for count in list(range(5)) * 100:
+        low, high = np.sort(random.integers(0, 48, (2, count)) / 4, axis=0)
+        way_out = random.choice(places)
+        expected = [
+            any((one < place < other) != (one < way_out < other) for one, other in zip(low, high))
+            for place in places
+        ]
+        assert _are_beyond(places, low, high, way_out).tolist() == expected
