@@ -1,6 +1,7 @@
 """A pytest plugin that gives the engine integers of 32 bits by default, as numpy 1 does on Windows."""
 
 import sys
+from functools import wraps
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _TAKES_THE_DEFAULT = {
 
 
 def _narrowing(function, takes_the_default):
+    @wraps(function)
     def narrowed(*given, **options):
         result = function(*given, **options)
         is_ours = sys._getframe(1).f_globals["__name__"].startswith("isohypse.")
@@ -32,9 +34,16 @@ def _narrowing(function, takes_the_default):
     return narrowed
 
 
+def _is_regular(value):
+    """A list of arrays of different shapes is not itself one."""
+    if isinstance(value, (int, range)):
+        return True
+    return all(map(_is_regular, value)) and len(set(map(np.shape, value))) <= 1
+
+
 def _as_narrow(value):
     """Plain integers, also among the arrays of a list, become an array as they would there."""
-    if _is_plain(value) and (array := np.asarray(value)).dtype == np.int64:
+    if _is_plain(value) and _is_regular(value) and (array := np.asarray(value)).dtype == np.int64:
         return array.astype(np.int32) if np.abs(array).max(initial=0) < 2**31 else array
     return [_as_narrow(own) for own in value] if isinstance(value, (list, tuple)) else value
 
@@ -42,6 +51,7 @@ def _as_narrow(value):
 def _converting(function, places, keywords=()):
     """For a function that joins plain integers to an array, and so does not widen a narrow one there."""
 
+    @wraps(function)  # so that it is pickled by name, as numpy's own is
     def converted(*given, **options):
         if sys._getframe(1).f_globals["__name__"].startswith("isohypse."):
             given = [_as_narrow(own) if at in places else own for at, own in enumerate(given)]
