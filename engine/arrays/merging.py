@@ -35,7 +35,8 @@ def drainage(is_fixed: Bools, one: Ints, other: Ints) -> Bottlenecks:
         one, other, own = one[is_free], other[is_free], np.arange(len(outlet), dtype=np.int64)
         first = np.minimum(*(_first_rows(ends, len(outlet)) for ends in (one, other)))
         taking = np.flatnonzero((first < len(edge)) & (outlet == NONE))
-        first, parent, taken = first.take(taking), own.copy(), np.full(len(outlet), NONE, np.int64)
+        first, taken = first.take(taking), np.full(len(outlet), NONE, np.int64)
+        parent: Ints = own.copy()
         parent[taking], taken[taking] = one.take(first) + other.take(first) - taking, edge.take(first)
         is_in_forest[taken.take(taking)] = True
         parent = roots(np.where((parent.take(parent) == own) & (own < parent), own, parent))

@@ -41,7 +41,7 @@ def packed(coordinates: Floats, nesting: Sequence[Ints], prefixes: Array | None 
         heads = _headers((LINE_STRING if nesting else POINT) + with_z, offsets, prefixes)
         heads = heads if nesting else [head[: -_SIZE.size] for head in heads]
     else:
-        heads = list(np.diff(offsets).astype("<u4").view("V4").tolist())
+        heads = listed(np.diff(offsets).astype("<u4").view("V4"))
     # The header of a polygon or a multipolygon goes before the size of its first ring.
     first: Ints = np.arange(len(offsets))
     for kind, members in zip((POLYGON, _MULTIPOLYGON), nesting[1:]):

@@ -88,10 +88,10 @@ def lines_at(version: Version, levels: Floats, crop: Extent | None, walker: Walk
 
     def fragments(some: slice) -> list[Fragment]:
         crossed = tables.concatenate([version.crossed(leaf) for leaf in leaves[some]])
-        is_inside = np.ones(len(crossed.rank), bool)
+        is_inside: Bools = np.ones(len(crossed.rank), bool)
         if crop:
             corners = walker.surface.points_of(crossed.locations)
-            is_inside = holds(crop, corners.real, corners.imag).all(axis=1)
+            is_inside = np.logical_and.reduce(holds(crop, corners.real, corners.imag), axis=1)
         return _fragments(crossed, is_inside, version.level, levels, walker) if len(crossed.rank) else []
 
     # On threads, the many short calls to numpy would only wait for each other.

@@ -12,7 +12,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ..arrays import Floats, tables
+from ..arrays import Floats, listed, tables
 from ..arrays.sorting import stable_order
 from ..runtime.job import Job
 from .overlay import Segments, inside_rings, touching
@@ -59,7 +59,7 @@ def _cut(corners: Floats, rings: Segments, margin: float) -> Floats:
 
 
 def _parts_of(corners: Floats, segments: list[Segment], margin: float) -> Floats:
-    mesh, triangle, vertices = Triangulation(corners, np.array([[0, 1, 2]])), corners.tolist(), [0, 1, 2]
+    mesh, triangle, vertices = Triangulation(corners, np.array([[0, 1, 2]])), listed(corners), [0, 1, 2]
     for start, end in sides_of((0, 1, 2)):
         for point in _on_edge(triangle[start], triangle[end], segments, margin):
             vertices.append(mesh.new_vertex(point))

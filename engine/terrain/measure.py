@@ -120,8 +120,7 @@ def normals(measure: Measure, corners: Floats) -> Floats:
         np.column_stack([*steps_between(measure, first, own), own[:, 2] - first[:, 2]])
         for own in (corners[:, 1], corners[:, 2])
     )
-    found: Floats = np.cross(one, other)
-    return found
+    return np.cross(one, other).astype(np.float64, copy=False)
 
 
 def slopes_and_aspects(measure: Measure, corners: Floats) -> tuple[Floats, Array]:

@@ -127,7 +127,7 @@ def touching(segments: Segments, corners: Points, margin: float) -> tuple[Ints, 
     `corners` is [corner, triangle], counterclockwise. Unlike `clipped`, this is sound for the thinnest
     slivers.
     """
-    pairs = [np.empty((2, 0), np.int64)]
+    pairs: list[Ints] = [np.empty((2, 0), np.int64)]
     # Triangles of like size go together, so that a few large ones do not fill the buckets of all.
     size = np.frexp(np.abs(corners[1:] - corners[0]).max(axis=0))[1] // 3
     for rows in (np.flatnonzero(size == own) for own in (np.unique(size) if len(segments.head) else ())):

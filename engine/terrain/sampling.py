@@ -59,7 +59,7 @@ def _cells_in(block: TriangleBlock, affine: Affine, window: Window, slack: float
     kept = np.flatnonzero(counts)
     corners = np.take_along_axis(corners[:, kept], rows[:, kept].argsort(axis=0), axis=0)
     vertices, first, counts = np.array([row, column, block.height], np.float64), first[kept], counts[kept]
-    found = [(np.empty(0, np.int64), np.empty(0))]
+    found: list[tuple[Ints, Floats]] = [(np.empty(0, np.int64), np.empty(0))]
     for some in ragged.portions(counts, LIMITS.candidate_pairs // 4):
         line, own = ragged.ranges(first[some], counts[some]), corners[:, some].repeat(counts[some], axis=1)
         found.append(_along_lines(line, *_spans(line, own, vertices), window, slack))

@@ -84,7 +84,8 @@ class Cells(NamedTuple):
 def _whole_below(distances: Floats, size: float, count: int) -> Ints:
     """Return the cell, among `count` in a line, that is at each distance. It overwrites the distances."""
     distances *= 1 / size
-    return np.minimum(np.maximum(distances, 0, out=distances), count - 1, out=distances).astype(np.int64)
+    np.minimum(np.maximum(distances, 0, out=distances), count - 1, out=distances)
+    return distances.astype(np.int64)
 
 
 class Buckets:

@@ -42,7 +42,7 @@ def crossing_steps(current: Smoothed, rim: Points, clearance: float, has_moved: 
         rows = _surroundings(tails, heads, length, new, cells)
 
     crowded, pairs = _sharing_cells(tails.take(rows), heads.take(rows), cells, clearance)
-    touching = [np.empty((2, 0), np.int64)]
+    touching: list[Ints] = [np.empty((2, 0), np.int64)]
     for one, other in pairs:
         one, other = rows.take(one), rows.take(other)
         apart = np.flatnonzero((one < len(step)) & (heads.take(one) != tails.take(other)))

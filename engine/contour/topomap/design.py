@@ -171,4 +171,4 @@ def _sample_of(block: TriangleBlock, measure: Measure) -> _Sample:
     xyz = np.stack([block.points.real[corners], block.points.imag[corners], block.height[corners]], axis=-1)
     east, north, up = normals(measure, xyz).T
     gradient = np.hypot(east, north) / np.maximum(np.abs(up), 1e-300)
-    return _Sample(gradient, step * np.abs(up), ~block.height[corners].any(axis=1))
+    return _Sample(gradient, step * np.abs(up), np.count_nonzero(block.height[corners], axis=1) == 0)

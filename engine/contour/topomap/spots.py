@@ -43,7 +43,7 @@ def spot_heights(terrain: OpenTerrain, design: Design, job: Job) -> Batch | None
     rows = rows[np.argsort(-rank[rows], kind="stable")]
     points = as_rows(surface.points_of(location[rows]))
     units = ground_units(surface.measure, (surface.extent[1] + surface.extent[3]) / 2)
-    kept = _spaced(points * units / (_LEAST_SPACING * design.millimetre), job)
+    kept = _spaced(np.divide(points * units, _LEAST_SPACING * design.millimetre), job)
     rows = rows[kept]
     columns = {
         "kind": np.array(KINDS, object)[nodes.kind[rows]],

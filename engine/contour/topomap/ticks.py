@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Bools
+from ...arrays import Bools, Floats, Ints
 from ...arrays.graphs import first_flagged
 from ...features.batch import Batch
 from ...runtime.job import Job
@@ -24,7 +24,8 @@ class Ticks:
     """Memory holds a number for each ring."""
 
     def __init__(self, mapped: ContourMap, design: Design, job: Job) -> None:
-        found = [(np.zeros(1), np.zeros(1, np.int64), np.zeros(1, bool))]  # for NO_RING
+        no_ring = np.zeros(1), np.zeros(1, np.int64), np.zeros(1, bool)
+        found: list[tuple[Floats, Ints, Bools]] = [no_ring]
         for rings, nesting in nest(mapped.rounds, job.scratch):
             found.append(
                 (rings.area, nesting.parent, design.is_supplementary(mapped.levels.values[rings.level]))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import listed
 from ...errors import InputError, option
 from ...terrain.space import Crs
 from ...terrain.terrain import InputFile
@@ -59,7 +60,7 @@ def crs_of_geotiff_keys(records: Mapping[int, bytes]) -> Crs | None:
     directory = np.frombuffer(records[KEY_DIRECTORY], "<u2", len(records[KEY_DIRECTORY]) // 8 * 4).reshape(
         -1, 4
     )
-    keys = {key: rest for key, *rest in directory[1:].tolist() if key}  # some programs pad it with empty keys
+    keys = {key: rest for key, *rest in listed(directory[1:]) if key}  # some programs pad it with empty keys
     if _PROJECTED_CRS in keys or _MODEL not in keys:  # which many files have wrong, or lack
         keys[_MODEL] = [0, 1, _PROJECTED if _PROJECTED_CRS in keys else _GEOGRAPHIC]
     code, unit = keys.pop(_VERTICAL_CRS, [0])[-1], keys.pop(_VERTICAL_UNIT, [0])[-1]

@@ -12,7 +12,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, listed
 from ...errors import InputError
 from ..gdal.binding import binding
 
@@ -108,7 +108,7 @@ def as_text(column: Array, file_format: Format) -> Array:
         return column
     marked = (
         f"'{own}" if own and own.startswith(starts) and not re.fullmatch(r"[-+][\d.]+", own) else own
-        for own in column.tolist()
+        for own in listed(column)
     )
     return np.array([*marked], object)
 

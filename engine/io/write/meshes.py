@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, listed
 from ...errors import InputError
 from ...features.batch import Batch
 from ...runtime.job import Job
@@ -90,7 +90,7 @@ class LandXmlOutput(_MeshOutput):
         self._file.write(opening_elements(self._name, self._crs, self._staging.shown, self._job).encode())
         self._write_text('<P id="%d">%r %r %r</P>\n', _numbered(own[:, [1, 0, 2]] for own in mesh.points()))
         self._file.write(b"</Pnts>\n<Faces>\n")
-        self._write_text("<F>%d %d %d</F>\n", (row for faces in mesh.faces() for row in (faces + 1).tolist()))
+        self._write_text("<F>%d %d %d</F>\n", (row for faces in mesh.faces() for row in listed(faces + 1)))
         self._file.write(b"</Faces>\n</Definition>\n</Surface>\n</Surfaces>\n</LandXML>\n")
 
 

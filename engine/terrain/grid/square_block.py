@@ -56,7 +56,7 @@ class SquareBlock:
         values = (samples or grid.samples).read(on_grid)
         top, left, bottom, right = on_grid.within(self._frame)
         padding = ((top, self._frame.shape[0] - bottom), (left, self.width - right))
-        self.heights = (values if on_grid == self._frame else np.pad(values, padding, "edge")).ravel()
+        self.heights: Array = (values if on_grid == self._frame else np.pad(values, padding, "edge")).ravel()
 
         shapes = np.zeros(self._frame.shape, np.uint8)
         shapes[top : bottom - 1, left : right - 1] = squares.shapes_of(values, diagonals=diagonals)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Bools, Floats, Ints, tables
+from ...arrays import Array, Bools, Floats, Ints, listed, tables
 from ...arrays.scratch import Scratch
 from ...errors import InputError, option
 from ...runtime.job import Job
@@ -204,7 +204,8 @@ def _strays(name: str, spool: Spool) -> Iterator[str]:
     """Warn of a few points that are absurdly far from the rest, as a typing error or a row of totals is."""
     if spool.count < 5:
         return
-    most, furthest = max(1, min(spool.count // 10, 10 + spool.count // 1000)), np.empty(0, np.complex128)
+    most = max(1, min(spool.count // 10, 10 + spool.count // 1000))
+    furthest: Array = np.empty(0, np.complex128)
     is_few = spool.count <= LIMITS.mesh_chunk_rows
     sample = np.concatenate([*map(spool.scratch.get, spool.batches)])[:, :2] if is_few else spool.sample
     middle, reach = complex(*np.median(sample, axis=0)), -1.0
@@ -227,7 +228,7 @@ def _with_mean_heights(ends: Floats, stretch: float) -> tuple[Floats, list[list[
     """Give the segments that meet at a vertex one height. Also return where theirs differed."""
     vertices, of_end = merged(ends.reshape(-1, 3), stretch)
     agreed = vertices[of_end].reshape(ends.shape)
-    return agreed, np.unique(ends[np.abs(ends - agreed)[:, :, 2] > AGREEMENT, :2], axis=0).tolist()
+    return agreed, listed(np.unique(ends[np.abs(ends - agreed)[:, :, 2] > AGREEMENT, :2], axis=0))
 
 
 def _are_short(points: Floats, faces: Ints, max_edge: float, measure: Measure) -> Bools:

@@ -83,9 +83,9 @@ def _with_cavities(
     """Add the triangles of some cavities. `edges` are the segments that are edges of those already."""
     scale = np.array([stretch, 1, 1])
     mesh = Triangulation(rest.points * scale, faces)
-    mesh.fixed = {(start, end) for start, end in np.vstack([edges, edges[:, ::-1]]).tolist()}
+    mesh.fixed = {(start, end) for start, end in listed(np.vstack([edges, edges[:, ::-1]]))}
     breaklines = Breaklines(mesh, set(listed(np.intersect1d(vertices, faces))))
-    for start, end in vertices[inserted].tolist():
+    for start, end in listed(vertices[inserted]):
         breaklines.add(start, end)
     stretched, faces = mesh.arrays()
     points, fixed = stretched / scale, np.array(list(mesh.fixed), np.int64).reshape(-1, 2)

@@ -47,7 +47,7 @@ def delaunay(points: Points) -> Faces:
         return Faces(*np.empty((2, 0, 3), np.int64))
     mesh, is_waiting, waiting = _Mesh(predicates, hull), ~tables.flags(len(points), hull), hull[:0]
     for stride in (1 << power for power in reversed(range(len(points).bit_length() + 1))):
-        new = np.arange(stride % (1 << len(points).bit_length()), len(points), 2 * stride)
+        new: Ints = np.arange(stride % (1 << len(points).bit_length()), len(points), 2 * stride)
         new = new[is_waiting.take(new)]
         mesh.start_near(new, np.maximum(new - stride, 0))
         waiting = mesh.insert(np.append(waiting, new))
@@ -63,7 +63,7 @@ def _along_curve(points: Points) -> Ints:
     order = stable_order(keys)
     # A stray point squeezes the rest into a few cells of the curve, but does not change their ranks.
     if 4 * np.count_nonzero(np.diff(keys.take(order)) == 0) > len(order):
-        x, y = (np.unique(own, return_inverse=True)[1] * 1.0 for own in (x, y))
+        x, y = (np.unique(own, return_inverse=True)[1].astype(np.float64) for own in (x, y))
         order = stable_order(hilbert_keys(x, y, extent_of(x, y)))
     return order
 
@@ -147,7 +147,8 @@ class _Mesh:
         side ^= self._is_outside.take(side)
         across = turns(at.take(origin.take(side)), at.take(origin.take(side ^ 1)), here)
         side ^= across < 0
-        found, is_on_side, rows = side.copy(), across == 0, np.arange(len(points))
+        found, is_on_side = side.copy(), across == 0
+        rows: Ints = np.arange(len(points))
         is_on_entry = is_on_side.copy()
         while len(rows):
             one = following.take(side)

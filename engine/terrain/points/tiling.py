@@ -28,7 +28,8 @@ class Spool:
 
     def __init__(self, scratch: Scratch) -> None:
         self.batches, self.count, self.extent = list[Stored](), 0, NOWHERE
-        self.scratch, self._samples = scratch, [np.empty((0, 2))]
+        self.scratch = scratch
+        self._samples: list[Floats] = [np.empty((0, 2))]
         self._stride = max(LIMITS.delaunay_tile_points // _SAMPLES_A_TILE, 1)
 
     def add(self, points: Floats) -> None:

@@ -128,7 +128,7 @@ def _grown(block: TriangleBlock, is_chosen: Bools, depth: int) -> Ints:
     """Return the chosen triangles, grown `depth` times by all that share a vertex with them."""
     corners = block.start.reshape(-1, 3)
     for _ in range(depth):
-        is_chosen = tables.flags(len(block.height), corners[is_chosen])[corners].any(axis=1)
+        is_chosen = np.logical_or.reduce(tables.flags(len(block.height), corners[is_chosen])[corners], axis=1)
     return np.flatnonzero(is_chosen)
 
 

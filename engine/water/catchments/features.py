@@ -65,7 +65,8 @@ class CatchmentFeatures:
     def polygons(self, job: Job) -> Iterator[Batch]:
         streams, count = self._streams(job), len(self._points)
         surface, names = streams.drainage.blocks.surface, ["x", "y", "area", *STATISTICS_FIELDS]
-        store, columns = outline_store(surface, job), {name: np.full(count, np.nan) for name in names}
+        store = outline_store(surface, job)
+        columns: dict[str, Floats] = {name: np.full(count, np.nan) for name in names}
         with job.progress.stage_until(0.9):
             for group in self._groups(job):
                 with job.progress.stage_until(0.8):
@@ -77,7 +78,7 @@ class CatchmentFeatures:
                     columns[name][group.targets] = values
         with job.progress.stage_until(0.95):
             columns["held"] = self._held(columns, job)
-        fields = {
+        fields: dict[str, Array] = {
             "point": np.arange(count, dtype=np.int64) + 1,
             "open": np.nan_to_num(columns.pop("open")).astype(np.int64),
         }

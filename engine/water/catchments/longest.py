@@ -66,8 +66,8 @@ def furthest_sources(streams: Streams, division: Division, outline: Segments | N
     nothing, count = np.empty(0, np.int64), len(streams.onward)
     found = [
         (
-            Sources(nothing, nothing, nothing * 0.0, nothing, nothing),
-            _NodeLengths.whole(nothing, nothing * 0.0),
+            Sources(nothing, nothing, np.empty(0), nothing, nothing),
+            _NodeLengths.whole(nothing, np.empty(0)),
         )
     ]
     found += job.progress.checking(

@@ -51,7 +51,8 @@ class Voids:
 
     def cut_off_by(self, outline: Segments) -> tuple[Ints, bool]:
         """Return the nodes whose water must cross an outline, and whether a line of it ends in a void."""
-        nodes, ends_in_void = [np.empty(0, np.int64)], False
+        nodes: list[Ints] = [np.empty(0, np.int64)]
+        ends_in_void = False
         line = np.cumsum(outline.head != np.roll(outline.tail, 1), dtype=np.int64)
         for void in listed(meets(self._extents, outline.extent)):
             first, stop = self._offsets[void : void + 2]

@@ -100,7 +100,7 @@ class Division:
         self._exceptions = defaultdict[int, dict[int, Stretches]](dict)
         numbers = np.array(drainage.rims.numbers, np.int64)
         offsets = np.append(drainage.first_node[numbers], len(labelling.of_node))
-        self.label_of_block = np.zeros(len(drainage.blocks), np.int64)
+        self.label_of_block: Ints = np.zeros(len(drainage.blocks), np.int64)
         if len(numbers):
             self.label_of_block[numbers] = ragged.minima(labelling.of_node, offsets)
             numbers = numbers[ragged.maxima(labelling.of_node, offsets) != self.label_of_block[numbers]]
@@ -192,7 +192,9 @@ class _Block:
         field, given, rim = self._field, self._given, self._field.mesh.rim
         flux, guess = field.flux.take(rim), self.palette.take(self.of_vertex.take(field.foot(rim)))
         usual = np.setdiff1d(np.flatnonzero((flux > 0) & (given.beyond < 0)), given.exceptions.owner)
-        onward = tables.concatenate([Stretches(usual, usual * 0.0, guess.take(usual)), given.exceptions])
+        onward = tables.concatenate(
+            [Stretches(usual, np.zeros(len(usual)), guess.take(usual)), given.exceptions]
+        )
         self._stale.append(self._put(onward._replace(owner=rim.take(onward.owner))))
         self.labels.settle(np.unique(np.concatenate(self._stale)))
         changed = np.unique(np.concatenate(self.labels.changed))

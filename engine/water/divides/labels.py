@@ -69,9 +69,11 @@ class Labels:
         """Water that enters by the owners of `least` gets at least its labels, as it meets a line there."""
         self.field, self.count, self._least = field, count, least
         self.list = np.zeros(len(field.flux), np.int32)
-        self._offsets, self._low, self._label = np.arange(count + 1), np.zeros(count), np.arange(count)
+        self._offsets: Ints = np.arange(count + 1)
+        self._low: Floats = np.zeros(count)
+        self._label: Ints = np.arange(count)
         self._lists = count
-        self.changed = [np.empty(0, np.int64)]  # the half-edges that `put` has changed, perhaps repeated
+        self.changed: list[Ints] = [np.empty(0, np.int64)]  # the half-edges that `put` changed, with repeats
 
     def of(self, sides: Ints) -> Stretches:
         own = self.list.take(sides)
@@ -112,7 +114,7 @@ class Labels:
         """Give each outflow the label of its lower end. Return the triangles whose corners differ."""
         corners = self.list[:-1] = of_vertex.take(self.field.mesh.start)
         mixed = np.flatnonzero((corners[::3] != corners[1::3]) | (corners[::3] != corners[2::3]))
-        sides = (3 * mixed[:, None] + np.arange(3)).ravel()
+        sides: Ints = (3 * mixed[:, None] + np.arange(3)).ravel()
         sides = sides[self.field.flux.take(sides) > 0]
         self.list[sides] = of_vertex.take(self.field.foot(sides))
         return mixed

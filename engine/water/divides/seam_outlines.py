@@ -80,13 +80,18 @@ def _whole_seams(beside: Ints, rims: Rims) -> SeamSegments:
     row = np.flatnonzero((beside > 0) & (rims.twin != NONE) & (beside != beside[rims.twin]))
     ends = np.zeros((len(row), 2))
     return SeamSegments(
-        beside[row], ends + 0j, np.column_stack([row, row]), ends + np.arange(2), np.ones(len(row), bool)
+        beside[row],
+        ends.astype(np.complex128),
+        np.column_stack([row, row]),
+        ends + np.arange(2),
+        np.ones(len(row), bool),
     )
 
 
 def _paths(found: SeamSegments, members: Members | None, rims: Rims, surface: Surface) -> Paths:
     on_seam, points = found.row != NONE, found.points.copy()
-    cut, cut_points = np.zeros(on_seam.shape, np.int64), np.empty(0, np.complex128)
+    cut = np.zeros(on_seam.shape, np.int64)
+    cut_points: Points = np.empty(0, np.complex128)
     if on_seam.any():
         cut[on_seam], cut_points = _cuts(found.row[on_seam], found.along[on_seam], rims, surface)
     points[on_seam] = cut_points.take(cut[on_seam])

@@ -78,7 +78,7 @@ def _of_block(division: BlockDivision, *_: object) -> tuple[Ints, Statistics]:
 
     heights = mesh.height.take(corners := mesh.corners(whole))
     area, slope = _areas_and_slopes(mesh, corners)
-    on_edge = is_on_edge.take(whole, axis=0).any(axis=1) * 1.0
+    on_edge = is_on_edge.take(whole, axis=0).max(axis=1).astype(np.float64)
     of_whole = Statistics(
         area, area * heights.mean(axis=0), area * slope, heights.min(axis=0), heights.max(axis=0), on_edge
     )

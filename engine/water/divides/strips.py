@@ -147,7 +147,7 @@ class BlockDivision(NamedTuple):
 def divide(labels: Labels, of_vertex: Ints) -> BlockDivision:
     """Give each triangle the label that its outflow sides share, or else cut it into strips."""
     flux, count = labels.field.flux, labels.count
-    lists = labels.list[:-1].reshape(-1, 3).T
+    lists: Ints = labels.list[:-1].reshape(-1, 3).T
     label = lists[0].copy()
     mixed = np.flatnonzero((label != lists[1]) | (label != lists[2]) | (label >= count))
     corners = 3 * mixed + np.arange(3)[:, None]

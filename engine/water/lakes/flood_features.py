@@ -201,7 +201,8 @@ def _flood_block(
     drawing: Drawing | None, blocks: Blocks, number: int, floodings: Sequence[_Flooding]
 ) -> list[tuple[int, Array, list[Part]]]:
     """Return for each source its first stage, this block's part of each `_STAGE`, and its shorelines."""
-    block, results = Reduction(Basins(blocks.graph(number))), []
+    block = Reduction(Basins(blocks.graph(number)))
+    results: list[tuple[int, Array, list[Part]]] = []
     graph = block.basins.graph
     for first, levels, inflow in floodings:
         # Stages are reversed here, as a parent must come first. So a stage's number counts the higher ones.

@@ -83,7 +83,8 @@ def _outermost(filling: Filling) -> tuple[SeamGraph, Hierarchy]:
 
 def _nested(blocks: Blocks, filling: Filling, job: Job) -> tuple[SeamGraph, Hierarchy]:
     numbers, shared = blocks.numbers, filling.graph.shared
-    lows, levels = [np.full(shared, np.inf)], [filling.levels[:shared]]
+    lows: list[Floats] = [np.full(shared, np.inf)]
+    levels = [filling.levels[:shared]]
 
     def shares() -> Iterator[tuple[int, Share]]:
         for (share, own_lows, own_levels), number in zip(

@@ -63,7 +63,8 @@ def levels_of(lakes: PartLakes, of_sink: Ints, drainage: Drainage, job: Job) -> 
 class _Search:
     def __init__(self, lakes: PartLakes) -> None:
         self._lakes, self._low, self._high, self.level = lakes, lakes.floor, lakes.brim, lakes.brim
-        self.is_open, self.area = np.ones(len(lakes.floor), bool), np.zeros(len(lakes.floor))
+        self.is_open = np.ones(len(lakes.floor), bool)
+        self.area: Floats = np.zeros(len(lakes.floor))
         # The area that is surely wet, and its volume at the floor.
         self._sure = np.zeros((2, len(lakes.floor)))
 
@@ -102,7 +103,7 @@ class _Search:
 
     def _wet(self, triangles: _Triangles) -> tuple[Floats, Floats]:
         (_, a, b, c, _), level = triangles, self.level.take(triangles.lake)
-        share, depth = (level > c) * 1.0, np.where(level > c, level - (a + b + c) / 3, 0)
+        share, depth = (level > c).astype(np.float64), np.where(level > c, level - (a + b + c) / 3, 0)
         cut = np.flatnonzero((a < level) & (level <= c))
         share[cut], depth[cut] = wet_parts(a[cut], b[cut], c[cut], level[cut])
         return share, depth

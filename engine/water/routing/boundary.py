@@ -87,7 +87,7 @@ def _downhill(edges: BoundaryEdges, ahead: Ints, unit: float) -> tuple[Ints, Boo
     own, behind, fall = np.arange(len(ahead)), predecessors(ahead), edges.height - edges.height[ahead]
     slope, level = (fall / edges.length).astype(np.float32), np.flatnonzero(fall == 0)
     distance = np.where((fall > 0) | (fall[behind] < 0), 0, FAR)
-    steps = Steps.along(level, ahead[level], edges.length[level] / unit).in_order()
+    steps = Steps.along(level, ahead[level], np.divide(edges.length[level], unit)).in_order()
     steps.spread(distance, np.flatnonzero(distance == 0))
     pits = np.unique(steps.unreached_flats(distance, edges.tie)[1])
     distance[pits] = 0
@@ -98,7 +98,7 @@ def _downhill(edges: BoundaryEdges, ahead: Ints, unit: float) -> tuple[Ints, Boo
         (distance[ahead], distance[behind]),
         (edges.tie[ahead], edges.tie[behind]),
     ]
-    goes_ahead = np.zeros(len(own), bool)
+    goes_ahead: Bools = np.zeros(len(own), bool)
     for one, other in keys[::-1]:
         goes_ahead = np.where(one == other, goes_ahead, one < other)
     is_low = (distance == 0) & (fall <= 0) & (fall[behind] >= 0)

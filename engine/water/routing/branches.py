@@ -90,7 +90,8 @@ class Search:
         sizes = self._offsets[name[on_rims] + 1] - self._offsets[name[on_rims]]
         block, row = self._drainage.rims.in_blocks(self._rows[ragged.ranges(first, sizes)])
         which, place = np.append(np.repeat(on_rims, sizes), inner), np.append(~row, name[inner] & 0xFFFFFFFF)
-        found, tiers = [tables.select(like, slice(0))], [np.empty(0, np.int8)]
+        found = [tables.select(like, slice(0))]
+        tiers: list[Ints] = [np.empty(0, np.int8)]
         for number, rows in by_block(np.append(block, (name[inner] >> 32) - 1)):
             field = self._drainage.fields.load(number, self._job)
             vertices = np.where(

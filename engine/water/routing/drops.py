@@ -85,7 +85,8 @@ def landings(field: Field, drops: Drops) -> Drops:
                 return own
         return rows[:0]
 
-    rounds, rows = LIMITS.first_drop_steps, np.arange(len(ends.side))
+    rounds = LIMITS.first_drop_steps
+    rows: Ints = np.arange(len(ends.side))
     first = (move(rows[some], rounds) for some in ragged.slices(len(rows), LIMITS.water_chunk_rows))
     rows = np.concatenate([rows[:0], *first])
     allowance = max(LIMITS.drop_steps_a_half_edge * len(field.flux), LIMITS.least_drop_steps)

@@ -32,7 +32,7 @@ class Flats:
         self._blocks, self._sign, self._scratch = blocks, sign, scratch
         self._kept: dict[int, _Kept] = {}
         self._closed: dict[int, ClosedOnRim] = {}
-        self._on_rims = [np.empty(0)]
+        self._on_rims: list[Floats] = [np.empty(0)]
 
     def add(
         self, number: int, flats: BlockFlats, closed: ClosedOnRim, rim_size: int, steps_to: Scratch

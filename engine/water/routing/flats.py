@@ -149,7 +149,7 @@ def _steps_on(mesh: Mesh, level: Ints, is_level: Bools, is_target: Bools) -> Ste
     alone, across = level[~in_flat], level[in_flat]
     one, other = mesh.start.take(alone), mesh.end(alone)
     wanted = is_target.take(one) | is_target.take(other)
-    steps = Steps.along(one[wanted], other[wanted], mesh.lengths(one[wanted], other[wanted]) / unit)
+    steps = Steps.along(one[wanted], other[wanted], np.divide(mesh.lengths(one[wanted], other[wanted]), unit))
     across = across[is_target.take(mesh.opposite(across))]
     corners = np.stack([mesh.start.take(across), mesh.end(across), mesh.opposite(across)])
     edge, _, back = as_points(*mesh.sides(corners)) / unit

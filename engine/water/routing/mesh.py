@@ -78,9 +78,8 @@ class Mesh:
     def vertex_areas(self) -> Floats:
         """Return by vertex a third of the area in plan of the triangles round it."""
         if isinstance(self.surface, Grid) and isinstance(self.surface.measure, Plane):
-            return np.bincount(self.start, minlength=len(self.height)) * (
-                abs(self.surface.affine.determinant) / 6
-            )
+            triangles = np.bincount(self.start, minlength=len(self.height))
+            return np.multiply(triangles, abs(self.surface.affine.determinant) / 6)
         doubled = np.concatenate([doubled_areas(*self.sides(self.corners(some))) for some in self.chunks()])
         return Groups(self.start, len(self.height)).sums(np.repeat(doubled / 6, 3))
 

@@ -144,13 +144,13 @@ def _in_block(drainage: Drainage, saddles: Saddles, job: Job, number: int) -> tu
     wedges = _Wedges(
         zero.copy(),
         zero + _NO_DESCENT,
-        zero * 0.0,
-        zero * 0.0,
-        zero * 0.0,
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
         np.zeros((count, 3)),
         zero + number,
         zero.copy(),
-        zero * 0.0,
+        np.zeros(count),
     )
     descents = tables.select(descents, steepest[steepest != NONE])
     known = (

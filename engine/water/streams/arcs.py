@@ -64,7 +64,8 @@ def stream_chains(streams: Streams, least: float, job: Job) -> StreamChains:
     """Return the streams that drain at least about the area `least`."""
     numbers, nothing = streams.drainage.rims.numbers, np.empty(0, np.int64)
     found = [_Pieces(nothing, nothing > 0, nothing > 0, nothing, nothing, nothing, nothing, nothing, nothing)]
-    on_valleys, table = [np.empty(0, SEGMENT)], ScratchTable(SEGMENT, job.scratch)
+    on_valleys: list[Array] = [np.empty(0, SEGMENT)]
+    table = ScratchTable(SEGMENT, job.scratch)
     with job.with_own_scratch() as own:
         results = job.executor.map(partial(_pieces_of, streams, least, own), numbers)
         for pieces, last in job.progress.each(results, len(numbers)):

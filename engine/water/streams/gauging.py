@@ -96,7 +96,9 @@ class Gauging:
         sinks = np.unique(given.climber[given.climber != NONE])
         sinks = sinks[streams.overflows.over.take(sinks) != NONE]
         nothing = np.full(len(sinks), NONE, np.int64)
-        at_sinks = Gauges(nothing, nothing, nothing, streams.node_of_sink.take(sinks), nothing, nothing * 0.0)
+        at_sinks = Gauges(
+            nothing, nothing, nothing, streams.node_of_sink.take(sinks), nothing, np.zeros(len(sinks))
+        )
         gauges, label = _distinct(tables.concatenate([given, at_sinks]))
         self.count = len(gauges.node) + 1
         self._find_labels(gauges)

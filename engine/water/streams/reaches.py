@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import NONE, Array, Floats, Ints, ragged, tables
+from ...arrays import NONE, Array, Bools, Floats, Ints, ragged, tables
 from ...arrays.graphs import subtree_sums
 from ...arrays.scratch import ScratchTable
 from ...features.long_lines import FEATURE_WEIGHT
@@ -128,7 +128,8 @@ class Reaches(NamedTuple):
 
     def strahler(self) -> Ints:
         """A reach is of order k + 1 or more if two of order k or more meet at it, or anywhere above it."""
-        order, reaches = np.zeros(len(self.next), np.int64), np.ones(len(self.next), bool)
+        order = np.zeros(len(self.next), np.int64)
+        reaches: Bools = np.ones(len(self.next), bool)
         while reaches.any():
             order += reaches
             reaches = (

@@ -57,7 +57,7 @@ def stations_within(streams: Streams, points: Floats, radius: float, job: Job) -
     blocks, present = streams.drainage.blocks, set(streams.drainage.rims.numbers)
     near = defaultdict[int, list[tuple[int, Floats]]](list)
     for row in listed(np.flatnonzero(~np.isnan(points).any(axis=1))):
-        reach = radius * (1 + _SLACK) / ground_units(blocks.surface.measure, points[row, 1])
+        reach = np.divide(radius * (1 + _SLACK), ground_units(blocks.surface.measure, points[row, 1]))
         for number in present.intersection(blocks.meeting((*(points[row] - reach), *(points[row] + reach)))):
             near[number].append((row, reach))
     found = [NO_STATIONS]

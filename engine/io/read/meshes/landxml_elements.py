@@ -11,7 +11,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from ....arrays import Floats
+from ....arrays import Floats, listed
 from ....errors import InputError
 from ....runtime.limits import LIMITS
 from ....terrain.points.breaklines import Lines
@@ -191,7 +191,7 @@ class SurfaceReader(_Reader):
         heights = given[:, 2] if axes == 3 else np.full(len(given), float(attributes.get("elev", "nan")))
         points = np.column_stack([given[:, 1], given[:, 0], heights])
         if owner == "DataPoints":
-            self._source_points.extend(points.ravel().tolist())
+            self._source_points.extend(listed(points.ravel()))
         elif owner in _LINES:
             self._lines.append(points)
         self.has_boundaries |= owner == "Boundary"

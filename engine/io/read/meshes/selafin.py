@@ -19,7 +19,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from ....arrays import Array, ragged
+from ....arrays import Array, listed, ragged
 from ....errors import InputError, option
 from ....runtime.job import Job
 from ....runtime.limits import LIMITS
@@ -96,9 +96,9 @@ def _read_header(path: str, file: BinaryIO) -> _Header:
     file.seek(0)
     record()
     variables = [content("u1").tobytes().decode("latin-1") for _ in range(int(content("i4").sum()))]
-    parameters = content("i4").tolist()
-    start = _date(content("i4").tolist()) if parameters[9] == 1 else None
-    faces, nodes, corners, _ = content("i4").tolist()
+    parameters = listed(content("i4"))
+    start = _date(listed(content("i4"))) if parameters[9] == 1 else None
+    faces, nodes, corners, _ = listed(content("i4"))
     elements, _, x, y = (record() for _ in range(4))
     if (
         elements.size != 4 * faces * corners

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ....arrays import Floats
 from ....features.batch import Batch
 from .hillshade import PIXELS
 
@@ -16,7 +17,7 @@ class StageCurves:
     FIELDS = ("source", "elev", "area", "volume")
 
     def __init__(self) -> None:
-        self._rows = [np.empty((0, len(self.FIELDS)))]
+        self._rows: list[Floats] = [np.empty((0, len(self.FIELDS)))]
 
     def add(self, batch: Batch) -> None:
         rows = np.column_stack([batch.columns[name] for name in self.FIELDS])
