@@ -9,6 +9,7 @@ with_wheels  the binding for rasterio, pyogrio and pyproj
 binding      the choice between the two
 crs          parsing and comparing CRSs, and reprojecting points
 features     reading vector layers
+libtiff      keeping libtiff from printing when a write fails
 rasters      reading raster bands from many threads
 
 The host process may have its own use for GDAL, so Isohypse leaves the global state as it found it: the

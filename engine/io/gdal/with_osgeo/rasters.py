@@ -7,13 +7,14 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from osgeo import gdal
+from osgeo import _gdal, gdal
 
 from ....arrays import Array, Bools
 from ....errors import Cancelled
 from ....features.raster import RasterLayout
 from ....terrain.space import Affine, Crs, Window
 from ..interface import Band, Failure, Raster, RasterWriter, geotiff_options
+from ..libtiff import without_printing
 from .calls import Calls, as_options, calling_gdal, driver_named, open_dataset
 from .crs import describe_crs
 
@@ -96,16 +97,19 @@ class _GeoTiff:
             self._dataset.SetProjection(crs.wkt if crs else "")
             self._dataset.GetRasterBand(1).SetNoDataValue(layout.nodata)
 
+    @without_printing(_gdal.__file__)
     def write(self, window: Window, values: Array) -> None:
         with calling_gdal():
             self._dataset.WriteRaster(window.left, window.top, *window.shape[::-1], values.tobytes())
             self._dataset.GetRasterBand(1).FlushCache()
 
+    @without_printing(_gdal.__file__)
     def finish(self) -> None:
         with calling_gdal():
             self._dataset.FlushCache()
             self._dataset = None  # which closes it
 
+    @without_printing(_gdal.__file__)
     def close(self) -> None:
         with suppress(Failure), calling_gdal():
             self._dataset = None
