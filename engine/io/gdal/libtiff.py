@@ -7,17 +7,18 @@ one, which prints a line for each attempt. The call fails all the same, and so t
 from __future__ import annotations
 
 import ctypes
+import inspect
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 
 _FIRST_VERSION = 3_070_000  # earlier versions of GDAL may rely on the global handler
 
 
 @contextmanager
-def without_printing(extension: str) -> Iterator[None]:
-    """`extension` is the file of a compiled module that is linked to GDAL."""
-    set_handler = _handler_setter(extension)
+def without_printing(function: object) -> Iterator[None]:
+    """`function` is any compiled function of the binding. Its module is linked to the libtiff in use."""
+    set_handler = _handler_setter(function)
     usual = set_handler(None)
     try:
         yield
@@ -27,13 +28,15 @@ def without_printing(extension: str) -> Iterator[None]:
 
 
 @cache
-def _handler_setter(extension: str) -> Callable[[int | None], int | None]:
+def _handler_setter(function: object) -> Callable[[int | None], int | None]:
     """Windows does not find the names of a library's dependencies, so there this changes nothing."""
-    try:
-        library = ctypes.CDLL(extension)
-    except OSError:
-        return lambda _: None
-    if not all(hasattr(library, name) for name in ("GDALVersionInfo", "TIFFOpenOptionsAlloc")):
+    library = None
+    if module := inspect.getmodule(function):
+        with suppress(OSError, TypeError):
+            library = ctypes.CDLL(inspect.getfile(module))
+    if library is None or not (
+        hasattr(library, "GDALVersionInfo") and hasattr(library, "TIFFOpenOptionsAlloc")
+    ):
         return lambda _: None
     version, setter = library.GDALVersionInfo, library.TIFFSetErrorHandler
     version.restype, setter.restype, setter.argtypes = ctypes.c_char_p, ctypes.c_void_p, [ctypes.c_void_p]

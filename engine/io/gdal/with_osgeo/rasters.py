@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from osgeo import _gdal, gdal
+from osgeo import gdal
 
 from ....arrays import Array, Bools
 from ....errors import Cancelled
@@ -19,6 +19,7 @@ from .calls import Calls, as_options, calling_gdal, driver_named, open_dataset
 from .crs import describe_crs
 
 _MOST_CACHED = 64 << 20  # bytes of a raster that is being converted
+_COMPILED = getattr(gdal.Dataset.RasterXSize, "fget", None)  # GDAL's other functions are wrapped in Python
 
 
 def open_raster(path: str) -> Raster:
@@ -97,19 +98,19 @@ class _GeoTiff:
             self._dataset.SetProjection(crs.wkt if crs else "")
             self._dataset.GetRasterBand(1).SetNoDataValue(layout.nodata)
 
-    @without_printing(_gdal.__file__)
+    @without_printing(_COMPILED)
     def write(self, window: Window, values: Array) -> None:
         with calling_gdal():
             self._dataset.WriteRaster(window.left, window.top, *window.shape[::-1], values.tobytes())
             self._dataset.GetRasterBand(1).FlushCache()
 
-    @without_printing(_gdal.__file__)
+    @without_printing(_COMPILED)
     def finish(self) -> None:
         with calling_gdal():
             self._dataset.FlushCache()
             self._dataset = None  # which closes it
 
-    @without_printing(_gdal.__file__)
+    @without_printing(_COMPILED)
     def close(self) -> None:
         with suppress(Failure), calling_gdal():
             self._dataset = None

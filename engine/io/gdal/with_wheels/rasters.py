@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import rasterio
 import rasterio.shutil
-from rasterio import _io
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.env import get_gdal_config, set_gdal_config
 from rasterio.errors import NotGeoreferencedWarning
@@ -130,12 +129,12 @@ class _GeoTiff:
         with calling_quietly(), rasterio.Env():
             self._dataset = rasterio.open(Path(path), "w", driver="GTiff", **profile)
 
-    @without_printing(_io.__file__)
+    @without_printing(rasterio.shutil.exists)
     def write(self, window: Window, values: Array) -> None:
         with failing(), rasterio.Env(), _small_cache():
             self._dataset.write(values, 1, window=((window.top, window.bottom), (window.left, window.right)))
 
-    @without_printing(_io.__file__)
+    @without_printing(rasterio.shutil.exists)
     def finish(self) -> None:
         with calling_quietly(), rasterio.Env():
             self._dataset.close()
